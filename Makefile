@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test test-browser test-vda5050 test-slow lint bench chaos lock install
+
+demo: $(READY)
+	$(BIN)/python -m dispatcher demo
+
+test: $(READY)
+	$(BIN)/python -m pytest -n 2
+
+# Needs Chromium on the PATH.
+test-browser: $(READY)
+	$(BIN)/python -m pytest -m browser
+
+test-vda5050: $(READY)
+	sh tests/adapters/vda5050/install.sh
+	$(BIN)/python -m pytest -m vehicles
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -m slow
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/lint-imports
+
+# ONLY="plan replay" runs some of them.
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+chaos: $(READY)
+	$(BIN)/python -m tests.chaos
+
+install: $(READY)
+
+# Not uv.lock: that would tie every user to the package index that it was made with.
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --group dev --universal \
+		--python-version 3.11 --generate-hashes --no-header --no-annotate -o requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv==0.13.15
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement requirements.lock
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@

@@ -1,0 +1,176 @@
+"""The entries of the `commands` and `reports` streams."""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+
+Name = Annotated[str, Field(min_length=1, max_length=256)]
+Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+
+class Entry(BaseModel):
+    """A stream entry: flat text fields, of which unknown ones are ignored."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    def to_fields(self) -> dict[str, str]:
+        values = self.model_dump(mode="json", exclude_none=True)
+        return {name: _as_text(value) for name, value in values.items()}
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or (isinstance(value, float) and value.is_integer()):
+        return str(int(value))
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _from_json(value: Any) -> Any:
+    return json.loads(value) if isinstance(value, str) else value
+
+
+class RoutePoint(BaseModel, frozen=True):
+    x: float
+    y: float
+    node: str | None = None
+    edge: str | None = None
+
+
+class Leg(BaseModel, frozen=True):
+    to: Literal["pod", "station", "charger"]
+    points: list[RoutePoint] = Field(min_length=1)
+
+
+class Route(BaseModel, frozen=True):
+    legs: list[Leg] = Field(min_length=1)
+
+
+JsonRoute = Annotated[Route, BeforeValidator(_from_json)]
+
+
+class Fetch(Entry):
+    """Drive to the pod, lift it, carry it to the station and wait."""
+
+    type: Literal["fetch"] = "fetch"
+    command_id: Name
+    robot: Name
+    task_id: Name
+    pod: Name
+    x: Metres
+    y: Metres
+    station: Name
+    route: JsonRoute
+
+
+class Store(Entry):
+    """Carry the pod back from wherever it is, and set it down."""
+
+    type: Literal["store"] = "store"
+    command_id: Name
+    robot: Name
+    task_id: Name
+    pod: Name
+    x: Metres
+    y: Metres
+    route: JsonRoute
+
+
+class Charge(Entry):
+    """Drive to the charger and charge to `until` percent."""
+
+    type: Literal["charge"] = "charge"
+    command_id: Name
+    robot: Name
+    charger: Name
+    x: Metres
+    y: Metres
+    until: float
+    route: JsonRoute
+
+
+class Abort(Entry):
+    """Stop the command `target` and keep any pod lifted. Harmless if it is unknown or over."""
+
+    type: Literal["abort"] = "abort"
+    command_id: Name
+    robot: Name
+    target: Name
+
+
+class Status(Entry):
+    """A heartbeat. `command_id` is the last one accepted, absent only if none is remembered."""
+
+    type: Literal["status"] = "status"
+    robot: Name
+    x: Metres
+    y: Metres
+    command_id: Name | None = None
+    battery: float | None = Field(None, ge=0, le=100)
+
+
+class Progress(Entry):
+    """A command has got this far, which implies its earlier reports."""
+
+    type: Literal["accepted", "lifted", "arrived", "returned", "charged"]
+    robot: Name
+    command_id: Name
+
+
+class Stopped(Entry):
+    """A command ended short. Without `loaded`, the robot is as its earlier reports left it."""
+
+    type: Literal["aborted", "failed"]
+    robot: Name
+    command_id: Name
+    reason: str | None = None
+    x: Metres | None = None
+    y: Metres | None = None
+    loaded: bool | None = None
+
+
+class Offline(Entry):
+    """The robot is out of service until its next `status`."""
+
+    type: Literal["offline"] = "offline"
+    robot: Name
+
+
+class Picked(Entry):
+    """The station is done with the task's pod."""
+
+    type: Literal["picked"] = "picked"
+    task_id: Name
+
+
+Command = Annotated[Fetch | Store | Charge | Abort, Field(discriminator="type")]
+Report = Annotated[Status | Progress | Stopped | Offline | Picked, Field(discriminator="type")]
+
+_COMMANDS: TypeAdapter[Command] = TypeAdapter(Command)
+_REPORTS: TypeAdapter[Report] = TypeAdapter(Report)
+
+
+def given(fields: Mapping[str, str]) -> dict[str, str]:
+    """An empty field is an absent one."""
+    return {name: value for name, value in fields.items() if value != ""}
+
+
+def parse_command(fields: Mapping[str, str]) -> Command:
+    """Raises `pydantic.ValidationError`, which `explain` puts into words."""
+    return _COMMANDS.validate_python(given(fields))
+
+
+def parse_report(fields: Mapping[str, str]) -> Report:
+    """Raises `pydantic.ValidationError`, which `explain` puts into words."""
+    return _REPORTS.validate_python(given(fields))
+
+
+def explain(error: ValidationError) -> str:
+    """Every bad field with its cause, on one line."""
+    causes = []
+    for detail in error.errors(include_url=False):
+        cause = detail["msg"].removeprefix("Value error, ")
+        causes.append(f"{detail['loc'][-1]}: {cause}" if detail["loc"] else cause)
+    return "; ".join(causes)

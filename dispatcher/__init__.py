@@ -1,0 +1,1 @@
+"""The podwave service. Its public modules are `client` and `testing`."""

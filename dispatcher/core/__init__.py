@@ -1,0 +1,1 @@
+"""The decision core: time and an input go in, commands and events come out."""

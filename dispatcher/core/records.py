@@ -1,0 +1,117 @@
+"""What the core remembers. These records are the stored format: see `stored.py`."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from adapters.messages import Abort, Charge, Fetch, Store
+from dispatcher.events import Ending
+from dispatcher.orders import Submit, Update
+from solver.model import Point
+
+Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storing", Ending]
+ENDINGS: frozenset[Stage] = frozenset({"completed", "cancelled", "failed"})
+
+
+@dataclass(slots=True, eq=False)
+class TaskRecord:
+    submit: Submit  # as first submitted
+    fingerprint: str
+    number: int  # counts submissions, and breaks every tie
+    arrival: float
+    station: str
+    pod: str
+    stage: Stage = "waiting"
+    amended: Submit | None = None  # after the updates
+    updates: list[tuple[float, Update]] = field(default_factory=list)
+    rejoins: bool = False  # it stepped aside or came back, so it goes ahead of the sequence
+    group: int | None = None
+    robot: str | None = None
+    tries: int = 0  # that failed
+    avoid: list[str] = field(default_factory=list)  # robots that let it down
+    overdue: bool = False  # the picker has not confirmed it in time
+    reason: str | None = None  # of the last failure
+    cancelled: float | None = None  # when that was asked for
+    released: float | None = None
+    started: float | None = None
+    lifted: float | None = None
+    arrived: float | None = None
+    picked: float | None = None
+    ended: float | None = None
+
+    @property
+    def id(self) -> str:
+        return self.submit.task_id
+
+    @property
+    def at(self) -> Point:
+        return Point(self.submit.x, self.submit.y)
+
+    @property
+    def terms(self) -> Submit:
+        """The task as it stands now."""
+        return self.amended or self.submit
+
+
+@dataclass(slots=True)
+class Errand:
+    """A robot's business with one pod, from the `fetch` until the pod is back.
+
+    It can outlive the robot's claim on the task: a pod must go back whatever became of that.
+    """
+
+    task_id: str
+    pod: str
+    home: Point
+    lifted: bool = False
+    put_back: bool = False  # the next command is a `store`
+    given_up: bool = False  # never seen to lift, so others may be sent for the pod
+    fault: str | None = None  # why the pod is stuck; its tasks step aside meanwhile
+    failed_stores: int = 0
+
+
+@dataclass(slots=True)
+class OpenCommand:
+    message: Fetch | Store | Charge
+    sent: float  # first
+    accepted: bool = False
+    withdrawn: bool = False  # it is to be aborted
+
+
+@dataclass(slots=True, eq=False)
+class RobotRecord:
+    id: str
+    at: Point  # as last reported
+    online: bool = False
+    paused: bool = False
+    battery: float | None = None
+    errand: Errand | None = None
+    command: OpenCommand | None = None
+    abort: Abort | None = None
+    recent: list[str] = field(default_factory=list)  # the last ids sent to it
+    remembers: bool = False  # its last `status` named a command
+    failures: int = 0  # in a row
+    failure: str | None = None  # the last one, until it is back in service
+    rest_until: float = 0.0
+    stray: Errand | None = None  # a pod that it left somewhere other than its place
+
+
+@dataclass(slots=True, eq=False)
+class StationRecord:
+    id: str
+    group: int = 0  # the open one
+    group_size: int = 0  # of the open one
+    # The open group, and closed ones with unpicked tasks: each place's task, and robot once sent.
+    groups: dict[int, dict[str, str | None]] = field(default_factory=dict)
+    queue: list[str] = field(default_factory=list)  # tasks, in order of arrival
+    last_pick: float = 0.0
+    paused: bool = False
+    stalled: bool = False  # a pick is overdue and none has been confirmed since
+
+
+@dataclass(slots=True, eq=False)
+class SiteRecord:
+    tasks: int = 0  # submitted so far
+    commands: int = 0  # issued so far
+    paused: bool = False
+    # Running totals: each event type, "missed", "overdue", "resent", and "ignored_<why>" reports.
+    counts: dict[str, int] = field(default_factory=dict)

@@ -1,0 +1,19 @@
+"""The entries of the `events` stream, which tell a warehouse system what became of its tasks."""
+
+from typing import Literal
+
+from adapters.messages import Entry
+
+Ending = Literal["completed", "cancelled", "failed"]
+EventType = Literal["accepted", "released", "dispatched", "arrived", "picked", "rejected", Ending]
+
+
+class Event(Entry):
+    type: EventType
+    time: float
+    task_id: str | None = None  # absent only from a `rejected` entry that had none
+    station: str | None = None  # released
+    group: int | None = None  # released
+    robot: str | None = None  # dispatched
+    reason: str | None = None  # failed, rejected
+    entry: str | None = None  # rejected

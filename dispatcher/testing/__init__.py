@@ -1,0 +1,1 @@
+"""A test kit for programs that build on podwave."""

@@ -1,0 +1,45 @@
+"""The one interface behind which all travel sits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model import Point
+
+
+class Waypoint(NamedTuple):
+    x: float
+    y: float
+    node: str | None = None
+    edge: str | None = None  # the one that leads here
+
+
+class Outline(NamedTuple):
+    """What to draw. A floor with no bounds has none."""
+
+    low: Point
+    high: Point
+    walls: Sequence[tuple[Point, Point]] = ()  # rectangles, by opposite corners
+    lanes: Sequence[tuple[Point, Point]] = ()  # directed edges
+
+
+class Floor(Protocol):
+    """Distances in metres, infinite where there is no way. Safe to share between threads.
+
+    A point that is not on the floor, as a robot may report, counts as the nearest one that is.
+    """
+
+    def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float: ...
+
+    def distances(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
+        """Unloaded distances, with a row for each start and a column for each end."""
+
+    def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
+        """Waypoints from start to end, whose straight segments add up to `distance`."""
+
+    def refusal(self, point: Point) -> str | None:
+        """Why nothing can stand at this point, as a phrase like "is outside the floor"."""
+
+    def outline(self) -> Outline | None: ...

@@ -1,0 +1,64 @@
+"""The words of the model: points, stations, tasks, windows and what they cost."""
+
+from math import inf
+from typing import NamedTuple
+
+# Times closer than this are one moment.
+INSTANT = 1e-6
+# A pick this close to its window is inside it: reports may round to milliseconds.
+WINDOW_SLACK = 2e-3
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Window(NamedTuple):
+    """Bounds on when a task is picked, ends included."""
+
+    earliest: float = -inf
+    latest: float = inf
+    accept_earliest: float = -inf
+    accept_latest: float = inf
+    hard: bool = False
+
+
+class Station(NamedTuple):
+    id: str
+    at: Point
+    service: float = 14.0  # pick_time + sort_time
+
+
+class Task(NamedTuple):
+    """A request to bring the pod that stands `at` a point to a station."""
+
+    id: str
+    pod: str
+    at: Point
+    station: str
+    arrival: float = 0.0
+    window: Window = Window()
+
+
+class Costs(NamedTuple):
+    per_second: float = 0.00083  # for each robot
+    hard_penalty: float = 10.0
+    early_penalty: float = 0.5
+    late_penalty: float = 0.6
+
+    def running(self, makespan: float, robots: int) -> float:
+        return makespan * self.per_second * robots
+
+    def penalty(self, window: Window, picked: float) -> float:
+        early, late = window.earliest - picked, picked - window.latest
+        miss = max(early, late)
+        if miss <= WINDOW_SLACK:
+            return 0.0
+        if window.hard:
+            return self.hard_penalty
+        if early > late:
+            cap, ramp = self.early_penalty, window.earliest - window.accept_earliest
+        else:
+            cap, ramp = self.late_penalty, window.accept_latest - window.latest
+        return cap if miss >= ramp else cap * miss / ramp

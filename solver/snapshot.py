@@ -1,0 +1,103 @@
+"""What a live search is given, and what it gives back. All times are on the caller's clock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.floors.base import Floor
+from solver.model import Costs, Point, Station, Task
+
+# One task's column of a population, best individual first. Only the search looks inside.
+Genes = NDArray[np.int32]
+
+
+class RobotState(NamedTuple):
+    """A robot that may be given tasks."""
+
+    number: int  # its index in the whole fleet, so that genes outlive a snapshot
+    at: Point  # where its next task starts from
+    free: float  # when it can start, unless it is on a `Trip`, whose end decides
+
+
+class StationState(NamedTuple):
+    station: Station
+    picker_free: float  # when the picker can start on the first robot that is not yet picked
+    group: int  # the number of its open group
+    group_size: int
+    taken: int  # places taken in the open group, by trips and released tasks alike
+    beyond: int = 0  # tasks in its sequence that the snapshot leaves out
+
+
+class Trip(NamedTuple):
+    """A task that was sent and is not yet picked. Ties in `arrived` go by the order given."""
+
+    task: Task
+    robot: int | None  # None if that robot is not one of the snapshot's
+    group: int
+    arrived: float  # reported, or expected
+
+
+class Released(NamedTuple):
+    """A task that has its place in a group, and whose command is not yet sent."""
+
+    task: Task
+    group: int
+    barred: frozenset[int] = frozenset()  # such as the robots sent for the rest of its group
+    weight: float = 1.0  # scales its pick time in the objective, so that none starves
+
+
+class Objective(NamedTuple):
+    """Weights on seconds. Their sum is priced at `Costs.per_second`, and penalties are added.
+
+    The model's cost is `Objective(makespan=number_of_robots)`.
+    """
+
+    makespan: float = 0.0  # the last `returned`
+    flow: float = 0.0  # each task's `picked`, times its weight
+    empty: float = 0.0  # each empty trip
+    busy: float = 0.0  # each robot's last `returned`
+    next_group: float = 0.0  # the last first arrival, at each station with tasks `beyond`
+    last_pick: float = 0.0  # the last `picked`, at each station with tasks `beyond`
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A floor, or a neighbourhood of it, in the middle of a run."""
+
+    now: float
+    floor: Floor
+    speed: float
+    lift_time: float
+    costs: Costs
+    objective: Objective
+    stations: Sequence[StationState]
+    robots: Sequence[RobotState]
+    trips: Sequence[Trip] = ()
+    released: Sequence[Released] = ()  # in order of release
+    waiting: Sequence[Task] = ()  # each station's in sequence order
+    pods_out: Mapping[str, float] = field(default_factory=dict)  # when back, unless on a trip
+
+
+class Budget(NamedTuple):
+    """The most that a search may spend. A small problem takes less."""
+
+    evaluations: int
+    seconds: float | None = None  # a wall-clock cap; with one, a seed no longer fixes the result
+
+
+class Assignment(NamedTuple):
+    robot: int
+    started: float
+    picked: float
+    held: bool = False  # it could start sooner, but waits for its window
+
+
+@dataclass(frozen=True)
+class Plan:
+    assignments: dict[str, Assignment]  # for every released and waiting task
+    genes: dict[str, Genes]  # the last population by task, to warm-start the next search
+    objective: float
+    evaluations: int
