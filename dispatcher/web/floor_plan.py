@@ -1,0 +1,18 @@
+"""What stands still on a site's floor, in the form that `static/floor.js` draws."""
+
+from typing import Any
+
+from dispatcher.site import Site
+
+__all__ = ["floor_plan"]
+
+
+def floor_plan(site: Site) -> dict[str, Any]:
+    outline, settings = site.floor.outline(), site.settings
+    return {
+        "bounds": [*outline.low, *outline.high] if outline else None,
+        "walls": [[*one, *other] for one, other in outline.walls] if outline else [],
+        "lanes": [[*start, *end] for start, end in outline.lanes] if outline else [],
+        "stations": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.stations],
+        "chargers": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.chargers],
+    }
