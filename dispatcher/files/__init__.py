@@ -1,0 +1,1 @@
+"""Site files, task files and floor plans, as people save them."""

@@ -1,0 +1,27 @@
+"""What a user can say about a task file. Light to import, since every command's help needs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+__all__ = ["DateForm", "DecimalMark", "Reading"]
+
+DateForm = Literal["day-first", "month-first", "spreadsheet", "seconds"]
+DecimalMark = Literal["point", "comma"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a task file. What is left unset must be plain from the file itself."""
+
+    columns: Sequence[str] = ()  # each FIELD=COLUMN
+    ignore_columns: Sequence[str] = ()
+    fill: Sequence[str] = ()  # each FIELD=VALUE, for rows that give none
+    number_rows: bool = False
+    skip_repeats: bool = False
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: DecimalMark | None = None
+    dates: DateForm | None = None
+    timezone: str | None = None
+    sheet: str | None = None
