@@ -1,0 +1,26 @@
+"""The one place that talks to Redis: connections, keys, reading, outages and secrets."""
+
+from adapters.errors import BadUrlError, RefusedError
+from adapters.streams.connection import Client, connect
+from adapters.streams.entries import START, StreamEntry, append, last_id, read
+from adapters.streams.keys import Keys
+from adapters.streams.masking import mask
+from adapters.streams.outages import TRANSIENT, Backoff, guarded, persist
+
+__all__ = [
+    "START",
+    "TRANSIENT",
+    "Backoff",
+    "BadUrlError",
+    "Client",
+    "Keys",
+    "RefusedError",
+    "StreamEntry",
+    "append",
+    "connect",
+    "guarded",
+    "last_id",
+    "mask",
+    "persist",
+    "read",
+]

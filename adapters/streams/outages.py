@@ -1,0 +1,113 @@
+"""Telling an outage from a refusal, and waiting out the outage."""
+
+import asyncio
+import random
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import TypeVar
+
+import structlog
+from redis import exceptions
+
+from adapters.errors import RefusedError
+from adapters.streams.masking import mask
+
+T = TypeVar("T")
+
+CALL_SECONDS = 5.0
+
+log = structlog.get_logger()
+
+
+class UnavailableError(exceptions.ConnectionError):
+    """The server cannot serve now, for a cause that redis-py has no class for."""
+
+
+TRANSIENT: tuple[type[Exception], ...] = (
+    OSError,  # with TimeoutError
+    exceptions.ConnectionError,  # with LOADING, and sentinels that know no master
+    exceptions.TimeoutError,
+    exceptions.OutOfMemoryError,
+    exceptions.ReadOnlyError,
+    exceptions.ClusterError,  # with CLUSTERDOWN and MASTERDOWN
+    exceptions.TryAgainError,
+    exceptions.RedisClusterException,
+)
+_PASSING_REPLIES = ("BUSY ", "MISCONF ", "NOREPLICAS ", "UNBLOCKED ")
+_BAD_LOGIN = "Redis refused the user name or password; check those in the URL"
+
+
+@asynccontextmanager
+async def guarded(seconds: float | None = CALL_SECONDS) -> AsyncIterator[None]:
+    """Bound the calls inside in time, and sort their errors into `TRANSIENT` and `RefusedError`.
+
+    A client from `connect` does this for each command by itself, but not for a pipeline.
+    """
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except (exceptions.RedisError, exceptions.RedisClusterException) as error:
+        if refusal := _refusal(error):
+            raise RefusedError(mask(refusal)) from None
+        if str(error).startswith(_PASSING_REPLIES):
+            raise UnavailableError(str(error)) from error
+        raise
+
+
+def _refusal(error: BaseException) -> str | None:
+    """redis-py calls most of these connection errors, and wraps them on Sentinel and Cluster."""
+    text = str(error)
+    if isinstance(error, exceptions.AuthenticationError) or "AuthenticationError" in text:
+        return _BAD_LOGIN
+    if isinstance(error, exceptions.NoPermissionError):
+        return f"the Redis user lacks a permission: {text}"
+    if "CERTIFICATE_VERIFY_FAILED" in text:
+        return f"Redis's certificate is not trusted; name its CA with ?ssl_ca_certs=FILE ({text})"
+    if "DB index is out of range" in text:
+        return "Redis has no database of the number in the URL"
+    if "Cluster mode is not enabled" in text:
+        return "the server is not part of a cluster; use a redis:// URL"
+    if isinstance(error, exceptions.MovedError):
+        return "the server is part of a cluster; use a redis+cluster:// URL"
+    return _refusal(error.__cause__) if error.__cause__ else None
+
+
+class Backoff:
+    """Waits longer after each failure in a row, and says what for, at first and now and then."""
+
+    REMIND_SECONDS = 10.0
+
+    def __init__(self, waiting_for: str = "Redis", *, first: float = 0.05, most: float = 1.0):
+        self._waiting_for = waiting_for
+        self._first, self._most = first, most
+        self._delay = first
+        self._said: float | None = None
+
+    async def wait(self, error: BaseException) -> None:
+        now = time.monotonic()
+        if self._said is None or now - self._said >= self.REMIND_SECONDS:
+            cause = mask(str(error)) or "no answer in time"
+            log.warning(f"waiting for {self._waiting_for}", cause=cause)
+            self._said = now
+        await asyncio.sleep(self._delay * random.uniform(0.5, 1.0))
+        self._delay = min(2 * self._delay, self._most)
+
+    def reset(self) -> None:
+        """Call after each success."""
+        if self._said is not None:
+            log.info(f"done waiting for {self._waiting_for}")
+        self._delay, self._said = self._first, None
+
+
+async def persist(call: Callable[[], Awaitable[T]], waiting_for: str = "Redis") -> T:
+    """Try until the call succeeds. It must be safe to repeat, since a reply can be lost."""
+    backoff = Backoff(waiting_for)
+    while True:
+        try:
+            result = await call()
+        except TRANSIENT as error:
+            await backoff.wait(error)
+        else:
+            backoff.reset()
+            return result
