@@ -1,0 +1,1 @@
+"""The daemon: the decision core, driven from Redis streams."""

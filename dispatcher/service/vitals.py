@@ -1,0 +1,31 @@
+"""What the daemon shows of itself. It is written and read on one event loop, so it has no locks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dispatcher.core.machine import Core, Step
+    from dispatcher.site import Site
+
+__all__ = ["Vitals"]
+
+
+@dataclass(eq=False)
+class Vitals:
+    site: Site
+    core: Core | None = None  # None on a standby, and while the state is loading
+    leading: bool = False  # it holds the lease
+    connected: bool = False  # Redis answered when last asked
+    leader: str | None = None  # the host and process id of whoever leads
+    # By input stream ("tasks", "control", "reports"): entries that are not yet read, and the age
+    # in seconds of the oldest of them. A standby reports the leader's.
+    unread: dict[str, int] = field(default_factory=dict)
+    lag: dict[str, float] = field(default_factory=dict)
+    lost_entries: int = 0  # that someone else deleted unread, as far as this process has seen
+    # Called with each committed step, and the seconds from reading its input to its commit.
+    on_step: list[Callable[[Step, float], None]] = field(default_factory=list)
+    # Called with the seconds that each search took.
+    on_search: list[Callable[[float], None]] = field(default_factory=list)
