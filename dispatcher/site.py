@@ -7,6 +7,7 @@ from math import inf, isinf
 from dispatcher.orders import Submit, Terms
 from dispatcher.settings import Settings
 from solver.floors.base import Floor
+from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
 
 
@@ -73,13 +74,18 @@ class Site:
         cause = "required, as the site has several" if name is None else f"{name!r} is unknown"
         raise UnworkableTaskError(f"station: {cause}; use one of {choice}")
 
+    @cached_property
+    def _hub(self) -> Point:
+        stations, robots = self.settings.stations, self.settings.robots
+        return find_hub(self.floor, [s.at for s in stations], [r.at for r in robots])
+
     def _no_way(self, at: Point, station: Station) -> str | None:
         if isinf(self.carry(at, station.at)):
             return f"cannot be carried to station {station.id}"
         if isinf(self.carry(station.at, at)):
             return f"cannot be carried back from station {station.id}"
-        if isinf(self.travel(station.at, at)):
+        if isinf(self.travel(self._hub, at)):
             return "cannot be reached by an empty robot"
-        if isinf(self.travel(at, station.at)):
+        if isinf(self.travel(at, self._hub)):
             return "cannot be left by an empty robot"
         return None

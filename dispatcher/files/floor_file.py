@@ -1,18 +1,50 @@
-"""The floor that a site file describes."""
+"""The floor that a site file describes. Maps need numba, so their code is imported on demand."""
 
+import json
+from math import isfinite
 from pathlib import Path
 
 from dispatcher.errors import InputError
-from dispatcher.settings import FloorSettings, Settings
+from dispatcher.settings import FloorSettings, Placed, Settings
 from solver.floors.base import Floor
+from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
+from solver.model import Point
+
+__all__ = ["load_floor", "unreachable"]
 
 
 def load_floor(settings: FloorSettings, folder: Path) -> Floor:
     """`folder` holds the site file. Raises `InputError` for a map that cannot be used."""
     if settings.map is None:
         return OpenFloor(settings.width, settings.height)
-    raise InputError("floor.map: maps are not supported yet")
+    path = folder / settings.map
+    try:
+        return _parse_map(_decode(path.read_bytes()), settings)
+    except OSError as error:
+        hint = "the path is taken from the site file's folder"
+        raise InputError(f"floor.map: cannot read {path}: {error.strerror}; {hint}") from None
+    except ValueError as error:
+        raise InputError(f"floor.map: {path}: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _parse_map(text: str, settings: FloorSettings) -> Floor:
+    from dispatcher.files.grid_map import parse_grid
+    from dispatcher.files.lif_layout import parse_lif
+    from solver.floors.graph import GraphFloor
+    from solver.floors.grid import GridFloor
+
+    if text.lstrip().startswith(("{", "[")):
+        return GraphFloor(*parse_lif(text, settings.vehicle_type), settings.cache_megabytes)
+    return GridFloor(parse_grid(text), settings.cell_size, settings.cache_megabytes)
 
 
 def unreachable(settings: Settings, floor: Floor) -> list[str]:
@@ -20,10 +52,35 @@ def unreachable(settings: Settings, floor: Floor) -> list[str]:
 
     Call it once the floor is loaded, and refuse the site unless the list is empty.
     """
-    kinds = {"station": settings.stations, "robot": settings.robots, "charger": settings.chargers}
+    places: list[tuple[str, Placed]] = [
+        *(("station", station) for station in settings.stations),
+        *(("robot", robot) for robot in settings.robots),
+        *(("charger", charger) for charger in settings.chargers),
+    ]
+    refusals = [floor.refusal(place.at) for _, place in places]
+    if not any(refusals) and not isinstance(floor, OpenFloor):
+        at = find_hub(floor, [s.at for s in settings.stations], [r.at for r in settings.robots])
+        hub = next((kind, place) for kind, place in places if place.at == at)
+        refusals = [_cut_off(floor, kind, place.at, hub) for kind, place in places]
     return [
         f"{kind} {place.id!r} at ({place.x:g}, {place.y:g}) {refusal}"
-        for kind, places in kinds.items()
-        for place in places
-        if (refusal := floor.refusal(place.at))
+        for (kind, place), refusal in zip(places, refusals, strict=True)
+        if refusal
     ]
+
+
+def _cut_off(floor: Floor, kind: str, at: Point, hub: tuple[str, Placed]) -> str | None:
+    from solver.floors.graph import GraphFloor
+
+    def way(start: Point, end: Point) -> bool:
+        if isfinite(floor.distance(start, end)):
+            return True
+        # Robots come to a station loaded, so its edges may be closed to empty ones.
+        return kind == "station" and isinstance(floor, GraphFloor) and floor.joins(start, end)
+
+    hub_kind, hub_place = hub
+    if kind != "robot" and not way(hub_place.at, at):  # no robot goes back to where it started
+        return f"cannot be reached: there is no way to it from {hub_kind} {hub_place.id!r}"
+    if not way(at, hub_place.at):
+        return f"cannot be left: there is no way from it to {hub_kind} {hub_place.id!r}"
+    return None
