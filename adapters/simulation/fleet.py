@@ -1,0 +1,100 @@
+"""Simulated robots and pickers with no I/O and no clock: times and commands in, reports out."""
+
+from itertools import count
+from typing import get_args
+
+from adapters.messages import Command, Picked, Report
+from adapters.simulation.agenda import Agenda
+from adapters.simulation.noise import Noise
+from adapters.simulation.picker import Picker
+from adapters.simulation.robot import Fault, SimulatedRobot, World
+from adapters.simulation.spec import BatterySpec, FleetSpec
+
+__all__ = ["BatterySpec", "Fault", "FleetSpec", "SimulatedFleet"]
+
+
+class SimulatedFleet:
+    """Every robot sends a `status` at the start, and then one each `heartbeat` if that is set."""
+
+    def __init__(
+        self,
+        spec: FleetSpec,
+        now: float,
+        *,
+        noise: float = 0.0,
+        seed: int = 0,
+        heartbeat: float | None = None,
+    ) -> None:
+        self._now = now
+        self._heartbeat = heartbeat
+        self._agenda = Agenda()
+        self._reports: list[Report] = []
+        self._ranks = count()
+        draws = Noise(noise, seed)
+        self._pickers = {
+            station: Picker(self._agenda, service, draws, self._confirm)
+            for station, service in spec.stations.items()
+        }
+        world = World(spec, self._agenda, draws, self._pickers, self._send)
+        self.robots = {robot: SimulatedRobot(robot, world) for robot in spec.robots}
+        self._agenda.set("heartbeat", now, self._beat, rank=-1)
+
+    def command(self, now: float, command: Command) -> None:
+        """A command for a robot that is not in this fleet is ignored."""
+        self._catch_up(now)
+        if robot := self.robots.get(command.robot):
+            robot.receive(self._now, command, next(self._ranks))
+
+    @property
+    def next_time(self) -> float:
+        """When `advance` may next have a report; infinite if nothing is under way."""
+        return self._now if self._reports else self._agenda.next_time
+
+    def advance(self, now: float) -> list[Report]:
+        """The reports that are due by now, in order."""
+        self._catch_up(now)
+        reports, self._reports = self._reports, []
+        return reports
+
+    def break_robot(self, now: float, robot: str, how: Fault = "fail") -> None:
+        """Until `repair`, the robot behaves like this:
+
+        - `fail`: it fails the command in hand, and every new one.
+        - `silent`: it stands still, and hears and says nothing. Repaired, it carries on.
+        - `offline`: the same, after an `offline` report.
+        - `deaf`: it works on and reports, but hears no command.
+        - `reboot`: it stops and forgets its commands, but keeps its pod. This needs no repair.
+        """
+        if how not in get_args(Fault):
+            raise ValueError(f"{how!r} is no fault; use one of {', '.join(get_args(Fault))}")
+        self._catch_up(now)
+        self.robots[robot].break_down(self._now, how)
+
+    def repair(self, now: float, robot: str) -> None:
+        """End the robot's fault, and swap its battery if that is flat."""
+        self._catch_up(now)
+        self.robots[robot].repair(self._now)
+
+    def stop_picker(self, now: float, station: str) -> None:
+        self._catch_up(now)
+        self._pickers[station].stop()
+
+    def resume_picker(self, now: float, station: str) -> None:
+        self._catch_up(now)
+        self._pickers[station].resume(self._now)
+
+    def _catch_up(self, now: float) -> None:
+        self._now = max(self._now, now)
+        self._agenda.run_until(self._now)
+
+    def _send(self, report: Report) -> None:
+        self._reports.append(report)
+
+    def _confirm(self, task_id: str) -> None:
+        self._send(Picked(task_id=task_id))
+
+    def _beat(self, now: float) -> None:
+        for robot in self.robots.values():
+            robot.send_status(now)
+        if self._heartbeat:
+            self._agenda.set("heartbeat", now + self._heartbeat, self._beat)

@@ -1,0 +1,254 @@
+"""One simulated robot: it turns commands into motions, and motions into reports."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Literal, NamedTuple
+
+from adapters.messages import (
+    Abort,
+    Charge,
+    Command,
+    Fetch,
+    Offline,
+    Progress,
+    Report,
+    RoutePoint,
+    Status,
+    Stopped,
+)
+from adapters.simulation.agenda import Agenda
+from adapters.simulation.body import Body, Motion, length
+from adapters.simulation.noise import Noise
+from adapters.simulation.picker import Picker
+from adapters.simulation.spec import FleetSpec
+
+Fault = Literal["fail", "offline", "silent", "reboot", "deaf"]
+Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
+
+_REMEMBERED = 32  # commands whose repeats it can answer
+_MUTE = ("offline", "silent")
+
+
+@dataclass(frozen=True)
+class World:
+    """What all the robots of a fleet share."""
+
+    spec: FleetSpec
+    agenda: Agenda
+    noise: Noise
+    pickers: Mapping[str, Picker]
+    send: Callable[[Report], None]
+
+
+class Visit(NamedTuple):
+    """A stay in a station's queue."""
+
+    command_id: str
+    task_id: str
+    station: str
+
+
+class Memory(NamedTuple):
+    """With the open command, all that a robot needs to carry on in another process."""
+
+    at: tuple[float, float]
+    battery: float
+    loaded: bool
+    since: float  # when it set out on its leg, or joined the queue
+    visit: Visit | None
+
+
+class SimulatedRobot:
+    def __init__(self, robot_id: str, world: World) -> None:
+        self.id = robot_id
+        self.fault: Fault | None = None
+        self.command: Command | None = None  # the open one
+        self._world = world
+        self._body = Body(world.spec.robots[robot_id], world.spec.battery)
+        self._rank = 0  # of its command among the fleet's, which breaks ties at a station
+        self._since = 0.0
+        self._visit: Visit | None = None
+        self._last_accepted: str | None = None
+        self._latest: dict[str, Progress | Stopped] = {}
+
+    @property
+    def hears(self) -> bool:
+        return self.fault in (None, "fail")
+
+    def receive(self, now: float, command: Command, rank: int) -> None:
+        if not self.hears:
+            return
+        if latest := self._latest.get(command.command_id):
+            self._world.send(latest)
+            return
+        self._last_accepted = command.command_id
+        self._progress("accepted", command)
+        if isinstance(command, Abort):
+            self._abort(now, command)
+        elif refusal := self._refusal(command):
+            self._answer(self._stopped(now, "failed", command.command_id, refusal))
+        else:
+            self._leave_queue(now)
+            # An empty robot is wanted only once someone has taken its pod off by hand.
+            self._body.loaded &= not isinstance(command, Fetch)
+            self.command, self._rank = command, rank
+            self._set_out(now)
+
+    def send_status(self, now: float) -> None:
+        if self.fault in _MUTE:
+            return
+        x, y = self._body.position(now)
+        battery = round(self._body.level(now), 6) if self._body.cells else None
+        last = self._last_accepted
+        self._world.send(Status(robot=self.id, x=x, y=y, command_id=last, battery=battery))
+
+    def break_down(self, now: float, how: Fault) -> None:
+        if self.fault in _MUTE:
+            self._thaw(now)
+        self.fault = None if how == "reboot" else how
+        if how == "fail":
+            self._fail(now, "simulated fault")
+        elif how == "reboot":
+            self._halt(now)
+            self._latest.clear()
+            self._last_accepted = None
+            self.send_status(now)
+        elif how in _MUTE:
+            self._freeze(now)
+            if how == "offline":
+                self._world.send(Offline(robot=self.id))
+
+    def repair(self, now: float) -> None:
+        if self.fault in _MUTE:
+            self._thaw(now)
+        self.fault = None
+        if self._body.battery == 0 and self.command is None:
+            self._body.battery = 100.0
+        self.send_status(now)
+
+    def memory(self) -> Memory:
+        body = self._body
+        return Memory(body.at, body.battery, body.loaded, self._since, self._visit)
+
+    def restore(self, now: float, memory: Memory, command: Command | None) -> None:
+        """It has driven on since the memory was taken, as a real robot would have."""
+        self._body = Body(memory.at, self._body.cells, memory.battery, memory.loaded)
+        self._since, self._visit = memory.since, memory.visit
+        if self._visit and (picker := self._world.pickers.get(self._visit.station)):
+            picker.join(now, self._visit.task_id)
+        self.command = command
+        self._set_out(min(now, memory.since))
+
+    def note_pick(self) -> None:
+        self._visit = None
+
+    def _refusal(self, command: Command) -> str | None:
+        if self.fault == "fail":
+            return "simulated fault"
+        if self.command:
+            return f"busy with command {self.command.command_id}"
+        if isinstance(command, Fetch) and command.station not in self._world.pickers:
+            return f"station {command.station} is not in the simulated site"
+        return None
+
+    def _set_out(self, now: float) -> None:
+        command, body, spec = self.command, self._body, self._world.spec
+        if command is None or isinstance(command, Abort):
+            return
+        to_station = isinstance(command, Fetch) and body.loaded
+        goal = "station" if to_station else "charger" if isinstance(command, Charge) else "pod"
+        legs = (leg.points for leg in command.route.legs if leg.to == goal)
+        points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
+        driving = length(points) / spec.speed
+        if isinstance(command, Charge):
+            staying = body.time_to_charge(driving, command.until)
+        else:
+            driving *= self._world.noise.factor(command.task_id, f"{command.type} {goal}")
+            staying = 0.0 if to_station else spec.lift_time
+        self._since = now
+        self._move(Motion(points, now, driving, staying, charges=goal == "charger"))
+
+    def _move(self, motion: Motion) -> None:
+        self._body.motion = motion
+        if self._body.range < motion.driving:
+            end, action = motion.start + self._body.range, self._run_flat
+        else:
+            end, action = motion.start + motion.driving + motion.staying, self._finish_leg
+        self._world.agenda.set(self, end, action, self._rank)
+
+    def _finish_leg(self, now: float) -> None:
+        command, body = self.command, self._body
+        assert command and body.motion
+        body.complete(now, body.motion)
+        if isinstance(command, Fetch) and not body.loaded:
+            body.loaded = True
+            self._progress("lifted", command)
+            self._set_out(now)
+            return
+        self.command, self._since = None, now
+        if isinstance(command, Fetch):
+            self._visit = Visit(command.command_id, command.task_id, command.station)
+            self._progress("arrived", command)
+            self._world.pickers[command.station].join(now, command.task_id)
+            return
+        if body.cells:
+            self.send_status(now)  # so that the next task is chosen on the true level
+        body.loaded &= isinstance(command, Charge)
+        self._progress("charged" if isinstance(command, Charge) else "returned", command)
+
+    def _run_flat(self, now: float) -> None:
+        self._fail(now, "the battery is flat")
+        self._body.battery = 0.0
+        self.send_status(now)
+
+    def _abort(self, now: float, abort: Abort) -> None:
+        if self.command and self.command.command_id == abort.target:
+            self._halt(now)
+            self._latest[abort.target] = self._stopped(now, "aborted", abort.target)
+        elif self._visit and self._visit.command_id == abort.target:
+            self._leave_queue(now)
+        self._answer(self._stopped(now, "aborted", abort.command_id))
+
+    def _fail(self, now: float, reason: str) -> None:
+        if command := self.command:
+            self._halt(now)
+            self._answer(self._stopped(now, "failed", command.command_id, reason))
+
+    def _halt(self, now: float) -> None:
+        self._world.agenda.cancel(self)
+        self._body.halt(now)
+        self.command = None
+
+    def _freeze(self, now: float) -> None:
+        self._world.agenda.cancel(self)
+        if self._body.motion:
+            self._body.motion.frozen_at = now
+
+    def _thaw(self, now: float) -> None:
+        if motion := self._body.motion:
+            motion.start += now - motion.frozen_at
+            motion.frozen_at, self._since = inf, motion.start
+            self._move(motion)
+
+    def _leave_queue(self, now: float) -> None:
+        if self._visit and (picker := self._world.pickers.get(self._visit.station)):
+            picker.leave(now, self._visit.task_id)
+        self._visit = None
+
+    def _stopped(
+        self, now: float, how: Literal["aborted", "failed"], command_id: str, why: str | None = None
+    ) -> Stopped:
+        (x, y), loaded = self._body.position(now), self._body.loaded
+        return Stopped(
+            type=how, robot=self.id, command_id=command_id, reason=why, x=x, y=y, loaded=loaded
+        )
+
+    def _progress(self, milestone: Milestone, command: Command) -> None:
+        self._answer(Progress(type=milestone, robot=self.id, command_id=command.command_id))
+
+    def _answer(self, report: Progress | Stopped) -> None:
+        self._latest[report.command_id] = report
+        if len(self._latest) > _REMEMBERED:
+            del self._latest[next(iter(self._latest))]
+        self._world.send(report)

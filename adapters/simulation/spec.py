@@ -1,0 +1,33 @@
+"""What is simulated. Times are seconds and lengths metres."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+
+@dataclass(frozen=True)
+class BatterySpec:
+    drive_time: float  # of driving, from full to flat
+    charge_time: float  # from flat to full
+
+
+@dataclass(frozen=True)
+class FleetSpec:
+    robots: Mapping[str, tuple[float, float]]  # where each starts
+    stations: Mapping[str, float]  # how long each takes over a pod
+    speed: float = 1.0
+    lift_time: float = 0.0
+    battery: BatterySpec | None = None
+
+    def faster(self, times: float) -> Self:
+        """The same fleet, with everything that it does sped up."""
+        battery = self.battery
+        if battery:
+            battery = BatterySpec(battery.drive_time / times, battery.charge_time / times)
+        return replace(
+            self,
+            stations={station: service / times for station, service in self.stations.items()},
+            speed=self.speed * times,
+            lift_time=self.lift_time / times,
+            battery=battery,
+        )
