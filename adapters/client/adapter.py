@@ -1,0 +1,219 @@
+"""The base of an adapter: one coroutine for each kind of command."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterable
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+import structlog
+
+from adapters.client.link import Link, heartbeat_for
+from adapters.client.running import Work, run_until_stopped
+from adapters.messages import Abort, Charge, Command, Fetch, Offline, Progress, Stopped, Store
+from adapters.streams import Client, connect, mask
+
+C = TypeVar("C", bound=Fetch | Store | Charge, covariant=True)
+
+_CLOSING: dict[str, Literal["arrived", "returned", "charged"]] = {
+    "fetch": "arrived",
+    "store": "returned",
+    "charge": "charged",
+}
+
+log = structlog.get_logger()
+
+
+class Position(NamedTuple):
+    x: float
+    y: float
+    battery: float | None = None  # percent
+    loaded: bool | None = None  # is a pod lifted? None if the robot cannot tell
+
+
+class CommandError(Exception):
+    """Raise it to fail the command in hand. Its message is the `reason`."""
+
+
+class Job(Generic[C]):
+    """A command in hand. Its `notes` are the adapter's own, and outlive a restart."""
+
+    def __init__(self, link: Link, command: C) -> None:
+        self.command = command
+        self.robot = command.robot
+        self.notes = link.in_hand(command.robot)[command.command_id].notes
+        self._link = link
+
+    @property
+    def has_lifted(self) -> bool:
+        latest = self._link.latest(self.robot, self.command.command_id)
+        return latest is not None and latest.type == "lifted"
+
+    def lifted(self) -> None:
+        """Report that the pod is off the ground, unless that has been said."""
+        if not self.has_lifted:
+            command_id = self.command.command_id
+            self._link.report(Progress(type="lifted", robot=self.robot, command_id=command_id))
+
+    async def note(self, **notes: Any) -> None:
+        """Store JSON values. Await it before a step that must never be taken twice."""
+        self.notes.update(notes)
+        self._link.save(self.robot)
+        await self._link.flush()
+
+
+class Adapter(ABC):
+    """Subclass it for a type of robot. Each robot's command runs as a task of its own.
+
+    When `fetch`, `store` or `charge` returns, the report that closes the command is sent, and when
+    it raises, `failed`. An abort cancels it and then calls `halt`.
+    """
+
+    link: Link  # from the start of `run`
+
+    def __init__(self, robots: Iterable[str]) -> None:
+        self.robots = list(robots)
+        self._working: dict[str, asyncio.Task[None]] = {}
+        self._halting = {robot: asyncio.Lock() for robot in self.robots}
+        self._online: set[str] = set()
+
+    @abstractmethod
+    def locate(self, robot: str) -> Position | None:
+        """Where the robot was last seen, without waiting; None while it is out of service."""
+
+    @abstractmethod
+    async def fetch(self, job: Job[Fetch]) -> None:
+        """Drive to the pod, lift it, call `job.lifted()` and carry it to the station."""
+
+    @abstractmethod
+    async def store(self, job: Job[Store]) -> None:
+        """Carry the pod back and set it down."""
+
+    async def charge(self, job: Job[Charge]) -> None:
+        """Drive to the charger and charge."""
+        raise CommandError("this robot cannot charge")
+
+    @abstractmethod
+    async def halt(self, job: Job[Any]) -> None:
+        """Stop the robot, keeping any pod lifted. Return once it stands."""
+
+    async def resume(self, job: Job[Any]) -> None:
+        """See through a command that was in hand when the adapter last ended.
+
+        How far the robot got is unknown here, so it is halted and the command fails. An adapter
+        that can tell, from the robot or from `job.notes`, overrides this and carries on.
+        """
+        await self.halt(job)
+        raise CommandError("the adapter restarted")
+
+    async def background(self) -> None:  # noqa: B027 - optional
+        """Runs beside the commands, to keep a connection or poll. An error here ends `run`."""
+
+    async def carry_out(self, job: Job[Any]) -> None:
+        """Call `fetch`, `store` or `charge`, whichever the job is."""
+        await getattr(self, job.command.type)(job)
+
+    def announce(self, robot: str) -> None:
+        """Send the robot's `status` now, or `offline` if it has just gone out of service."""
+        if position := self.locate(robot):
+            self._online.add(robot)
+            self.link.status(robot, position.x, position.y, position.battery)
+        elif robot in self._online:
+            self._online.remove(robot)
+            self.link.report(Offline(robot=robot))
+
+    async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
+        """Serve the site until cancelled. Commands in hand then stay in the journal."""
+        self.link = await Link.open(client, site_name, self.robots)
+        log.info("serving", site=site_name, robots=len(self.robots))
+        beating = self._beat(heartbeat or heartbeat_for(len(self.robots)))
+        await self.link.run(self.background(), beating, self._obey())
+
+    def main(self, redis_url: str, site_name: str) -> None:
+        """Be a whole program: connect, and serve until SIGINT or SIGTERM."""
+
+        async def serve() -> None:
+            async with connect(redis_url) as client:
+                await self.run(client, site_name)
+
+        run_until_stopped(serve())
+
+    async def _beat(self, seconds: float) -> None:
+        while True:
+            for robot in self.robots:
+                self.announce(robot)
+            await asyncio.sleep(seconds)
+
+    async def _obey(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for robot in self.robots:
+                for left in list(self.link.in_hand(robot).values()):
+                    self._start(tasks.create_task, left.command, self.resume)
+            while True:
+                for command in await self.link.receive():
+                    self._start(tasks.create_task, command, self.carry_out)
+
+    def _start(
+        self,
+        spawn: Callable[[Work], asyncio.Task[None]],
+        command: Command,
+        do: Callable[[Job[Any]], Awaitable[None]],
+    ) -> None:
+        in_hand = [held.command for held in self.link.in_hand(command.robot).values()]
+        if command not in in_hand:
+            return  # the robot has rebooted meanwhile
+        if isinstance(command, Abort):
+            spawn(self._abort(command))
+            return
+        first = next(held for held in in_hand if not isinstance(held, Abort))
+        if first != command:
+            self._stop(command, "failed", f"busy with command {first.command_id}")
+        elif not any(isinstance(a, Abort) and a.target == command.command_id for a in in_hand):
+            self._working[command.robot] = spawn(self._work(Job(self.link, command), do))
+
+    async def _work(self, job: Job[Any], do: Callable[[Job[Any]], Awaitable[None]]) -> None:
+        command = job.command
+        if reason := await _failure(do(job), command):
+            self._stop(command, "failed", reason)
+            return
+        self.announce(job.robot)  # so that its next task is chosen on a fresh battery level
+        closing = _CLOSING[command.type]
+        self.link.report(Progress(type=closing, robot=job.robot, command_id=command.command_id))
+
+    async def _abort(self, abort: Abort) -> None:
+        async with self._halting[abort.robot]:
+            in_hand = self.link.in_hand(abort.robot)
+            if abort.target in in_hand and (work := self._working.get(abort.robot)):
+                work.cancel()
+                await asyncio.wait([work])
+            reason = None
+            target = in_hand.get(abort.target)  # unless it finished after all
+            if target and not isinstance(target.command, Abort):
+                reason = await _failure(self.halt(Job(self.link, target.command)), abort)
+                if reason:
+                    self._stop(target.command, "failed", reason)
+            self._stop(abort, "failed" if reason else "aborted", reason)
+
+    def _stop(
+        self, command: Command, how: Literal["aborted", "failed"], reason: str | None
+    ) -> None:
+        known: dict[str, Any] = {}
+        if position := self.locate(command.robot):
+            known = {"x": position.x, "y": position.y, "loaded": position.loaded}
+        robot, command_id = command.robot, command.command_id
+        self.link.report(
+            Stopped(type=how, robot=robot, command_id=command_id, reason=reason, **known)
+        )
+
+
+async def _failure(step: Awaitable[None], command: Command) -> str | None:
+    """Why the step failed, if it did. One robot's trouble must not stop the others."""
+    try:
+        await step
+    except CommandError as error:
+        reason = mask(str(error)) or "no reason given"
+        log.warning("command failed", robot=command.robot, reason=reason)
+        return reason
+    except Exception as error:
+        log.exception("the adapter's own code raised", robot=command.robot)
+        return mask(f"{type(error).__name__}: {error}")
+    return None

@@ -1,0 +1,41 @@
+"""An adapter for a new type of robot: python trolley.py REDIS_URL SITE_NAME ROBOT..."""
+
+import asyncio
+import sys
+from math import hypot
+
+from adapters import Adapter, Job, Position
+from adapters.messages import Fetch, Leg, Store
+
+
+class Trolleys(Adapter):
+    """Make-believe trolleys. Put your robot's own calls where these sleep and assign."""
+
+    def __init__(self, robots: list[str]) -> None:
+        super().__init__(robots)
+        self.seen = {robot: Position(0, 0) for robot in robots}
+
+    def locate(self, robot: str) -> Position:
+        return self.seen[robot]
+
+    async def fetch(self, job: Job[Fetch]) -> None:
+        to_pod, to_station = job.command.route.legs
+        await self.drive(job.robot, to_pod)
+        job.lifted()
+        await self.drive(job.robot, to_station)
+
+    async def store(self, job: Job[Store]) -> None:
+        await self.drive(job.robot, job.command.route.legs[0])
+
+    async def halt(self, job: Job[Fetch | Store]) -> None:
+        """A trolley stands still as soon as `drive` is cancelled."""
+
+    async def drive(self, robot: str, leg: Leg) -> None:
+        for point in leg.points:
+            here = self.seen[robot]
+            await asyncio.sleep(hypot(point.x - here.x, point.y - here.y) / 50)
+            self.seen[robot] = Position(point.x, point.y)
+
+
+if __name__ == "__main__":
+    Trolleys(sys.argv[3:]).main(redis_url=sys.argv[1], site_name=sys.argv[2])
