@@ -1,5 +1,6 @@
 """The decorators that compile kernels, and where their machine code is cached."""
 
+import contextlib
 import hashlib
 import inspect
 import os
@@ -11,49 +12,47 @@ from typing import Any, TypeVar, cast
 import numba
 from platformdirs import user_cache_path
 
-__all__ = ["inlined", "kernel"]
+__all__ = ["inlined", "kernel", "routine"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-# Kernels in these folders call each other across files. Any other file stands alone.
-_LINKED = (_PACKAGE / "kernel", _PACKAGE / "genetic")
+_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {**_COMMON, "_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use. It releases the GIL, and may allocate arrays."""
-    return _compile(function)
-
-
-def inlined(function: Function) -> Function:
-    """Compile a step of an inner loop: it counts no references, and so cannot allocate."""
-    return _compile(function, _nrt=False, forceinline=True, no_cfunc_wrapper=True)
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    """Compile on first use, and cache. Python may call it; it releases the GIL and may allocate."""
+    compiled = numba.njit(**_COMMON)(function)
     if numba.config.DISABLE_JIT:
         return function
     # numba reads its cache folder once for each function, here.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(function))
-    try:
+    with contextlib.suppress(RuntimeError):  # With no folder to write, each process compiles.
         compiled.enable_caching()
-    except RuntimeError:
-        pass  # No folder can be written, so each process compiles for itself.
-    finally:
-        numba.config.CACHE_DIR = usual
+    numba.config.CACHE_DIR = usual
     return cast(Function, compiled)
 
 
+def routine(function: Function) -> Function:
+    """Compile a function for kernels only. It counts no references, and so cannot allocate."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `routine` that is small or hot enough to be copied into its callers."""
+    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+
+
 def _cache_folder(function: Callable[..., Any]) -> Path:
-    """numba notices edits to a kernel's own file only, so the folder is named for the rest."""
+    """numba notices edits to a kernel's own file only, so the folder is named for its callees."""
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("podwave") / "kernels")
-    source = Path(inspect.getfile(function))
-    return root / _digest(_LINKED if source.parent in _LINKED else ())
+    on_a_floor = Path(inspect.getfile(function)).parent.name == "floors"
+    return root / _digest(("floors",) if on_a_floor else ("kernel", "genetic"))
 
 
 @cache
-def _digest(folders: tuple[Path, ...]) -> str:
-    sources = [Path(__file__), _PACKAGE / "model.py"]
-    sources += [source for folder in folders for source in sorted(folder.glob("*.py"))]
+def _digest(folders: tuple[str, ...]) -> str:
+    sources = [Path(__file__), _PACKAGE / "model.py", _PACKAGE / "snapshot.py"]
+    sources += [source for folder in folders for source in sorted(_PACKAGE.glob(f"{folder}/*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]

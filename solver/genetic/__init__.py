@@ -1,0 +1,1 @@
+"""The memetic GA: a small population, whose children are annealed."""

@@ -1,0 +1,54 @@
+"""Improving one child by simulated annealing."""
+
+from math import log
+from typing import NamedTuple
+
+from solver.genetic.chance import uniform
+from solver.genetic.moves import propose
+from solver.genetic.state import Island, evaluate
+from solver.jit import inlined, routine
+from solver.kernel.arrays import Problem, Record
+from solver.kernel.genes import copy_genome
+from solver.kernel.objective import Guide
+
+# How fast the estimate of the median step follows what the moves show.
+_STEP_DRIFT = 1.03
+
+
+class Climate(NamedTuple):
+    heat: float  # the temperature, in median steps, so that it fits any scale of time or cost
+    guide: Guide
+
+
+@routine
+def anneal(problem: Problem, island: Island, climate: Climate, evaluations: int) -> float:
+    """Walk `island.child` at one temperature, and return its guided cost at the end."""
+    tally = island.tally[0]
+    current = evaluate(problem, island, island.child, climate.guide)
+    keep_releases(island)
+    for _ in range(evaluations - 1):
+        propose(problem, island)
+        trial = evaluate(problem, island, island.trial, climate.guide)
+        _track_step(tally, trial.running - current.running)
+        rise = trial.guided - current.guided
+        if rise <= 0 or rise < -climate.heat * tally.step * log(1 - uniform(island.chance)):
+            current = trial
+            copy_genome(island.trial, island.child)
+            keep_releases(island)
+    return current.guided
+
+
+@inlined
+def keep_releases(island: Island) -> None:
+    """Remember the order of release of the genome that was timed last."""
+    for place in range(len(island.releases)):
+        island.releases[place] = island.run.releases[place]
+
+
+@inlined
+def _track_step(tally: Record, rise: float) -> None:
+    if rise <= 1e-9 * tally.best_cost:
+        return
+    if tally.step == 0:
+        tally.step = rise
+    tally.step *= _STEP_DRIFT if rise > tally.step else 1 / _STEP_DRIFT

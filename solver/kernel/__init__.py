@@ -1,0 +1,1 @@
+"""Timing and pricing a schedule, in compiled code."""

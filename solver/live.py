@@ -1,0 +1,90 @@
+"""The search of a running site: a snapshot and the last population in, a plan out."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from solver.floors.open import OpenFloor
+from solver.genetic.evolution import Breeding, Stage, evolve
+from solver.genetic.inheritance import bequeath, inherit
+from solver.genetic.pacing import stages, worthwhile
+from solver.genetic.state import new_island
+from solver.kernel.arrays import Run
+from solver.kernel.genes import UNASSIGNED
+from solver.kernel.packing import pack, tasks_to_plan
+from solver.model import Costs, Point, Station, Task
+from solver.snapshot import (
+    Assignment,
+    Budget,
+    Genes,
+    Objective,
+    Plan,
+    RobotState,
+    Snapshot,
+    StationState,
+)
+
+__all__ = ["improve", "warm_up"]
+
+POPULATION = 4
+BREEDING = Breeding(heat=(0.1, 0.01), ramp=(4.0, 100.0), slope=0.05, crossover=0.1, steps=100)
+_THOROUGHNESS = 4
+_STAGES_UNDER_A_CLOCK = 8
+_NEW_TASK = np.full(POPULATION, UNASSIGNED, np.int32)
+
+
+def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, Genes]) -> Plan:
+    """Plan the snapshot's released and waiting tasks, starting from an earlier plan's `genes`.
+
+    The result is never worse than that plan with its new tasks inserted, which is what a budget
+    of 0 returns. With no robots or no tasks, the plan is empty.
+    """
+    tasks = tasks_to_plan(snapshot)
+    if not tasks or not snapshot.robots:
+        return Plan({}, {}, 0.0, 0)
+    problem = pack(snapshot)
+    numbers = np.array([robot.number for robot in snapshot.robots], np.int64)
+    columns = np.array([genes.get(task.id, _NEW_TASK) for task in tasks], np.int32)
+    island = new_island(problem, inherit(columns, numbers), seed)
+
+    evaluations = min(budget.evaluations, worthwhile(problem, _THOROUGHNESS))
+    if budget.seconds is None:
+        evolve(problem, island, BREEDING, Stage(evaluations))
+    else:
+        for stage in stages(Budget(evaluations, budget.seconds), len(tasks), _STAGES_UNDER_A_CLOCK):
+            evolve(problem, island, BREEDING, stage)
+
+    cost, running = bequeath(problem, island, numbers, columns)
+    return Plan(
+        assignments=_assignments(snapshot, tasks, island.run),
+        genes={task.id: column for task, column in zip(tasks, columns, strict=True)},
+        objective=cost if snapshot.costs.per_second else cost - running,
+        evaluations=min(evaluations, int(island.tally[0]["evaluations"])),
+    )
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, so that no decision waits for that."""
+    here = Point(0.0, 0.0)
+    snapshot = Snapshot(
+        now=0.0,
+        floor=OpenFloor(),
+        speed=1.0,
+        lift_time=0.0,
+        costs=Costs(),
+        objective=Objective(makespan=1.0),
+        stations=[StationState(Station("station", here), 0.0, 0, 1, 0)],
+        robots=[RobotState(0, here, 0.0)],
+        waiting=[Task("task", "pod", here, "station")],
+    )
+    improve(snapshot, Budget(1), 0, {})
+
+
+def _assignments(snapshot: Snapshot, tasks: Sequence[Task], run: Run) -> dict[str, Assignment]:
+    now, robots = snapshot.now, snapshot.robots
+    timings = run.timings[: len(tasks)]
+    fields = (timings[name].tolist() for name in ("robot", "started", "picked", "held"))
+    return {
+        task.id: Assignment(robots[robot].number, now + started, now + picked, held > 0)
+        for task, robot, started, picked, held in zip(tasks, *fields, strict=True)
+    }
