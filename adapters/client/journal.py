@@ -32,6 +32,8 @@ class Page(BaseModel):
         self.open[command.command_id] = OpenCommand(command=command)
 
     def record(self, report: Progress | Stopped) -> None:
+        if report.command_id in self.latest and report.command_id not in self.open:
+            return  # how a command ended is never revised
         self.latest[report.command_id] = report
         if report.type in ("accepted", "lifted"):
             return

@@ -57,6 +57,7 @@ class Memory(NamedTuple):
     loaded: bool
     since: float  # when it set out on its leg, or joined the queue
     visit: Visit | None
+    command_id: str | None  # the open one
 
 
 class SimulatedRobot:
@@ -64,6 +65,7 @@ class SimulatedRobot:
         self.id = robot_id
         self.fault: Fault | None = None
         self.command: Command | None = None  # the open one
+        self.rebooted = False  # for a driver that keeps a journal, which clears it
         self._world = world
         self._body = Body(world.spec.robots[robot_id], world.spec.battery)
         self._rank = 0  # of its command among the fleet's, which breaks ties at a station
@@ -112,7 +114,7 @@ class SimulatedRobot:
         elif how == "reboot":
             self._halt(now)
             self._latest.clear()
-            self._last_accepted = None
+            self._last_accepted, self.rebooted = None, True
             self.send_status(now)
         elif how in _MUTE:
             self._freeze(now)
@@ -128,8 +130,8 @@ class SimulatedRobot:
         self.send_status(now)
 
     def memory(self) -> Memory:
-        body = self._body
-        return Memory(body.at, body.battery, body.loaded, self._since, self._visit)
+        body, command_id = self._body, self.command.command_id if self.command else None
+        return Memory(body.at, body.battery, body.loaded, self._since, self._visit, command_id)
 
     def restore(self, now: float, memory: Memory, command: Command | None) -> None:
         """It has driven on since the memory was taken, as a real robot would have."""
@@ -140,8 +142,12 @@ class SimulatedRobot:
         self.command = command
         self._set_out(min(now, memory.since))
 
-    def note_pick(self) -> None:
+    def note_pick(self, task_id: str) -> bool:
+        """Was it queued with this task? Then a restart must not queue it again."""
+        if self._visit is None or self._visit.task_id != task_id:
+            return False
         self._visit = None
+        return True
 
     def _refusal(self, command: Command) -> str | None:
         if self.fault == "fail":

@@ -54,7 +54,7 @@ def _time_allowed(command: tuple[Any, ...]) -> float | None:
 
 
 class _Server(Redis):
-    sentinel: Sentinel | None = None
+    watchers: Sentinel | None = None
 
     async def execute_command(self, *args: Any, **options: Any) -> Any:
         try:
@@ -67,8 +67,8 @@ class _Server(Redis):
 
     async def aclose(self, close_connection_pool: bool | None = None) -> None:
         await super().aclose(close_connection_pool)
-        if self.sentinel:
-            await self.sentinel.aclose()
+        if self.watchers:
+            await self.watchers.aclose()
 
     def __repr__(self) -> str:
         return "<Redis client>"  # redis-py's lists the connection's arguments
@@ -99,5 +99,5 @@ def _watched_master(address: Address, options: dict[str, Any]) -> Redis:
     asking = _fixed_options() | address.sentinel_login | address.tls | impatient
     sentinel = Sentinel(address.hosts, sentinel_kwargs=asking, db=address.db, **options)
     master: _Server = sentinel.master_for(address.service, redis_class=_Server)
-    master.sentinel = sentinel
+    master.watchers = sentinel
     return master

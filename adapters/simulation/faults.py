@@ -1,0 +1,81 @@
+"""A simulated fleet in which things go wrong by themselves, as a seed decides."""
+
+from functools import partial
+from random import Random
+from typing import Literal, get_args
+
+from adapters.messages import Command, Fetch, Progress, Report, Status
+from adapters.simulation.body import length
+from adapters.simulation.fleet import Fault, FleetSpec, SimulatedFleet
+
+__all__ = ["FaultyFleet"]
+
+Garbling = Literal["skipped", "repeated", "late"]  # what becomes of a `lifted` report
+MISHAPS = (*get_args(Fault), *get_args(Garbling), "picker", "stranger")
+
+
+class FaultyFleet(SimulatedFleet):
+    """A share `faults` of all fetches meets one of the `MISHAPS`. With 0, nothing changes.
+
+    A broken robot or an absent picker is back after `outage` seconds on average. The dispatcher
+    can only notice silence and reboots if there is a `heartbeat`.
+    """
+
+    def __init__(
+        self,
+        spec: FleetSpec,
+        now: float,
+        *,
+        faults: float,
+        outage: float = 90.0,
+        noise: float = 0.0,
+        seed: int = 0,
+        heartbeat: float | None = None,
+    ) -> None:
+        super().__init__(spec, now, noise=noise, seed=seed, heartbeat=heartbeat)
+        self._spec = spec
+        self._share = faults
+        self._outage = outage
+        self._random = Random(seed)
+        self._garbling: dict[str, str] = {}  # by robot
+        self._held_back: dict[str, Report] = {}
+
+    def command(self, now: float, command: Command) -> None:
+        super().command(now, command)
+        robot = self.robots.get(command.robot)
+        begun = robot is not None and robot.command is command
+        if begun and isinstance(command, Fetch) and self._random.random() < self._share:
+            self._plot(self._random.choice(MISHAPS), command)
+
+    def _plot(self, mishap: str, fetch: Fetch) -> None:
+        trip = sum(length(leg.points) for leg in fetch.route.legs) / self._spec.speed
+        cycle = 1.5 * trip + 2 * self._spec.lift_time + self._spec.stations[fetch.station]
+        start = self._now + self._random.uniform(0, cycle)
+        end = start + self._random.uniform(0, 2 * self._outage)
+        if mishap in get_args(Garbling):
+            self._garbling[fetch.robot] = mishap
+        elif mishap == "stranger":
+            self._send(Status(robot="a stranger", x=fetch.x, y=fetch.y))
+        elif mishap == "picker":
+            picker = self._pickers[fetch.station]
+            self._agenda.set(object(), start, lambda _: picker.stop())
+            self._agenda.set(object(), end, picker.resume)
+        else:
+            robot = self.robots[fetch.robot]
+            how = next(fault for fault in get_args(Fault) if fault == mishap)
+            self._agenda.set(object(), start, partial(robot.break_down, how=how))
+            self._agenda.set(object(), end, robot.repair)
+
+    def _send(self, report: Report) -> None:
+        if not isinstance(report, Progress):
+            super()._send(report)
+        elif report.type == "lifted" and report.robot in self._garbling:
+            how = self._garbling.pop(report.robot)
+            if how == "late":
+                self._held_back[report.robot] = report
+            elif how == "repeated":
+                self._reports += report, report
+        else:
+            super()._send(report)
+            if late := self._held_back.pop(report.robot, None):
+                super()._send(late)
