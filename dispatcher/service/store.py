@@ -72,12 +72,12 @@ class Store:
     def __init__(self, client: Client, keys: Keys, token: str, found: Survey) -> None:
         self._client, self._keys, self._token = client, keys, token
         self._meta = dict(found.meta)
-        self._step = int(found.meta.get("step", 0))
+        self.step = int(found.meta.get("step", 0))
         self.cursors: dict[str, Cursor] = {name: s.cursor for name, s in found.inputs.items()}
         self.lost_entries = found.lost_entries
 
     async def load(self) -> dict[str, str]:
-        """In pages, to hold up neither the server nor the lease. No one else can write meanwhile."""
+        """In pages, to hold up neither the server nor the lease, which keeps other writers out."""
         records: dict[str, str] = {}
         page: Any
         cursor = 0
@@ -107,7 +107,7 @@ class Store:
         if not writes:
             return False
         keys = [self._keys.named(name) for name in COMMIT_KEYS]
-        arguments = self._token, self._step + 1, *chain.from_iterable(writes)
+        arguments = self._token, self.step + 1, *chain.from_iterable(writes)
         try:
             outcome = await run_script(self._client, "commit", keys, *arguments)
         except exceptions.ConnectionError:
@@ -115,7 +115,7 @@ class Store:
             outcome = await run_script(self._client, "commit", keys, *arguments)
         if outcome != "done":
             raise DeposedError(outcome)
-        self._step += 1
+        self.step += 1
         self._meta |= moved
         return True
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dispatcher.core.machine import Core, Step
+    from dispatcher.service.survey import Survey
     from dispatcher.site import Site
 
 __all__ = ["Vitals"]
@@ -24,8 +25,20 @@ class Vitals:
     # in seconds of the oldest of them. A standby reports the leader's.
     unread: dict[str, int] = field(default_factory=dict)
     lag: dict[str, float] = field(default_factory=dict)
-    lost_entries: int = 0  # that someone else deleted unread, as far as this process has seen
+    lost_entries: int = 0  # input that someone else deleted before it was read
     # Called with each committed step, and the seconds from reading its input to its commit.
     on_step: list[Callable[[Step, float], None]] = field(default_factory=list)
     # Called with the seconds that each search took.
     on_search: list[Callable[[float], None]] = field(default_factory=list)
+
+    def observe(self, found: Survey) -> None:
+        self.connected, self.leader = True, found.leader
+        self.unread, self.lag, self.lost_entries = found.unread, found.lag, found.lost_entries
+
+    def note_step(self, step: Step, seconds: float) -> None:
+        for listener in self.on_step:
+            listener(step, seconds)
+
+    def note_search(self, seconds: float) -> None:
+        for listener in self.on_search:
+            listener(seconds)

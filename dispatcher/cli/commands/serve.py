@@ -1,0 +1,41 @@
+"""`podwave serve`."""
+
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import Overrides, PolicyName, RedisUrl, Seed, SitePath
+
+app = typer.Typer()
+
+HttpAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--http",
+        metavar="HOST:PORT|off",
+        help="Where to serve the live page, health and metrics. By default 127.0.0.1:8080, or a "
+        "free port if that is taken. Set PODWAVE_HTTP_TOKEN to require a token.",
+    ),
+]
+
+
+@app.command()
+def serve(
+    site: SitePath,
+    redis: RedisUrl = None,
+    http: HttpAddress = None,
+    policy: PolicyName = None,
+    seed: Seed = 0,
+    overrides: Overrides = None,
+) -> None:
+    """Run the dispatcher. Further ones for the same site stand by, ready to take over."""
+    from dispatcher.files.site_file import load_site
+    from dispatcher.logs import configure_logging
+
+    chosen = [f"dispatch.policy={policy}"] if policy else []
+    loaded = load_site(site, [*(overrides or []), *chosen])
+
+    from dispatcher.service import process
+
+    configure_logging()
+    process.serve(loaded, redis, http, seed)

@@ -1,0 +1,87 @@
+"""From the input streams to the core, in bounded batches."""
+
+import time
+
+import structlog
+from pydantic import ValidationError
+
+from adapters.messages import explain, parse_report
+from adapters.streams import Client, Keys, StreamEntry, read
+from dispatcher.core.machine import Core
+from dispatcher.orders import Malformed, Order, parse_order
+from dispatcher.service.survey import INPUTS, Cursor
+
+log = structlog.get_logger()
+
+# Of each stream in one step. Reports get a share of their own, so no burst of tasks delays them
+# by more than one step.
+BATCH = 400
+BLOCK_SECONDS = 0.5
+
+
+class Intake:
+    """It outlives terms, so that what ended one cannot end them all."""
+
+    def __init__(self, client: Client, keys: Keys) -> None:
+        self._client = client
+        self._names = {keys.named(name): name for name in INPUTS}
+        self._batch = BATCH
+        self._fatal: set[tuple[str, str]] = set()  # entries on which the core raised
+        self._quiet_until = 0.0
+
+    async def read(self, cursors: dict[str, Cursor], *, wait: bool = True) -> list[StreamEntry]:
+        positions = {key: cursors[name].position for key, name in self._names.items()}
+        block = BLOCK_SECONDS if wait else 0.0
+        try:
+            entries = await read(self._client, positions, count=self._batch, block=block)
+        except TimeoutError:
+            self._batch = max(1, self._batch // 4)  # the entries may be huge
+            raise
+        self._batch = min(BATCH, 2 * self._batch)
+        return entries
+
+    def apply(
+        self, core: Core, now: float, entries: list[StreamEntry], cursors: dict[str, Cursor]
+    ) -> None:
+        """Give the entries to the core, and move the cursors past them."""
+        for entry in entries:
+            name = self._names[entry.stream]
+            try:
+                if name == "reports":
+                    self._report(core, now, entry)
+                else:
+                    core.apply(now, self._order(entry))
+            except Exception:
+                self._fatal.add((entry.stream, entry.id))
+                log.error("this entry will be set aside", stream=name, entry=entry.id)
+                raise
+            cursors[name] = Cursor(entry.id, cursors[name].passed + 1)
+
+    def _order(self, entry: StreamEntry) -> Order:
+        if (entry.stream, entry.id) in self._fatal:
+            fault = Malformed("the dispatcher failed on this entry; see its log")
+            return Order(entry.time, fault, entry.id)
+        order = parse_order(entry.id, entry.fields)
+        if isinstance(order.request, Malformed):
+            self._complain("rejected an entry", entry, order.request.reason)
+        return order
+
+    def _report(self, core: Core, now: float, entry: StreamEntry) -> None:
+        if (entry.stream, entry.id) in self._fatal:
+            core.ignore("malformed")
+            return
+        try:
+            report = parse_report(entry.fields)
+        except (ValidationError, UnicodeError) as error:
+            cause = explain(error) if isinstance(error, ValidationError) else "it is not UTF-8 text"
+            self._complain("ignored a malformed report", entry, cause)
+            core.ignore("malformed")
+        else:
+            core.apply(now, report)
+
+    def _complain(self, what: str, entry: StreamEntry, cause: str) -> None:
+        """Ten lines a second, after the first fifty: a flood is counted, not logged."""
+        now = time.monotonic()
+        if self._quiet_until < now + 5:
+            self._quiet_until = max(self._quiet_until, now) + 0.1
+            log.warning(what, stream=self._names[entry.stream], entry=entry.id, cause=cause)

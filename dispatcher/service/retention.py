@@ -1,0 +1,35 @@
+"""Keeping the streams bounded. Unread input and open commands are never trimmed."""
+
+from collections.abc import Iterator
+
+from adapters.streams import Client, Keys
+from dispatcher.core.state import State
+from dispatcher.service.scripts import run_script
+from dispatcher.service.survey import Survey
+
+# Entries at one go, so that a lowered setting does not hold up the server.
+MOST = 50_000
+MOST_COMMANDS = 2_000
+# A burst makes events faster than a warehouse system may read them.
+YOUNGEST_EVENT_SECONDS = 300
+
+
+async def trim(client: Client, token: str, state: State, found: Survey) -> None:
+    keys, keep = Keys(state.site.name), state.site.settings.retention.stream_entries
+    for name, stream in found.inputs.items():
+        if stream.length > keep + stream.unread:
+            limits = keep + stream.unread, MOST, stream.cursor.position
+            await run_script(client, "trim", [keys.lease, keys.named(name)], token, *limits)
+    recent = round(1000 * (found.now - YOUNGEST_EVENT_SECONDS))
+    await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
+    if await client.xlen(keys.commands) > keep:
+        spared = keep, MOST_COMMANDS, *_open_commands(state)
+        await run_script(client, "trim_commands", [keys.lease, keys.commands], token, *spared)
+
+
+def _open_commands(state: State) -> Iterator[str]:
+    for robot in state.robots.values():
+        if robot.command:
+            yield robot.command.message.command_id
+        if robot.abort:
+            yield robot.abort.command_id

@@ -1,0 +1,43 @@
+"""The core's searches, run off the event loop."""
+
+import asyncio
+import time
+
+import structlog
+
+from dispatcher.core.machine import Core
+from dispatcher.planning import Search
+from dispatcher.service.background import in_thread
+from dispatcher.service.vitals import Vitals
+from solver.snapshot import Plan
+
+log = structlog.get_logger()
+
+COMPLAIN_SECONDS = 10.0
+
+
+class Searcher:
+    def __init__(self, vitals: Vitals) -> None:
+        self._vitals = vitals
+        self._quiet_until = 0.0
+        self.running: dict[asyncio.Future[tuple[Plan | None, float]], Search] = {}
+
+    def start(self, search: Search) -> None:
+        self.running[in_thread(lambda: self._run(search))] = search
+
+    def hand_over(self, core: Core) -> None:
+        """Give the core the outcome of a search that has ended."""
+        for outcome in [outcome for outcome in self.running if outcome.done()]:
+            plan, seconds = outcome.result()
+            core.adopt(self.running.pop(outcome), plan)
+            self._vitals.note_search(seconds)
+
+    def _run(self, search: Search) -> tuple[Plan | None, float]:
+        began, plan = time.monotonic(), None
+        try:
+            plan = search.run(self._vitals.site.settings.search.seconds)
+        except Exception:
+            if began >= self._quiet_until:
+                log.exception("a search failed; work goes on by the standing plan")
+                self._quiet_until = began + COMPLAIN_SECONDS
+        return plan, time.monotonic() - began
