@@ -7,7 +7,7 @@ from statistics import fmean
 from pydantic import BaseModel
 
 from dispatcher.site import Site
-from solver.model import WINDOW_SLACK, Task
+from solver.model import Task
 
 
 class TaskRun(BaseModel):
@@ -40,6 +40,12 @@ class Cost(BaseModel):
     total: float
 
 
+class Rejection(BaseModel):
+    entry: str  # the line of the file
+    task_id: str | None
+    reason: str
+
+
 class RunReport(BaseModel):
     site: str
     policy: str
@@ -54,6 +60,7 @@ class RunReport(BaseModel):
     picker_utilisation: float
     cancelled: list[str] = []
     failed: list[str] = []
+    rejected: list[Rejection] = []
     lower_bound: float | None = None  # on `cost.total`, from `plan`
     optimal: bool | None = None  # from `plan --policy exact`
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
@@ -75,7 +82,7 @@ def task_run(site: Site, task: Task, robot: str, group: int, **times: float) -> 
         earliest=window.earliest if isfinite(window.earliest) else None,
         latest=window.latest if isfinite(window.latest) else None,
         hard=window.hard,
-        missed=max(window.earliest - picked, picked - window.latest) > WINDOW_SLACK,
+        missed=window.is_missed(picked),
         penalty=site.costs.penalty(window, picked),
         **times,
     )

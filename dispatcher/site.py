@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isinf
+from typing import Any
 
 from dispatcher.orders import Submit, Terms
 from dispatcher.settings import Settings
@@ -30,10 +31,20 @@ class Site:
         return {s.id: Station(s.id, s.at, s.pick_time + s.sort_time) for s in listed}
 
     @cached_property
+    def mean_service(self) -> float:
+        return sum(station.service for station in self.stations.values()) / len(self.stations)
+
+    @cached_property
     def costs(self) -> Costs:
         windows = self.settings.windows
         penalties = windows.hard_penalty, windows.early_penalty, windows.late_penalty
         return Costs(self.settings.fleet.cost_per_second, *penalties)
+
+    def changed(self, **sections: dict[str, Any]) -> "Site":
+        """The same floor with some settings replaced, as in `changed(fleet={"speed": 2})`."""
+        values = self.settings.model_dump()
+        values |= {name: values[name] | changes for name, changes in sections.items()}
+        return Site(Settings.model_validate(values), self.floor)
 
     def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         return self.floor.distance(start, end, loaded=loaded) / self.settings.fleet.speed
@@ -46,10 +57,13 @@ class Site:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
         at, station = Point(submit.x, submit.y), self._station(submit.station)
         pod = submit.pod or f"{at.x + 0.0:.12g},{at.y + 0.0:.12g}"
-        if refusal := self.floor.refusal(at) or self._no_way(at, station):
-            named = f"pod {submit.pod!r}" if submit.pod else "the pod"
-            raise UnworkableTaskError(f"x, y: {named} at ({at.x:g}, {at.y:g}) {refusal}")
+        self.check_trip(at, station, submit.pod)
         return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit))
+
+    def check_trip(self, at: Point, station: Station, pod: str | None) -> None:
+        if refusal := self.floor.refusal(at) or self._no_way(at, station):
+            named = f"pod {pod!r}" if pod else "the pod"
+            raise UnworkableTaskError(f"x, y: {named} at ({at.x:g}, {at.y:g}) {refusal}")
 
     def window(self, terms: Terms) -> Window:
         defaults = self.settings.windows

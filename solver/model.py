@@ -23,6 +23,9 @@ class Window(NamedTuple):
     accept_latest: float = inf
     hard: bool = False
 
+    def is_missed(self, picked: float) -> bool:
+        return max(self.earliest - picked, picked - self.latest) > WINDOW_SLACK
+
 
 class Station(NamedTuple):
     id: str

@@ -1,0 +1,42 @@
+import typer
+
+from dispatcher.cli import options
+from dispatcher.cli.reading import Reading, with_reading_options
+from dispatcher.cli.terminal import progress_bar
+
+app = typer.Typer()
+
+
+@app.command()
+@with_reading_options
+def replay(
+    site_path: options.SitePath,
+    tasks_path: options.TasksPath,
+    policy: options.PolicyName = None,
+    seed: options.Seed = 0,
+    noise: options.Noise = 0.0,
+    as_json: options.AsJson = False,
+    report_path: options.ReportPath = None,
+    overrides: options.Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Run a recorded stream through the live decision code, in virtual time."""
+    from dispatcher.cli.summary import print_rejections, print_summary
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_tasks
+    from dispatcher.replay import run
+
+    site = run.with_policy(load_site(site_path, overrides), policy)
+    recording = read_tasks(tasks_path, site, reading)
+    with progress_bar("Replaying", len(recording.submissions)) as progress:
+        report = run.replay(site, recording, seed=seed, noise=noise, progress=progress)
+    print_rejections(report)
+    if as_json:
+        print(report.model_dump_json())
+    else:
+        print_summary(report)
+    if report_path:
+        from dispatcher.reports.page import write_run_page
+
+        write_run_page(report_path, site, report)

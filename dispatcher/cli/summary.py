@@ -1,0 +1,56 @@
+"""A run's figures on a terminal."""
+
+from collections.abc import Callable
+
+from rich import box
+from rich.table import Table
+
+from dispatcher.cli.terminal import duration, err, out, plain
+from dispatcher.run_report import RunReport
+
+NAMED = 12  # tasks in a list, before the rest are only counted
+
+_ROWS: dict[str, Callable[[RunReport], str]] = {
+    "Tasks completed": lambda report: f"{len(report.tasks):,}",
+    "Makespan": lambda report: duration(report.makespan),
+    "Mean flow": lambda report: duration(report.mean_flow),
+    "p99 flow": lambda report: duration(report.p99_flow),
+    "Worst flow": lambda report: duration(report.worst_flow),
+    "Mean queue wait": lambda report: duration(report.mean_queue_wait),
+    "Mean empty travel": lambda report: duration(report.mean_empty_travel),
+    "Picker utilisation": lambda report: f"{report.picker_utilisation:.1%}",
+    "Missed windows": lambda report: f"{len(report.missed):,}",
+    "Penalties": lambda report: f"{report.cost.penalty:,.2f}",
+    "Cost": lambda report: f"{report.cost.total:,.2f}",
+}
+
+
+def print_summary(*reports: RunReport) -> None:
+    """A column for each report, and then the tasks of the first that need a look."""
+    first = reports[0]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table.add_column(plain(first.site))
+    for report in reports:
+        table.add_column(report.policy, justify="right", style="bold" if report is first else "")
+    for label, figure in _ROWS.items():
+        table.add_row(label, *map(figure, reports))
+    out.print(table)
+    missed = [run for run in first.tasks if run.missed]
+    _name("Missed hard windows", [run.task_id for run in missed if run.hard], "bold red")
+    _name("Missed soft windows", [run.task_id for run in missed if not run.hard], "yellow")
+    _name("Failed", first.failed, "bold red")
+    _name("Cancelled", first.cancelled, "")
+
+
+def print_rejections(report: RunReport) -> None:
+    for rejection in report.rejected[:NAMED]:
+        line = f"line {rejection.entry} ({rejection.task_id}) was rejected: {rejection.reason}"
+        err.print(plain(line), style="yellow")
+    if len(report.rejected) > NAMED:
+        err.print(f"... and {len(report.rejected) - NAMED:,} more; --json lists them all")
+
+
+def _name(title: str, tasks: list[str], style: str) -> None:
+    if tasks:
+        rest = f" and {len(tasks) - NAMED:,} more" if len(tasks) > NAMED else ""
+        out.print(f"\n{title}: {plain(', '.join(tasks[:NAMED]))}{rest}", style=style)

@@ -1,0 +1,95 @@
+"""Batteries. Where a site lists no chargers, none of this has any effect."""
+
+from math import inf
+
+from adapters.messages import Charge
+from dispatcher.core import commands
+from dispatcher.core.forecast import next_start
+from dispatcher.core.records import RobotRecord
+from dispatcher.core.state import State
+from solver.model import Point, Task
+
+
+def send_to_chargers(state: State) -> None:
+    """Idle robots that are low, or too low for a released task, go emptiest first."""
+    if not state.settings.chargers or state.record.paused:
+        return
+    needy = [robot for robot in map(state.robots.__getitem__, state.idle) if _needy(state, robot)]
+    if not needy:
+        return
+    taken = {_charger_of(robot) for robot in state.robots.values()}
+    free = [charger for charger in state.settings.chargers if charger.id not in taken]
+    for robot in sorted(needy, key=lambda robot: (robot.battery, robot.id))[: len(free)]:
+        nearest = min(free, key=lambda charger: state.site.travel(robot.at, charger.at))
+        free.remove(nearest)
+        commands.charge(state, robot, nearest)
+
+
+def is_charging(robot: RobotRecord) -> bool:
+    return _charger_of(robot) is not None
+
+
+def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
+    """Whether the robot, once free, could do the task and still reach a charger."""
+    if not state.settings.chargers or robot.battery is None:
+        return True
+    driving = state.site.travel(next_start(robot), task.at) + _rest_of_task(state, task)
+    return level_when_free(state, robot) - _drain(state, driving) >= state.settings.battery.reserve
+
+
+def level_when_free(state: State, robot: RobotRecord) -> float:
+    if not state.settings.chargers or robot.battery is None:
+        return inf
+    if is_charging(robot):
+        return state.settings.battery.until
+    driving = 0.0
+    if robot.errand:
+        task, home = state.task_of(robot), robot.errand.home
+        stops = [robot.at] if robot.errand.lifted else [robot.at, home]
+        if task and not robot.errand.put_back:
+            stops.append(state.site.stations[task.station].at)
+        driving = sum(map(state.site.travel, stops, [*stops[1:], home]))
+    return robot.battery - _drain(state, driving)
+
+
+def out_of_range(state: State, task: Task) -> bool:
+    """Whether even a robot fresh from the furthest charger could not do the task."""
+    if not state.settings.chargers:
+        return False
+    battery, travel = state.settings.battery, state.site.travel
+    approach = max(travel(charger.at, task.at) for charger in state.settings.chargers)
+    return _drain(state, approach + _rest_of_task(state, task)) > battery.until - battery.reserve
+
+
+def _needy(state: State, robot: RobotRecord) -> bool:
+    if robot.battery is None:
+        return False
+    if robot.battery < state.settings.battery.low:
+        return True
+    on_charger = any(charger.at == robot.at for charger in state.settings.chargers)
+    if on_charger and robot.battery >= state.settings.battery.until:
+        return False
+    return not all(can_finish(state, robot, state.task(task)) for task in state.released.values())
+
+
+def _rest_of_task(state: State, task: Task) -> float:
+    """To the station and back, and on to whichever charger is free by then."""
+    site, station = state.site, state.site.stations[task.station]
+    there = site.travel(task.at, station.at, loaded=True)
+    back = site.travel(station.at, task.at, loaded=True)
+    return there + back + _to_furthest_charger(state, task.at)
+
+
+def _to_furthest_charger(state: State, start: Point) -> float:
+    return max(state.site.travel(start, charger.at) for charger in state.settings.chargers)
+
+
+def _drain(state: State, driving: float) -> float:
+    return 100 * driving / state.settings.battery.drive_time
+
+
+def _charger_of(robot: RobotRecord) -> str | None:
+    command = robot.command
+    if command and isinstance(command.message, Charge) and not command.withdrawn:
+        return command.message.charger
+    return None

@@ -1,0 +1,29 @@
+"""Command ids. One never repeats, and each says enough to take up a command that Redis lost."""
+
+import re
+import zlib
+from typing import Literal, NamedTuple
+
+# A store after the pick is "s", and one that takes an unpicked pod back is "b".
+Purpose = Literal["f", "s", "b", "c", "a"]
+
+_FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fsbca])([0-9a-f]{8})?")
+
+
+class CommandId(NamedTuple):
+    term: str  # random for each leader, since a promoted replica may count `number` again
+    number: int
+    purpose: str
+    task_tag: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.term}-{self.number}-{self.purpose}{self.task_tag}"
+
+
+def tag(task_id: str) -> str:
+    return f"{zlib.crc32(task_id.encode()):08x}"
+
+
+def parse(command_id: str) -> CommandId | None:
+    match = _FORM.fullmatch(command_id)
+    return CommandId(match[1], int(match[2]), match[3], match[4] or "") if match else None

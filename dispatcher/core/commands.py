@@ -1,0 +1,115 @@
+"""Issuing commands: their ids, their routes, and the wait for an answer."""
+
+from typing import Literal
+
+from adapters.messages import Abort, Charge, Fetch, Leg, Route, RoutePoint, Store
+from dispatcher.core import groups
+from dispatcher.core.command_ids import CommandId, Purpose, tag
+from dispatcher.core.forecast import expect_leg
+from dispatcher.core.records import Errand, OpenCommand, RobotRecord, TaskRecord
+from dispatcher.core.state import State
+from dispatcher.settings import Placed
+from solver.model import Point
+
+REMEMBERED_IDS = 8
+
+
+def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
+    del state.released[task.id]
+    groups.places_of(state, task)[task.id] = robot.id
+    task.stage, task.robot, task.started = "fetching", robot.id, state.now
+    task.lifted = task.arrived = None
+    state.touch(task)
+    state.touch(state.stations[task.station])
+    begin_errand(state, robot, task)
+    legs = [
+        _leg(state, "pod", robot.at, task.at, loaded=False),
+        _leg(state, "station", task.at, state.site.stations[task.station].at, loaded=True),
+    ]
+    message = Fetch(
+        command_id=_new_id(state, robot, "f", task.id),
+        robot=robot.id,
+        task_id=task.id,
+        pod=task.pod,
+        x=task.at.x,
+        y=task.at.y,
+        station=task.station,
+        route=Route(legs=legs),
+    )
+    _open(state, robot, message)
+    state.emit("dispatched", task.id, robot=robot.id)
+
+
+def store(state: State, robot: RobotRecord, errand: Errand) -> None:
+    task = state.task_of(robot)
+    purpose: Purpose = "s" if task and task.picked is not None else "b"
+    message = Store(
+        command_id=_new_id(state, robot, purpose, errand.task_id),
+        robot=robot.id,
+        task_id=errand.task_id,
+        pod=errand.pod,
+        x=errand.home.x,
+        y=errand.home.y,
+        route=Route(legs=[_leg(state, "pod", robot.at, errand.home, loaded=True)]),
+    )
+    _open(state, robot, message)
+
+
+def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
+    message = Charge(
+        command_id=_new_id(state, robot, "c"),
+        robot=robot.id,
+        charger=charger.id,
+        x=charger.x,
+        y=charger.y,
+        until=state.settings.battery.until,
+        route=Route(legs=[_leg(state, "charger", robot.at, charger.at, loaded=False)]),
+    )
+    _open(state, robot, message)
+    state.outdated_robots[robot.id] = None
+
+
+def abort(state: State, robot: RobotRecord, target: str) -> None:
+    robot.abort = Abort(command_id=_new_id(state, robot, "a"), robot=robot.id, target=target)
+    _send(state, robot, robot.abort)
+
+
+def begin_errand(state: State, robot: RobotRecord, task: TaskRecord) -> Errand:
+    robot.errand = Errand(task.id, task.pod, task.at)
+    state.claims.setdefault(task.pod, {})[robot.id] = None
+    return robot.errand
+
+
+def remember(robot: RobotRecord, command_id: str) -> None:
+    robot.recent = [*robot.recent, command_id][-REMEMBERED_IDS:]
+
+
+def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "") -> str:
+    state.record.commands += 1
+    new = str(CommandId(state.term, state.record.commands, purpose, task_id and tag(task_id)))
+    remember(robot, new)
+    return new
+
+
+def _open(state: State, robot: RobotRecord, message: Fetch | Store | Charge) -> None:
+    robot.command = OpenCommand(message, sent=state.now)
+    state.idle.discard(robot.id)
+    expect_leg(state, robot)
+    _send(state, robot, message)
+
+
+def _send(state: State, robot: RobotRecord, message: Fetch | Store | Charge | Abort) -> None:
+    contact = state.contacts[robot.id]
+    contact.asked, contact.doubted = 1, None
+    state.step.commands.append(message)
+    state.timers.set("answer", robot.id, state.now + state.settings.timeouts.accept)
+    state.touch(robot)
+
+
+def _leg(
+    state: State, to: Literal["pod", "station", "charger"], start: Point, end: Point, loaded: bool
+) -> Leg:
+    waypoints = state.site.floor.route(start, end, loaded=loaded)
+    # A robot can report a place that the map gives no way out of; only the goal is known then.
+    points = [RoutePoint(x=x, y=y, node=node, edge=edge) for x, y, node, edge in waypoints]
+    return Leg(to=to, points=points or [RoutePoint(x=end.x, y=end.y)])

@@ -1,0 +1,141 @@
+"""The steps of an errand when all goes well: lifted, arrived, picked, and the pod back."""
+
+from dispatcher.core import commands, forecast, groups
+from dispatcher.core.endings import being_picked, end_task, leave_queue, unstall, watch_picker
+from dispatcher.core.records import Errand, RobotRecord, TaskRecord
+from dispatcher.core.state import State
+
+OUT_OF_TOUCH = "its robot is offline or silent"
+PICK_OVERDUE = "its pick is overdue"
+
+
+def lifted(state: State, robot: RobotRecord, errand: Errand) -> None:
+    if errand.lifted:
+        return
+    errand.lifted = True
+    if errand.given_up:
+        _reclaim_pod(state, errand)
+    if not robot.online:
+        set_fault(state, errand, OUT_OF_TOUCH)
+    if task := state.task_of(robot):
+        task.stage, task.lifted = "carrying", state.now
+        state.touch(task)
+
+
+def arrived(state: State, robot: RobotRecord, errand: Errand) -> None:
+    lifted(state, robot, errand)
+    task = state.task_of(robot)
+    if task is None or task.stage != "carrying" or errand.put_back:
+        return
+    station = state.stations[task.station]
+    task.stage, task.arrived = "queued", state.now
+    station.queue.append(task.id)
+    state.touch(task)
+    state.touch(station)
+    state.emit("arrived", task.id)
+    groups.close_at_first_arrival(state, task)
+    if being_picked(state, station) is task:
+        watch_picker(state, station)
+
+
+def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> None:
+    station = state.stations[task.station]
+    if task.robot is None:
+        # The picker got to it after the task was taken from this robot. That pick counts.
+        groups.leave_line(state, task)
+        groups.give_place_back(state, task)
+        task.robot = robot.id
+    if being_picked(state, station) is task and task.arrived is not None:
+        took = state.now - max(task.arrived, station.last_pick)
+        state.picking.observe(took, state.site.stations[station.id].service)
+        if abs(took - forecast.service(state, station.id)) > forecast.slack(state):
+            state.outdated_stations[station.id] = None
+    task.stage, task.picked, station.last_pick = "storing", state.now, state.now
+    errand.put_back = True
+    if errand.fault == PICK_OVERDUE:
+        set_fault(state, errand, None if robot.online else OUT_OF_TOUCH)
+    leave_queue(state, task)
+    if station.stalled:
+        unstall(state, station)
+    groups.forget_group_if_done(state, task)
+    for record in (task, station, robot):
+        state.touch(record)
+    state.emit("picked", task.id)
+    if state.task(task).window.is_missed(state.now):
+        state.count("missed")
+
+
+def pod_is_back(state: State, robot: RobotRecord, errand: Errand) -> None:
+    """End an errand, whose pod stands in its place, and with it any claim on the task."""
+    let_go(state, robot, errand)
+    set_fault(state, errand, None)
+    if robot.errand is errand:
+        robot.errand = None
+    else:
+        robot.stray = None
+    if not any(other and other.pod == errand.pod for other in (robot.errand, robot.stray)):
+        del state.claims[errand.pod][robot.id]
+        if not state.claims[errand.pod]:
+            del state.claims[errand.pod]
+    state.touch(robot)
+    state.outdated_robots[robot.id] = None
+
+
+def let_go(state: State, robot: RobotRecord, errand: Errand) -> None:
+    """The robot will do no more for its task: end the task, or free it for another robot."""
+    task = state.task_of(robot, errand)
+    if task is None:
+        return
+    leave_queue(state, task)
+    if task.cancelled is not None:
+        end_task(state, task, "cancelled")
+    elif task.picked is not None:
+        end_task(state, task, "completed")
+    elif task.tries >= state.settings.dispatch.tries:
+        end_task(state, task, "failed")
+    else:
+        groups.return_to_line(state, task)
+
+
+def turn_back(state: State, robot: RobotRecord, errand: Errand) -> None:
+    """Have a lifted pod put back, and free its task, unless that must wait for the pod to end."""
+    errand.put_back = True
+    state.touch(robot)
+    task = state.task_of(robot, errand)
+    if task and task.picked is None and task.cancelled is None:
+        let_go(state, robot, errand)
+    elif task:
+        leave_queue(state, task)
+        task.stage = "storing"
+        state.touch(task)
+
+
+def withdraw(state: State, robot: RobotRecord) -> None:
+    """Abort the robot's open command."""
+    if robot.command and not robot.command.withdrawn:
+        robot.command.withdrawn = True
+        commands.abort(state, robot, robot.command.message.command_id)
+
+
+def give_up(state: State, robot: RobotRecord, errand: Errand) -> None:
+    """Free the task and the pod of a robot that was not seen to lift and cannot be reached."""
+    errand.given_up = errand.put_back = True
+    set_fault(state, errand, None)
+    let_go(state, robot, errand)
+    state.touch(robot)
+    state.outdated_robots[robot.id] = None
+
+
+def set_fault(state: State, errand: Errand, fault: str | None) -> None:
+    if errand.fault != fault:
+        errand.fault = fault
+        state.pods_to_review[errand.pod] = None
+
+
+def _reclaim_pod(state: State, errand: Errand) -> None:
+    """A robot that was given up on has the pod after all: call off whoever was sent instead."""
+    for other, second in state.pod_errands(errand.pod):
+        if not second.lifted:
+            withdraw(state, other)
+            give_up(state, other, second)
+    errand.given_up = False

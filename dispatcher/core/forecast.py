@@ -1,0 +1,131 @@
+"""When robots should get where they are going, judged from their latest reports."""
+
+from math import inf
+from typing import NamedTuple
+
+from adapters.messages import Charge
+from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
+from dispatcher.core.state import State
+from solver.model import Point
+
+# A robot this share of a pick away from its expected time has outdated the plan.
+PUNCTUALITY = 0.1
+
+
+class Forecast(NamedTuple):
+    robot: str
+    started: float
+    picked: float
+    held: bool
+
+
+def expect_leg(state: State, robot: RobotRecord) -> None:
+    """Note when the leg that the robot now sets out on should end."""
+    contact = state.contacts[robot.id]
+    contact.located = state.now
+    contact.due = state.now + _rest_of_leg(state, robot)
+    state.timers.set("late", robot.id, contact.due + slack(state))
+
+
+def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
+    contact = state.contacts[robot.id]
+    if abs(state.now - contact.due) > slack(state):
+        state.outdated_robots[robot.id] = None
+    robot.at, contact.located, contact.due = at, state.now, inf
+    state.timers.clear("late", robot.id)
+
+
+def slack(state: State) -> float:
+    return max(0.01, PUNCTUALITY * state.site.mean_service * state.picking.factor)
+
+
+def leg_end(state: State, robot: RobotRecord) -> float:
+    contact = state.contacts[robot.id]
+    expected = contact.located + _rest_of_leg(state, robot)
+    # The later a robot already is, the longer it is likely to be yet.
+    return max(expected, state.now + max(0.0, state.now - min(expected, contact.due)) / 2)
+
+
+def arrival(state: State, task: TaskRecord) -> float:
+    """When a task that was sent reached its station, or should."""
+    if task.arrived is not None:
+        return task.arrived
+    expected = leg_end(state, state.robots[task.robot or ""])
+    if task.stage == "fetching":
+        station = state.site.stations[task.station]
+        expected += state.site.travel(task.at, station.at, loaded=True) * state.driving.factor
+    return expected
+
+
+def service(state: State, station: str) -> float:
+    return state.site.stations[station].service * state.picking.factor
+
+
+def picker_free(state: State, station: StationRecord) -> float:
+    """When the picker started on the head of the queue, or can start on the next to come."""
+    return max(station.last_pick, state.now - service(state, station.id))
+
+
+def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
+    """The tasks queued at a station or on their way to it, each with its arrival, in order."""
+    queued = [state.tasks[task] for task in station.queue]
+    placed = (state.tasks.get(task) for places in station.groups.values() for task in places)
+    coming = [task for task in placed if task and task.stage in ("fetching", "carrying")]
+    timed = [(arrival(state, task), task) for task in queued + coming if not task.overdue]
+    return sorted(timed, key=lambda pair: pair[0])
+
+
+def expected_picks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
+    picks, picked = [], picker_free(state, station)
+    for arrived, task in sent_tasks(state, station):
+        picked = max(picked, arrived) + service(state, station.id)
+        picks.append((picked, task))
+    return picks
+
+
+def free_after_pick(state: State, task: TaskRecord, picked: float) -> float:
+    station = state.site.stations[task.station]
+    return picked + state.site.carry(station.at, task.at) * state.driving.factor
+
+
+def next_start(robot: RobotRecord) -> Point:
+    """Where the robot will stand once the work in hand is done."""
+    if robot.errand:
+        return robot.errand.home
+    if robot.command:
+        return Point(robot.command.message.x, robot.command.message.y)
+    return robot.at
+
+
+def _rest_of_leg(state: State, robot: RobotRecord) -> float:
+    site, message = state.site, robot.command.message if robot.command else None
+    if isinstance(message, Charge):
+        battery, drive = state.settings.battery, site.travel(robot.at, next_start(robot))
+        level = (robot.battery or 0.0) - 100 * drive / battery.drive_time
+        nominal = drive + max(0.0, message.until - level) / 100 * battery.charge_time
+    elif robot.errand is None:
+        nominal = 0.0
+    elif not robot.errand.lifted:
+        nominal = site.travel(robot.at, robot.errand.home) + state.settings.fleet.lift_time
+    elif message and message.type == "fetch":
+        nominal = site.travel(robot.at, site.stations[message.station].at, loaded=True)
+    else:
+        nominal = site.carry(robot.at, robot.errand.home)
+    return nominal * state.driving.factor if nominal < inf else 0.0
+
+
+def free_times(state: State, robots: list[RobotRecord]) -> dict[str, float]:
+    """When each robot should be done with the work in hand."""
+    tasks = filter(None, map(state.task_of, robots))
+    stations = dict.fromkeys(task.station for task in tasks if task.picked is None)
+    after_picks = {
+        task.robot: free_after_pick(state, task, picked)
+        for station in stations
+        for picked, task in expected_picks(state, state.stations[station])
+    }
+    return {robot.id: after_picks.get(robot.id) or free_time(state, robot) for robot in robots}
+
+
+def free_time(state: State, robot: RobotRecord) -> float:
+    """For a robot that has no pick ahead of it."""
+    return leg_end(state, robot) if robot.command or robot.errand else state.now

@@ -1,0 +1,55 @@
+"""Taking up a command that a robot has and the stored state does not.
+
+A promoted replica can lack the last commits, whose commands the robots have already read.
+"""
+
+from dispatcher.core import command_ids, commands, errands
+from dispatcher.core.command_ids import CommandId
+from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.state import State
+
+
+def take_up_if_lost(state: State, robot: RobotRecord, command_id: str) -> None:
+    """Abort such a command. The answer says whether a pod is lifted, and the id says which."""
+    lost = None if command_id in robot.recent else command_ids.parse(command_id)
+    if lost is None or lost.term == state.term or _is_behind(state, robot, lost):
+        return
+    state.count("lost_commands")
+    # A robot never seen before remembers another installation, whose task ids mean nothing here.
+    task = _task_of(state, lost) if robot.online or robot.recent else None
+    state.record.commands = max(state.record.commands, lost.number)
+    commands.remember(robot, command_id)
+    if robot.command and not robot.command.accepted:
+        errands.withdraw(state, robot)
+    robot.command = None
+    commands.abort(state, robot, command_id)
+    if robot.errand and not (task and robot.errand.task_id == task.id):
+        errands.pod_is_back(state, robot, robot.errand)
+    if task:
+        _resume_errand(state, robot, task, lost)
+
+
+def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:
+    """Whether the robot has since moved on, so that this is just a late report."""
+    known = [parsed for parsed in map(command_ids.parse, robot.recent) if parsed]
+    if len(known) == commands.REMEMBERED_IDS and lost.number < min(old.number for old in known):
+        return True
+    command = robot.command
+    return bool(command and command.accepted and known and known[-1].term == state.term)
+
+
+def _task_of(state: State, lost: CommandId) -> TaskRecord | None:
+    tasks = (task for task in state.tasks.values() if task.ended is None)
+    return next((task for task in tasks if command_ids.tag(task.id) == lost.task_tag), None)
+
+
+def _resume_errand(state: State, robot: RobotRecord, task: TaskRecord, lost: CommandId) -> None:
+    errand = robot.errand
+    if errand is None:
+        errand = commands.begin_errand(state, robot, task)
+        errand.given_up = True
+    if lost.purpose in ("s", "b"):
+        errands.lifted(state, robot, errand)
+    if lost.purpose == "s" and task.picked is None and task.robot in (None, robot.id):
+        errands.picked(state, robot, errand, task)
+    errands.turn_back(state, robot, errand)

@@ -1,0 +1,109 @@
+"""The decision core, as its two drivers see it: the daemon and replay."""
+
+from collections.abc import Mapping
+
+from adapters.messages import Report
+from dispatcher.core import charging, commands, faults, fleet, groups, stored
+from dispatcher.core.forecast import Forecast, expected_picks
+from dispatcher.core.intake import apply_order
+from dispatcher.core.reports import apply_report
+from dispatcher.core.state import State, Step
+from dispatcher.core.timers import Alarm
+from dispatcher.orders import Order
+from dispatcher.planning import Search, policy_for
+from dispatcher.site import Site
+from solver.snapshot import Plan
+
+__all__ = ["Core", "Search", "Step"]
+
+
+class Core:
+    """A deterministic state machine. It reads no clock and does no I/O.
+
+    A driver applies a batch of inputs, calls `advance`, runs any `search` and has it adopted,
+    and publishes `take_step`. With no input, it calls `advance` again at `wake_at`.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        now: float,
+        *,
+        records: Mapping[str, str] | None = None,
+        term: str = "0",
+        seed: int = 0,
+    ) -> None:
+        self.state: State = stored.restore(site, now, records or {}, term)
+        self._policy = policy_for(self.state, seed)
+
+    def apply(self, now: float, message: Order | Report) -> None:
+        self._set_clock(now)
+        if isinstance(message, Order):
+            apply_order(self.state, message)
+        else:
+            apply_report(self.state, message)
+
+    def ignore(self, why: str) -> None:
+        self.state.count(f"ignored_{why}")
+
+    def advance(self, now: float) -> None:
+        """The dispatch cycle."""
+        self._set_clock(now)
+        self._ring_alarms()
+        fleet.attend_to_robots(self.state)
+        groups.release(self.state)
+        faults.free_robots_from_stalled_queues(self.state)
+        charging.send_to_chargers(self.state)
+        fleet.attend_to_robots(self.state)
+        self._send_for_pods()
+
+    @property
+    def wake_at(self) -> float:
+        return min(self.state.timers.next, self._policy.wake_at)
+
+    def search(self) -> Search | None:
+        """A search to run, if the plan is outdated and none is under way."""
+        return self._policy.search()
+
+    def adopt(self, search: Search, plan: Plan | None) -> None:
+        """Take the result of a search, or `None` if it broke. Call `advance` next."""
+        self._policy.adopt(search, plan)
+
+    def take_step(self) -> Step:
+        step, self.state.step = self.state.step, Step()
+        return step
+
+    def forecast(self) -> dict[str, Forecast]:
+        """The robot and expected pick time of each task that is sent or planned."""
+        expected = self._policy.forecast()
+        for station in self.state.stations.values():
+            for picked, task in expected_picks(self.state, station):
+                expected[task.id] = Forecast(task.robot or "", task.started or 0.0, picked, False)
+        return expected
+
+    def _set_clock(self, now: float) -> None:
+        self.state.now = max(self.state.now, now)
+
+    def _ring_alarms(self) -> None:
+        for alarm, subject in self.state.timers.ring(self.state.now):
+            _ring(self.state, alarm, subject)
+
+    def _send_for_pods(self) -> None:
+        for task, robot in self._policy.choose():
+            commands.fetch(self.state, robot, task)
+
+
+def _ring(state: State, alarm: Alarm, subject: str) -> None:
+    match alarm:
+        case "silence":
+            faults.go_offline(state, state.robots[subject])
+        case "answer":
+            faults.ask_again(state, state.robots[subject])
+        case "late":
+            faults.running_late(state, state.robots[subject])
+        case "rested":
+            state.robots_to_attend[subject] = None
+        case "pick":
+            faults.pick_overdue(state, state.stations[subject])
+        case "lookahead":
+            groups.rejoin(state, state.tasks[subject])

@@ -1,0 +1,22 @@
+"""How long things really take, against what the site file says."""
+
+from math import exp, log
+
+PRIOR_SAMPLES = 3  # the site file counts for this many observations
+MEMORY = 30
+WIDEST_RATIO = 1000.0
+
+
+class Pace:
+    """A running geometric mean of actual over nominal time, so one long stop does little."""
+
+    def __init__(self) -> None:
+        self.factor = 1.0
+        self._samples = PRIOR_SAMPLES
+
+    def observe(self, actual: float, nominal: float) -> None:
+        if nominal <= 0:
+            return
+        ratio = min(max(actual / nominal, 1 / WIDEST_RATIO), WIDEST_RATIO)
+        self._samples = min(self._samples + 1, MEMORY)
+        self.factor *= exp(log(ratio / self.factor) / self._samples)

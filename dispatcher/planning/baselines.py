@@ -1,0 +1,105 @@
+"""The baseline rules, applied to the core's state."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+
+import numpy as np
+
+from dispatcher.core import fleet, forecast
+from dispatcher.core.charging import can_finish
+from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.state import State
+from dispatcher.planning.policy import Pairs, Policy
+from solver import rules
+from solver.model import Point
+
+
+class IdleRule(Policy):
+    """`nearest` or `closest-pair`: looks only at the robots that are idle."""
+
+    def __init__(self, state: State, rule: rules.Rule) -> None:
+        super().__init__(state)
+        self._rule = rule
+
+    def choose(self) -> Pairs:
+        return pair_up(self.state, self._rule)
+
+
+def pair_up(
+    state: State, rule: rules.Rule, wanted: Callable[[TaskRecord], bool] = lambda task: True
+) -> Pairs:
+    while state.idle and state.released:
+        tasks = [
+            t for t in fleet.sendable_tasks(state) if wanted(t) and not state.pod_holders(t.pod)
+        ]
+        robots = fleet.idle_robots(state)
+        pair = rule(_trips(state, tasks, robots, [r.at for r in robots])) if tasks else None
+        if pair is None:
+            return
+        yield tasks[pair[0]], robots[pair[1]]
+
+
+class EarliestFinish(Policy):
+    """Promises each task, at its release, to a robot that may still be busy."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._promised: dict[str, str] = {}
+
+    def choose(self) -> Pairs:
+        state = self.state
+        tasks = fleet.sendable_tasks(state)
+        self._promised = {t.id: self._promised[t.id] for t in tasks if self._promise_holds(t)}
+        if len(self._promised) < len(tasks) and state.usable:
+            self._promise(tasks)
+        for task in tasks:
+            robot = self._promised.get(task.id)
+            if robot in state.idle and not state.pod_holders(task.pod):
+                yield task, state.robots[robot]
+
+    def _promise_holds(self, task: TaskRecord) -> bool:
+        robot = self._promised.get(task.id)
+        state = self.state
+        return robot in state.usable and fleet.may_take(state, state.robots[robot], task)
+
+    def _promise(self, tasks: list[TaskRecord]) -> None:
+        state = self.state
+        robots = [robot for robot in state.robots.values() if robot.id in state.usable]
+        column = {robot.id: index for index, robot in enumerate(robots)}
+        free_times = forecast.free_times(state, robots)
+        free = np.array([free_times[robot.id] for robot in robots])
+        places = [forecast.next_start(robot) for robot in robots]
+        for task in sorted(tasks, key=lambda task: task.id not in self._promised):
+            if task.id not in self._promised:
+                trips = _trips(state, [task], robots, places)[0] / state.settings.fleet.speed
+                apart = trips.copy()
+                apart[[column[robot] for robot in self._promised_to_group(task, tasks)]] = inf
+                chosen = rules.earliest_finish(apart if np.isfinite(apart).any() else trips, free)
+                if chosen is None:
+                    continue
+                self._promised[task.id] = robots[chosen].id
+            chosen = column[self._promised[task.id]]
+            station = state.site.stations[task.station]
+            there = state.site.travel(places[chosen], task.at) + state.site.carry(
+                task.at, station.at
+            )
+            picked = free[chosen] + there + station.service
+            free[chosen], places[chosen] = forecast.free_after_pick(state, task, picked), task.at
+
+    def _promised_to_group(self, task: TaskRecord, tasks: list[TaskRecord]) -> list[str]:
+        mates = (t for t in tasks if (t.station, t.group) == (task.station, task.group))
+        return [self._promised[mate.id] for mate in mates if mate.id in self._promised]
+
+
+def _trips(
+    state: State, tasks: Sequence[TaskRecord], robots: Sequence[RobotRecord], places: list[Point]
+) -> rules.Trips:
+    trips = state.site.floor.distances(places, [task.at for task in tasks]).T.copy()
+    column = {robot.id: index for index, robot in enumerate(robots)}
+    for row, task in enumerate(tasks):
+        barred = fleet.barred_robots(state, task)
+        if state.settings.chargers:
+            barred |= {r.id for r in robots if not can_finish(state, r, state.task(task))}
+        for robot in barred & column.keys():
+            trips[row, column[robot]] = inf
+    return trips

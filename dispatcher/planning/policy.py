@@ -1,0 +1,49 @@
+"""What the core asks of a policy."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from math import inf
+
+from dispatcher.core.forecast import Forecast
+from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.state import State
+from solver.snapshot import Budget, Genes, Plan, Snapshot
+
+Pairs = Iterator[tuple[TaskRecord, RobotRecord]]
+Improve = Callable[[Snapshot, Budget, int, Mapping[str, Genes]], Plan]
+
+
+@dataclass(frozen=True)
+class Search:
+    """Shares nothing that changes with the core, so it can run on any thread."""
+
+    improve: Improve
+    snapshot: Snapshot
+    evaluations: int
+    seed: int
+    genes: Mapping[str, Genes]
+
+    def run(self, seconds: float | None = None) -> Plan:
+        return self.improve(self.snapshot, Budget(self.evaluations, seconds), self.seed, self.genes)
+
+
+class Policy:
+    """Chooses a robot for each released task. One that does not search needs only `choose`."""
+
+    wake_at = inf
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+    def choose(self) -> Pairs:
+        """The tasks to send now. The core sends each before it asks for the next."""
+        raise NotImplementedError
+
+    def search(self) -> Search | None:
+        return None
+
+    def adopt(self, search: Search, plan: Plan | None) -> None:
+        pass
+
+    def forecast(self) -> dict[str, Forecast]:
+        return {}

@@ -1,0 +1,1 @@
+"""The decision core and the simulated fleet in virtual time."""

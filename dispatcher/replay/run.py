@@ -1,0 +1,77 @@
+"""Replaying a recording from start to end."""
+
+import sys
+from collections.abc import Callable
+from math import inf
+from typing import get_args
+
+from dispatcher.core.machine import Step
+from dispatcher.core.state import State
+from dispatcher.errors import InputError, PodwaveError
+from dispatcher.orders import Recording
+from dispatcher.replay.virtual import VirtualRun
+from dispatcher.run_report import Rejection, RunReport, summarise, task_run
+from dispatcher.settings import Policy
+from dispatcher.site import Site
+
+
+def replay(
+    site: Site,
+    recording: Recording,
+    *,
+    policy: str | None = None,
+    seed: int = 0,
+    noise: float = 0.0,
+    progress: Callable[[int], None] | None = None,
+) -> RunReport:
+    """`progress` is called with the number of tasks that have ended."""
+    rejected = []
+
+    def watch(step: Step) -> None:
+        for event in step.events:
+            if event.type == "rejected":
+                rejected.append(Rejection.model_validate(event, from_attributes=True))
+            elif progress and event.type == "completed":
+                progress(len(run.core.state.finished))
+
+    # The report needs every task, and simulated pickers are never absent, however slow.
+    site = with_policy(site, policy).changed(
+        retention={"finished_tasks": sys.maxsize}, timeouts={"pick": inf}
+    )
+    start = min(0.0, recording.orders[0].arrival) if recording.orders else 0.0
+    run = VirtualRun(site, start=start, seed=seed, noise=noise, on_step=watch)
+    for order in recording.orders:
+        run.send(order)
+    while not run.is_done:
+        if run.next_time == inf:
+            left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
+            raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
+        run.step()
+    return report_of(run.core.state).model_copy(update={"rejected": rejected})
+
+
+def with_policy(site: Site, policy: str | None) -> Site:
+    if policy is None:
+        return site
+    if policy not in get_args(Policy):
+        cause = "is only for `plan`" if policy == "exact" else "is unknown"
+        raise InputError(f"policy {policy!r} {cause}; use one of {', '.join(get_args(Policy))}")
+    return site.changed(dispatch={"policy": policy})
+
+
+def report_of(state: State) -> RunReport:
+    runs = []
+    for task in state.tasks.values():
+        if task.stage == "completed":
+            times = {
+                name: getattr(task, name)
+                for name in ("released", "started", "lifted", "arrived", "picked")
+            }
+            times["returned"] = task.ended
+            runs.append(
+                task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
+            )
+    report = summarise(state.site, state.settings.dispatch.policy, runs)
+    report.cancelled = [task.id for task in state.tasks.values() if task.stage == "cancelled"]
+    report.failed = [task.id for task in state.tasks.values() if task.stage == "failed"]
+    return report
