@@ -11,6 +11,7 @@ from solver.jit import inlined, kernel, routine
 from solver.kernel.arrays import NONE, Problem, Record, Run
 from solver.kernel.choice import choose_robot
 from solver.kernel.genes import Genome, hold_of
+from solver.model import INSTANT
 
 
 @kernel
@@ -77,7 +78,7 @@ def _fill_group(problem: Problem, run: Run, genome: Genome, index: int, now: flo
         task = station.head
         if counters.released == counters.release_limit:
             return
-        if problem.tasks[task].arrival > now:
+        if problem.tasks[task].arrival > now + INSTANT:
             if station.awaited != task:
                 station.awaited = task
                 _expect(run, problem.tasks[task].arrival, problem.tasks[task].rank, NONE, index)
@@ -193,7 +194,7 @@ def _expect(run: Run, time: float, rank: int, task: int, station: int) -> None:
     counters.end_event += 1
     while place > counters.first_event:
         before = events[place - 1]
-        if before.time < time or (before.time == time and before.rank <= rank):
+        if before.time < time - INSTANT or (before.time <= time + INSTANT and before.rank <= rank):
             break
         events[place] = before
         place -= 1

@@ -1,0 +1,103 @@
+"""A batch of tasks that is known in advance, and a timed schedule for it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import NamedTuple
+
+from solver.floors.base import Floor
+from solver.floors.open import OpenFloor
+from solver.model import WINDOW_SLACK, Costs, Point, Station, Task
+
+
+class Robot(NamedTuple):
+    id: str
+    at: Point
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Everything starts at time 0. Each station takes its tasks by arrival, then as listed."""
+
+    stations: Sequence[Station]
+    robots: Sequence[Robot]
+    tasks: Sequence[Task]
+    floor: Floor = field(default_factory=OpenFloor)
+    speed: float = 1.0
+    lift_time: float = 0.0
+    group_size: int = 3
+    costs: Costs = field(default_factory=Costs)
+
+    def __post_init__(self) -> None:
+        if not self.speed > 0 or self.lift_time < 0 or self.group_size < 1:
+            raise ValueError("speed and group_size must be above 0, and lift_time at least 0")
+        if self.tasks and not self.robots:
+            raise ValueError("a batch with tasks needs a robot")
+        _refuse_repeats("station", (station.id for station in self.stations))
+        _refuse_repeats("robot", (robot.id for robot in self.robots))
+        _refuse_repeats("task", (task.id for task in self.tasks))
+        stations = {station.id for station in self.stations}
+        for task in self.tasks:
+            if task.station not in stations:
+                raise ValueError(f"task {task.id} is for an unknown station, {task.station}")
+            if not all(map(isfinite, (*task.at, task.arrival))):
+                raise ValueError(f"task {task.id} needs a finite position and arrival")
+
+
+def _refuse_repeats(kind: str, ids: Iterable[str]) -> None:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(f"{kind} {name} is listed {count} times")
+
+
+class TimedTask(NamedTuple):
+    task: Task
+    robot: str
+    group: int
+    released: float
+    started: float
+    lifted: float
+    arrived: float
+    picked: float
+    returned: float
+    penalty: float = 0.0
+    held: bool = False  # it could have started sooner, but waited for its window
+
+
+class Progress(NamedTuple):
+    """The cost of the best schedule after so many evaluations."""
+
+    evaluations: int
+    cost: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    tasks: Sequence[TimedTask]  # in the batch's order
+    makespan: float
+    running_cost: float
+    penalty: float
+    convergence: Sequence[Progress] = ()
+
+    @property
+    def cost(self) -> float:
+        return self.running_cost + self.penalty
+
+    @property
+    def robots_by_task(self) -> dict[str, str]:
+        return {timed.task.id: timed.robot for timed in self.tasks}
+
+    @property
+    def holds(self) -> dict[str, float]:
+        """The start of each task that is held for its window."""
+        return {timed.task.id: timed.started for timed in self.tasks if timed.held}
+
+    @property
+    def missed(self) -> list[str]:
+        """The ids of the tasks that are picked outside their windows."""
+        return [
+            task.id
+            for task, picked in ((timed.task, timed.picked) for timed in self.tasks)
+            if max(task.window.earliest - picked, picked - task.window.latest) > WINDOW_SLACK
+        ]
