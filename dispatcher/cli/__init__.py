@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from adapters.errors import AdapterError
 from dispatcher.cli import commands
 from dispatcher.cli.terminal import complain
 from dispatcher.errors import PodwaveError
@@ -23,6 +24,6 @@ for found in pkgutil.iter_modules(commands.__path__):
 def main() -> None:
     try:
         app(prog_name="podwave")
-    except PodwaveError as error:
+    except (PodwaveError, AdapterError) as error:
         complain(str(error))
         sys.exit(error.exit_code)
