@@ -1,0 +1,36 @@
+"""`podwave status`."""
+
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import AsJson, Overrides, RedisUrl, SitePath
+
+app = typer.Typer()
+
+
+@app.command()
+def status(
+    site: SitePath,
+    task: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show one task's history and plan.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every task and robot, as --json does.")
+    ] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep it up to date.")] = False,
+    as_json: AsJson = False,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show robots, groups and queues, and why each task waits."""
+    import asyncio
+    from contextlib import suppress
+
+    from dispatcher.cli.status.report import Request, report
+    from dispatcher.files.site_file import load_site
+    from dispatcher.service.embedded import server_url
+
+    request = Request(load_site(site, overrides), site, task, everything, as_json, watch)
+    with server_url(request.site, redis) as url, suppress(KeyboardInterrupt):
+        asyncio.run(report(request, url))

@@ -1,0 +1,1 @@
+"""What `podwave status` reads and prints."""

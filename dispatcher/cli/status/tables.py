@@ -1,0 +1,198 @@
+"""The views as tables that fit 80 columns."""
+
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from rich.console import Group, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from dispatcher.cli.terminal import duration, plain
+from dispatcher.overview.views import (
+    Activity,
+    Overview,
+    RobotView,
+    StationView,
+    TaskDetail,
+    TaskView,
+)
+from dispatcher.service.store import StoredSite
+
+_ACTIVITIES: dict[Activity, Text] = {
+    "trouble": Text("in trouble", "bold red"),
+    "offline": Text("offline", "red"),
+    "paused": Text("paused", "yellow"),
+    "empty": Text("to a pod", "cyan"),
+    "loaded": Text("to a station", "blue"),
+    "queueing": Text("queueing", "yellow"),
+    "picking": Text("being picked", "green"),
+    "returning": Text("returning", "magenta"),
+    "charging": Text("charging", "green"),
+    "idle": Text("idle", "dim"),
+}
+
+Row = Sequence[str | Text | None]
+View = TypeVar("View")
+
+
+@dataclass(frozen=True)
+class Tables:
+    site_path: Path
+    now: float
+    rows: int | None  # the most in one table
+
+    def site(self, overview: Overview, stored: StoredSite) -> RenderableType:
+        return _spaced(
+            Group(*_summary(overview, stored)),
+            self._attention(overview.robots),
+            self._table(
+                ["Station", "Waiting", "Open group", "Queue"], overview.stations, _station_row
+            ),
+            self._table(["Robot", "State", "At", "Battery", "Task"], overview.robots, _robot_row),
+            self._table(
+                ["At risk", "Window", "Due", "Pick", "Late by"], overview.at_risk, self._risk_row
+            ),
+            self._table(["Task", "Station", "Pick", "Why"], overview.tasks, self._task_row),
+        )
+
+    def task(self, detail: TaskDetail) -> RenderableType:
+        task = detail.task
+        kind = "hard" if task.hard else "soft"
+        facts: dict[str, str | Text | None] = {
+            "Why": task.explanation,
+            "Pick": None if task.reason == "finished" else self._pick(task),
+            "Pod": f"{task.pod} at ({task.x:g}, {task.y:g})",
+            "Station": task.station + ("" if task.group is None else f", group {task.group}"),
+            "Robot": task.robot,
+            "Earliest": None if task.earliest is None else f"{self._clock(task.earliest)} ({kind})",
+            "Latest": None if task.latest is None else f"{self._clock(task.latest)} ({kind})",
+        }
+        history, plan = (
+            [(self._clock(moment.time), moment.what) for moment in moments]
+            for moments in (detail.history, detail.plan)
+        )
+        return _spaced(
+            _grid(["Task", f"{task.task_id}: {task.stage}"], [f for f in facts.items() if f[1]]),
+            _grid(["History", ""], history),
+            _grid(["Plan", ""], plan) if plan else None,
+        )
+
+    def _table(
+        self, headers: Sequence[str], views: Sequence[View], row: Callable[[View], Row]
+    ) -> RenderableType | None:
+        shown = views[: self.rows]
+        table = _grid(headers, [row(view) for view in shown])
+        if rest := len(views) - len(shown):
+            return Group(table, Text(f"and {rest:,} more; --all lists them", "dim"))
+        return table if shown else None
+
+    def _attention(self, robots: Sequence[RobotView]) -> RenderableType | None:
+        """Robots with one cause share a line, so that a fleet that is off takes only one."""
+        causes: dict[str, list[RobotView]] = {}
+        for robot in sorted(robots, key=lambda robot: robot.stuck_pod is None):
+            if robot.trouble:
+                causes.setdefault(robot.trouble, []).append(robot)
+        return self._table(["Attention", "Cause"], list(causes.values()), self._attention_row)
+
+    def _attention_row(self, robots: Sequence[RobotView]) -> Row:
+        first = robots[0]
+        cause = Text(plain(first.trouble or ""), "red")
+        if first.stuck_pod:
+            settle = shlex.join(["podwave", "settle", str(self.site_path), first.id])
+            cause = Text.assemble(
+                cause,
+                ("\nOnce it is back in its place (add --lost if it is gone):\n", "default"),
+                (plain(settle), "bold default"),
+            )
+        return _few([robot.id for robot in robots], 3), cause
+
+    def _task_row(self, task: TaskView) -> Row:
+        return task.task_id, task.station, self._pick(task), task.explanation
+
+    def _risk_row(self, task: TaskView) -> Row:
+        due, pick = task.latest or 0.0, task.expected_pick
+        window = Text("hard", "red") if task.hard else "soft"
+        late = None if pick is None else duration(pick - due)
+        return task.task_id, window, self._clock(due), self._pick(task), late
+
+    def _pick(self, task: TaskView) -> Text:
+        if task.expected_pick is None:
+            return Text("unknown", "dim")
+        about = "~" if task.estimated else ""
+        return Text(about + self._clock(task.expected_pick), "red" if task.at_risk else "")
+
+    def _clock(self, time: float) -> str:
+        try:
+            moment = datetime.fromtimestamp(time)
+        except (ValueError, OverflowError, OSError):
+            return f"{time:.0f}"  # a window may lie outside the calendar
+        return f"{moment:%H:%M:%S}" if abs(time - self.now) < 43_200 else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
+    leader = Text(f"led by {plain(stored.leader)}", "green") if stored.leader else None
+    yield Text.assemble(
+        (plain(overview.site), "bold"),
+        f" at {datetime.fromtimestamp(overview.time):%H:%M:%S}, ",
+        leader or ("no dispatcher leads: start one with podwave serve", "red"),
+        (", paused" if overview.paused else "", "bold yellow"),
+    )
+    stages = "waiting", "stepped aside", "released", "under way"
+    endings = "completed", "cancelled", "failed", "rejected"
+    totals = {name: overview.totals.get(name, 0) for name in endings}
+    activities = Counter(robot.state for robot in overview.robots)
+    yield _counts("Backlog", dict(zip(stages, astuple(overview.backlog), strict=True)))
+    yield _counts("So far", totals | {"missed their window": overview.totals.get("missed", 0)})
+    yield _counts("Robots", {words.plain: activities[name] for name, words in _ACTIVITIES.items()})
+    if any(stored.unread.values()):
+        yield _counts("Unread", {f"in {name}": count for name, count in stored.unread.items()})
+    if stored.lost_entries:
+        yield Text(f"{stored.lost_entries:,} stream entries were deleted unread", "bold red")
+
+
+def _counts(name: str, counts: dict[str, int]) -> Text:
+    listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    return Text.assemble((f"{name:9}", "dim"), listed or "none")
+
+
+def _station_row(station: StationView) -> Row:
+    name = Text(plain(station.id))
+    if station.state != "working":
+        name.append(f" {station.state}", "red")
+    taken = _few([place.task_id for place in station.places], 5)
+    group = f"{station.group} ({len(station.places)}/{station.group_size}) {taken}"
+    queue = _few([place.robot or place.task_id for place in station.queue], 5)
+    return name, f"{station.waiting:,}", group, queue
+
+
+def _robot_row(robot: RobotView) -> Row:
+    battery = None if robot.battery is None else f"{robot.battery:.0f}%"
+    return (
+        robot.id,
+        _ACTIVITIES[robot.state],
+        f"{robot.x:.1f}, {robot.y:.1f}",
+        battery,
+        robot.task_id,
+    )
+
+
+def _few(names: Sequence[str], most: int) -> str:
+    return " ".join(names[:most]) + (f" +{len(names) - most}" if len(names) > most else "")
+
+
+def _grid(headers: Sequence[str], rows: Sequence[Row]) -> Table:
+    """Long names fold, since a cut id is of no use."""
+    columns = [Column(Text(plain(header)), overflow="fold") for header in headers]
+    table = Table(*columns, box=None, pad_edge=False, header_style="bold")
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) if isinstance(cell, str) else cell for cell in row))
+    return table
+
+
+def _spaced(*parts: RenderableType | None) -> RenderableType:
+    return Group(*[line for part in parts if part for line in (part, "")][:-1])

@@ -1,0 +1,118 @@
+"""Puts the views together."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from math import inf
+from typing import Self
+
+from dispatcher.core.fleet import attend_to_robots
+from dispatcher.core.forecast import Forecast
+from dispatcher.core.groups import can_be_worked_on
+from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
+from dispatcher.core.stored import restore
+from dispatcher.overview import history
+from dispatcher.overview.picks import Picks
+from dispatcher.overview.reasons import OPEN_ENDED, why
+from dispatcher.overview.robots import robot_view
+from dispatcher.overview.stations import backlog, station_view, under_way
+from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
+from dispatcher.site import Site
+from solver.model import WINDOW_SLACK
+
+
+class Inspector:
+    """Reads one moment of a state, and changes nothing in it."""
+
+    def __init__(self, state: State, forecast: Mapping[str, Forecast]) -> None:
+        self._state, self._forecast = state, forecast
+        self._picks = Picks(state, forecast)
+
+    @classmethod
+    def of_stored(
+        cls, site: Site, now: float, records: Mapping[str, str], forecast: Mapping[str, Forecast]
+    ) -> Self:
+        """The core works out afresh which robots are free and which tasks aside. So does this."""
+        state = restore(site, now, records)
+        attend_to_robots(state)
+        for sequence in state.sequences.values():
+            for task in [task for task in sequence if not can_be_worked_on(state, task)]:
+                sequence.remove(task)
+                state.aside[task.id] = task
+        return cls(state, forecast)
+
+    def overview(self, most_waiting: int | None = None) -> Overview:
+        """With `most_waiting`, only the heads of the sequences are read, however long they are."""
+        state = self._state
+        tasks = sorted(map(self._task_view, self._unfinished(most_waiting)), key=_by_pick)
+        return Overview(
+            site=state.site.name,
+            time=state.now,
+            paused=state.record.paused,
+            totals=dict(state.record.counts),
+            backlog=backlog(state),
+            stations=[station_view(state, station) for station in state.stations.values()],
+            robots=[robot_view(state, robot) for robot in state.robots.values()],
+            tasks=tasks,
+            at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
+        )
+
+    def task_detail(self, task_id: str) -> TaskDetail | None:
+        task = self._state.tasks.get(task_id)
+        if task is None:
+            return None
+        view = self._task_view(task)
+        plan = history.task_plan(view, self._forecast.get(task_id))
+        return TaskDetail(view, history.task_history(task), plan)
+
+    def robot_detail(self, robot_id: str, past_tasks: Iterable[str] = ()) -> RobotDetail | None:
+        state, robot = self._state, self._state.robots.get(robot_id)
+        if robot is None:
+            return None
+        return RobotDetail(
+            robot_view(state, robot),
+            history.robot_history(state, robot, past_tasks),
+            history.robot_plan(state, robot, self._forecast),
+            history.route(robot),
+        )
+
+    def _unfinished(self, most_waiting: int | None) -> Iterator[TaskRecord]:
+        state = self._state
+        lines = [line for line in (*state.sequences.values(), state.aside.values()) if line]
+        share = most_waiting and max(most_waiting // max(len(lines), 1), 1)
+        yield from under_way(state)
+        yield from state.released.values()
+        for line in lines:
+            yield from islice(line, share)
+
+    def _task_view(self, task: TaskRecord) -> TaskView:
+        state, terms, planned = self._state, task.terms, self._forecast.get(task.id)
+        reason, explanation = why(state, task, planned)
+        to_pick = task.picked is None and task.cancelled is None and task.ended is None
+        pick = task.picked
+        if to_pick and reason not in OPEN_ENDED:
+            pick = max(planned.picked, state.now) if planned else self._picks.estimate(task)
+        latest = inf if terms.latest is None else terms.latest
+        return TaskView(
+            task_id=task.id,
+            stage=task.stage,
+            station=task.station,
+            pod=task.pod,
+            x=terms.x,
+            y=terms.y,
+            group=None if task.stage == "waiting" else task.group,
+            robot=task.robot or (planned.robot if planned and to_pick else None),
+            reason=reason,
+            explanation=explanation,
+            expected_pick=pick,
+            estimated=to_pick and pick is not None and planned is None,
+            earliest=terms.earliest,
+            latest=terms.latest,
+            hard=(terms.window or state.settings.windows.default) == "hard",
+            at_risk=to_pick and latest < inf and (pick is None or pick > latest + WINDOW_SLACK),
+        )
+
+
+def _by_pick(task: TaskView) -> tuple[bool, float]:
+    """Those that are picked, and so wait for nothing, come last."""
+    return task.stage == "storing", inf if task.expected_pick is None else task.expected_pick

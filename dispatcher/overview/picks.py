@@ -1,0 +1,74 @@
+"""When tasks should be picked: by the plan where it reaches, and by each station's pace beyond."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import islice
+from statistics import fmean
+from typing import NamedTuple
+
+from dispatcher.core.forecast import Forecast, service
+from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
+
+SAMPLE = 12  # tasks from which a station's usual trip is judged
+EMPTY_SHARE = 0.6  # an empty trip against a loaded one
+
+
+class Rhythm(NamedTuple):
+    first: float  # seconds from a start to a pick, with no queue
+    between: float  # seconds from one pick to the next, under a backlog
+
+
+class Picks:
+    def __init__(self, state: State, forecast: Mapping[str, Forecast]) -> None:
+        self._state = state
+        self._rhythms: dict[str, Rhythm] = {}
+        self._released: dict[str, list[TaskRecord]] = {name: [] for name in state.stations}
+        for task in state.in_release_order():
+            self._released[task.station].append(task)
+        self._busy_stations = sum(
+            bool(self._released[name] or state.sequences[name]) for name in state.stations
+        )
+        self._last_planned = dict.fromkeys(state.stations, state.now)
+        self._planned: Counter[str] = Counter()  # tasks not yet sent
+        for task_id, expected in forecast.items():
+            planned = state.tasks.get(task_id)
+            if planned and planned.picked is None:
+                station = planned.station
+                self._planned[station] += planned.stage in ("waiting", "released")
+                if not expected.held:
+                    self._last_planned[station] = max(self._last_planned[station], expected.picked)
+
+    def estimate(self, task: TaskRecord) -> float:
+        """For a task that the plan leaves out."""
+        rhythm = self._rhythm(task)
+        turns = max(self._ahead(task) - self._planned[task.station], 0)
+        next_pick = max(
+            self._last_planned[task.station] + rhythm.between, self._state.now + rhythm.first
+        )
+        return max(next_pick + turns * rhythm.between, task.terms.earliest or 0.0)
+
+    def _ahead(self, task: TaskRecord) -> int:
+        """The unsent tasks before this one at its station."""
+        released = self._released[task.station]
+        if task.stage == "released":
+            return released.index(task)
+        if task.stage == "waiting" and task.id not in self._state.aside:
+            return len(released) + self._state.sequences[task.station].bisect_left(task)
+        return 0
+
+    def _rhythm(self, task: TaskRecord) -> Rhythm:
+        if task.station not in self._rhythms:
+            self._rhythms[task.station] = self._judge_rhythm(task)
+        return self._rhythms[task.station]
+
+    def _judge_rhythm(self, task: TaskRecord) -> Rhythm:
+        """The slowest of three sets the pace: the picker, the fleet and the release rule."""
+        state, name = self._state, task.station
+        sample = [*self._released[name], *islice(state.sequences[name], SAMPLE)][:SAMPLE] or [task]
+        there = state.site.stations[name].at
+        carry = fmean(state.site.carry(one.at, there) for one in sample) * state.driving.factor
+        picking, approach = service(state, name), (1 + EMPTY_SHARE) * carry
+        fleet = (approach + picking + carry) * self._busy_stations / max(len(state.usable), 1)
+        release = approach / max(state.stations[name].group_size, 1)
+        return Rhythm(approach + picking, max(picking, fleet, release))

@@ -1,0 +1,80 @@
+"""Why a task is where it is. The first cause that applies is the one given."""
+
+from dispatcher.core.endings import being_picked
+from dispatcher.core.fleet import barred_robots
+from dispatcher.core.forecast import Forecast
+from dispatcher.core.groups import can_be_worked_on
+from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
+from dispatcher.overview.views import Reason, Why
+
+# While one of these holds, nobody can tell when the task will be picked.
+OPEN_ENDED: frozenset[Reason] = frozenset({"no_robot", "paused", "pod_stuck", "pick_overdue"})
+
+
+def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
+    if task.ended is not None:
+        return Why("finished", _ending(task))
+    if task.overdue:
+        return Why("pick_overdue", f"{task.station} has not confirmed its pick")
+    if fault := state.pod_fault(task.pod):
+        return Why("pod_stuck", f"its pod is stuck: {fault}")
+    if task.stage not in ("waiting", "released"):
+        return _under_way(state, task)
+    return _halted(state, task) or _unsent(state, task, planned)
+
+
+def _ending(task: TaskRecord) -> str:
+    if task.stage == "failed":
+        return f"it failed: {task.reason}"
+    return "it was cancelled" if task.stage == "cancelled" else "it was picked, and its pod is back"
+
+
+def _under_way(state: State, task: TaskRecord) -> Why:
+    station = state.stations[task.station]
+    if task.cancelled is not None:
+        doing = "is being called off"
+    elif task.stage == "fetching":
+        doing = "is driving to its pod"
+    elif task.stage == "carrying":
+        doing = f"is carrying its pod to {station.id}"
+    elif task.stage == "storing":
+        doing = "is taking its pod back"
+    elif station.stalled:
+        return Why("pick_overdue", f"{task.robot} queues behind an overdue pick")
+    elif being_picked(state, station) is task:
+        doing = "is with the picker"
+    else:
+        doing = f"is number {station.queue.index(task.id) + 1} in the queue"
+    return Why("under_way", f"{task.robot} {doing}")
+
+
+def _halted(state: State, task: TaskRecord) -> Why | None:
+    station = state.stations[task.station]
+    if state.record.paused or station.paused:
+        return Why("paused", f"{'the site' if state.record.paused else station.id} is paused")
+    if not can_be_worked_on(state, task):
+        return Why("held_for_window", "held for its window, which is far off")
+    if station.stalled:
+        return Why("pick_overdue", f"a pick at {station.id} is overdue")
+    if not state.usable:
+        return Why("no_robot", "no robot is in service")
+    return None
+
+
+def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
+    if task.stage == "waiting":
+        ahead = state.sequences[task.station].bisect_left(task)
+        place = f"{ahead:,} ahead" if ahead else "next in line"
+        return Why("group_not_open", f"its group is not open ({place})")
+    if holders := state.pod_holders(task.pod):
+        return Why("pod_out", f"its pod is out with {holders[0].id}")
+    if planned and planned.held:
+        return Why("held_for_window", "held for its window")
+    if planned and planned.robot not in state.idle:
+        return Why("robot_busy", f"its robot, {planned.robot}, is busy")
+    if not state.idle - barred_robots(state, task):
+        return Why("robot_busy", "every robot that may take it is busy")
+    if planned:
+        return Why("robot_busy", f"its robot, {planned.robot}, has another task first")
+    return Why("robot_busy", "no robot has been chosen for it yet")

@@ -1,0 +1,67 @@
+"""What a robot is doing, and what is wrong with it."""
+
+from dispatcher.core.charging import is_charging
+from dispatcher.core.endings import being_picked
+from dispatcher.core.fleet import is_in_service
+from dispatcher.core.records import Errand, RobotRecord
+from dispatcher.core.state import State
+from dispatcher.overview.views import Activity, RobotView
+
+
+def robot_view(state: State, robot: RobotRecord) -> RobotView:
+    errand, stuck = robot.errand, stuck_errand(robot)
+    trouble = _trouble(state, robot, stuck)
+    return RobotView(
+        id=robot.id,
+        state=_activity(state, robot, troubled=trouble is not None),
+        x=round(robot.at.x, 2),
+        y=round(robot.at.y, 2),
+        loaded=errand is not None and errand.lifted,
+        battery=robot.battery,
+        task_id=errand.task_id if errand else None,
+        trouble=trouble,
+        stuck_pod=stuck.pod if stuck else None,
+    )
+
+
+def stuck_errand(robot: RobotRecord) -> Errand | None:
+    return robot.errand if robot.errand and robot.errand.fault else robot.stray
+
+
+def _trouble(state: State, robot: RobotRecord, stuck: Errand | None) -> str | None:
+    if stuck:
+        return f"pod {stuck.pod} is stuck: {stuck.fault}"
+    if not robot.online:
+        return "it is offline or silent"
+    if robot.failure:
+        return f"its last command failed: {robot.failure}"
+    if not is_in_service(state, robot):
+        return f"it rests after {robot.failures} failures in a row"
+    command = robot.command
+    patience = state.site.settings.timeouts.accept
+    if command and not command.accepted and state.now - command.sent > patience:
+        return f"it has not accepted its {command.message.type} command"
+    return None
+
+
+def _activity(state: State, robot: RobotRecord, *, troubled: bool) -> Activity:
+    if not robot.online and not stuck_errand(robot):
+        return "offline"
+    if troubled:
+        return "trouble"
+    if robot.errand:
+        return _on_errand(state, robot.errand)
+    if is_charging(robot):
+        return "charging"
+    return "paused" if robot.paused else "idle"
+
+
+def _on_errand(state: State, errand: Errand) -> Activity:
+    if not errand.lifted:
+        return "empty"
+    task = state.tasks.get(errand.task_id)
+    if task is None or errand.put_back or task.stage not in ("carrying", "queued"):
+        return "returning"
+    if task.stage == "carrying":
+        return "loaded"
+    return "picking" if being_picked(state, state.stations[task.station]) is task else "queueing"

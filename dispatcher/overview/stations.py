@@ -1,0 +1,36 @@
+"""Groups, queues and the backlog."""
+
+from collections.abc import Iterator
+
+from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.state import State
+from dispatcher.overview.views import Backlog, Place, StationView
+
+
+def station_view(state: State, station: StationRecord) -> StationView:
+    return StationView(
+        id=station.id,
+        state="paused" if station.paused else "stalled" if station.stalled else "working",
+        group=station.group,
+        group_size=station.group_size,
+        places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
+        queue=[Place(task_id, state.tasks[task_id].robot) for task_id in station.queue],
+        waiting=len(state.sequences[station.id]),
+    )
+
+
+def backlog(state: State) -> Backlog:
+    return Backlog(
+        waiting=sum(len(state.sequences[station]) for station in state.stations),
+        aside=len(state.aside),
+        released=len(state.released),
+        under_way=sum(1 for _ in under_way(state)),
+    )
+
+
+def under_way(state: State) -> Iterator[TaskRecord]:
+    """Found through the robots, which are few beside the tasks."""
+    for robot in state.robots.values():
+        for errand in (robot.errand, robot.stray):
+            if errand and (task := state.task_of(robot, errand)):
+                yield task

@@ -1,0 +1,116 @@
+"""The views. Their fields are those of `podwave status --json`; times are Unix seconds."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from dispatcher.core.records import Stage
+
+Activity = Literal[
+    "idle", "empty", "loaded", "queueing", "picking", "returning", "charging",
+    "paused", "trouble", "offline",
+]  # fmt: skip
+
+Reason = Literal[
+    "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
+    "paused", "pod_stuck", "pick_overdue", "finished",
+]  # fmt: skip
+
+
+class Why(NamedTuple):
+    reason: Reason
+    explanation: str
+
+
+@dataclass(slots=True)
+class TaskView:
+    task_id: str
+    stage: Stage
+    station: str
+    pod: str
+    x: float
+    y: float
+    group: int | None
+    robot: str | None  # the one sent, or else the one planned
+    reason: Reason
+    explanation: str
+    expected_pick: float | None  # None while nothing can be foreseen; the pick itself once made
+    estimated: bool  # it lies beyond the plan, so the time comes from the station's pace
+    earliest: float | None
+    latest: float | None
+    hard: bool
+    at_risk: bool  # of being picked after `latest`
+
+
+@dataclass(slots=True)
+class RobotView:
+    id: str
+    state: Activity
+    x: float
+    y: float
+    loaded: bool
+    battery: float | None
+    task_id: str | None
+    trouble: str | None  # why it needs attention
+    stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
+
+
+@dataclass(slots=True)
+class Place:
+    task_id: str
+    robot: str | None  # once sent
+
+
+@dataclass(slots=True)
+class StationView:
+    id: str
+    state: Literal["working", "paused", "stalled"]
+    group: int  # the open one
+    group_size: int
+    places: list[Place]  # those taken in the open group
+    queue: list[Place]  # the first is being picked
+    waiting: int  # tasks in its sequence
+
+
+@dataclass(slots=True)
+class Backlog:
+    """Unfinished tasks."""
+
+    waiting: int
+    aside: int
+    released: int
+    under_way: int
+
+
+@dataclass(slots=True)
+class Overview:
+    site: str
+    time: float
+    paused: bool
+    totals: dict[str, int]
+    backlog: Backlog
+    stations: list[StationView]
+    robots: list[RobotView]
+    tasks: list[TaskView]  # unfinished ones, by expected pick
+    at_risk: list[TaskView]  # among those, by `latest`
+
+
+@dataclass(slots=True)
+class Moment:
+    time: float
+    what: str
+    task_id: str | None = None
+
+
+@dataclass(slots=True)
+class TaskDetail:
+    task: TaskView
+    history: list[Moment]
+    plan: list[Moment]
+
+
+@dataclass(slots=True)
+class RobotDetail:
+    robot: RobotView
+    history: list[Moment]
+    plan: list[Moment]
+    route: list[tuple[float, float]]  # of its open command

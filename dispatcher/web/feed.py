@@ -1,0 +1,88 @@
+"""The live page's server-sent events."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+from typing import Any, Literal
+
+from pydantic_core import to_json
+
+from dispatcher.overview import Inspector
+from dispatcher.overview.views import RobotDetail, TaskDetail
+from dispatcher.service.vitals import Vitals
+from dispatcher.web.pulse import Pulse
+
+Role = Literal["leader", "standby", "loading", "disconnected"]
+
+SHORTEST_TICK = 0.25
+LONGEST_TICK = 3.0
+SHARE_OF_LOOP = 0.03  # ticks lengthen until making frames takes no more than this
+TASKS_INSPECTED = 500  # of those not yet released
+TASKS_SHOWN = 60
+
+
+class Feed:
+    """Each browser pulls the newest frame when it has taken the one before, so none piles up.
+
+    Whichever asks first in a tick makes the frame, and the rest share it.
+    """
+
+    def __init__(self, vitals: Vitals, pulse: Pulse) -> None:
+        self._vitals = vitals
+        self._pulse = pulse
+        self._closed = asyncio.Event()
+        self._frame = b""
+        self._stale_at = -inf
+
+    @property
+    def role(self) -> Role:
+        vitals = self._vitals
+        if not vitals.connected:
+            return "disconnected"
+        if not vitals.leading:
+            return "standby"
+        return "leader" if vitals.core else "loading"
+
+    async def frames(self) -> AsyncIterator[bytes]:
+        yield b"retry: 1000\n\n"
+        while not self._closed.is_set():
+            yield self._newest()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._closed.wait(), self._stale_at - time.monotonic())
+
+    def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | None:
+        inspector = self._inspector()
+        if inspector and kind == "task":
+            return inspector.task_detail(name)
+        if inspector and kind == "robot":
+            return inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
+        return None
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _newest(self) -> bytes:
+        began = time.monotonic()
+        if began >= self._stale_at:
+            self._frame = b"data: " + to_json(self._content(), inf_nan_mode="null") + b"\n\n"
+            tick = (time.monotonic() - began) / SHARE_OF_LOOP
+            self._stale_at = began + min(max(tick, SHORTEST_TICK), LONGEST_TICK)
+        return self._frame
+
+    def _content(self) -> dict[str, Any]:
+        content: dict[str, Any] = {"role": self.role, "leader": self._vitals.leader}
+        if inspector := self._inspector():
+            overview = inspector.overview(TASKS_INSPECTED)
+            content["overview"] = replace(
+                overview, tasks=overview.tasks[:TASKS_SHOWN], at_risk=overview.at_risk[:TASKS_SHOWN]
+            )
+            content["inspected"] = {"tasks": len(overview.tasks), "at_risk": len(overview.at_risk)}
+            content["figures"] = self._pulse.figures(overview.time)
+        return content
+
+    def _inspector(self) -> Inspector | None:
+        core = self._vitals.core
+        return Inspector(core.state, core.forecast()) if core else None

@@ -1,0 +1,91 @@
+"""Watches the daemon's steps: the last minutes for the page, and all of them for the metrics."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from dispatcher.core.records import TaskRecord
+from dispatcher.service.vitals import Vitals
+from dispatcher.web.metrics import Metrics
+
+if TYPE_CHECKING:
+    from dispatcher.core.machine import Step
+
+SPAN = 300.0  # seconds that the page's figures look back
+DECISIONS_KEPT = 1000
+TASKS_KEPT = 8  # for each robot's history
+
+
+class Pick(NamedTuple):
+    station: str
+    begun: float
+    done: float
+    flow: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    picks_per_hour: float
+    mean_flow: float | None
+    utilisation: dict[str, float]  # of each station's picker, from 0 to 1
+    decision_median: float | None  # seconds
+    decision_p99: float | None
+
+
+class Pulse:
+    def __init__(self, vitals: Vitals, metrics: Metrics) -> None:
+        self.recent_tasks: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=TASKS_KEPT))
+        self._vitals = vitals
+        self._metrics = metrics
+        self._picks: deque[Pick] = deque()
+        self._last_pick: dict[str, float] = {}
+        self._decisions: deque[float] = deque(maxlen=DECISIONS_KEPT)
+        self._since = inf  # the first event seen
+        vitals.on_step.append(self._observe)
+        vitals.on_search.append(metrics.search.observe)
+
+    def figures(self, now: float) -> Figures:
+        self._forget(now)
+        picks, decisions = self._picks, sorted(self._decisions)
+        span = min(max(now - self._since, 1.0), SPAN)
+        busy = dict.fromkeys(self._vitals.site.stations, 0.0)
+        for pick in picks:
+            busy[pick.station] += pick.done - max(pick.begun, now - span)
+        return Figures(
+            picks_per_hour=len(picks) * 3600 / span,
+            mean_flow=sum(pick.flow for pick in picks) / len(picks) if picks else None,
+            utilisation={station: seconds / span for station, seconds in busy.items()},
+            decision_median=decisions[len(decisions) // 2] if decisions else None,
+            decision_p99=decisions[len(decisions) * 99 // 100] if decisions else None,
+        )
+
+    def _observe(self, step: Step, seconds: float) -> None:
+        core = self._vitals.core
+        # Steps of heartbeats alone would drown the decisions.
+        if core is None or not (step.events or step.commands):
+            return
+        self._decisions.append(seconds)
+        self._metrics.decision.observe(seconds)
+        for event in step.events:
+            self._since = min(self._since, event.time)
+            if event.type == "dispatched" and event.robot and event.task_id:
+                self.recent_tasks[event.robot].append(event.task_id)
+            elif event.type == "picked" and (task := core.state.tasks.get(event.task_id or "")):
+                self._note_pick(task, event.time)
+
+    def _note_pick(self, task: TaskRecord, done: float) -> None:
+        arrived = done if task.arrived is None else task.arrived
+        begun = max(arrived, self._last_pick.get(task.station, arrived))
+        flow = max(done - task.arrival, 0.0)
+        self._last_pick[task.station] = done
+        self._picks.append(Pick(task.station, begun, done, flow))
+        self._forget(done)
+        self._metrics.flow.observe(flow)
+        self._metrics.queue_wait.observe(begun - arrived)
+
+    def _forget(self, now: float) -> None:
+        while self._picks and self._picks[0].done < now - SPAN:
+            self._picks.popleft()

@@ -1,0 +1,93 @@
+"""HTTP on the daemon's own event loop."""
+
+import asyncio
+import os
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from urllib.parse import urlsplit
+
+import uvicorn
+
+from dispatcher.errors import InputError, PodwaveError
+from dispatcher.service.vitals import Vitals
+from dispatcher.web.access import Guard, is_loopback
+from dispatcher.web.feed import Feed
+from dispatcher.web.metrics import Metrics
+from dispatcher.web.pulse import Pulse
+from dispatcher.web.routes import application
+
+__all__ = ["CannotListenError", "serve_http"]
+
+
+class CannotListenError(PodwaveError, OSError):
+    """The port is taken, or the address is not this machine's."""
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are the daemon's."""
+        yield
+
+
+@asynccontextmanager
+async def serve_http(vitals: Vitals, address: str, token: str | None) -> AsyncIterator[str]:
+    """Serve on HOST:PORT, where port 0 takes a free one, and yield the URL.
+
+    Raises `CannotListenError` if it cannot listen there, and `InputError` if it may not.
+    """
+    host, port = _parse(address)
+    if not token and not is_loopback(host):
+        raise InputError(
+            f"--http {address} can be reached from other machines, so it needs a token; "
+            "set PODWAVE_HTTP_TOKEN, or use 127.0.0.1"
+        )
+    with _listen(host, port) as listener:
+        metrics = Metrics(vitals)
+        feed = Feed(vitals, Pulse(vitals, metrics))
+        names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
+        app = Guard(application(vitals, feed, metrics), token, [host, socket.gethostname(), *names])
+        server = _Server(_config(app))
+        serving = asyncio.create_task(server.serve([listener]))
+        try:
+            yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        finally:
+            feed.close()
+            server.should_exit = True
+            await serving
+
+
+def _parse(address: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(f"//{address}")
+        if parts.hostname and parts.port is not None and parts.netloc == address:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise InputError(f"--http {address!r}: use HOST:PORT, such as 127.0.0.1:8080, or off")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise CannotListenError(
+            f"cannot serve HTTP on {host}:{port}: {cause}; give another --http HOST:PORT, or off"
+        ) from None
+
+
+def _config(app: Guard) -> uvicorn.Config:
+    return uvicorn.Config(
+        app,
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=1,
+    )

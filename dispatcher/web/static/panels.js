@@ -1,0 +1,117 @@
+// The cards around the floor. Each function turns a frame into one card's children.
+
+import { element } from "./dom.js";
+import {
+  ACTIVITIES, count, cure, duration, expectedPick, link, milliseconds, muted, percent, pill,
+  relative, sentence,
+} from "./words.js";
+
+const MOST_ENTRIES = 50;
+const MOST_PLACES = 12;
+const RARE = new Set(["charging", "paused", "trouble", "offline"]);
+
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+const title = (text, note) => element("h2", {}, text, note ? muted(note) : null);
+const entry = (...children) => element("div", { class: "entry" }, ...children);
+const spread = (...children) => element("div", { class: "spread" }, ...children);
+const more = (rest) => rest > 0 && entry(muted(`and ${count(rest)} more`));
+
+export function figures({ overview: { backlog, totals, robots }, figures: recent }) {
+  const figure = (name, value, note) => element("div", { class: "card figure" },
+    element("h3", {}, name), element("b", {}, value), element("small", {}, note));
+  const pickers = Object.values(recent.utilisation);
+  const working = robots.filter(({ state }) => !RARE.has(state) && state !== "idle");
+  const decided = recent.decision_median != null;
+  return [
+    figure("Picks an hour", count(recent.picks_per_hour), `${count(totals.completed ?? 0)} completed`),
+    figure("Backlog", count(sum(Object.values(backlog))), `${count(backlog.under_way)} under way`),
+    figure("Mean flow", recent.mean_flow == null ? "–" : duration(recent.mean_flow), "from arrival to pick"),
+    figure("Picker utilisation", percent(sum(pickers) / pickers.length), "over the last 5 min"),
+    figure("Robots at work", count(working.length), `of ${count(robots.length)}`),
+    figure("Decision time", decided ? milliseconds(recent.decision_median) : "–",
+      decided ? `99% within ${milliseconds(recent.decision_p99)}` : "no decision yet"),
+  ];
+}
+
+export function legend({ overview: { robots } }) {
+  return Object.entries(ACTIVITIES).map(([state, words]) => {
+    const number = robots.filter((robot) => robot.state === state).length;
+    if (!number && RARE.has(state)) return null;
+    return element("span", { class: "key", "data-state": state }, words, element("b", {}, count(number)));
+  });
+}
+
+export function attention({ overview: { robots } }) {
+  const troubled = robots.filter((robot) => robot.trouble);
+  if (!troubled.length) return [];
+  troubled.sort((one, other) => !one.stuck_pod - !other.stuck_pod);
+  return [
+    title("Robots that need attention", count(troubled.length)),
+    ...troubled.slice(0, MOST_ENTRIES).map((robot) => entry(
+      link("robot", robot.id), " ", sentence(robot.trouble), robot.stuck_pod && cure(robot))),
+    more(troubled.length - MOST_ENTRIES),
+  ];
+}
+
+export function stations({ overview, figures: { utilisation } }) {
+  const states = new Map(overview.robots.map(({ id, state }) => [id, state]));
+  const place = (kind, id, robot) => link(kind, id, { class: "place", "data-state": states.get(robot) });
+  const row = (name, places) => element("div", { class: "places" },
+    muted(name), element("div", {}, places.slice(0, MOST_PLACES),
+      places.length > MOST_PLACES && muted(`+${places.length - MOST_PLACES}`)));
+  const free = (station) => Array.from(
+    { length: Math.min(station.group_size - station.places.length, MOST_PLACES) },
+    () => element("span", { class: "place free", title: "A free place" }));
+  return [
+    title("Stations", "open groups and queues"),
+    ...overview.stations.map((station) => entry(
+      spread(
+        element("span", { class: "name" }, station.id),
+        station.state !== "working" && pill(station.state === "paused" ? "warn" : "bad", station.state),
+        muted(`${count(station.waiting)} waiting`),
+        element("span", { class: "end muted" }, `picker ${percent(utilisation[station.id])}`),
+        element("meter", { value: utilisation[station.id].toFixed(2), "aria-label": "Picker utilisation" })),
+      row(`Group ${station.group}`,
+        [...station.places.map(({ task_id, robot }) => place("task", task_id, robot)), ...free(station)]),
+      row("Queue", station.queue.map(({ task_id, robot }) =>
+        robot ? place("robot", robot, robot) : place("task", task_id))))),
+  ];
+}
+
+export function risks({ overview: { at_risk, backlog, time, totals }, inspected }) {
+  const whole = inspected.tasks >= sum(Object.values(backlog));
+  const among = whole ? "" : ` among the next ${count(inspected.tasks)} tasks`;
+  return [
+    title("Windows at risk", `${count(inspected.at_risk)} now, ${count(totals.missed ?? 0)} missed so far`),
+    ...at_risk.map((task) => entry(spread(
+      link("task", task.task_id),
+      task.hard && pill("bad", "hard"),
+      element("span", { class: "muted end" }, `due ${relative(task.latest, time)}`),
+      pill(task.hard ? "bad" : "warn",
+        task.expected_pick == null ? "held up" : `${duration(task.expected_pick - task.latest)} late`)))),
+    more(inspected.at_risk - at_risk.length),
+    (!at_risk.length || !whole) && entry(muted(at_risk.length ? `Found${among}.` : `None${among}.`)),
+  ];
+}
+
+export function tasks({ overview: { tasks: shown, backlog, robots, time } }) {
+  if (!shown.length) return [title("Tasks"), element("p", { class: "muted" }, "No task is waiting.")];
+  const doing = new Map(robots.map(({ task_id, state }) => [task_id, state]));
+  const row = (tag, cells) => element("tr", {}, cells.map((cell, column) =>
+    element(tag, { class: column > 3 ? "number" : null }, cell)));
+  const rest = sum(Object.values(backlog)) - shown.length;
+  return [
+    title("Tasks", "by expected pick"),
+    element("table", {},
+      element("thead", {}, row("th", ["Task", "Station", "Robot", "Why", "Due", "Pick"])),
+      element("tbody", {}, shown.map((task) => row("td", [
+        link("task", task.task_id),
+        task.station,
+        task.robot && link("robot", task.robot, {}),
+        element("span", { class: "key", "data-state": doing.get(task.task_id) }, task.explanation),
+        task.latest == null ? null : muted(relative(task.latest, time)),
+        element("span", { class: task.at_risk ? "bad" : null }, expectedPick(task, time)),
+      ])))),
+    rest > 0 && element("p", { class: "muted" }, `and ${count(rest)} more; find any by its id above.`),
+  ];
+}
