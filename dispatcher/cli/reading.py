@@ -50,7 +50,7 @@ _OPTIONS = [
         DateForm | None,
         "--dates",
         "FORM",
-        "day-first or month-first; for bare numbers, spreadsheet (days) or seconds.",
+        "day-first or month-first; for bare numbers, spreadsheet, unix or seconds.",
     ),
     _option("timezone", str | None, "--timezone", "ZONE", "Of date-times that have no offset."),
     _option("sheet", str | None, "--sheet", "NAME", "Of a workbook that has several."),

@@ -12,8 +12,6 @@ __all__ = ["unguard", "write_csv"]
 
 # What begins a formula, also in the full-width forms that East Asian spreadsheets accept.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-# Cells that a reader takes for "no value".
-BLANKS = frozenset({"null", "NULL", "None", "NA", "N/A", "n/a", "#N/A", "\\N", "-"})
 
 
 def write_csv(path: Path | str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -49,7 +47,7 @@ def unguard(cell: str) -> str:
 
 
 def _needs_guard(text: str) -> bool:
-    return text.startswith((*_FORMULA_STARTS, "'")) or text != text.strip() or text in BLANKS
+    return text.startswith((*_FORMULA_STARTS, "'")) or text != text.strip()
 
 
 def _needs_closing(text: str) -> bool:

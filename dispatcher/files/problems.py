@@ -1,25 +1,33 @@
 """Collects all that is wrong with a file, to tell it at once."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+from pydantic_core import ErrorDetails
 
 from dispatcher.errors import InputError
 
+_MOST_MESSAGES = 500  # beyond these, only the lines are listed
+
 
 class Problems:
-    def __init__(self, source: str, unit: str = "line") -> None:
-        self._source = source
-        self._unit = unit
-        self._found: dict[str, list[int]] = {}
+    """Problems stop the reading. Notes tell of a choice made for the user, and do not."""
 
-    def __bool__(self) -> bool:
-        return bool(self._found)
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._found: dict[str, list[int]] = {}
+        self._noted: dict[str, list[int]] = {}
 
     def add(self, line: int | None, message: str) -> None:
         self._found.setdefault(message, []).extend([] if line is None else [line])
 
-    def at(self, line: int) -> str:
-        return f"{self._unit} {line}"
+    def note(self, line: int | None, message: str) -> None:
+        self._noted.setdefault(message, []).extend([] if line is None else [line])
+
+    @property
+    def notes(self) -> list[str]:
+        return self._told(self._noted)
 
     def stop(self, line: int | None, message: str) -> InputError:
         """The error to raise for a problem that leaves the rest unreadable."""
@@ -31,17 +39,21 @@ class Problems:
             raise self._error()
 
     def _error(self) -> InputError:
-        by_line = sorted(self._found.items(), key=lambda found: min(found[1], default=0))
-        told = [f"{self._place(lines)}: {message}" for message, lines in by_line]
-        if len(told) > 1:
-            told.insert(0, f"{len(told)} problems in {self._source}")
-        return InputError("\n".join(told))
+        heading = [f"{len(self._found)} problems in {self.source}"] * (len(self._found) > 1)
+        return InputError("\n".join(heading + self._told(self._found)))
+
+    def _told(self, messages: dict[str, list[int]]) -> list[str]:
+        by_line = sorted(messages.items(), key=lambda item: min(item[1], default=0))
+        if rest := by_line[_MOST_MESSAGES:]:
+            all_lines = [line for _, lines in rest for line in lines]
+            by_line[_MOST_MESSAGES:] = [(f"{len(rest)} more", all_lines)]
+        return [f"{self._place(lines)}: {message}" for message, lines in by_line]
 
     def _place(self, lines: list[int]) -> str:
         if not lines:
-            return self._source
+            return self.source
         distinct = sorted(set(lines))
-        return f"{self._source}, {self._unit}{'s' * (len(distinct) > 1)} {_spans(distinct)}"
+        return f"{self.source}, line{'s' * (len(distinct) > 1)} {_spans(distinct)}"
 
 
 def _spans(numbers: list[int]) -> str:
@@ -60,9 +72,9 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def closest(word: str, known: Iterable[str]) -> str | None:
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     by_key = {name.casefold(): name for name in known}
-    matches = get_close_matches(word.casefold(), by_key, n=1)
+    matches = get_close_matches(word.casefold(), by_key, n=1, cutoff=likeness)
     return by_key[matches[0]] if matches else None
 
 
@@ -71,4 +83,17 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = list(known)
     if match := closest(word, names):
         return f"did you mean {match}?"
-    return f"use one of {', '.join(names[:30])}{', ...' * (len(names) > 30)}"
+    return f"use one of {listing(names)}"
+
+
+def listing(names: Iterable[str]) -> str:
+    shown = [name if name.isprintable() and len(name) <= 60 else quoted(name) for name in names]
+    return ", ".join(shown[:30]) + ", ..." * (len(shown) > 30)
+
+
+def wanted(details: Sequence[ErrorDetails]) -> str:
+    """What pydantic has against one value. Each side of a union has its own detail."""
+    if details[0]["type"] == "value_error":
+        return details[0]["msg"].removeprefix("Value error, ")
+    wishes = (re.sub(r"^\w+ should |, unable to .*", "", detail["msg"]) for detail in details)
+    return f"{quoted(details[0]['input'])} will not do; it should {', or '.join(wishes)}"

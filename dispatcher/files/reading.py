@@ -6,7 +6,7 @@ from typing import Literal
 
 __all__ = ["DateForm", "DecimalMark", "Reading"]
 
-DateForm = Literal["day-first", "month-first", "spreadsheet", "seconds"]
+DateForm = Literal["day-first", "month-first", "spreadsheet", "unix", "seconds"]
 DecimalMark = Literal["point", "comma"]
 
 

@@ -12,9 +12,9 @@ from pydantic_core import ErrorDetails
 
 from dispatcher.files.floor_file import load_floor, unreachable
 from dispatcher.files.overrides import apply_override
-from dispatcher.files.problems import Problems, closest, quoted, suggestion
-from dispatcher.files.text import decode_unicode, read_bytes
-from dispatcher.files.toml_lines import Location, key_lines, line_of
+from dispatcher.files.problems import Problems, closest, quoted, suggestion, wanted
+from dispatcher.files.text import decode, read_bytes
+from dispatcher.files.toml_lines import Location, first_line_beyond_ascii, key_lines, line_of
 from dispatcher.settings import Settings
 from dispatcher.site import Site
 
@@ -32,19 +32,25 @@ def load_site(path: Path | str, overrides: Sequence[str] | None = None) -> Site:
     """Each override is `section.key=value`. Raises `InputError` with all that is wrong."""
     path = Path(path)
     problems = Problems(str(path))
-    document = decode_unicode(read_bytes(path, cure="`podwave init` writes a starter"), problems)
+    text = decode(read_bytes(path, cure="check the path, or run `podwave init`"), problems)
+    document = re.sub(r"\r\n?", "\n", text.content)
     try:
         data = tomllib.loads(document)
     except tomllib.TOMLDecodeError as error:
         raise problems.stop(*_syntax_problem(str(error), document)) from None
     except (RecursionError, ValueError):
         raise problems.stop(None, "a value is too long or too deeply nested; correct it") from None
+    # TOML is UTF-8, and another code page is harmless only in comments.
+    if not text.certain and (line := first_line_beyond_ascii(document)):
+        raise problems.stop(line, "this is not UTF-8 text; save the file as UTF-8")
     return _site(data, overrides or (), path.parent, document, problems)
 
 
-def build_site(data: Mapping[str, Any], overrides: Sequence[str] | None = None) -> Site:
-    """The same from a site file's keys and values. A map is relative to the working folder."""
-    return _site(copy.deepcopy(dict(data)), overrides or (), Path(), "", Problems("the site"))
+def build_site(
+    data: Mapping[str, Any], overrides: Sequence[str] | None = None, folder: Path = Path()
+) -> Site:
+    """The same from a site file's keys and values. A map is relative to `folder`."""
+    return _site(copy.deepcopy(dict(data)), overrides or (), folder, "", Problems("the site"))
 
 
 def _site(
@@ -116,7 +122,7 @@ def _faults(error: ValidationError) -> Iterator[tuple[Location, str]]:
 
 
 def _explain(location: Location, details: list[ErrorDetails]) -> str:
-    kind, given = details[0]["type"], details[0]["input"]
+    kind = details[0]["type"]
     key, example = str(location[-1]), _EXAMPLES.get(str(location[0]))
     if kind == "extra_forbidden":
         return f"unknown key; {_cure_for_unknown(key, _resolve(location)[1])}"
@@ -124,10 +130,7 @@ def _explain(location: Location, details: list[ErrorDetails]) -> str:
         return f"missing; add {key} = ..." if len(location) > 1 else f"missing; add {example}"
     if kind in ("list_type", "too_short", "model_type"):
         return f"write it as {example}" if example else f"write it as a section, [{key}]"
-    if kind == "value_error":
-        return details[0]["msg"].removeprefix("Value error, ")
-    wanted = ", or ".join(re.sub(r"^\w+ should |, unable to .*", "", d["msg"]) for d in details)
-    return f"{quoted(given)} will not do; it should {wanted}"
+    return wanted(details)
 
 
 def _cure_for_unknown(key: str, section: type[BaseModel]) -> str:

@@ -1,36 +1,77 @@
-"""Reads a task file."""
+"""The one reader of task files: bytes to a table, rows to fields, fields to orders."""
 
-import csv
+import gc
+import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from adapters.messages import explain
+from dispatcher.files.columns import Columns, expected_columns
+from dispatcher.files.history import History
 from dispatcher.files.problems import Problems
 from dispatcher.files.reading import Reading
-from dispatcher.files.text import decode_unicode, read_bytes
-from dispatcher.orders import Order, Recording, Submit
+from dispatcher.files.rows import RowReader
+from dispatcher.files.tables import read_table
+from dispatcher.files.text import read_bytes
+from dispatcher.orders import Recording
 from dispatcher.site import Site
 
-__all__ = ["Reading", "read_tasks"]
+__all__ = ["Reading", "TaskFile", "read_task_file", "read_tasks"]
 
-_PLAIN = Reading()
+_AS_IT_IS = Reading()
+_log = logging.getLogger(__name__)
 
 
-def read_tasks(path: Path | str, site: Site, reading: Reading = _PLAIN) -> Recording:
-    problems = Problems(str(path))
-    data = sys.stdin.buffer.read() if str(path) == "-" else read_bytes(Path(path))
-    rows = csv.DictReader(decode_unicode(data, problems).splitlines())
-    orders = []
-    for row in rows:
-        fields = {name: value for name, value in row.items() if value}
-        try:
-            submit, arrival = Submit.model_validate(fields), float(fields.get("arrival", 0))
-            site.task(submit, arrival)
-            orders.append(Order(arrival, submit, str(rows.line_num)))
-        except ValueError as error:
-            told = explain(error) if isinstance(error, ValidationError) else str(error)
-            problems.add(rows.line_num, told)
+@dataclass(frozen=True)
+class TaskFile:
+    """A recording, and how the file was understood."""
+
+    recording: Recording
+    form: str
+    columns: dict[str, str]  # each field's column
+    notes: list[str]  # on what was left out or chosen
+
+
+def read_tasks(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> Recording:
+    """Read a file, or standard input for `-`, and log its notes as warnings.
+
+    Raises `InputError` with every bad row.
+    """
+    file = read_task_file(path, site, reading)
+    for note in file.notes:
+        _log.warning("note: %s", note)
+    return file.recording
+
+
+def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> TaskFile:
+    piped = str(path) == "-"
+    problems = Problems("standard input" if piped else str(path))
+    expected = expected_columns(reading)
+    data = sys.stdin.buffer.read() if piped else read_bytes(Path(path))
+    with _collector_paused():
+        table = read_table(data, reading, expected, site.stations, problems)
+        columns = Columns(table, reading, problems, needs_station=len(site.stations) > 1)
+        rows = RowReader(table, columns, site, reading, problems)
+        history = History(problems, skip_repeats=reading.skip_repeats)
+        for line, record in columns.records():
+            history.add(line, record, rows.order(line, record))
+        orders = history.orders()
     problems.raise_if_any()
-    return Recording(sorted(orders, key=lambda order: order.arrival))
+    if not orders:
+        problems.note(None, "the file holds no tasks")
+    recording = Recording(orders, rows.clock.start)
+    return TaskFile(recording, table.form, columns.sources, problems.notes)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would go through all the orders so far again and again, in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -26,6 +26,11 @@ def key_lines(document: str) -> dict[Location, int]:
     return _Scanner(document).scan()
 
 
+def first_line_beyond_ascii(document: str) -> int | None:
+    """Comments do not count."""
+    return next((line for token, line in _tokens(document) if not token.isascii()), None)
+
+
 def _tokens(document: str) -> Iterator[tuple[str, int]]:
     line = 1
     for match in _TOKEN.finditer(document):

@@ -1,0 +1,33 @@
+"""`podwave check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import AsJson, Overrides, SitePath
+from dispatcher.cli.reading import Reading, with_reading_options
+
+app = typer.Typer()
+
+
+@app.command()
+@with_reading_options
+def check(
+    site: SitePath,
+    tasks: Annotated[
+        Path | None, typer.Argument(metavar="TASKS", help="A task file, or - for standard input.")
+    ] = None,
+    as_json: AsJson = False,
+    overrides: Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Validate a site and its tasks without running them, and show what was understood."""
+    from dispatcher.cli.understood import print_json, print_words
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_task_file
+
+    loaded = load_site(site, overrides)
+    file = read_task_file(tasks, loaded, reading) if tasks else None
+    (print_json if as_json else print_words)(loaded, file)

@@ -1,0 +1,112 @@
+"""What `podwave check` understood of a site and a task file."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic_core import to_json
+from rich import box
+from rich.table import Table
+
+from dispatcher.cli.terminal import duration, err, out, plain
+from dispatcher.files.problems import listing
+from dispatcher.files.task_file import TaskFile
+from dispatcher.orders import Malformed, Order, Recording
+from dispatcher.site import Site
+from solver.model import Task
+
+FIRST_ROWS = 5
+
+
+def print_json(site: Site, file: TaskFile | None) -> None:
+    """Only the meaning, so that two spellings of the same tasks print the same."""
+    understood: dict[str, Any] = {"site": site.settings}
+    if file:
+        understood |= {"start": file.recording.start, "tasks": [*map(_row, file.recording.orders)]}
+        _print_notes(site, file)
+    print(to_json(understood, inf_nan_mode="strings", ensure_ascii=True).decode())
+
+
+def print_words(site: Site, file: TaskFile | None) -> None:
+    facts = Table.grid(padding=(0, 2))
+    facts.add_column(style="bold")
+    facts.add_column(overflow="fold")
+    for label, fact in (*_about_site(site), *(_about_file(file) if file else ())):
+        facts.add_row(label, plain(fact))
+    out.print(facts)
+    if file:
+        _print_first_rows(file.recording.orders[:FIRST_ROWS])
+        _print_notes(site, file)
+    out.print("\nNo problems found.", style="green")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _row(order: Order) -> dict[str, Any]:
+    assert not isinstance(order.request, Malformed)
+    fields = order.request.model_dump(exclude_none=True)
+    return {"task_id": fields["task_id"], "arrival": order.arrival} | fields
+
+
+def _about_site(site: Site) -> Iterator[tuple[str, str]]:
+    settings, floor, dispatch = site.settings, site.settings.floor, site.settings.dispatch
+    numbers = {noun: len(getattr(settings, f"{noun}s")) for noun in ("station", "robot", "charger")}
+    counts = ", ".join(_count(number, noun) for noun, number in numbers.items() if number)
+    size = f", {floor.width:g} x {floor.height:g} m" if floor.width and floor.height else ""
+    yield "Site", f"{site.name}: {counts}"
+    yield "Floor", f"the map {floor.map}" if floor.map else f"open{size}"
+    yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"
+
+
+def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
+    recording = file.recording
+    columns = (name if name == own else f"{name} from {own}" for name, own in file.columns.items())
+    kinds = Counter(_row(order)["type"] for order in recording.orders)
+    changes = [_count(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
+    tasks = [task for _, task in recording.submissions]
+    windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
+    yield "Task file", file.form
+    yield "Columns", ", ".join(columns)
+    yield "Tasks", ", ".join([f"{len(tasks):,}", f"{windows:,} with a window", *changes])
+    if tasks:
+        xs, ys = [task.x for task in tasks], [task.y for task in tasks]
+        yield "Pods", f"x from {min(xs):g} to {max(xs):g}, y from {min(ys):g} to {max(ys):g}"
+        yield "Arrivals", _arrivals(recording)
+
+
+def _arrivals(recording: Recording) -> str:
+    first, last = recording.orders[0].arrival, recording.orders[-1].arrival
+    span = f"from {duration(first)} to {duration(last)}" if last else "all at time 0"
+    start = recording.start
+    return f"{span}; time 0 is {start.day} {start:%B %Y, %H:%M:%S %Z}".strip() if start else span
+
+
+def _print_first_rows(orders: list[Order]) -> None:
+    rows = [{"line": order.entry} | _row(order) for order in orders]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    if all(row["type"] == "submit" for row in rows):
+        names = [name for name in names if name != "type"]
+    table = Table(*names, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for row in rows:
+        cells = (row.get(name, "") for name in names)
+        table.add_row(*(plain(c) if isinstance(c, str) else f"{c:.12g}" for c in cells))
+    if rows:
+        out.print()
+        out.print(table)
+
+
+def _print_notes(site: Site, file: TaskFile) -> None:
+    submissions = file.recording.submissions
+    tasks = (site.task(submit, at) for at, submit in submissions if submit.latest is not None)
+    doomed = [task.id for task in tasks if _soonest_pick(site, task) > task.window.latest]
+    late = f"no robot can meet the window of {_count(len(doomed), 'task')}: {listing(doomed)}"
+    for note in [*file.notes, *[late] * bool(doomed)]:
+        err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
+
+
+def _soonest_pick(site: Site, task: Task) -> float:
+    """With a robot already under the pod, and no queue."""
+    station = site.stations[task.station]
+    return task.arrival + site.carry(task.at, station.at) + station.service

@@ -1,0 +1,101 @@
+"""Checks that a file's rows agree: one submission for each id, and changes that follow it."""
+
+import re
+from collections.abc import Iterator
+from math import isclose
+
+from pydantic import ValidationError
+
+from adapters.messages import explain
+from dispatcher.files.columns import Record
+from dispatcher.files.problems import Problems, quoted
+from dispatcher.orders import Cancel, Order, Submit, Update
+
+_TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
+
+
+class History:
+    def __init__(self, problems: Problems, *, skip_repeats: bool) -> None:
+        self._problems, self._skip_repeats = problems, skip_repeats
+        self._orders: list[Order] = []
+        self._submitted: dict[str, Order] = {}
+        self._refused: dict[str, int] = {}  # the ids of bad rows, with their lines
+        self._pods: dict[str, tuple[float, float]] = {}
+
+    def add(self, line: int, record: Record, order: Order | None) -> None:
+        task_id = record.get("task_id", "")
+        if order is None:
+            if record.get("type", "submit").lower() not in ("cancel", "update"):
+                self._refused.setdefault(task_id, line)
+        elif not isinstance(order.request, Submit):
+            self._orders.append(order)
+        elif task_id in self._submitted or task_id in self._refused:
+            self._repeat(line, task_id, order)
+        else:
+            self._submitted[task_id] = order
+            self._orders.append(order)
+            self._check_pod(line, order.request)
+
+    def orders(self) -> list[Order]:
+        """By arrival, with ties in the order given."""
+        self._check_for_totals()
+        orders = sorted(self._orders, key=lambda order: order.arrival)
+        if len(orders) > len(self._submitted):
+            for order, fault in self._impossible_changes(orders):
+                self._problems.add(int(order.entry), fault)
+        return orders
+
+    def _repeat(self, line: int, task_id: str, order: Order) -> None:
+        first = self._submitted.get(task_id)
+        if first is None or (first.arrival, first.request) != (order.arrival, order.request):
+            self._problems.add(
+                line,
+                f"task_id: {quoted(task_id)} is already used on line "
+                f"{first.entry if first else self._refused[task_id]}, with other fields; "
+                "give each task its own id, or use --number-rows",
+            )
+        elif self._skip_repeats:
+            self._problems.note(line, "repeats an earlier row, and is skipped")
+        else:
+            self._problems.add(
+                line,
+                f"task_id: {quoted(task_id)} repeats line {first.entry}; count it once with "
+                "--skip-repeats, or as a task of its own with --number-rows",
+            )
+
+    def _check_pod(self, line: int, task: Submit) -> None:
+        if task.pod and self._pods.setdefault(task.pod, (task.x, task.y)) != (task.x, task.y):
+            self._problems.note(line, "a pod is named at a second position; it counts as one pod")
+
+    def _check_for_totals(self) -> None:
+        """A spreadsheet's sums of x and y would make a task like any other."""
+        if len(self._submitted) < 3 or not _TOTALS.fullmatch(next(reversed(self._submitted))):
+            return
+        *others, last = (o.request.x for o in self._orders if isinstance(o.request, Submit))
+        if isclose(sum(others), last, abs_tol=0.5):
+            line = int(next(reversed(self._submitted.values())).entry)
+            self._problems.add(line, "this is a row of totals; remove it")
+
+    def _impossible_changes(self, orders: list[Order]) -> Iterator[tuple[Order, str]]:
+        standing: dict[str, Submit] = {}
+        for order in orders:
+            request = order.request
+            if isinstance(request, Submit):
+                standing[request.task_id] = request
+            elif not isinstance(request, Cancel | Update) or request.task_id in self._refused:
+                continue
+            elif request.task_id not in standing:
+                yield order, self._too_soon(request)
+            elif isinstance(request, Update):
+                try:
+                    standing[request.task_id] = request.applied_to(standing[request.task_id])
+                except ValidationError as error:
+                    yield order, f"after this update, {explain(error)}"
+
+    def _too_soon(self, change: Cancel | Update) -> str:
+        if (submission := self._submitted.get(change.task_id)) is None:
+            return f"task_id: no row submits {quoted(change.task_id)}; correct or remove this one"
+        return (
+            f"arrival: this {change.type} comes before its task, on line {submission.entry}; "
+            "give it a later arrival"
+        )

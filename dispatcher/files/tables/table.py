@@ -1,0 +1,54 @@
+"""The one form of every file."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence, Set
+from typing import NamedTuple
+
+from dispatcher.files.csv_writer import unguard
+
+Row = tuple[int, Sequence[str]]  # its line and its cells
+HEADER_WITHIN = 100  # rows of the top
+
+_OUR_UNITS = re.compile(r"[(\[]\s*(m|s|sec|seconds|metres|meters)\s*[)\]]\s*$")
+
+
+class Exact(str):
+    """A number that the file holds as one, so its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+class Valueless(str):
+    """A spreadsheet's error, or a formula that was never calculated."""
+
+    __slots__ = ()
+
+
+class Table(NamedTuple):
+    form: str
+    header: Sequence[str]
+    header_line: int
+    rows: Callable[[], Iterable[Row]]  # those below the header; can be gone through again
+    points_are_usual: bool = True  # not where semicolons hint at a land of decimal commas
+    doubt: str | None = None  # why its text beyond ASCII cannot be trusted
+
+
+def column_key(name: str) -> str:
+    """The same for `task_id`, `Task ID` and `taskId`, and for `x` and `X (m)`."""
+    folded = _OUR_UNITS.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return "".join(filter(str.isalnum, folded)) or folded.strip()
+
+
+def header_rank(cells: Sequence[str], keys: Set[str]) -> tuple[int, int]:
+    """The header is the first row with the most known names, or failing that the most words."""
+    known = len(keys & {column_key(cell) for cell in cells[:1000]})
+    return known, 0 if known > 1 else sum(cell[:1].isalpha() for cell in cells)
+
+
+def tidy(cell: str) -> str:
+    """Take off stray spaces, and the two ways to tell a spreadsheet that a cell is text."""
+    cell = cell.strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return unguard(cell)
