@@ -80,6 +80,10 @@ class Adapter(ABC):
     def locate(self, robot: str) -> Position | None:
         """Where the robot was last seen, without waiting; None while it is out of service."""
 
+    def whereabouts(self, robot: str) -> Position | None:
+        """What `failed` and `aborted` say. Override it if a robot out of service can still tell."""
+        return self.locate(robot)
+
     @abstractmethod
     async def fetch(self, job: Job[Fetch]) -> None:
         """Drive to the pod, lift it, call `job.lifted()` and carry it to the station."""
@@ -197,7 +201,7 @@ class Adapter(ABC):
         self, command: Command, how: Literal["aborted", "failed"], reason: str | None
     ) -> None:
         known: dict[str, Any] = {}
-        if position := self.locate(command.robot):
+        if position := self.whereabouts(command.robot):
             known = {"x": position.x, "y": position.y, "loaded": position.loaded}
         robot, command_id = command.robot, command.command_id
         self.link.report(
