@@ -1,0 +1,145 @@
+"""Choosing what one search looks at, so that its work follows what changed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from dispatcher.core import fleet, forecast, groups
+from dispatcher.core.charging import is_charging, level_when_free
+from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.state import State
+from dispatcher.planning import tuning
+from solver.snapshot import Assignment
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """No robot in it is planned for a released task outside it, so its plan stands alone."""
+
+    released: list[TaskRecord]  # in order of release
+    waiting: list[TaskRecord]
+    robots: list[RobotRecord]
+    whole: bool
+
+
+class Neighbourhoods:
+    """Keeps a rough time and place at which each robot is free, to find near ones quickly."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._robots = list(state.robots.values())
+        self._places = [robot.at for robot in self._robots]
+        self._free = np.full(len(self._robots), np.inf)
+
+    def take_outdated(self, plan: Mapping[str, Assignment]) -> Neighbourhood:
+        """The next part of the floor to plan again. It is struck off what is outdated."""
+        state = self._state
+        self._refresh()
+        tasks = fleet.sendable_tasks(state)
+        able = np.flatnonzero(np.isfinite(self._free)).tolist()
+        stations = [s.id for s in state.stations.values() if state.sequences[s.id]]
+        if len(able) <= tuning.WHOLE_FLEET and len(stations) <= tuning.WHOLE_STATIONS:
+            state.outdated_stations.clear()
+            state.outdated_robots.clear()
+            return Neighbourhood(tasks, self._horizon(stations), self._records(able), whole=True)
+        return self._around_changes(tasks, plan)
+
+    def _around_changes(
+        self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]
+    ) -> Neighbourhood:
+        state = self._state
+        stations = _take(state.outdated_stations, tuning.STATIONS_AT_ONCE)
+        changed = _take(state.outdated_robots, tuning.ROBOTS_AT_ONCE)
+        numbers = {state.contacts[robot].number for robot in changed}
+        planned_for = defaultdict(list)
+        for task in tasks:
+            if task.id in plan:
+                planned_for[plan[task.id].robot].append(task)
+
+        chosen = {task for task in tasks if task.station in stations}
+        chosen.update(task for number in numbers for task in planned_for[number])
+        chosen.update(self._tasks_near(sorted(numbers), tasks))
+        waiting = self._horizon(stations, tuning.LOCAL_HORIZON)
+        numbers.update(plan[task.id].robot for task in chosen if task.id in plan)
+        numbers.update(self._robots_near([*(t for t in tasks if t in chosen), *waiting]))
+        chosen.update(task for number in numbers for task in planned_for[number])
+
+        able = [number for number in sorted(numbers) if self._free[number] < np.inf]
+        released = [task for task in tasks if task in chosen]
+        return Neighbourhood(released, waiting, self._records(able), whole=False)
+
+    def _horizon(self, stations: list[str], length: int | None = None) -> list[TaskRecord]:
+        """The first tasks of these stations' sequences that can be worked on."""
+        state, horizon = self._state, []
+        length = tuning.horizon(len(stations)) if length is None else length
+        for station in stations:
+            if groups.is_working(state, state.stations[station]):
+                ahead = islice(state.sequences[station], length)
+                horizon += [task for task in ahead if groups.can_be_worked_on(state, task)]
+        return horizon
+
+    def _tasks_near(self, numbers: list[int], tasks: list[TaskRecord]) -> Iterable[TaskRecord]:
+        places = [self._places[number] for number in numbers if self._free[number] < np.inf]
+        if not places:
+            return []
+        metres = self._state.site.floor.distances(places, [task.at for task in tasks])
+        nearest = np.argsort(metres, axis=1, kind="stable")[:, : tuning.TASKS_NEAR_A_ROBOT]
+        return [tasks[index] for index in nearest.ravel().tolist()]
+
+    def _robots_near(self, tasks: list[TaskRecord]) -> list[int]:
+        """For each task, the robots that could be at its pod first, favouring short trips."""
+        if not tasks:
+            return []
+        state = self._state
+        metres = state.site.floor.distances(self._places, [task.at for task in tasks]).T
+        trips = metres * (state.driving.factor / state.settings.fleet.speed)
+        scores = np.maximum(self._free, state.now) - state.now + tuning.TRIP_WEIGHT * trips
+        largest_group = max(state.stations[task.station].group_size for task in tasks)
+        count = max(tuning.ROBOTS_NEAR_A_TASK, largest_group + 1)
+        if count >= len(self._robots):
+            return list(range(len(self._robots)))
+        last = np.partition(scores, count - 1, axis=1)[:, count - 1 : count]
+        near = scores <= last
+        near &= near.cumsum(axis=1) <= count  # ties go to the robots listed first
+        numbers: list[int] = np.flatnonzero(near.any(axis=0)).tolist()
+        return numbers
+
+    def _refresh(self) -> None:
+        state = self._state
+        names = state.robots if state.settings.chargers else state.moved_robots
+        for robot in map(state.robots.__getitem__, names):
+            number = state.contacts[robot.id].number
+            self._places[number] = forecast.next_start(robot)
+            self._free[number] = self._roughly_free(robot) if is_able(state, robot) else np.inf
+        state.moved_robots.clear()
+
+    def _roughly_free(self, robot: RobotRecord) -> float:
+        state, task = self._state, self._state.task_of(robot)
+        if task is None or task.stage == "storing":
+            return forecast.free_time(state, robot)
+        picked = forecast.arrival(state, task) + forecast.service(state, task.station)
+        return forecast.free_after_pick(state, task, picked)
+
+    def _records(self, numbers: list[int]) -> list[RobotRecord]:
+        return [self._robots[number] for number in numbers]
+
+
+def is_able(state: State, robot: RobotRecord) -> bool:
+    """Whether a plan may count on the robot, now or when it is back from its charger."""
+    if robot.id in state.usable:
+        busy = robot.id not in state.idle
+        return not (busy and level_when_free(state, robot) < state.settings.battery.low)
+    if not is_charging(robot) or robot.paused or not robot.online:
+        return False
+    # With too few others, a group shares robots rather than wait for a charge to end.
+    return len(state.usable) >= max(station.group_size for station in state.stations.values())
+
+
+def _take(outdated: dict[str, None], most: int) -> list[str]:
+    taken = list(islice(outdated, most))
+    for name in taken:
+        del outdated[name]
+    return taken

@@ -1,0 +1,143 @@
+"""The policies that search: a standing plan, planned again wherever it is outdated."""
+
+from math import inf
+
+from dispatcher.core import fleet
+from dispatcher.core.forecast import Forecast
+from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
+from dispatcher.planning import tuning
+from dispatcher.planning.baselines import pair_up
+from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
+from dispatcher.planning.policy import Improve, Pairs, Policy, Search
+from dispatcher.planning.snapshots import snapshot_of
+from solver import rules
+from solver.model import INSTANT
+from solver.snapshot import Assignment, Genes, Plan
+
+# How many searches' time an idle robot waits for a fresh plan, before the standing one is used.
+PATIENCE = 5
+
+
+class Planner(Policy):
+    def __init__(self, state: State, improve: Improve, seed: int) -> None:
+        super().__init__(state)
+        self._improve, self._seed, self._searches = improve, seed, 0
+        self._robots = list(state.robots.values())
+        self._neighbourhoods = Neighbourhoods(state)
+        self._plan: dict[str, Assignment] = {}
+        self._genes: dict[str, Genes] = {}
+        self._searching = False
+        self._fresh = False  # a plan was adopted since robots were last sent
+        self._patient_until: float | None = None
+        self._asked_for: set[str] = set()  # tasks with no usable plan, for which a search was asked
+
+    def search(self) -> Search | None:
+        state = self.state
+        while not self._searching and self._is_outdated():
+            part = self._neighbourhoods.take_outdated(self._plan)
+            if part.released and part.robots:
+                self._searching = True
+                self._searches += 1
+                settings = state.settings.search
+                tasks = [*part.released, *part.waiting] if settings.warm_start else []
+                return Search(
+                    self._improve,
+                    snapshot_of(state, part, self._plan),
+                    round(settings.evaluations * (1 if part.whole else tuning.LOCAL_SHARE)),
+                    seed=(self._seed * 1_000_003 + self._searches) % 2**63,
+                    genes={t.id: self._genes[t.id] for t in tasks if t.id in self._genes},
+                )
+            # Nothing there to plan, so robots that were waiting for this need wait no longer.
+            self.wake_at = state.now
+        return None
+
+    def adopt(self, search: Search, plan: Plan | None) -> None:
+        """The state may have moved on meanwhile, so `choose` checks each assignment it uses."""
+        self._searching, self._fresh = False, True
+        if plan:
+            self._plan |= plan.assignments
+            self._genes |= plan.genes
+        if self._searches % 64 == 0:
+            self._forget_sent_tasks()
+
+    def choose(self) -> Pairs:
+        state = self.state
+        fresh, self._fresh, self.wake_at = self._fresh, False, inf
+        if not state.idle or not state.released:
+            self._patient_until = None
+            return
+        awaited = not fresh and (self._searching or self._is_outdated())
+        if awaited and self._can_wait():
+            return
+        self._patient_until = None
+        unplanned: set[TaskRecord] = set()
+        yield from self._follow_plan(unplanned)
+        if not awaited:
+            unplanned = {task for task in unplanned if not self._can_be_planned(task)}
+        if unplanned:
+            yield from pair_up(state, rules.closest_pair, unplanned.__contains__)
+
+    def forecast(self) -> dict[str, Forecast]:
+        self._forget_sent_tasks()
+        return {
+            task: Forecast(self._robots[robot].id, started, picked, held)
+            for task, (robot, started, picked, held) in self._plan.items()
+        }
+
+    def _follow_plan(self, unplanned: set[TaskRecord]) -> Pairs:
+        """Robots and pods take their tasks in order of release, as the search assumed."""
+        state = self.state
+        robots_met, pods_met = set(), set()
+        for task in fleet.sendable_tasks(state):
+            assignment = self._plan.get(task.id)
+            robot = self._robots[assignment.robot] if assignment else None
+            if assignment is None or robot is None or not is_able(state, robot):
+                unplanned.add(task)
+                continue
+            first_in_line = robot.id not in robots_met and task.pod not in pods_met
+            if first_in_line and robot.id in state.idle and not state.pod_holders(task.pod):
+                if not fleet.may_take(state, robot, task):
+                    unplanned.add(task)
+                    continue
+                if assignment.held and assignment.started > state.now + INSTANT:
+                    self.wake_at = min(self.wake_at, assignment.started)
+                else:
+                    del self._plan[task.id]
+                    self._asked_for.discard(task.id)
+                    yield task, robot
+            robots_met.add(robot.id)
+            pods_met.add(task.pod)
+
+    def _can_be_planned(self, task: TaskRecord) -> bool:
+        """Ask for one search for a task that has no usable plan. After that, a rule decides."""
+        if task.id not in self._asked_for:
+            self._asked_for.add(task.id)
+            self.state.outdated_stations[task.station] = None
+        return task.station in self.state.outdated_stations
+
+    def _is_outdated(self) -> bool:
+        state = self.state
+        if not state.released:
+            # The next release outdates its station, which is soon enough.
+            state.outdated_stations.clear()
+            state.outdated_robots.clear()
+        return bool(state.outdated_stations or (state.outdated_robots and state.idle))
+
+    def _can_wait(self) -> bool:
+        if self._patient_until is None:
+            self._patient_until = self.state.now + PATIENCE * self.state.settings.search.seconds
+        if self.state.now + INSTANT >= self._patient_until:
+            return False
+        self.wake_at = self._patient_until
+        return True
+
+    def _forget_sent_tasks(self) -> None:
+        tasks = self.state.tasks
+
+        def is_unsent(task: str) -> bool:
+            return task in tasks and tasks[task].stage in ("waiting", "released")
+
+        self._plan = {task: planned for task, planned in self._plan.items() if is_unsent(task)}
+        self._genes = {task: genes for task, genes in self._genes.items() if is_unsent(task)}
+        self._asked_for = set(filter(is_unsent, self._asked_for))

@@ -1,0 +1,112 @@
+"""A neighbourhood of the core's state, as the solver takes it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from math import inf
+
+from dispatcher.core import fleet, forecast
+from dispatcher.core.charging import can_finish
+from dispatcher.core.group_size import group_size
+from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.state import State
+from dispatcher.planning import tuning
+from dispatcher.planning.neighbourhood import Neighbourhood
+from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
+
+
+def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment]) -> Snapshot:
+    tasks = [*part.released, *part.waiting]
+    pods = {task.pod for task in tasks}
+    holders = [robot for pod in sorted(pods) for robot in state.pod_holders(pod)]
+    free = forecast.free_times(state, [*part.robots, *holders])
+    stations = [state.stations[name] for name in _stations_of(state, part)]
+    trips = _trips(state, part, stations)
+    on_trips = {trip.task.pod for trip in trips}
+    pods_out = {
+        pod: max(free[robot.id] for robot in state.pod_holders(pod))
+        for pod in pods - on_trips
+        if state.pod_holders(pod)
+    }
+    if not part.whole:
+        _add_plans_outside(state, part, plan, trips, pods_out)
+    ahead = Counter(task.station for task in part.waiting)
+    fleet_settings, pace = state.settings.fleet, state.driving.factor
+    return Snapshot(
+        now=state.now,
+        floor=state.site.floor,
+        speed=fleet_settings.speed / pace,
+        lift_time=fleet_settings.lift_time * pace,
+        costs=state.site.costs,
+        objective=tuning.objective(state, part.whole),
+        stations=[_station(state, station, ahead[station.id]) for station in stations],
+        robots=[
+            RobotState(state.contacts[robot.id].number, forecast.next_start(robot), free[robot.id])
+            for robot in part.robots
+        ],
+        trips=trips,
+        released=[_released(state, part, task) for task in part.released],
+        waiting=[state.task(task) for task in part.waiting],
+        pods_out=pods_out,
+    )
+
+
+def _stations_of(state: State, part: Neighbourhood) -> list[str]:
+    tasks = [*part.released, *part.waiting]
+    if part.whole:
+        tasks += filter(None, map(state.task_of, part.robots))
+    return list(dict.fromkeys(task.station for task in tasks))
+
+
+def _station(state: State, station: StationRecord, in_horizon: int) -> StationState:
+    return StationState(
+        state.site.stations[station.id]._replace(service=forecast.service(state, station.id)),
+        picker_free=forecast.picker_free(state, station),
+        group=station.group,
+        group_size=group_size(state, station),
+        taken=len(station.groups.get(station.group, ())),
+        beyond=len(state.sequences[station.id]) - in_horizon,
+    )
+
+
+def _trips(state: State, part: Neighbourhood, stations: list[StationRecord]) -> list[Trip]:
+    numbers = {robot.id: state.contacts[robot.id].number for robot in part.robots}
+    return [
+        Trip(state.task(task), numbers.get(task.robot or ""), task.group or 0, arrived)
+        for station in stations
+        for arrived, task in forecast.sent_tasks(state, station)
+    ]
+
+
+def _released(state: State, part: Neighbourhood, task: TaskRecord) -> Released:
+    model, barred = state.task(task), fleet.barred_robots(state, task)
+    if state.settings.chargers:
+        barred |= {robot.id for robot in part.robots if not can_finish(state, robot, model)}
+    numbers = frozenset(state.contacts[name].number for name in barred if name in state.contacts)
+    return Released(model, task.group or 0, numbers, tuning.weight(state, task))
+
+
+def _add_plans_outside(
+    state: State,
+    part: Neighbourhood,
+    plan: Mapping[str, Assignment],
+    trips: list[Trip],
+    pods_out: dict[str, float],
+) -> None:
+    """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
+    inside = set(part.released)
+    stations = {task.station for task in [*part.released, *part.waiting]}
+    pods_met: set[str] = set()
+    pods = {task.pod for task in [*part.released, *part.waiting]}
+    for task in fleet.sendable_tasks(state):
+        if task in inside:
+            pods_met.add(task.pod)
+        elif task.id in plan:
+            picked = plan[task.id].picked
+            if task.pod in pods and task.pod not in pods_met:
+                back = forecast.free_after_pick(state, task, picked)
+                pods_out[task.pod] = max(pods_out.get(task.pod, -inf), back)
+            if task.station in stations:
+                arrived = max(state.now, picked - forecast.service(state, task.station))
+                # Its pod is accounted for above, in its proper turn.
+                visitor = state.task(task)._replace(pod=f"\0{task.id}")
+                trips.append(Trip(visitor, None, task.group or 0, arrived))
