@@ -1,0 +1,161 @@
+"""The checks. Each starts and ends with an idle robot and the pod in its place."""
+
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
+from math import dist
+from typing import Literal, NamedTuple
+
+from adapters.conformance.course import Course
+from adapters.conformance.probe import BreachError, Probe, refuse_live_site
+from adapters.messages import Command, Fetch
+from adapters.streams import Client, Keys
+
+Restart = Callable[[], Awaitable[None]]
+
+_STANDING = 0.5  # metres that a standing robot's position may wander
+_LONGEST_WATCH = 10.0  # seconds for which an aborted robot is watched
+
+
+class Verdict(NamedTuple):
+    check: str
+    outcome: Literal["pass", "fail", "skip"]
+    detail: str
+
+
+async def check_adapter(
+    client: Client,
+    site_name: str,
+    course: Course,
+    *,
+    restart: Restart | None = None,
+    patience: float = 120.0,
+) -> AsyncIterator[Verdict]:
+    """Yields each verdict as it is reached. `patience` is the seconds allowed for any one report.
+
+    `restart` kills the adapter and starts it again. Raises `AdapterError` if a dispatcher leads.
+    """
+    keys = Keys(site_name)
+    await refuse_live_site(client, keys)
+    probe = Probe(client, keys, course, patience)
+    await probe.start()
+    checks = _Checks(probe, restart)
+    ready = True
+    for check in (checks.status, checks.cycle, checks.repeat, checks.abort, checks.restart):
+        name = check.__name__
+        if not ready:
+            yield Verdict(name, "skip", "the robot is not ready for it")
+        elif name == "restart" and not restart:
+            yield Verdict(name, "skip", "there is no way to restart the adapter")
+        else:
+            try:
+                yield Verdict(name, "pass", await check())
+            except BreachError as breach:
+                yield Verdict(name, "fail", str(breach))
+                ready = await checks.tidy_up()
+
+
+class _Checks:
+    """Each check returns what it saw, or raises `BreachError`."""
+
+    def __init__(self, probe: Probe, restart: Restart | None) -> None:
+        self._probe = probe
+        self._course = probe.course
+        self._restart = restart
+        self._fetch_seconds = 1.0
+
+    async def status(self) -> str:
+        status = await self._probe.next_status()
+        return f"{status.robot} is in service at ({status.x:g}, {status.y:g})"
+
+    async def cycle(self) -> str:
+        began = time.monotonic()
+        fetch = await self._start_fetch()
+        await self._probe.ending(fetch, "arrived")
+        self._fetch_seconds = time.monotonic() - began
+        await self._expect_remembered(await self._put_back(fetch))
+        return "the pod was fetched and stored, and `status` names the last command"
+
+    async def repeat(self) -> str:
+        probe = self._probe
+        fetch = await self._start_fetch()
+        await probe.send(fetch)
+        await probe.ending(fetch, "arrived")
+        await probe.next_status()  # by when the answer to that repeat is in
+        await probe.send(fetch)
+        store = await self._put_back(fetch)
+        await probe.send(store)
+        await probe.send(fetch)
+        return "repeats of open and closed commands got the latest report, and nothing was redone"
+
+    async def abort(self) -> str:
+        probe = self._probe
+        fetch = await self._start_fetch()
+        await self._abort(fetch.command_id)
+        answers = probe.answers(fetch)
+        said = len(answers)
+        finished = answers[-1].type == "arrived"
+        stood = await probe.next_status()
+        await probe.listen(min(self._fetch_seconds, _LONGEST_WATCH))
+        later = await probe.next_status()
+        if went_on := [a.type for a in answers[said:] if a.type in ("lifted", "arrived")]:
+            raise BreachError(f"the fetch reported `{went_on[0]}` after `aborted`")
+        if dist((stood.x, stood.y), (later.x, later.y)) > _STANDING:
+            raise BreachError("the robot moved on after `aborted`")
+        if probe.loaded:
+            await self._put_back(fetch)
+        await self._abort("conform-unknown")
+        if finished:
+            return "aborts were answered, but the fetch was over too soon to see the robot stop"
+        return "the robot stopped, and an abort of an unknown command was harmless"
+
+    async def restart(self) -> str:
+        probe = self._probe
+        assert self._restart
+        fetch = await self._start_fetch()
+        answers = probe.answers(fetch)
+        await probe.expect("`lifted` for the fetch", lambda: answers[-1].type != "accepted")
+        await self._restart()
+        await self._expect_remembered(fetch)
+        await probe.send(fetch)
+        ending = await probe.ending(fetch, "arrived", "failed")
+        if probe.loaded:
+            await self._put_back(fetch)
+        return f"the fetch in hand was remembered, not redone, and ended in `{ending.type}`"
+
+    async def tidy_up(self) -> bool:
+        """After a failed check, stop the robot and get the pod back. Did that work?"""
+        probe = self._probe
+        with suppress(BreachError):
+            await probe.listen(0)
+        if not (probe.last_sent and probe.last_fetch and probe.answers(probe.last_sent)):
+            return False
+        try:
+            await self._abort(probe.last_sent.command_id)
+            if probe.loaded:
+                await self._put_back(probe.last_fetch)
+        except BreachError:
+            return False
+        return True
+
+    async def _start_fetch(self) -> Fetch:
+        fetch = self._course.fetch(self._probe.at)
+        await self._probe.send(fetch)
+        return fetch
+
+    async def _put_back(self, fetch: Fetch) -> Command:
+        store = self._course.store(self._probe.at, fetch)
+        await self._probe.send(store)
+        await self._probe.ending(store, "returned")
+        return store
+
+    async def _abort(self, target: str) -> None:
+        abort = self._course.abort(target)
+        await self._probe.send(abort)
+        await self._probe.ending(abort, "aborted")
+
+    async def _expect_remembered(self, command: Command) -> None:
+        status = await self._probe.next_status()
+        if status.command_id != command.command_id:
+            named = "another command" if status.command_id else "no command"
+            raise BreachError(f"`status` names {named}, not the {command.type} last accepted")
