@@ -6,6 +6,7 @@ under a new token, and loads what is stored, just as it does after `kill -9`.
 
 import asyncio
 from contextlib import suppress
+from typing import NoReturn
 
 import structlog
 from redis.exceptions import RedisError
@@ -26,11 +27,13 @@ __all__ = ["run_daemon"]
 
 log = structlog.get_logger()
 
+# With errors such as a key of the wrong type, which an operator can cure while the daemon waits.
+OUTAGES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError)
 STANDBY_SECONDS = 0.2  # between two tries for the lease
 RELEASE_SECONDS = 1.0  # after which the lease is left to run out
 
 
-async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> None:
+async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
     """Serve `vitals.site` until cancelled. Raises only for what waiting cannot cure."""
     async with connect(url) as client:
         log.info("preparing the search; the first start compiles it")
@@ -47,12 +50,12 @@ class _Daemon:
         self._backoff = Backoff()
         self._checked = False
 
-    async def run(self) -> None:
+    async def run(self) -> NoReturn:
         try:
             while True:
                 await self._attempt()
         finally:
-            with suppress(*TRANSIENT, RedisError, AdapterError):
+            with suppress(*OUTAGES, AdapterError):
                 await asyncio.wait_for(self._lease.release(), RELEASE_SECONDS)
 
     async def _attempt(self) -> None:
@@ -61,7 +64,7 @@ class _Daemon:
             await self._lead()
         except DeposedError as error:
             log.warning("no longer leading", cause=str(error))
-        except (*TRANSIENT, RedisError) as error:
+        except OUTAGES as error:
             self._vitals.connected = False
             await self._backoff.wait(error)
         except (PodwaveError, AdapterError):

@@ -6,6 +6,7 @@ This is a script with no imports beyond the standard library, so that it starts 
 """
 
 import fcntl
+import os
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import threading
 from pathlib import Path
 
 
-def keep(users_lock: Path, server_lock: int, command: list[str]) -> int:
+def keep(users_lock: Path, server_lock: int, command: list[str]) -> None:
     with users_lock.open("rb") as users:
         # The server inherits its lock, so no second one can start even if this process is killed.
         server = subprocess.Popen(command, pass_fds=[server_lock])
@@ -24,8 +25,9 @@ def keep(users_lock: Path, server_lock: int, command: list[str]) -> int:
 
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         threading.Thread(target=stop_when_unused, daemon=True).start()
-        return server.wait()
+        # At once, so that whoever waits for the locks finds this process gone as well.
+        os._exit(1 if server.wait() else 0)
 
 
 if __name__ == "__main__":
-    sys.exit(keep(Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3:]))
+    keep(Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3:])

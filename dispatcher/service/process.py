@@ -4,8 +4,9 @@ import asyncio
 import os
 import signal
 import sys
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import NoReturn
 
 import structlog
 
@@ -26,7 +27,7 @@ ANY_PORT = "127.0.0.1:0"
 SWITCH_SECONDS = 0.0005
 
 
-def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> None:
+def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoReturn:
     """Run until SIGINT or SIGTERM."""
 
     async def run(url: str) -> None:
@@ -35,9 +36,11 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> Non
             log.info("starting", site=site.name, redis=mask(url), page=page or "off")
             await run_daemon(vitals, url, seed=seed)
 
-    with daemon_process(), server_url(site, redis_url) as url:
+    prepare_process()
+    with suppress(KeyboardInterrupt), server_url(site, redis_url) as url:
         asyncio.run(first_to_end(interruption(), run(url)))
-        log.info("stopped")
+    log.info("stopped")
+    leave(0)
 
 
 @asynccontextmanager
@@ -61,13 +64,14 @@ async def web_side(vitals: Vitals, address: str | None) -> AsyncIterator[str | N
         yield page
 
 
-@contextmanager
-def daemon_process() -> Iterator[None]:
-    """Set the interpreter up for short steps, and leave it promptly at the end."""
+def prepare_process() -> None:
     sys.setswitchinterval(SWITCH_SECONDS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the event loop takes over
-    yield
+
+
+def leave(exit_code: int) -> NoReturn:
     if work_remains():
         # A compilation cannot be interrupted, and may crash an interpreter that is shutting down.
         sys.stdout.flush()
-        os._exit(0)
+        os._exit(exit_code)
+    sys.exit(exit_code)

@@ -23,8 +23,8 @@ async def trim(client: Client, token: str, state: State, found: Survey) -> None:
     recent = round(1000 * (found.now - YOUNGEST_EVENT_SECONDS))
     await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
     if await client.xlen(keys.commands) > keep:
-        spared = keep, MOST_COMMANDS, *_open_commands(state)
-        await run_script(client, "trim_commands", [keys.lease, keys.commands], token, *spared)
+        named, spared = [keys.lease, keys.commands], _open_commands(state)
+        await run_script(client, "trim_commands", named, token, keep, MOST_COMMANDS, *spared)
 
 
 def _open_commands(state: State) -> Iterator[str]:

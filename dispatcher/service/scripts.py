@@ -15,4 +15,4 @@ def source(name: str) -> str:
 
 async def run_script(client: Client, name: str, keys: Sequence[str], *arguments: str | int) -> Any:
     # Not EVALSHA: the scripts are short, and a restarted server would not know their digests.
-    return await client.execute_command("EVAL", source(name), len(keys), *keys, *arguments)  # type: ignore[no-untyped-call]
+    return await client.execute_command("EVAL", source(name), len(keys), *keys, *arguments)

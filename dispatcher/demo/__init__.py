@@ -1,0 +1,1 @@
+"""`podwave demo`: the whole system on one machine, sped up."""

@@ -1,0 +1,40 @@
+"""The demo's progress: a bar on a terminal, and a line now and then elsewhere."""
+
+import asyncio
+from collections.abc import Callable
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from dispatcher.cli.terminal import err
+from dispatcher.core.state import State
+from dispatcher.service.vitals import Vitals
+
+ENDS = ("completed", "cancelled", "failed", "rejected")
+LINES = 10
+
+
+async def show_progress(vitals: Vitals, total: int, clock: Callable[[], float]) -> State:
+    """Return the state once `total` tasks have ended. `clock` gives the warehouse's time."""
+    columns = BarColumn(20), MofNCompleteColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=err, auto_refresh=False, disable=not err.is_terminal) as bar:
+        row, said = bar.add_task("", total=total), 0
+        while True:
+            await asyncio.sleep(0.2)
+            if vitals.core is None:
+                continue
+            state = vitals.core.state
+            ended = sum(state.record.counts.get(end, 0) for end in ENDS)
+            bar.update(row, completed=ended, description=_line(state, clock()), refresh=True)
+            if not err.is_terminal and LINES * ended // total > said:
+                said = LINES * ended // total
+                err.print(f"{ended:3}/{total}  {_line(state, clock())}")
+            if ended >= total:
+                return state
+
+
+def _line(state: State, seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    waiting = len(state.released) + sum(map(len, state.sequences.values()))
+    busy = sum(robot.errand is not None for robot in state.robots.values())
+    missed = state.record.counts.get("missed", 0)
+    return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} robots busy, {missed} missed"

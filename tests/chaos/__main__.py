@@ -1,0 +1,161 @@
+"""`make chaos`: real processes through hundreds of faults, judged from the streams alone."""
+
+import argparse
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from random import Random
+
+import redis
+
+from tests.chaos.checker import ENDINGS, check, read_streams
+from tests.chaos.rig import SITE, STATIONS, Rig, key
+
+# Each fault's number in every 50.
+MIX = {
+    Rig.kill_leader: 9,
+    Rig.kill_any_daemon: 2,
+    Rig.stop_leader: 2,
+    Rig.pause_leader: 10,
+    Rig.kill_robots: 2,
+    Rig.pause_robots: 2,
+    Rig.lose_replies: 11,
+    Rig.drop_connections: 4,
+    Rig.pause_redis: 2,
+    Rig.fill_redis: 2,
+    Rig.restart_redis: 3,
+    Rig.fail_over: 1,
+}
+STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
+
+
+class Orders:
+    """A warehouse system that sends a task again until it is accepted, and cancels a few."""
+
+    def __init__(self, rig, random):
+        self.rig, self.random = rig, random
+        self.tasks, self.accepted, self.ended = {}, set(), set()
+        self._position = "0"
+
+    def submit(self, count):
+        for _ in range(count):
+            task_id, station = f"T{len(self.tasks)}", self.random.choice(STATIONS)
+            x, y = 2 * self.random.randrange(25), 2 * self.random.randrange(5, 25)
+            self.tasks[task_id] = {"task_id": task_id, "x": x, "y": y, "station": station}
+            self._send(self.tasks[task_id])
+            if self.random.random() < 0.01:
+                recent = f"T{self.random.randrange(max(0, len(self.tasks) - 100), len(self.tasks))}"
+                self._send({"type": "cancel", "task_id": recent})
+            time.sleep(0.02)
+
+    def wait_until_open(self, most):
+        """False if work stalls first."""
+        ended, since = len(self.ended), time.monotonic()
+        while self._read_events() > most:
+            if len(self.ended) > ended:
+                ended, since = len(self.ended), time.monotonic()
+            elif time.monotonic() > since + STALL_SECONDS:
+                return False
+            elif time.monotonic() > since + 3:
+                for task_id in self.tasks.keys() - self.accepted:
+                    self._send(self.tasks[task_id])
+            time.sleep(0.2)
+        return True
+
+    def forget_answers(self):
+        """A failover may have taken back events that were already read."""
+        self.accepted, self.ended, self._position = set(), set(), "0"
+
+    def _read_events(self):
+        with suppress(redis.RedisError):
+            after = f"({self._position}"
+            for position, event in self.rig.primary.client.xrange(key("events"), after):
+                self._position = position
+                if event["type"] in ("accepted", *ENDINGS):
+                    (self.ended if event["type"] in ENDINGS else self.accepted).add(
+                        event["task_id"]
+                    )
+        return len(self.tasks) - len(self.ended)
+
+    def _send(self, fields):
+        self.rig.ask(lambda client: client.xadd(key("tasks"), fields))
+
+
+def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0):
+    random, began = Random(seed), time.monotonic()
+    random.shuffle(faults)
+    with Rig(folder, random, robot_faults) as rig:
+        rig.start(fenced)
+        orders, done = Orders(rig, Random(seed)), Counter()
+        for number, fault in enumerate(faults, 1):
+            share = tasks * number // len(faults) - len(orders.tasks)
+            submitting = threading.Thread(target=orders.submit, args=[share], daemon=True)
+            submitting.start()
+            time.sleep(random.uniform(0.2, 0.8))
+            fault(rig)
+            done[fault.__name__.replace("_", " ")] += 1
+            submitting.join()
+            if number % 10 == 0:
+                say(f"{number} faults, {len(orders.ended)} of {len(orders.tasks)} tasks ended")
+            # So that the faults fall among the work, and do not outrun it.
+            if fenced and not orders.wait_until_open(300):
+                break
+        orders.forget_answers()
+        if fenced:
+            orders.wait_until_open(0)
+        verdict = check(read_streams(rig.primary.client, SITE))
+        verdict.lost = sorted({*verdict.lost, *(orders.tasks.keys() - orders.accepted)}) * fenced
+        crashes = sum(not d.running or "Traceback" in d.output for d in [*rig.daemons, rig.fleet])
+        for number, process in enumerate([*rig.daemons, rig.fleet]):
+            (folder / f"process-{number}.log").write_text(process.output)
+    say(
+        f"\n{done.total()} faults over {len(orders.tasks)} tasks in {time.monotonic() - began:.0f} s"
+    )
+    say("  faults: " + ", ".join(f"{count} {name}" for name, count in done.most_common()))
+    say("  endings: " + ", ".join(f"{n} {name}" for name, n in verdict.endings.most_common()))
+    if rig.takeovers:
+        middle = sorted(rig.takeovers)[len(rig.takeovers) // 2]
+        say(
+            f"  after a kill, the next step took {middle:.1f} s; at worst {max(rig.takeovers):.1f} s"
+        )
+    for name, found in verdict.faults.items():
+        say(f"  {name.replace('_', ' ')}: {len(found)} {' | '.join(found[:3])}")
+    say(f"  processes that ended or logged a traceback: {crashes}")
+    return verdict, crashes
+
+
+def say(line):
+    print(line, flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
+    parser.add_argument("--faults", type=int, default=200)
+    parser.add_argument("--tasks", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--robot-faults", type=float, default=0.005, help="a share of all fetches")
+    asked = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    folder = Path(tempfile.mkdtemp(prefix="podwave-chaos-"))
+    deck = [fault for fault, count in MIX.items() for _ in range(count)]
+    Random(asked.seed).shuffle(deck)
+    faults = [deck[n % len(deck)] for n in range(asked.faults)]
+
+    say("Without the fence, the checker must fail. This run is cut short, so none count as lost.")
+    control, _ = run(folder, [Rig.pause_leader] * 15, 750, asked.seed, fenced=False)
+    say("\nWith the fence, it must pass.")
+    verdict, crashes = run(folder, faults, asked.tasks, asked.seed, robot_faults=asked.robot_faults)
+    if control.clean or crashes or not verdict.clean:
+        sys.exit(f"\nFAILED. The servers' data and the logs are in {folder}")
+    shutil.rmtree(folder)
+    say("\nPASSED")
+
+
+if __name__ == "__main__":
+    main()

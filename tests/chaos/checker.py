@@ -1,0 +1,144 @@
+"""Judge a run from its streams alone. It shares no code with the dispatcher."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+ENDINGS = ("completed", "cancelled", "failed")
+# Within one millisecond a command is taken to follow the input, since input may have caused it.
+STREAMS = ("tasks", "reports", "control", "commands", "events")
+
+
+@dataclass
+class Verdict:
+    endings: Counter = field(default_factory=Counter)
+    lost: list = field(default_factory=list)
+    ended_twice: list = field(default_factory=list)
+    robots_double_booked: list = field(default_factory=list)
+    pods_double_booked: list = field(default_factory=list)
+    ids_reused: list = field(default_factory=list)
+
+    @property
+    def faults(self):
+        """Each kind of fault, with the cases of it."""
+        return {name: found for name, found in vars(self).items() if name != "endings"}
+
+    @property
+    def clean(self):
+        return not any(self.faults.values())
+
+
+def read_streams(client, site):
+    """Every entry as (stream, id, fields), in the order of the server's clock."""
+    entries = []
+    for stream in STREAMS:
+        after = "-"
+        while page := client.xrange(f"podwave:{{{site}}}:{stream}", after, count=5000):
+            entries += [(stream, entry_id, fields) for entry_id, fields in page]
+            after = f"({page[-1][0]}"
+    return sorted(entries, key=lambda entry: int(entry[1].partition("-")[0]))
+
+
+def check(entries):
+    verdict, floor = Verdict(), _Floor()
+    submitted, endings = set(), Counter()
+    for stream, entry_id, fields in entries:
+        kind = fields.get("type", "submit")
+        if stream == "tasks" and kind == "submit":
+            submitted.add(fields["task_id"])
+        elif stream == "events" and kind in ENDINGS:
+            endings[fields["task_id"]] += 1
+            verdict.endings[kind] += 1
+        elif stream == "control" and kind == "settle":
+            floor.settle(fields["robot"])
+        elif stream == "reports":
+            floor.report(fields)
+        elif stream == "commands":
+            floor.command(entry_id, fields, verdict)
+            for answer in floor.early.pop(fields["command_id"], []):
+                floor.report(answer)
+    verdict.lost = sorted(submitted - set(endings))
+    verdict.ended_twice = sorted(task for task, count in endings.items() if count > 1)
+    return verdict
+
+
+@dataclass
+class _Claim:
+    """A robot's hold on a pod, from the `fetch` until the pod is known to be in its place."""
+
+    pod: str
+    task: str
+    lifted: bool = False
+    given_up: bool = False  # its fetch is being aborted
+
+
+class _Floor:
+    """What the dispatcher could know of robots and pods, had it read everything at once."""
+
+    def __init__(self):
+        self.commands = {}  # by id
+        self.open = {}  # robot -> command id
+        self.claims = {}  # by robot
+        self.early = {}  # command id -> answers from within its own millisecond
+
+    def command(self, entry_id, fields, verdict):
+        command_id, robot, kind = fields["command_id"], fields["robot"], fields["type"]
+        if command_id in self.commands:
+            if self.commands[command_id] != fields:
+                verdict.ids_reused.append(entry_id)
+            return
+        self.commands[command_id] = fields
+        claim = self.claims.get(robot)
+        if kind == "abort":
+            if claim and not claim.lifted and self.open.get(robot) == fields["target"]:
+                claim.given_up = True
+            return
+        if robot in self.open or (claim and kind != "store"):
+            verdict.robots_double_booked.append(f"{entry_id} {kind} to {robot}")
+        self.open[robot] = command_id
+        if kind == "store":
+            self.claims[robot] = _Claim(fields["pod"], fields["task_id"], lifted=True)
+        elif kind == "fetch":
+            pod = fields["pod"]
+            if any(held.pod == pod and not held.given_up for held in self.claims.values()):
+                verdict.pods_double_booked.append(f"{entry_id} {robot} sent for {pod}")
+            self.claims[robot] = _Claim(pod, fields["task_id"])
+
+    def report(self, fields):
+        kind, robot, named = fields["type"], fields.get("robot"), fields.get("command_id")
+        if named and named not in self.commands:
+            self.early.setdefault(named, []).append(fields)
+        elif kind == "picked":
+            self._picked(fields["task_id"])
+        elif kind != "status" and robot in self.open:
+            target = self.commands.get(named, {}).get("target", named)
+            if named == self.open[robot] or (target == self.open[robot] and kind == "aborted"):
+                self._progress(robot, kind, fields)
+
+    def settle(self, robot):
+        self.open.pop(robot, None)
+        self.claims.pop(robot, None)
+
+    def _progress(self, robot, kind, fields):
+        if kind in ("lifted", "arrived") and robot in self.claims:
+            self.claims[robot].lifted = True
+        if kind in ("arrived", "charged"):
+            del self.open[robot]
+        elif kind == "returned":
+            self.settle(robot)
+        elif kind in ("failed", "aborted"):
+            self._stop(robot, fields.get("loaded"))
+
+    def _picked(self, task):
+        for robot, claim in self.claims.items():
+            if claim.task == task and not claim.given_up:
+                claim.lifted = True
+                if robot in self.open and self.commands[self.open[robot]]["type"] == "fetch":
+                    del self.open[robot]
+
+    def _stop(self, robot, loaded):
+        del self.open[robot]
+        if claim := self.claims.get(robot):
+            if loaded == "1":
+                claim.lifted = True
+            elif loaded == "0" or not claim.lifted:
+                del self.claims[robot]

@@ -1,0 +1,178 @@
+"""A whole installation on loopback, and the faults that can be done to it.
+
+A sentinel watches a primary and its replica. Each of the two is known to everyone else only by a
+proxy in front of it, which can lose replies.
+"""
+
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+import redis
+
+from tests.chaos.proxy import COMMIT, LossyProxy
+from tests.servers import HOST, ROOT, Process, RedisServer, podwave, wait_until
+
+SITE = "chaos"
+LEASE = 1.0
+DAEMONS = 3
+ROBOTS = 40
+STATIONS = ("S0", "S1", "S2", "S3")
+
+
+def key(name):
+    return f"podwave:{{{SITE}}}:{name}"
+
+
+def site_text():
+    stations = (
+        f'{{id = "{name}", x = {6 + 12 * n}, y = 0, pick_time = 0.05, sort_time = 0}}'
+        for n, name in enumerate(STATIONS)
+    )
+    robots = (f'{{id = "R{n}", x = {n}, y = 5}}' for n in range(ROBOTS))
+    return f"""
+        name = "{SITE}"
+        stations = [{", ".join(stations)}]
+        robots = [{", ".join(robots)}]
+        fleet.speed = 200
+        dispatch.group_size = 8
+        search.evaluations = 300
+        timeouts = {{accept = 1, robot = 4, pick = 4, lease = {LEASE}}}
+        retention.stream_entries = 100_000_000  # the checker needs them all
+    """
+
+
+class Rig(ExitStack):
+    def __init__(self, folder, random, robot_faults):
+        super().__init__()
+        self.folder, self.random, self.robot_faults = folder, random, robot_faults
+        self.servers, self.proxies, self.daemons = [], [], []
+        self.takeovers = []  # seconds from a leader's kill to its successor's first step
+
+    def start(self, fenced):
+        self._start_redis()
+        site = self.folder / "site.toml"
+        site.write_text(site_text())
+        url = f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
+        program = "dispatcher" if fenced else "tests.chaos.unfenced"
+        for _ in range(DAEMONS):
+            serve = "-m", program, "serve", site, "--redis", url, "--http", "off"
+            self.daemons.append(self.enter_context(Process(sys.executable, *serve, cwd=ROOT)))
+        mishaps = "--noise", 0.2, "--faults", self.robot_faults
+        self.fleet = self.enter_context(podwave("simulate", site, "--redis", url, *mishaps))
+        self.leader()
+
+    def _start_redis(self):
+        for _ in range(2):
+            proxy = self.enter_context(LossyProxy())
+            follow = [f"replicaof {HOST} {first.port}" for first in self.proxies]
+            server = RedisServer(self.folder, f"replica-announce-port {proxy.port}", *follow)
+            proxy.target = server.port
+            self.servers.append(self.enter_context(server))
+            self.proxies.append(proxy)
+        wait_until(lambda: self.servers[0].client.info("replication")["connected_slaves"])
+        watch = [
+            f"sentinel monitor {SITE} {HOST} {self.proxies[0].port} 1",
+            f"sentinel down-after-milliseconds {SITE} 3000",
+            f"sentinel failover-timeout {SITE} 5000",
+        ]
+        self.sentinel = self.enter_context(RedisServer(self.folder, *watch, sentinel=True))
+
+    @property
+    def primary(self):
+        port = self.sentinel.client.sentinel_master(SITE)["port"]
+        return next(s for s, p in zip(self.servers, self.proxies, strict=True) if p.port == port)
+
+    def ask(self, question):
+        """Wait until the primary gives `question` a true answer."""
+
+        def answer():
+            with suppress(redis.RedisError):
+                return question(self.primary.client)
+
+        return wait_until(answer, "the primary's answer")
+
+    def leader(self):
+        """The daemon that wrote the last step, once it holds the lease."""
+
+        def find(client):
+            token = client.get(key("lease"))
+            if token and token == client.hget(key("meta"), "writer"):
+                return next((d for d in self.daemons if f":{d.pid} " in token), None)
+            return None
+
+        return self.ask(find)
+
+    def kill_leader(self):
+        leader = self.leader()
+        leader.kill()
+        killed = time.monotonic()
+        leader.start()
+        self.leader()
+        self.takeovers.append(time.monotonic() - killed)
+
+    def kill_any_daemon(self):
+        daemon = self.random.choice(self.daemons)
+        daemon.kill()
+        daemon.start()
+
+    def stop_leader(self):
+        leader = self.leader()
+        assert leader.stop() == 0, leader.output
+        leader.start()
+
+    def pause_leader(self):
+        self._pause(self.leader(), self.random.uniform(0.5, 2.5) * LEASE)
+
+    def kill_robots(self):
+        self.fleet.kill()
+        self.fleet.start()
+
+    def pause_robots(self):
+        self._pause(self.fleet, self.random.uniform(0.5, 6))
+
+    def lose_replies(self):
+        marker = self.random.choice([COMMIT, COMMIT, b"XREAD", b"XADD"])
+        proxy = self.proxies[self.servers.index(self.primary)]
+        lost, count = proxy.lost, self.random.randint(1, 3)
+        proxy.lose_replies(*[marker] * count)
+        wait_until(lambda: proxy.lost > lost, "a reply to lose")
+
+    def drop_connections(self):
+        self.ask(lambda client: client.client_kill_filter(_type="normal"))
+
+    def pause_redis(self):
+        self._pause(self.primary, self.random.uniform(0.2, 1.5))
+
+    def fill_redis(self):
+        client = self.primary.client
+        client.config_set("maxmemory", 1)
+        time.sleep(self.random.uniform(0.2, 1.5))
+        client.config_set("maxmemory", 0)
+
+    def restart_redis(self):
+        self._wait_for_replica()
+        primary = self.primary
+        primary.kill()
+        primary.start()
+
+    def fail_over(self):
+        self._wait_for_replica()
+        old = self.primary
+        old.kill()
+        wait_until(lambda: self.primary is not old, "the failover")
+        old.start()
+
+    def _wait_for_replica(self):
+        def in_step():
+            info = next(s for s in self.servers if s is not self.primary).client.info("replication")
+            known = self.sentinel.client.sentinel_slaves(SITE)
+            ready = any(r["flags"] == "slave" and r["master-link-status"] == "ok" for r in known)
+            return ready and info.get("master_link_status") == "up"
+
+        wait_until(in_step, "the replica", every=0.2)
+
+    def _pause(self, process, seconds):
+        process.pause()
+        time.sleep(seconds)
+        process.resume()

@@ -1,0 +1,45 @@
+import signal
+from pathlib import Path
+
+import psutil
+import pytest
+
+from dispatcher.demo.scenario import TASKS, demo_orders, demo_site, faster_site, faster_task
+from dispatcher.orders import Order, Recording
+from dispatcher.replay.run import replay
+from tests.servers import podwave, wait_until
+
+
+def left_behind(folder):
+    working = [p.info["cwd"] for p in psutil.process_iter(["cwd"]) if p.info["cwd"]]
+    return [*folder.iterdir(), *(cwd for cwd in working if Path(cwd).is_relative_to(folder))]
+
+
+def test_it_ends_with_a_summary_beside_nearest_and_leaves_nothing(tmp_path):
+    quick = "--speed", 1000, "--set", "search.evaluations=200"
+    with podwave("demo", *quick, env={"TMPDIR": tmp_path}) as demo:
+        assert demo.wait() == 0, demo.output
+        lines = [" ".join(line.split()) for line in demo.output.splitlines()]
+    assert any(line.startswith("Watch it live at http://127.0.0.1:") for line in lines)
+    assert "demo ga, live ga nearest" in lines
+    assert f"Tasks completed {TASKS} {TASKS} {TASKS}" in lines
+    assert not left_behind(tmp_path)
+
+
+def test_ctrl_c_leaves_nothing(tmp_path):
+    with podwave("demo", env={"TMPDIR": tmp_path}) as demo:
+        demo.wait_for("Starting")
+        wait_until(lambda: len(left_behind(tmp_path)) > 1)
+        assert demo.stop(signal.SIGINT) == 130
+        assert "Traceback" not in demo.output
+    wait_until(lambda: not left_behind(tmp_path), timeout=10)
+
+
+def test_the_sped_up_site_has_the_same_costs():
+    site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=5"])
+    orders = demo_orders(site, seed=0)
+    faster = Recording([Order(at / 8, faster_task(t, 0, 8)) for at, t in orders.submissions])
+    true, quick = replay(site, orders), replay(faster_site(site, 8), faster)
+    assert true.missed == quick.missed != []
+    assert true.makespan == pytest.approx(8 * quick.makespan)
+    assert true.cost.total == pytest.approx(quick.cost.total)
