@@ -1,1 +1,52 @@
-"""The pytest plugin."""
+"""The pytest plugin. It imports nothing of podwave until a test asks for a fixture."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from dispatcher.testing.live import LiveSite
+    from dispatcher.testing.virtual import VirtualSite
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        "podwave(site, policy, robots, overrides, seed, noise, speed): "
+        "set up the podwave_site or podwave_live fixture",
+    )
+
+
+@pytest.fixture
+def podwave_site(request: pytest.FixtureRequest) -> VirtualSite:
+    """A whole site in virtual time: the dispatcher, its robots and its pickers."""
+    from dispatcher.testing.setup import Setup
+    from dispatcher.testing.virtual import VirtualSite
+
+    setup = Setup(**_marked(request))
+    return VirtualSite(setup.build(request.config.rootpath), seed=setup.seed, noise=setup.noise)
+
+
+@pytest.fixture
+def podwave_live(
+    request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory
+) -> Iterator[LiveSite]:
+    """A real daemon and server with sped-up robots, and a `url` for the code under test."""
+    from dispatcher.testing.live import LiveSite
+    from dispatcher.testing.setup import Setup
+
+    setup = Setup(**_marked(request))
+    site, folder = setup.build(request.config.rootpath), tmp_path_factory.mktemp("podwave")
+    with LiveSite(site, folder, speed=setup.speed, seed=setup.seed, noise=setup.noise) as live:
+        yield live
+
+
+def _marked(request: pytest.FixtureRequest) -> dict[str, Any]:
+    """A test's own marker wins over its class's and its module's, one option at a time."""
+    options: dict[str, Any] = {}
+    for marker in request.node.iter_markers("podwave"):
+        options = dict(zip(["site"], marker.args, strict=False)) | marker.kwargs | options
+    return options

@@ -1,0 +1,141 @@
+"""`podwave cancel`, `update`, `pause`, `resume` and `settle`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import Overrides, RedisUrl, SitePath
+
+app = typer.Typer()
+
+Time = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="ISO 8601 with an offset, Unix seconds, or +90 from now."),
+]
+Robot = Annotated[str | None, typer.Option("--robot", metavar="ID", help="Only this robot.")]
+Station = Annotated[str | None, typer.Option("--station", metavar="ID", help="Only this station.")]
+
+
+@app.command()
+def cancel(
+    site: SitePath,
+    task_ids: Annotated[list[str], typer.Argument(metavar="TASK_ID...")],
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Cancel tasks that are not yet picked. A pod that was lifted is carried back."""
+    from dispatcher.cli.steering import steer
+    from dispatcher.files.site_file import load_site
+
+    requests = [{"type": "cancel", "task_id": task_id} for task_id in task_ids]
+    named = task_ids[0] if len(task_ids) == 1 else f"{len(task_ids):,} tasks"
+    steer(load_site(site, overrides), redis, "tasks", requests, f"Cancelled {named}.")
+
+
+@app.command()
+def update(
+    site: SitePath,
+    task_id: Annotated[str, typer.Argument(metavar="TASK_ID")],
+    earliest: Time = None,
+    latest: Time = None,
+    accept_earliest: Time = None,
+    accept_latest: Time = None,
+    window: Annotated[str | None, typer.Option(metavar="hard|soft", help="Its kind.")] = None,
+    priority: Annotated[float | None, typer.Option(help="Higher goes first.")] = None,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Change a task's window or priority. What is not given stays as it is."""
+    from dispatcher.cli.steering import steer
+    from dispatcher.client.fields import request_fields
+    from dispatcher.errors import InputError
+    from dispatcher.files.site_file import load_site
+
+    changes = request_fields(
+        earliest=earliest,
+        latest=latest,
+        accept_earliest=accept_earliest,
+        accept_latest=accept_latest,
+        window=window,
+        priority=priority,
+    )
+    if not any(changes.values()):
+        raise InputError("nothing to change; give --earliest, --latest, --window or --priority")
+    request = {"type": "update", "task_id": task_id} | changes
+    steer(load_site(site, overrides), redis, "tasks", [request], f"Updated {task_id}.")
+
+
+@app.command()
+def pause(
+    site: SitePath,
+    robot: Robot = None,
+    station: Station = None,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Start no new work on the site, a robot or a station. Trips under way are finished."""
+    _switch("pause", site, robot, station, redis, overrides)
+
+
+@app.command()
+def resume(
+    site: SitePath,
+    robot: Robot = None,
+    station: Station = None,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """End a pause of the site, a robot or a station."""
+    _switch("resume", site, robot, station, redis, overrides)
+
+
+@app.command()
+def settle(
+    site: SitePath,
+    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="The one that had the pod.")],
+    lost: Annotated[
+        bool, typer.Option("--lost", help="The pod is lost: fail the tasks that wait for it.")
+    ] = False,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Say that a pod which was stuck with a robot is back in its place."""
+    from dispatcher.cli.steering import steer
+    from dispatcher.client.fields import request_fields
+    from dispatcher.files.site_file import load_site
+
+    loaded = load_site(site, overrides)
+    _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
+    request = request_fields(type="settle", robot=robot, lost=lost)
+    done = f"The pod that {robot} had is {'lost' if lost else 'back in its place'}."
+    steer(loaded, redis, "control", [request], done)
+
+
+def _switch(
+    kind: str,
+    site: Path,
+    robot: str | None,
+    station: str | None,
+    redis: str | None,
+    overrides: list[str] | None,
+) -> None:
+    from dispatcher.cli.steering import steer
+    from dispatcher.client.fields import request_fields
+    from dispatcher.files.site_file import load_site
+
+    loaded = load_site(site, overrides)
+    _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
+    _require_listed("station", station, list(loaded.stations))
+    named = request_fields(robot=robot, station=station)
+    subject = " and ".join(map(" ".join, named.items())) or f"site {loaded.name}"
+    steer(loaded, redis, "control", [{"type": kind} | named], f"{kind.title()}d {subject}.")
+
+
+def _require_listed(kind: str, name: str | None, listed: list[str]) -> None:
+    """Here and now, since there may be no dispatcher to reject it."""
+    from dispatcher.errors import InputError
+    from dispatcher.files.problems import quoted, suggestion
+
+    if name is not None and name not in listed:
+        raise InputError(f"the site has no {kind} {quoted(name)}; {suggestion(name, listed)}")

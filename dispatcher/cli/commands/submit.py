@@ -1,0 +1,47 @@
+"""`podwave submit`."""
+
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import Overrides, RedisUrl, SitePath, TasksPath
+from dispatcher.cli.reading import Reading, with_reading_options
+
+app = typer.Typer()
+
+Pace = Annotated[
+    float | None,
+    typer.Option(
+        "--pace",
+        metavar="FACTOR",
+        help="Send each row at its arrival: 1 is the recorded pace, 10 is ten times as fast.",
+    ),
+]
+Wait = Annotated[bool, typer.Option("--wait", help="Return only when every task has ended.")]
+
+
+@app.command()
+@with_reading_options
+def submit(
+    site: SitePath,
+    tasks: TasksPath,
+    redis: RedisUrl = None,
+    pace: Pace = None,
+    wait: Wait = False,
+    overrides: Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Send a task file to a site. Sending it again changes nothing."""
+    from dispatcher.cli.steering import on_site
+    from dispatcher.cli.submission import submit_entries
+    from dispatcher.client.feed import schedule
+    from dispatcher.errors import InputError
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_tasks
+
+    if pace is not None and not 0.01 <= pace <= 1e6:
+        raise InputError("--pace: give a factor from 0.01 to 1000000; 1 is the recorded pace")
+    loaded = load_site(site, overrides)
+    entries = schedule(read_tasks(tasks, loaded, reading), pace)
+    on_site(loaded, redis, lambda session: submit_entries(session, entries, wait=wait))

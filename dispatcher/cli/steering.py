@@ -1,0 +1,100 @@
+"""What the commands that write to a site share: sending, and telling how it was taken."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple, TypeVar
+
+from adapters.streams import last_id
+from dispatcher.cli.terminal import err, out, plain
+from dispatcher.client.fields import checked
+from dispatcher.client.ledger import Ledger, RejectedError
+from dispatcher.client.link import Link, Receipt
+from dispatcher.errors import InputError
+from dispatcher.events import Event
+from dispatcher.logs import configure_logging
+from dispatcher.service.background import cancel
+from dispatcher.service.embedded import server_url
+from dispatcher.site import Site
+
+T = TypeVar("T")
+
+PATIENCE = 10.0  # seconds, for Redis to answer
+NO_DISPATCHER = "No dispatcher is running; `podwave serve` will read this when it starts."
+_MOST_NAMED = 10
+
+
+class Session(NamedTuple):
+    link: Link
+    ledger: Ledger  # of the events since the command began
+
+    async def was_read(self, receipt: Receipt) -> bool:
+        """Wait for the dispatcher to get this far, for as long as there is one."""
+        while await self.link.has_dispatcher():
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    return await self.ledger.until(
+                        lambda: self.ledger.was_read(receipt.stream, receipt.entry)
+                    )
+        return False
+
+
+def on_site(site: Site, redis_url: str | None, work: Callable[[Session], Awaitable[T]]) -> T:
+    async def run(url: str) -> T:
+        async with _session(url, site.name) as session:
+            return await work(session)
+
+    configure_logging()
+    with server_url(site, redis_url) as url:
+        return asyncio.run(run(url))
+
+
+def steer(
+    site: Site, redis_url: str | None, stream: str, requests: Sequence[dict[str, str]], done: str
+) -> None:
+    """Send an operator's requests. Says `done` if the dispatcher took them all."""
+    try:
+        entries = [checked(fields) for fields in requests]
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+    async def send(session: Session) -> None:
+        receipts = await session.link.send(stream, entries)
+        if not await session.was_read(receipts[-1]):
+            out.print(f"Sent. {NO_DISPATCHER}")
+        elif rejections := list(filter(None, map(session.ledger.rejection, receipts))):
+            others = len(receipts) - len(rejections)
+            taken = [f"The other {others:,} went through."] if others else []
+            raise InputError("\n".join([*rejection_lines(rejections), *taken]))
+        else:
+            out.print(plain(done))
+
+    on_site(site, redis_url, send)
+
+
+def rejection_lines(rejections: Iterable[Event]) -> list[str]:
+    return first_few([plain(str(RejectedError(event))) for event in rejections])
+
+
+def first_few(lines: Sequence[str]) -> list[str]:
+    more = len(lines) - _MOST_NAMED
+    return [*lines[:_MOST_NAMED], *([f"... and {more:,} more"] if more > 0 else [])]
+
+
+def warn(lines: Iterable[str]) -> None:
+    for line in lines:
+        err.print(line, style="yellow", soft_wrap=True)
+
+
+@asynccontextmanager
+async def _session(url: str, site_name: str) -> AsyncIterator[Session]:
+    link = Link(url, site_name, PATIENCE)
+    async with link.redis:
+        ledger = Ledger(link, await link.call(lambda: last_id(link.redis, link.keys.events)))
+        # A feed can last for hours, by when its first events would have been trimmed.
+        following = asyncio.create_task(ledger.until(lambda: False))
+        try:
+            yield Session(link, ledger)
+        finally:
+            await cancel(following)
+            await ledger.close()

@@ -1,0 +1,18 @@
+"""A typed client for warehouse systems: submit tasks, steer them, and learn what became of them."""
+
+from adapters.errors import BadUrlError, RefusedError
+from dispatcher.client.blocking import BlockingClient
+from dispatcher.client.ledger import RejectedError, StreamEvent
+from dispatcher.client.link import Receipt, UnreachableError
+from dispatcher.client.warehouse import Client
+
+__all__ = [
+    "BadUrlError",
+    "BlockingClient",
+    "Client",
+    "Receipt",
+    "RefusedError",
+    "RejectedError",
+    "StreamEvent",
+    "UnreachableError",
+]

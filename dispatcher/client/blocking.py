@@ -1,0 +1,63 @@
+"""The client for programs without asyncio."""
+
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from adapters.streams import START
+from dispatcher.client.ledger import StreamEvent
+from dispatcher.client.loop_thread import LoopThread
+from dispatcher.client.warehouse import Client
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _blocking(
+    method: Callable[Concatenate[Client, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate["BlockingClient", P], T]:
+    @wraps(method)
+    def call(self: "BlockingClient", /, *args: P.args, **options: P.kwargs) -> T:
+        return self._thread.run(method(self._client, *args, **options))
+
+    return call
+
+
+class BlockingClient:
+    """`Client` on a thread of its own. Any number of threads may share one."""
+
+    def __init__(self, url: str, site: str, *, patience: float = 30.0) -> None:
+        self._client = Client(url, site, patience=patience)
+        self._thread = LoopThread()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    submit = _blocking(Client.submit)
+    update = _blocking(Client.update)
+    cancel = _blocking(Client.cancel)
+    confirm_pick = _blocking(Client.confirm_pick)
+    pause = _blocking(Client.pause)
+    resume = _blocking(Client.resume)
+    settle = _blocking(Client.settle)
+    verify = _blocking(Client.verify)
+    wait = _blocking(Client.wait)
+    position = _blocking(Client.position)
+
+    def events(self, after: str = START) -> Iterator[StreamEvent]:
+        async def following(events: AsyncIterator[StreamEvent]) -> StreamEvent:
+            return await anext(events)
+
+        events = self._client.events(after)
+        while True:
+            yield self._thread.run(following(events))
+
+    def close(self) -> None:
+        """Calls that other threads are waiting in raise `CancelledError`."""
+        if not self._thread.closed:
+            self._thread.cancel_all()
+            self._thread.run(self._client.close())
+            self._thread.close()

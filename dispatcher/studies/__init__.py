@@ -1,0 +1,1 @@
+"""Many replays of one recording: policies side by side, or one setting over a range."""

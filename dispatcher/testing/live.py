@@ -1,0 +1,164 @@
+"""A real daemon and embedded server with sped-up robots, beside the code under test."""
+
+import asyncio
+import gc
+from collections.abc import Callable, Coroutine
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+from adapters.client import Link
+from adapters.messages import Command, parse_command
+from adapters.simulation.clock import Clock
+from adapters.simulation.fleet import Fault, SimulatedFleet
+from adapters.simulation.live import LiveFleet
+from adapters.streams import START, Keys, StreamEntry, connect, read
+from dispatcher.client import BlockingClient
+from dispatcher.client.loop_thread import LoopThread
+from dispatcher.core.stored import restore
+from dispatcher.demo.scenario import faster_site
+from dispatcher.events import Event
+from dispatcher.service.background import cancel
+from dispatcher.service.daemon import run_daemon
+from dispatcher.service.embedded import embedded_server
+from dispatcher.service.store import read_site
+from dispatcher.service.vitals import Vitals
+from dispatcher.simulation import fleet_spec
+from dispatcher.site import Site
+from dispatcher.testing.observed import ObservedSite
+
+__all__ = ["LiveSite"]
+
+START_SECONDS = 600.0  # a first start with a search policy compiles it
+HEARTBEAT = 1.0
+
+
+class LiveSite(ObservedSite):
+    """A context manager. Inside it, `url` is the server's and `client` is connected to it.
+
+    The daemon and the robots run on a thread of their own, so a test may block or use asyncio.
+    """
+
+    url: str
+    client: BlockingClient
+
+    def __init__(
+        self, site: Site, folder: Path, *, speed: float = 100.0, seed: int = 0, noise: float = 0.0
+    ) -> None:
+        super().__init__(site)
+        self._folder, self._seed, self._keys = folder, seed, Keys(site.name)
+        self._vitals = Vitals(faster_site(site, speed))
+        self._clock = Clock()
+        self._fleet = SimulatedFleet(
+            fleet_spec(site).faster(speed),
+            self._clock.now(),
+            noise=noise,
+            seed=seed,
+            heartbeat=min(HEARTBEAT, site.settings.timeouts.robot / 3),
+        )
+        self._jobs: dict[str, asyncio.Task[None]] = {}
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.callback(gc.unfreeze)  # the daemon keeps the collector off what it has loaded
+            self.url = stack.enter_context(embedded_server(self._folder))
+            self.client = stack.enter_context(BlockingClient(self.url, self.name))
+            self._thread = LoopThread()
+            stack.callback(self._thread.close)
+            self._redis = connect(self.url)
+            stack.callback(lambda: self._thread.run(self._stop()))
+            self._thread.run(self._start())
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            self._raise_if_broken()
+
+    def wait_until_done(self, *, within: float = 60.0) -> None:
+        """Return once every request was read and every task has ended."""
+        self._thread.run(self._until(self._is_done, within, "every task to end"))
+
+    def break_robot(self, robot: str, how: Fault = "fail") -> None:
+        """The faults are those of `SimulatedFleet.break_robot`."""
+        self._on_floor(lambda now: self._fleet.break_robot(now, robot, how))
+
+    def repair(self, robot: str) -> None:
+        self._on_floor(lambda now: self._fleet.repair(now, robot))
+
+    def stop_picker(self, station: str) -> None:
+        """Pods then wait at the station until the code under test confirms their picks."""
+        self._on_floor(lambda now: self._fleet.stop_picker(now, station))
+
+    def resume_picker(self, station: str) -> None:
+        self._on_floor(lambda now: self._fleet.resume_picker(now, station))
+
+    def stop_dispatcher(self) -> None:
+        """The server and the robots carry on."""
+        self._raise_if_broken()
+        if daemon := self._jobs.pop("daemon", None):
+            self._thread.run(cancel(daemon))
+
+    def restart(self) -> None:
+        """Start a new dispatcher, which knows only what was stored."""
+        self.stop_dispatcher()
+        self._thread.run(self._start_daemon())
+
+    async def _start(self) -> None:
+        link = await Link.open(self._redis, self.name, self._fleet.robots)
+        self._jobs["fleet"] = asyncio.create_task(LiveFleet(link, self._fleet, self._clock).run())
+        await self._start_daemon()
+        await self._until(self._robots_are_in_service, START_SECONDS, "the robots to report")
+
+    async def _start_daemon(self) -> None:
+        async def leads() -> bool:
+            return self._vitals.core is not None
+
+        daemon = run_daemon(self._vitals, self.url, seed=self._seed)
+        self._jobs["daemon"] = asyncio.create_task(daemon)
+        await self._until(leads, START_SECONDS, "the dispatcher to lead")
+
+    async def _stop(self) -> None:
+        await cancel(*self._jobs.values())
+        await self._redis.aclose()
+
+    async def _robots_are_in_service(self) -> bool:
+        core = self._vitals.core
+        return core is not None and all(robot.online for robot in core.state.robots.values())
+
+    async def _is_done(self) -> bool:
+        """By what is stored, which the core in memory may be a step ahead of."""
+        stored = await read_site(self._redis, self.name)
+        state = restore(self._vitals.site, stored.now, stored.records)
+        return not stored.unread["tasks"] and len(state.finished) == len(state.tasks)
+
+    async def _until(
+        self, reached: Callable[[], Coroutine[Any, Any, bool]], within: float, what: str
+    ) -> None:
+        end = self._clock.now() + within
+        while not await reached():
+            self._raise_if_broken()
+            if self._clock.now() > end:
+                raise TimeoutError(f"waited {within:g} s for {what}")
+            await asyncio.sleep(0.02)
+
+    def _raise_if_broken(self) -> None:
+        for job in self._jobs.values():
+            if job.done():
+                job.result()
+
+    def _on_floor(self, change: Callable[[float], None]) -> None:
+        async def apply() -> None:
+            change(self._clock.now())
+            self._clock.wake()
+
+        self._thread.run(apply())
+
+    def _entries(self, stream: str) -> list[StreamEntry]:
+        return self._thread.run(read(self._redis, {stream: START}, count=2**31))
+
+    def _all_events(self) -> list[Event]:
+        return [Event.model_validate(entry.fields) for entry in self._entries(self._keys.events)]
+
+    def _all_commands(self) -> list[Command]:
+        return [parse_command(entry.fields) for entry in self._entries(self._keys.commands)]

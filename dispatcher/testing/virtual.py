@@ -1,0 +1,162 @@
+"""A whole site in virtual time, which moves only when the test says so."""
+
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Unpack
+
+from adapters.messages import Command, Picked
+from adapters.simulation.fleet import Fault
+from dispatcher.client.fields import TaskTerms, check_terms, pause_fields, request_fields
+from dispatcher.client.ledger import RejectedError
+from dispatcher.core.machine import Step
+from dispatcher.events import Event, EventType
+from dispatcher.orders import parse_order
+from dispatcher.replay.run import report_of
+from dispatcher.replay.virtual import VirtualRun
+from dispatcher.run_report import RunReport
+from dispatcher.site import Site
+from dispatcher.testing.observed import ObservedSite
+
+__all__ = ["VirtualSite"]
+
+DAY = 86_400.0
+
+
+class VirtualSite(ObservedSite):
+    """The real decision core and simulated robots. Times are seconds from 0.
+
+    A request takes effect at once, and raises `RejectedError` if the dispatcher rejects it.
+    """
+
+    def __init__(self, site: Site, *, seed: int = 0, noise: float = 0.0) -> None:
+        super().__init__(site)
+        self._events: list[Event] = []
+        self._commands: list[Command] = []
+        self._entries = count()
+        heartbeat = min(site.settings.timeouts.robot / 3, DAY)
+        self._run = VirtualRun(
+            site, seed=seed, noise=noise, heartbeat=heartbeat, restartable=True, on_step=self._note
+        )
+        self.advance(0)
+
+    @property
+    def now(self) -> float:
+        return self._run.now
+
+    def submit(
+        self,
+        task_id: str,
+        x: float,
+        y: float,
+        *,
+        station: str | None = None,
+        pod: str | None = None,
+        **terms: Unpack[TaskTerms],
+    ) -> None:
+        check_terms(terms)
+        self._request(request_fields(task_id=task_id, x=x, y=y, station=station, pod=pod, **terms))
+
+    def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> None:
+        check_terms(terms)
+        self._request(request_fields(type="update", task_id=task_id, **terms))
+
+    def cancel(self, task_id: str) -> None:
+        self._request(request_fields(type="cancel", task_id=task_id))
+
+    def pause(self, *, robot: str | None = None, station: str | None = None) -> None:
+        self._request(pause_fields("pause", robot, station))
+
+    def resume(self, *, robot: str | None = None, station: str | None = None) -> None:
+        self._request(pause_fields("resume", robot, station))
+
+    def settle(self, robot: str, *, lost: bool = False) -> None:
+        self._request(request_fields(type="settle", robot=robot, lost=lost))
+
+    def send(self, fields: Mapping[str, str]) -> str:
+        """An entry as it would be on the `tasks` or `control` stream. Returns its id.
+
+        A rejection is only an event here, as it is for a warehouse system.
+        """
+        entry = f"{round(1000 * self.now)}-{next(self._entries)}"
+        self._run.send(parse_order(entry, fields)._replace(arrival=self.now))
+        self.advance(0)
+        return entry
+
+    def confirm_pick(self, task_id: str) -> None:
+        self._run.send(Picked(task_id=task_id))
+        self.advance(0)
+
+    def break_robot(self, robot: str, how: Fault = "fail") -> None:
+        """The faults are those of `SimulatedFleet.break_robot`."""
+        self._run.fleet.break_robot(self.now, robot, how)
+        self.advance(0)
+
+    def repair(self, robot: str) -> None:
+        self._run.fleet.repair(self.now, robot)
+        self.advance(0)
+
+    def stop_picker(self, station: str) -> None:
+        """Pods then wait at the station for `confirm_pick`."""
+        self._run.fleet.stop_picker(self.now, station)
+
+    def resume_picker(self, station: str) -> None:
+        self._run.fleet.resume_picker(self.now, station)
+
+    def restart(self) -> None:
+        """Replace the dispatcher by one that knows only what was stored. The robots drive on."""
+        self._run.restart()
+        self.advance(0)
+
+    def advance(self, seconds: float) -> None:
+        self._run.run_until(self.now + seconds)
+
+    def run_until(self, kind: EventType, task_id: str, *, within: float = DAY) -> Event:
+        """Advance until the task has had an event of this type, and return the latest one."""
+        unseen = len(self._events)
+        found = self.events(type=kind, task_id=task_id)
+
+        def happened() -> bool:
+            nonlocal unseen
+            found.extend(e for e in self._events[unseen:] if (e.type, e.task_id) == (kind, task_id))
+            unseen = len(self._events)
+            return bool(found)
+
+        if not self._run_while_not(happened, within):
+            had = ", ".join(self.history(task_id)) or "none"
+            raise TimeoutError(f"no {kind} for {task_id!r} within {within:g} s; its events: {had}")
+        return found[-1]
+
+    def run_until_done(self, *, within: float = DAY) -> RunReport:
+        """Advance until every task has ended, and return the run report."""
+        if not self._run_while_not(lambda: self._run.is_done, within):
+            tasks = self._run.core.state.tasks.values()
+            left = [f"{task.id} is {task.stage}" for task in tasks if task.ended is None]
+            raise TimeoutError(f"{len(left)} unfinished after {within:g} s: {', '.join(left[:10])}")
+        return report_of(self._run.core.state)
+
+    def _run_while_not(self, reached: Callable[[], bool], within: float) -> bool:
+        end = self.now + within
+        while not reached():
+            if self._run.next_time > end:
+                self._run.run_until(end)
+                return False
+            self._run.step()
+        self.advance(0)
+        return True
+
+    def _request(self, fields: Mapping[str, str]) -> None:
+        before = len(self._events)
+        entry = self.send(fields)
+        for event in self._events[before:]:
+            if event.entry == entry:
+                raise RejectedError(event)
+
+    def _note(self, step: Step) -> None:
+        self._events += step.events
+        self._commands += step.commands
+
+    def _all_events(self) -> list[Event]:
+        return self._events
+
+    def _all_commands(self) -> list[Command]:
+        return self._commands
