@@ -1,0 +1,117 @@
+"""`podwave compare` and `podwave sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import AsJson, Noise, Overrides, ReportPath, SitePath, TasksPath
+from dispatcher.cli.reading import Reading, with_reading_options
+
+app = typer.Typer()
+
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy",
+        "--policies",
+        metavar="NAME,...",
+        help="Any of ga, paper-ga, nearest, closest-pair and earliest-finish.",
+    ),
+]
+Seeds = Annotated[int, typer.Option("--seeds", min=1, max=1000, help="How many seeds to run.")]
+FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first of them.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write the figures as .csv or .json."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, max=256, help="Replays at a time; by default one a core."),
+]
+Setting = Annotated[
+    str, typer.Argument(metavar="SETTING", help="robots, r, window, or any SECTION.KEY.")
+]
+Values = Annotated[
+    str | None,
+    typer.Argument(metavar="VALUES", help="Such as 4..12, 0.5..2:0.25 or 1,3,auto."),
+]
+
+
+@app.command()
+@with_reading_options
+def compare(
+    site: SitePath,
+    tasks: TasksPath,
+    policies: Policies = None,
+    seeds: Seeds = 3,
+    seed: FirstSeed = 0,
+    noise: Noise = 0.0,
+    as_json: AsJson = False,
+    output: Output = None,
+    report: ReportPath = None,
+    jobs: Jobs = None,
+    overrides: Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Replay a task file under each policy, over several seeds, and set them side by side."""
+    from dispatcher.cli.study import Outputs, conduct
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_tasks
+    from dispatcher.studies.variants import POLICIES, Variant, parse_policies, under_policies
+
+    outputs = Outputs(as_json, output, report)
+    outputs.check(site, tasks)
+    chosen = parse_policies(policies or POLICIES)
+    loaded = load_site(site, overrides)
+    variants = under_policies([Variant(loaded, read_tasks(tasks, loaded, reading))], chosen)
+    run = range(seed, seed + seeds)
+    conduct(variants, outputs, setting=None, folder=site.parent, seeds=run, noise=noise, jobs=jobs)
+
+
+@app.command()
+@with_reading_options
+def sweep(
+    site: SitePath,
+    tasks: TasksPath,
+    setting: Setting,
+    values: Values = None,
+    policies: Policies = None,
+    seeds: Seeds = 3,
+    seed: FirstSeed = 0,
+    noise: Noise = 0.0,
+    as_json: AsJson = False,
+    output: Output = None,
+    report: ReportPath = None,
+    jobs: Jobs = None,
+    overrides: Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Replay a task file with one setting over a range: how many robots do I need?"""
+    from dispatcher.cli.study import Outputs, conduct
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_tasks
+    from dispatcher.studies.variants import (
+        Variant,
+        parse_policies,
+        parse_sweep,
+        swept,
+        under_policies,
+    )
+
+    outputs = Outputs(as_json, output, report)
+    outputs.check(site, tasks)
+    setting, steps = parse_sweep(setting, values)
+    loaded = load_site(site, overrides)
+    chosen = parse_policies(policies or [loaded.settings.dispatch.policy])
+    base = Variant(loaded, read_tasks(tasks, loaded, reading))
+    stepped = [
+        swept(base, setting, step, lambda more: load_site(site, [*(overrides or []), more]))
+        for step in steps
+    ]
+    variants, run = under_policies(stepped, chosen), range(seed, seed + seeds)
+    conduct(
+        variants, outputs, setting=setting, folder=site.parent, seeds=run, noise=noise, jobs=jobs
+    )

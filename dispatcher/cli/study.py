@@ -1,0 +1,133 @@
+"""What `compare` and `sweep` share: running a study, and its table, files and page."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from dispatcher.cli.terminal import err, out, plain, progress_bar
+from dispatcher.errors import InputError
+from dispatcher.files.csv_writer import write_csv
+from dispatcher.reports.page import runs_that_fit, write_study_page
+from dispatcher.studies.findings import findings
+from dispatcher.studies.results import FIGURES, Row, Study
+from dispatcher.studies.trials import run_trials
+from dispatcher.studies.variants import Variant
+
+_COLUMNS = {
+    "cost": "cost",
+    "makespan": "make-\nspan",
+    "mean_flow": "mean\nflow",
+    "p99_flow": "p99\nflow",
+    "missed": "missed",
+    "mean_queue_wait": "queue\nwait",
+    "mean_empty_travel": "empty\ntravel",
+    "picker_utilisation": "picker\nbusy %",
+}
+
+
+class Outputs(NamedTuple):
+    as_json: bool
+    data: Path | None
+    page: Path | None
+
+    def check(self, *inputs: Path) -> None:
+        """Before the runs, which may take minutes."""
+        if self.data and self.data.suffix.lower() not in (".csv", ".json"):
+            raise InputError(f"--output: name a file that ends in .csv or .json, not {self.data}")
+        for path in filter(None, (self.data, self.page)):
+            if path.is_dir() or not path.parent.is_dir():
+                raise InputError(f"{path}: cannot be written; name a file in a folder that exists")
+            if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+                raise InputError(f"{path}: is an input, and would be overwritten; name another")
+
+
+def conduct(
+    variants: Sequence[Variant],
+    outputs: Outputs,
+    *,
+    setting: str | None,
+    folder: Path,
+    seeds: Sequence[int],
+    noise: float,
+    jobs: int | None,
+) -> None:
+    examples = runs_that_fit(len(variants[0].recording.orders)) if outputs.page else 0
+    runs = len(variants) * len(seeds)
+    with progress_bar(f"{runs} replays", runs) as advance:
+        rows = run_trials(
+            variants,
+            seeds,
+            folder=folder,
+            noise=noise,
+            jobs=jobs,
+            examples=examples,
+            progress=advance,
+        )
+    study = Study(setting, list(seeds), noise, rows)
+    if outputs.as_json:
+        print(json.dumps(study.to_json()))
+    else:
+        _print(study)
+    if outputs.data:
+        _write_data(outputs.data, study)
+    if outputs.page:
+        write_study_page(outputs.page, study)
+    for path in filter(None, (outputs.data, outputs.page)):
+        err.print(f"Wrote {plain(str(path))}", soft_wrap=True)
+
+
+def _write_data(path: Path, study: Study) -> None:
+    if path.suffix.lower() == ".csv":
+        records = study.to_table()
+        write_csv(path, list(records[0]), [list(record.values()) for record in records])
+        return
+    try:
+        path.write_text(json.dumps(study.to_json(), indent=2) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def _print(study: Study) -> None:
+    seeds = f"{len(study.seeds)} seeds" if len(study.seeds) > 1 else f"seed {study.seeds[0]}"
+    about = f"{seeds}, noise {study.noise:g}" if study.noise else seeds
+    site = plain(study.rows[0].site.name)
+    for policy in study.policies if study.setting else [None]:
+        rows = [row for row in study.rows if policy in (None, row.policy)]
+        out.print(f"{site}: {policy or 'policies'}, {about}", style="bold")
+        out.print(_table(study, rows))
+        out.print()
+    spread = "; ± is the standard deviation over the seeds" if len(study.seeds) > 1 else ""
+    out.print(f"Times are seconds{spread}.", style="dim")
+    for line in findings(study):
+        out.print(plain(line))
+
+
+def _table(study: Study, rows: list[Row]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0)
+    table.add_column(Text((study.setting or "policy").replace(".", ".\n")), overflow="fold")
+    for header in _COLUMNS.values():
+        table.add_column(header, justify="right", no_wrap=True, min_width=6)
+    columns = [list(_cells(figure, rows)) for figure in _COLUMNS]
+    for row, *cells in zip(rows, *columns, strict=True):
+        table.add_row(Text(plain(row.value or row.policy)), *cells)
+    return table
+
+
+def _cells(figure: str, rows: list[Row]) -> Iterator[Text]:
+    """Each mean, the best of them in green, with its deviation on a line below."""
+    unit = FIGURES[figure].unit
+    scale = 100 if unit == "share" else 1
+    spreads = [row.spread(figure) for row in rows]
+    least, most = min(s.mean for s in spreads), max(s.mean for s in spreads)
+    best = None if least == most else most if unit == "share" else least
+    digits = max(0, min(1 if unit else 3, 5 - len(f"{most * scale:.0f}")))
+    if unit == "count" and not any(spread.sd for spread in spreads):
+        digits = 0
+    for mean, deviation, *_ in spreads:
+        cell = Text.assemble((f"{mean * scale:.{digits}f}", "bold green" if mean == best else ""))
+        yield cell.append(f"\n±{deviation * scale:.{digits}f}", "dim") if deviation else cell

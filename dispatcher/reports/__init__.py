@@ -1,0 +1,1 @@
+"""The pages of `--report`: each is one HTML file that needs nothing else."""

@@ -1,0 +1,95 @@
+// The words about a run: its figures, and the selected task's history.
+
+/** Each line of a history: the robot's state, its name, and the times that bound it. */
+const HISTORY = [
+  ["idle", "Waiting for a group", "arrival", "released"],
+  ["idle", "Released, not yet sent", "released", "started"],
+  ["empty", "To the pod", "started", "lifted"],
+  ["loaded", "To the station", "lifted", "arrived"],
+  ["queueing", "In the queue", "arrived", "served"],
+  ["picking", "Being picked", "served", "picked"],
+  ["returning", "Returning the pod", "picked", "returned"],
+];
+
+function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, windowed, failed, cancelled }) {
+  const gap = bound && `${amount(Math.max(0, cost.total / bound - 1), "share")} above the bound`;
+  const costNote = optimal ? "the proven optimum" : gap || `${amount(cost.penalty, "")} in penalties`;
+  const cards = [
+    ["Cost", amount(cost.total, ""), costNote],
+    ["Makespan", duration(figures.makespan), `${counted(tasks.length, "task")} done`],
+    ["Mean flow", duration(figures.mean_flow), `p99 ${duration(figures.p99_flow)}`],
+    ["Missed windows", decimal(figures.missed), `of ${counted(windowed.length, "window")}`, figures.missed && "bad"],
+    ["Queue wait", duration(figures.mean_queue_wait), "for a task, on average"],
+    ["Empty travel", duration(figures.mean_empty_travel), "for a task, on average"],
+    ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
+    ["Worst flow", duration(figures.worst_flow), "from arrival to pick"],
+  ];
+  byId("figures").replaceChildren(
+    ...cards.map(([title, value, note, className]) =>
+      make("div", { className: "card figure" },
+        make("h3", {}, title), make("b", { className: className || "" }, value), make("small", {}, note))),
+  );
+  const hard = windowed.filter((task) => task.missed && task.hard).map((task) => task.task_id);
+  const alarms = [["Missed hard windows", hard], ["Failed", failed]].filter(([, ids]) => ids.length);
+  const listed = (ids) => ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${decimal(ids.length - 12)} more` : "");
+  byId("alarm").hidden = !alarms.length;
+  byId("alarm").textContent = alarms.map(([title, ids]) => `${title}: ${listed(ids)}.`).join(" ");
+  if (cancelled.length) byId("figures").children[1].lastChild.append(`, ${decimal(cancelled.length)} cancelled`);
+}
+
+function showDetail(stage) {
+  const [panel, task] = [byId("detail"), stage.selected];
+  panel.classList.toggle("open", Boolean(task));
+  if (!task) {
+    panel.replaceChildren(make("p", { className: "muted" }, "Click a task or a robot to see its history."));
+    return;
+  }
+  const { tasks } = stage.run.robotsById.get(task.robot);
+  const button = (text, ariaLabel, onclick) => make("button", { ariaLabel, title: ariaLabel, onclick }, text);
+  const neighbour = (text, label, other) => other && button(text, label, () => stage.reveal(other));
+  panel.replaceChildren(
+    make("div", { className: "bar" },
+      make("h2", {}, task.task_id),
+      make("span", { className: "buttons" },
+        neighbour("‹", "This robot's previous task", tasks[tasks.indexOf(task) - 1]),
+        neighbour("›", "This robot's next task", tasks[tasks.indexOf(task) + 1]),
+        button("×", "Close", () => stage.select(null)))),
+    make("p", { className: "muted" },
+      `${task.robot} took ${podName(task)} to ${task.station}, in group ${task.group}.`),
+    ...(task.margin < Infinity ? [windowLine(task)] : []),
+    make("table", {}, ...HISTORY.map((line) => historyLine(task, line))),
+  );
+}
+
+function podName({ pod, x, y }) {
+  return `${pod === `${x},${y}` ? "the pod" : `pod ${pod}`} at (${x}, ${y})`;
+}
+
+function windowLine(task) {
+  const from = task.earliest === null ? "" : `from ${clock(task.earliest)} `;
+  const until = task.latest === null ? "" : `until ${clock(task.latest)}`;
+  const penalty = task.missed ? `, a penalty of ${decimal(task.penalty, 3)}` : "";
+  const words = `Picked at ${clock(task.picked)}: ${verdict(task)} ${(from + until).trim()}${penalty}.`;
+  return make("p", { className: task.missed ? "bad" : "good" }, words);
+}
+
+function historyLine(task, [state, name, from, to]) {
+  const key = make("td", { className: "key" }, name);
+  key.dataset.state = state;
+  return make("tr", {}, key,
+    make("td", { className: "number muted" }, clock(task[from])),
+    make("td", { className: "number" }, duration(Math.max(0, task[to] - task[from]))));
+}
+
+function offerSearch(stage) {
+  const box = byId("find");
+  box.oninput = () => {
+    const [{ tasks, tasksById }, text] = [stage.run, box.value.trim().toLowerCase()];
+    const holds = (task) => task.task_id.toLowerCase().includes(text);
+    const equals = (task) => task.task_id.toLowerCase() === text;
+    const found = text && (tasksById.get(box.value) ?? tasks.find(equals) ?? tasks.find(holds));
+    box.setCustomValidity(text && !found ? "No finished task has this in its name." : "");
+    if (found) stage.reveal(found);
+    else stage.select(null);
+  };
+}

@@ -1,0 +1,36 @@
+// Sets the page up from its data.
+
+const stage = new Stage();
+
+function start({ plan, figures, study, runs, routes }) {
+  new Axis(byId("axis"), stage);
+  new Gantt(byId("gantt"), stage);
+  new Overview(byId("overview"), stage);
+  new Windows(byId("windows"), stage);
+  new Convergence(byId("convergence"), stage);
+  new Playback(stage, plan);
+  offerSearch(stage);
+  stage.on("run", () => showFigures(stage.run));
+  stage.on("selection", () => showDetail(stage));
+  addEventListener("keydown", ({ key }) => key === "Escape" && stage.select(null));
+
+  const about = [counted(runs[0].rows.length, "task"), counted(plan.stations.length, "station")];
+  if (study?.setting !== "robots") about.push(counted(runs[0].robots.length, "robot"));
+  if (study) {
+    about.push(counted(study.seeds.length, "seed"), study.noise ? `noise ${study.noise}` : "no noise");
+    showStudy(study, figures);
+    offerRuns(study, runs, routes);
+  }
+  byId("about").textContent = about.join(" · ");
+  stage.load(new Run(runs[0], routes));
+}
+
+function offerRuns(study, runs, routes) {
+  const choice = byId("run-choice");
+  choice.append(...runs.map((run) => new Option(run.label)));
+  choice.onchange = () => stage.load(new Run(runs[choice.selectedIndex], routes));
+  const cut = runs.length < study.rows.length ? `; only the first ${runs.length} fit the page` : "";
+  byId("run-note").textContent = `on seed ${study.seeds[0]}${cut}`;
+}
+
+start(JSON.parse(byId("data").textContent));

@@ -1,0 +1,87 @@
+// One run, as run_data.py writes it, and where everything was at any moment of it.
+
+/** A robot's state, from one of its task's times to the next. */
+const PHASES = [
+  ["empty", "started", "lifted"],
+  ["loaded", "lifted", "arrived"],
+  ["queueing", "arrived", "served"],
+  ["picking", "served", "picked"],
+  ["returning", "picked", "returned"],
+];
+
+/** The index of the last task that had started by then, or -1. Tasks are in order of start. */
+function lastStarted(tasks, time) {
+  let [low, high] = [0, tasks.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (tasks[middle].started <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+/** The point that lies this share of the way along [[x, y], ...]. */
+function along(route, share) {
+  const lengths = route.slice(1).map(([x, y], n) => Math.hypot(x - route[n][0], y - route[n][1]));
+  let left = clamp(share, 0, 1) * lengths.reduce((sum, length) => sum + length, 0);
+  for (const [n, length] of lengths.entries()) {
+    if (left < length) return route[n].map((at, i) => at + ((route[n + 1][i] - at) * left) / length);
+    left -= length;
+  }
+  return route.at(-1);
+}
+
+class Run {
+  constructor(data, routes) {
+    Object.assign(this, data);
+    this.points = routes;
+    this.tasks = data.rows.map((row) => Object.fromEntries(data.columns.map((c, n) => [c, row[n]])));
+    this.robots = data.robots.map((robot, lane) => ({ ...robot, lane, tasks: [] }));
+    this.robotsById = new Map(this.robots.map((robot) => [robot.id, robot]));
+    this.tasksById = new Map(this.tasks.map((task) => [task.task_id, task]));
+    this.end = Math.max(1, data.figures.makespan);
+    for (const task of this.tasks) {
+      this.robotsById.get(task.robot).tasks.push(task);
+      const [earliest, latest] = [task.earliest ?? -Infinity, task.latest ?? Infinity];
+      task.margin = Math.min(task.picked - earliest, latest - task.picked);
+    }
+    this.windowed = this.tasks.filter((task) => task.margin < Infinity);
+    this.windowed.sort((one, other) => one.picked - other.picked);
+    const busy = this.tasks.reduce((sum, task) => sum + task.returned - task.started, 0);
+    this.cycle = busy / this.tasks.length || 60;
+  }
+
+  /** A task's leg: 0 to the pod, 1 to the station, 2 back. */
+  route(task, leg) {
+    const flat = this.points[task.routes[leg]];
+    return Array.from({ length: flat.length / 2 }, (_, n) => [flat[2 * n], flat[2 * n + 1]]);
+  }
+
+  robotAt(robot, time) {
+    const task = robot.tasks[lastStarted(robot.tasks, time)];
+    if (!task || time >= task.returned) {
+      const { x, y } = task ?? robot;
+      return { id: robot.id, x, y, state: "idle", loaded: false };
+    }
+    const [state, from, to] = PHASES.find(([, , end]) => time < task[end]);
+    const leg = { empty: 0, returning: 2 }[state] ?? 1;
+    const driving = task[to] - task[from] - (leg === 1 ? 0 : this.lift_time);
+    const standing = state === "queueing" || state === "picking" || driving <= 0;
+    const [x, y] = along(this.route(task, leg), standing ? 1 : (time - task[from]) / driving);
+    return { id: robot.id, x, y, state, loaded: state !== "empty", task };
+  }
+
+  /** Pods that were asked for and not yet lifted. Those of released tasks stand out. */
+  podsAt(time) {
+    return this.tasks
+      .filter((task) => task.arrival <= time && time < task.lifted)
+      .map(({ task_id: id, x, y, released }) => ({ id, x, y, state: released <= time ? "empty" : null }));
+  }
+
+  /** The first moment from `time` on at which a robot is at work. */
+  nextWork(time) {
+    const working = ({ tasks }) => tasks[lastStarted(tasks, time)]?.returned > time;
+    if (this.robots.some(working)) return time;
+    return this.tasks[lastStarted(this.tasks, time) + 1]?.started ?? this.end;
+  }
+}
