@@ -1,0 +1,109 @@
+"""The connection to the MQTT broker, kept up for as long as the adapter runs."""
+
+import asyncio
+import json
+from collections.abc import Mapping
+
+import aiomqtt
+import structlog
+from aiomqtt.exceptions import MqttConnectError
+
+from adapters.client import together
+from adapters.errors import RefusedError
+from adapters.streams import Backoff
+from adapters.vda5050.broker import Broker
+from adapters.vda5050.encoding import Message
+from adapters.vda5050.profile import Profile
+from adapters.vda5050.vehicle import Vehicle
+
+_KEEPALIVE = 15  # seconds, as the standard suggests
+_QOS = {"state": 0, "connection": 1}
+_FIRST_FAILURE_CODE = 0x80
+
+log = structlog.get_logger()
+
+
+class BrokerConnection:
+    def __init__(self, broker: Broker, profile: Profile) -> None:
+        self._broker = broker
+        self._profile = profile
+        self._outgoing: asyncio.Queue[Message] | None = None
+        self._has_connected = False
+
+    def publish(self, message: Message) -> None:
+        """Nothing is kept for later: by then it might no longer be safe to send."""
+        if self._outgoing is not None:
+            self._outgoing.put_nowait(message)
+
+    async def run(self, vehicles: Mapping[str, Vehicle]) -> None:
+        """Raises `RefusedError` if the first connection is refused. Later ones are tried again."""
+        backoff = Backoff("the MQTT broker")
+        while True:
+            try:
+                async with self._client() as client:
+                    await self._subscribe(client)
+                    self._has_connected = True
+                    backoff.reset()
+                    log.info("connected to the broker", host=self._broker.host)
+                    await self._exchange(client, vehicles)
+            except (aiomqtt.MqttError, OSError) as error:
+                if not self._has_connected and (refusal := _refusal(error)):
+                    raise RefusedError(refusal) from None
+                await backoff.wait(error)
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError  # aiomqtt's own error on leaving has replaced it
+
+    def _client(self) -> aiomqtt.Client:
+        broker = self._broker
+        return aiomqtt.Client(
+            broker.host,
+            broker.port,
+            username=broker.username,
+            password=broker.password,
+            identifier=broker.client_id,
+            tls_context=broker.tls,
+            transport="websockets" if broker.websocket_path else "tcp",
+            websocket_path=broker.websocket_path,
+            keepalive=_KEEPALIVE,
+        )
+
+    async def _subscribe(self, client: aiomqtt.Client) -> None:
+        for name, qos in _QOS.items():
+            topic = self._profile.topic("+", name)
+            (granted,) = await client.subscribe(topic, qos)
+            if getattr(granted, "value", granted) >= _FIRST_FAILURE_CODE:
+                raise PermissionError(f"the MQTT broker does not let us subscribe to {topic}")
+
+    async def _exchange(self, client: aiomqtt.Client, vehicles: Mapping[str, Vehicle]) -> None:
+        outgoing = self._outgoing = asyncio.Queue()
+
+        async def send() -> None:
+            while True:
+                topic, body = await outgoing.get()
+                await client.publish(topic, json.dumps(body, separators=(",", ":")))
+
+        async def receive() -> None:
+            async for message in client.messages:
+                *_, serial, name = message.topic.value.split("/")
+                if vehicle := vehicles.get(serial):
+                    vehicle.receive(name, message.payload, retained=message.retain)
+
+        try:
+            for vehicle in vehicles.values():
+                vehicle.ask_for_state()
+            await together(send(), receive())
+        finally:
+            self._outgoing = None
+            for vehicle in vehicles.values():
+                vehicle.lose_contact("the broker is out of reach", briefly=True)
+
+
+def _refusal(error: Exception) -> str | None:
+    if isinstance(error, PermissionError):
+        return str(error)
+    if isinstance(error, MqttConnectError) and "unavailable" not in str(error).lower():
+        return f"the MQTT broker refused us ({error}); check the user name and password in the URL"
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        cure = "check the host's name, and name its CA with ?ssl_ca_certs=FILE"
+        return f"the MQTT broker's certificate is not trusted; {cure} ({error})"
+    return None

@@ -1,0 +1,84 @@
+"""What a vehicle is told for each command. Each function also resumes its job after a restart."""
+
+from typing import Any
+
+from adapters.client import CommandError, Job
+from adapters.messages import Charge, Fetch, Route, Store
+from adapters.vda5050 import trips
+from adapters.vda5050.orders import Action, Node, fresh_id, new_order, nodes_along, order_update
+from adapters.vda5050.profile import Profile
+from adapters.vda5050.stopping import stop_charging
+from adapters.vda5050.vehicle import Vehicle
+
+_NEARLY_CHARGED = 1.0  # percent short of the goal, at which a vehicle may stop by itself
+_OPEN_ORDER = "open_order"  # a robot's note: the order that a `store` may continue
+
+
+async def fetch(vehicle: Vehicle, job: Job[Fetch], robot_notes: dict[str, Any]) -> None:
+    """An order to the pod, whose horizon to the station is released once the pick has finished."""
+    to_pod, to_station = _path(job.command.route, "pod"), _path(job.command.route, "station")
+    onward = to_station[1:] if to_station[0].id == to_pod[-1].id else to_station
+
+    if trip := trips.noted_trip(job.notes):
+        order = trip.order
+        await trips.carry_on(vehicle, job, trip)
+    else:
+        state, name = await trips.make_ready(vehicle), fresh_id(job.command.command_id)
+        order = new_order(name, state, to_pod, _handling(name, "pick", vehicle.profile), onward)
+        await trips.set_out(vehicle, job, state, order)
+    job.lifted()
+
+    if order.update_id == 0:
+        state = await trips.willing(vehicle)
+        trips.check_kept(vehicle, state, order)
+        await trips.set_out(vehicle, job, state, order_update(state, [to_pod[-1], *onward]))
+    robot_notes[_OPEN_ORDER] = order.id
+
+
+async def store(vehicle: Vehicle, job: Job[Store], robot_notes: dict[str, Any]) -> None:
+    """An update of the fetch's order, or a new order if anything has come between."""
+    if trip := trips.noted_trip(job.notes):
+        await trips.carry_on(vehicle, job, trip)
+        return
+    path = _path(job.command.route, "pod")
+    state, name = await trips.make_ready(vehicle), fresh_id(job.command.command_id)
+    drop = _handling(name, "drop", vehicle.profile)
+    undisturbed = robot_notes.pop(_OPEN_ORDER, None) == state.order_id and not vehicle.upset
+    if undisturbed and state.last_node_id == path[0].id:
+        order = order_update(state, path, drop)
+    else:
+        order = new_order(name, state, path, drop)
+    await trips.set_out(vehicle, job, state, order)
+
+
+async def charge(vehicle: Vehicle, job: Job[Charge]) -> None:
+    if trip := trips.noted_trip(job.notes):
+        order = trip.order
+        await trips.carry_on(vehicle, job, trip)
+    else:
+        path = _path(job.command.route, "charger")
+        state, name = await trips.make_ready(vehicle), fresh_id(job.command.command_id)
+        order = new_order(name, state, path, Action(f"{name}.charge", "startCharging"))
+        await trips.set_out(vehicle, job, state, order)
+
+    goal = min(job.command.until, 100.0)
+    while (level := (state := await vehicle.contact()).battery or 0.0) < goal:
+        trips.check_kept(vehicle, state, order)
+        if not state.charging:
+            if level >= goal - _NEARLY_CHARGED:
+                break
+            raise CommandError(f"the vehicle stopped charging at {level:.0f}%")
+        await vehicle.news()
+    await stop_charging(vehicle)
+
+
+def _path(route: Route, to: str) -> list[Node]:
+    for leg in route.legs:
+        if leg.to == to:
+            return nodes_along(leg.points)
+    raise CommandError(f"bad command: route: it has no leg to the {to}")
+
+
+def _handling(name: str, action_type: str, profile: Profile) -> Action:
+    parameters = {"stationType": profile.station_type, "loadType": profile.load_type}
+    return Action(f"{name}.{action_type}", action_type, parameters)

@@ -1,0 +1,63 @@
+"""`podwave vda5050`: a master control for real vehicles, as an adapter process."""
+
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import Overrides, RedisUrl, SitePath
+
+app = typer.Typer()
+
+
+@app.command()
+def vda5050(
+    site_path: SitePath,
+    mqtt: Annotated[
+        str,
+        typer.Option(
+            metavar="URL",
+            envvar="PODWAVE_MQTT_URL",
+            help="The broker, as in mqtt://localhost or mqtts://USER:PASSWORD@HOST.",
+        ),
+    ],
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Drive a site's VDA 5050 vehicles over MQTT, until stopped."""
+    from importlib.util import find_spec
+
+    from adapters.client import heartbeat_for, run_until_stopped
+    from adapters.streams import connect
+    from adapters.vda5050 import MasterControl, Profile, parse_broker
+    from dispatcher.errors import InputError, PodwaveError
+    from dispatcher.files.site_file import load_site
+    from dispatcher.logs import configure_logging
+    from dispatcher.service.embedded import server_url
+
+    if find_spec("aiomqtt") is None:
+        raise PodwaveError("this needs aiomqtt; install it with: pip install 'podwave[vda5050]'")
+    from adapters.vda5050.connection import BrokerConnection
+
+    broker = parse_broker(mqtt)
+    site = load_site(site_path, overrides)
+    settings = site.settings
+    if settings.vda5050.manufacturer is None:
+        raise InputError(
+            f"{site_path}: vda5050.manufacturer is required, as it is part of the vehicles' "
+            'topics; add [vda5050] with manufacturer = "NAME"'
+        )
+    serials = {robot.id: robot.serial or robot.id for robot in settings.robots}
+    try:
+        profile = Profile(**settings.vda5050.model_dump())
+        master = MasterControl(serials, profile, BrokerConnection(broker, profile))
+    except ValueError as error:
+        raise InputError(f"{site_path}: {error}") from None
+
+    async def run(url: str) -> None:
+        heartbeat = heartbeat_for(len(serials), settings.timeouts.robot)
+        async with connect(url) as client:
+            await master.run(client, site.name, heartbeat=heartbeat)
+
+    configure_logging()
+    with server_url(site, redis) as url:
+        run_until_stopped(run(url))
