@@ -6,9 +6,11 @@ from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import structlog
+from pydantic_core import to_jsonable_python
 
 from adapters.client.link import Link, heartbeat_for
 from adapters.client.running import Work, run_until_stopped
+from adapters.errors import AdapterError
 from adapters.messages import Abort, Charge, Command, Fetch, Offline, Progress, Stopped, Store
 from adapters.streams import Client, connect, mask
 
@@ -56,7 +58,7 @@ class Job(Generic[C]):
 
     async def note(self, **notes: Any) -> None:
         """Store JSON values. Await it before a step that must never be taken twice."""
-        self.notes.update(notes)
+        self.notes.update(to_jsonable_python(notes))
         self._link.save(self.robot)
         await self._link.flush()
 
@@ -139,7 +141,10 @@ class Adapter(ABC):
             async with connect(redis_url) as client:
                 await self.run(client, site_name)
 
-        run_until_stopped(serve())
+        try:
+            run_until_stopped(serve())
+        except AdapterError as error:
+            raise SystemExit(f"error: {error}") from None
 
     async def _beat(self, seconds: float) -> None:
         while True:
@@ -214,10 +219,14 @@ async def _failure(step: Awaitable[None], command: Command) -> str | None:
     try:
         await step
     except CommandError as error:
-        reason = mask(str(error)) or "no reason given"
+        reason = _as_reason(str(error)) or "no reason given"
         log.warning("command failed", robot=command.robot, reason=reason)
         return reason
     except Exception as error:
         log.exception("the adapter's own code raised", robot=command.robot)
-        return mask(f"{type(error).__name__}: {error}")
+        return _as_reason(f"{type(error).__name__}: {error}")
     return None
+
+
+def _as_reason(text: str) -> str:
+    return mask(text)[:1000].encode(errors="replace").decode()

@@ -95,6 +95,7 @@ class Link:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
             last = self._pages[robot].last_accepted
+            battery = battery and min(100.0, max(0.0, battery))  # gauges overshoot
             self.report(Status(robot=robot, x=x, y=y, command_id=last, battery=battery))
 
     def in_hand(self, robot: str) -> Mapping[str, OpenCommand]:

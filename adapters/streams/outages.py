@@ -68,6 +68,8 @@ def _refusal(error: BaseException) -> str | None:
         return "Redis has no database of the number in the URL"
     if "Cluster mode is not enabled" in text:
         return "the server is not part of a cluster; use a redis:// URL"
+    if "unknown command 'SENTINEL'" in text:
+        return "the server is not a sentinel; use a redis:// URL, or the sentinels' ports"
     if isinstance(error, exceptions.MovedError):
         return "the server is part of a cluster; use a redis+cluster:// URL"
     return _refusal(error.__cause__) if error.__cause__ else None

@@ -1,0 +1,113 @@
+import asyncio
+from contextlib import AsyncExitStack
+
+import pytest
+
+from adapters.client import Link
+from adapters.client.journal import Page
+from adapters.conformance import Course, check_adapter
+from adapters.errors import AdapterError
+from adapters.messages import RoutePoint
+from adapters.simulation.fleet import FleetSpec
+from adapters.simulation.live import simulate
+from examples.trolley import Trolleys
+from tests.adapters.bench import running
+
+COURSE = Course(
+    "R1", (3, 0), "S1", (0, 0), lambda *trip: [RoutePoint(x=x, y=y) for x, y in trip[:2]]
+)
+CHECKS = ["status", "cycle", "repeat", "abort", "restart"]
+
+
+async def verdicts(bench, start, *, until=None, between=None, patience=60):
+    """The verdicts by check, up to the one named `until`."""
+    found = {}
+    async with AsyncExitStack() as stack:
+
+        async def restart():
+            await stack.aclose()
+            if between:
+                await between()
+            await stack.enter_async_context(running(start()))
+
+        await stack.enter_async_context(running(start()))
+        options = {"restart": restart, "patience": patience}
+        async for verdict in check_adapter(bench.client, bench.name, COURSE, **options):
+            found[verdict.check] = verdict
+            if verdict.check == until:
+                break
+    return found
+
+
+def trolleys(bench, kind=Trolleys):
+    return lambda: kind(["R1"]).run(bench.client, bench.name, heartbeat=0.03)
+
+
+def outcomes(found):
+    return [verdict.outcome for verdict in found.values()]
+
+
+async def test_the_simulated_robots_conform(bench):
+    spec = FleetSpec({"R1": (0, 0)}, {"S1": 1}, speed=50)
+    found = await verdicts(bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03))
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 5)
+
+
+async def test_the_example_conforms(bench):
+    assert outcomes(await verdicts(bench, trolleys(bench))) == ["pass"] * 5
+
+
+async def test_an_adapter_that_redoes_a_repeat_fails(bench, monkeypatch):
+    admit = Link._admit
+
+    def admit_anew(link, page: Page, fields):
+        if fields["command_id"] not in page.open:
+            page.latest.pop(fields["command_id"], None)
+        return admit(link, page, fields)
+
+    monkeypatch.setattr(Link, "_admit", admit_anew)
+    found = await verdicts(bench, trolleys(bench), until="repeat")
+    assert outcomes(found) == ["pass", "pass", "fail"]
+    assert "`accepted` came after `arrived`" in found["repeat"].detail
+
+
+async def test_an_adapter_whose_robot_rolls_on_after_an_abort_fails(bench):
+    class Rolling(Trolleys):
+        halted = False
+
+        async def halt(self, job):
+            self.halted = True
+
+        async def fetch(self, job):
+            self.fetches = getattr(self, "fetches", 0) + 1
+            await (asyncio.Future() if self.fetches == 3 else super().fetch(job))
+
+        def locate(self, robot):
+            self.seen[robot] = self.seen[robot]._replace(y=self.seen[robot].y + self.halted)
+            return self.seen[robot]
+
+    found = await verdicts(bench, trolleys(bench, Rolling), until="abort")
+    assert outcomes(found) == ["pass", "pass", "pass", "fail"]
+    assert "moved on" in found["abort"].detail
+
+
+async def test_an_adapter_that_forgets_at_a_restart_fails(bench):
+    async def wipe():
+        await bench.client.delete(bench.keys.named("journal"))
+
+    found = await verdicts(bench, trolleys(bench), between=wipe)
+    assert outcomes(found) == ["pass"] * 4 + ["fail"]
+    assert "names no command" in found["restart"].detail
+
+
+async def test_without_an_adapter_no_command_is_sent(bench):
+    found = await verdicts(bench, lambda: asyncio.sleep(0), patience=0.05)
+    assert outcomes(found) == ["fail"] + ["skip"] * 4
+    assert not await bench.client.exists(bench.keys.commands)
+
+
+async def test_a_site_with_a_live_dispatcher_is_refused(bench):
+    await bench.client.set(bench.keys.lease, "someone")
+    with pytest.raises(AdapterError, match="live dispatcher"):
+        await verdicts(bench, trolleys(bench))
+    assert not await bench.client.exists(bench.keys.commands)

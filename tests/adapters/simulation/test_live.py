@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+
+from adapters.client import Link
+from adapters.simulation.clock import Clock
+from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
+from adapters.simulation.live import LiveFleet, simulate
+from adapters.simulation.pickers_only import simulate_pickers
+from adapters.streams import append
+from tests.adapters.bench import running
+from tests.adapters.commands import fetch, store
+
+SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 10}, battery=BatterySpec(100, 100))
+
+
+def simulating(bench, spec=SPEC):
+    return bench.serving(simulate(bench.client, bench.name, spec, speed=100, heartbeat=0.05))
+
+
+@pytest.mark.parametrize("stage", ["accepted", "lifted", "arrived", "picked"])
+async def test_a_restart_at_any_stage_carries_on(bench, stage):
+    async with simulating(bench):
+        await bench.send(fetch())
+        await bench.expect(stage)
+    async with simulating(bench):
+        await bench.expect("picked")
+        await bench.send(store())
+        await bench.expect("accepted", command_id="s")
+    async with simulating(bench):
+        await bench.expect("returned")
+        status = await bench.next_status()
+    assert bench.story("f") == ["accepted", "lifted", "arrived"]
+    assert len(bench.reports("picked")) == 1
+    assert (status.x, status.y, status.command_id) == (6, 4, "s")
+    assert status.battery == pytest.approx(70, abs=0.01)
+
+
+async def test_a_restart_keeps_the_order_of_the_queue(bench):
+    async with simulating(bench, replace(SPEC, stations={"S1": 1e9})):
+        await bench.send(fetch("g", "R2", "T2"), fetch())
+        await bench.expect("arrived", 2)
+    async with simulating(bench):
+        await bench.expect("picked", 2)
+    assert [report.task_id for report in bench.reports("picked")] == ["T2", "T1"]
+
+
+async def test_a_deaf_robot_accepts_nothing_and_a_rebooted_one_forgets(bench):
+    clock = Clock()
+    fleet = SimulatedFleet(SPEC, clock.now(), heartbeat=0.05)
+    link = await Link.open(bench.client, bench.name, SPEC.robots)
+    async with bench.serving(LiveFleet(link, fleet, clock).run()):
+        fleet.break_robot(clock.now(), "R2", "deaf")
+        await bench.send(fetch("g", "R2", "T2"), fetch())
+        await bench.expect("status", command_id="f")
+        fleet.break_robot(clock.now(), "R1", "reboot")
+        await bench.next_status()
+        assert (await bench.next_status()).command_id is None
+    assert bench.story("g") == []
+
+
+async def test_pickers_alone_confirm_what_is_still_queued_and_what_comes(bench):
+    async def tell(task_id, *kinds):
+        for kind in kinds:
+            station = {"station": "S2"} if kind == "released" else {}
+            event = {"type": kind, "task_id": task_id, **station}
+            await append(bench.client, bench.keys.events, event)
+
+    await tell("done", "released", "arrived", "picked")
+    await tell("cancelled", "released", "arrived", "cancelled")
+    await tell("queued", "released", "arrived")
+    spec = replace(SPEC, stations={"S1": 1e9, "S2": 1})
+    async with running(simulate_pickers(bench.client, bench.name, spec, speed=100)):
+        await bench.expect("picked")
+        await tell("new", "released", "arrived")
+        await bench.expect("picked", 2)
+    assert [report.task_id for report in bench.seen] == ["queued", "new"]
