@@ -29,6 +29,7 @@ class StationState(NamedTuple):
     group_size: int
     taken: int  # places taken in the open group, by trips and released tasks alike
     beyond: int = 0  # tasks in its sequence that the snapshot leaves out
+    weight: float = 1.0  # scales `next_group` and `last_pick` in the objective
 
 
 class Trip(NamedTuple):

@@ -38,7 +38,7 @@ TASK = record(
 # opened: when the open group opened
 # awaited: the task whose arrival is among the events
 STATION = record(
-    floats="service picker_free opened",
+    floats="service picker_free opened weight",
     integers="group group_size taken beyond head newest awaited",
 )
 # A robot or a pod, which tasks take in order of release.

@@ -45,8 +45,8 @@ def score(problem: Problem, run: Run, guide: Guide) -> Score:
     for index in range(len(run.stations)):
         station = run.stations[index]
         if station.beyond > 0:
-            seconds += weights.next_group * station.opened
-            seconds += weights.last_pick * max(station.picker_free, 0.0)
+            seconds += weights.next_group * station.weight * station.opened
+            seconds += weights.last_pick * station.weight * max(station.picker_free, 0.0)
     running = seconds * problem.costs.per_second
     return Score(running + penalties, running + guided, running)
 

@@ -106,11 +106,11 @@ def _tasks(snapshot: Snapshot, links: _Links) -> Records:
 
 def _stations(snapshot: Snapshot, links: _Links) -> Records:
     rows = []
-    for station, picker_free, group, group_size, taken, beyond in snapshot.stations:
+    for station, picker_free, group, group_size, taken, beyond, weight in snapshot.stations:
         newest = links.newest.get((station.id, group), NONE)
         # With no member in the snapshot, nothing would ever close a full group.
         places_taken = 0 if newest == NONE and taken >= group_size else taken
-        times = station.service, picker_free - snapshot.now, 0.0
+        times = station.service, picker_free - snapshot.now, 0.0, weight
         head = links.heads.get(station.id, NONE)
         rows.append((*times, group, group_size, places_taken, beyond, head, newest, NONE))
     return np.array(rows, STATION)
