@@ -1,0 +1,64 @@
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli import options
+from dispatcher.cli.reading import with_reading_options
+from dispatcher.cli.terminal import err, progress_bar
+from dispatcher.files.reading import Reading
+
+app = typer.Typer()
+
+PolicyName = Annotated[
+    str | None,
+    typer.Option("--policy", help="ga, paper-ga, exact, nearest, closest-pair or earliest-finish."),
+]
+Seconds = Annotated[
+    float | None,
+    typer.Option(min=0, help="Search time. By default 2 for ga, 30 for exact, none for paper-ga."),
+]
+Evaluations = Annotated[
+    int | None,
+    typer.Option(min=0, max=2**62, help="Try this many schedules, so that a seed fixes the plan."),
+]
+Everything = Annotated[bool, typer.Option("--all", help="Print a large plan in full.")]
+
+
+@app.command()
+@with_reading_options
+def plan(
+    site_path: options.SitePath,
+    tasks_path: options.TasksPath,
+    policy: PolicyName = None,
+    seed: options.Seed = 0,
+    seconds: Seconds = None,
+    evaluations: Evaluations = None,
+    everything: Everything = False,
+    as_json: options.AsJson = False,
+    report_path: options.ReportPath = None,
+    overrides: options.Overrides = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Find the cheapest schedule for one batch that is known in advance."""
+    from dispatcher import plan as planning
+    from dispatcher.cli.plan_view import print_plan
+    from dispatcher.files.site_file import load_site
+    from dispatcher.files.task_file import read_tasks
+
+    site = load_site(site_path, overrides)
+    recording = read_tasks(tasks_path, site, reading)
+    effort = planning.Effort(seconds, evaluations, seed)
+    with progress_bar("Planning", 1.0) as progress:
+        planned = planning.plan(site, recording, policy, effort, progress)
+    if as_json:
+        print(planned.report.model_dump_json())
+    else:
+        robots = [robot.id for robot in site.settings.robots]
+        print_plan(planned.report, robots, everything=everything)
+    for note in planned.notes:
+        err.print(note, soft_wrap=True)
+    if report_path:
+        from dispatcher.reports.page import write_run_page
+
+        write_run_page(report_path, site, planned.report)
