@@ -33,7 +33,7 @@ def likely_code_pages(data: bytes, expected: Iterable[str] = ()) -> list[str]:
     pages = [page for page, sample in readings.items() if _looks_like_writing(sample, page)]
     shares = {page: _familiar_share(readings[page]) for page in pages}
     for page, share in shares.items():
-        if share >= 0.6 and all(other <= share / 2 for p, other in shares.items() if p != page):
+        if share >= 0.4 and all(other <= share / 2 for p, other in shares.items() if p != page):
             return [page]
     return pages
 
@@ -59,7 +59,7 @@ def _looks_like_writing(sample: str, page: str) -> bool:
     characters = [char.encode(page) for char in set(sample) if not char.isascii()]
     everyday = sum(bool(_EVERYDAY[page].fullmatch(character)) for character in characters)
     # An accent and the letter after it can pass for one character, but seldom for neighbours.
-    in_a_latin_word = re.search("[a-z][^\x00-\x7f][a-z]|[A-Za-z][^\x00-\x7f][a-z]", sample)
+    in_a_latin_word = re.search("[A-Za-z][^\x00-\x7f][a-z]|[^\x00-\x7f][a-z]{2}", sample)
     if in_a_latin_word and not re.search("[^\x00-\x7f]{2}", sample):
         return False
     return everyday >= 0.75 * len(characters)
@@ -81,4 +81,5 @@ def _is_western(word: str) -> bool:
 
 def _familiar_share(sample: str) -> float:
     characters = {char for char in sample if not char.isascii()}
-    return len(characters & _FAMILIAR) / len(characters) if len(characters) > 1 else 0.0
+    familiar = len(characters & _FAMILIAR)
+    return familiar / len(characters) if familiar > 1 else 0.0  # one may be chance

@@ -106,6 +106,8 @@ class Columns:
             cure = "put quotes around a value that holds the separator, such as a decimal comma"
             self._problems.add(line, f"the row has more cells than the header; {cure}")
             return True
+        if len(cells) > len(header):
+            self._problems.note(line, "more separators than in the header; are the cells in place?")
         if cells[width - 1] == header[width - 1] and [*map(column_key, cells)] == self._keys:
             self._problems.note(line, "the header comes again, and is passed over")
             return True

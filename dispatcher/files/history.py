@@ -12,6 +12,7 @@ from dispatcher.files.problems import Problems, quoted
 from dispatcher.orders import Cancel, Order, Submit, Update
 
 _TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
+_ROW_OF_TOTALS = "this looks like a row of totals; remove it"
 
 
 class History:
@@ -25,6 +26,8 @@ class History:
     def add(self, line: int, record: Record, order: Order | None) -> None:
         task_id = record.get("task_id", "")
         if order is None:
+            if _TOTALS.fullmatch(task_id):
+                self._problems.add(line, _ROW_OF_TOTALS)
             if record.get("type", "submit").lower() not in ("cancel", "update"):
                 self._refused.setdefault(task_id, line)
         elif not isinstance(order.request, Submit):
@@ -74,7 +77,7 @@ class History:
         *others, last = (o.request.x for o in self._orders if isinstance(o.request, Submit))
         if isclose(sum(others), last, abs_tol=0.5):
             line = int(next(reversed(self._submitted.values())).entry)
-            self._problems.add(line, "this is a row of totals; remove it")
+            self._problems.add(line, _ROW_OF_TOTALS)
 
     def _impossible_changes(self, orders: list[Order]) -> Iterator[tuple[Order, str]]:
         standing: dict[str, Submit] = {}

@@ -1,5 +1,6 @@
 """From one row's fields to an order."""
 
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
@@ -32,7 +33,7 @@ class RowReader:
         self, table: Table, columns: Columns, site: Site, reading: Reading, problems: Problems
     ) -> None:
         self._columns, self._site, self._problems = columns, site, problems
-        self._doubt = table.doubt
+        self._doubt, self._timed = table.doubt, "arrival" in columns.sources
         self._numbers = Numbers(
             reading.decimal,
             lambda: (text for _, text in self._survey([*_NUMBERS, *TIMES])),
@@ -54,6 +55,8 @@ class RowReader:
             self._check_workable(request, arrival, faults)
         for field, fault in faults.items():
             self._problems.add(line, f"{self._label(field)}: {fault}" if field else fault)
+        if self._timed and "arrival" not in record:
+            self._problems.note(line, "arrival: empty, so it is time 0")
         if isinstance(request, Update) and not _PLACE.isdisjoint(values):
             self._problems.note(line, "an update cannot change x, y, station or pod: not read")
         return None if faults or request is None else Order(arrival, request, str(line))
@@ -101,7 +104,7 @@ class RowReader:
         if field == "xy":
             raise ValueError(f"{quoted(text)} is not two coordinates; write them as [12.5, 30]")
         if field == "station":
-            return self._stations.get(text.casefold(), str(text))
+            return self._stations.get(_folded(text), str(text))
         return str(text)
 
     def _request(
@@ -131,7 +134,11 @@ class RowReader:
                 faults[""] = str(error)
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def _by_any_case(names: Collection[str]) -> dict[str, str]:
     """Each name under its folded form, unless letter case tells two of them apart."""
-    folded = {name.casefold(): name for name in names}
+    folded = {_folded(name): name for name in names}
     return folded if len(folded) == len(names) else {}

@@ -52,6 +52,8 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
     data = sys.stdin.buffer.read() if piped else read_bytes(Path(path))
     with _collector_paused():
         table = read_table(data, reading, expected, site.stations, problems)
+        for line in table.title_lines:
+            problems.note(line, "above the header, so not read")
         columns = Columns(table, reading, problems, needs_station=len(site.stations) > 1)
         rows = RowReader(table, columns, site, reading, problems)
         history = History(problems, skip_repeats=reading.skip_repeats)

@@ -43,7 +43,7 @@ def decode(
     if known := marked or encoding or _unmarked_utf16(data):
         cure = "save the file again as UTF-8" if marked else "name the right one with --encoding"
         return Text(_decode_as(known, data, problems, cure), known)
-    if b"\0" in data[:32]:
+    if b"\0" in data[:4096].partition(b"\n")[0] or data.startswith((b"\x89PNG", b"%PDF")):
         raise problems.stop(None, "this is not a text file; save it as UTF-8 text")
     try:
         return Text(data.decode(), "utf-8")

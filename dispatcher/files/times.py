@@ -162,7 +162,7 @@ class Clock:
         elif max(values) - min(values) <= 366:
             cure = "say which with --dates spreadsheet or --dates seconds"
             doubt = f"times like {example} may be seconds or a spreadsheet's dates; {cure}"
-            if any(round(value, 3) != value for value in values):
+            if not all(value.is_integer() for value in values):
                 self._problems.add(None, doubt)
             else:
                 self._problems.note(None, f"{doubt}. They are read as seconds")

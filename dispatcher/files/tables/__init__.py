@@ -31,6 +31,8 @@ def read_table(
     if not text.content.strip():
         raise problems.stop(None, "the file is empty; it needs a header, such as task_id,x,y")
     if is_json(text.content):
+        if text.doubt and "\ufffd\\" in text.content:  # half a character would pass for an escape
+            raise problems.stop(None, text.doubt)
         table = read_json(text.content, keys, problems)
     else:
         table = read_delimited(text.content, reading.delimiter, keys, problems)

@@ -31,6 +31,7 @@ def read_delimited(text: str, delimiter: str | None, keys: Set[str], problems: P
         header,
         line,
         lambda: islice(_rows(lines, line - 1, chosen, problems), 1, None),
+        [n for n, cells, choice in candidates if n < line and choice == chosen and any(cells)],
         points_are_usual=chosen != ";",
     )
 

@@ -24,8 +24,8 @@ _DECODER = json.JSONDecoder(
 
 
 def is_json(text: str) -> bool:
-    """But a title such as [Export] is not."""
-    return bool(re.match(r'\s*(\{|\[\s*([\[\]{"\d]|$))', text))
+    """Even below a comment, which is then refused by its line. A title like [Export] is not."""
+    return bool(re.match(r'(\s*(#|//|```).*\n)*\s*(\{|\[\s*([\[\]{"\d]|$))', text))
 
 
 def read_json(text: str, keys: Set[str], problems: Problems) -> Table:

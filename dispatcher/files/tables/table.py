@@ -30,6 +30,7 @@ class Table(NamedTuple):
     header: Sequence[str]
     header_line: int
     rows: Callable[[], Iterable[Row]]  # those below the header; can be gone through again
+    title_lines: Sequence[int] = ()  # those above the header that are not empty
     points_are_usual: bool = True  # not where semicolons hint at a land of decimal commas
     doubt: str | None = None  # why its text beyond ASCII cannot be trusted
 

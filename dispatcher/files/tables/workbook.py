@@ -36,8 +36,9 @@ def read_workbook(data: bytes, sheet: str | None, keys: Set[str], problems: Prob
         raise problems.stop(None, f"sheet {quoted(name)} is empty; it needs a header and tasks")
     top = max(range(min(len(rows), HEADER_WITHIN)), key=lambda n: header_rank(rows[n], keys))
     below = rows[top + 1 :]
+    title = [n for n, row in enumerate(rows[:top], 1) if any(row)]
     form = f"workbook, sheet {quoted(name)}"
-    return Table(form, rows[top], top + 1, lambda: enumerate(below, top + 2))
+    return Table(form, rows[top], top + 1, lambda: enumerate(below, top + 2), title)
 
 
 def _choose_sheet(
