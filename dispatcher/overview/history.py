@@ -12,12 +12,13 @@ PLANNED_SHOWN = 8
 
 
 def task_history(task: TaskRecord) -> list[Moment]:
-    again = f", after a failure ({task.reason})" if task.tries and task.stage != "failed" else ""
+    sent = f"sent to {task.robot}" if task.robot else "sent to a robot, and later taken from it"
+    failures = f" (failed tries: {task.tries}; the last by {task.reason})" if task.tries else ""
     moments = [
         (task.arrival, "submitted"),
         *((time, "updated") for time, _ in task.updates),
         (task.released, f"released in group {task.group}"),
-        (task.started, f"sent to {task.robot or 'a robot'}{again}"),
+        (task.started, sent + failures),
         (task.lifted, "pod lifted"),
         (task.arrived, f"arrived at {task.station}"),
         (task.picked, "picked"),

@@ -32,7 +32,10 @@ class Inspector:
     def of_stored(
         cls, site: Site, now: float, records: Mapping[str, str], forecast: Mapping[str, Forecast]
     ) -> Self:
-        """The core works out afresh which robots are free and which tasks aside. So does this."""
+        """Which robots are free and which tasks are aside is not stored, so it is worked out.
+
+        A task that the core will move aside only when its turn comes is aside here already.
+        """
         state = restore(site, now, records)
         attend_to_robots(state)
         for sequence in state.sequences.values():

@@ -10,8 +10,8 @@ from dispatcher.core.forecast import Forecast, service
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 
-SAMPLE = 12  # tasks from which a station's usual trip is judged
-EMPTY_SHARE = 0.6  # an empty trip against a loaded one
+SAMPLE = 32  # tasks from which a station's usual trip is judged
+EMPTY_SHARE = 0.5  # an empty trip against a loaded one
 
 
 class Rhythm(NamedTuple):
@@ -66,9 +66,12 @@ class Picks:
         """The slowest of three sets the pace: the picker, the fleet and the release rule."""
         state, name = self._state, task.station
         sample = [*self._released[name], *islice(state.sequences[name], SAMPLE)][:SAMPLE] or [task]
-        there = state.site.stations[name].at
-        carry = fmean(state.site.carry(one.at, there) for one in sample) * state.driving.factor
+        there, group_size = state.site.stations[name].at, max(state.stations[name].group_size, 1)
+        carries = sorted(state.site.carry(one.at, there) * state.driving.factor for one in sample)
+        carry = fmean(carries)
         picking, approach = service(state, name), (1 + EMPTY_SHARE) * carry
         fleet = (approach + picking + carry) * self._busy_stations / max(len(state.usable), 1)
-        release = approach / max(state.stations[name].group_size, 1)
+        # The next group opens when the quickest of this one arrives.
+        quickest = (1 + EMPTY_SHARE) * carries[len(carries) // (group_size + 1)]
+        release = quickest / group_size
         return Rhythm(approach + picking, max(picking, fleet, release))

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic_core import to_json
 
 from dispatcher.overview import Inspector
-from dispatcher.overview.views import RobotDetail, TaskDetail
+from dispatcher.overview.views import Overview, RobotDetail, TaskDetail
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.pulse import Pulse
 
@@ -54,12 +54,13 @@ class Feed:
                 await asyncio.wait_for(self._closed.wait(), self._stale_at - time.monotonic())
 
     def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | None:
-        inspector = self._inspector()
-        if inspector and kind == "task":
-            return inspector.task_detail(name)
-        if inspector and kind == "robot":
+        core = self._vitals.core
+        if core is None:
+            return None
+        inspector = Inspector(core.state, core.forecast())
+        if kind == "robot":
             return inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
-        return None
+        return inspector.task_detail(name) if kind == "task" else None
 
     def close(self) -> None:
         self._closed.set()
@@ -74,15 +75,27 @@ class Feed:
 
     def _content(self) -> dict[str, Any]:
         content: dict[str, Any] = {"role": self.role, "leader": self._vitals.leader}
-        if inspector := self._inspector():
-            overview = inspector.overview(TASKS_INSPECTED)
+        if core := self._vitals.core:
+            overview = Inspector(core.state, core.forecast()).overview(TASKS_INSPECTED)
             content["overview"] = replace(
                 overview, tasks=overview.tasks[:TASKS_SHOWN], at_risk=overview.at_risk[:TASKS_SHOWN]
             )
+            content["pods"] = _pods(overview)
             content["inspected"] = {"tasks": len(overview.tasks), "at_risk": len(overview.at_risk)}
-            content["figures"] = self._pulse.figures(overview.time)
+            content["figures"] = self._pulse.figures(core.state)
         return content
 
-    def _inspector(self) -> Inspector | None:
-        core = self._vitals.core
-        return Inspector(core.state, core.forecast()) if core else None
+
+def _pods(overview: Overview) -> list[dict[str, Any]]:
+    """Those that are asked for and stand in their place, as `floor.js` takes them."""
+    lifted = {robot.task_id for robot in overview.robots if robot.loaded}
+    return [
+        {
+            "id": task.task_id,
+            "x": task.x,
+            "y": task.y,
+            "state": "trouble" if task.at_risk else None if task.stage == "waiting" else "empty",
+        }
+        for task in overview.tasks
+        if task.task_id not in lifted
+    ]

@@ -1,24 +1,20 @@
 """Prometheus metrics. No label names a task or a robot, so their number stays small."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from dispatcher.core.records import ENDINGS
+from dispatcher.core.state import State
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.views import Activity
 from dispatcher.service.vitals import Vitals
-
-if TYPE_CHECKING:
-    from dispatcher.core.state import State
 
 COMPUTING = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 WAITING = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 14_400)

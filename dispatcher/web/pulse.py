@@ -1,18 +1,16 @@
 """Watches the daemon's steps: the last minutes for the page, and all of them for the metrics."""
 
-from __future__ import annotations
-
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from dispatcher.core.endings import being_picked
+from dispatcher.core.machine import Step
 from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.metrics import Metrics
-
-if TYPE_CHECKING:
-    from dispatcher.core.machine import Step
 
 SPAN = 300.0  # seconds that the page's figures look back
 DECISIONS_KEPT = 1000
@@ -47,13 +45,17 @@ class Pulse:
         vitals.on_step.append(self._observe)
         vitals.on_search.append(metrics.search.observe)
 
-    def figures(self, now: float) -> Figures:
+    def figures(self, state: State) -> Figures:
+        now = state.now
         self._forget(now)
         picks, decisions = self._picks, sorted(self._decisions)
         span = min(max(now - self._since, 1.0), SPAN)
         busy = dict.fromkeys(self._vitals.site.stations, 0.0)
         for pick in picks:
             busy[pick.station] += pick.done - max(pick.begun, now - span)
+        for station in state.stations.values():
+            if task := being_picked(state, station):
+                busy[station.id] += now - max(self._begun(task, now), now - span)
         return Figures(
             picks_per_hour=len(picks) * 3600 / span,
             mean_flow=sum(pick.flow for pick in picks) / len(picks) if picks else None,
@@ -77,14 +79,17 @@ class Pulse:
                 self._note_pick(task, event.time)
 
     def _note_pick(self, task: TaskRecord, done: float) -> None:
-        arrived = done if task.arrived is None else task.arrived
-        begun = max(arrived, self._last_pick.get(task.station, arrived))
+        begun = self._begun(task, done)
         flow = max(done - task.arrival, 0.0)
         self._last_pick[task.station] = done
         self._picks.append(Pick(task.station, begun, done, flow))
         self._forget(done)
         self._metrics.flow.observe(flow)
-        self._metrics.queue_wait.observe(begun - arrived)
+        self._metrics.queue_wait.observe(begun - (task.arrived or begun))
+
+    def _begun(self, task: TaskRecord, now: float) -> float:
+        """When the picker could start on it."""
+        return max(task.arrived or now, self._last_pick.get(task.station, -inf))
 
     def _forget(self, now: float) -> None:
         while self._picks and self._picks[0].done < now - SPAN:

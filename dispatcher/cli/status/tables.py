@@ -62,11 +62,11 @@ class Tables:
 
     def task(self, detail: TaskDetail) -> RenderableType:
         task = detail.task
-        kind = "hard" if task.hard else "soft"
+        kind, place = "hard" if task.hard else "soft", f"{task.x:g},{task.y:g}"
         facts: dict[str, str | Text | None] = {
             "Why": task.explanation,
             "Pick": None if task.reason == "finished" else self._pick(task),
-            "Pod": f"{task.pod} at ({task.x:g}, {task.y:g})",
+            "Pod": task.pod if task.pod == place else f"{task.pod} at {place}",
             "Station": task.station + ("" if task.group is None else f", group {task.group}"),
             "Robot": task.robot,
             "Earliest": None if task.earliest is None else f"{self._clock(task.earliest)} ({kind})",

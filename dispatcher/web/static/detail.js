@@ -26,7 +26,7 @@ function task(view, now) {
     element("p", {}, sentence(view.explanation)),
     view.at_risk && element("p", { class: "bad" }, "It is at risk of missing its window."),
     ...section("Task", [
-      ["Pod", [view.pod, muted(` at (${view.x}, ${view.y})`)]],
+      ["Pod", [view.pod, view.pod !== `${view.x},${view.y}` && muted(` at (${view.x}, ${view.y})`)]],
       ["Station", [view.station, view.group != null && muted(`, group ${view.group}`)]],
       ["Robot", view.robot && link("robot", view.robot)],
       ["Earliest", bound(view.earliest)],

@@ -195,9 +195,16 @@ class FloorView {
 
   #drawPods(pen, pods) {
     const half = Math.max(1.5, this.radius * 0.6);
+    pen.lineWidth = half > 3 ? 1.75 : 1;
+    pen.fillStyle = this.#colour("wall");
     for (const { item, x, y } of pods) {
-      pen.fillStyle = this.#colour(item.state ?? "wall");
-      pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+      if (!item.state) pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+    }
+    // Only outlined, so that none is taken for a robot.
+    for (const { item, x, y } of pods) {
+      if (!item.state) continue;
+      pen.strokeStyle = this.#colour(item.state);
+      pen.strokeRect(x - half, y - half, 2 * half, 2 * half);
     }
     this.targets = this.targets.concat(pods);
   }

@@ -11,7 +11,7 @@ const RETRY = 1000;
 const part = (selector) => document.querySelector(selector);
 const canvas = part("canvas");
 const motion = new Motion();
-let floor, overview, route, painting, asking;
+let floor, overview, pods, route, painting, asking;
 
 async function get(path) {
   const answer = await fetch(path, { signal: AbortSignal.timeout(SILENCE) });
@@ -71,7 +71,7 @@ function announceRole({ role, leader }) {
 }
 
 function take(frame) {
-  overview = frame.overview;
+  ({ overview, pods } = frame);
   announceRole(frame);
   part("main").hidden = !overview;
   part("main").classList.toggle("stale", frame.role !== "leader");
@@ -81,6 +81,7 @@ function take(frame) {
       show(card, panel(frame));
       card.hidden = !card.hasChildNodes();
     }
+    part("#ground").style.setProperty("--aspect", floor.aspect);
     motion.report(overview.robots, performance.now());
     painting ??= requestAnimationFrame(paint);
     asking ??= showDetail().finally(() => (asking = null));
@@ -90,17 +91,9 @@ function take(frame) {
 function paint(now) {
   painting = overview && motion.moving(now) ? requestAnimationFrame(paint) : null;
   if (!overview) return;
-  const lifted = new Set(overview.robots.filter((robot) => robot.loaded).map((robot) => robot.task_id));
-  const pods = overview.tasks.filter((task) => !lifted.has(task.task_id)).map((task) => (
-    { id: task.task_id, x: task.x, y: task.y, state: podState(task) }));
   const chosen = selection();
   const selected = chosen && { kind: chosen.kind === "task" ? "pod" : "robot", id: chosen.id };
   floor.draw({ robots: motion.robots(now), pods, selected, path: route });
-}
-
-function podState(task) {
-  if (task.at_risk || task.reason === "pod_stuck") return "trouble";
-  return task.stage === "waiting" ? undefined : "empty";
 }
 
 /** The address names what is chosen, so that a detail can be linked to. */

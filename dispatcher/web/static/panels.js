@@ -26,7 +26,7 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
     figure("Picks an hour", count(recent.picks_per_hour), `${count(totals.completed ?? 0)} completed`),
     figure("Backlog", count(sum(Object.values(backlog))), `${count(backlog.under_way)} under way`),
     figure("Mean flow", recent.mean_flow == null ? "–" : duration(recent.mean_flow), "from arrival to pick"),
-    figure("Picker utilisation", percent(sum(pickers) / pickers.length), "over the last 5 min"),
+    figure("Picker utilisation", percent(sum(pickers) / pickers.length), "in the last 5 min"),
     figure("Robots at work", count(working.length), `of ${count(robots.length)}`),
     figure("Decision time", decided ? milliseconds(recent.decision_median) : "–",
       decided ? `99% within ${milliseconds(recent.decision_p99)}` : "no decision yet"),
@@ -34,11 +34,13 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
 }
 
 export function legend({ overview: { robots } }) {
-  return Object.entries(ACTIVITIES).map(([state, words]) => {
+  const pod = (state, words) => element("span", { class: "key pod", "data-state": state }, words);
+  const activities = Object.entries(ACTIVITIES).map(([state, words]) => {
     const number = robots.filter((robot) => robot.state === state).length;
     if (!number && RARE.has(state)) return null;
     return element("span", { class: "key", "data-state": state }, words, element("b", {}, count(number)));
   });
+  return [...activities, pod("empty", "pod released"), pod("trouble", "pod at risk")];
 }
 
 export function attention({ overview: { robots } }) {
