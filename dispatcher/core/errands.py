@@ -111,7 +111,10 @@ def turn_back(state: State, robot: RobotRecord, errand: Errand) -> None:
 
 
 def withdraw(state: State, robot: RobotRecord) -> None:
-    """Abort the robot's open command."""
+    """Abort the robot's open command. Any pod that it turns out to have is to go back."""
+    if robot.errand:
+        robot.errand.put_back = True
+        state.touch(robot)
     if robot.command and not robot.command.withdrawn:
         robot.command.withdrawn = True
         commands.abort(state, robot, robot.command.message.command_id)

@@ -151,7 +151,7 @@ def _abort_is_unanswered(state: State, robot: RobotRecord) -> None:
     errand = robot.errand
     if errand and not errand.lifted:
         errands.give_up(state, robot, errand)
-    elif errand and not errand.fault and (robot.command or errand.put_back):
+    elif errand and not errand.fault:
         errands.set_fault(state, errand, "its robot does not answer")
         state.touch(robot)
 

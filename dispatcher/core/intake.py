@@ -97,12 +97,10 @@ def _cancel(state: State, task_id: str, arrival: float) -> None:
     assert robot.errand
     groups.give_place_back(state, task)
     errands.withdraw(state, robot)
-    robot.errand.put_back = True
     if robot.errand.fault == errands.PICK_OVERDUE:
         errands.set_fault(state, robot.errand, None if robot.online else errands.OUT_OF_TOUCH)
     if robot.errand.lifted:
         errands.turn_back(state, robot, robot.errand)
-    state.touch(robot)
 
 
 def _pause(state: State, request: Pause) -> None:

@@ -148,12 +148,9 @@ def _abort_ended(state: State, robot: RobotRecord, report: Stopped) -> None:
         robot.abort = None
         state.touch(robot)
         return
-    # A fetch that arrived before its abort did has put the robot in the queue, where it stays.
-    queued = robot.command is None and robot.errand is not None and not robot.errand.put_back
     robot.abort = None
     _close(state, robot, report)
-    if not queued:
-        faults.stopped(state, robot, report, failure=None)
+    faults.stopped(state, robot, report, failure=None)
 
 
 def _picked(state: State, task_id: str) -> None:

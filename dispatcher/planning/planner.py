@@ -86,13 +86,15 @@ class Planner(Policy):
         }
 
     def _follow_plan(self, unplanned: set[TaskRecord]) -> Pairs:
-        """Robots and pods take their tasks in order of release, as the search assumed."""
+        """Robots and pods take their tasks in the order planned."""
         state = self.state
         robots_met, pods_met = set(), set()
-        for task in fleet.sendable_tasks(state):
-            assignment = self._plan.get(task.id)
-            robot = self._robots[assignment.robot] if assignment else None
-            if assignment is None or robot is None or not is_able(state, robot):
+        tasks = fleet.sendable_tasks(state)
+        unplanned.update(task for task in tasks if task.id not in self._plan)
+        planned = [(self._plan[task.id], task) for task in tasks if task.id in self._plan]
+        for assignment, task in sorted(planned, key=lambda pair: pair[0].started):
+            robot = self._robots[assignment.robot]
+            if not is_able(state, robot):
                 unplanned.add(task)
                 continue
             first_in_line = robot.id not in robots_met and task.pod not in pods_met

@@ -30,6 +30,7 @@ def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment
     if not part.whole:
         _add_plans_outside(state, part, plan, trips, pods_out)
     ahead = Counter(task.station for task in part.waiting)
+    longest = max(map(len, state.sequences.values()))
     fleet_settings, pace = state.settings.fleet, state.driving.factor
     return Snapshot(
         now=state.now,
@@ -38,13 +39,16 @@ def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
         objective=tuning.objective(state, part.whole),
-        stations=[_station(state, station, ahead[station.id]) for station in stations],
+        stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(state.contacts[robot.id].number, forecast.next_start(robot), free[robot.id])
             for robot in part.robots
         ],
         trips=trips,
-        released=[_released(state, part, task) for task in part.released],
+        released=[
+            _released(state, part, task)
+            for task in sorted(part.released, key=lambda task: tuning.turn(state, task))
+        ],
         waiting=[state.task(task) for task in part.waiting],
         pods_out=pods_out,
     )
@@ -57,7 +61,7 @@ def _stations_of(state: State, part: Neighbourhood) -> list[str]:
     return list(dict.fromkeys(task.station for task in tasks))
 
 
-def _station(state: State, station: StationRecord, in_horizon: int) -> StationState:
+def _station(state: State, station: StationRecord, in_horizon: int, longest: int) -> StationState:
     return StationState(
         state.site.stations[station.id]._replace(service=forecast.service(state, station.id)),
         picker_free=forecast.picker_free(state, station),
@@ -65,6 +69,7 @@ def _station(state: State, station: StationRecord, in_horizon: int) -> StationSt
         group_size=group_size(state, station),
         taken=len(station.groups.get(station.group, ())),
         beyond=len(state.sequences[station.id]) - in_horizon,
+        weight=tuning.station_weight(len(state.sequences[station.id]), longest),
     )
 
 

@@ -30,3 +30,25 @@ def objective(state: State, whole: bool) -> Objective:
 def weight(state: State, task: TaskRecord) -> float:
     waited = state.now - (task.released or 0.0)
     return 1 + (waited / (AGEING * max(state.site.mean_service, 0.01))) ** 2
+
+
+SPT = 1
+RISK = 3.0
+
+
+def turn(state: State, task: TaskRecord) -> tuple[float, ...]:
+    if not SPT:
+        return ()
+    station = state.site.stations[task.station]
+    work = 2 * state.site.carry(task.at, station.at) + station.service
+    slack = state.task(task).window.latest - state.now - work / 2
+    if 0 <= slack < RISK * work:
+        return 0, slack
+    return 1, work / weight(state, task)
+
+
+STEEP = 4.0
+
+
+def station_weight(backlog: int, longest: int) -> float:
+    return float((backlog / max(1, longest)) ** STEEP)

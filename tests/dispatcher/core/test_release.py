@@ -1,0 +1,109 @@
+from tests.dispatcher.core.desk import Desk
+
+
+def backlog(desk, count, **fields):
+    for number in range(1, count + 1):
+        desk.submit(f"T{number}", x=10 * number, **fields)
+
+
+def test_a_task_goes_through_each_event_once():
+    desk = Desk()
+    desk.submit("T1")
+    desk.finish("T1")
+    steps = ["accepted", "released", "dispatched", "arrived", "picked", "completed"]
+    assert desk.history("T1") == steps
+
+
+def test_a_fetch_carries_its_route():
+    desk = Desk()
+    desk.submit("T1", x=12, y=30)
+    legs = desk.last("fetch").route.legs
+    assert [(leg.to, [(p.x, p.y) for p in leg.points]) for leg in legs] == [
+        ("pod", [(10, 0), (12, 0), (12, 30)]),
+        ("station", [(12, 30), (0, 30), (0, 0)]),
+    ]
+
+
+def test_only_the_first_arrival_of_the_open_group_releases_the_next():
+    desk = Desk(robots=9)
+    backlog(desk, 9)
+    assert desk.released() == [("T1", 0), ("T2", 0), ("T3", 0)]
+    desk.answer(desk.last("fetch", task_id="T2"), "arrived")
+    desk.answer(desk.last("fetch", task_id="T1"), "arrived")
+    assert desk.released()[3:] == [("T4", 1), ("T5", 1), ("T6", 1)]
+
+
+def test_a_first_arrival_closes_a_group_that_is_not_full():
+    desk = Desk()
+    desk.submit("T1")
+    desk.answer(desk.last("fetch"), "arrived")
+    desk.submit("T2", x=20)
+    assert desk.released() == [("T1", 0), ("T2", 1)]
+
+
+def test_a_group_waits_for_another_robot_rather_than_use_one_twice():
+    desk = Desk(robots=2, dispatch={"group_size": 2})
+    backlog(desk, 4)
+    desk.finish("T1")
+    desk.finish("T3")
+    assert not desk.sent("fetch", task_id="T4")
+    desk.finish("T2")
+    assert desk.last("fetch", task_id="T4").robot == "R2"
+
+
+def test_different_robots_yields_when_the_others_leave():
+    desk = Desk(robots=2, dispatch={"group_size": 2})
+    backlog(desk, 4)
+    desk.finish("T1")
+    desk.finish("T3")
+    desk.order(type="pause", robot="R2")
+    assert desk.last("fetch", task_id="T4").robot == "R1"
+
+
+def test_a_pod_is_not_sent_for_while_it_is_out():
+    desk = Desk()
+    desk.submit("T1", pod="P")
+    desk.submit("T2", pod="P")
+    assert len(desk.sent("fetch")) == 1
+    desk.finish("T1")
+    assert desk.last("fetch").task_id == "T2"
+
+
+def test_a_distant_window_steps_aside_and_rejoins_at_the_head():
+    desk = Desk(dispatch={"group_size": 1, "lookahead": 10})
+    desk.submit("far", earliest=15)
+    desk.submit("T1", x=20)
+    desk.submit("T2", x=30)
+    first = desk.last("fetch")
+    desk.answer(first, "accepted")
+    desk.wait(5)
+    desk.answer(first, "arrived")
+    assert desk.released() == [("T1", 0), ("far", 1)]
+
+
+def released_under_urgency(desk):
+    order = []
+    while sent := [c for c in desk.sent("fetch") if c.task_id not in order]:
+        order.append(sent[0].task_id)
+        desk.finish(sent[0].task_id)
+    return order
+
+
+def test_urgency_releases_by_priority_and_then_by_slack():
+    desk = Desk(dispatch={"group_size": 1, "order": "urgency"})
+    desk.submit("first")
+    desk.submit("plain")
+    desk.submit("relaxed", latest=500)
+    desk.submit("tight", latest=100)
+    desk.submit("important", priority=1)
+    assert released_under_urgency(desk) == ["first", "important", "tight", "relaxed", "plain"]
+
+
+def test_under_urgency_a_task_that_has_aged_goes_before_a_higher_priority():
+    desk = Desk(dispatch={"group_size": 1, "order": "urgency", "ageing": 10})
+    desk.order(type="pause")
+    desk.submit("old")
+    desk.wait(11)
+    desk.submit("important", priority=1)
+    desk.order(type="resume")
+    assert released_under_urgency(desk) == ["old", "important"]

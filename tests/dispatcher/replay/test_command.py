@@ -1,0 +1,50 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+SITE = """name = "t"
+stations = [{ id = "S1", x = 0, y = 0 }]
+robots = [{ id = "R1", x = 10, y = 0 }]
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(tasks, *options):
+        (tmp_path / "site.toml").write_text(SITE)
+        (tmp_path / "tasks.csv").write_text(tasks)
+        command = [sys.executable, "-m", "dispatcher", "replay", "site.toml", "tasks.csv"]
+        options = options if "--policy" in options else [*options, "--policy", "nearest"]
+        return subprocess.run([*command, *options], cwd=tmp_path, text=True, capture_output=True)
+
+    return run
+
+
+def test_the_report_has_the_times_and_costs_of_the_model(run):
+    report = json.loads(run("task_id,x,y,arrival,latest\nT1,10,20,5,39\n", "--json").stdout)
+    names = ("released", "started", "arrived", "picked", "returned")
+    assert [report["tasks"][0][name] for name in names] == [5, 5, 55, 69, 99]
+    assert (report["makespan"], report["mean_flow"], report["missed"]) == (99, 64, ["T1"])
+    assert report["cost"] == pytest.approx({"running": 0.08217, "penalty": 0.3, "total": 0.38217})
+
+
+def test_a_missed_hard_window_is_named_as_text_and_is_no_error(run):
+    done = run("task_id,x,y,latest,window\n[red]T1,10,20,1,hard\n")
+    assert done.returncode == 0
+    assert "Missed hard windows: [red]T1" in done.stdout
+
+
+def test_recorded_cancels_are_replayed_and_late_ones_reported(run):
+    rows = "type,task_id,x,y,arrival\n,A,10,20,0\n,B,10,30,0\ncancel,B,,,5\ncancel,A,,,70\n"
+    done = run(rows, "--json")
+    report = json.loads(done.stdout)
+    assert ([task["task_id"] for task in report["tasks"]], report["cancelled"]) == (["A"], ["B"])
+    assert "too late" in done.stderr
+
+
+def test_an_unknown_policy_is_bad_usage(run):
+    done = run("task_id,x,y\nT1,1,1\n", "--policy", "exact")
+    assert done.returncode == 2
+    assert "only for `plan`" in done.stderr
