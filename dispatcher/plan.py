@@ -63,8 +63,9 @@ def plan(
         else:
             planned = _follow_rule(site, batch, policy, Recording(orders), progress)
     except ValueError as error:
-        hint = "" if policy == "ga" else "; try --policy ga"
-        raise InputError(f"{error}{hint}") from None
+        if policy not in ("exact", "paper-ga"):  # only these two refuse a valid batch
+            raise
+        raise InputError(f"{error}; try --policy ga") from None
     planned.report.cancelled = cancelled
     if site.settings.chargers:
         planned.notes.append("A plan leaves charging out; `podwave replay` includes it.")

@@ -81,7 +81,7 @@ def test_evaluations_and_a_seed_fix_the_plan(plan):
 
 def test_it_says_what_it_chose_and_what_it_left_out(plan):
     site = f'{SITE}chargers = [{{ id = "C1", x = 1, y = 1 }}]\ndispatch.group_size = "auto"'
-    text = plan(TASKS, site=site)
+    text = plan("task_id,x,y\nB,10,0\nA,0,20\n", site=site)
     assert "Groups of 2 did best" in text
     assert "leaves charging out" in text
 
@@ -125,3 +125,14 @@ def test_a_plan_passes_the_audit(plan, case, policy):
     result = subprocess.run(audit, input=json.dumps(report), capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
     assert report["lower_bound"] <= report["cost"]["total"]
+
+
+def test_on_a_one_way_layout_the_way_back_is_the_long_one(plan, tmp_path):
+    corners = {"A": (0, 0), "B": (30, 0), "C": (30, 40)}
+    nodes = [{"nodeId": n, "nodePosition": {"x": x, "y": y}} for n, (x, y) in corners.items()]
+    edges = [{"edgeId": a + b, "startNodeId": a, "endNodeId": b} for a, b in ("AB", "BC", "CA")]
+    (tmp_path / "loop.json").write_text(json.dumps({"layouts": [{"nodes": nodes, "edges": edges}]}))
+    site = SITE.replace("x = 10", "x = 30").replace("y = 20", "y = 0") + 'floor.map = "loop.json"'
+    for policy in planning.POLICIES:
+        [run] = plan("task_id,x,y\nT,30,40\n", "--policy", policy, "--json", site=site)["tasks"]
+        assert (run["robot"], run["arrived"], run["returned"]) == ("R1", 40 + 50, 104 + 70)
