@@ -106,6 +106,7 @@ class BatterySettings(Section):
 class RetentionSettings(Section):
     finished_tasks: Count = 50_000  # kept for duplicate detection, status and export
     stream_entries: Count = 100_000  # kept in each stream, besides unread input and open commands
+    event_seconds: NonNegative = 300.0  # younger events stay too, so that readers outlast a burst
 
 
 class Vda5050Settings(Section):
