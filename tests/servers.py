@@ -22,6 +22,7 @@ from redis.retry import Retry
 
 ROOT = Path(__file__).parent.parent
 HOST = "127.0.0.1"
+RESTARTED = "(started again)\n"  # in the output, between two runs of a process
 PATIENCE = 150.0  # a first start compiles the kernels, perhaps on a busy machine
 
 
@@ -68,7 +69,10 @@ class Process:
         self.close()
 
     def start(self):
-        self._log = self._log or tempfile.TemporaryFile("a+b")  # noqa: SIM115
+        if self._log:
+            os.write(self._log.fileno(), RESTARTED.encode())
+        else:
+            self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         self.popen = subprocess.Popen(
             self.command,
             cwd=self.cwd,

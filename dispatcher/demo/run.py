@@ -40,9 +40,7 @@ def run_demo(site: Site, speed: float, seed: int, http: str | None) -> None:
         leave(INTERRUPTED)
     out.print()
     print_summary(*reports)
-    out.print(
-        "\nTimes are the warehouse's. The live run also bears this machine's delays, sped up."
-    )
+    out.print("\nTimes are the warehouse's. Live, this machine's delays are sped up too.")
     out.print("Next: `podwave init` writes a site and tasks to try `replay` and `serve` on.")
 
 

@@ -33,7 +33,7 @@ def demo_orders(site: Site, seed: int) -> Recording:
         task = {"task_id": f"T{number}", "x": x, "y": y}
         task["station"] = random.choice(list(site.stations))
         if random.random() < 1 / 3:
-            task["latest"] = arrival + random.uniform(300, 480)
+            task["latest"] = arrival + random.uniform(360, 540)
             task["window"] = "hard" if random.random() < 0.25 else "soft"
             if random.random() < 0.2:
                 task["earliest"] = arrival + random.uniform(60, 150)

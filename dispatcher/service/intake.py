@@ -15,7 +15,7 @@ log = structlog.get_logger()
 
 # Of each stream in one step. Reports get a share of their own, so no burst of tasks delays them
 # by more than one step.
-BATCH = 400
+BATCH = 250
 BLOCK_SECONDS = 0.5
 
 

@@ -10,17 +10,16 @@ from dispatcher.service.survey import Survey
 # Entries at one go, so that a lowered setting does not hold up the server.
 MOST = 50_000
 MOST_COMMANDS = 2_000
-# A burst makes events faster than a warehouse system may read them.
-YOUNGEST_EVENT_SECONDS = 300
 
 
 async def trim(client: Client, token: str, state: State, found: Survey) -> None:
-    keys, keep = Keys(state.site.name), state.site.settings.retention.stream_entries
+    keys, retention = Keys(state.site.name), state.site.settings.retention
+    keep = retention.stream_entries
     for name, stream in found.inputs.items():
         if stream.length > keep + stream.unread:
             limits = keep + stream.unread, MOST, stream.cursor.position
             await run_script(client, "trim", [keys.lease, keys.named(name)], token, *limits)
-    recent = round(1000 * (found.now - YOUNGEST_EVENT_SECONDS))
+    recent = round(1000 * (found.now - retention.event_seconds))
     await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
     if await client.xlen(keys.commands) > keep:
         named, spared = [keys.lease, keys.commands], _open_commands(state)

@@ -1,9 +1,9 @@
 """One term as leader: load the core, then read, decide and commit, step after step."""
 
 import asyncio
-import gc
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import structlog
@@ -12,6 +12,7 @@ from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
 from dispatcher.core.stored import take_changes
 from dispatcher.service.background import cancel, in_thread
+from dispatcher.service.heap import Heap
 from dispatcher.service.intake import Intake
 from dispatcher.service.lease import Lease
 from dispatcher.service.retention import trim
@@ -34,6 +35,7 @@ class Term:
         self._site = vitals.site
         self._keys = Keys(self._site.name)
         self._searcher = Searcher(vitals)
+        self._heap = Heap()
         self._upkeep_at = 0.0
 
     async def run(self, seed: int, working: Callable[[], None]) -> None:
@@ -55,12 +57,9 @@ class Term:
         self._note_losses(found)
         records = await self._store.load()
         await lease.renew()  # so no one else wrote between the pages
-        term, now = lease.term, lease.now()
-        self._core = await in_thread(
-            lambda: _for_keeps(
-                lambda: Core(self._site, now, records=records or None, term=term, seed=seed)
-            )
-        )
+        build = partial(Core, self._site, lease.now(), records=records, term=lease.term, seed=seed)
+        with self._heap.loading():
+            self._core = await in_thread(build)
 
     async def _step_until_read(self) -> None:
         """Step for timers and searches as they come, and at last for what one read brings."""
@@ -89,6 +88,7 @@ class Term:
         # Only now, since a search competes with the commit for the interpreter.
         if search:
             self._searcher.start(search)
+        self._heap.note_size(len(core.state.tasks))
         for event in step.events:
             if event.type == "failed":
                 log.warning("a task failed", task_id=event.task_id, reason=event.reason)
@@ -116,15 +116,3 @@ class Term:
             elif stream.true_cursor != stream.cursor:
                 log.error("someone else deleted a stream; unread input may be lost", stream=name)
             self._store.cursors[name] = stream.true_cursor
-
-
-def _for_keeps(build: Callable[[], Core]) -> Core:
-    """Keep the collector off a large state: one pass over it would hold up several steps."""
-    gc.unfreeze()
-    gc.collect()  # the core of the term before
-    gc.disable()
-    try:
-        return build()
-    finally:
-        gc.freeze()
-        gc.enable()

@@ -58,6 +58,7 @@ class Orders:
         """False if work stalls first."""
         ended, since = len(self.ended), time.monotonic()
         while self._read_events() > most:
+            self.rig.settle_stuck_robots()
             if len(self.ended) > ended:
                 ended, since = len(self.ended), time.monotonic()
             elif time.monotonic() > since + STALL_SECONDS:
@@ -102,7 +103,7 @@ def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0):
             done[fault.__name__.replace("_", " ")] += 1
             submitting.join()
             if number % 10 == 0:
-                say(f"{number} faults, {len(orders.ended)} of {len(orders.tasks)} tasks ended")
+                say(f"{number} of {len(faults)} faults, {len(orders.tasks)} tasks")
             # So that the faults fall among the work, and do not outrun it.
             if fenced and not orders.wait_until_open(300):
                 break
@@ -110,20 +111,18 @@ def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0):
         if fenced:
             orders.wait_until_open(0)
         verdict = check(read_streams(rig.primary.client, SITE))
-        verdict.lost = sorted({*verdict.lost, *(orders.tasks.keys() - orders.accepted)}) * fenced
+        never_accepted = orders.tasks.keys() - orders.accepted
+        verdict.lost = sorted({*verdict.lost, *never_accepted}) if fenced else []
         crashes = sum(not d.running or "Traceback" in d.output for d in [*rig.daemons, rig.fleet])
         for number, process in enumerate([*rig.daemons, rig.fleet]):
             (folder / f"process-{number}.log").write_text(process.output)
-    say(
-        f"\n{done.total()} faults over {len(orders.tasks)} tasks in {time.monotonic() - began:.0f} s"
-    )
+    seconds = time.monotonic() - began
+    say(f"\n{done.total()} faults over {len(orders.tasks)} tasks in {seconds:.0f} s")
     say("  faults: " + ", ".join(f"{count} {name}" for name, count in done.most_common()))
     say("  endings: " + ", ".join(f"{n} {name}" for name, n in verdict.endings.most_common()))
     if rig.takeovers:
         middle = sorted(rig.takeovers)[len(rig.takeovers) // 2]
-        say(
-            f"  after a kill, the next step took {middle:.1f} s; at worst {max(rig.takeovers):.1f} s"
-        )
+        say(f"  takeover after a kill: median {middle:.1f} s, worst {max(rig.takeovers):.1f} s")
     for name, found in verdict.faults.items():
         say(f"  {name.replace('_', ' ')}: {len(found)} {' | '.join(found[:3])}")
     say(f"  processes that ended or logged a traceback: {crashes}")

@@ -4,6 +4,7 @@ A sentinel watches a primary and its replica. Each of the two is known to everyo
 proxy in front of it, which can lose replies.
 """
 
+import json
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -11,7 +12,7 @@ from contextlib import ExitStack, suppress
 import redis
 
 from tests.chaos.proxy import COMMIT, LossyProxy
-from tests.servers import HOST, ROOT, Process, RedisServer, podwave, wait_until
+from tests.servers import HOST, RESTARTED, ROOT, Process, RedisServer, podwave, wait_until
 
 SITE = "chaos"
 LEASE = 1.0
@@ -40,6 +41,11 @@ def site_text():
         timeouts = {{accept = 1, robot = 4, pick = 4, lease = {LEASE}}}
         retention.stream_entries = 100_000_000  # the checker needs them all
     """
+
+
+def _is_warm(daemon):
+    since_start = daemon.output.rpartition(RESTARTED)[2]
+    return "standing by" in since_start or "leading" in since_start
 
 
 class Rig(ExitStack):
@@ -103,7 +109,17 @@ class Rig(ExitStack):
 
         return self.ask(find)
 
+    def settle_stuck_robots(self):
+        """Be the operator, for robots that have failed too often to put their pods back."""
+        with suppress(redis.RedisError):
+            client = self.primary.client
+            records = client.hmget(key("state"), [f"robot:R{n}" for n in range(ROBOTS)])
+            for robot in map(json.loads, filter(None, records)):
+                if robot.get("errand", {}).get("failed_stores", 0) >= 3 and "command" not in robot:
+                    client.xadd(key("control"), {"type": "settle", "robot": robot["id"]})
+
     def kill_leader(self):
+        wait_until(lambda: sum(map(_is_warm, self.daemons)) > 1, "a standby", every=0.1)
         leader = self.leader()
         leader.kill()
         killed = time.monotonic()

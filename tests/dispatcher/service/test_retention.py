@@ -1,7 +1,7 @@
 import pytest
 from structlog.testing import capture_logs
 
-from dispatcher.service import retention, term
+from dispatcher.service import term
 from tests.servers import wait_until
 
 NODE = 100  # trimming may leave this many too many
@@ -10,14 +10,14 @@ NODE = 100  # trimming may leave this many too many
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
     monkeypatch.setattr(term, "UPKEEP_SECONDS", 0.01)
-    monkeypatch.setattr(retention, "YOUNGEST_EVENT_SECONDS", 0)
 
 
 def test_streams_shrink_but_all_input_is_read_and_open_commands_stay(warehouse):
     length = lambda stream: warehouse.client.xlen(warehouse.key(stream))  # noqa: E731
     warehouse.add("reports", type="status", robot="R1", x=0, y=0)
     warehouse.submit(1000)
-    with warehouse.daemon("retention.stream_entries=10", "timeouts.accept=inf") as vitals:
+    short = "retention.stream_entries=10", "retention.event_seconds=0"
+    with warehouse.daemon(*short, "timeouts.accept=inf") as vitals:
         (fetch,) = warehouse.wait_for("commands", "fetch")
         for n in range(50):
             warehouse.add("commands", type="abort", command_id=f"old {n}", robot="R2", target="x")
