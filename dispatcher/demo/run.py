@@ -61,7 +61,8 @@ class _Demo:
                 err.print(f"Watch it live at {page}", style="bold")
             live = await first_to_end(
                 run_daemon(self.vitals, url, seed=self.seed),
-                simulate(client, site.name, fleet_spec(site), speed=self.speed),
+                # Frequent heartbeats, or robots this fast would cut across the live page.
+                simulate(client, site.name, fleet_spec(site), speed=self.speed, heartbeat=0.2),
                 self._play(client),
             )
         reports = [live] if live else []
