@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
-Name = Annotated[str, Field(min_length=1, max_length=256)]
+LONGEST_FIELD = 256
+
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_FIELD)]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -171,6 +173,6 @@ def explain(error: ValidationError) -> str:
     """Every bad field with its cause, on one line."""
     causes = []
     for detail in error.errors(include_url=False):
-        cause = detail["msg"].removeprefix("Value error, ")
+        cause = detail["msg"].removeprefix("Value error, ")[:LONGEST_FIELD]
         causes.append(f"{detail['loc'][-1]}: {cause}" if detail["loc"] else cause)
     return "; ".join(causes)

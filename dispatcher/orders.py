@@ -5,11 +5,12 @@ Times here are seconds on the dispatcher's clock: Unix time live, and from 0 in 
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import combinations
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -20,7 +21,7 @@ from pydantic import (
     model_validator,
 )
 
-from adapters.messages import Entry, Metres, Name, explain, given
+from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
 
 WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")
 
@@ -119,6 +120,13 @@ class Malformed:
 
 Request = Annotated[Submit | Update | Cancel | Pause | Settle, Field(discriminator="type")]
 _REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
+_UNDECODED = re.compile("[\ud800-\udfff]")
+# Sorted, so that stored fingerprints do not depend on the order of a model's fields.
+_FIELDS = {
+    kind: sorted(model.model_fields)
+    for model in (Submit, Update, Cancel, Pause, Settle)
+    for kind in get_args(model.model_fields["type"].annotation)
+}
 
 
 class Order(NamedTuple):
@@ -134,16 +142,29 @@ def parse_order(entry: str, fields: Mapping[str, str]) -> Order:
     """Read an entry of the `tasks` or `control` stream, decoded with `surrogateescape`."""
     entry_time = int(entry.partition("-")[0]) / 1000
     written = {"type": "submit"} | given(fields)
-    try:
-        request = _REQUESTS.validate_python(written, context={"entry_time": entry_time})
-    except ValidationError as error:
-        task_id = written.get("task_id", "")[:256].encode(errors="replace").decode()
-        return Order(entry_time, Malformed(explain(error)[:500], task_id or None), entry)
-    except UnicodeError:
-        return Order(entry_time, Malformed("the entry is not UTF-8 text"), entry)
-    known = json.dumps([written.get(name) for name in type(request).model_fields])
+    request = _request(written, entry_time)
+    if isinstance(request, str):
+        task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
+        return Order(entry_time, Malformed(request, task_id or None), entry)
+    known = json.dumps({name: written[name] for name in _FIELDS[request.type] if name in written})
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
     return Order(entry_time, request, entry, fingerprint)
+
+
+def _request(written: dict[str, str], entry_time: float) -> Request | str:
+    """The request, or what is wrong with it."""
+    if written["type"] not in _FIELDS:
+        return f"type: {written['type'][:40]!r} is unknown; use one of {', '.join(_FIELDS)}"
+    for name in _FIELDS[written["type"]]:
+        value = written.get(name, "")
+        if len(value) > LONGEST_FIELD:
+            return f"{name}: has {len(value):,} characters, and the limit is {LONGEST_FIELD}"
+        if not value.isascii() and _UNDECODED.search(value):
+            return f"{name}: is not UTF-8 text"
+    try:
+        return _REQUESTS.validate_python(written, context={"entry_time": entry_time})
+    except ValidationError as error:
+        return explain(error)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ Count = Annotated[int, Field(ge=1)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Timeout = Annotated[float, Field(gt=0, allow_inf_nan=True)]  # inf turns it off
 
+MOST_PLACES = 20_000  # robots, stations or chargers
+
 Policy = Literal["ga", "paper-ga", "nearest", "closest-pair", "earliest-finish"]
 
 
@@ -64,6 +66,7 @@ class DispatchSettings(Section):
     lookahead: NonNegative = 600.0
     ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
     tries: Count = 3
+    backlog_limit: Count = 2_000_000  # unfinished tasks, beyond which submissions are rejected
 
 
 class SearchSettings(Section):
@@ -120,9 +123,9 @@ class Vda5050Settings(Section):
 
 class Settings(Section):
     name: Name
-    stations: list[StationSettings] = Field(min_length=1)
-    robots: list[RobotSettings] = Field(min_length=1)
-    chargers: list[Placed] = []
+    stations: list[StationSettings] = Field(min_length=1, max_length=MOST_PLACES)
+    robots: list[RobotSettings] = Field(min_length=1, max_length=MOST_PLACES)
+    chargers: list[Placed] = Field([], max_length=MOST_PLACES)
     floor: FloorSettings = FloorSettings()
     fleet: FleetSettings = FleetSettings()
     dispatch: DispatchSettings = DispatchSettings()

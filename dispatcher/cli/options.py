@@ -31,6 +31,9 @@ Noise = Annotated[
     float,
     typer.Option("--noise", min=0, max=2, help="Sigma of the noise on simulated legs and picks."),
 ]
+Faults = Annotated[
+    float, typer.Option("--faults", min=0, max=1, help="The share of fetches that meet a fault.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 ReportPath = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page of charts.")

@@ -52,7 +52,7 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
     if robot.command:
         if robot.command.withdrawn:
             commands.abort(state, robot, robot.command.message.command_id)
-    elif errand and errand.put_back and errand.failed_stores < state.settings.dispatch.tries:
+    elif errand and errand.put_back:
         commands.store(state, robot, errand)
 
 

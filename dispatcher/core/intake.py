@@ -47,6 +47,10 @@ def _submit(state: State, submit: Submit, order: Order) -> None:
             raise RejectedError("task_id: already submitted with other fields; send an update")
         state.count("repeated")
         return
+    if len(state.tasks) - len(state.finished) >= (limit := state.settings.dispatch.backlog_limit):
+        raise RejectedError(
+            f"the backlog is at dispatch.backlog_limit ({limit:,}); submit it later"
+        )
     model = state.site.task(submit, order.arrival)
     if out_of_range(state, model):
         raise RejectedError("x, y: too far from the station and the chargers for one charge")

@@ -9,6 +9,7 @@ from solver.model import Point
 
 # A `status` that crossed a command is set right by the next. Two this far apart did not cross it.
 CROSSING = 1.0
+LONGEST_REASON = 500
 
 _REPORTED_FOR = {"lifted": "fetch", "arrived": "fetch", "returned": "store", "charged": "charge"}
 
@@ -72,7 +73,7 @@ def _answer(state: State, robot: RobotRecord, report: Progress | Stopped) -> Non
         state.count("ignored_stale")
     elif isinstance(report, Stopped):
         _close(state, robot, report)
-        faults.stopped(state, robot, report, report.reason or report.type)
+        faults.stopped(state, robot, report, _failure(report))
     elif _REPORTED_FOR.get(report.type, command.message.type) != command.message.type:
         state.count("ignored_mismatched")
     else:
@@ -142,7 +143,7 @@ def _abort_ended(state: State, robot: RobotRecord, report: Stopped) -> None:
     assert robot.abort
     if report.type == "failed":
         # Its target may still be running, so nothing is settled: abort it again under a new id.
-        faults.note_failure(state, robot, report.reason or "an abort failed")
+        faults.note_failure(state, robot, _failure(report))
         if robot.errand and not robot.errand.lifted:
             errands.give_up(state, robot, robot.errand)
         robot.abort = None
@@ -151,6 +152,11 @@ def _abort_ended(state: State, robot: RobotRecord, report: Stopped) -> None:
     robot.abort = None
     _close(state, robot, report)
     faults.stopped(state, robot, report, failure=None)
+
+
+def _failure(report: Stopped) -> str:
+    reason = (report.reason or "no reason given")[:LONGEST_REASON]
+    return reason.encode(errors="replace").decode()
 
 
 def _picked(state: State, task_id: str) -> None:

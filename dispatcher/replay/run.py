@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from math import inf
+from math import inf, isnan
 from typing import get_args
 
 from dispatcher.core.machine import Step
@@ -14,6 +14,8 @@ from dispatcher.run_report import Rejection, RunReport, summarise, task_run
 from dispatcher.settings import Policy
 from dispatcher.site import Site
 
+LONGEST_HEARTBEAT = 60.0
+
 
 def replay(
     site: Site,
@@ -22,6 +24,7 @@ def replay(
     policy: str | None = None,
     seed: int = 0,
     noise: float = 0.0,
+    faults: float = 0.0,
     progress: Callable[[int], None] | None = None,
 ) -> RunReport:
     """`progress` is called with the number of tasks that have ended."""
@@ -34,16 +37,24 @@ def replay(
             elif progress and event.type == "completed":
                 progress(len(run.core.state.finished))
 
-    # The report needs every task, and simulated pickers are never absent, however slow.
-    site = with_policy(site, policy).changed(
-        retention={"finished_tasks": sys.maxsize}, timeouts={"pick": inf}
+    if isnan(noise + faults):
+        raise InputError("the noise and the share of faults must be numbers")
+    site = with_policy(site, policy).changed(retention={"finished_tasks": sys.maxsize})
+    if not faults:
+        site = site.changed(timeouts={"pick": inf})  # a picker is then never absent, only slow
+    run = VirtualRun(
+        site,
+        start=min(0.0, recording.orders[0].arrival) if recording.orders else 0.0,
+        seed=seed,
+        noise=noise,
+        faults=faults,
+        heartbeat=min(site.settings.timeouts.robot / 3, LONGEST_HEARTBEAT) if faults else None,
+        on_step=watch,
     )
-    start = min(0.0, recording.orders[0].arrival) if recording.orders else 0.0
-    run = VirtualRun(site, start=start, seed=seed, noise=noise, on_step=watch)
     for order in recording.orders:
         run.send(order)
     while not run.is_done:
-        if run.next_time == inf:
+        if run.is_stuck:
             left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
             raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
         run.step()

@@ -6,13 +6,15 @@ from itertools import count
 from math import inf
 
 from adapters.messages import Report
-from adapters.simulation.fleet import SimulatedFleet
+from adapters.simulation.faults import FaultyFleet
 from dispatcher.core import stored
 from dispatcher.core.machine import Core, Step
 from dispatcher.orders import Order
 from dispatcher.simulation import fleet_spec
 from dispatcher.site import Site
 from solver.model import INSTANT
+
+DAY = 86_400.0
 
 
 class VirtualRun:
@@ -29,6 +31,7 @@ class VirtualRun:
         start: float = 0.0,
         seed: int = 0,
         noise: float = 0.0,
+        faults: float = 0.0,
         heartbeat: float | None = None,
         restartable: bool = False,
         on_step: Callable[[Step], None] | None = None,
@@ -38,11 +41,12 @@ class VirtualRun:
             site = site.changed(timeouts={"robot": inf})
         self.site, self.now = site, start
         self.core = Core(site, start, seed=seed)
-        self.fleet = SimulatedFleet(
-            fleet_spec(site), start, noise=noise, seed=seed, heartbeat=heartbeat
+        self.fleet = FaultyFleet(
+            fleet_spec(site), start, faults=faults, noise=noise, seed=seed, heartbeat=heartbeat
         )
         self.records: dict[str, str] | None = {} if restartable else None
         self._seed, self._on_step = seed, on_step
+        self._beats, self._last_event = heartbeat is not None, start
         self._inputs: list[tuple[float, int, Order | Report]] = []
         self._numbers = count(1)
 
@@ -60,6 +64,13 @@ class VirtualRun:
     def is_done(self) -> bool:
         """Every order has arrived, and every task has ended."""
         return not self._inputs and len(self.core.state.finished) == len(self.core.state.tasks)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Nothing more is due or, where heartbeats always are, work has stood for a day."""
+        if self._beats and self.now - self._last_event > DAY:
+            return bool(self.core.state.released or self.core.state.claims)
+        return self.next_time == inf
 
     def run_until(self, end: float) -> None:
         while self.next_time <= end and self.next_time < inf:
@@ -98,6 +109,8 @@ class VirtualRun:
         step = core.take_step()
         for command in step.commands:
             self.fleet.command(self.now, command)
+        if step.events:
+            self._last_event = self.now
         if self._on_step:
             self._on_step(step)
 

@@ -15,6 +15,7 @@ def replay(
     policy: options.PolicyName = None,
     seed: options.Seed = 0,
     noise: options.Noise = 0.0,
+    faults: options.Faults = 0.0,
     as_json: options.AsJson = False,
     report_path: options.ReportPath = None,
     overrides: options.Overrides = None,
@@ -30,7 +31,9 @@ def replay(
     site = run.with_policy(load_site(site_path, overrides), policy)
     recording = read_tasks(tasks_path, site, reading)
     with progress_bar("Replaying", len(recording.submissions)) as progress:
-        report = run.replay(site, recording, seed=seed, noise=noise, progress=progress)
+        report = run.replay(
+            site, recording, seed=seed, noise=noise, faults=faults, progress=progress
+        )
     print_rejections(report)
     if as_json:
         print(report.model_dump_json())

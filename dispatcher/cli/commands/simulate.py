@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import Noise, Overrides, RedisUrl, Seed, SitePath
+from dispatcher.cli.options import Faults, Noise, Overrides, RedisUrl, Seed, SitePath
 
 app = typer.Typer()
 
@@ -17,9 +17,7 @@ def simulate(
         float, typer.Option(min=1e-3, max=1e6, help="How many times faster than the site says.")
     ] = 1.0,
     noise: Noise = 0.0,
-    faults: Annotated[
-        float, typer.Option(min=0, max=1, help="The share of fetches that meet a fault.")
-    ] = 0.0,
+    faults: Faults = 0.0,
     seed: Seed = 0,
     robots: Annotated[
         str | None, typer.Option(metavar="ID,ID,...", help="Simulate only these robots.")

@@ -19,7 +19,9 @@ def test_times_on_the_stream(written, seconds):
         ({"x": "abc"}, "x: "),
         ({"x": "nan"}, "x: "),
         ({"y": ""}, "y: Field required"),
-        ({"type": "sumbit"}, "'sumbit'"),
+        ({"type": "sumbit"}, "type: 'sumbit' is unknown"),
+        ({"y": "-inf"}, "y: "),
+        ({"x": "0" * 2_000_000}, "x: has 2,000,000 characters"),
         ({"latest": "2026-01-01T10:00"}, "latest: add an offset"),
         ({"latest": "1700000000000"}, "latest: "),
         ({"earliest": "+20", "latest": "+10"}, "earliest is after latest"),
@@ -40,7 +42,17 @@ def test_a_bad_entry_is_rejected_and_work_goes_on(fields, cause):
 def test_bytes_that_are_not_text_give_a_rejection_that_can_be_written(field):
     order = parse_order("1-0", {"task_id": "T", "x": "1", "y": "1", field: "\udcff"})
     assert isinstance(order.request, Malformed)
+    assert order.request.reason.startswith(f"{field}: ")
     assert f"{order.request.reason}{order.request.task_id}".encode()
+
+
+def test_a_submission_beyond_the_backlog_limit_is_rejected_and_can_come_again():
+    desk = Desk(dispatch={"backlog_limit": 1})
+    desk.submit("A")
+    desk.submit("B")
+    desk.finish("A")
+    desk.submit("B")
+    assert desk.history("B")[:2] == ["rejected", "accepted"]
 
 
 def test_a_repeat_changes_nothing_even_later_and_after_the_end():

@@ -86,6 +86,19 @@ def test_a_failed_robot_that_comes_back_takes_its_pod_home(desk):
     assert robots_sent(desk) == ["R1", "R2"]
 
 
+def test_a_store_is_tried_for_as_long_as_its_robot_sends_status(desk):
+    desk.answer(desk.last("fetch"), "arrived")
+    desk.report("picked", task_id="T")
+    for _ in range(5):
+        desk.answer(desk.last("store"), "failed", reason="x" * 2_000_000)
+        sent = len({store.command_id for store in desk.sent("store")})
+        while len({store.command_id for store in desk.sent("store")}) == sent:
+            desk.wait(1)
+    assert len(desk.records["robot:R1"]) < 5000
+    desk.answer(desk.last("store"), "returned")
+    assert desk.history("T")[-1] == "completed"
+
+
 def test_a_silent_robot_that_comes_back_carries_on(desk):
     strand(desk, "silent")
     desk.status("R1")

@@ -9,6 +9,7 @@ from dispatcher.orders import Order, Recording, Submit
 from dispatcher.replay.run import replay
 from dispatcher.settings import Policy
 from tests.dispatcher.replay import rules_of_the_model
+from tests.dispatcher.replay.streams import random_site, random_stream
 
 # A coarse grid and few moments, so that places, pods and times often coincide.
 PLACE = st.fixed_dictionaries(dict.fromkeys("xy", st.sampled_from([0, 5, 10, 30])))
@@ -67,3 +68,13 @@ def test_later_arrivals_change_nothing_that_came_before_them(case):
         return [(run.task_id, run.robot, run.started) for run in report.tasks if run.started < 100]
 
     assert early_starts(replay(site, Recording(orders))) == early_starts(replay(site, recording))
+
+
+@pytest.mark.parametrize("policy", ["ga", "nearest"])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_task_ends_when_the_simulated_robots_meet_faults(policy, seed):
+    site = random_site(robots=6, stations=2, search={"evaluations": 100})
+    stream = random_stream(site, 60, seed=seed)
+    report = replay(site, stream, policy=policy, seed=seed, faults=0.5)
+    assert len(report.tasks) + len(report.failed) == 60
+    assert report.makespan > replay(site, stream, policy=policy).makespan
