@@ -4,7 +4,7 @@ from collections import Counter
 
 from dispatcher.cli.steering import NO_DISPATCHER, Session, first_few, rejection_lines, warn
 from dispatcher.cli.terminal import out, plain, progress_bar
-from dispatcher.client.feed import Due, send_when_due, without_sent_updates
+from dispatcher.client.feed import Due, closed_windows, send_when_due, without_sent_updates
 from dispatcher.client.ledger import StreamEvent
 from dispatcher.client.link import Receipt
 from dispatcher.core.records import ENDINGS
@@ -17,6 +17,9 @@ async def submit_entries(session: Session, entries: list[Due], *, wait: bool) ->
     """Raises `InputError` if a task was rejected, and `PodwaveError` if an awaited one failed."""
     ledger = session.ledger
     ledger.standing.most += len(entries)
+    if closed := closed_windows(entries, await session.link.now()):
+        count = _counted(closed, "window")
+        warn([f"{count} closed before now. To play a past recording from now on, use --pace 1."])
     entries = await without_sent_updates(session.link, entries)
     receipts = await _send(session, entries)
     if not receipts:

@@ -13,7 +13,7 @@ from dispatcher.client.fields import request_fields
 from dispatcher.client.link import BATCH, Link, Receipt
 from dispatcher.orders import WINDOW_TIMES, Malformed, Recording
 
-__all__ = ["Due", "schedule", "send_when_due", "without_sent_updates"]
+__all__ = ["Due", "closed_windows", "schedule", "send_when_due", "without_sent_updates"]
 
 
 class Due(NamedTuple):
@@ -41,6 +41,11 @@ def schedule(recording: Recording, pace: float | None) -> list[Due]:
         values |= {name: moment(values[name], arrival) for name in WINDOW_TIMES if name in values}
         entries.append(Due(arrival / pace if pace else 0.0, request_fields(**values)))
     return entries
+
+
+def closed_windows(entries: list[Due], now: float) -> int:
+    ends = (entry.fields.get("latest", "+") for entry in entries)
+    return sum(not end.startswith("+") and float(end) < now for end in ends)
 
 
 async def without_sent_updates(link: Link, entries: list[Due]) -> list[Due]:

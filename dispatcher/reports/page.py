@@ -20,7 +20,7 @@ from dispatcher.web.floor_plan import floor_plan
 __all__ = ["runs_that_fit", "write_run_page", "write_study_page"]
 
 _OWN, _SHARED = files("dispatcher.reports") / "static", files("dispatcher.web") / "static"
-_SCRIPTS = "words plot run stage timeline gantt windows playback detail curves study main"
+_SCRIPTS = "words plot run stage timeline gantt windows flows playback detail curves study main"
 _MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes
 
 

@@ -12,15 +12,16 @@ const HISTORY = [
 ];
 
 function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, windowed, failed, cancelled }) {
-  const gap = bound && `${amount(Math.max(0, cost.total / bound - 1), "share")} above the bound`;
-  const costNote = optimal ? "the proven optimum" : gap || `${amount(cost.penalty, "")} in penalties`;
+  const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
+  const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
+  const ended = `${decimal(tasks.length)} done${cancelled.length ? `, ${decimal(cancelled.length)} cancelled` : ""}`;
   const cards = [
-    ["Cost", amount(cost.total, ""), costNote],
-    ["Makespan", duration(figures.makespan), `${counted(tasks.length, "task")} done`],
+    ["Cost", amount(cost.total, ""), optimal ? "the proven optimum" : gap || penalties],
+    ["Makespan", duration(figures.makespan), ended],
     ["Mean flow", duration(figures.mean_flow), `p99 ${duration(figures.p99_flow)}`],
     ["Missed windows", decimal(figures.missed), `of ${counted(windowed.length, "window")}`, figures.missed && "bad"],
-    ["Queue wait", duration(figures.mean_queue_wait), "for a task, on average"],
-    ["Empty travel", duration(figures.mean_empty_travel), "for a task, on average"],
+    ["Queue wait", duration(figures.mean_queue_wait), "mean for a task"],
+    ["Empty travel", duration(figures.mean_empty_travel), "mean for a task"],
     ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
     ["Worst flow", duration(figures.worst_flow), "from arrival to pick"],
   ];
@@ -34,7 +35,6 @@ function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, window
   const listed = (ids) => ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${decimal(ids.length - 12)} more` : "");
   byId("alarm").hidden = !alarms.length;
   byId("alarm").textContent = alarms.map(([title, ids]) => `${title}: ${listed(ids)}.`).join(" ");
-  if (cancelled.length) byId("figures").children[1].lastChild.append(`, ${decimal(cancelled.length)} cancelled`);
 }
 
 function showDetail(stage) {

@@ -7,6 +7,7 @@ function start({ plan, figures, study, runs, routes }) {
   new Gantt(byId("gantt"), stage);
   new Overview(byId("overview"), stage);
   new Windows(byId("windows"), stage);
+  new Flows(byId("flows"), stage);
   new Convergence(byId("convergence"), stage);
   new Playback(stage, plan);
   offerSearch(stage);
@@ -20,15 +21,19 @@ function start({ plan, figures, study, runs, routes }) {
     about.push(counted(study.seeds.length, "seed"), study.noise ? `noise ${study.noise}` : "no noise");
     showStudy(study, figures);
     offerRuns(study, runs, routes);
+  } else {
+    stage.load(new Run(runs[0], routes));
   }
   byId("about").textContent = about.join(" · ");
-  stage.load(new Run(runs[0], routes));
 }
 
 function offerRuns(study, runs, routes) {
   const choice = byId("run-choice");
   choice.append(...runs.map((run) => new Option(run.label)));
   choice.onchange = () => stage.load(new Run(runs[choice.selectedIndex], routes));
+  const costs = runs.map((_, n) => study.rows[n].cost.mean);
+  choice.selectedIndex = costs.indexOf(Math.min(...costs));
+  choice.onchange();
   const cut = runs.length < study.rows.length ? `; only the first ${runs.length} fit the page` : "";
   byId("run-note").textContent = `on seed ${study.seeds[0]}${cut}`;
 }

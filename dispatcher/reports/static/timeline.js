@@ -1,6 +1,7 @@
 // What the charts over time share: the scale, its axis, the overview, zooming and dragging.
 
 const GUTTER = 58; // pixels left of a time scale, for names
+const TIME_AXIS = 20; // pixels below a plot, for its times
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200];
 
 /** Subclasses give `taskAt(x, y)` for clicks and tooltips. */
@@ -42,6 +43,16 @@ class TimePlot extends Plot {
       const [words, x] = [clock(time), this.x(time)];
       if (x + this.pen.measureText(words).width / 2 < this.width) this.text(words, x, y, "center");
     }
+  }
+
+  /** A dot for each { task, x, y }, in red if the task missed its window. */
+  paintMarks(marks, colour) {
+    const radius = marks.length > 2000 ? 1 : marks.length > 300 ? 2 : 3.2;
+    for (const { task, x, y } of marks) this.dot(x, y, radius, task.missed ? "trouble" : colour);
+    const chosen = marks.find(({ task }) => task === this.stage.selected);
+    if (!chosen) return;
+    this.dot(chosen.x, chosen.y, 6, "text");
+    this.dot(chosen.x, chosen.y, 3.5, chosen.task.missed ? "trouble" : colour);
   }
 
   taskAt() {
@@ -130,7 +141,7 @@ class Overview extends TimePlot {
     this.#load(run, columns).forEach((robots, column) => {
       const height = (robots / run.robots.length) * (this.height - 4);
       const colour = first - 1 <= column && column <= last ? "accent" : "idle";
-      this.box(GUTTER + column, this.height - height, 1, height, colour, 0.45);
+      this.box(GUTTER + column, this.height - height, 1, height, colour, 0.65);
     });
     if (last - first >= columns - 1) return;
     this.pen.strokeStyle = this.colour("accent");

@@ -4,7 +4,6 @@ class Windows extends TimePlot {
   static MOST_ROWS = 28;
   static MOST_NAMED = 24;
   static ROW = 15;
-  static AXIS = 20;
 
   constructor(canvas, stage) {
     super(canvas, stage);
@@ -13,19 +12,16 @@ class Windows extends TimePlot {
   }
 
   paint() {
-    const { run, selected } = this.stage;
+    const { run } = this.stage;
     const tasks = run.windowed.filter((task) => this.stage.sees(task.picked));
-    const bottom = this.height - Windows.AXIS;
+    const bottom = this.height - TIME_AXIS;
     const inRows = tasks.length <= Windows.MOST_ROWS;
     this.paintGrid(bottom);
     this.paintTimes(this.height - 7);
     this.marks = inRows ? this.#paintRows(tasks, bottom) : this.#paintMargins(tasks, bottom);
-    for (const { task, x, y } of this.marks) {
-      if (task === selected) this.dot(x, y, 6, "text");
-      this.dot(x, y, tasks.length > 300 ? 2 : 3.5, task.missed ? "trouble" : "picking");
-    }
+    this.paintMarks(this.marks, "picking");
     const how = inRows
-      ? "A bar is a window, darker if hard, and a dot is the pick."
+      ? "A bar is a window, bolder if hard, and a dot is the pick."
       : "Seconds from each pick to the nearer end of its window; below 0 it was missed.";
     byId("windows-note").textContent = `${decimal(tasks.length)} of ${decimal(run.windowed.length)} in sight. ${how}`;
   }
@@ -37,7 +33,7 @@ class Windows extends TimePlot {
   #load(tasks) {
     const rows = clamp(tasks.length, 3, Windows.MOST_ROWS);
     byId("windows-card").hidden = !tasks.length;
-    this.canvas.style.height = `${rows * Windows.ROW + Windows.AXIS}px`;
+    this.canvas.style.height = `${rows * Windows.ROW + TIME_AXIS}px`;
     const missed = tasks.filter((task) => task.missed);
     missed.sort((one, other) => other.hard - one.hard || one.margin - other.margin);
     const chips = missed.slice(0, Windows.MOST_NAMED).map((task) => {

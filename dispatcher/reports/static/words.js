@@ -32,9 +32,7 @@ function clock(seconds) {
 }
 
 function duration(seconds) {
-  if (seconds < 1000) return `${decimal(seconds, 1, 1)} s`;
-  if (seconds < 7200) return `${decimal(seconds / 60, 1, 1)} min`;
-  return `${decimal(seconds / 3600, 2, 2)} h`;
+  return seconds < 7200 ? amount(seconds, "s") : `${decimal(seconds / 3600, 2, 2)} h`;
 }
 
 /** One of the figures of studies/results.py, by its unit. */
