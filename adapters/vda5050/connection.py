@@ -42,6 +42,7 @@ class BrokerConnection:
             try:
                 async with self._client() as client:
                     await self._subscribe(client)
+                    _heed_cancel()
                     self._has_connected = True
                     backoff.reset()
                     log.info("connected to the broker", host=self._broker.host)
@@ -49,9 +50,8 @@ class BrokerConnection:
             except (aiomqtt.MqttError, OSError) as error:
                 if not self._has_connected and (refusal := _refusal(error)):
                     raise RefusedError(refusal) from None
+                _heed_cancel()
                 await backoff.wait(error)
-            if (task := asyncio.current_task()) and task.cancelling():
-                raise asyncio.CancelledError  # aiomqtt's own error on leaving has replaced it
 
     def _client(self) -> aiomqtt.Client:
         broker = self._broker
@@ -81,6 +81,7 @@ class BrokerConnection:
             while True:
                 topic, body = await outgoing.get()
                 await client.publish(topic, json.dumps(body, separators=(",", ":")))
+                _heed_cancel()
 
         async def receive() -> None:
             async for message in client.messages:
@@ -91,11 +92,18 @@ class BrokerConnection:
         try:
             for vehicle in vehicles.values():
                 vehicle.ask_for_state()
-            await together(send(), receive())
+            # In a task of its own: before Python 3.13 a failed group leaves its task `cancelling`.
+            await asyncio.create_task(together(send(), receive()))
         finally:
             self._outgoing = None
             for vehicle in vehicles.values():
                 vehicle.lose_contact("the broker is out of reach", briefly=True)
+
+
+def _heed_cancel() -> None:
+    """aiomqtt loses a cancellation that coincides with a reply, or with an error of its own."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 def _refusal(error: Exception) -> str | None:

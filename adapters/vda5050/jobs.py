@@ -1,5 +1,6 @@
 """What a vehicle is told for each command. Each function also resumes its job after a restart."""
 
+from math import inf
 from typing import Any
 
 from adapters.client import CommandError, Job
@@ -61,12 +62,13 @@ async def charge(vehicle: Vehicle, job: Job[Charge]) -> None:
         order = new_order(name, state, path, Action(f"{name}.charge", "startCharging"))
         await trips.set_out(vehicle, job, state, order)
 
-    goal = min(job.command.until, 100.0)
+    goal, idle_since = min(job.command.until, 100.0), inf
     while (level := (state := await vehicle.contact()).battery or 0.0) < goal:
         trips.check_kept(vehicle, state, order)
-        if not state.charging:
-            if level >= goal - _NEARLY_CHARGED:
-                break
+        if not state.charging and level >= goal - _NEARLY_CHARGED:
+            break
+        idle_since = inf if state.charging else min(idle_since, vehicle.heard_at)
+        if vehicle.heard_at - idle_since > vehicle.patience.retry:  # a charger may start late
             raise CommandError(f"the vehicle stopped charging at {level:.0f}%")
         await vehicle.news()
     await stop_charging(vehicle)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import structlog
 
 from adapters.client import Adapter, CommandError, Job, Position, together
-from adapters.messages import Charge, Fetch, Store
+from adapters.messages import Charge, Fetch, Offline, Store
 from adapters.vda5050 import jobs, trips
 from adapters.vda5050.encoding import Message
 from adapters.vda5050.orders import ID_PREFIX
@@ -49,6 +49,7 @@ class MasterControl(Adapter):
             for robot, serial in serials.items()
         }
         self._wrongly_loaded: set[str] = set()
+        self._told: dict[str, str | None] = {}  # each robot's hindrance, as last announced
 
     def locate(self, robot: str) -> Position | None:
         return None if self._hindrance(robot) else self.whereabouts(robot)
@@ -118,19 +119,25 @@ class MasterControl(Adapter):
         return None
 
     async def _look_after_vehicles(self) -> None:
-        told: dict[str, str | None] = {}
         while True:
             await asyncio.sleep(self._patience.settle / 2)
             for robot, vehicle in self._vehicles.items():
                 self._look_after(robot, vehicle)
-                hindrance = self._hindrance(robot)
-                if robot not in told or told[robot] != hindrance:
-                    told[robot] = hindrance
-                    if hindrance:
-                        log.warning("out of service", robot=robot, cause=hindrance)
-                    else:
-                        log.info("in service", robot=robot)
-                    self.announce(robot)
+                self._tell_of_change(robot, vehicle)
+
+    def _tell_of_change(self, robot: str, vehicle: Vehicle) -> None:
+        hindrance, before = self._hindrance(robot), self._told.get(robot, "unknown")
+        if hindrance == before:
+            return
+        self._told[robot] = hindrance
+        if hindrance is None:
+            log.info("in service", robot=robot)
+        else:
+            log.warning("out of service", robot=robot, cause=hindrance)
+        if hindrance and before and vehicle.state:
+            self.link.report(Offline(robot=robot))  # an earlier run may have put it in service
+        else:
+            self.announce(robot)
 
     def _look_after(self, robot: str, vehicle: Vehicle) -> None:
         at_work = bool(self.link.in_hand(robot))
