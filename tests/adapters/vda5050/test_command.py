@@ -1,0 +1,77 @@
+import ssl
+import sys
+
+import pytest
+
+from adapters.errors import BadUrlError
+from adapters.vda5050 import parse_broker
+from dispatcher.cli.commands.vda5050 import vda5050
+from dispatcher.errors import InputError, PodwaveError
+
+SITE = """
+name = "vda"
+stations = [{ id = "S1", x = 5, y = 2 }]
+robots = [{ id = "R1", x = 0, y = 0 }]
+
+[vda5050]
+manufacturer = "acme"
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(site):
+        (tmp_path / "site.toml").write_text(site)
+        vda5050(tmp_path / "site.toml", "mqtt://127.0.0.1")
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('manufacturer = "acme"', "", "vda5050.manufacturer is required"),
+        ("acme", "ac/me", "manufacturer: 'ac/me' is part of MQTT topics"),
+        ('"acme"', '"acme"\ntopic_prefix = "a/#"', "topic_prefix: '#'"),
+        ("R1", "R+1", r"serial: 'R\+1'"),
+        ("y = 0 }", 'y = 0 }, { id = "R2", serial = "R1", x = 1, y = 0 }', "2 robots have 'R1'"),
+    ],
+)
+def test_a_site_that_cannot_name_its_vehicles_is_bad_input(run, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        run(SITE.replace(old, new))
+
+
+def test_without_the_extra_it_says_what_to_install(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "aiomqtt", None)
+    with pytest.raises(PodwaveError, match=r"pip install 'podwave\[vda5050\]'"):
+        run(SITE)
+
+
+def test_a_url_gives_credentials_that_are_never_shown():
+    broker = parse_broker("mqtts://ma%40ster:s3cr%2Ft@broker.test?client_id=podwave")
+    assert (broker.host, broker.port, broker.client_id) == ("broker.test", 8883, "podwave")
+    assert (broker.username, broker.password) == ("ma@ster", "s3cr/t")
+    assert broker.tls.verify_mode == ssl.CERT_REQUIRED and broker.tls.check_hostname
+    assert "s3cr" not in repr(broker)
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("me:s3cr@host", "must start with"),
+        ("mqtt://", "needs a host"),
+        ("mqtt://me:s3cr/t@host", "percent-encode"),
+        ("mqtt://me:12#s3cr@host", "percent-encode"),
+        ("mqtt://me:12?s3cr@host", "unknown option"),
+        ("mqtt://me:s3cr@host:port", "port is malformed"),
+        ("mqtt://:s3cr@host", "only with a user name"),
+        ("mqtt://host?ssl_ca_certs=ca.pem", "need mqtts://"),
+        ("mqtts://host?ssl_ca_certs=nowhere.pem", "names no file"),
+        (f"mqtts://host?ssl_ca_certs={__file__}", "PEM"),
+    ],
+)
+def test_a_bad_url_is_explained_without_being_quoted(url, cause):
+    with pytest.raises(BadUrlError, match=cause) as raised:
+        parse_broker(url)
+    assert "s3cr" not in str(raised.value)
