@@ -130,8 +130,8 @@ def free_robots_from_stalled_queues(state: State) -> None:
 
 
 def _count_try(state: State, robot: RobotRecord, errand: Errand, failure: str) -> None:
-    if errand.put_back and errand.lifted:
-        errand.failed_stores += 1
+    if errand.put_back:
+        errand.failed_stores += errand.lifted
     elif task := state.task_of(robot):
         task.tries += 1
         task.reason = f"{robot.id}: {failure}"

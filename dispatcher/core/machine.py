@@ -6,7 +6,7 @@ from adapters.messages import Report
 from dispatcher.core import charging, commands, faults, fleet, groups, stored
 from dispatcher.core.forecast import Forecast, expected_picks
 from dispatcher.core.intake import apply_order
-from dispatcher.core.reports import apply_report
+from dispatcher.core.reports import IgnoredError, apply_report
 from dispatcher.core.state import State, Step
 from dispatcher.core.timers import Alarm
 from dispatcher.orders import Order
@@ -36,12 +36,18 @@ class Core:
         self.state: State = stored.restore(site, now, records or {}, term)
         self._policy = policy_for(self.state, seed)
 
-    def apply(self, now: float, message: Order | Report) -> None:
+    def apply(self, now: float, message: Order | Report) -> str | None:
+        """Returns why a report was ignored, if it was. An order is answered by an event."""
         self._set_clock(now)
-        if isinstance(message, Order):
-            apply_order(self.state, message)
-        else:
-            apply_report(self.state, message)
+        try:
+            if isinstance(message, Order):
+                apply_order(self.state, message)
+            else:
+                apply_report(self.state, message)
+        except IgnoredError as why:
+            self.ignore(str(why))
+            return str(why)
+        return None
 
     def ignore(self, why: str) -> None:
         self.state.count(f"ignored_{why}")

@@ -14,24 +14,28 @@ LONGEST_REASON = 500
 _REPORTED_FOR = {"lifted": "fetch", "arrived": "fetch", "returned": "store", "charged": "charge"}
 
 
+class IgnoredError(Exception):
+    """The report changes nothing. The argument says why, in a word that names a counter."""
+
+
 def apply_report(state: State, report: Report) -> None:
     if isinstance(report, Picked):
         _picked(state, report.task_id)
         return
     robot = state.robots.get(report.robot)
     if robot is None:
-        state.count("ignored_unknown_robot")
-    elif isinstance(report, Offline):
+        raise IgnoredError("unknown_robot")
+    if isinstance(report, Offline):
         faults.go_offline(state, robot)
+        return
+    if robot.online or isinstance(report, Status):
+        state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)
+    if report.command_id:
+        take_up_if_lost(state, robot, report.command_id)
+    if isinstance(report, Status):
+        _status(state, robot, report)
     else:
-        if report.command_id:
-            take_up_if_lost(state, robot, report.command_id)
-        if isinstance(report, Status):
-            _status(state, robot, report)
-        else:
-            _answer(state, robot, report)
-        if robot.online:
-            state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)
+        _answer(state, robot, report)
 
 
 def _status(state: State, robot: RobotRecord, status: Status) -> None:
@@ -70,27 +74,30 @@ def _answer(state: State, robot: RobotRecord, report: Progress | Stopped) -> Non
         if isinstance(report, Stopped):
             _abort_ended(state, robot, report)
     elif not command or report.command_id != command.message.command_id:
-        state.count("ignored_stale")
+        raise IgnoredError("stale")
     elif isinstance(report, Stopped):
         _close(state, robot, report)
         faults.stopped(state, robot, report, _failure(report))
     elif _REPORTED_FOR.get(report.type, command.message.type) != command.message.type:
-        state.count("ignored_mismatched")
+        raise IgnoredError("mismatched")
     else:
         _progress(state, robot, command, report.type)
 
 
 def _progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str) -> None:
     errand, message = robot.errand, command.message
-    if (kind == "accepted" and command.accepted) or (kind == "lifted" and errand and errand.lifted):
-        state.count("ignored_repeated")
+    repeated = (
+        command.accepted if kind == "accepted" else kind == "lifted" and errand and errand.lifted
+    )
     _accepted(state, robot, command)
+    if repeated:
+        raise IgnoredError("repeated")
     goal = Point(message.x, message.y)
     if kind == "charged":
         robot.battery = max(robot.battery or 0.0, state.settings.battery.until)
         _finish(state, robot, goal)
         state.outdated_robots[robot.id] = None
-    elif errand and kind == "lifted" and not errand.lifted:
+    elif errand and kind == "lifted":
         forecast.end_leg(state, robot, goal)
         errands.lifted(state, robot, errand)
         forecast.expect_leg(state, robot)
@@ -162,8 +169,7 @@ def _failure(report: Stopped) -> str:
 def _picked(state: State, task_id: str) -> None:
     task = state.tasks.get(task_id)
     if task is None:
-        state.count("ignored_unknown_task")
-        return
+        raise IgnoredError("unknown_task")
     carriers = [
         (robot, errand)
         for robot, errand in state.pod_errands(task.pod)
@@ -171,8 +177,7 @@ def _picked(state: State, task_id: str) -> None:
         if task.robot == robot.id or (task.robot is None and errand.lifted)
     ]
     if task.picked is not None or task.ended is not None or not carriers:
-        state.count("ignored_stale")
-        return
+        raise IgnoredError("stale")
     robot, errand = carriers[0]
     if robot.command and robot.command.message.type == "fetch":
         # The station's word overtook the robot's, or the robot's went missing.

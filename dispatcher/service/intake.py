@@ -77,7 +77,9 @@ class Intake:
             self._complain("ignored a malformed report", entry, cause)
             core.ignore("malformed")
         else:
-            core.apply(now, report)
+            # Late and repeated reports are a normal part of delivery, so they are only counted.
+            if (why := core.apply(now, report)) not in (None, "stale", "repeated"):
+                self._complain("ignored a report", entry, f"{why}: {report!r}"[:500])
 
     def _complain(self, what: str, entry: StreamEntry, cause: str) -> None:
         """Ten lines a second, after the first fifty: a flood is counted, not logged."""
