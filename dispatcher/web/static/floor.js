@@ -68,7 +68,7 @@ class FloorView {
     pen.scale(this.ratio, this.ratio);
 
     const spacing = Math.sqrt(this.area / Math.max(robots.length, 1));
-    this.radius = Math.max(2, Math.min(8, spacing / 8));
+    this.radius = Math.max(2, Math.min(8, spacing / 9));
     this.targets = this.plan.stations.map((station) => this.#place("station", station));
     if (path) this.#drawPath(pen, path);
     this.#drawPods(pen, pods.map((pod) => this.#place("pod", pod)));
@@ -183,7 +183,10 @@ class FloorView {
   #label(pen, text, x, y, colour, weight) {
     pen.font = `${weight} 10.5px ${this.#colour("font")}`;
     [pen.fillStyle, pen.textAlign] = [this.#colour(colour), "center"];
-    pen.fillText(text.length > 12 ? `${text.slice(0, 11)}…` : text, x, y);
+    [pen.strokeStyle, pen.lineWidth, pen.lineJoin] = [this.#colour("floor"), 3, "round"];
+    const short = text.length > 12 ? `${text.slice(0, 11)}…` : text;
+    pen.strokeText(short, x, y);
+    pen.fillText(short, x, y);
   }
 
   #drawPath(pen, path) {
@@ -216,9 +219,10 @@ class FloorView {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     for (const robot of robots) {
       if (robot.item.state !== "queueing") continue;
-      const spot = `${Math.round(robot.x)},${Math.round(robot.y)}`;
-      const ahead = lengths.get(spot) ?? 0;
-      lengths.set(spot, ahead + 1);
+      const away = ({ x, y }) => Math.abs(x - robot.item.x) + Math.abs(y - robot.item.y);
+      const station = this.plan.stations.reduce((one, other) => (away(other) < away(one) ? other : one));
+      const ahead = lengths.get(station) ?? 0;
+      lengths.set(station, ahead + 1);
       robot.x += inwards(robot.x, width) * (1.25 + (ahead % FloorView.QUEUE_ROW));
       robot.y += inwards(robot.y, height) * Math.floor(ahead / FloorView.QUEUE_ROW);
     }
@@ -244,13 +248,18 @@ class FloorView {
       if (radius > 4) pen.stroke(path);
       pen.fill(path);
     }
-    if (robots.length <= FloorView.MOST_LABELS) {
-      for (const { item, x, y } of robots) {
-        if (item.state === "queueing" || item.state === "picking") continue;
-        this.#label(pen, item.id, x, y - radius - 4, "muted", 550);
-      }
-    }
+    if (robots.length <= FloorView.MOST_LABELS) this.#nameRobots(pen, robots);
     this.targets = this.targets.concat(robots);
+  }
+
+  /** Only those with room above them. */
+  #nameRobots(pen, robots) {
+    for (const robot of robots) {
+      const { item, x, y } = robot;
+      const crowds = (other) => other !== robot && Math.abs(other.x - x) < 24 && Math.abs(other.y - y + 12) < 20;
+      if (item.state === "picking" || item.state === "queueing" || robots.some(crowds)) continue;
+      this.#label(pen, item.id, x, y - this.radius - 4, "muted", 550);
+    }
   }
 
   #drawRing(pen, { kind, id }) {

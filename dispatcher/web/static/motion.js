@@ -1,23 +1,26 @@
-// Robots report about once a second. Between reports they glide from the one to the next.
+// Robots report every second or every few. They glide from each report to the next.
 
-const USUAL_GAP = 1000; // milliseconds between a robot's reports
-const LONGEST_GAP = 3500; // after a longer one it has been standing still
+const GAPS_KEPT = 200;
+const LONGEST_GLIDE = 8000; // milliseconds
 
 export class Motion {
   #glides = new Map();
+  #gaps = [1000]; // between a robot's moves; their median is the fleet's heartbeat
   #restsAt = 0;
 
   report(robots, now) {
     const glides = new Map();
+    this.#gaps = this.#gaps.slice(-GAPS_KEPT);
+    const heartbeat = this.#gaps.toSorted((one, other) => one - other)[this.#gaps.length >> 1];
+    // A little longer than that, so that a late report does not stop the robot.
+    const lasts = Math.min(1.15 * heartbeat, LONGEST_GLIDE);
     for (const robot of robots) {
       const last = this.#glides.get(robot.id);
       if (last && last.robot.x === robot.x && last.robot.y === robot.y) {
         glides.set(robot.id, { ...last, robot });
         continue;
       }
-      const gap = last && now - last.began < LONGEST_GAP ? now - last.began : USUAL_GAP;
-      // A little longer than the gap, so that a late report does not stop it.
-      const lasts = 1.15 * Math.max(gap, 100);
+      if (last) this.#gaps.push(Math.max(now - last.began, 100));
       glides.set(robot.id, { robot, from: last ? position(last, now) : robot, began: now, lasts });
       this.#restsAt = Math.max(this.#restsAt, now + lasts);
     }

@@ -7,6 +7,7 @@ import {
 } from "./words.js";
 
 const MOST_ENTRIES = 50;
+const WINDOWS_SHOWN = 5;
 const MOST_PLACES = 12;
 const RARE = new Set(["charging", "paused", "trouble", "offline"]);
 
@@ -40,7 +41,7 @@ export function legend({ overview: { robots } }) {
     if (!number && RARE.has(state)) return null;
     return element("span", { class: "key", "data-state": state }, words, element("b", {}, count(number)));
   });
-  return [...activities, pod("empty", "pod released"), pod("trouble", "pod at risk")];
+  return [...activities, pod("empty", "pod released"), pod("trouble", "at risk")];
 }
 
 export function attention({ overview: { robots } }) {
@@ -60,6 +61,7 @@ export function stations({ overview, figures: { utilisation } }) {
   const place = (kind, id, robot) => link(kind, id, { class: "place", "data-state": states.get(robot) });
   const row = (name, places) => element("div", { class: "places" },
     muted(name), element("div", {}, places.slice(0, MOST_PLACES),
+      !places.length && muted("empty"),
       places.length > MOST_PLACES && muted(`+${places.length - MOST_PLACES}`)));
   const free = (station) => Array.from(
     { length: Math.min(station.group_size - station.places.length, MOST_PLACES) },
@@ -80,19 +82,27 @@ export function stations({ overview, figures: { utilisation } }) {
   ];
 }
 
-export function risks({ overview: { at_risk, backlog, time, totals }, inspected }) {
-  const whole = inspected.tasks >= sum(Object.values(backlog));
-  const among = whole ? "" : ` among the next ${count(inspected.tasks)} tasks`;
+/** Those at risk, and then the closest of those that should be met. */
+export function windows({ overview: { at_risk, tasks: next, backlog, time, totals }, inspected }) {
+  const spare = (task) => task.latest - task.expected_pick;
+  const safe = next.filter((task) => task.latest != null && !task.at_risk && task.stage !== "storing"
+    && task.expected_pick != null).sort((one, other) => spare(one) - spare(other));
+  const verdict = (task) => {
+    if (!task.at_risk) return pill("good", `${duration(Math.max(spare(task), 0))} to spare`);
+    const words = task.expected_pick == null ? "held up" : `${duration(-spare(task))} late`;
+    return pill(task.hard ? "bad" : "warn", words);
+  };
+  const line = (task) => entry(spread(
+    link("task", task.task_id), task.hard && muted("hard"),
+    element("span", { class: "muted end" }, `due ${relative(task.latest, time)}`), verdict(task)));
+  const partial = inspected.tasks < sum(Object.values(backlog));
   return [
-    title("Windows at risk", `${count(inspected.at_risk)} now, ${count(totals.missed ?? 0)} missed so far`),
-    ...at_risk.map((task) => entry(spread(
-      link("task", task.task_id),
-      task.hard && pill("bad", "hard"),
-      element("span", { class: "muted end" }, `due ${relative(task.latest, time)}`),
-      pill(task.hard ? "bad" : "warn",
-        task.expected_pick == null ? "held up" : `${duration(task.expected_pick - task.latest)} late`)))),
+    title("Windows", `${count(inspected.at_risk)} at risk, ${count(totals.missed ?? 0)} missed`),
+    ...at_risk.map(line),
     more(inspected.at_risk - at_risk.length),
-    (!at_risk.length || !whole) && entry(muted(at_risk.length ? `Found${among}.` : `None${among}.`)),
+    ...safe.slice(0, Math.max(WINDOWS_SHOWN - at_risk.length, 0)).map(line),
+    !at_risk.length && !safe.length && entry(muted("No window is at risk.")),
+    partial && entry(muted(`Only the next ${count(inspected.tasks)} tasks are checked here.`)),
   ];
 }
 
