@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import structlog
+from redis.exceptions import OutOfMemoryError, ResponseError
 
 from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
@@ -41,7 +42,11 @@ class Term:
     async def run(self, seed: int, working: Callable[[], None]) -> None:
         """Ends only by raising. Calls `working` once Redis has been written and read."""
         await self._load(seed)
-        await self._step(await self._intake.read(self._store.cursors, wait=False))
+        try:
+            await self._step(await self._intake.read(self._store.cursors, wait=False))
+        except OutOfMemoryError:
+            await self._make_room()
+            raise
         working()
         self._vitals.core, self._vitals.connected = self._core, True
         log.info("leading", site=self._site.name, term=self._lease.term, step=self._store.step)
@@ -102,8 +107,16 @@ class Term:
         await self._store.publish(self._core.forecast())
         await trim(self._client, self._lease.token, self._core.state, found)
 
+    async def _make_room(self) -> None:
+        """Trimming needs no step, and may free the memory for one."""
+        found = await survey(self._client, self._keys)
+        await trim(self._client, self._lease.token, self._core.state, found)
+
     def _note_losses(self, found: Survey) -> None:
         for name, stream in found.inputs.items():
+            if stream.kind not in ("stream", "none"):
+                key = self._keys.named(name)
+                raise ResponseError(f"WRONGTYPE {key} must be a stream, not a {stream.kind}")
             lost = stream.true_cursor.passed - stream.cursor.passed
             if lost > 0:
                 log.error(

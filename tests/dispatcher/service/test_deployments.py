@@ -44,6 +44,21 @@ def test_work_goes_on_through_a_sentinel_failover(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_daemon_leaves_a_replaced_primary_that_has_not_been_told(tmp_path):
+    with sentinel_group(tmp_path) as ([primary, replica], sentinel):
+        url = f"redis+sentinel://{HOST}:{sentinel.port}/podwave"
+        warehouse = Warehouse(tmp_path, replica.client, url)
+        with warehouse.daemon() as vitals:
+            wait_until(lambda: vitals.core)
+            primary.client.execute_command("ACL", "SETUSER", "default", "-slaveof", "-replicaof")
+            sentinel.client.sentinel_failover("podwave")
+            wait_until(lambda: replica.client.info("replication")["role"] == "master")
+            warehouse.submit(1)
+            warehouse.wait_for("events", "accepted")
+            assert primary.client.info("replication")["role"] == "master"
+
+
+@pytest.mark.slow
 def test_sites_on_different_nodes_of_a_cluster_work_side_by_side(tmp_path):
     with cluster(tmp_path) as nodes, ExitStack() as stack:
         client = stack.enter_context(redis.RedisCluster(HOST, nodes[0].port, decode_responses=True))

@@ -55,13 +55,25 @@ def test_it_keeps_the_lease_and_resumes_when_redis_runs_out_of_memory(warehouse,
         warehouse.assert_all_done_once()
 
 
-def test_a_key_of_the_wrong_type_is_named_and_no_half_step_is_written(warehouse, server, logs):
-    server.client.set(warehouse.key("events"), "in the way")
+def test_a_shorter_retention_makes_room_in_a_full_redis(warehouse, server):
+    for _ in range(30):
+        warehouse.add("reports", type="offline", robot="R1", padding="x" * 100_000)
+    with warehouse.daemon() as vitals:
+        wait_until(lambda: vitals.core)
+    warehouse.submit(1)
+    server.client.config_set("maxmemory", server.client.info()["used_memory"] - 1_000_000)
+    with warehouse.daemon("retention.stream_entries=1"):
+        warehouse.wait_for("events", "accepted")
+
+
+@pytest.mark.parametrize("key", ["events", "control"])
+def test_a_key_of_the_wrong_type_is_named_and_no_half_step_is_written(warehouse, server, logs, key):
+    server.client.set(warehouse.key(key), "in the way")
     warehouse.submit(3)
     with warehouse.robots(), warehouse.daemon():
-        wait_until(lambda: said(logs, "events must be a stream"))
+        wait_until(lambda: said(logs, f"{key} must be a stream"))
         assert not server.client.exists(*map(warehouse.key, ["state", "meta", "commands"]))
-        server.client.delete(warehouse.key("events"))
+        server.client.delete(warehouse.key(key))
         warehouse.assert_all_done_once()
 
 

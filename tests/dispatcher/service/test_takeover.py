@@ -16,18 +16,20 @@ LEADING = '"leading"'
 
 
 def test_standbys_take_over_from_a_paused_leader_and_from_a_killed_one(warehouse):
+    def leads(daemon):
+        return f":{daemon.pid} " in (warehouse.client.get(warehouse.key("lease")) or "")
+
     warehouse.submit(60)
     with warehouse.serve(*QUICK) as first, warehouse.serve(*QUICK) as second:
         wait_until(lambda: "standing by" in first.output + second.output)
-        lease = warehouse.client.get(warehouse.key("lease"))
-        leader, standby = (first, second) if f":{first.pid} " in lease else (second, first)
         with warehouse.robots(leg=0.02):
             warehouse.wait_for("events", "completed", 5)
+            leader, standby = (first, second) if leads(first) else (second, first)
             leader.pause()
-            standby.wait_for(LEADING)
+            wait_until(lambda: leads(standby), "the takeover")
+            warehouse.submit(10)
             leader.resume()
             leader.wait_for("no longer leading")
-            warehouse.submit(10)
             standby.kill()
             warehouse.assert_all_done_once()
 
