@@ -32,7 +32,7 @@ def _trouble(state: State, robot: RobotRecord, stuck: Errand | None) -> str | No
     if stuck:
         return f"pod {stuck.pod} is stuck: {stuck.fault}"
     if not robot.online:
-        return "it is offline or silent"
+        return "offline or silent"
     if robot.failure:
         return f"its last command failed: {robot.failure}"
     if not is_in_service(state, robot):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dispatcher.core.group_size import group_size
 from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.overview.views import Backlog, Place, StationView
@@ -12,7 +13,7 @@ def station_view(state: State, station: StationRecord) -> StationView:
         id=station.id,
         state="paused" if station.paused else "stalled" if station.stalled else "working",
         group=station.group,
-        group_size=station.group_size,
+        group_size=station.group_size or group_size(state, station),
         places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
         queue=[Place(task_id, state.tasks[task_id].robot) for task_id in station.queue],
         waiting=len(state.sequences[station.id]),

@@ -88,7 +88,9 @@ def test_one_task_shows_its_history_and_an_unknown_one_is_an_error(server):
 
 def test_a_site_that_was_never_served_is_empty(server):
     server.client.flushall()
-    assert "Backlog  none" in status(server)
+    text = status(server)
+    assert "Backlog  none" in text
+    assert "0 (0/3)" in text
 
 
 def test_a_server_that_is_down_is_named_without_its_password(server, tmp_path):
