@@ -165,7 +165,9 @@ class FloorView {
 
   #drawFixtures(pen) {
     const { stations, chargers } = this.plan;
-    const half = stations.length > 24 ? 4 : 12;
+    const touch = (one, other) => Math.hypot(one.x - other.x, one.y - other.y) * this.scale < 26;
+    const crowded = (one) => stations.some((other) => other !== one && touch(one, other));
+    const half = stations.length > 24 || stations.some(crowded) ? 4 : 12;
     for (const [places, colour] of [[chargers, "charging"], [stations, "text"]]) {
       for (const { id, x: metresX, y: metresY } of places) {
         const [x, y] = this.project(metresX, metresY);
