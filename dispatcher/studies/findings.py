@@ -11,7 +11,11 @@ _CLOSE_ENOUGH = 0.05
 def findings(study: Study) -> list[str]:
     """A run that gave tasks up did less work, so it never wins."""
     sound = [row for row in study.rows if row.spread("failed").max == 0]
-    lines = [f"Tasks failed under {study.label(row)}." for row in study.rows if row not in sound]
+    lines = [
+        f"Tasks failed or were rejected under {study.label(row)}."
+        for row in study.rows
+        if row not in sound
+    ]
     if len(sound) < 2:
         return lines
     lines.append(_lowest(study, sound, "cost", "Lowest cost"))

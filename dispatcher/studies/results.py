@@ -17,6 +17,12 @@ class Figure(NamedTuple):
     read: Callable[[RunReport], float]
 
 
+def _undone(run: RunReport) -> int:
+    """Tasks that failed or were never accepted, as when a swept battery cannot reach them."""
+    ended = {*(task.task_id for task in run.tasks), *run.cancelled}
+    return len({*run.failed, *(rejection.task_id for rejection in run.rejected)} - ended)
+
+
 FIGURES = {
     "cost": Figure("Cost", "", lambda run: run.cost.total),
     "makespan": Figure("Makespan", "s", lambda run: run.makespan),
@@ -27,7 +33,7 @@ FIGURES = {
     "mean_queue_wait": Figure("Queue wait", "s", lambda run: run.mean_queue_wait),
     "mean_empty_travel": Figure("Empty travel", "s", lambda run: run.mean_empty_travel),
     "picker_utilisation": Figure("Picker utilisation", "share", lambda run: run.picker_utilisation),
-    "failed": Figure("Failed tasks", "count", lambda run: len(run.failed)),
+    "failed": Figure("Failed tasks", "count", _undone),
 }
 
 

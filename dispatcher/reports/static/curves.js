@@ -30,15 +30,30 @@ class Convergence extends Curve {
     const { convergence, lower_bound: bound } = this.stage.run;
     const bottom = this.height - CURVE_AXIS;
     const costs = [...convergence.map(([, cost]) => cost), ...(bound ? [bound] : [])];
-    const y = this.valueAxis(Math.min(...costs), Math.max(...costs), CURVE_LEFT, bottom, (v) => decimal(v, 3));
+    const y = this.valueAxis(Math.min(...costs), Math.max(...costs), CURVE_LEFT, bottom, (v) =>
+      decimal(v, 3),
+    );
     const power = (evaluations) => Math.log10(Math.max(1, evaluations));
-    const [first, last] = [Math.floor(power(convergence[0][0])), power(convergence.at(-1)[0]) + 0.1];
-    const x = (at) => CURVE_LEFT + 8 + ((at - first) / (last - first)) * (this.width - CURVE_LEFT - 24);
+    const [first, last] = [
+      Math.floor(power(convergence[0][0])),
+      power(convergence.at(-1)[0]) + 0.1,
+    ];
+    const x = (at) =>
+      CURVE_LEFT + 8 + ((at - first) / (last - first)) * (this.width - CURVE_LEFT - 24);
     const compact = new Intl.NumberFormat("en", { notation: "compact" });
-    for (const at of multiples(first, last, 1)) this.text(compact.format(10 ** at), x(at), bottom + 12, "center");
+    for (const at of multiples(first, last, 1))
+      this.text(compact.format(10 ** at), x(at), bottom + 12, "center");
     this.paintTitle("evaluations");
     if (bound) {
-      this.line([[CURVE_LEFT, y(bound)], [this.width, y(bound)]], "good", 1.5, [5, 4]);
+      this.line(
+        [
+          [CURVE_LEFT, y(bound)],
+          [this.width, y(bound)],
+        ],
+        "good",
+        1.5,
+        [5, 4],
+      );
       this.text(`lower bound ${amount(bound, "")}`, CURVE_LEFT + 4, y(bound) - 9, "left", "good");
     }
     this.marks = convergence.map(([evaluations, cost]) => ({
@@ -46,7 +61,10 @@ class Convergence extends Curve {
       y: y(cost),
       words: `${amount(cost, "")} after ${counted(evaluations, "evaluation")}`,
     }));
-    const steps = this.marks.flatMap((mark, n) => [[mark.x, (this.marks[n - 1] ?? mark).y], [mark.x, mark.y]]);
+    const steps = this.marks.flatMap((mark, n) => [
+      [mark.x, (this.marks[n - 1] ?? mark).y],
+      [mark.x, mark.y],
+    ]);
     this.line(steps, "accent", 2);
     this.dot(...steps.at(-1), 3.5, "accent");
   }
@@ -65,13 +83,23 @@ class SweepCurve extends Curve {
     const spreads = study.rows.map((row) => row[figure]);
     const low = Math.min(...spreads.map((spread) => spread.min));
     const high = Math.max(...spreads.map((spread) => spread.max), unit === "count" ? 3 : 0);
-    const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
-    const words = (v) => (unit === "share" ? `${decimal(100 * v, 1)}%` : v < 1e5 ? decimal(v, 3) : compact.format(v));
+    const compact = new Intl.NumberFormat("en", {
+      notation: "compact",
+      maximumSignificantDigits: 4,
+    });
+    const words = (v) =>
+      unit === "share" ? `${decimal(100 * v, 1)}%` : v < 1e5 ? decimal(v, 3) : compact.format(v);
     const y = this.valueAxis(low, high, CURVE_LEFT, bottom, words);
     const x = this.#paintValues(bottom);
     this.marks = study.policies.flatMap((policy, n) => {
-      const rows = study.rows.filter((row) => row.policy === policy).sort((a, b) => x(a.value) - x(b.value));
-      this.line(rows.map((row) => [x(row.value), y(row[figure].mean)]), `series-${n}`, 2);
+      const rows = study.rows
+        .filter((row) => row.policy === policy)
+        .sort((a, b) => x(a.value) - x(b.value));
+      this.line(
+        rows.map((row) => [x(row.value), y(row[figure].mean)]),
+        `series-${n}`,
+        2,
+      );
       return rows.map((row) => this.#paintPoint(row, x(row.value), y, `series-${n}`));
     });
   }
@@ -79,7 +107,9 @@ class SweepCurve extends Curve {
   /** Numbers lie to scale, and words at even steps. Returns the scale. */
   #paintValues(bottom) {
     const values = [...new Set(this.study.rows.map((row) => row.value))];
-    const place = values.every(Number.isFinite) ? (value) => value : (value) => values.indexOf(value);
+    const place = values.every(Number.isFinite)
+      ? (value) => value
+      : (value) => values.indexOf(value);
     values.sort((one, other) => place(one) - place(other));
     const [first, last] = [place(values[0]), place(values.at(-1))];
     const share = (value) => (last > first ? (place(value) - first) / (last - first) : 0.5);

@@ -11,7 +11,16 @@ const HISTORY = [
   ["returning", "Returning the pod", "picked", "returned"],
 ];
 
-function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, windowed, failed, cancelled }) {
+function showFigures({
+  figures,
+  cost,
+  lower_bound: bound,
+  optimal,
+  tasks,
+  windowed,
+  failed,
+  cancelled,
+}) {
   const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
   const ended = `${decimal(tasks.length)} done${cancelled.length ? `, ${decimal(cancelled.length)} cancelled` : ""}`;
@@ -19,7 +28,12 @@ function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, window
     ["Cost", amount(cost.total, ""), optimal ? "the proven optimum" : gap || penalties],
     ["Makespan", duration(figures.makespan), ended],
     ["Mean flow", duration(figures.mean_flow), `p99 ${duration(figures.p99_flow)}`],
-    ["Missed windows", decimal(figures.missed), `of ${counted(windowed.length, "window")}`, figures.missed && "bad"],
+    [
+      "Missed windows",
+      decimal(figures.missed),
+      `of ${counted(windowed.length, "window")}`,
+      figures.missed && "bad",
+    ],
     ["Queue wait", duration(figures.mean_queue_wait), "mean for a task"],
     ["Empty travel", duration(figures.mean_empty_travel), "mean for a task"],
     ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
@@ -27,12 +41,22 @@ function showFigures({ figures, cost, lower_bound: bound, optimal, tasks, window
   ];
   byId("figures").replaceChildren(
     ...cards.map(([title, value, note, className]) =>
-      make("div", { className: "card figure" },
-        make("h3", {}, title), make("b", { className: className || "" }, value), make("small", {}, note))),
+      make(
+        "div",
+        { className: "card figure" },
+        make("h3", {}, title),
+        make("b", { className: className || "" }, value),
+        make("small", {}, note),
+      ),
+    ),
   );
   const hard = windowed.filter((task) => task.missed && task.hard).map((task) => task.task_id);
-  const alarms = [["Missed hard windows", hard], ["Failed", failed]].filter(([, ids]) => ids.length);
-  const listed = (ids) => ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${decimal(ids.length - 12)} more` : "");
+  const alarms = [
+    ["Missed hard windows", hard],
+    ["Failed", failed],
+  ].filter(([, ids]) => ids.length);
+  const listed = (ids) =>
+    ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${decimal(ids.length - 12)} more` : "");
   byId("alarm").hidden = !alarms.length;
   byId("alarm").textContent = alarms.map(([title, ids]) => `${title}: ${listed(ids)}.`).join(" ");
 }
@@ -41,21 +65,33 @@ function showDetail(stage) {
   const [panel, task] = [byId("detail"), stage.selected];
   panel.classList.toggle("open", Boolean(task));
   if (!task) {
-    panel.replaceChildren(make("p", { className: "muted" }, "Click a task or a robot to see its history."));
+    panel.replaceChildren(
+      make("p", { className: "muted" }, "Click a task or a robot to see its history."),
+    );
     return;
   }
   const { tasks } = stage.run.robotsById.get(task.robot);
-  const button = (text, ariaLabel, onclick) => make("button", { ariaLabel, title: ariaLabel, onclick }, text);
+  const button = (text, ariaLabel, onclick) =>
+    make("button", { ariaLabel, title: ariaLabel, onclick }, text);
   const neighbour = (text, label, other) => other && button(text, label, () => stage.reveal(other));
   panel.replaceChildren(
-    make("div", { className: "bar" },
+    make(
+      "div",
+      { className: "bar" },
       make("h2", {}, task.task_id),
-      make("span", { className: "buttons" },
+      make(
+        "span",
+        { className: "buttons" },
         neighbour("‹", "This robot's previous task", tasks[tasks.indexOf(task) - 1]),
         neighbour("›", "This robot's next task", tasks[tasks.indexOf(task) + 1]),
-        button("×", "Close", () => stage.select(null)))),
-    make("p", { className: "muted" },
-      `${task.robot} took ${podName(task)} to ${task.station}, in group ${task.group}.`),
+        button("×", "Close", () => stage.select(null)),
+      ),
+    ),
+    make(
+      "p",
+      { className: "muted" },
+      `${task.robot} took ${podName(task)} to ${task.station}, in group ${task.group}.`,
+    ),
     ...(task.margin < Infinity ? [windowLine(task)] : []),
     make("table", {}, ...HISTORY.map((line) => historyLine(task, line))),
   );
@@ -76,9 +112,13 @@ function windowLine(task) {
 function historyLine(task, [state, name, from, to]) {
   const key = make("td", { className: "key" }, name);
   key.dataset.state = state;
-  return make("tr", {}, key,
+  return make(
+    "tr",
+    {},
+    key,
     make("td", { className: "number muted" }, clock(task[from])),
-    make("td", { className: "number" }, duration(Math.max(0, task[to] - task[from]))));
+    make("td", { className: "number" }, duration(Math.max(0, task[to] - task[from]))),
+  );
 }
 
 function offerSearch(stage) {

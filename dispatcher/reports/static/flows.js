@@ -3,6 +3,15 @@
 class Flows extends TimePlot {
   marks = [];
 
+  constructor(canvas, stage) {
+    super(canvas, stage);
+    stage.on("run", () => {
+      // Where all tasks arrive together, flow is only the pick time again.
+      const { tasks } = stage.run;
+      byId("flows-card").hidden = tasks.every((task) => task.arrival === tasks[0].arrival);
+    });
+  }
+
   paint() {
     const { run } = this.stage;
     const tasks = run.tasks.filter((task) => this.stage.sees(task.picked));
@@ -14,7 +23,15 @@ class Flows extends TimePlot {
     this.paintTimes(this.height - 7);
     this.marks = tasks.map((task) => ({ task, x: this.x(task.picked), y: y(flow(task)) }));
     this.paintMarks(this.marks, "accent");
-    this.line([[GUTTER, mean], [this.width, mean]], "muted", 1, [5, 4]);
+    this.line(
+      [
+        [GUTTER, mean],
+        [this.width, mean],
+      ],
+      "muted",
+      1,
+      [5, 4],
+    );
   }
 
   taskAt(x, y) {

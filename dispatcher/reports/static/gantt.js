@@ -20,15 +20,21 @@ class Gantt extends TimePlot {
     const { run, from, to, selected } = this.stage;
     const [gap, named] = [Math.ceil(this.lane / 8), Math.ceil(14 / this.lane)];
     this.paintGrid();
+    byId("narrow").hidden = run.cycle * this.scale >= Gantt.NARROWEST;
     for (const { id, lane, tasks } of run.robots) {
       const top = lane * this.lane;
-      if (lane % named === named >> 1) this.text(shortened(id, 7), GUTTER - 8, top + this.lane / 2, "right");
-      const inSight = tasks.slice(Math.max(0, lastStarted(tasks, from)), lastStarted(tasks, to) + 1);
+      if (lane % named === named >> 1)
+        this.text(shortened(id, 7), GUTTER - 8, top + this.lane / 2, "right");
+      const inSight = tasks.slice(
+        Math.max(0, lastStarted(tasks, from)),
+        lastStarted(tasks, to) + 1,
+      );
       for (const task of inSight) {
         if (task.returned > from) this.#paintTask(task, top + gap, this.lane - 2 * gap + 1);
       }
     }
-    if (selected) this.#outline(selected, run.robotsById.get(selected.robot).lane * this.lane + gap, gap);
+    if (selected)
+      this.#outline(selected, run.robotsById.get(selected.robot).lane * this.lane + gap, gap);
   }
 
   taskAt(x, y) {
@@ -74,7 +80,8 @@ class Gantt extends TimePlot {
     const [{ run, selected }, lanes] = [this.stage, byId("lanes")];
     if (!selected) return;
     const top = run.robotsById.get(selected.robot).lane * this.lane;
-    lanes.scrollTop = clamp(lanes.scrollTop, top + this.lane - lanes.clientHeight, top);
+    const inSight = lanes.scrollTop <= top && top < lanes.scrollTop + lanes.clientHeight;
+    if (!inSight) lanes.scrollTop = top - lanes.clientHeight / 2;
   }
 
   #press(event) {

@@ -18,7 +18,10 @@ function start({ plan, figures, study, runs, routes }) {
   const about = [counted(runs[0].rows.length, "task"), counted(plan.stations.length, "station")];
   if (study?.setting !== "robots") about.push(counted(runs[0].robots.length, "robot"));
   if (study) {
-    about.push(counted(study.seeds.length, "seed"), study.noise ? `noise ${study.noise}` : "no noise");
+    about.push(
+      counted(study.seeds.length, "seed"),
+      study.noise ? `noise ${study.noise}` : "no noise",
+    );
     showStudy(study, figures);
     offerRuns(study, runs, routes);
   } else {

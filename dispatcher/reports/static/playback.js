@@ -8,6 +8,11 @@ class Playback {
     stage.on("run", () => this.#load(stage.run));
     stage.on("time selection", () => this.#draw());
     byId("play").onclick = () => (this.frame ? this.#pause() : this.#play());
+    byId("enlarge").hidden = !document.fullscreenEnabled;
+    byId("enlarge").onclick = () =>
+      document.fullscreenElement
+        ? document.exitFullscreen()
+        : byId("floor-card").requestFullscreen();
     byId("scrub").oninput = ({ target }) => stage.seek(target.valueAsNumber);
     byId("floor").onclick = (event) => stage.select(this.#taskOf(this.view.hit(event)));
   }

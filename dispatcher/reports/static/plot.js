@@ -90,7 +90,8 @@ class Plot {
 
   #showTip({ offsetX, offsetY, clientX, clientY, buttons, pointerType }) {
     const tip = byId("tip");
-    const words = this.width && !buttons && pointerType !== "touch" && this.describe(offsetX, offsetY);
+    const words =
+      this.width && !buttons && pointerType !== "touch" && this.describe(offsetX, offsetY);
     tip.hidden = !words;
     if (!words) return;
     tip.textContent = words;

@@ -25,7 +25,8 @@ function along(route, share) {
   const lengths = route.slice(1).map(([x, y], n) => Math.hypot(x - route[n][0], y - route[n][1]));
   let left = clamp(share, 0, 1) * lengths.reduce((sum, length) => sum + length, 0);
   for (const [n, length] of lengths.entries()) {
-    if (left < length) return route[n].map((at, i) => at + ((route[n + 1][i] - at) * left) / length);
+    if (left < length)
+      return route[n].map((at, i) => at + ((route[n + 1][i] - at) * left) / length);
     left -= length;
   }
   return route.at(-1);
@@ -35,7 +36,9 @@ class Run {
   constructor(data, routes) {
     Object.assign(this, data);
     this.points = routes;
-    this.tasks = data.rows.map((row) => Object.fromEntries(data.columns.map((c, n) => [c, row[n]])));
+    this.tasks = data.rows.map((row) =>
+      Object.fromEntries(data.columns.map((c, n) => [c, row[n]])),
+    );
     this.robots = data.robots.map((robot, lane) => ({ ...robot, lane, tasks: [] }));
     this.robotsById = new Map(this.robots.map((robot) => [robot.id, robot]));
     this.tasksById = new Map(this.tasks.map((task) => [task.task_id, task]));
@@ -75,7 +78,12 @@ class Run {
   podsAt(time) {
     return this.tasks
       .filter((task) => task.arrival <= time && time < task.lifted)
-      .map(({ task_id: id, x, y, released }) => ({ id, x, y, state: released <= time ? "empty" : null }));
+      .map(({ task_id: id, x, y, released }) => ({
+        id,
+        x,
+        y,
+        state: released <= time ? "empty" : null,
+      }));
   }
 
   /** The first moment from `time` on at which a robot is at work. */

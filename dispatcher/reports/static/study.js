@@ -1,12 +1,15 @@
 // The upper half of a page of `compare` or `sweep`: findings, a chart for each figure, the table.
 
 const CHARTED = {
-  compare: "cost makespan mean_flow p99_flow missed mean_queue_wait mean_empty_travel picker_utilisation",
+  compare:
+    "cost makespan mean_flow p99_flow missed mean_queue_wait mean_empty_travel picker_utilisation",
   sweep: "cost makespan mean_flow missed picker_utilisation",
 };
 
 function spreadWords({ mean, min, max }, unit) {
-  return amount(mean, unit) + (max > min ? `, from ${amount(min, unit)} to ${amount(max, unit)}` : "");
+  return (
+    amount(mean, unit) + (max > min ? `, from ${amount(min, unit)} to ${amount(max, unit)}` : "")
+  );
 }
 
 function inSeries(element, number) {
@@ -19,8 +22,12 @@ function showStudy(study, figures) {
   byId("study").hidden = false;
   byId("findings").hidden = !study.findings.length;
   byId("findings").append(...study.findings.map((line) => make("li", {}, line)));
-  const keys = study.policies.map((policy, n) => inSeries(make("span", { className: "key" }, policy), n));
-  const reading = study.seeds.length > 1 && "Means over the seeds, with their range in charts and ± one deviation in the table.";
+  const keys = study.policies.map((policy, n) =>
+    inSeries(make("span", { className: "key" }, policy), n),
+  );
+  const reading =
+    study.seeds.length > 1 &&
+    "Means over the seeds, with their range in charts and ± one deviation in the table.";
   byId("series").append(...keys, make("span", {}, reading));
   const names = CHARTED[study.setting ? "sweep" : "compare"].split(" ");
   byId("study-charts").append(...names.map((name) => studyChart(study, name, figures[name])));
@@ -28,10 +35,16 @@ function showStudy(study, figures) {
 }
 
 function studyChart(study, name, { title, unit }) {
-  if (!study.setting) return make("div", { className: "card" }, make("h2", {}, title), bars(study, name, unit));
+  if (!study.setting)
+    return make("div", { className: "card" }, make("h2", {}, title), bars(study, name, unit));
   const canvas = make("canvas", { role: "img", ariaLabel: `${title} against ${study.setting}` });
   new SweepCurve(canvas, study, name, unit);
-  const heading = make("h2", {}, title, unit === "s" && make("span", { className: "muted" }, ", s"));
+  const heading = make(
+    "h2",
+    {},
+    title,
+    unit === "s" && make("span", { className: "muted" }, ", s"),
+  );
   return make("div", { className: name === "cost" ? "card lead" : "card" }, heading, canvas);
 }
 
@@ -39,33 +52,61 @@ function studyChart(study, name, { title, unit }) {
 function bars(study, name, unit) {
   const most = Math.max(...study.rows.map((row) => row[name].max)) || 1;
   const stretch = (className, from, to) =>
-    make("div", { className, style: `left: ${(100 * from) / most}%; width: ${(100 * (to - from)) / most}%` });
+    make("div", {
+      className,
+      style: `left: ${(100 * from) / most}%; width: ${(100 * (to - from)) / most}%`,
+    });
   const cells = study.rows.flatMap(({ policy, [name]: spread }, n) => [
     make("span", { className: "muted" }, policy),
-    inSeries(make("div", { className: "track", title: spreadWords(spread, unit) },
-      stretch("mean", 0, spread.mean), stretch("range", spread.min, spread.max)), n),
+    inSeries(
+      make(
+        "div",
+        { className: "track", title: spreadWords(spread, unit) },
+        stretch("mean", 0, spread.mean),
+        stretch("range", spread.min, spread.max),
+      ),
+      n,
+    ),
     make("span", { className: "number" }, amount(spread.mean, unit, most)),
   ]);
   return make("div", { className: "bars" }, ...cells);
 }
 
 function studyTable({ setting, policies, rows }, figures) {
-  const names = Object.keys(figures).filter((name) => name !== "failed" || rows.some((row) => row.failed.max));
-  const labels = [setting && [setting, "value"], (!setting || policies.length > 1) && ["Policy", "policy"]].filter(Boolean);
+  const names = Object.keys(figures).filter(
+    (name) => name !== "failed" || rows.some((row) => row.failed.max),
+  );
+  const labels = [
+    setting && [setting, "value"],
+    (!setting || policies.length > 1) && ["Policy", "policy"],
+  ].filter(Boolean);
   const cell = (row, name) => {
     const [{ mean, sd }, { unit }] = [row[name], figures[name]];
     const means = rows.map((each) => each[name].mean);
     const [least, most] = [Math.min(...means), Math.max(...means)];
     const best = least < most && mean === (unit === "share" ? most : least);
     const deviation = sd > 0 && make("small", {}, `±${amount(sd, unit, most).replace(/ s$/, "")}`);
-    return make("td", { className: best ? "number best" : "number" }, amount(mean, unit, most), deviation);
+    return make(
+      "td",
+      { className: best ? "number best" : "number" },
+      amount(mean, unit, most),
+      deviation,
+    );
   };
   return [
-    make("tr", {},
+    make(
+      "tr",
+      {},
       ...labels.map(([title]) => make("th", {}, title)),
-      ...names.map((name) => make("th", { className: "number" }, figures[name].title))),
-    ...rows.map((row) => make("tr", {},
-      ...labels.map(([, key]) => make("td", {}, row[key])),
-      ...names.map((name) => cell(row, name)))),
+      ...names.map((name) => make("th", { className: "number" }, figures[name].title)),
+    ),
+    ...rows.map((row) =>
+      make(
+        "tr",
+        {},
+        ...labels.map(([, key]) => make("td", {}, row[key])),
+        ...names.map((name) => cell(row, name)),
+      ),
+    ),
   ];
 }

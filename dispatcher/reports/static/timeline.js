@@ -97,7 +97,8 @@ class TimePlot extends Plot {
   #scroll(event) {
     const { ctrlKey, metaKey, deltaX, deltaY, offsetX } = event;
     if (ctrlKey || metaKey) this.stage.zoom(1.01 ** -clamp(deltaY, -40, 40), this.timeAt(offsetX));
-    else if (Math.abs(deltaX) > Math.abs(deltaY)) this.stage.look(this.stage.from + deltaX / this.scale);
+    else if (Math.abs(deltaX) > Math.abs(deltaY))
+      this.stage.look(this.stage.from + deltaX / this.scale);
     else return;
     event.preventDefault();
   }
@@ -162,7 +163,8 @@ class Overview extends TimePlot {
     const load = new Float32Array(columns);
     for (const { started, returned } of run.tasks) {
       const [from, to] = [(started / run.end) * columns, (returned / run.end) * columns];
-      for (let n = Math.floor(from); n < to; n++) load[n] += Math.min(to, n + 1) - Math.max(from, n);
+      for (let n = Math.floor(from); n < to; n++)
+        load[n] += Math.min(to, n + 1) - Math.max(from, n);
     }
     return load;
   }

@@ -23,7 +23,8 @@ class Windows extends TimePlot {
     const how = inRows
       ? "A bar is a window, bolder if hard, and a dot is the pick."
       : "Seconds from each pick to the nearer end of its window; below 0 it was missed.";
-    byId("windows-note").textContent = `${decimal(tasks.length)} of ${decimal(run.windowed.length)} in sight. ${how}`;
+    byId("windows-note").textContent =
+      `${decimal(tasks.length)} of ${decimal(run.windowed.length)} in sight. ${how}`;
   }
 
   taskAt(x, y) {
@@ -40,7 +41,8 @@ class Windows extends TimePlot {
       const onclick = () => this.stage.reveal(task);
       return make("button", { className: "bad", title: verdict(task), onclick }, task.task_id);
     });
-    const lead = missed.length > chips.length ? `The worst of ${decimal(missed.length)} missed:` : "Missed:";
+    const lead =
+      missed.length > chips.length ? `The worst of ${decimal(missed.length)} missed:` : "Missed:";
     byId("missed").replaceChildren(...(chips.length ? [lead, ...chips] : []));
   }
 
@@ -48,10 +50,21 @@ class Windows extends TimePlot {
     const row = Math.min(24, bottom / tasks.length);
     return tasks.map((task, n) => {
       const [x, y] = [this.x(task.picked), (n + 0.5) * row];
-      const [left, right] = [this.x(task.earliest ?? task.arrival), this.x(task.latest ?? Infinity)];
+      const [left, right] = [
+        this.x(task.earliest ?? task.arrival),
+        this.x(task.latest ?? Infinity),
+      ];
       this.text(shortened(task.task_id, 7), GUTTER - 8, y, "right", task.missed ? "bad" : "muted");
       this.box(left, y - 4.5, Math.max(1, right - left), 9, "accent", task.hard ? 0.45 : 0.2);
-      if (task.missed) this.line([[x, y], [x < left ? left : right, y]], "trouble", 1.5);
+      if (task.missed)
+        this.line(
+          [
+            [x, y],
+            [x < left ? left : right, y],
+          ],
+          "trouble",
+          1.5,
+        );
       return { task, x, y };
     });
   }

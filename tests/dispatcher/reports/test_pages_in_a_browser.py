@@ -38,9 +38,11 @@ def browser():
 @pytest.fixture
 def report(tmp_path):
     """Runs a command with --report, and gives the page's URL."""
-    rows = [f"T{n},{7 * n % 50},{11 * n % 50},{60 * n}\n" for n in range(1, 12)]
+    rows = [f"T{n},{7 * n % 50},{11 * n % 50},{60 * n},{n}\n" for n in range(1, 12)]
     (tmp_path / "site.toml").write_text(SITE)
-    (tmp_path / "tasks.csv").write_text(f"task_id,x,y,latest\n{MARKUP},12,30,5\n" + "".join(rows))
+    (tmp_path / "tasks.csv").write_text(
+        f"task_id,x,y,latest,arrival\n{MARKUP},12,30,5,0\n" + "".join(rows)
+    )
 
     def run(command, *options, case=tmp_path):
         page = tmp_path / f"{command}.html"
@@ -119,6 +121,18 @@ def test_a_sweep_charts_the_cost_and_opens_any_of_its_runs(browser, report):
         for robots in (2, 5):
             page.select_option("#run-choice", f"robots = {robots}")
             assert page.evaluate("stage.run.robots.length") == robots
+
+
+@pytest.mark.podwave(robots=400)
+def test_a_large_fleet_scrolls_to_the_selected_robot(browser, podwave_site, tmp_path):
+    last = podwave_site.site.settings.robots[-1]
+    podwave_site.submit("T1", last.x, last.y)
+    write_run_page(tmp_path / "page.html", podwave_site.site, podwave_site.run_until_done())
+    with open_page(browser, (tmp_path / "page.html").as_uri()) as page:
+        page.fill("#find", "T1")
+        expect(page.locator("#detail")).to_contain_text(f"{last.id} took")
+        assert has_ink(page, "#gantt")
+        assert page.evaluate("document.getElementById('lanes').scrollTop") > 0
 
 
 def test_a_run_with_no_tasks_has_a_page(browser, podwave_site, tmp_path):

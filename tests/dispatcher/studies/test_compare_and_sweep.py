@@ -76,6 +76,13 @@ def test_a_sweep_of_the_fleet_says_how_many_robots_are_needed(folder):
     assert f"Smallest fleet that met every window: robots = {enough}." in text
 
 
+def test_a_value_under_which_tasks_are_rejected_does_not_win(folder):
+    (folder / "site.toml").write_text(SITE + 'chargers = [{ id = "C1", x = 0, y = 0 }]')
+    text = podwave("sweep", "battery.drive_time", "150,9000,10000", "--seeds", "1")
+    assert "Tasks failed or were rejected under battery.drive_time = 150." in text
+    assert "Lowest cost: the same for all." in text
+
+
 def test_hard_or_soft_overrules_what_the_rows_say():
     hard, soft = json.loads(podwave("sweep", "window", "--seeds", "1", "--json"))["rows"]
     run = replayed()

@@ -49,6 +49,6 @@ def test_a_lead_within_the_spread_is_said_to_be_so():
 
 def test_giving_tasks_up_does_not_win():
     assert findings(study_of(failing=[1, 1], a=[5, 5], b=[10, 10]))[:2] == [
-        "Tasks failed under r = failing.",
+        "Tasks failed or were rejected under r = failing.",
         "Lowest cost: r = a, 50.0% below r = b.",
     ]
