@@ -37,4 +37,4 @@ def _line(state: State, seconds: float) -> str:
     waiting = len(state.released) + sum(map(len, state.sequences.values()))
     busy = sum(robot.errand is not None for robot in state.robots.values())
     missed = state.record.counts.get("missed", 0)
-    return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} robots busy, {missed} missed"
+    return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} under way, {missed} missed"

@@ -95,7 +95,7 @@ def test_it_works_over_tls(tmp_path):
             server = RedisServer(tmp_path, f"tls-port {port}", "tls-auth-clients no", *files)
             stack.enter_context(server)
         except AssertionError as error:
-            if "Bad directive" not in str(error):
+            if not re.search("Bad directive|Failed finding TLS support", str(error)):
                 raise
             pytest.skip("this server was built without TLS")
         url = f"rediss://{HOST}:{port}?ssl_ca_certs={tmp_path}/ca.pem"
