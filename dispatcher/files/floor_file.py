@@ -5,6 +5,7 @@ from math import isfinite
 from pathlib import Path
 
 from dispatcher.errors import InputError
+from dispatcher.files.text import SITE_FILE_MEGABYTES, read_at_most
 from dispatcher.settings import FloorSettings, Placed, Settings
 from solver.floors.base import Floor
 from solver.floors.hub import find_hub
@@ -20,7 +21,9 @@ def load_floor(settings: FloorSettings, folder: Path) -> Floor:
         return OpenFloor(settings.width, settings.height)
     path = folder / settings.map
     try:
-        return _parse_map(_decode(path.read_bytes()), settings)
+        with path.open("rb") as file:
+            data = read_at_most(SITE_FILE_MEGABYTES, file, f"floor.map: {path}")
+        return _parse_map(_decode(data), settings)
     except OSError as error:
         hint = "the path is taken from the site file's folder"
         raise InputError(f"floor.map: cannot read {path}: {error.strerror}; {hint}") from None

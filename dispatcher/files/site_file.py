@@ -19,7 +19,7 @@ from dispatcher.files.site_faults import (
     switches_for_numbers,
     syntax_fault,
 )
-from dispatcher.files.text import decode, read_bytes
+from dispatcher.files.text import SITE_FILE_MEGABYTES, decode, read_bytes
 from dispatcher.files.toml_lines import Location, first_line_beyond_ascii, key_lines, line_of
 from dispatcher.settings import Settings
 from dispatcher.site import Site
@@ -33,7 +33,8 @@ def load_site(path: Path | str, overrides: Sequence[str] | None = None) -> Site:
     """Each override is `section.key=value`. Raises `InputError` with all that is wrong."""
     path = Path(path)
     problems = Problems(str(path))
-    text = decode(read_bytes(path, cure="check the path, or run `podwave init`"), problems)
+    cure = "check the path, or run `podwave init`"
+    text = decode(read_bytes(path, SITE_FILE_MEGABYTES, cure), problems)
     document = re.sub(r"\r\n?", "\n", text.content)
     # TOML is UTF-8. In comments, another code page does no harm.
     if not text.certain and (line := first_line_beyond_ascii(document)):

@@ -14,7 +14,7 @@ from dispatcher.files.problems import Problems
 from dispatcher.files.reading import Reading
 from dispatcher.files.rows import RowReader
 from dispatcher.files.tables import read_table
-from dispatcher.files.text import read_bytes
+from dispatcher.files.text import TASK_FILE_MEGABYTES, read_at_most, read_bytes
 from dispatcher.orders import Recording
 from dispatcher.site import Site
 
@@ -49,7 +49,10 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
     piped = str(path) == "-"
     problems = Problems("standard input" if piped else str(path))
     expected = expected_columns(reading)
-    data = sys.stdin.buffer.read() if piped else read_bytes(Path(path))
+    if piped:
+        data = read_at_most(TASK_FILE_MEGABYTES, sys.stdin.buffer, "standard input")
+    else:
+        data = read_bytes(Path(path), TASK_FILE_MEGABYTES)
     with _collector_paused():
         table = read_table(data, reading, expected, site.stations, problems)
         for line in table.title_lines:

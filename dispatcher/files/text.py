@@ -3,11 +3,14 @@
 import codecs
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from dispatcher.errors import InputError
 from dispatcher.files.code_pages import likely_code_pages, sample_word
 from dispatcher.files.problems import Problems, quoted
+
+TASK_FILE_MEGABYTES = 1024
+SITE_FILE_MEGABYTES = 64  # and a map
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -26,13 +29,24 @@ class Text(NamedTuple):
     doubt: str | None = None  # if no encoding stands out; then only the ASCII can be trusted
 
 
-def read_bytes(path: Path, cure: str = "check the path") -> bytes:
+def read_bytes(path: Path, megabytes: int, cure: str = "check the path") -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return read_at_most(megabytes, file, str(path), path.stat().st_size)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; {cure}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+
+
+def read_at_most(megabytes: int, file: BinaryIO, name: str, size: int = 0) -> bytes:
+    """A pipe or device does not tell its size, so the limit also holds while reading."""
+    data = bytearray()
+    while max(size, len(data)) <= megabytes * 2**20:
+        if not (block := file.read(2**20)):
+            return bytes(data)
+        data += block
+    raise InputError(f"{name}: it is over the limit of {megabytes:,} MiB; use a smaller file")
 
 
 def decode(
