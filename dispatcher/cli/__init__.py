@@ -1,15 +1,21 @@
 """The `podwave` command. Commands import what they need when they run, to keep `--help` quick."""
 
 import importlib
-import pkgutil
 import sys
 
 import typer
 
 from adapters.errors import AdapterError
-from dispatcher.cli import commands
 from dispatcher.cli.terminal import complain
 from dispatcher.errors import PodwaveError
+
+# The modules of `commands`, under the headings of `--help`.
+_COMMANDS = {
+    "Get started": ["demo", "init", "check"],
+    "Study an order stream": ["replay", "plan", "studies"],
+    "Run a site": ["serve", "submit", "status", "steer", "export"],
+    "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],
+}
 
 app = typer.Typer(
     help="A dispatcher for goods-to-person warehouses.",
@@ -17,8 +23,13 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for found in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{found.name}").app)
+for heading, modules in _COMMANDS.items():
+    for module in modules:
+        for command in importlib.import_module(
+            f"{__name__}.commands.{module}"
+        ).app.registered_commands:
+            command.rich_help_panel = heading
+            app.registered_commands.append(command)
 
 
 def main() -> None:
