@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from adapters.streams import START, StreamEntry, persist, read
 from dispatcher.client.link import BATCH, Link, Receipt
-from dispatcher.core.records import ENDINGS, TaskRecord
+from dispatcher.core.records import ENDINGS, TaskRecord, task_field
 from dispatcher.errors import InputError
 from dispatcher.events import Event
 from dispatcher.service.background import cancel
@@ -92,7 +92,7 @@ class Ledger:
         """Ask the stored state about these tasks, since it outlasts their events."""
         redis, state = self._link.redis, self._link.keys.named("state")
         for start in range(0, len(task_ids), BATCH):
-            fields = [f"task:{task_id}" for task_id in task_ids[start : start + BATCH]]
+            fields = [task_field(task_id) for task_id in task_ids[start : start + BATCH]]
             texts: Any = await self._link.call(partial(redis.hmget, state, fields))
             for task in map(_RECORDS.validate_json, filter(None, texts)):
                 known = self.standing.get(task.id)

@@ -1,7 +1,7 @@
 """How a task leaves a station's queue, and how it ends."""
 
 from dispatcher.core import groups
-from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.records import StationRecord, TaskRecord, task_field
 from dispatcher.core.state import State
 from dispatcher.events import Ending
 
@@ -19,7 +19,7 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
     while len(state.finished) > state.settings.retention.finished_tasks:
         oldest = state.tasks.pop(state.finished.popleft())
         state.touched.pop(oldest, None)
-        state.forgotten.append(f"task:{oldest.id}")
+        state.forgotten.append(task_field(oldest.id))
 
 
 def leave_queue(state: State, task: TaskRecord) -> None:

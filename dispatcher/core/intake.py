@@ -76,6 +76,7 @@ def _update(state: State, update: Update, arrival: float) -> None:
     if stage in ("waiting", "released"):
         groups.leave_line(state, task)
     task.amended = amended
+    state.count("updated")
     task.updates = [*task.updates, (arrival, update)][-KEPT_UPDATES:]
     state.drop_model(task)
     state.touch(task)

@@ -12,6 +12,7 @@ class Pace:
 
     def __init__(self) -> None:
         self.factor = 1.0
+        self.spread = 0.0  # the mean surprise, as a share of the expected time
         self._samples = PRIOR_SAMPLES
 
     def observe(self, actual: float, nominal: float) -> None:
@@ -19,4 +20,6 @@ class Pace:
             return
         ratio = min(max(actual / nominal, 1 / WIDEST_RATIO), WIDEST_RATIO)
         self._samples = min(self._samples + 1, MEMORY)
-        self.factor *= exp(log(ratio / self.factor) / self._samples)
+        surprise = log(ratio / self.factor)
+        self.factor *= exp(surprise / self._samples)
+        self.spread += (abs(surprise) - self.spread) / (self._samples - PRIOR_SAMPLES)

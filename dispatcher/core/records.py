@@ -12,6 +12,11 @@ Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storin
 ENDINGS: frozenset[Stage] = frozenset({"completed", "cancelled", "failed"})
 
 
+def task_field(task_id: str) -> str:
+    """Where a task's record is in the stored hash."""
+    return f"task:{task_id}"
+
+
 @dataclass(slots=True, eq=False)
 class TaskRecord:
     submit: Submit  # as first submitted

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from dispatcher.core import forecast
 from dispatcher.core.endings import watch_picker
-from dispatcher.core.records import RobotRecord, SiteRecord, StationRecord, TaskRecord
+from dispatcher.core.records import RobotRecord, SiteRecord, StationRecord, TaskRecord, task_field
 from dispatcher.core.state import Record, State
 from dispatcher.errors import InputError
 from dispatcher.site import Site, UnworkableTaskError
@@ -66,7 +66,7 @@ def _encode(record: Record) -> tuple[str, str]:
     # Not `exclude_defaults`: that would drop the `type` of a command, and tie the stored meaning
     # to today's defaults.
     if isinstance(record, TaskRecord):
-        return f"task:{record.id}", _TASK.dump_json(record, exclude_none=True).decode()
+        return task_field(record.id), _TASK.dump_json(record, exclude_none=True).decode()
     if isinstance(record, RobotRecord):
         return f"robot:{record.id}", _ROBOT.dump_json(record, exclude_none=True).decode()
     return f"station:{record.id}", _STATION.dump_json(record).decode()

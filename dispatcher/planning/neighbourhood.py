@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from dispatcher.core import fleet, forecast, groups
+from dispatcher.core import forecast, groups
 from dispatcher.core.charging import is_charging, level_when_free
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
@@ -22,7 +22,8 @@ class Neighbourhood:
     released: list[TaskRecord]  # in order of release
     waiting: list[TaskRecord]
     robots: list[RobotRecord]
-    whole: bool
+    outside: list[TaskRecord]  # the other released tasks that are planned
+    share: float  # of `search.evaluations`
 
 
 class Neighbourhoods:
@@ -34,17 +35,19 @@ class Neighbourhoods:
         self._places = [robot.at for robot in self._robots]
         self._free = np.full(len(self._robots), np.inf)
 
-    def take_outdated(self, plan: Mapping[str, Assignment]) -> Neighbourhood:
+    def take_outdated(
+        self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]
+    ) -> Neighbourhood:
         """The next part of the floor to plan again. It is struck off what is outdated."""
         state = self._state
         self._refresh()
-        tasks = fleet.sendable_tasks(state)
         able = np.flatnonzero(np.isfinite(self._free)).tolist()
         stations = [s.id for s in state.stations.values() if state.sequences[s.id]]
         if len(able) <= tuning.WHOLE_FLEET and len(stations) <= tuning.WHOLE_STATIONS:
+            share = 1.0 if state.outdated_stations else tuning.TOUCH_UP_SHARE
             state.outdated_stations.clear()
             state.outdated_robots.clear()
-            return Neighbourhood(tasks, self._horizon(stations), self._records(able), whole=True)
+            return Neighbourhood(tasks, self._horizon(stations), self._records(able), [], share)
         return self._around_changes(tasks, plan)
 
     def _around_changes(
@@ -69,7 +72,8 @@ class Neighbourhoods:
 
         able = [number for number in sorted(numbers) if self._free[number] < np.inf]
         released = [task for task in tasks if task in chosen]
-        return Neighbourhood(released, waiting, self._records(able), whole=False)
+        outside = [task for task in tasks if task not in chosen and task.id in plan]
+        return Neighbourhood(released, waiting, self._records(able), outside, tuning.LOCAL_SHARE)
 
     def _horizon(self, stations: list[str], length: int | None = None) -> list[TaskRecord]:
         """The first tasks of these stations' sequences that can be worked on."""

@@ -6,10 +6,10 @@ from dispatcher.core import fleet
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
 from dispatcher.planning.policy import Improve, Pairs, Policy, Search
+from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
 from solver import rules
 from solver.model import INSTANT
@@ -24,6 +24,7 @@ class Planner(Policy):
         super().__init__(state)
         self._improve, self._seed, self._searches = improve, seed, 0
         self._robots = list(state.robots.values())
+        self._shortlist = Shortlist(state)
         self._neighbourhoods = Neighbourhoods(state)
         self._plan: dict[str, Assignment] = {}
         self._genes: dict[str, Genes] = {}
@@ -35,7 +36,7 @@ class Planner(Policy):
     def search(self) -> Search | None:
         state = self.state
         while not self._searching and self._is_outdated():
-            part = self._neighbourhoods.take_outdated(self._plan)
+            part = self._neighbourhoods.take_outdated(self._shortlist.tasks(), self._plan)
             if part.released and part.robots:
                 self._searching = True
                 self._searches += 1
@@ -43,8 +44,8 @@ class Planner(Policy):
                 tasks = [*part.released, *part.waiting] if settings.warm_start else []
                 return Search(
                     self._improve,
-                    snapshot_of(state, part, self._plan),
-                    round(settings.evaluations * (1 if part.whole else tuning.LOCAL_SHARE)),
+                    snapshot_of(state, part, self._plan, self._shortlist),
+                    round(settings.evaluations * part.share),
                     seed=(self._seed * 1_000_003 + self._searches) % 2**63,
                     genes={t.id: self._genes[t.id] for t in tasks if t.id in self._genes},
                 )
@@ -89,7 +90,7 @@ class Planner(Policy):
         """Robots and pods take their tasks in the order planned."""
         state = self.state
         robots_met, pods_met = set(), set()
-        tasks = fleet.sendable_tasks(state)
+        tasks = self._shortlist.tasks()
         unplanned.update(task for task in tasks if task.id not in self._plan)
         planned = [(self._plan[task.id], task) for task in tasks if task.id in self._plan]
         for assignment, task in sorted(planned, key=lambda pair: pair[0].started):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from math import inf
+from math import inf, isfinite
 
 from dispatcher.core import fleet, forecast
 from dispatcher.core.charging import can_finish
@@ -11,10 +11,14 @@ from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
+from dispatcher.planning.shortlist import Shortlist
+from solver.model import Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
 
-def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment]) -> Snapshot:
+def snapshot_of(
+    state: State, part: Neighbourhood, plan: Mapping[str, Assignment], shortlist: Shortlist
+) -> Snapshot:
     tasks = [*part.released, *part.waiting]
     pods = {task.pod for task in tasks}
     holders = [robot for pod in sorted(pods) for robot in state.pod_holders(pod)]
@@ -27,8 +31,7 @@ def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment
         for pod in pods - on_trips
         if state.pod_holders(pod)
     }
-    if not part.whole:
-        _add_plans_outside(state, part, plan, trips, pods_out)
+    _add_plans_outside(state, part, plan, trips, pods_out)
     ahead = Counter(task.station for task in part.waiting)
     longest = max(map(len, state.sequences.values()))
     fleet_settings, pace = state.settings.fleet, state.driving.factor
@@ -38,7 +41,7 @@ def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment
         speed=fleet_settings.speed / pace,
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
-        objective=tuning.objective(state, part.whole),
+        objective=tuning.OBJECTIVE,
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(state.contacts[robot.id].number, forecast.next_start(robot), free[robot.id])
@@ -46,17 +49,32 @@ def snapshot_of(state: State, part: Neighbourhood, plan: Mapping[str, Assignment
         ],
         trips=trips,
         released=[
-            _released(state, part, task)
+            _released(state, part, task, shortlist.left_out(task.pod))
             for task in sorted(part.released, key=lambda task: tuning.turn(state, task))
         ],
-        waiting=[state.task(task) for task in part.waiting],
+        waiting=[_with_margin(state, task) for task in part.waiting],
         pods_out=pods_out,
     )
 
 
+def _with_margin(state: State, record: TaskRecord) -> Task:
+    """Where times are uncertain, aim inside a window, since a plan would hug its edge."""
+    task = state.task(record)
+    window = task.window
+    if not isfinite(min(window.latest, -window.earliest)):
+        return task
+    station = state.site.stations[task.station]
+    ahead = (state.site.carry(task.at, station.at) + station.service) * state.driving.factor
+    margin = min(
+        tuning.MARGIN * state.driving.spread * ahead, (window.latest - window.earliest) / 4
+    )
+    inner = window._replace(earliest=window.earliest + margin, latest=window.latest - margin)
+    return task._replace(window=inner)
+
+
 def _stations_of(state: State, part: Neighbourhood) -> list[str]:
     tasks = [*part.released, *part.waiting]
-    if part.whole:
+    if not part.outside:
         tasks += filter(None, map(state.task_of, part.robots))
     return list(dict.fromkeys(task.station for task in tasks))
 
@@ -76,18 +94,20 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
 def _trips(state: State, part: Neighbourhood, stations: list[StationRecord]) -> list[Trip]:
     numbers = {robot.id: state.contacts[robot.id].number for robot in part.robots}
     return [
-        Trip(state.task(task), numbers.get(task.robot or ""), task.group or 0, arrived)
+        Trip(_with_margin(state, task), numbers.get(task.robot or ""), task.group or 0, arrived)
         for station in stations
         for arrived, task in forecast.sent_tasks(state, station)
     ]
 
 
-def _released(state: State, part: Neighbourhood, task: TaskRecord) -> Released:
-    model, barred = state.task(task), fleet.barred_robots(state, task)
+def _released(state: State, part: Neighbourhood, task: TaskRecord, behind: int) -> Released:
+    model, barred = _with_margin(state, task), fleet.barred_robots(state, task)
     if state.settings.chargers:
         barred |= {robot.id for robot in part.robots if not can_finish(state, robot, model)}
     numbers = frozenset(state.contacts[name].number for name in barred if name in state.contacts)
-    return Released(model, task.group or 0, numbers, tuning.weight(state, task))
+    return Released(
+        model, task.group or 0, numbers, tuning.task_weight(state, task) + tuning.CHAIN * behind
+    )
 
 
 def _add_plans_outside(
@@ -98,20 +118,16 @@ def _add_plans_outside(
     pods_out: dict[str, float],
 ) -> None:
     """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
-    inside = set(part.released)
     stations = {task.station for task in [*part.released, *part.waiting]}
-    pods_met: set[str] = set()
     pods = {task.pod for task in [*part.released, *part.waiting]}
-    for task in fleet.sendable_tasks(state):
-        if task in inside:
-            pods_met.add(task.pod)
-        elif task.id in plan:
-            picked = plan[task.id].picked
-            if task.pod in pods and task.pod not in pods_met:
-                back = forecast.free_after_pick(state, task, picked)
-                pods_out[task.pod] = max(pods_out.get(task.pod, -inf), back)
-            if task.station in stations:
-                arrived = max(state.now, picked - forecast.service(state, task.station))
-                # Its pod is accounted for above, in its proper turn.
-                visitor = state.task(task)._replace(pod=f"\0{task.id}")
-                trips.append(Trip(visitor, None, task.group or 0, arrived))
+    starts = {t.pod: plan[t.id].started for t in part.released if t.id in plan}
+    for task in part.outside:
+        _, started, picked, _ = plan[task.id]
+        if task.pod in pods and started < starts.get(task.pod, inf):
+            back = forecast.free_after_pick(state, task, picked)
+            pods_out[task.pod] = max(pods_out.get(task.pod, -inf), back)
+        if task.station in stations:
+            arrived = max(state.now, picked - forecast.service(state, task.station))
+            # Its pod is accounted for above, in its proper turn.
+            visitor = state.task(task)._replace(pod=f"\0{task.id}")
+            trips.append(Trip(visitor, None, task.group or 0, arrived))

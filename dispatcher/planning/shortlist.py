@@ -1,0 +1,60 @@
+"""The released tasks that are worth planning now.
+
+A popular pod can have hundreds, and serves one at a time. Planning the next few is enough.
+"""
+
+import heapq
+
+from dispatcher.core import groups
+from dispatcher.core.records import TaskRecord
+from dispatcher.core.state import State
+from dispatcher.planning import tuning
+
+
+class Shortlist:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._known: dict[str, TaskRecord] = {}
+        self._by_pod: dict[str, list[TaskRecord]] = {}
+        self._next_by_pod: dict[str, list[TaskRecord]] = {}
+        self._tasks: list[TaskRecord] = []
+        self._circumstances: object = None
+
+    def tasks(self) -> list[TaskRecord]:
+        """In order of release."""
+        if pods := self._changed_pods():
+            for pod in pods:
+                self._choose_next(pod)
+            chosen = [task for tasks in self._next_by_pod.values() for task in tasks]
+            self._tasks = sorted(chosen, key=lambda task: (task.released, task.number))
+        return self._tasks
+
+    def left_out(self, pod: str) -> int:
+        return max(0, len(self._by_pod.get(pod, ())) - tuning.TASKS_OF_A_POD)
+
+    def _changed_pods(self) -> set[str]:
+        state, pods = self._state, set()
+        for name in self._known.keys() ^ state.released.keys():
+            if task := self._known.pop(name, None):
+                self._by_pod[task.pod].remove(task)
+            else:
+                task = self._known[name] = state.released[name]
+                self._by_pod.setdefault(task.pod, []).append(task)
+            pods.add(task.pod)
+        stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
+        circumstances = stopped, state.record.paused, state.record.counts.get("updated")
+        if circumstances != self._circumstances:
+            self._circumstances = circumstances
+            pods.update(self._by_pod)
+        return pods
+
+    def _choose_next(self, pod: str) -> None:
+        state = self._state
+        wanted = [
+            t for t in self._by_pod[pod] if groups.is_working(state, state.stations[t.station])
+        ]
+        if len(wanted) > tuning.TASKS_OF_A_POD:
+            wanted = heapq.nsmallest(tuning.TASKS_OF_A_POD, wanted, lambda t: tuning.turn(state, t))
+        self._next_by_pod[pod] = wanted
+        if not self._by_pod[pod]:
+            del self._by_pod[pod], self._next_by_pod[pod]
