@@ -27,7 +27,7 @@ from solver.snapshot import (
 __all__ = ["improve", "warm_up"]
 
 POPULATION = 4
-BREEDING = Breeding(heat=(0.1, 0.01), ramp=(4.0, 100.0), slope=0.05, crossover=0.1, steps=100)
+BREEDING = Breeding(heat=(0.07, 0.01), ramp=(4.0, 100.0), births=0.3, brood=8, steps=200)
 _THOROUGHNESS = 4
 _STAGES_UNDER_A_CLOCK = 8
 _NEW_TASK = np.full(POPULATION, UNASSIGNED, np.int32)

@@ -10,15 +10,12 @@ import numpy as np
 from solver.batch.given import robot_numbers, time_schedule
 from solver.batch.rollout import Horizon, Rollout
 from solver.batch.schedule import Batch, Progress, Schedule
-from solver.genetic.evolution import Breeding
 from solver.genetic.islands import Archipelago
 from solver.genetic.pacing import worthwhile
 from solver.kernel.genes import HOLDS, UNASSIGNED
 from solver.live import warm_up
 from solver.snapshot import Budget
 
-POPULATION = 8
-BREEDING = Breeding(heat=(0.2, 0.02), ramp=(1.0, 10.0), slope=0.05, crossover=0.1, steps=300)
 DEFAULT_EVALUATIONS = 1_000_000
 _THOROUGHNESS = 1_000
 
@@ -81,9 +78,9 @@ def _search(
         while rollout.unstarted:
             horizon, done = rollout.horizon(), 1 - rollout.unstarted / len(batch.tasks)
             genome = np.array([genes.get(task.id, UNASSIGNED) for task in horizon.tasks], np.int32)
-            islands = Archipelago(horizon.problem, genome, POPULATION, seed + spent)
+            islands = Archipelago(horizon.problem, genome, _portion(left, horizon, rollout), seed)
             began = perf_counter()
-            for share in islands.search(BREEDING, _portion(left, horizon, rollout), helper):
+            for share in islands.search(helper):
                 progress(done + share * (1 - done) if horizon.last else done)
                 if horizon.last and done == 0:
                     convergence.append(Progress(islands.evaluations, islands.best_cost))

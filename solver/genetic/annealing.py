@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from solver.genetic.chance import uniform
 from solver.genetic.moves import propose
-from solver.genetic.state import Island, evaluate
+from solver.genetic.state import Island, evaluate, note_places
 from solver.jit import inlined, routine
 from solver.kernel.arrays import Problem, Record
 from solver.kernel.genes import copy_genome
@@ -25,7 +25,7 @@ def anneal(problem: Problem, island: Island, climate: Climate, evaluations: int)
     """Walk `island.child` at one temperature, and return its guided cost at the end."""
     tally = island.tally[0]
     current = evaluate(problem, island, island.child, climate.guide)
-    keep_releases(island)
+    note_places(problem, island)
     for _ in range(evaluations - 1):
         propose(problem, island)
         trial = evaluate(problem, island, island.trial, climate.guide)
@@ -34,15 +34,8 @@ def anneal(problem: Problem, island: Island, climate: Climate, evaluations: int)
         if rise <= 0 or rise < -climate.heat * tally.step * log(1 - uniform(island.chance)):
             current = trial
             copy_genome(island.trial, island.child)
-            keep_releases(island)
+            note_places(problem, island)
     return current.guided
-
-
-@inlined
-def keep_releases(island: Island) -> None:
-    """Remember the order of release of the genome that was timed last."""
-    for place in range(len(island.releases)):
-        island.releases[place] = island.run.releases[place]
 
 
 @inlined

@@ -1,43 +1,67 @@
 """Crossing two schedules."""
 
-from solver.genetic.chance import below
-from solver.genetic.state import Island
-from solver.jit import routine
-from solver.kernel.arrays import NONE
-from solver.kernel.genes import Genome, gene_of, hold_of, robot_of
+from solver.genetic.chance import below, uniform
+from solver.genetic.state import Island, evaluate, note_places
+from solver.jit import inlined, routine
+from solver.kernel.arrays import NONE, Problem
+from solver.kernel.genes import Genome, copy_genome, gene_of, hold_of, robot_of
+from solver.kernel.objective import Guide
 
 
 @routine
-def cross(island: Island, father: Genome) -> None:
-    """Keep the child's head, and graft on the father's routes from a random place.
+def cross(
+    problem: Problem, island: Island, mother: Genome, father: Genome, guide: Guide, brood: int
+) -> None:
+    """Make `island.child` the fittest of a brood, the first of which is a copy of the mother.
+
+    The others have the father's routes between two random places, or from one to the end.
+    """
+    copy_genome(mother, island.child)
+    fittest = evaluate(problem, island, island.child, guide).guided
+    note_places(problem, island)
+    places = len(island.places)
+    for _ in range(brood - 1):
+        copy_genome(mother, island.trial)
+        cut = below(island.chance, places)
+        _graft(island, father, cut)
+        if uniform(island.chance) < 0.5:
+            _graft(island, mother, cut + 1 + below(island.chance, places - cut))
+        fitness = evaluate(problem, island, island.trial, guide).guided
+        if fitness < fittest:
+            fittest = fitness
+            copy_genome(island.trial, island.child)
+
+
+@routine
+def _graft(island: Island, donor: Genome, cut: int) -> None:
+    """Keep the trial's head, and carry on from the cut with the donor's routes.
 
     Robots are alike, so their numbers mean nothing from one schedule to another. Each of the
-    father's routes goes to the child's robot that ends its head on the same task, or else to the
+    donor's routes goes to the robot that ends its head on the same task, or else to the
     one that has been without a task for longest.
     """
-    child, releases, heirs = island.child, island.releases, island.heirs
-    cut = below(island.chance, len(child))
+    trial, places, heirs = island.trial, island.places, island.heirs
     for robot in range(len(heirs)):
         heirs[robot].robot, heirs[robot].taken = NONE, False
-        heirs[robot].last = heirs[robot].fathers_last = NONE
+        heirs[robot].last = heirs[robot].donors_last = NONE
     for place in range(cut):
-        task = releases[place].task
-        heirs[robot_of(child[task])].last = place
-        heirs[robot_of(father[task])].fathers_last = place
+        task = places[place].task
+        heirs[robot_of(trial[task])].last = place
+        heirs[robot_of(donor[task])].donors_last = place
     for route in range(len(heirs)):
-        place = heirs[route].fathers_last
-        robot = route if place == NONE else robot_of(child[releases[place].task])
+        place = heirs[route].donors_last
+        robot = route if place == NONE else robot_of(trial[places[place].task])
         if heirs[robot].last == place:
             heirs[route].robot, heirs[robot].taken = robot, True
-    for place in range(cut, len(child)):
-        task = releases[place].task
-        route = heirs[robot_of(father[task])]
+    for place in range(cut, len(places)):
+        task = places[place].task
+        route = heirs[robot_of(donor[task])]
         if route.robot == NONE:
             route.robot = _take_longest_idle(island)
-        child[task] = gene_of(route.robot, hold_of(father[task]))
+        trial[task] = gene_of(route.robot, hold_of(donor[task]))
 
 
-@routine
+@inlined
 def _take_longest_idle(island: Island) -> int:
     heirs, chosen = island.heirs, NONE
     for robot in range(len(heirs)):

@@ -2,14 +2,17 @@
 
 from typing import NamedTuple
 
-from solver.genetic.annealing import Climate, anneal, keep_releases
+from solver.genetic.annealing import Climate, anneal
 from solver.genetic.chance import below, uniform
 from solver.genetic.crossover import cross
-from solver.genetic.state import Island, evaluate
+from solver.genetic.state import Island, evaluate, least_fit
 from solver.jit import inlined, kernel
 from solver.kernel.arrays import Problem
 from solver.kernel.genes import RULES, assign, copy_genome
 from solver.kernel.objective import Guide
+
+_SLOPE = 0.05  # of the `Guide`, in prices of one second
+_PACE = 0.5  # at first, a second off every pick is worth this much of a second off the makespan
 
 
 class Breeding(NamedTuple):
@@ -17,9 +20,9 @@ class Breeding(NamedTuple):
 
     heat: tuple[float, float]
     ramp: tuple[float, float]  # of the `Guide`, in prices of one second
-    slope: float
-    crossover: float  # the share of children that have two parents
-    steps: int  # evaluations for each child
+    births: float  # the share of turns whose child replaces the least fit, and not its mother
+    brood: int  # crossings tried for such a child
+    steps: int  # of annealing, in each turn
 
 
 class Stage(NamedTuple):
@@ -33,7 +36,7 @@ class Stage(NamedTuple):
 @kernel
 def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -> None:
     """Spend the stage's evaluations. With none, only the first member is timed."""
-    tally = island.tally[0]
+    tally, members = island.tally[0], island.members
     last = tally.evaluations + stage.evaluations
     climate = _climate(problem, breeding, stage.start)
     if tally.evaluations == 0:
@@ -42,14 +45,15 @@ def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -
         left = (last - tally.evaluations) / stage.evaluations
         climate = _climate(problem, breeding, stage.end - left * (stage.end - stage.start))
         mother, father = _select(island), _select(island)
-        copy_genome(island.members[mother], island.child)
-        if mother != father and uniform(island.chance) < breeding.crossover:
-            evaluate(problem, island, island.child, climate.guide)
-            keep_releases(island)
-            cross(island, island.members[father])
-        steps = min(breeding.steps, last - tally.evaluations)
-        if steps > 0:
-            _admit(island, anneal(problem, island, climate, steps))
+        # Most turns let a member walk on, since a long walk is worth more than several short ones.
+        seat = least_fit(island) if uniform(island.chance) < breeding.births else mother
+        brood = min(breeding.brood, (last - tally.evaluations) // 2)
+        if seat != mother and father != mother and brood > 1:
+            cross(problem, island, members[mother], members[father], climate.guide, brood)
+        else:
+            copy_genome(members[mother], island.child)
+        fitness = anneal(problem, island, climate, min(breeding.steps, last - tally.evaluations))
+        _admit(island, seat, fitness)
 
 
 @inlined
@@ -64,7 +68,9 @@ def _found(problem: Problem, island: Island, guide: Guide, last: int) -> None:
         copy_genome(island.best, island.child)
         for task in range(len(island.child)):
             assign(island.child, task, -1 - rule)
-        _admit(island, evaluate(problem, island, island.child, guide).guided)
+        fitness, seat = evaluate(problem, island, island.child, guide).guided, least_fit(island)
+        if fitness < island.fitness[seat]:
+            _admit(island, seat, fitness)
 
 
 @inlined
@@ -76,20 +82,19 @@ def _select(island: Island) -> int:
 
 
 @inlined
-def _admit(island: Island, fitness: float) -> None:
-    """The child takes the place of the least fit member."""
-    worst = 0
-    for member in range(len(island.members)):
-        if island.fitness[member] >= island.fitness[worst]:
-            worst = member
-    copy_genome(island.child, island.members[worst])
-    island.fitness[worst] = fitness
+def _admit(island: Island, seat: int, fitness: float) -> None:
+    copy_genome(island.child, island.members[seat])
+    island.fitness[seat] = fitness
 
 
 @inlined
 def _climate(problem: Problem, breeding: Breeding, progress: float) -> Climate:
-    second = problem.costs.per_second * sum(problem.objective)
-    guide = Guide(second * _between(breeding.ramp, progress), second * breeding.slope)
+    price, weights = problem.costs.per_second, problem.objective
+    guide = Guide(
+        ramp=price * sum(weights) * _between(breeding.ramp, progress),
+        slope=price * sum(weights) * _SLOPE,
+        pace=price * weights.makespan * _PACE * (1 - progress) / len(problem.tasks),
+    )
     return Climate(_between(breeding.heat, progress), guide)
 
 

@@ -6,11 +6,11 @@ Between searches it is kept as a column of genes for each task, with the fleet's
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.genetic.state import Island
+from solver.genetic.state import Island, least_fit
 from solver.jit import kernel
 from solver.kernel.arrays import NONE, Problem
 from solver.kernel.genes import UNASSIGNED, gene_of, hold_of, robot_of
-from solver.kernel.objective import Guide, score
+from solver.kernel.objective import UNGUIDED, score
 from solver.kernel.timing import simulate
 
 Columns = NDArray[np.int32]  # a row for each task: its gene in each member, the best first
@@ -37,10 +37,7 @@ def bequeath(
     problem: Problem, island: Island, numbers: NDArray[np.int64], columns: Columns
 ) -> tuple[float, float]:
     """Write the population to `columns`, and time its best. Return its cost and running cost."""
-    worst = 0
-    for member in range(len(island.members)):
-        if island.fitness[member] > island.fitness[worst]:
-            worst = member
+    worst = least_fit(island)
     for member in range(len(island.members)):
         # The best goes first, and the member that stood there takes the place of the least fit.
         genome = island.best if member == 0 else island.members[0 if member == worst else member]
@@ -49,5 +46,5 @@ def bequeath(
             number = numbers[robot] if robot >= 0 else robot
             columns[task, member] = gene_of(number, hold_of(genome[task]))
     simulate(problem, island.run, island.best, NONE)
-    result = score(problem, island.run, Guide(0.0, 0.0))
+    result = score(problem, island.run, UNGUIDED)
     return result.cost, result.running

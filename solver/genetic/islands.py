@@ -14,16 +14,23 @@ from solver.snapshot import Budget
 
 # Two whatever the machine has, so that a seed gives the same result everywhere.
 ISLANDS = 2
-_MOST_STAGES = 50
+BREEDING = Breeding(heat=(0.055, 0.012), ramp=(1.5, 100.0), births=0.1, brood=20, steps=1_000)
+_MOST_STAGES = 40
 _LEAST_STAGE = 2_000  # evaluations; a shorter one is not worth a thread's hand-over
+_MIGRATE_FROM = 0.5  # of the search. Before that, the islands are worth more apart.
+_EVALUATIONS_A_MEMBER = 400  # for each task and each robot
+_LARGEST_POPULATION = 16
+_TASKS_TIMED_A_SECOND = 25e6  # roughly, to size a population before a timed search begins
+_TUNED_SIZE = 40  # tasks
 
 
 class Archipelago:
-    def __init__(self, problem: Problem, seed_genome: Genome, population: int, seed: int) -> None:
+    def __init__(self, problem: Problem, first: Genome, budget: Budget, seed: int) -> None:
         self._problem = problem
+        self._budget = Budget(budget.evaluations // ISLANDS, budget.seconds)
+        members = np.tile(first, (_population(problem, self._budget), 1))
         self._islands = [
-            new_island(problem, np.tile(seed_genome, (population, 1)), seed * ISLANDS + index)
-            for index in range(ISLANDS)
+            new_island(problem, members.copy(), seed * ISLANDS + index) for index in range(ISLANDS)
         ]
 
     @property
@@ -38,16 +45,17 @@ class Archipelago:
     def evaluations(self) -> int:
         return sum(int(island.tally[0]["evaluations"]) for island in self._islands)
 
-    def search(self, breeding: Breeding, budget: Budget, helper: Executor) -> Iterator[float]:
+    def search(self, helper: Executor) -> Iterator[float]:
         """Spend the budget, and yield the share of it that is spent after each stage."""
         here, there = self._islands
-        each = Budget(budget.evaluations // ISLANDS, budget.seconds)
-        count = max(1, min(_MOST_STAGES, each.evaluations // _LEAST_STAGE))
-        for stage in stages(each, len(here.best), count):
+        breeding = breeding_for(len(here.best))
+        count = max(1, min(_MOST_STAGES, self._budget.evaluations // _LEAST_STAGE))
+        for stage in stages(self._budget, len(here.best), count):
             elsewhere = helper.submit(evolve, self._problem, there, breeding, stage)
             evolve(self._problem, here, breeding, stage)
             elsewhere.result()
-            self._migrate()
+            if stage.end >= _MIGRATE_FROM:
+                self._migrate()
             yield stage.end
 
     def _migrate(self) -> None:
@@ -56,6 +64,21 @@ class Archipelago:
         fittest, least_fit = ahead.fitness.argmin(), behind.fitness.argmax()
         behind.members[least_fit] = ahead.members[fittest]
         behind.fitness[least_fit] = ahead.fitness[fittest]
+
+
+def breeding_for(tasks: int) -> Breeding:
+    """A small problem has few ways round a ridge, so it starts hot enough to cross them."""
+    hot, cold = BREEDING.heat
+    return BREEDING._replace(heat=(hot * max(1.0, _TUNED_SIZE / tasks) ** 2, cold))
+
+
+def _population(problem: Problem, budget: Budget) -> int:
+    """As many members as the budget can anneal properly."""
+    tasks, evaluations = problem.empty.shape[1], float(budget.evaluations)
+    if budget.seconds is not None:
+        evaluations = min(evaluations, budget.seconds * _TASKS_TIMED_A_SECOND / tasks)
+    affordable = int(evaluations / (_EVALUATIONS_A_MEMBER * tasks * len(problem.robots)))
+    return max(2, min(_LARGEST_POPULATION, affordable))
 
 
 def _best_cost(island: Island) -> float:

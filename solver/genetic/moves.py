@@ -5,59 +5,65 @@ from math import inf
 from solver.genetic.chance import below, uniform
 from solver.genetic.state import Island
 from solver.jit import inlined, routine
-from solver.kernel.arrays import Problem
+from solver.kernel.arrays import Problem, Record
 from solver.kernel.genes import HOLDS, RULES, assign, copy_genome, gene_of, hold_of, robot_of
+
+# Shares of all moves. The rest are trades of whole tails, the strongest move.
+_BY_RULE, _REASSIGN, _SHORT_TRADE = 0.05, 0.05, 0.2
+_CHANGE_HOLD = 0.25  # of the moves on a task that has an `earliest` time
+_LONGEST_BY_RULE = 8
+_ANY_PARTNER = 0.1  # so that robots with no task get one
+_PARTNERS_COMPARED = 4
+_PARTNER_REACH = 1.3  # places ahead, for each robot: about one round of the fleet
+_DETOUR_WEIGHT = 0.3  # against a second's delay of a pick
 
 
 @routine
 def propose(problem: Problem, island: Island) -> None:
     """Make `island.trial` a neighbour of `island.child`."""
     copy_genome(island.child, island.trial)
-    chance, places = island.chance, len(island.child)
+    chance, places = island.chance, len(island.places)
     place = below(chance, places)
-    task = island.releases[place].task
-    k = island.knobs
-    if problem.tasks[task].earliest > 0 and uniform(chance) < k[0]:
+    task = island.places[place].task
+    draw = uniform(chance)
+    if problem.tasks[task].earliest > 0 and uniform(chance) < _CHANGE_HOLD:
         _change_hold(island, task)
-        return
-    draw = uniform(chance)
-    if draw < k[1]:
-        _leave_to_rule(island, place, min(places, place + 1 + below(chance, 8)))
-        return
-    draw = uniform(chance)
-    other = _partner(problem, island, place)
-    if draw < k[2]:
-        assign(island.trial, task, other)
-    elif draw < k[2] + k[3]:
-        _trade(island, place, 2 + below(chance, int(k[5])), other)
+    elif draw < _BY_RULE:
+        _leave_to_rule(island, place, min(places, place + 1 + below(chance, _LONGEST_BY_RULE)))
     else:
-        _trade(island, place, places, other)
-        if uniform(chance) < k[4]:
-            place = min(places - 1, place + below(chance, int(k[7])))
-            _trade(island, place, places, _partner(problem, island, place))
+        count = places
+        if draw < _BY_RULE + _REASSIGN:
+            count = 1
+        elif draw < _BY_RULE + _REASSIGN + _SHORT_TRADE:
+            count = 2 + below(chance, 2)
+        _trade(island, place, count, _partner(problem, island, place))
 
 
 @inlined
 def _partner(problem: Problem, island: Island, place: int) -> int:
-    """Another robot for the task at this place; mostly one that starts a task at about then."""
-    chance, releases, robots = island.chance, island.releases, len(problem.robots)
-    here = releases[place]
+    """Another robot for the task at this place: the likeliest of a few that start one soon."""
+    chance, robots, here = island.chance, len(problem.robots), island.places[place]
     own = robot_of(island.trial[here.task])
     partner, least = (own + 1 + below(chance, robots - 1)) % robots, inf
-    if uniform(chance) < island.knobs[8]:
+    if uniform(chance) < _ANY_PARTNER:
         return partner
-    reach = max(2, int(robots * island.knobs[9]))
-    for _ in range(int(island.knobs[6])):
-        near = place + 1 + below(chance, reach)
-        if near >= len(releases):
-            continue
-        there = releases[near]
-        robot = robot_of(island.trial[there.task])
-        detour = problem.empty[there.origin, here.task] + problem.empty[here.origin, there.task]
-        detour -= problem.empty[there.origin, there.task]
-        if robot != own and detour < least:
-            partner, least = robot, detour
+    for _ in range(_PARTNERS_COMPARED):
+        later = place + 1 + below(chance, int(robots * _PARTNER_REACH))
+        if later < len(island.places):
+            there = island.places[later]
+            robot = robot_of(island.trial[there.task])
+            harm = _harm(problem, here, there) + _harm(problem, there, here)
+            if robot != own and harm < least:
+                partner, least = robot, harm
     return partner
+
+
+@inlined
+def _harm(problem: Problem, place: Record, other: Record) -> float:
+    """A guess at the seconds lost if a place's task went to the robot of another."""
+    empty = problem.empty[other.origin, place.task]
+    delay = max(0.0, max(place.released, other.free) + empty - place.due)
+    return float(delay + _DETOUR_WEIGHT * (empty - problem.empty[place.origin, place.task]))
 
 
 @inlined
@@ -67,10 +73,10 @@ def _trade(island: Island, start: int, count: int, other: int) -> None:
     When they trade all that remain, each takes over the other's route, and only two empty
     trips change. Changing one gene instead would move a robot for all of its later tasks.
     """
-    trial, releases = island.trial, island.releases
-    own = robot_of(trial[releases[start].task])
-    for place in range(start, len(releases)):
-        task = releases[place].task
+    trial, places = island.trial, island.places
+    own = robot_of(trial[places[start].task])
+    for place in range(start, len(places)):
+        task = places[place].task
         robot = robot_of(trial[task])
         if robot == own or robot == other:
             assign(trial, task, own + other - robot)
@@ -83,7 +89,7 @@ def _trade(island: Island, start: int, count: int, other: int) -> None:
 def _leave_to_rule(island: Island, start: int, end: int) -> None:
     rule = -1 - below(island.chance, RULES)
     for place in range(start, end):
-        assign(island.trial, island.releases[place].task, rule)
+        assign(island.trial, island.places[place].task, rule)
 
 
 @inlined

@@ -7,19 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.genetic.chance import Chance, new_chance
-from solver.jit import routine
-from solver.kernel.arrays import NONE, RELEASE, Problem, Records, Run, new_run, record
+from solver.jit import inlined, routine
+from solver.kernel.arrays import NONE, Problem, Records, Run, new_run, record
 from solver.kernel.genes import Genome, copy_genome
 from solver.kernel.objective import Guide, Score, score
 from solver.kernel.timing import simulate
 
 # step: the median rise in running cost from one move, which is the unit of temperature
 TALLY = record(floats="best_cost step", integers="evaluations")
+# A timed schedule's tasks, in order of release.
+# origin, free: where its robot comes from, and since when it could
+# due:          the latest time to reach the pod that would not delay the pick
+PLACE = record(floats="released free due", integers="task origin")
 # For crossing, a row for each robot number.
-# last, fathers_last: the place of its last task before the cut, in the child and in the father
-# robot:              the child's robot that takes over the father's route of this number
-# taken:              whether the child's robot of this number has taken over a route
-HEIR = record(integers="last fathers_last robot taken")
+# last, donors_last: the place of its last task before the cut, in the trial and in the donor
+# robot:             the trial's robot that takes over the donor's route of this number
+# taken:             whether the trial's robot of this number has taken over a route
+HEIR = record(integers="last donors_last robot taken")
 
 
 class Island(NamedTuple):
@@ -30,15 +34,11 @@ class Island(NamedTuple):
     best: Genome  # by true cost, of all that were ever timed
     child: Genome
     trial: Genome  # the child after one more move
-    releases: Records  # the child's
+    places: Records  # the child's
     heirs: Records
     run: Run
     chance: Chance
     tally: Records  # one row
-    knobs: NDArray[np.float64]
-
-
-KNOBS = np.array([0.3, 0.03, 0.05, 0.25, 0.2, 3, 2, 6, 0.2, 1.0, 0, 0, 0, 0])
 
 
 def new_island(problem: Problem, members: NDArray[np.int32], seed: int) -> Island:
@@ -49,12 +49,11 @@ def new_island(problem: Problem, members: NDArray[np.int32], seed: int) -> Islan
         best=members[0].copy(),
         child=np.zeros(tasks, np.int32),
         trial=np.zeros(tasks, np.int32),
-        releases=np.zeros(tasks, RELEASE),
+        places=np.zeros(tasks, PLACE),
         heirs=np.zeros(len(problem.robots), HEIR),
         run=new_run(problem),
         chance=new_chance(seed),
         tally=np.array([(inf, 0.0, 0)], TALLY),
-        knobs=KNOBS,
     )
 
 
@@ -69,3 +68,28 @@ def evaluate(problem: Problem, island: Island, genome: Genome, guide: Guide) -> 
         tally.best_cost = result.cost
         copy_genome(genome, island.best)
     return result
+
+
+@routine
+def note_places(problem: Problem, island: Island) -> None:
+    """Keep what moves need to know about the genome that was timed last."""
+    timings = island.run.timings
+    for index in range(len(island.places)):
+        release, place = island.run.releases[index], island.places[index]
+        task, timing = problem.tasks[release.task], timings[release.task]
+        place.task, place.origin, place.released = release.task, release.origin, timing.released
+        place.due = timing.picked - problem.stations[task.station].service - task.fetch
+        if release.origin < len(island.places):
+            place.free = timings[release.origin].picked + problem.tasks[release.origin].store
+        else:
+            could_start = timing.started - timing.held
+            place.free = could_start if could_start > timing.released else 0.0
+
+
+@inlined
+def least_fit(island: Island) -> int:
+    worst = 0
+    for member in range(len(island.members)):
+        if island.fitness[member] >= island.fitness[worst]:
+            worst = member
+    return worst

@@ -8,15 +8,14 @@ from solver.model import WINDOW_SLACK, Costs
 
 
 class Guide(NamedTuple):
-    """Prices on each second by which a window is missed.
+    """Prices of a second that a search follows, where the true cost is cliffs and plateaus."""
 
-    True penalties are cliffs and plateaus: they neither let a search pass through a near miss,
-    nor tell it which way the window lies. Guided ones climb to the true penalty by a ramp, and
-    keep a slope beyond it.
-    """
+    ramp: float  # of a miss, up to its true penalty: a near miss is a way through
+    slope: float  # of a miss, without limit: it tells which way the window lies
+    pace: float  # of each pick: an early gain counts before it reaches the makespan
 
-    ramp: float
-    slope: float
+
+UNGUIDED = Guide(0.0, 0.0, 0.0)
 
 
 class Score(NamedTuple):
@@ -33,6 +32,7 @@ def score(problem: Problem, run: Run, guide: Guide) -> Score:
         task, timing = problem.tasks[index], run.timings[index]
         makespan = max(makespan, timing.picked + task.store)
         seconds += weights.flow * task.weight * timing.picked + weights.empty * timing.empty
+        guided += guide.pace * timing.picked
         miss = max(task.earliest - timing.picked, timing.picked - task.latest)
         if miss > WINDOW_SLACK:
             penalty = _penalty(problem.costs, task, timing.picked, miss)

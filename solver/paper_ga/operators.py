@@ -9,7 +9,7 @@ from solver.genetic.chance import Chance, below, uniform
 from solver.jit import kernel, routine
 from solver.kernel.arrays import NONE, Problem, Run
 from solver.kernel.genes import Genome, copy_genome, gene_of, robot_of
-from solver.kernel.objective import Guide, score
+from solver.kernel.objective import UNGUIDED, score
 from solver.kernel.timing import simulate
 
 CROSSOVER = 0.9
@@ -124,4 +124,4 @@ def _spin(wheel: NDArray[np.float64], chance: Chance) -> int:
 @routine
 def _cost(problem: Problem, run: Run, genome: Genome) -> float:
     simulate(problem, run, genome, NONE)
-    return score(problem, run, Guide(0.0, 0.0)).cost
+    return score(problem, run, UNGUIDED).cost
