@@ -10,12 +10,14 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.batch.schedule import Batch, Schedule, TimedTask
 from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Record, Run, new_run
-from solver.kernel.genes import Genome
+from solver.kernel.genes import HOLDS, Genome
 from solver.kernel.packing import pack, tasks_to_plan
 from solver.kernel.timing import time_genome
-from solver.model import Task
+from solver.model import INSTANT, Task
 from solver.snapshot import Objective, Released, RobotState, Snapshot, StationState, Trip
 
 # This many tasks, or fewer, are taken in one horizon.
@@ -78,6 +80,8 @@ class Rollout:
     def follow(self, horizon: Horizon, genome: Genome) -> None:
         """Carry out the start of a horizon's schedule, or all of the last one's."""
         problem, run = horizon.problem, new_run(horizon.problem)
+        for task, robot in enumerate(self._promised):  # bars yield in a fleet smaller than a group
+            genome[task] = robot * HOLDS + genome[task] % HOLDS
         time_genome(problem, run, genome, NONE)
         if not horizon.last:
             time_genome(problem, run, genome, self._releases_to_follow(horizon, run))
@@ -116,9 +120,14 @@ class Rollout:
         """The timing is true only until a station wants a task that the horizon leaves out."""
         tasks, stations = horizon.problem.tasks, horizon.problem.stations
         known = len(self._released)
-        in_order = tasks[run.releases["task"][known:]]
+        order = run.releases["task"][known:]
+        in_order = tasks[order]
         runs_out = (in_order["follower"] == NONE) & (stations["beyond"][in_order["station"]] > 0)
-        return known + max(1, int(_FOLLOWED * runs_out.argmax()))
+        true = int(runs_out.argmax()) + 1
+        # Halting between two moments keeps simultaneous releases in their order.
+        gaps = np.flatnonzero(np.diff(run.timings["released"][order[:true]]) > INSTANT) + 1
+        aim = _FOLLOWED * true
+        return known + (int(gaps[np.abs(gaps - aim).argmin()]) if len(gaps) else true)
 
     def _record(self, horizon: Horizon, run: Run) -> None:
         """Make the state in which `run` halted the present one."""
@@ -150,7 +159,8 @@ class Rollout:
     def _record_release(self, task: Task, timing: Record) -> None:
         self._sequences[task.station].popleft()
         released = self._now + float(timing["released"])
-        self._timed[task.id] = TimedTask(task, "", int(timing["group"]), released, *[inf] * 5)
+        group = int(timing["group"])
+        self._timed[task.id] = TimedTask(task, "", group, released, inf, inf, inf, inf, inf)
 
     def _record_start(self, task: Task, timing: Record) -> Trip:
         if timing["arrived"] - timing["started"] >= UNREACHABLE:

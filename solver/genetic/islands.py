@@ -14,7 +14,7 @@ from solver.snapshot import Budget
 
 # Two whatever the machine has, so that a seed gives the same result everywhere.
 ISLANDS = 2
-BREEDING = Breeding(heat=(0.055, 0.012), ramp=(1.5, 100.0), births=0.1, brood=20, steps=1_000)
+BREEDING = Breeding(heat=(0.055, 0.012), ramp=(2.0, 20.0), births=0.1, brood=20, steps=1_000)
 _MOST_STAGES = 40
 _LEAST_STAGE = 2_000  # evaluations; a shorter one is not worth a thread's hand-over
 _MIGRATE_FROM = 0.5  # of the search. Before that, the islands are worth more apart.
@@ -67,9 +67,10 @@ class Archipelago:
 
 
 def breeding_for(tasks: int) -> Breeding:
-    """A small problem has few ways round a ridge, so it starts hot enough to cross them."""
-    hot, cold = BREEDING.heat
-    return BREEDING._replace(heat=(hot * max(1.0, _TUNED_SIZE / tasks) ** 2, cold))
+    """A small problem has few ways round a ridge, so it starts hotter. It also ends stricter."""
+    (hot, cold), (lenient, strict) = BREEDING.heat, BREEDING.ramp
+    boost = max(1.0, _TUNED_SIZE / tasks) ** 2
+    return BREEDING._replace(heat=(hot * boost, cold), ramp=(lenient, strict * boost))
 
 
 def _population(problem: Problem, budget: Budget) -> int:

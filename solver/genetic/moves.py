@@ -78,7 +78,7 @@ def _trade(island: Island, start: int, count: int, other: int) -> None:
     for place in range(start, len(places)):
         task = places[place].task
         robot = robot_of(trial[task])
-        if robot == own or robot == other:
+        if robot in (own, other):
             assign(trial, task, own + other - robot)
             count -= 1
             if count == 0:

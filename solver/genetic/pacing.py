@@ -14,7 +14,7 @@ _FIRST_STAGE = 10_000
 
 def worthwhile(problem: Problem, thoroughness: int) -> int:
     """The evaluations beyond which a problem of this size has little more to give."""
-    tasks, robots = problem.empty.shape[1], len(problem.robots)
+    tasks, robots = int(problem.empty.shape[1]), len(problem.robots)
     by_neighbours = thoroughness * tasks * tasks * robots
     if tasks > 12:
         return by_neighbours
