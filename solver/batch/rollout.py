@@ -26,7 +26,8 @@ WHOLE = 120
 _HORIZON = 48
 _FOLLOWED = 2 / 3  # of a horizon, up to where a station runs out of tasks
 # Before the last horizon the makespan is out of sight. These stand in for it.
-_ON_THE_WAY = Objective(flow=0.2, empty=0.5, next_group=1.0, last_pick=1.0)
+_ON_THE_WAY = Objective(flow=1.0, empty=0.6, next_group=3.0, last_pick=1.0)
+_STEEPNESS = 4  # how much more the station with the longest backlog counts, since it ends last
 
 
 class Horizon(NamedTuple):
@@ -96,9 +97,11 @@ class Rollout:
 
     def _snapshot(self, waiting: list[Task], depth: int) -> Snapshot:
         batch = self._batch
+        backlogs = [len(self._sequences[station.id]) for station in batch.stations]
+        longest = max(1, *backlogs)
         stations = [
-            state._replace(beyond=max(0, len(self._sequences[state.station.id]) - depth))
-            for state in self._stations
+            state._replace(beyond=max(0, backlog - depth), weight=(backlog / longest) ** _STEEPNESS)
+            for state, backlog in zip(self._stations, backlogs, strict=True)
         ]
         at_the_end = Objective(makespan=len(batch.robots))
         return Snapshot(
