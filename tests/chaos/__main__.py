@@ -58,7 +58,6 @@ class Orders:
         """False if work stalls first."""
         ended, since = len(self.ended), time.monotonic()
         while self._read_events() > most:
-            self.rig.settle_stuck_robots()
             if len(self.ended) > ended:
                 ended, since = len(self.ended), time.monotonic()
             elif time.monotonic() > since + STALL_SECONDS:

@@ -4,7 +4,6 @@ A sentinel watches a primary and its replica. Each of the two is known to everyo
 proxy in front of it, which can lose replies.
 """
 
-import json
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -108,15 +107,6 @@ class Rig(ExitStack):
             return None
 
         return self.ask(find)
-
-    def settle_stuck_robots(self):
-        """Be the operator, for robots that have failed too often to put their pods back."""
-        with suppress(redis.RedisError):
-            client = self.primary.client
-            records = client.hmget(key("state"), [f"robot:R{n}" for n in range(ROBOTS)])
-            for robot in map(json.loads, filter(None, records)):
-                if robot.get("errand", {}).get("failed_stores", 0) >= 3 and "command" not in robot:
-                    client.xadd(key("control"), {"type": "settle", "robot": robot["id"]})
 
     def kill_leader(self):
         wait_until(lambda: sum(map(_is_warm, self.daemons)) > 1, "a standby", every=0.1)
