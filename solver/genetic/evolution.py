@@ -60,10 +60,8 @@ def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -
 def _found(problem: Problem, island: Island, guide: Guide, last: int) -> None:
     """Score the members that were given, and let each rule offer one of its own."""
     tally = island.tally[0]
-    for member in range(len(island.members)):
-        if member == 0 or tally.evaluations < last:
-            result = evaluate(problem, island, island.members[member], guide)
-            island.fitness[member] = result.guided
+    for member in range(len(island.members) if last > 0 else 1):
+        island.fitness[member] = evaluate(problem, island, island.members[member], guide).guided
     for rule in range(min(RULES, last - tally.evaluations)):
         copy_genome(island.best, island.child)
         for task in range(len(island.child)):
