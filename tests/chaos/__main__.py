@@ -32,6 +32,7 @@ MIX = {
     Rig.restart_redis: 3,
     Rig.fail_over: 1,
 }
+CONTROL_RUNS = 4  # at most: a leader that wakes does harm only if it had a step in hand
 STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
 
 
@@ -146,7 +147,10 @@ def main():
     faults = [deck[n % len(deck)] for n in range(asked.faults)]
 
     say("Without the fence, the checker must fail. This run is cut short, so none count as lost.")
-    control, _ = run(folder, [Rig.pause_leader] * 15, 750, asked.seed, fenced=False)
+    for attempt in range(CONTROL_RUNS):
+        control, _ = run(folder, [Rig.pause_leader] * 15, 750, asked.seed + attempt, fenced=False)
+        if not control.clean:
+            break
     say("\nWith the fence, it must pass.")
     verdict, crashes = run(folder, faults, asked.tasks, asked.seed, robot_faults=asked.robot_faults)
     if control.clean or crashes or not verdict.clean:
