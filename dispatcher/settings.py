@@ -70,7 +70,7 @@ class DispatchSettings(Section):
 
 
 class SearchSettings(Section):
-    evaluations: Annotated[int, Field(ge=0)] = 20_000  # the most for one decision
+    evaluations: Annotated[int, Field(ge=0)] = 10_000  # the most for one decision
     seconds: Positive = 0.05  # the most for one decision, live
     warm_start: bool = True
 

@@ -47,7 +47,8 @@ class Neighbourhoods:
             share = 1.0 if state.outdated_stations else tuning.TOUCH_UP_SHARE
             state.outdated_stations.clear()
             state.outdated_robots.clear()
-            return Neighbourhood(tasks, self._horizon(stations), self._records(able), [], share)
+            waiting = self._horizon(stations) if tuning.hunger(len(tasks), len(able)) else []
+            return Neighbourhood(tasks, waiting, self._records(able), [], share)
         return self._around_changes(tasks, plan)
 
     def _around_changes(

@@ -4,11 +4,13 @@ A popular pod can have hundreds, and serves one at a time. Planning the next few
 """
 
 import heapq
+from functools import partial
 
 from dispatcher.core import groups
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
+from dispatcher.planning.turns import turn
 
 
 class Shortlist:
@@ -18,6 +20,7 @@ class Shortlist:
         self._by_pod: dict[str, list[TaskRecord]] = {}
         self._next_by_pod: dict[str, list[TaskRecord]] = {}
         self._tasks: list[TaskRecord] = []
+        self._crowded_and_out: set[str] = set()
         self._circumstances: object = None
 
     def tasks(self) -> list[TaskRecord]:
@@ -41,6 +44,8 @@ class Shortlist:
                 task = self._known[name] = state.released[name]
                 self._by_pod.setdefault(task.pod, []).append(task)
             pods.add(task.pod)
+        # Which task should have a pod next is best judged at the moment when it is back.
+        pods |= self._crowded_and_out - state.claims.keys()
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
         circumstances = stopped, state.record.paused, state.record.counts.get("updated")
         if circumstances != self._circumstances:
@@ -54,7 +59,11 @@ class Shortlist:
             t for t in self._by_pod[pod] if groups.is_working(state, state.stations[t.station])
         ]
         if len(wanted) > tuning.TASKS_OF_A_POD:
-            wanted = heapq.nsmallest(tuning.TASKS_OF_A_POD, wanted, lambda t: tuning.turn(state, t))
+            wanted = heapq.nsmallest(
+                tuning.TASKS_OF_A_POD, wanted, partial(turn, state, crowded=True)
+            )
         self._next_by_pod[pod] = wanted
+        watched = self.left_out(pod) and pod in state.claims
+        (self._crowded_and_out.add if watched else self._crowded_and_out.discard)(pod)
         if not self._by_pod[pod]:
             del self._by_pod[pod], self._next_by_pod[pod]

@@ -12,6 +12,7 @@ from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
 from dispatcher.planning.shortlist import Shortlist
+from dispatcher.planning.turns import turn, weight
 from solver.model import Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
@@ -41,7 +42,7 @@ def snapshot_of(
         speed=fleet_settings.speed / pace,
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
-        objective=tuning.OBJECTIVE,
+        objective=tuning.objective(len(part.released) + len(part.outside), len(state.usable)),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(state.contacts[robot.id].number, forecast.next_start(robot), free[robot.id])
@@ -50,7 +51,10 @@ def snapshot_of(
         trips=trips,
         released=[
             _released(state, part, task, shortlist.left_out(task.pod))
-            for task in sorted(part.released, key=lambda task: tuning.turn(state, task))
+            for task in sorted(
+                part.released,
+                key=lambda task: turn(state, task, crowded=shortlist.left_out(task.pod) > 0),
+            )
         ],
         waiting=[_with_margin(state, task) for task in part.waiting],
         pods_out=pods_out,
@@ -80,14 +84,16 @@ def _stations_of(state: State, part: Neighbourhood) -> list[str]:
 
 
 def _station(state: State, station: StationRecord, in_horizon: int, longest: int) -> StationState:
+    backlog = len(state.sequences[station.id])
+    beyond = backlog - in_horizon
     return StationState(
         state.site.stations[station.id]._replace(service=forecast.service(state, station.id)),
         picker_free=forecast.picker_free(state, station),
         group=station.group,
         group_size=group_size(state, station),
         taken=len(station.groups.get(station.group, ())),
-        beyond=len(state.sequences[station.id]) - in_horizon,
-        weight=tuning.station_weight(len(state.sequences[station.id]), longest),
+        beyond=max(1, beyond),  # more may arrive
+        weight=tuning.station_weight(backlog if beyond else 0, longest),
     )
 
 
@@ -106,7 +112,7 @@ def _released(state: State, part: Neighbourhood, task: TaskRecord, behind: int) 
         barred |= {robot.id for robot in part.robots if not can_finish(state, robot, model)}
     numbers = frozenset(state.contacts[name].number for name in barred if name in state.contacts)
     return Released(
-        model, task.group or 0, numbers, tuning.task_weight(state, task) + tuning.CHAIN * behind
+        model, task.group or 0, numbers, weight(state, task) + tuning.TASK_BEHIND * behind
     )
 
 
