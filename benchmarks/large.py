@@ -1,0 +1,20 @@
+"""A map with 200 robots, and an open floor with 1,000."""
+
+from benchmarks.runs import Run, cases_are_there, print_table, run_all
+
+
+def main() -> None:
+    if not cases_are_there():
+        return
+    runs = [Run(case, policy) for case in ("thousand", "lorr") for policy in ("ga", "closest-pair")]
+    results = run_all(runs)
+    rows = []
+    for run, (report, seconds, megabytes) in results.items():
+        rule = results[run._replace(policy="closest-pair")].report
+        flow = f"{report.mean_flow:.0f} s ({report.mean_flow / rule.mean_flow:.3f})"
+        speed = f"{seconds:.0f} s ({report.makespan / seconds:.0f}x real time)"
+        makespan = f"{report.makespan:.0f} s"
+        rows.append(
+            (f"`{run.case}`", f"`{run.policy}`", flow, makespan, speed, f"{megabytes:.0f} MB")
+        )
+    print_table(["Case", "Policy", "Mean flow", "Makespan", "Run time", "Peak memory"], rows)
