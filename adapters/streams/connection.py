@@ -1,12 +1,14 @@
 """Clients for one server, for Sentinel and for Cluster, which all behave alike."""
 
+import asyncio
+from contextlib import suppress
 from typing import Any
 
 from redis.asyncio import Redis, RedisCluster, Sentinel
 from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
-from redis.exceptions import ReadOnlyError
+from redis.exceptions import ReadOnlyError, RedisError
 
 from adapters.streams.outages import CALL_SECONDS, guarded
 from adapters.streams.urls import Address, parse_url
@@ -55,8 +57,11 @@ def _time_allowed(command: tuple[Any, ...]) -> float | None:
 
 class _Server(Redis):
     watchers: Sentinel | None = None
+    _following: asyncio.Task[None] | None = None
 
     async def execute_command(self, *args: Any, **options: Any) -> Any:
+        if self.watchers and self._following is None:
+            self._following = asyncio.create_task(self._follow_sentinels())
         try:
             async with guarded(_time_allowed(args)):
                 return await super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
@@ -66,9 +71,21 @@ class _Server(Redis):
             raise
 
     async def aclose(self, close_connection_pool: bool | None = None) -> None:
+        following, self._following = self._following, None
+        if following:
+            following.cancel()
+            await asyncio.wait([following])
         await super().aclose(close_connection_pool)
         if self.watchers:
             await self.watchers.aclose()
+
+    async def _follow_sentinels(self) -> None:
+        """A primary that is replaced while it is up takes doomed writes until it is told."""
+        pool: Any = self.connection_pool
+        while self._following:  # redis-py can swallow a cancellation
+            await asyncio.sleep(_SENTINEL_SECONDS)
+            with suppress(RedisError, OSError):
+                await pool.get_master_address()  # which moves the connections
 
     def __repr__(self) -> str:
         return "<Redis client>"  # redis-py's lists the connection's arguments

@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import NoReturn
 
 import structlog
-from redis.asyncio import SentinelConnectionPool
 from redis.exceptions import RedisError
 
 from adapters.errors import AdapterError
@@ -31,7 +30,6 @@ log = structlog.get_logger()
 # With errors such as a key of the wrong type, which an operator can cure while the daemon waits.
 OUTAGES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError)
 STANDBY_SECONDS = 0.2  # between two tries for the lease
-SENTINEL_SECONDS = 0.5
 RELEASE_SECONDS = 1.0  # after which the lease is left to run out
 
 
@@ -40,18 +38,7 @@ async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
     async with connect(url) as client:
         log.info("preparing the search; the first start compiles it")
         await in_thread(lambda: warm_up(vitals.site))
-        jobs = [_Daemon(client, vitals, seed).run()]
-        if isinstance(pool := getattr(client, "connection_pool", None), SentinelConnectionPool):
-            jobs.append(_follow_sentinels(pool))
-        await first_to_end(*jobs)
-
-
-async def _follow_sentinels(pool: SentinelConnectionPool) -> NoReturn:
-    """A primary that is replaced while it is up takes doomed writes until it is told."""
-    while True:
-        await asyncio.sleep(SENTINEL_SECONDS)
-        with suppress(*OUTAGES):
-            await pool.get_master_address()  # type: ignore[no-untyped-call]  # moves the connections
+        await _Daemon(client, vitals, seed).run()
 
 
 class _Daemon:
