@@ -14,6 +14,7 @@ from dispatcher.settings import Policy
 from dispatcher.site import Site
 from solver import paper_ga
 from solver.batch import Batch, Robot, Schedule, solve
+from solver.batch.rollout import WHOLE
 from solver.bound import lower_bound
 
 __all__ = ["Effort", "Planned", "plan"]
@@ -58,6 +59,8 @@ def plan(
     try:
         if policy == "exact":
             planned = _prove(site, batch, effort, progress)
+        elif policy == "ga" and len(batch.tasks) > WHOLE:
+            planned = _search_or_rule(site, batch, effort, Recording(orders), progress)
         elif policy in SEARCHES:
             planned = _search(site, batch, policy, effort, progress)
         else:
@@ -144,6 +147,24 @@ def _search(site: Site, batch: Batch, policy: str, effort: Effort, progress: Pro
     report = _report(site, policy, schedule)
     report.lower_bound = lower_bound(batch, in_sequence=not auto)
     return Planned(report, notes)
+
+
+def _search_or_rule(
+    site: Site, batch: Batch, effort: Effort, recording: Recording, progress: Progress
+) -> Planned:
+    """A short search of a large batch can lose to a rule, which may reorder released tasks."""
+    searched = _search(site, batch, "ga", effort, lambda share: progress(share / 2))
+    ruled = _follow_rule(
+        site, batch, "closest-pair", recording, lambda share: progress(0.5 + share / 2)
+    )
+    if searched.report.cost.total <= ruled.report.cost.total:
+        return searched
+    ruled.notes.append(
+        "This is the schedule of closest-pair, since the search's cost "
+        f"{searched.report.cost.total:,.2f}. "
+        "On a batch this large, try `podwave replay`."
+    )
+    return ruled
 
 
 def _prove(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Planned:

@@ -3,6 +3,7 @@ import pytest
 from adapters.messages import Offline, Status
 from dispatcher.core.machine import Core
 from dispatcher.orders import Order, Recording, Submit
+from dispatcher.plan import Effort, plan
 from dispatcher.replay.run import replay
 from tests.dispatcher.core.desk import Desk, site_with
 from tests.dispatcher.replay import rules_of_the_model
@@ -111,3 +112,11 @@ def test_work_goes_on_when_a_search_never_ends(searching):
     assert core.wake_at < 1
     core.advance(core.wake_at)
     assert robots_sent(core) == ["R1"]
+
+
+def test_a_plan_for_a_large_batch_is_never_dearer_than_the_rule():
+    site = random_site(robots=8, stations=4, size=100)
+    stream = random_stream(site, 200)
+    planned = plan(site, stream, effort=Effort(evaluations=0))
+    assert planned.report.cost == replay(site, stream, policy="closest-pair").cost
+    assert "closest-pair" in planned.notes[0]
