@@ -5,20 +5,22 @@ from math import ceil
 from dispatcher.core.records import StationRecord
 from dispatcher.core.state import State
 
-SMALLEST, LARGEST = 4, 10  # under "auto", where the fleet is no smaller
+LARGEST = 10
+FLEET_SHARE = 0.75  # a group that needs nearly every robot leaves the planner no choice
 
 
 def group_size(state: State, station: StationRecord) -> int:
-    """Under "auto": room for all that waits, and with a backlog, half of the station's robots.
+    """Under "auto": room for all of a short sequence, or one more than the station's robots.
 
-    A short sequence gains nothing by waiting. A long one needs enough places to keep its share of
-    the fleet at work, and more would only take robots from other stations and bind the planner.
+    A backlog needs enough places to keep the station's share of the fleet at work. More would
+    only take robots from the other stations.
     """
     setting = state.settings.dispatch.group_size
     if setting != "auto":
         return setting
     robots = max(1, len(state.usable))
+    most = min(LARGEST, ceil(FLEET_SHARE * robots))
     if len(state.sequences[station.id]) <= LARGEST:
-        return min(robots, LARGEST)
+        return most
     backlogged = sum(len(sequence) > LARGEST for sequence in state.sequences.values())
-    return min(robots, LARGEST, max(SMALLEST, ceil(robots / backlogged / 2)))
+    return min(most, ceil(robots / backlogged) + 1)

@@ -3,11 +3,12 @@
 from solver.snapshot import Objective
 
 # Over a short horizon, makespan is a poor guide. What lies beyond it is served by keeping robots
-# free (`empty`, `busy`), groups opening (`next_group`) and pickers ahead (`last_pick`).
-OBJECTIVE = Objective(flow=1.0, empty=0.45, busy=0.1, next_group=3.0, last_pick=1.0)
-STEEPNESS = 6.0  # of a station's weight, against its share of the longest backlog
-QUIET_STATION = 0.1  # the weight of one with no backlog, where tasks may yet arrive
-AMPLE_POOL = 1.2  # released tasks for each robot, at which opening more groups gains nothing
+# free (`empty`), groups opening (`next_group`) and pickers ahead (`last_pick`).
+OBJECTIVE = Objective(flow=2.0, empty=1.3, next_group=6.0, last_pick=0.7)
+SCARCITY = 1.0  # what `empty` gains as released tasks come to outnumber the robots
+STEEPNESS = 10.0  # of a station's weight, against its share of the longest backlog
+QUIET_STATION = 0.2  # the weight of one with no backlog, where tasks may yet arrive
+AMPLE_POOL = 1.5  # released tasks for each robot, at which opening more groups gains nothing
 TASK_BEHIND = 0.5  # the weight that a task gains for each one left out behind its pod
 PATIENCE = 100.0  # in picks: a released task that has waited this long counts double
 AT_RISK = 1.5  # in round trips: a task with less slack than this goes first
@@ -44,7 +45,10 @@ def hunger(released: int, robots: int) -> float:
 
 
 def objective(released: int, robots: int) -> Objective:
-    return OBJECTIVE._replace(next_group=OBJECTIVE.next_group * hunger(released, robots))
+    return OBJECTIVE._replace(
+        empty=OBJECTIVE.empty + SCARCITY * min(1.0, released / max(1, robots)),
+        next_group=OBJECTIVE.next_group * hunger(released, robots),
+    )
 
 
 def station_weight(backlog: int, longest: int) -> float:

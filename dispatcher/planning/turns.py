@@ -1,4 +1,4 @@
-"""The order in which a robot, or a pod, takes released tasks. The search chooses only the robots."""
+"""The order in which a robot or a pod takes released tasks. The search chooses the robots."""
 
 from dispatcher.core import forecast, groups
 from dispatcher.core.records import TaskRecord

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.dispatcher.core.desk import Desk
 
 
@@ -107,3 +109,13 @@ def test_under_urgency_a_task_that_has_aged_goes_before_a_higher_priority():
     desk.submit("important", priority=1)
     desk.order(type="resume")
     assert released_under_urgency(desk) == ["old", "important"]
+
+
+@pytest.mark.parametrize(("tasks", "released"), [(5, 5), (40, 7)])
+def test_auto_releases_all_of_a_short_sequence_or_a_share_of_the_fleet(tasks, released):
+    desk = Desk(robots=12, stations=2, dispatch={"group_size": "auto"})
+    desk.order(type="pause")
+    for number in range(2 * tasks):
+        desk.submit(f"T{number}", x=number, station=f"S{1 + number % 2}")
+    desk.order(type="resume")
+    assert len(desk.released()) == 2 * released
