@@ -24,7 +24,7 @@ NO_DISPATCHER = "No dispatcher is running; `podwave serve` will read this when i
 _MOST_NAMED = 10
 
 
-class Session(NamedTuple):
+class SiteAccess(NamedTuple):
     link: Link
     ledger: Ledger  # of the events since the command began
 
@@ -39,10 +39,10 @@ class Session(NamedTuple):
         return False
 
 
-def on_site(site: Site, redis_url: str | None, work: Callable[[Session], Awaitable[T]]) -> T:
+def on_site(site: Site, redis_url: str | None, work: Callable[[SiteAccess], Awaitable[T]]) -> T:
     async def run(url: str) -> T:
-        async with _session(url, site.name) as session:
-            return await work(session)
+        async with _access(url, site.name) as access:
+            return await work(access)
 
     configure_logging()
     with server_url(site, redis_url) as url:
@@ -58,11 +58,11 @@ def steer(
     except ValueError as error:
         raise InputError(str(error)) from None
 
-    async def send(session: Session) -> None:
-        receipts = await session.link.send(stream, entries)
-        if not await session.was_read(receipts[-1]):
+    async def send(access: SiteAccess) -> None:
+        receipts = await access.link.send(stream, entries)
+        if not await access.was_read(receipts[-1]):
             out.print(f"Sent. {NO_DISPATCHER}")
-        elif rejections := list(filter(None, map(session.ledger.rejection, receipts))):
+        elif rejections := list(filter(None, map(access.ledger.rejection, receipts))):
             others = len(receipts) - len(rejections)
             taken = [f"The other {others:,} went through."] if others else []
             raise InputError("\n".join([*rejection_lines(rejections), *taken]))
@@ -87,14 +87,14 @@ def warn(lines: Iterable[str]) -> None:
 
 
 @asynccontextmanager
-async def _session(url: str, site_name: str) -> AsyncIterator[Session]:
+async def _access(url: str, site_name: str) -> AsyncIterator[SiteAccess]:
     link = Link(url, site_name, PATIENCE)
     async with link.redis:
         ledger = Ledger(link, await link.call(lambda: last_id(link.redis, link.keys.events)))
         # A feed can last for hours, by when its first events would have been trimmed.
         following = asyncio.create_task(ledger.until(lambda: False))
         try:
-            yield Session(link, ledger)
+            yield SiteAccess(link, ledger)
         finally:
             await cancel(following)
             await ledger.close()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from dispatcher.cli.steering import NO_DISPATCHER, Session, first_few, rejection_lines, warn
+from dispatcher.cli.steering import NO_DISPATCHER, SiteAccess, first_few, rejection_lines, warn
 from dispatcher.cli.terminal import out, plain, progress_bar
 from dispatcher.client.feed import Due, closed_windows, send_when_due, without_sent_updates
 from dispatcher.client.ledger import StreamEvent
@@ -13,18 +13,18 @@ from dispatcher.errors import InputError, PodwaveError
 _NOUNS = {"submit": "task", "update": "update", "cancel": "cancel"}
 
 
-async def submit_entries(session: Session, entries: list[Due], *, wait: bool) -> None:
+async def submit_entries(access: SiteAccess, entries: list[Due], *, wait: bool) -> None:
     """Raises `InputError` if a task was rejected, and `PodwaveError` if an awaited one failed."""
-    ledger = session.ledger
+    ledger = access.ledger
     ledger.standing.most += len(entries)
-    if closed := closed_windows(entries, await session.link.now()):
+    if closed := closed_windows(entries, await access.link.now()):
         count = _counted(closed, "window")
         warn([f"{count} closed before now. To play a past recording from now on, use --pace 1."])
-    entries = await without_sent_updates(session.link, entries)
-    receipts = await _send(session, entries)
+    entries = await without_sent_updates(access.link, entries)
+    receipts = await _send(access, entries)
     if not receipts:
         return
-    if not await session.was_read(receipts[-1]):
+    if not await access.was_read(receipts[-1]):
         out.print(NO_DISPATCHER)
         if not wait:
             return
@@ -41,7 +41,7 @@ async def submit_entries(session: Session, entries: list[Due], *, wait: bool) ->
             tasks.append(fields["task_id"])
     warn(rejection_lines(too_late))
     out.print(f"The dispatcher accepted {_counted(len(tasks), 'task')}.")
-    failed = await _wait_for_endings(session, tasks) if wait else []
+    failed = await _wait_for_endings(access, tasks) if wait else []
     warn(first_few([plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]))
     if refused:
         lead = f"the dispatcher rejected {_counted(len(refused), 'task')}:"
@@ -50,25 +50,25 @@ async def submit_entries(session: Session, entries: list[Due], *, wait: bool) ->
         raise PodwaveError(f"{_counted(len(failed), 'task')} failed")
 
 
-async def _send(session: Session, entries: list[Due]) -> list[Receipt]:
+async def _send(access: SiteAccess, entries: list[Due]) -> list[Receipt]:
     receipts: list[Receipt] = []
     try:
         with progress_bar("Sending", len(entries)) as advance:
-            async for batch in send_when_due(session.link, entries):
+            async for batch in send_when_due(access.link, entries):
                 receipts += batch
                 advance(len(receipts))
     finally:
         kinds = Counter(entry.fields["type"] for entry in entries[: len(receipts)])
         sent = [_counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind]]
         if sent or not entries:
-            site = plain(session.link.keys.site_name)
+            site = plain(access.link.keys.site_name)
             out.print(f"Sent {', '.join(sent) or 'nothing'} to {site}.")
     return receipts
 
 
-async def _wait_for_endings(session: Session, tasks: list[str]) -> list[StreamEvent]:
+async def _wait_for_endings(access: SiteAccess, tasks: list[str]) -> list[StreamEvent]:
     """Returns the events of those that failed."""
-    ledger = session.ledger
+    ledger = access.ledger
     await ledger.recall([task for task in tasks if task not in ledger.standing])
     # One that is in neither place has ended so long ago that the dispatcher has forgotten it.
     known = [task for task in tasks if task in ledger.standing]

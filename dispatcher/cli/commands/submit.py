@@ -44,4 +44,4 @@ def submit(
         raise InputError("--pace: give a factor from 0.01 to 1000000; 1 is the recorded pace")
     loaded = load_site(site, overrides)
     entries = schedule(read_tasks(tasks, loaded, reading), pace)
-    on_site(loaded, redis, lambda session: submit_entries(session, entries, wait=wait))
+    on_site(loaded, redis, lambda access: submit_entries(access, entries, wait=wait))
