@@ -130,9 +130,7 @@ def free_robots_from_stalled_queues(state: State) -> None:
 
 
 def _count_try(state: State, robot: RobotRecord, errand: Errand, failure: str) -> None:
-    if errand.put_back:
-        errand.failed_stores += errand.lifted
-    elif task := state.task_of(robot):
+    if not errand.put_back and (task := state.task_of(robot)):
         task.tries += 1
         task.reason = f"{robot.id}: {failure}"
         task.avoid = list(dict.fromkeys([*task.avoid, robot.id]))

@@ -71,7 +71,6 @@ class Errand:
     put_back: bool = False  # the next command is a `store`
     given_up: bool = False  # never seen to lift, so others may be sent for the pod
     fault: str | None = None  # why the pod is stuck; its tasks step aside meanwhile
-    failed_stores: int = 0
 
 
 @dataclass(slots=True)

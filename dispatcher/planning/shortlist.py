@@ -16,7 +16,7 @@ from dispatcher.planning.turns import turn
 class Shortlist:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._known: dict[str, TaskRecord] = {}
+        self._known: set[TaskRecord] = set()
         self._by_pod: dict[str, list[TaskRecord]] = {}
         self._next_by_pod: dict[str, list[TaskRecord]] = {}
         self._tasks: list[TaskRecord] = []
@@ -36,14 +36,14 @@ class Shortlist:
         return max(0, len(self._by_pod.get(pod, ())) - tuning.TASKS_OF_A_POD)
 
     def _changed_pods(self) -> set[str]:
-        state, pods = self._state, set()
-        for name in self._known.keys() ^ state.released.keys():
-            if task := self._known.pop(name, None):
-                self._by_pod[task.pod].remove(task)
-            else:
-                task = self._known[name] = state.released[name]
-                self._by_pod.setdefault(task.pod, []).append(task)
-            pods.add(task.pod)
+        state = self._state
+        released = set(state.released.values())
+        for task in self._known - released:
+            self._by_pod[task.pod].remove(task)
+        for task in released - self._known:
+            self._by_pod.setdefault(task.pod, []).append(task)
+        pods = {task.pod for task in released ^ self._known}
+        self._known = released
         # Which task should have a pod next is best judged at the moment when it is back.
         pods |= self._crowded_and_out - state.claims.keys()
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
