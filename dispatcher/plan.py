@@ -159,11 +159,10 @@ def _search_or_rule(
     )
     if searched.report.cost.total <= ruled.report.cost.total:
         return searched
-    ruled.notes.append(
-        "This is the schedule of closest-pair, since the search's cost "
-        f"{searched.report.cost.total:,.2f}. "
-        "On a batch this large, try `podwave replay`."
-    )
+    ruled.notes += [
+        f"This is closest-pair's schedule: the search's cost {searched.report.cost.total:,.2f}.",
+        "On a batch this large, try `podwave replay`.",
+    ]
     return ruled
 
 
