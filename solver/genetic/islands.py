@@ -14,11 +14,11 @@ from solver.snapshot import Budget
 
 # Two whatever the machine has, so that a seed gives the same result everywhere.
 ISLANDS = 2
-BREEDING = Breeding(heat=(0.055, 0.012), ramp=(2.0, 20.0), births=0.1, brood=20, steps=1_000)
+BREEDING = Breeding(heat=(0.055, 0.012), ramp=(2.0, 20.0), births=0.25, brood=20, steps=1_000)
 _MOST_STAGES = 40
 _LEAST_STAGE = 2_000  # evaluations; a shorter one is not worth a thread's hand-over
-_MIGRATE_FROM = 0.5  # of the search. Before that, the islands are worth more apart.
-_EVALUATIONS_A_MEMBER = 400  # for each task and each robot
+_MIGRATE_FROM = 0.85  # of the search. Before that, the islands are worth more apart.
+_EVALUATIONS_A_MEMBER = 600  # for each task and each robot
 _LARGEST_POPULATION = 16
 _TASKS_TIMED_A_SECOND = 25e6  # roughly, to size a population before a timed search begins
 _TUNED_SIZE = 40  # tasks
