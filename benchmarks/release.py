@@ -13,7 +13,7 @@ def group_sizes() -> None:
         settings = [(THRIFT, f"dispatch.group_size={size}") for size in SIZES]
         results = run_all([Run(case, overrides=chosen, audited=False) for chosen in settings])
         *fixed, auto = (getattr(result.report, figure) for result in results.values())
-        cells = [f"{value:.4g}" for value in (*fixed, auto)]
+        cells = [f"{value:.0f}" if value >= 1000 else f"{value:.4g}" for value in (*fixed, auto)]
         rows.append((f"`{case}`, {figure.replace('_', ' ')}", *cells, f"{auto / min(fixed):.3f}"))
     print_table(["r", *map(str, SIZES), "auto / best"], rows)
 

@@ -74,7 +74,9 @@ def generated_cases() -> None:
             ours, theirs = (getattr(replay(site, stream, policy=p), figure) for p in POLICIES)
             ratios.append(f"{ours / theirs:.3f}")
         arrivals = f"one every {gap} s" if gap else "all at once"
-        case = f"{robots} robots, {stations} stations, {tasks} tasks, {arrivals}"
+        case = (
+            f"{robots} robots, {stations} station{'s' * (stations > 1)}, {tasks} tasks, {arrivals}"
+        )
         rows.append((case, figure.replace("_", " "), ", ".join(ratios)))
     print_table(["Generated case", "Figure", "`ga` / `closest-pair`, three instances"], rows)
 
