@@ -29,9 +29,11 @@ class Ledger:
         self.lifted = set()  # robots known to have theirs lifted
 
     def command(self, command):
-        if self.commands.setdefault(command.command_id, command) is not command:
+        if command.command_id in self.commands:
             assert self.commands[command.command_id] == command, "an id was used again"
-        elif command.type == "abort":
+            return
+        self.commands[command.command_id] = command
+        if command.type == "abort":
             if command.robot not in self.lifted:
                 self.pods.pop(command.robot, None)
         else:
