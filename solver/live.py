@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from solver.floors.base import Floor
 from solver.floors.open import OpenFloor
 from solver.genetic.evolution import Breeding, Stage, evolve
 from solver.genetic.inheritance import bequeath, inherit
@@ -17,6 +18,7 @@ from solver.snapshot import (
     Assignment,
     Budget,
     Genes,
+    Improve,
     Objective,
     Plan,
     RobotState,
@@ -30,6 +32,7 @@ POPULATION = 4
 BREEDING = Breeding(heat=(0.07, 0.01), ramp=(4.0, 100.0), births=0.3, brood=8, steps=200)
 _THOROUGHNESS = 4
 _STAGES_UNDER_A_CLOCK = 8
+_OPEN_FLOOR = OpenFloor()
 _NEW_TASK = np.full(POPULATION, UNASSIGNED, np.int32)
 
 
@@ -63,21 +66,21 @@ def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, G
     )
 
 
-def warm_up() -> None:
+def warm_up(search: Improve = improve, floor: Floor = _OPEN_FLOOR) -> None:
     """Compile the kernels, or load them from the cache, so that no decision waits for that."""
     here = Point(0.0, 0.0)
     snapshot = Snapshot(
         now=0.0,
-        floor=OpenFloor(),
+        floor=floor,
         speed=1.0,
         lift_time=0.0,
         costs=Costs(),
         objective=Objective(makespan=1.0),
         stations=[StationState(Station("station", here), 0.0, 0, 1, 0)],
-        robots=[RobotState(0, here, 0.0)],
+        robots=[RobotState(0, here, 0.0), RobotState(1, here, 0.0)],
         waiting=[Task("task", "pod", here, "station")],
     )
-    improve(snapshot, Budget(1), 0, {})
+    search(snapshot, Budget(1), 0, {})
 
 
 def _assignments(snapshot: Snapshot, tasks: Sequence[Task], run: Run) -> dict[str, Assignment]:

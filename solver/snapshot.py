@@ -1,6 +1,6 @@
 """What a live search is given, and what it gives back. All times are on the caller's clock."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -102,3 +102,7 @@ class Plan:
     genes: dict[str, Genes]  # the last population by task, to warm-start the next search
     objective: float
     evaluations: int
+
+
+# A live search: a snapshot, a budget, a seed and the last population in, a plan out.
+Improve = Callable[[Snapshot, Budget, int, Mapping[str, Genes]], Plan]

@@ -3,11 +3,10 @@
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import EarliestFinish, IdleRule
 from dispatcher.planning.planner import Planner
-from dispatcher.planning.policy import Improve, Policy, Search
+from dispatcher.planning.policy import Policy, Search
 from dispatcher.site import Site
 from solver import rules
-from solver.model import Station, Task
-from solver.snapshot import Budget, Objective, RobotState, Snapshot, StationState
+from solver.snapshot import Improve
 
 __all__ = ["Policy", "Search", "policy_for", "warm_up"]
 
@@ -24,19 +23,9 @@ def policy_for(state: State, seed: int) -> Policy:
 def warm_up(site: Site) -> None:
     """Compile or load the kernels that the site's policy needs, so that no decision waits."""
     if improve := _search_of(site):
-        here = site.settings.stations[0].at
-        snapshot = Snapshot(
-            now=0.0,
-            floor=site.floor,
-            speed=1.0,
-            lift_time=0.0,
-            costs=site.costs,
-            objective=Objective(flow=1.0),
-            stations=[StationState(Station("station", here), 0.0, 0, 1, 0)],
-            robots=[RobotState(0, here, 0.0), RobotState(1, here, 0.0)],
-            waiting=[Task("task", "pod", here, "station")],
-        )
-        improve(snapshot, Budget(1), 0, {})
+        from solver import live
+
+        live.warm_up(improve, site.floor)
 
 
 def _search_of(site: Site) -> Improve | None:

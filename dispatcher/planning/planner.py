@@ -8,12 +8,12 @@ from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
-from dispatcher.planning.policy import Improve, Pairs, Policy, Search
+from dispatcher.planning.policy import Pairs, Policy, Search
 from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
 from solver import rules
 from solver.model import INSTANT
-from solver.snapshot import Assignment, Genes, Plan
+from solver.snapshot import Assignment, Genes, Improve, Plan
 
 # How many searches' time an idle robot waits for a fresh plan, before the standing one is used.
 PATIENCE = 5

@@ -1,16 +1,15 @@
 """What the core asks of a policy."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
-from solver.snapshot import Budget, Genes, Plan, Snapshot
+from solver.snapshot import Budget, Genes, Improve, Plan, Snapshot
 
 Pairs = Iterator[tuple[TaskRecord, RobotRecord]]
-Improve = Callable[[Snapshot, Budget, int, Mapping[str, Genes]], Plan]
 
 
 @dataclass(frozen=True)
