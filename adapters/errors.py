@@ -1,17 +1,21 @@
-"""Errors that waiting will not cure. Their messages are for users, and hold no secret."""
+"""Errors that are told to the user in words, with no traceback. Their messages hold no secret."""
 
 
-class AdapterError(Exception):
-    """The work could not be done. A command exits with 1."""
+class PodwaveError(Exception):
+    """The work could not be done, and waiting will not cure that. A command exits with 1."""
 
     exit_code = 1
 
 
-class BadUrlError(AdapterError, ValueError):
-    """A URL cannot be used as written. A command exits with 2."""
+class InputError(PodwaveError):
+    """A file, option or setting is wrong. A command exits with 2."""
 
     exit_code = 2
 
 
-class RefusedError(AdapterError):
+class BadUrlError(InputError, ValueError):
+    """A URL cannot be used as written."""
+
+
+class RefusedError(PodwaveError):
     """Redis refuses the credentials or the request, or its certificate is not trusted."""

@@ -3,9 +3,9 @@
 import time
 
 from benchmarks.runs import print_table
+from dispatcher.offline.replay import replay
 from dispatcher.planning import warm_up
-from dispatcher.replay.run import replay
-from tests.dispatcher.replay.streams import random_site, random_stream
+from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 
 def main() -> None:

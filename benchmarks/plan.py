@@ -6,8 +6,8 @@ from benchmarks.annealing import KINDS
 from benchmarks.runs import SHARED, cases_are_there, print_table, reference
 from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks
-from dispatcher.plan import Effort, plan
-from dispatcher.run_report import RunReport
+from dispatcher.offline.plan import Effort, plan
+from dispatcher.offline.run_report import RunReport
 from solver import paper_ga, solve
 
 SECONDS = 2.0

@@ -39,7 +39,7 @@ def urgency() -> None:
         )
         for run, (report, _, _) in run_all(runs).items()
     ]
-    print_table(["Policy", "Order", "Missed windows", "Mean flow", "Worst flow"], rows)
+    print_table(["Policy", "Received", "Missed windows", "Mean flow", "Worst flow"], rows)
 
 
 def main() -> None:

@@ -3,8 +3,8 @@
 from statistics import fmean
 
 from benchmarks.runs import Run, cases_are_there, print_table, reference, run_all
-from dispatcher.replay.run import replay
-from tests.dispatcher.replay.streams import random_site, random_stream
+from dispatcher.offline.replay import replay
+from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 FIGURES = {
     "backlog": "makespan",

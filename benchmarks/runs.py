@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks
-from dispatcher.replay.run import replay
-from dispatcher.run_report import RunReport
+from dispatcher.offline.replay import replay
+from dispatcher.offline.run_report import RunReport
 
 SHARED = Path(__file__).parents[2] / "shared"
 

@@ -1,13 +1,5 @@
-"""Errors that are told to the user in words, with no traceback."""
+"""The roots of podwave's errors. They are defined in `adapters`, which needs them too."""
 
+from adapters.errors import InputError, PodwaveError
 
-class PodwaveError(Exception):
-    """The work could not be done. The command exits with 1."""
-
-    exit_code = 1
-
-
-class InputError(PodwaveError):
-    """A file, option or setting is wrong. The command exits with 2."""
-
-    exit_code = 2
+__all__ = ["InputError", "PodwaveError"]

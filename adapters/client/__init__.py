@@ -2,7 +2,7 @@
 
 from adapters.client.adapter import Adapter, CommandError, Job, Position
 from adapters.client.link import Link, heartbeat_for
-from adapters.client.running import run_until_stopped, together
+from adapters.running import run_until_stopped, together
 
 __all__ = [
     "Adapter",

@@ -9,9 +9,9 @@ import structlog
 from pydantic_core import to_jsonable_python
 
 from adapters.client.link import Link, heartbeat_for
-from adapters.client.running import Work, run_until_stopped
-from adapters.errors import AdapterError
+from adapters.errors import PodwaveError
 from adapters.messages import Abort, Charge, Command, Fetch, Offline, Progress, Stopped, Store
+from adapters.running import Work, run_until_stopped
 from adapters.streams import Client, connect, mask
 
 C = TypeVar("C", bound=Fetch | Store | Charge, covariant=True)
@@ -143,7 +143,7 @@ class Adapter(ABC):
 
         try:
             run_until_stopped(serve())
-        except AdapterError as error:
+        except PodwaveError as error:
             raise SystemExit(f"error: {error}") from None
 
     async def _beat(self, seconds: float) -> None:

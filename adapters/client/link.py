@@ -10,7 +10,6 @@ from pydantic import ValidationError
 
 from adapters.client.journal import OpenCommand, Page, load_pages
 from adapters.client.outbox import Outbox
-from adapters.client.running import Work, together
 from adapters.messages import (
     Command,
     Progress,
@@ -20,6 +19,7 @@ from adapters.messages import (
     explain,
     parse_command,
 )
+from adapters.running import Work, together
 from adapters.streams import Client, Keys, last_id, persist, read
 
 _PARTING_SECONDS = 2.0  # for the last reports to get out

@@ -33,7 +33,7 @@ async def check_adapter(
 ) -> AsyncIterator[Verdict]:
     """Yields each verdict as it is reached. `patience` is the seconds allowed for any one report.
 
-    `restart` kills the adapter and starts it again. Raises `AdapterError` if a dispatcher leads.
+    `restart` kills the adapter and starts it again. Raises `PodwaveError` if a dispatcher leads.
     """
     keys = Keys(site_name)
     await refuse_live_site(client, keys)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pydantic import ValidationError
 
 from adapters.conformance.course import Course, Place
-from adapters.errors import AdapterError
+from adapters.errors import PodwaveError
 from adapters.messages import Command, Fetch, Progress, Status, Stopped, explain, parse_report
 from adapters.streams import Client, Keys, append, last_id, persist, read
 
@@ -23,7 +23,7 @@ class BreachError(Exception):
 
 async def refuse_live_site(client: Client, keys: Keys) -> None:
     if await persist(lambda: client.exists(keys.lease)):
-        raise AdapterError(
+        raise PodwaveError(
             f"site {keys.site_name!r} has a live dispatcher. The check moves a robot, so stop "
             "the dispatcher or use a test site"
         )

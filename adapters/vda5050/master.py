@@ -38,6 +38,7 @@ class MasterControl(Adapter):
     ) -> None:
         """`serials` is by robot. Raises `ValueError` for one that cannot name a vehicle."""
         super().__init__(serials)
+        profile.check_topics()
         for serial, robots in Counter(serials.values()).items():
             check_topic_level("serial", serial)
             if robots > 1:

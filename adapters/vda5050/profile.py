@@ -3,21 +3,30 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import BaseModel, ConfigDict
+
 _RESERVED_IN_TOPICS = "/+#$"
 
 
-@dataclass(frozen=True)
-class Profile:
-    """Raises `ValueError`, naming the field, for a value that cannot be part of a topic."""
+class Profile(BaseModel):
+    """The `[vda5050]` section of a site file."""
 
-    manufacturer: str
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    manufacturer: str | None = None
     version: Literal["2.0.0", "2.1.0"] = "2.0.0"
     map_id: str = "local"
     load_type: str = "EPAL"
     station_type: str = "floor"
     topic_prefix: str = "uagv"
 
-    def __post_init__(self) -> None:
+    def check_topics(self) -> None:
+        """Raises `ValueError`, naming the field, for a value that cannot be part of a topic."""
+        if self.manufacturer is None:
+            raise ValueError(
+                "vda5050.manufacturer is required, as it is part of the vehicles' topics; "
+                'add [vda5050] with manufacturer = "NAME"'
+            )
         check_topic_level("manufacturer", self.manufacturer)
         for level in self.topic_prefix.split("/"):
             check_topic_level("topic_prefix", level)

@@ -5,7 +5,6 @@ import sys
 
 import typer
 
-from adapters.errors import AdapterError
 from dispatcher.cli.terminal import complain
 from dispatcher.errors import PodwaveError
 
@@ -35,6 +34,6 @@ for heading, modules in _COMMANDS.items():
 def main() -> None:
     try:
         app(prog_name="podwave")
-    except (PodwaveError, AdapterError) as error:
+    except PodwaveError as error:
         complain(str(error))
         sys.exit(error.exit_code)

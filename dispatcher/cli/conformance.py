@@ -10,7 +10,7 @@ from adapters.messages import RoutePoint
 from adapters.streams import Keys, connect
 from dispatcher.cli.terminal import err, out, plain
 from dispatcher.errors import InputError, PodwaveError
-from dispatcher.orders import Submit
+from dispatcher.protocol.requests import Submit
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site, UnworkableTaskError
 from solver.model import Point

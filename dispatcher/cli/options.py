@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.policies import POLICIES
+
 SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 TasksPath = Annotated[
     Path, typer.Argument(metavar="TASKS", help="A task file, or - for standard input.")
@@ -24,7 +26,7 @@ RedisUrl = Annotated[
 ]
 PolicyName = Annotated[
     str | None,
-    typer.Option("--policy", help="ga, paper-ga, nearest, closest-pair or earliest-finish."),
+    typer.Option("--policy", help=f"One of {', '.join(POLICIES)}."),
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="One seed gives one result.")]
 Noise = Annotated[

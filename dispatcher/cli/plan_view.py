@@ -7,7 +7,7 @@ from rich.table import Column, Table
 
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import out, plain
-from dispatcher.run_report import RunReport, TaskRun
+from dispatcher.offline.run_report import RunReport, TaskRun
 
 # Without --all, a plan of more tasks than this is cut down to about two screens.
 SHOWN_WHOLE = 200

@@ -5,15 +5,15 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequen
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple, TypeVar
 
+from adapters.running import cancel
 from adapters.streams import last_id
+from dispatcher.cli.logs import configure_logging
 from dispatcher.cli.terminal import err, out, plain
-from dispatcher.client.fields import checked
+from dispatcher.client.connection import Connection, Receipt
 from dispatcher.client.ledger import Ledger, RejectedError
-from dispatcher.client.link import Link, Receipt
 from dispatcher.errors import InputError
-from dispatcher.events import Event
-from dispatcher.logs import configure_logging
-from dispatcher.service.background import cancel
+from dispatcher.protocol.events import Event
+from dispatcher.protocol.fields import checked
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site
 
@@ -25,12 +25,12 @@ _MOST_NAMED = 10
 
 
 class SiteAccess(NamedTuple):
-    link: Link
+    connection: Connection
     ledger: Ledger  # of the events since the command began
 
     async def was_read(self, receipt: Receipt) -> bool:
         """Wait for the dispatcher to get this far, for as long as there is one."""
-        while await self.link.has_dispatcher():
+        while await self.connection.has_dispatcher():
             with suppress(TimeoutError):
                 async with asyncio.timeout(1):
                     return await self.ledger.until(
@@ -59,7 +59,7 @@ def steer(
         raise InputError(str(error)) from None
 
     async def send(access: SiteAccess) -> None:
-        receipts = await access.link.send(stream, entries)
+        receipts = await access.connection.send(stream, entries)
         if not await access.was_read(receipts[-1]):
             out.print(f"Sent. {NO_DISPATCHER}")
         elif rejections := list(filter(None, map(access.ledger.rejection, receipts))):
@@ -88,13 +88,16 @@ def warn(lines: Iterable[str]) -> None:
 
 @asynccontextmanager
 async def _access(url: str, site_name: str) -> AsyncIterator[SiteAccess]:
-    link = Link(url, site_name, PATIENCE)
-    async with link.redis:
-        ledger = Ledger(link, await link.call(lambda: last_id(link.redis, link.keys.events)))
+    connection = Connection(url, site_name, PATIENCE)
+    async with connection.redis:
+        ledger = Ledger(
+            connection,
+            await connection.call(lambda: last_id(connection.redis, connection.keys.events)),
+        )
         # A feed can last for hours, by when its first events would have been trimmed.
         following = asyncio.create_task(ledger.until(lambda: False))
         try:
-            yield SiteAccess(link, ledger)
+            yield SiteAccess(connection, ledger)
         finally:
             await cancel(following)
             await ledger.close()

@@ -12,11 +12,11 @@ from rich.text import Text
 from dispatcher.cli.terminal import err, out, plain, progress_bar
 from dispatcher.errors import InputError
 from dispatcher.files.csv_writer import write_csv
-from dispatcher.reports.page import runs_that_fit, write_study_page
-from dispatcher.studies.findings import findings
-from dispatcher.studies.results import FIGURES, Row, Study
-from dispatcher.studies.trials import run_trials
-from dispatcher.studies.variants import Variant
+from dispatcher.offline.pages.page import runs_that_fit, write_study_page
+from dispatcher.offline.studies.findings import findings
+from dispatcher.offline.studies.results import FIGURES, Row, Study
+from dispatcher.offline.studies.trials import run_trials
+from dispatcher.offline.studies.variants import Variant
 
 _COLUMNS = {
     "cost": "cost",
@@ -56,7 +56,7 @@ def conduct(
     noise: float,
     jobs: int | None,
 ) -> None:
-    examples = runs_that_fit(len(variants[0].recording.orders)) if outputs.page else 0
+    examples = runs_that_fit(len(variants[0].recording.requests)) if outputs.page else 0
     runs = len(variants) * len(seeds)
     with progress_bar(f"{runs} replays", runs) as advance:
         rows = run_trials(

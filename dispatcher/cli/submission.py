@@ -4,9 +4,9 @@ from collections import Counter
 
 from dispatcher.cli.steering import NO_DISPATCHER, SiteAccess, first_few, rejection_lines, warn
 from dispatcher.cli.terminal import out, plain, progress_bar
-from dispatcher.client.feed import Due, closed_windows, send_when_due, without_sent_updates
+from dispatcher.client.connection import Receipt
 from dispatcher.client.ledger import StreamEvent
-from dispatcher.client.link import Receipt
+from dispatcher.client.sending import Due, closed_windows, send_when_due, without_sent_updates
 from dispatcher.core.records import ENDINGS
 from dispatcher.errors import InputError, PodwaveError
 
@@ -17,10 +17,10 @@ async def submit_entries(access: SiteAccess, entries: list[Due], *, wait: bool) 
     """Raises `InputError` if a task was rejected, and `PodwaveError` if an awaited one failed."""
     ledger = access.ledger
     ledger.standing.most += len(entries)
-    if closed := closed_windows(entries, await access.link.now()):
+    if closed := closed_windows(entries, await access.connection.now()):
         count = _counted(closed, "window")
         warn([f"{count} closed before now. To play a past recording from now on, use --pace 1."])
-    entries = await without_sent_updates(access.link, entries)
+    entries = await without_sent_updates(access.connection, entries)
     receipts = await _send(access, entries)
     if not receipts:
         return
@@ -54,14 +54,14 @@ async def _send(access: SiteAccess, entries: list[Due]) -> list[Receipt]:
     receipts: list[Receipt] = []
     try:
         with progress_bar("Sending", len(entries)) as advance:
-            async for batch in send_when_due(access.link, entries):
+            async for batch in send_when_due(access.connection, entries):
                 receipts += batch
                 advance(len(receipts))
     finally:
         kinds = Counter(entry.fields["type"] for entry in entries[: len(receipts)])
         sent = [_counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind]]
         if sent or not entries:
-            site = plain(access.link.keys.site_name)
+            site = plain(access.connection.keys.site_name)
             out.print(f"Sent {', '.join(sent) or 'nothing'} to {site}.")
     return receipts
 

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from dispatcher.cli.terminal import duration, err, out, plain
-from dispatcher.run_report import RunReport
+from dispatcher.offline.run_report import RunReport
 
 NAMED = 12  # tasks in a list, before the rest are only counted
 

@@ -11,7 +11,7 @@ from rich.table import Table
 from dispatcher.cli.terminal import duration, err, out, plain
 from dispatcher.files.problems import listing
 from dispatcher.files.task_file import TaskFile
-from dispatcher.orders import Malformed, Order, Recording
+from dispatcher.protocol.requests import Malformed, Received, Recording
 from dispatcher.site import Site
 from solver.model import Task
 
@@ -22,7 +22,10 @@ def print_json(site: Site, file: TaskFile | None) -> None:
     """Only the meaning, so that two spellings of the same tasks print the same."""
     understood: dict[str, Any] = {"site": site.settings}
     if file:
-        understood |= {"start": file.recording.start, "tasks": [*map(_row, file.recording.orders)]}
+        understood |= {
+            "start": file.recording.start,
+            "tasks": [*map(_row, file.recording.requests)],
+        }
         _print_notes(site, file)
     print(to_json(understood, inf_nan_mode="strings", ensure_ascii=True).decode())
 
@@ -35,7 +38,7 @@ def print_words(site: Site, file: TaskFile | None) -> None:
         facts.add_row(label, plain(fact))
     out.print(facts)
     if file:
-        _print_first_rows(file.recording.orders[:FIRST_ROWS])
+        _print_first_rows(file.recording.requests[:FIRST_ROWS])
         _print_notes(site, file)
     out.print("\nNo problems found.", style="green")
 
@@ -44,10 +47,10 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _row(order: Order) -> dict[str, Any]:
-    assert not isinstance(order.request, Malformed)
-    fields = order.request.model_dump(exclude_none=True)
-    return {"task_id": fields["task_id"], "arrival": order.arrival} | fields
+def _row(received: Received) -> dict[str, Any]:
+    assert not isinstance(received.request, Malformed)
+    fields = received.request.model_dump(exclude_none=True)
+    return {"task_id": fields["task_id"], "arrival": received.arrival} | fields
 
 
 def _about_site(site: Site) -> Iterator[tuple[str, str]]:
@@ -63,7 +66,7 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
 def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
     recording = file.recording
     columns = (name if name == own else f"{name} from {own}" for name, own in file.columns.items())
-    kinds = Counter(_row(order)["type"] for order in recording.orders)
+    kinds = Counter(_row(received)["type"] for received in recording.requests)
     changes = [_count(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
     tasks = [task for _, task in recording.submissions]
     windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
@@ -77,14 +80,14 @@ def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
 
 
 def _arrivals(recording: Recording) -> str:
-    first, last = recording.orders[0].arrival, recording.orders[-1].arrival
+    first, last = recording.requests[0].arrival, recording.requests[-1].arrival
     span = f"from {duration(first)} to {duration(last)}" if last else "all at time 0"
     start = recording.start
     return f"{span}; time 0 is {start.day} {start:%B %Y, %H:%M:%S %Z}".strip() if start else span
 
 
-def _print_first_rows(orders: list[Order]) -> None:
-    rows = [{"line": order.entry} | _row(order) for order in orders]
+def _print_first_rows(requests: list[Received]) -> None:
+    rows = [{"line": received.entry} | _row(received) for received in requests]
     names = list(dict.fromkeys(name for row in rows for name in row))
     if all(row["type"] == "submit" for row in rows):
         names = [name for name in names if name != "type"]

@@ -2,8 +2,8 @@
 
 from adapters.errors import BadUrlError, RefusedError
 from dispatcher.client.blocking import BlockingClient
+from dispatcher.client.connection import Receipt, UnreachableError
 from dispatcher.client.ledger import RejectedError, StreamEvent
-from dispatcher.client.link import Receipt, UnreachableError
 from dispatcher.client.warehouse import Client
 
 __all__ = [

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from adapters.running import cancel
 from adapters.streams import START, StreamEntry, persist, read
-from dispatcher.client.link import BATCH, Link, Receipt
+from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.core.records import ENDINGS, TaskRecord, task_field
 from dispatcher.errors import InputError
-from dispatcher.events import Event
-from dispatcher.service.background import cancel
-from dispatcher.service.survey import survey
+from dispatcher.protocol.events import Event
+from dispatcher.store.survey import survey
 
 T = TypeVar("T")
 
@@ -60,12 +60,12 @@ def parse_events(entries: Iterable[StreamEntry]) -> list[StreamEvent]:
 
 
 class Ledger:
-    def __init__(self, link: Link, after: str = START) -> None:
+    def __init__(self, connection: Connection, after: str = START) -> None:
         # For each task its acceptance, then its ending; a rejection only if it has neither.
         self.standing: Recent[StreamEvent] = Recent()
         self.on_event: Callable[[StreamEvent], None] = lambda event: None
         self._rejections: Recent[StreamEvent] = Recent()
-        self._link, self._position = link, after
+        self._connection, self._position = connection, after
         self._read_up_to: dict[str, str] = {}
         self._waiters: dict[asyncio.Future[Any], Callable[[], Any]] = {}
         self._reader: asyncio.Task[None] | None = None
@@ -90,10 +90,10 @@ class Ledger:
 
     async def recall(self, task_ids: Sequence[str]) -> None:
         """Ask the stored state about these tasks, since it outlasts their events."""
-        redis, state = self._link.redis, self._link.keys.named("state")
+        redis, state = self._connection.redis, self._connection.keys.named("state")
         for start in range(0, len(task_ids), BATCH):
             fields = [task_field(task_id) for task_id in task_ids[start : start + BATCH]]
-            texts: Any = await self._link.call(partial(redis.hmget, state, fields))
+            texts: Any = await self._connection.call(partial(redis.hmget, state, fields))
             for task in map(_RECORDS.validate_json, filter(None, texts)):
                 known = self.standing.get(task.id)
                 if known is None or known.type == "rejected":
@@ -121,7 +121,7 @@ class Ledger:
                     waiter.set_exception(error)
 
     async def _catch_up(self, block: float) -> None:
-        redis, keys = self._link.redis, self._link.keys
+        redis, keys = self._connection.redis, self._connection.keys
         # Before the events: a step commits its positions and its events together.
         inputs = (await survey(redis, keys)).inputs
         read_up_to = {name: stream.cursor.position for name, stream in inputs.items()}

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
-from dispatcher.service.background import cancel
+from adapters.running import cancel
 
 T = TypeVar("T")
 

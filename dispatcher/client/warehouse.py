@@ -7,7 +7,10 @@ from typing import Self, Unpack
 
 from adapters.messages import Picked
 from adapters.streams import START, last_id, persist, read
-from dispatcher.client.fields import (
+from dispatcher.client.connection import Connection, Receipt
+from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
+from dispatcher.core.records import ENDINGS
+from dispatcher.protocol.fields import (
     TaskTerms,
     check_terms,
     checked,
@@ -15,9 +18,6 @@ from dispatcher.client.fields import (
     relative_times,
     request_fields,
 )
-from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
-from dispatcher.client.link import Link, Receipt
-from dispatcher.core.records import ENDINGS
 
 
 class Client:
@@ -29,8 +29,8 @@ class Client:
     """
 
     def __init__(self, url: str, site: str, *, patience: float = 30.0) -> None:
-        self._link = Link(url, site, patience)
-        self._ledger = Ledger(self._link)
+        self._connection = Connection(url, site, patience)
+        self._ledger = Ledger(self._connection)
         self._submitted: Recent[Receipt] = Recent()
 
     async def __aenter__(self) -> Self:
@@ -41,7 +41,7 @@ class Client:
 
     async def close(self) -> None:
         await self._ledger.close()
-        await self._link.redis.aclose()
+        await self._connection.redis.aclose()
 
     async def submit(
         self,
@@ -65,7 +65,7 @@ class Client:
         fields = checked(request_fields(type="update", task_id=task_id, **terms))
         if offsets := relative_times(fields):
             # Fixed before the first try, or each repeat would move the window on.
-            now = await self._link.now()
+            now = await self._connection.now()
             fields |= request_fields(**{name: now + ahead for name, ahead in offsets.items()})
         return await self._send("tasks", fields)
 
@@ -74,7 +74,7 @@ class Client:
 
     async def confirm_pick(self, task_id: str) -> Receipt:
         """The station is done with the task's pod, which may now go back."""
-        return (await self._link.send("reports", [Picked(task_id=task_id).to_fields()]))[0]
+        return (await self._connection.send("reports", [Picked(task_id=task_id).to_fields()]))[0]
 
     async def pause(self, *, robot: str | None = None, station: str | None = None) -> Receipt:
         """Start no new work for a robot, a station or, if neither is named, the whole site."""
@@ -114,11 +114,13 @@ class Client:
 
     async def position(self) -> str:
         """The end of the `events` stream, from which `events` gives only what is new."""
-        return await self._link.call(partial(last_id, self._link.redis, self._link.keys.events))
+        return await self._connection.call(
+            partial(last_id, self._connection.redis, self._connection.keys.events)
+        )
 
     async def events(self, after: str = START) -> AsyncIterator[StreamEvent]:
         """Every event after the one with this `id`, for ever and through any outage."""
-        redis, stream = self._link.redis, self._link.keys.events
+        redis, stream = self._connection.redis, self._connection.keys.events
         while True:
             entries = await persist(partial(read, redis, {stream: after}, block=1.0))
             for event in parse_events(entries):
@@ -126,13 +128,13 @@ class Client:
             after = entries[-1].id if entries else after
 
     async def _send(self, stream: str, fields: dict[str, str]) -> Receipt:
-        return (await self._link.send(stream, [checked(fields)]))[0]
+        return (await self._connection.send(stream, [checked(fields)]))[0]
 
     async def _fate(self, task_id: str) -> StreamEvent:
-        link, ledger = self._link, self._ledger
+        connection, ledger = self._connection, self._ledger
         if receipt := self._submitted.get(task_id):
             await self.verify(receipt)
-        newest = await link.call(partial(last_id, link.redis, link.keys.tasks))
+        newest = await connection.call(partial(last_id, connection.redis, connection.keys.tasks))
         await ledger.recall([task_id])
 
         def fate() -> StreamEvent | None:

@@ -8,7 +8,7 @@ from dispatcher.core.command_ids import CommandId, Purpose, tag
 from dispatcher.core.forecast import expect_leg
 from dispatcher.core.records import Errand, OpenCommand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
-from dispatcher.settings import Placed
+from dispatcher.site.settings import Placed
 from solver.model import Point
 
 REMEMBERED_IDS = 8

@@ -3,7 +3,7 @@
 from dispatcher.core import groups
 from dispatcher.core.records import StationRecord, TaskRecord, task_field
 from dispatcher.core.state import State
-from dispatcher.events import Ending
+from dispatcher.protocol.events import Ending
 
 
 def end_task(state: State, task: TaskRecord, ending: Ending) -> None:

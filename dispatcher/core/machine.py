@@ -1,20 +1,20 @@
 """The decision core, as its two drivers see it: the daemon and replay."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from adapters.messages import Report
 from dispatcher.core import charging, commands, faults, fleet, groups, stored
 from dispatcher.core.forecast import Forecast, expected_picks
-from dispatcher.core.intake import apply_order
+from dispatcher.core.policy import Policy, Search
 from dispatcher.core.reports import IgnoredError, apply_report
+from dispatcher.core.requests import apply_request
 from dispatcher.core.state import State, Step
 from dispatcher.core.timers import Alarm
-from dispatcher.orders import Order
-from dispatcher.planning import Search, policy_for
+from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.snapshot import Plan
 
-__all__ = ["Core", "Search", "Step"]
+__all__ = ["Core", "Step"]
 
 
 class Core:
@@ -28,20 +28,20 @@ class Core:
         self,
         site: Site,
         now: float,
+        policy_for: Callable[[State], Policy],
         *,
         records: Mapping[str, str] | None = None,
         term: str = "0",
-        seed: int = 0,
     ) -> None:
         self.state: State = stored.restore(site, now, records or {}, term)
-        self._policy = policy_for(self.state, seed)
+        self._policy = policy_for(self.state)
 
-    def apply(self, now: float, message: Order | Report) -> str | None:
-        """Returns why a report was ignored, if it was. An order is answered by an event."""
+    def apply(self, now: float, message: Received | Report) -> str | None:
+        """Returns why a report was ignored, if it was. A request is answered by an event."""
         self._set_clock(now)
         try:
-            if isinstance(message, Order):
-                apply_order(self.state, message)
+            if isinstance(message, Received):
+                apply_request(self.state, message)
             else:
                 apply_report(self.state, message)
         except IgnoredError as why:

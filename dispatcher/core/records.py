@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from adapters.messages import Abort, Charge, Fetch, Store
-from dispatcher.events import Ending
-from dispatcher.orders import Submit, Update
+from dispatcher.protocol.events import Ending
+from dispatcher.protocol.requests import Submit, Update
 from solver.model import Point
 
 Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storing", Ending]

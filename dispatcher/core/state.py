@@ -11,7 +11,7 @@ from adapters.messages import Command
 from dispatcher.core.pace import Pace
 from dispatcher.core.records import Errand, RobotRecord, SiteRecord, StationRecord, TaskRecord
 from dispatcher.core.timers import Timers
-from dispatcher.events import Event, EventType
+from dispatcher.protocol.events import Event, EventType
 from dispatcher.site import Site
 from solver.model import Task
 

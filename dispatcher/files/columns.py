@@ -7,7 +7,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.problems import Problems, closest, listing, quoted, suggestion
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, column_key
-from dispatcher.orders import WINDOW_TIMES, Submit
+from dispatcher.protocol.requests import WINDOW_TIMES, Submit
 
 TIMES = ("arrival", *WINDOW_TIMES)
 FIELDS = (*Submit.model_fields, "arrival", "xy")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dispatcher.errors import InputError
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_at_most
-from dispatcher.settings import FloorSettings, Placed, Settings
+from dispatcher.site.settings import FloorSettings, Placed, Settings
 from solver.floors.base import Floor
 from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor

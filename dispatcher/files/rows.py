@@ -1,4 +1,4 @@
-"""From one row's fields to an order."""
+"""From one row's fields to a request."""
 
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -12,7 +12,7 @@ from dispatcher.files.problems import Problems, quoted, wanted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, Valueless
 from dispatcher.files.times import Clock
-from dispatcher.orders import WINDOW_TIMES, Cancel, Order, Submit, Update
+from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Received, Submit, Update
 from dispatcher.site import Site, UnworkableTaskError
 
 _MODELS: dict[str, type[Submit | Update | Cancel]] = {
@@ -43,7 +43,7 @@ class RowReader:
         self._stations = _by_any_case(site.stations)
         self._workable: set[tuple[float, float, str | None]] = set()
 
-    def order(self, line: int, record: Record) -> Order | None:
+    def request(self, line: int, record: Record) -> Received | None:
         """None for a bad row, all of whose faults are then among the problems."""
         if self._doubt and not all(text.isascii() for text in record.values()):
             self._problems.add(line, self._doubt)
@@ -59,7 +59,7 @@ class RowReader:
             self._problems.note(line, "arrival: empty, so it is time 0")
         if isinstance(request, Update) and not _PLACE.isdisjoint(values):
             self._problems.note(line, "an update cannot change x, y, station or pod: not read")
-        return None if faults or request is None else Order(arrival, request, str(line))
+        return None if faults or request is None else Received(arrival, request, str(line))
 
     def _survey(self, fields: Iterable[str]) -> Iterator[tuple[str, str]]:
         for _, record in self._columns.records():

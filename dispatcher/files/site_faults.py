@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from dispatcher.files.problems import closest, quoted, suggestion, wanted
 from dispatcher.files.toml_lines import Location
-from dispatcher.settings import Settings
+from dispatcher.site.settings import Settings
 
 _EXAMPLES = {
     "name": 'name = "main"',

@@ -21,8 +21,8 @@ from dispatcher.files.site_faults import (
 )
 from dispatcher.files.text import SITE_FILE_MEGABYTES, decode, read_bytes
 from dispatcher.files.toml_lines import Location, first_line_beyond_ascii, key_lines, line_of
-from dispatcher.settings import Settings
 from dispatcher.site import Site
+from dispatcher.site.settings import Settings
 
 __all__ = ["build_site", "load_site"]
 

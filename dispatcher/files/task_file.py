@@ -1,4 +1,4 @@
-"""The one reader of task files: bytes to a table, rows to fields, fields to orders."""
+"""The one reader of task files: bytes to a table, rows to fields, fields to requests."""
 
 import gc
 import logging
@@ -15,7 +15,7 @@ from dispatcher.files.reading import Reading
 from dispatcher.files.rows import RowReader
 from dispatcher.files.tables import read_table
 from dispatcher.files.text import TASK_FILE_MEGABYTES, read_at_most, read_bytes
-from dispatcher.orders import Recording
+from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
 
 __all__ = ["Reading", "TaskFile", "read_task_file", "read_tasks"]
@@ -61,18 +61,18 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
         rows = RowReader(table, columns, site, reading, problems)
         history = History(problems, skip_repeats=reading.skip_repeats)
         for line, record in columns.records():
-            history.add(line, record, rows.order(line, record))
-        orders = history.orders()
+            history.add(line, record, rows.request(line, record))
+        requests = history.requests()
     problems.raise_if_any()
-    if not orders:
+    if not requests:
         problems.note(None, "the file holds no tasks")
-    recording = Recording(orders, rows.clock.start)
+    recording = Recording(requests, rows.clock.start)
     return TaskFile(recording, table.form, columns.sources, problems.notes)
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """The garbage collector would go through all the orders so far again and again, in vain."""
+    """The garbage collector would go through all the requests so far again and again, in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

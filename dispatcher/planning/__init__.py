@@ -1,17 +1,17 @@
 """Policies: which robot the core sends for which released task."""
 
+from dispatcher.core.policy import Policy
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import EarliestFinish, IdleRule
 from dispatcher.planning.planner import Planner
-from dispatcher.planning.policy import Policy, Search
 from dispatcher.site import Site
 from solver import rules
 from solver.snapshot import Improve
 
-__all__ = ["Policy", "Search", "policy_for", "warm_up"]
+__all__ = ["policy_for", "warm_up"]
 
 
-def policy_for(state: State, seed: int) -> Policy:
+def policy_for(state: State, seed: int = 0) -> Policy:
     if improve := _search_of(state.site):
         return Planner(state, improve, seed)
     policy = state.settings.dispatch.policy

@@ -7,9 +7,9 @@ import numpy as np
 
 from dispatcher.core import fleet, forecast
 from dispatcher.core.charging import can_finish
+from dispatcher.core.policy import Pairs, Policy
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning.policy import Pairs, Policy
 from solver import rules
 from solver.model import Point
 

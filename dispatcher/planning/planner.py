@@ -4,11 +4,11 @@ from math import inf
 
 from dispatcher.core import fleet
 from dispatcher.core.forecast import Forecast
+from dispatcher.core.policy import Pairs, Policy, Search
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
-from dispatcher.planning.policy import Pairs, Policy, Search
 from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
 from solver import rules

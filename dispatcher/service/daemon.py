@@ -11,17 +11,17 @@ from typing import NoReturn
 import structlog
 from redis.exceptions import RedisError
 
-from adapters.errors import AdapterError
+from adapters.running import first_to_end
 from adapters.streams import TRANSIENT, Backoff, Client, Keys, connect
 from dispatcher.errors import PodwaveError
 from dispatcher.planning import warm_up
-from dispatcher.service.background import first_to_end, in_thread
+from dispatcher.service.background import in_thread
 from dispatcher.service.intake import Intake
-from dispatcher.service.lease import DeposedError, Lease
 from dispatcher.service.preflight import check_server
-from dispatcher.service.survey import survey
 from dispatcher.service.term import Term
 from dispatcher.service.vitals import Vitals
+from dispatcher.store.lease import DeposedError, Lease
+from dispatcher.store.survey import survey
 
 __all__ = ["run_daemon"]
 
@@ -55,7 +55,7 @@ class _Daemon:
             while True:
                 await self._attempt()
         finally:
-            with suppress(*OUTAGES, AdapterError):
+            with suppress(*OUTAGES, PodwaveError):
                 await asyncio.wait_for(self._lease.release(), RELEASE_SECONDS)
 
     async def _attempt(self) -> None:
@@ -67,7 +67,7 @@ class _Daemon:
         except OUTAGES as error:
             self._vitals.connected = False
             await self._backoff.wait(error)
-        except (PodwaveError, AdapterError):
+        except PodwaveError:
             raise
         except Exception:
             log.exception("a step failed and was not stored; carrying on from the one before")

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from adapters.messages import explain, parse_report
 from adapters.streams import Client, Keys, StreamEntry, read
 from dispatcher.core.machine import Core
-from dispatcher.orders import Malformed, Order, parse_order
-from dispatcher.service.survey import INPUTS, Cursor
+from dispatcher.protocol.requests import Malformed, Received, parse_request
+from dispatcher.store.survey import INPUTS, Cursor
 
 log = structlog.get_logger()
 
@@ -50,21 +50,21 @@ class Intake:
                 if name == "reports":
                     self._report(core, now, entry)
                 else:
-                    core.apply(now, self._order(entry))
+                    core.apply(now, self._request(entry))
             except Exception:
                 self._fatal.add((entry.stream, entry.id))
                 log.error("this entry will be set aside", stream=name, entry=entry.id)
                 raise
             cursors[name] = Cursor(entry.id, cursors[name].passed + 1)
 
-    def _order(self, entry: StreamEntry) -> Order:
+    def _request(self, entry: StreamEntry) -> Received:
         if (entry.stream, entry.id) in self._fatal:
             fault = Malformed("the dispatcher failed on this entry; see its log")
-            return Order(entry.time, fault, entry.id)
-        order = parse_order(entry.id, entry.fields)
-        if isinstance(order.request, Malformed):
-            self._complain("rejected an entry", entry, order.request.reason)
-        return order
+            return Received(entry.time, fault, entry.id)
+        received = parse_request(entry.id, entry.fields)
+        if isinstance(received.request, Malformed):
+            self._complain("rejected an entry", entry, received.request.reason)
+        return received
 
     def _report(self, core: Core, now: float, entry: StreamEntry) -> None:
         if (entry.stream, entry.id) in self._fatal:

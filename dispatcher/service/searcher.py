@@ -6,7 +6,7 @@ import time
 import structlog
 
 from dispatcher.core.machine import Core
-from dispatcher.planning import Search
+from dispatcher.core.policy import Search
 from dispatcher.service.background import in_thread
 from dispatcher.service.vitals import Vitals
 from solver.snapshot import Plan

@@ -9,18 +9,20 @@ from typing import Any
 import structlog
 from redis.exceptions import OutOfMemoryError, ResponseError
 
+from adapters.running import cancel
 from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
 from dispatcher.core.stored import take_changes
-from dispatcher.service.background import cancel, in_thread
+from dispatcher.planning import policy_for
+from dispatcher.service.background import in_thread
 from dispatcher.service.heap import Heap
 from dispatcher.service.intake import Intake
-from dispatcher.service.lease import Lease
-from dispatcher.service.retention import trim
 from dispatcher.service.searcher import Searcher
-from dispatcher.service.store import Store
-from dispatcher.service.survey import Survey, survey
 from dispatcher.service.vitals import Vitals
+from dispatcher.store.commits import Store
+from dispatcher.store.lease import Lease
+from dispatcher.store.retention import trim
+from dispatcher.store.survey import Survey, survey
 
 log = structlog.get_logger()
 
@@ -62,7 +64,8 @@ class Term:
         self._note_losses(found)
         records = await self._store.load()
         await lease.renew()  # so no one else wrote between the pages
-        build = partial(Core, self._site, lease.now(), records=records, term=lease.term, seed=seed)
+        policy = partial(policy_for, seed=seed)
+        build = partial(Core, self._site, lease.now(), policy, records=records, term=lease.term)
         with self._heap.loading():
             self._core = await in_thread(build)
 

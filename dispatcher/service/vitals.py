@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dispatcher.core.machine import Core, Step
-    from dispatcher.service.survey import Survey
     from dispatcher.site import Site
+    from dispatcher.store.survey import Survey
 
 __all__ = ["Vitals"]
 

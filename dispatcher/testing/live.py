@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from adapters.client import Link
 from adapters.messages import Command, parse_command
+from adapters.running import cancel
 from adapters.simulation.clock import Clock
 from adapters.simulation.fleet import Fault, SimulatedFleet
 from adapters.simulation.live import LiveFleet
@@ -16,15 +17,13 @@ from adapters.streams import START, Keys, StreamEntry, connect, read
 from dispatcher.client import BlockingClient
 from dispatcher.client.loop_thread import LoopThread
 from dispatcher.core.stored import restore
-from dispatcher.demo.scenario import faster_site
-from dispatcher.events import Event
-from dispatcher.service.background import cancel
+from dispatcher.protocol.events import Event
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server
-from dispatcher.service.store import read_site
 from dispatcher.service.vitals import Vitals
-from dispatcher.simulation import fleet_spec
 from dispatcher.site import Site
+from dispatcher.site.simulated import faster_site, fleet_spec
+from dispatcher.store.reading import read_site
 from dispatcher.testing.observed import ObservedSite
 
 __all__ = ["LiveSite"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from adapters.messages import Abort, Charge, Command, Entry, Fetch, Store
-from dispatcher.events import Event
+from dispatcher.protocol.events import Event
 from dispatcher.site import Site
 
 Message = TypeVar("Message", bound=Entry)

@@ -7,7 +7,7 @@ from typing import Any
 
 from dispatcher.files.site_file import build_site, load_site
 from dispatcher.site import Site
-from dispatcher.studies.fleet import with_fleet_of
+from dispatcher.site.resized import with_fleet_of
 
 SMALL_SITE = {
     "name": "test",

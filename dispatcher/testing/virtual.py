@@ -6,14 +6,14 @@ from typing import Unpack
 
 from adapters.messages import Command, Picked
 from adapters.simulation.fleet import Fault
-from dispatcher.client.fields import TaskTerms, check_terms, pause_fields, request_fields
 from dispatcher.client.ledger import RejectedError
 from dispatcher.core.machine import Step
-from dispatcher.events import Event, EventType
-from dispatcher.orders import parse_order
-from dispatcher.replay.run import report_of
-from dispatcher.replay.virtual import VirtualRun
-from dispatcher.run_report import RunReport
+from dispatcher.offline.replay import report_of
+from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.virtual import VirtualRun
+from dispatcher.protocol.events import Event, EventType
+from dispatcher.protocol.fields import TaskTerms, check_terms, pause_fields, request_fields
+from dispatcher.protocol.requests import parse_request
 from dispatcher.site import Site
 from dispatcher.testing.observed import ObservedSite
 
@@ -78,7 +78,7 @@ class VirtualSite(ObservedSite):
         A rejection is only an event here, as it is for a warehouse system.
         """
         entry = f"{round(1000 * self.now)}-{next(self._entries)}"
-        self._run.send(parse_order(entry, fields)._replace(arrival=self.now))
+        self._run.send(parse_request(entry, fields)._replace(arrival=self.now))
         self.advance(0)
         return entry
 

@@ -11,8 +11,8 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from dispatcher.service.vitals import Vitals
+from dispatcher.site.floor_plan import floor_plan
 from dispatcher.web.feed import Feed
-from dispatcher.web.floor_plan import floor_plan
 from dispatcher.web.metrics import Metrics
 
 STATIC = Path(__file__).with_name("static")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dispatcher.service.scripts import source
+from dispatcher.store.scripts import source
 from tests.chaos.checker import check
 from tests.chaos.unfenced import without_fence
 

@@ -3,7 +3,7 @@
 import re
 
 from dispatcher.cli import main
-from dispatcher.service import scripts
+from dispatcher.store import scripts
 
 FENCE = re.compile(r"^if .* then return 'the (lease|stored step) is .*' end$", re.MULTILINE)
 

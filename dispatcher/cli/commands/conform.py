@@ -32,8 +32,8 @@ def conform(
 ) -> None:
     """Check an adapter on a test site: a cycle, a repeated command, an abort and a restart."""
     from dispatcher.cli.conformance import run_checks
+    from dispatcher.cli.logs import configure_logging
     from dispatcher.files.site_file import load_site
-    from dispatcher.logs import configure_logging
 
     configure_logging()
     site = load_site(site_path, overrides)

@@ -22,9 +22,9 @@ def demo(
     """Watch a small warehouse run for half a minute. It needs no set-up and leaves nothing."""
     import logging
 
-    from dispatcher.demo.run import run_demo
-    from dispatcher.demo.scenario import demo_site
-    from dispatcher.logs import configure_logging
+    from dispatcher.cli.demo.run import run_demo
+    from dispatcher.cli.demo.scenario import demo_site
+    from dispatcher.cli.logs import configure_logging
 
     configure_logging(logging.WARNING)
     run_demo(demo_site(overrides), speed, seed, http)

@@ -11,8 +11,8 @@ from dispatcher.cli.terminal import err, plain
 from dispatcher.errors import InputError, PodwaveError
 
 if TYPE_CHECKING:
-    from dispatcher.files.export import Shift
-    from dispatcher.service.store import StoredSite
+    from dispatcher.offline.export import Shift
+    from dispatcher.store.reading import StoredSite
 
 app = typer.Typer()
 
@@ -45,8 +45,8 @@ def export(
     import asyncio
 
     from dispatcher.core.stored import restore
-    from dispatcher.files.export import shift_of
     from dispatcher.files.site_file import load_site
+    from dispatcher.offline.export import shift_of
     from dispatcher.service.embedded import server_url
 
     loaded = load_site(site, overrides)
@@ -84,7 +84,7 @@ def _check_targets(tasks: Path | None, report: Path | None, force: bool) -> None
 
 async def _read(url: str, name: str) -> "StoredSite":
     from adapters.streams import TRANSIENT, connect, mask
-    from dispatcher.service.store import read_site
+    from dispatcher.store.reading import read_site
 
     try:
         async with connect(url) as client:
@@ -94,7 +94,7 @@ async def _read(url: str, name: str) -> "StoredSite":
 
 
 def _write_report(path: Path, shift: "Shift") -> None:
-    from dispatcher.reports.page import write_run_page
+    from dispatcher.offline.pages.page import write_run_page
 
     try:
         if path.suffix.lower() in (".html", ".htm"):

@@ -6,12 +6,13 @@ from dispatcher.cli import options
 from dispatcher.cli.reading import with_reading_options
 from dispatcher.cli.terminal import err, progress_bar
 from dispatcher.files.reading import Reading
+from dispatcher.policies import PLAN_POLICIES
 
 app = typer.Typer()
 
 PolicyName = Annotated[
     str | None,
-    typer.Option("--policy", help="ga, paper-ga, exact, nearest, closest-pair or earliest-finish."),
+    typer.Option("--policy", help=f"One of {', '.join(PLAN_POLICIES)}."),
 ]
 Seconds = Annotated[
     float | None,
@@ -41,10 +42,10 @@ def plan(
     reading: Reading,
 ) -> None:
     """Find the cheapest schedule for one batch that is known in advance."""
-    from dispatcher import plan as planning
     from dispatcher.cli.plan_view import print_plan
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
+    from dispatcher.offline import plan as planning
 
     site = load_site(site_path, overrides)
     recording = read_tasks(tasks_path, site, reading)
@@ -59,6 +60,6 @@ def plan(
     for note in planned.notes:
         err.print(note, soft_wrap=True)
     if report_path:
-        from dispatcher.reports.page import write_run_page
+        from dispatcher.offline.pages.page import write_run_page
 
         write_run_page(report_path, site, planned.report)

@@ -26,7 +26,7 @@ def replay(
     from dispatcher.cli.summary import print_rejections, print_summary
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
-    from dispatcher.replay import run
+    from dispatcher.offline import replay as run
 
     site = run.with_policy(load_site(site_path, overrides), policy)
     recording = read_tasks(tasks_path, site, reading)
@@ -40,6 +40,6 @@ def replay(
     else:
         print_summary(report)
     if report_path:
-        from dispatcher.reports.page import write_run_page
+        from dispatcher.offline.pages.page import write_run_page
 
         write_run_page(report_path, site, report)

@@ -16,7 +16,7 @@ def schemas(
 ) -> None:
     """Write a JSON Schema for the entries of each stream."""
     from dispatcher.errors import InputError
-    from dispatcher.schemas import STREAMS, schema_text
+    from dispatcher.protocol.schemas import STREAMS, schema_text
 
     try:
         folder.mkdir(parents=True, exist_ok=True)

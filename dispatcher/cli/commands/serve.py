@@ -29,13 +29,13 @@ def serve(
     overrides: Overrides = None,
 ) -> None:
     """Run the dispatcher. Further ones for the same site stand by, ready to take over."""
+    from dispatcher.cli.logs import configure_logging
     from dispatcher.files.site_file import load_site
-    from dispatcher.logs import configure_logging
 
     chosen = [f"dispatch.policy={policy}"] if policy else []
     loaded = load_site(site, [*(overrides or []), *chosen])
 
-    from dispatcher.service import process
+    from dispatcher.cli import process
 
     configure_logging()
     process.serve(loaded, redis, http, seed)

@@ -35,11 +35,11 @@ def simulate(
     from adapters.simulation import live
     from adapters.simulation.pickers_only import simulate_pickers
     from adapters.streams import connect
+    from dispatcher.cli.logs import configure_logging
     from dispatcher.errors import InputError
     from dispatcher.files.site_file import load_site
-    from dispatcher.logs import configure_logging
     from dispatcher.service.embedded import server_url
-    from dispatcher.simulation import fleet_spec
+    from dispatcher.site.simulated import fleet_spec
 
     if isnan(speed + noise + faults):
         raise InputError("--speed, --noise and --faults must be numbers")

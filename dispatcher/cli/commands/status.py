@@ -27,7 +27,7 @@ def status(
     import asyncio
     from contextlib import suppress
 
-    from dispatcher.cli.status.report import Request, report
+    from dispatcher.cli.status.watching import Request, report
     from dispatcher.files.site_file import load_site
     from dispatcher.service.embedded import server_url
 

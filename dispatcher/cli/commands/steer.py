@@ -48,9 +48,9 @@ def update(
 ) -> None:
     """Change a task's window or priority. What is not given stays as it is."""
     from dispatcher.cli.steering import steer
-    from dispatcher.client.fields import request_fields
     from dispatcher.errors import InputError
     from dispatcher.files.site_file import load_site
+    from dispatcher.protocol.fields import request_fields
 
     changes = request_fields(
         earliest=earliest,
@@ -102,8 +102,8 @@ def settle(
 ) -> None:
     """Say that a pod which was stuck with a robot is back in its place."""
     from dispatcher.cli.steering import steer
-    from dispatcher.client.fields import request_fields
     from dispatcher.files.site_file import load_site
+    from dispatcher.protocol.fields import request_fields
 
     loaded = load_site(site, overrides)
     _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
@@ -121,8 +121,8 @@ def _switch(
     overrides: list[str] | None,
 ) -> None:
     from dispatcher.cli.steering import steer
-    from dispatcher.client.fields import request_fields
     from dispatcher.files.site_file import load_site
+    from dispatcher.protocol.fields import request_fields
 
     loaded = load_site(site, overrides)
     _require_listed("robot", robot, [each.id for each in loaded.settings.robots])

@@ -7,6 +7,7 @@ import typer
 
 from dispatcher.cli.options import AsJson, Noise, Overrides, ReportPath, SitePath, TasksPath
 from dispatcher.cli.reading import Reading, with_reading_options
+from dispatcher.policies import POLICIES
 
 app = typer.Typer()
 
@@ -16,7 +17,7 @@ Policies = Annotated[
         "--policy",
         "--policies",
         metavar="NAME,...",
-        help="Any of ga, paper-ga, nearest, closest-pair and earliest-finish.",
+        help=f"Any of {', '.join(POLICIES)}.",
     ),
 ]
 Seeds = Annotated[int, typer.Option("--seeds", min=1, max=1000, help="How many seeds to run.")]
@@ -59,7 +60,7 @@ def compare(
     from dispatcher.cli.study import Outputs, conduct
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
-    from dispatcher.studies.variants import POLICIES, Variant, parse_policies, under_policies
+    from dispatcher.offline.studies.variants import Variant, parse_policies, under_policies
 
     outputs = Outputs(as_json, output, report)
     outputs.check(site, tasks)
@@ -93,7 +94,7 @@ def sweep(
     from dispatcher.cli.study import Outputs, conduct
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
-    from dispatcher.studies.variants import (
+    from dispatcher.offline.studies.variants import (
         Variant,
         parse_policies,
         parse_sweep,

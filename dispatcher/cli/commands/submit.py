@@ -35,7 +35,7 @@ def submit(
     """Send a task file to a site. Sending it again changes nothing."""
     from dispatcher.cli.steering import on_site
     from dispatcher.cli.submission import submit_entries
-    from dispatcher.client.feed import schedule
+    from dispatcher.client.sending import schedule
     from dispatcher.errors import InputError
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks

@@ -28,10 +28,11 @@ def vda5050(
 
     from adapters.client import heartbeat_for, run_until_stopped
     from adapters.streams import connect
-    from adapters.vda5050 import MasterControl, Profile, parse_broker
+    from adapters.vda5050.broker import parse_broker
+    from adapters.vda5050.master import MasterControl
+    from dispatcher.cli.logs import configure_logging
     from dispatcher.errors import InputError, PodwaveError
     from dispatcher.files.site_file import load_site
-    from dispatcher.logs import configure_logging
     from dispatcher.service.embedded import server_url
 
     if find_spec("aiomqtt") is None:
@@ -40,15 +41,9 @@ def vda5050(
 
     broker = parse_broker(mqtt)
     site = load_site(site_path, overrides)
-    settings = site.settings
-    if settings.vda5050.manufacturer is None:
-        raise InputError(
-            f"{site_path}: vda5050.manufacturer is required, as it is part of the vehicles' "
-            'topics; add [vda5050] with manufacturer = "NAME"'
-        )
+    settings, profile = site.settings, site.settings.vda5050
     serials = {robot.id: robot.serial or robot.id for robot in settings.robots}
     try:
-        profile = Profile(**settings.vda5050.model_dump())
         master = MasterControl(serials, profile, BrokerConnection(broker, profile))
     except ValueError as error:
         raise InputError(f"{site_path}: {error}") from None

@@ -21,7 +21,7 @@ from dispatcher.overview.views import (
     TaskDetail,
     TaskView,
 )
-from dispatcher.service.store import StoredSite
+from dispatcher.store.reading import StoredSite
 
 _ACTIVITIES: dict[Activity, Text] = {
     "trouble": Text("in trouble", "bold red"),

@@ -6,7 +6,7 @@ import pytest
 from adapters.client import Link
 from adapters.client.journal import Page
 from adapters.conformance import Course, check_adapter
-from adapters.errors import AdapterError
+from adapters.errors import PodwaveError
 from adapters.messages import RoutePoint
 from adapters.simulation.fleet import FleetSpec
 from adapters.simulation.live import simulate
@@ -108,6 +108,6 @@ async def test_without_an_adapter_no_command_is_sent(bench):
 
 async def test_a_site_with_a_live_dispatcher_is_refused(bench):
     await bench.client.set(bench.keys.lease, "someone")
-    with pytest.raises(AdapterError, match="live dispatcher"):
+    with pytest.raises(PodwaveError, match="live dispatcher"):
         await verdicts(bench, trolleys(bench))
     assert not await bench.client.exists(bench.keys.commands)

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from adapters.streams import Keys, append, read
-from adapters.vda5050 import MasterControl, Patience, Profile
+from adapters.vda5050.master import MasterControl
+from adapters.vda5050.profile import Patience, Profile
 from tests.adapters.vda5050.scripted import MemoryBroker, ScriptedVehicle
 
 QUICK = Patience(retry=0.05, poll=0.1, settle=0.02, overdue=600, silence=600, outage=600)
@@ -21,7 +22,10 @@ class Rig:
         self._position, self._running = "0-0", None
 
     async def start(self, **patience):
-        profile, patience = Profile("acme", self.version), replace(QUICK, **patience)
+        profile, patience = (
+            Profile(manufacturer="acme", version=self.version),
+            replace(QUICK, **patience),
+        )
         master = MasterControl({"R1": "R1"}, profile, self.broker, patience)
         self._running = asyncio.create_task(
             master.run(self.client, self.keys.site_name, heartbeat=0.05)

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from adapters.errors import BadUrlError
-from adapters.vda5050 import parse_broker
+from adapters.vda5050.broker import parse_broker
 from dispatcher.cli.commands.vda5050 import vda5050
 from dispatcher.errors import InputError, PodwaveError
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from dispatcher import plan as planning
 from dispatcher.cli import app
 from dispatcher.cli.terminal import out
 from dispatcher.errors import InputError, PodwaveError
+from dispatcher.policies import PLAN_POLICIES
 
 SHARED = Path(__file__).parents[4] / "shared"
 SITE = """
@@ -35,7 +35,7 @@ def plan(tmp_path, monkeypatch):
     return plan
 
 
-@pytest.mark.parametrize("policy", planning.POLICIES)
+@pytest.mark.parametrize("policy", PLAN_POLICIES)
 def test_every_policy_gives_each_robot_the_pod_above_it(plan, policy):
     report = plan(TASKS, "--policy", policy, "--json")
     runs = {run["task_id"]: (run["robot"], run["picked"]) for run in report["tasks"]}
@@ -133,6 +133,6 @@ def test_on_a_one_way_layout_the_way_back_is_the_long_one(plan, tmp_path):
     edges = [{"edgeId": a + b, "startNodeId": a, "endNodeId": b} for a, b in ("AB", "BC", "CA")]
     (tmp_path / "loop.json").write_text(json.dumps({"layouts": [{"nodes": nodes, "edges": edges}]}))
     site = SITE.replace("x = 10", "x = 30").replace("y = 20", "y = 0") + 'floor.map = "loop.json"'
-    for policy in planning.POLICIES:
+    for policy in PLAN_POLICIES:
         [run] = plan("task_id,x,y\nT,30,40\n", "--policy", policy, "--json", site=site)["tasks"]
         assert (run["robot"], run["arrived"], run["returned"]) == ("R1", 40 + 50, 104 + 70)

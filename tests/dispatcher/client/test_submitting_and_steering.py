@@ -2,7 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from dispatcher.cli import app, steering
-from dispatcher.client.feed import closed_windows, schedule
+from dispatcher.client.sending import closed_windows, schedule
 from dispatcher.errors import InputError
 from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks

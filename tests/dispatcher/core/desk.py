@@ -4,7 +4,8 @@ from adapters.messages import parse_report
 from dispatcher.core import stored
 from dispatcher.core.machine import Core
 from dispatcher.files.site_file import build_site
-from dispatcher.orders import parse_order
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import parse_request
 
 
 def site_with(robots=3, stations=1, policy="nearest", **sections):
@@ -48,12 +49,12 @@ class Desk:
     def restart(self, site=None):
         self._terms += 1
         term = f"{self._terms:x}"
-        self.core = Core(site or self.site, self.now, records=self.records, term=term)
+        self.core = Core(site or self.site, self.now, policy_for, records=self.records, term=term)
         self._decide()
 
     def order(self, **fields):
         entry = f"{round(self.now * 1000)}-{len(self.events)}"
-        self.core.apply(self.now, parse_order(entry, {k: str(v) for k, v in fields.items()}))
+        self.core.apply(self.now, parse_request(entry, {k: str(v) for k, v in fields.items()}))
         self._decide()
 
     def submit(self, task_id, x=10, y=10, **fields):

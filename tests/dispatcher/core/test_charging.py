@@ -1,6 +1,6 @@
-from dispatcher.replay.virtual import VirtualRun
+from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.core.desk import Desk
-from tests.dispatcher.replay.streams import random_site, random_stream
+from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 CHARGERS = [{"id": "C1", "x": 40, "y": 0}]
 
@@ -60,7 +60,7 @@ def test_in_an_eight_hour_shift_no_robot_runs_flat_and_every_task_ends():
     )
     steps = []
     run = VirtualRun(site, noise=0.1, on_step=steps.append)
-    orders = [o for o in random_stream(site, 1200, gap=28).orders if o.arrival < 8 * 3600]
+    orders = [o for o in random_stream(site, 1200, gap=28).requests if o.arrival < 8 * 3600]
     for order in orders:
         run.send(order)
     lowest = 100

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from adapters.messages import explain, parse_report
-from dispatcher.orders import Malformed, parse_order
+from dispatcher.protocol.requests import Malformed, parse_request
 from tests.dispatcher.core.desk import Desk
 
 TRICKY = ["", " ", "nan", "inf", "1e999", "-0", "+", "+nan", "+1e300", "1_0", "٣", "\0", "任务"]
@@ -57,7 +57,7 @@ REPORTS = entries(
 @given(ORDERS)
 def test_orders(fields):
     desk = Desk()
-    desk.core.apply(0, order := parse_order("1-0", fields))
+    desk.core.apply(0, order := parse_request("1-0", fields))
     desk.wait(1)
     desk.restart()
     assert all("".join(event.to_fields().values()).encode() for event in desk.events)

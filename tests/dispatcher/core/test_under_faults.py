@@ -11,8 +11,9 @@ from adapters.simulation.fleet import SimulatedFleet
 from dispatcher.core import stored
 from dispatcher.core.machine import Core
 from dispatcher.core.records import ENDINGS
-from dispatcher.orders import parse_order
-from dispatcher.simulation import fleet_spec
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import parse_request
+from dispatcher.site.simulated import fleet_spec
 from tests.dispatcher.core.desk import keep, site_with
 
 INDEX = st.integers(0, 11)
@@ -88,7 +89,7 @@ class Warehouse(RuleBasedStateMachine):
             search={"evaluations": 50},
         )
         self.now, self.terms, self.records = 0.0, 0, {}
-        self.core = Core(self.site, 0.0)
+        self.core = Core(self.site, 0.0, policy_for)
         self.fleet = SimulatedFleet(fleet_spec(self.site), 0.0, noise=0.2, heartbeat=10)
         self.robots, self.stations = list(self.fleet.robots), list(self.site.stations)
         self.tasks, self.events, self.ledger = [], [], Ledger()
@@ -156,7 +157,9 @@ class Warehouse(RuleBasedStateMachine):
     @rule()
     def restart(self):
         self.terms += 1
-        self.core = Core(self.site, self.now, records=self.records, term=f"{self.terms:x}")
+        self.core = Core(
+            self.site, self.now, policy_for, records=self.records, term=f"{self.terms:x}"
+        )
         self.decide()
 
     @rule(seconds=st.sampled_from([1, 4, 11, 35, 70]))
@@ -219,7 +222,7 @@ class Warehouse(RuleBasedStateMachine):
 
     def order(self, **fields):
         fields = {name: str(value) for name, value in fields.items()}
-        self.core.apply(self.now, parse_order(f"{round(self.now * 1000)}-0", fields))
+        self.core.apply(self.now, parse_request(f"{round(self.now * 1000)}-0", fields))
         self.decide()
 
     def deliver(self, report):

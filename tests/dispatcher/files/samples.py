@@ -24,7 +24,7 @@ class Reader:
 
     def rows(self, content, *fields, **options):
         """These fields of each order; a lone field is not put in a tuple."""
-        orders = self.file(content, **options).recording.orders
+        orders = self.file(content, **options).recording.requests
         rows = [order.request.model_dump() | {"arrival": order.arrival} for order in orders]
         picked = [tuple(row.get(field) for field in fields) for row in rows]
         return picked if len(fields) > 1 else [value for (value,) in picked]

@@ -8,14 +8,14 @@ from tests.dispatcher.files.samples import site_with
 
 ORDER_LINES = Path(__file__).parents[4] / "shared/data/order-lines/df_lines.csv"
 EXPORT = """\
-,Order,Line,Day,Time,Coord
+,Received,Line,Day,Time,Coord
 0,A,1,2025-03-04,08:00,"[19.5, 21.0]"
 1,A,2,2025-03-04,08:01,3 4
 """
 
 
 def test_options_map_an_exports_own_columns(read):
-    columns = ["task_id=Order+Line", "xy=coord", "arrival=Day+Time"]
+    columns = ["task_id=Received+Line", "xy=coord", "arrival=Day+Time"]
     rows = read.rows(EXPORT, "task_id", "arrival", "x", "y", columns=columns)
     assert rows == [("A-1", 0, 19.5, 21), ("A-2", 60, 3, 4)]
 
@@ -29,7 +29,7 @@ def test_an_export_without_options_is_told_its_columns_and_the_options(read):
     refusal = read.refusal(EXPORT)
     assert "line 1: task_id: no such column" in refusal
     assert "--number-rows" in refusal
-    assert "#1, Order, Line, Day, Time, Coord" in refusal
+    assert "#1, Received, Line, Day, Time, Coord" in refusal
 
 
 @pytest.mark.skipif(not ORDER_LINES.exists(), reason="needs ../shared/data")
@@ -66,10 +66,10 @@ def test_fill_gives_what_rows_leave_empty(read):
     [
         ({"columns": ["xy=Cord"]}, "no column is named 'Cord'; did you mean Coord?"),
         ({"columns": ["arival=Day"]}, "did you mean arrival?"),
-        ({"columns": ["Order=task_id"]}, "write task_id=Order"),
+        ({"columns": ["Received=task_id"]}, "write task_id=Received"),
         ({"columns": ["x"]}, "write it as FIELD="),
         ({"columns": ["x=Day", "x=Time"]}, "x is given twice"),
-        ({"columns": ["task_id=Order"], "number_rows": True}, "keep one"),
+        ({"columns": ["task_id=Received"], "number_rows": True}, "keep one"),
         ({"delimiter": ";;"}, "give one character"),
     ],
 )

@@ -8,9 +8,9 @@ import pytest
 
 from dispatcher.errors import InputError
 from dispatcher.files.floor_file import load_floor, unreachable
-from dispatcher.orders import Submit
-from dispatcher.settings import FloorSettings, Settings
+from dispatcher.protocol.requests import Submit
 from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site.settings import FloorSettings, Settings
 from solver.model import Point
 
 SAMPLES = Path(__file__).parents[4] / "shared" / "data" / "lif"

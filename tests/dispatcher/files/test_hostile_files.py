@@ -12,7 +12,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.floor_file import load_floor
 from dispatcher.files.site_file import build_site, load_site
 from dispatcher.files.task_file import read_tasks
-from dispatcher.settings import FloorSettings
+from dispatcher.site.settings import FloorSettings
 
 PLACE = [{"id": "A", "x": 0, "y": 0}]
 SITE = build_site({"name": "t", "stations": PLACE, "robots": PLACE})

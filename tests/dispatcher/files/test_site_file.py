@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from dispatcher.errors import InputError
 from dispatcher.files.site_file import build_site, load_site
-from dispatcher.settings import Settings
+from dispatcher.site.settings import Settings
 
 SITE = """\
 name = "Lager Süd"  # a [bracket], a "quote" and speed = 2

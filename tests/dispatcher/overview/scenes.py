@@ -4,8 +4,9 @@ from adapters.messages import Offline, Picked, Progress, Status
 from dispatcher.core.machine import Core
 from dispatcher.core.stored import take_changes
 from dispatcher.files.site_file import build_site
-from dispatcher.orders import Order, Submit
 from dispatcher.overview import Inspector
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import Received, Submit
 from dispatcher.service.vitals import Vitals
 
 START = 1_800_000_000.0
@@ -25,7 +26,7 @@ def small_site(robots=3, stations=1, **dispatch):
 class Scene:
     def __init__(self, site=None, *, online=True, start=START):
         self.site, self.now = site or small_site(), start
-        self.core = Core(self.site, self.now)
+        self.core = Core(self.site, self.now, policy_for)
         self.vitals = Vitals(self.site, self.core, leading=True, connected=True, leader="here:1")
         self.records, self.commands = {}, {}
         if online:
@@ -45,7 +46,7 @@ class Scene:
         self.vitals.note_step(step, 0.002)
 
     def ask(self, *requests):
-        self.tell(*(Order(self.now, request) for request in requests))
+        self.tell(*(Received(self.now, request) for request in requests))
 
     def submit(self, task_id, x=0, y=10, **fields):
         self.ask(Submit(task_id=task_id, x=x, y=y, **fields))

@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from dispatcher.orders import Order, Submit
+from dispatcher.offline.virtual import VirtualRun
 from dispatcher.overview import Inspector
-from dispatcher.replay.virtual import VirtualRun
+from dispatcher.protocol.requests import Received, Submit
 from tests.dispatcher.overview.scenes import Scene, small_site
 
 
@@ -50,7 +50,7 @@ def test_a_bounded_overview_does_no_more_work_for_a_longer_backlog():
 def test_picks_beyond_the_plan_are_estimated_within_a_quarter(robots, stations, group_size):
     run = VirtualRun(small_site(robots, stations, group_size=group_size))
     for task in random_tasks(120, stations):
-        run.send(Order(0.0, task))
+        run.send(Received(0.0, task))
     run.run_until(1)
     last = Inspector(run.core.state, run.core.forecast()).overview().tasks[-1]
     while not run.is_done:

@@ -1,8 +1,8 @@
 import pytest
 
 from dispatcher.core.forecast import Forecast
-from dispatcher.orders import Cancel, Pause
 from dispatcher.overview import Inspector
+from dispatcher.protocol.requests import Cancel, Pause
 from tests.dispatcher.overview.scenes import START, Scene, small_site
 
 

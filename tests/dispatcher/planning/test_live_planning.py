@@ -2,18 +2,19 @@ import pytest
 
 from adapters.messages import Offline, Status
 from dispatcher.core.machine import Core
-from dispatcher.orders import Order, Recording, Submit
-from dispatcher.plan import Effort, plan
-from dispatcher.replay.run import replay
+from dispatcher.offline.plan import Effort, plan
+from dispatcher.offline.replay import replay
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import Received, Recording, Submit
 from tests.dispatcher.core.desk import Desk, site_with
-from tests.dispatcher.replay import rules_of_the_model
-from tests.dispatcher.replay.streams import random_site, random_stream
+from tests.dispatcher.offline.replay import rules_of_the_model
+from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 THRIFTY = {"evaluations": 2000}
 
 
 def recording(*tasks):
-    return Recording([Order(0, Submit(task_id=f"T{n}", **task)) for n, task in enumerate(tasks)])
+    return Recording([Received(0, Submit(task_id=f"T{n}", **task)) for n, task in enumerate(tasks)])
 
 
 def test_the_ga_finishes_a_backlog_sooner_than_the_rules():
@@ -39,7 +40,7 @@ def test_a_far_task_does_not_starve_behind_an_endless_run_of_near_ones():
     site = site_with(robots=1, stations=2, search=THRIFTY)
     near = [Submit(task_id=f"near {n}", x=5, y=n % 3, station="S1") for n in range(400)]
     far = Submit(task_id="far", x=60, y=90, station="S2")
-    stream = Recording([Order(0, task) for task in [far, *near]])
+    stream = Recording([Received(0, task) for task in [far, *near]])
     starved = replay(site, stream, policy="closest-pair")
     assert starved.tasks[0].returned == starved.makespan
     assert replay(site, stream, policy="ga").tasks[0].started < starved.makespan / 3
@@ -75,10 +76,10 @@ def test_a_large_site_is_planned_in_small_parts(monkeypatch):
 @pytest.fixture
 def searching():
     """A core with a task for one of two robots, and the search that is under way for it."""
-    core = Core(site_with(robots=2, policy="ga"), 0)
+    core = Core(site_with(robots=2, policy="ga"), 0, policy_for)
     core.apply(0, Status(robot="R1", x=10, y=0))
     core.apply(0, Status(robot="R2", x=20, y=0))
-    core.apply(0, Order(0, Submit(task_id="T", x=10, y=5)))
+    core.apply(0, Received(0, Submit(task_id="T", x=10, y=5)))
     core.advance(0)
     search = core.search()
     assert not core.take_step().commands

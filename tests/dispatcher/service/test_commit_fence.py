@@ -2,10 +2,10 @@ import pytest
 
 from adapters.streams import Keys, connect
 from dispatcher.core.machine import Step
-from dispatcher.events import Event
-from dispatcher.service.lease import DeposedError, Lease
-from dispatcher.service.store import Store
-from dispatcher.service.survey import survey
+from dispatcher.protocol.events import Event
+from dispatcher.store.commits import Store
+from dispatcher.store.lease import DeposedError, Lease
+from dispatcher.store.survey import survey
 
 KEYS = Keys("depot")
 ONE_EVENT = Step([], [Event(type="accepted", time=0, task_id="T1")])

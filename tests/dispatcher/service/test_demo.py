@@ -4,9 +4,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from dispatcher.demo.scenario import TASKS, demo_orders, demo_site, faster_site, faster_task
-from dispatcher.orders import Order, Recording
-from dispatcher.replay.run import replay
+from dispatcher.cli.demo.scenario import TASKS, demo_recording, demo_site, faster_task
+from dispatcher.offline.replay import replay
+from dispatcher.protocol.requests import Received, Recording
+from dispatcher.site.simulated import faster_site
 from tests.servers import podwave, wait_until
 
 
@@ -37,8 +38,8 @@ def test_ctrl_c_leaves_nothing(tmp_path):
 
 def test_the_sped_up_site_has_the_same_costs():
     site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=5"])
-    orders = demo_orders(site, seed=0)
-    faster = Recording([Order(at / 8, faster_task(t, 0, 8)) for at, t in orders.submissions])
+    orders = demo_recording(site, seed=0)
+    faster = Recording([Received(at / 8, faster_task(t, 0, 8)) for at, t in orders.submissions])
     true, quick = replay(site, orders), replay(faster_site(site, 8), faster)
     assert true.missed == quick.missed != []
     assert true.makespan == pytest.approx(8 * quick.makespan)

@@ -6,8 +6,8 @@ from structlog.testing import capture_logs
 
 from adapters.streams import connect
 from dispatcher.core.machine import Core
-from dispatcher.planning import Search
-from dispatcher.service.store import read_site
+from dispatcher.core.policy import Search
+from dispatcher.store.reading import read_site
 from tests.servers import wait_until
 
 

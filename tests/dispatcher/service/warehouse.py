@@ -6,8 +6,8 @@ import threading
 from collections import Counter
 from contextlib import contextmanager
 
+from adapters.running import first_to_end
 from dispatcher.files.site_file import load_site
-from dispatcher.service.background import first_to_end
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.vitals import Vitals
 from tests.chaos.checker import ENDINGS, check, read_streams

@@ -1,0 +1,47 @@
+"""The demo's site and tasks."""
+
+from random import Random
+
+from dispatcher.files.site_file import build_site
+from dispatcher.protocol.requests import WINDOW_TIMES, Received, Recording, Submit
+from dispatcher.site import Site
+
+TASKS = 100
+FIRST_WAVE = 30  # tasks that wait at the start
+MEAN_GAP = 7.0  # seconds between the later ones
+PODS = [(x, y) for x in range(4, 60, 4) for y in range(10, 40, 2)]
+
+
+def demo_site(overrides: list[str] | None) -> Site:
+    site = {
+        "name": "demo",
+        "floor": {"width": 60, "height": 40},
+        "stations": [{"id": "West", "x": 12, "y": 2}, {"id": "East", "x": 48, "y": 2}],
+        "robots": [{"id": f"R{n}", "x": 4 * n, "y": 6} for n in range(1, 15)],
+    }
+    return build_site(site, overrides)
+
+
+def demo_recording(site: Site, seed: int) -> Recording:
+    """A third have a deadline, some of them hard, and a few of those must not come early."""
+    random, arrival, requests = Random(seed), 0.0, []
+    for number in range(1, TASKS + 1):
+        if number > FIRST_WAVE:
+            arrival += random.expovariate(1 / MEAN_GAP)
+        x, y = random.choice(PODS)
+        task = {"task_id": f"T{number}", "x": x, "y": y}
+        task["station"] = random.choice(list(site.stations))
+        if random.random() < 1 / 3:
+            task["latest"] = arrival + random.uniform(360, 540)
+            task["window"] = "hard" if random.random() < 0.25 else "soft"
+            if random.random() < 0.2:
+                task["earliest"] = arrival + random.uniform(60, 150)
+        requests.append(Received(arrival, Submit.model_validate(task), str(number)))
+    return Recording(requests)
+
+
+def faster_task(task: Submit, start: float, times: float) -> Submit:
+    window = {name: getattr(task, name) for name in WINDOW_TIMES}
+    return task.model_copy(
+        update={name: start + at / times for name, at in window.items() if at is not None}
+    )

@@ -1,0 +1,84 @@
+"""Reads a site's stored state, once or over and over. No daemon needs to run."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic_core import to_json, to_jsonable_python
+from rich.console import RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from adapters.streams import TRANSIENT, connect, mask
+from dispatcher.cli.status.tables import Tables
+from dispatcher.cli.terminal import err, out, plain
+from dispatcher.errors import InputError, PodwaveError
+from dispatcher.overview import Inspector
+from dispatcher.overview.views import Overview, TaskDetail
+from dispatcher.site import Site
+from dispatcher.store.reading import StoredSite, read_site
+
+ROWS = 15  # of tasks and of robots, without --all
+WATCH_EVERY = 1.0
+WATCH_SHARE = 0.1  # a large state is read less often, to spare the server
+
+
+@dataclass(frozen=True)
+class Request:
+    site: Site
+    site_path: Path
+    task_id: str | None
+    everything: bool
+    as_json: bool
+    watch: bool
+
+
+async def report(request: Request, url: str) -> None:
+    async with connect(url) as client:
+        with _screen(request) as show:
+            while True:
+                began = time.monotonic()
+                try:
+                    show(_render(request, await read_site(client, request.site.name)))
+                except TRANSIENT as error:
+                    outage = mask(f"cannot reach Redis at {url}: {error}")
+                    if not request.watch:
+                        raise PodwaveError(outage) from None
+                    (err.print if request.as_json else show)(Text(plain(outage), "red"))
+                if not request.watch:
+                    return
+                await asyncio.sleep(max(WATCH_EVERY, (time.monotonic() - began) / WATCH_SHARE))
+
+
+@contextmanager
+def _screen(request: Request) -> Iterator[Callable[[RenderableType], None]]:
+    if request.as_json:
+        yield lambda line: print(line, flush=True)
+    elif request.watch and out.is_terminal:
+        with Live(console=out, auto_refresh=False, screen=True) as live:
+            yield lambda tables: live.update(tables, refresh=True)
+    else:
+        yield out.print
+
+
+def _render(request: Request, stored: StoredSite) -> RenderableType:
+    view = _view(request, stored)
+    if request.as_json:
+        about = {"leader": stored.leader, "unread": stored.unread, "time": stored.now}
+        return to_json(about | to_jsonable_python(view), ensure_ascii=True).decode()
+    tables = Tables(request.site_path, stored.now, None if request.everything else ROWS)
+    return tables.task(view) if isinstance(view, TaskDetail) else tables.site(view, stored)
+
+
+def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail:
+    inspector = Inspector.of_stored(request.site, stored.now, stored.records, stored.forecast)
+    if request.task_id is None:
+        return inspector.overview()
+    if detail := inspector.task_detail(request.task_id):
+        return detail
+    unread = stored.unread.get("tasks")
+    hint = f"{unread} entries are not yet read" if unread else "old finished tasks are forgotten"
+    raise InputError(f"--task: site {request.site.name} has no task {request.task_id!r}; {hint}")

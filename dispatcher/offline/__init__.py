@@ -1,0 +1,1 @@
+"""Work that needs no server: replays, plans, studies, exports and their pages."""

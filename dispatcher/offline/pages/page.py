@@ -1,0 +1,68 @@
+"""Puts a page together: its data, styles and scripts, all inline."""
+
+import base64
+import hashlib
+import html
+import json
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from dispatcher.errors import InputError
+from dispatcher.offline.pages.run_data import Routes, run_data
+from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.studies.findings import findings
+from dispatcher.offline.studies.results import FIGURES, Study
+from dispatcher.site import Site
+from dispatcher.site.floor_plan import floor_plan
+
+__all__ = ["runs_that_fit", "write_run_page", "write_study_page"]
+
+_OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
+_SCRIPTS = "words plot run stage timeline gantt windows flows playback detail curves study main"
+_MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes
+
+
+def write_run_page(path: Path | str, site: Site, report: RunReport) -> None:
+    routes = Routes()
+    run = run_data(site, report, report.policy, routes)
+    _write(path, site, report.policy, {"study": None, "runs": [run], "routes": routes.points})
+
+
+def write_study_page(path: Path | str, study: Study) -> None:
+    routes = Routes()
+    runs = [
+        run_data(row.site, row.example, study.label(row), routes)
+        for row in study.rows
+        if row.example
+    ]
+    summary = study.to_json() | {"findings": findings(study)}
+    subject = f"sweep of {study.setting}" if study.setting else "policies compared"
+    data = {"study": summary, "runs": runs, "routes": routes.points}
+    _write(path, study.rows[0].site, subject, data)
+
+
+def runs_that_fit(tasks: int) -> int:
+    """How many runs of this many tasks a study's page shows in full."""
+    return max(1, _MOST_TASKS // max(1, tasks))
+
+
+def _write(path: Path | str, site: Site, subject: str, data: dict[str, Any]) -> None:
+    figures = {name: {"title": f.title, "unit": f.unit} for name, f in FIGURES.items()}
+    data = data | {"plan": floor_plan(site), "figures": figures}
+    scripts = [_SHARED / "floor.js", *(_OWN / f"{name}.js" for name in _SCRIPTS.split())]
+    script = "\n".join(file.read_text("utf-8") for file in scripts)
+    page = Template((_OWN / "page.html").read_text("utf-8")).substitute(
+        site=html.escape(site.name),
+        subject=html.escape(subject),
+        style="\n".join(f.read_text("utf-8") for f in (_SHARED / "theme.css", _OWN / "page.css")),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # With no "<" in it, no name can end the element that holds the data.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+    )
+    try:
+        Path(path).write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None

@@ -1,0 +1,72 @@
+"""A run in the form that `static/run.js` reads: compact, and with the routes that robots took."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any
+
+from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.studies.results import figures_of
+from dispatcher.site import Site
+from solver.floors.base import Floor
+from solver.model import Point
+
+__all__ = ["Routes", "run_data"]
+
+_COLUMNS = [*TaskRun.model_fields, "served", "routes"]
+
+
+class Routes:
+    """Every route of a page once, as x, y, x, y and so on. Tasks refer to them by number."""
+
+    def __init__(self) -> None:
+        self.points: list[list[float]] = []
+        self._numbers: dict[tuple[Floor, Point, Point, bool], int] = {}
+
+    def number(self, floor: Floor, start: Point, end: Point, *, loaded: bool) -> int:
+        key = (floor, start, end, loaded)
+        if key not in self._numbers:
+            self._numbers[key] = len(self.points)
+            route = floor.route(start, end, loaded=loaded)
+            self.points.append([_short(value) for point in route for value in (point.x, point.y)])
+        return self._numbers[key]
+
+
+def run_data(site: Site, report: RunReport, label: str, routes: Routes) -> dict[str, Any]:
+    served = _served(report.tasks)
+    robots = {robot.id: robot.at for robot in site.settings.robots}
+    places, rows = dict(robots), []
+    for task in sorted(report.tasks, key=lambda task: (task.started, task.returned)):
+        pod, station = Point(task.x, task.y), site.stations[task.station].at
+        legs = [
+            routes.number(site.floor, places.get(task.robot, pod), pod, loaded=False),
+            routes.number(site.floor, pod, station, loaded=True),
+            routes.number(site.floor, station, pod, loaded=True),
+        ]
+        robots.setdefault(task.robot, pod)  # a live site also takes robots that its file lacks
+        places[task.robot] = pod
+        rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
+    kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
+    return report.model_dump(include=kept) | {
+        "label": label,
+        "figures": figures_of(report),
+        "lift_time": site.settings.fleet.lift_time,
+        "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],
+        "columns": _COLUMNS,
+        "rows": rows,
+    }
+
+
+def _served(tasks: Sequence[TaskRun]) -> dict[str, float]:
+    """When the picker turned to each task: on its arrival, or once the one ahead was picked."""
+    served: dict[str, float] = {}
+    last_pick: dict[str, float] = {}
+    for task in sorted(tasks, key=lambda task: task.picked):
+        served[task.task_id] = _short(max(task.arrived, last_pick.get(task.station, -inf)))
+        last_pick[task.station] = task.picked
+    return served
+
+
+def _short(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return int(value) if value.is_integer() else round(value, 3)

@@ -1,0 +1,87 @@
+"""Replaying a recording from start to end."""
+
+import sys
+from collections.abc import Callable
+from math import inf, isnan
+
+from dispatcher.core.machine import Step
+from dispatcher.core.state import State
+from dispatcher.errors import InputError, PodwaveError
+from dispatcher.offline.run_report import Rejection, RunReport, summarise, task_run
+from dispatcher.offline.virtual import VirtualRun
+from dispatcher.policies import POLICIES
+from dispatcher.protocol.requests import Recording
+from dispatcher.site import Site
+
+LONGEST_HEARTBEAT = 60.0
+
+
+def replay(
+    site: Site,
+    recording: Recording,
+    *,
+    policy: str | None = None,
+    seed: int = 0,
+    noise: float = 0.0,
+    faults: float = 0.0,
+    progress: Callable[[int], None] | None = None,
+) -> RunReport:
+    """`progress` is called with the number of tasks that have ended."""
+    rejected = []
+
+    def watch(step: Step) -> None:
+        for event in step.events:
+            if event.type == "rejected":
+                rejected.append(Rejection.model_validate(event, from_attributes=True))
+            elif progress and event.type == "completed":
+                progress(len(run.core.state.finished))
+
+    if isnan(noise + faults):
+        raise InputError("the noise and the share of faults must be numbers")
+    site = with_policy(site, policy).changed(retention={"finished_tasks": sys.maxsize})
+    if not faults:
+        site = site.changed(timeouts={"pick": inf})  # a picker is then never absent, only slow
+    run = VirtualRun(
+        site,
+        start=min(0.0, recording.requests[0].arrival) if recording.requests else 0.0,
+        seed=seed,
+        noise=noise,
+        faults=faults,
+        heartbeat=min(site.settings.timeouts.robot / 3, LONGEST_HEARTBEAT) if faults else None,
+        on_step=watch,
+    )
+    for received in recording.requests:
+        run.send(received)
+    while not run.is_done:
+        if run.is_stuck:
+            left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
+            raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
+        run.step()
+    return report_of(run.core.state).model_copy(update={"rejected": rejected})
+
+
+def with_policy(site: Site, policy: str | None) -> Site:
+    if policy is None:
+        return site
+    if policy not in POLICIES:
+        cause = "is only for `plan`" if policy == "exact" else "is unknown"
+        raise InputError(f"policy {policy!r} {cause}; use one of {', '.join(POLICIES)}")
+    return site.changed(dispatch={"policy": policy})
+
+
+def report_of(state: State) -> RunReport:
+    runs = []
+    for task in state.tasks.values():
+        if task.stage == "completed":
+            times = {
+                name: getattr(task, name)
+                for name in ("released", "started", "lifted", "arrived", "picked")
+            }
+            times["returned"] = task.ended
+            runs.append(
+                task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
+            )
+    report = summarise(state.site, state.settings.dispatch.policy, runs)
+    report.cancelled = [task.id for task in state.tasks.values() if task.stage == "cancelled"]
+    report.failed = [task.id for task in state.tasks.values() if task.stage == "failed"]
+    return report

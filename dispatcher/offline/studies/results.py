@@ -1,0 +1,116 @@
+"""What a study found: each variant's figures, with their spread over the seeds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import mean, stdev
+from typing import Any, NamedTuple
+
+from dispatcher.offline.run_report import RunReport
+from dispatcher.site import Site
+
+__all__ = ["FIGURES", "Figure", "Row", "Spread", "Study", "figures_of"]
+
+
+class Figure(NamedTuple):
+    title: str
+    unit: str  # "s", "share" (0 to 1), "count", or "" for a cost
+    read: Callable[[RunReport], float]
+
+
+def _undone(run: RunReport) -> int:
+    """Tasks that failed or were never accepted, as when a swept battery cannot reach them."""
+    ended = {*(task.task_id for task in run.tasks), *run.cancelled}
+    return len({*run.failed, *(rejection.task_id for rejection in run.rejected)} - ended)
+
+
+FIGURES = {
+    "cost": Figure("Cost", "", lambda run: run.cost.total),
+    "makespan": Figure("Makespan", "s", lambda run: run.makespan),
+    "mean_flow": Figure("Mean flow", "s", lambda run: run.mean_flow),
+    "p99_flow": Figure("p99 flow", "s", lambda run: run.p99_flow),
+    "worst_flow": Figure("Worst flow", "s", lambda run: run.worst_flow),
+    "missed": Figure("Missed windows", "count", lambda run: len(run.missed)),
+    "mean_queue_wait": Figure("Queue wait", "s", lambda run: run.mean_queue_wait),
+    "mean_empty_travel": Figure("Empty travel", "s", lambda run: run.mean_empty_travel),
+    "picker_utilisation": Figure("Picker utilisation", "share", lambda run: run.picker_utilisation),
+    "failed": Figure("Failed tasks", "count", _undone),
+}
+
+
+def figures_of(report: RunReport) -> dict[str, float]:
+    return {name: figure.read(report) for name, figure in FIGURES.items()}
+
+
+class Spread(NamedTuple):
+    mean: float
+    sd: float  # the sample standard deviation; 0 for one seed
+    min: float
+    max: float
+
+
+@dataclass(frozen=True)
+class Row:
+    """One policy at one value of the swept setting."""
+
+    site: Site
+    value: str | None  # None in a comparison
+    runs: list[dict[str, float]]  # the figures of each seed
+    example: RunReport | None = None  # the first seed's run, where it was kept for a page
+
+    @property
+    def policy(self) -> str:
+        return self.site.settings.dispatch.policy
+
+    def spread(self, figure: str) -> Spread:
+        values = [run[figure] for run in self.runs]
+        deviation = stdev(values) if len(values) > 1 else 0.0
+        return Spread(mean(values), deviation, min(values), max(values))
+
+
+@dataclass(frozen=True)
+class Study:
+    setting: str | None  # the swept one
+    seeds: list[int]
+    noise: float
+    rows: list[Row]
+
+    def label(self, row: Row) -> str:
+        if self.setting is None:
+            return row.policy
+        policy = f" with {row.policy}" if len(self.policies) > 1 else ""
+        return f"{self.setting} = {row.value}{policy}"
+
+    @property
+    def policies(self) -> list[str]:
+        return list(dict.fromkeys(row.policy for row in self.rows))
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [
+            self._names(row)
+            | {name: row.spread(name)._asdict() for name in FIGURES}
+            | {"runs": [{"seed": s} | run for s, run in zip(self.seeds, row.runs, strict=True)]}
+            for row in self.rows
+        ]
+        about = {"setting": self.setting, "seeds": self.seeds, "noise": self.noise}
+        return {"site": self.rows[0].site.name, **about, "rows": rows}
+
+    def to_table(self) -> list[dict[str, str | float]]:
+        """A flat record for each row: every figure's mean, and its deviation as `NAME_sd`."""
+        table = []
+        for row in self.rows:
+            record: dict[str, str | float] = {**self._names(row), "seeds": len(row.runs)}
+            for name in FIGURES:
+                record[name], record[f"{name}_sd"], *_ = row.spread(name)
+            table.append(record)
+        return table
+
+    def _names(self, row: Row) -> dict[str, Any]:
+        value = {} if row.value is None else {"value": _number_or_word(row.value)}
+        return value | {"policy": row.policy}
+
+
+def _number_or_word(text: str) -> float | str:
+    """`inf`, a value of the timeouts, stays a word: JSON has no such number."""
+    if not text.removeprefix("-").replace(".", "", 1).isdecimal():
+        return text
+    return float(text) if "." in text else int(text)

@@ -1,0 +1,108 @@
+"""Runs a study's replays, on several processes. The figures do not depend on how many."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from dispatcher.errors import PodwaveError
+from dispatcher.files.floor_file import load_floor
+from dispatcher.offline.replay import replay
+from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.studies.results import Row, figures_of
+from dispatcher.offline.studies.variants import Variant
+from dispatcher.protocol.requests import Recording
+from dispatcher.site import Site
+from dispatcher.site.settings import Settings
+
+__all__ = ["run_trials"]
+
+_floor = lru_cache(maxsize=1)(load_floor)
+
+
+class _Trial(NamedTuple):
+    """One replay. A floor holds caches and locks, so each process loads its own."""
+
+    settings: Settings
+    folder: Path
+    recording: Recording
+    seed: int
+    noise: float
+    keep_report: bool
+
+
+class _Outcome(NamedTuple):
+    figures: dict[str, float]
+    report: RunReport | None
+
+
+def run_trials(
+    variants: Sequence[Variant],
+    seeds: Sequence[int],
+    *,
+    folder: Path,
+    noise: float = 0.0,
+    jobs: int | None = None,
+    examples: int = 0,
+    progress: Callable[[float], None] = lambda done: None,
+) -> list[Row]:
+    """A row for each variant. `folder` is the site file's, where its map is looked for.
+
+    The first `examples` rows keep the whole report of their first seed.
+    """
+    trials = [
+        _Trial(v.site.settings, folder, v.recording, seed, noise, n < examples and seed == seeds[0])
+        for n, v in enumerate(variants)
+        for seed in seeds
+    ]
+    outcomes = []
+    for outcome in _run_all(trials, min(jobs or _usable_cores(), len(trials))):
+        outcomes.append(outcome)
+        progress(len(outcomes))
+    rows = []
+    for number, variant in enumerate(variants):
+        own = outcomes[number * len(seeds) : (number + 1) * len(seeds)]
+        rows.append(Row(variant.site, variant.value, [run.figures for run in own], own[0].report))
+    return rows
+
+
+def _run(trial: _Trial) -> _Outcome:
+    site = Site(trial.settings, _floor(trial.settings.floor, trial.folder))
+    report = replay(site, trial.recording, seed=trial.seed, noise=trial.noise)
+    return _Outcome(figures_of(report), report if trial.keep_report else None)
+
+
+def _run_all(trials: Sequence[_Trial], jobs: int) -> Iterator[_Outcome]:
+    if jobs == 1:
+        yield from map(_run, trials)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        yield from pool.map(_run, trials)
+    except BrokenExecutor:
+        raise PodwaveError("a replay was killed, perhaps for memory; try fewer --jobs") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A worker prints no traceback at Ctrl-C, and does not outlive a parent that was killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,110 @@
+"""The variants of a site that a study runs. All are checked before the first one runs."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from dispatcher.errors import InputError
+from dispatcher.offline.replay import with_policy
+from dispatcher.policies import POLICIES
+from dispatcher.protocol.requests import Recording, Terms
+from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site.resized import with_fleet_of
+
+__all__ = ["Variant", "parse_policies", "parse_sweep", "swept", "under_policies"]
+
+
+_MOST_VALUES = 200
+_MOST_ROBOTS = 100_000
+_NUMBER = r"(-?[0-9]{1,15}(?:\.[0-9]{1,9})?)"
+_RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
+
+
+class Variant(NamedTuple):
+    site: Site
+    recording: Recording
+    value: str | None = None  # of the swept setting
+
+
+def parse_policies(options: Sequence[str]) -> list[str]:
+    """Each option is a policy, or several with commas between."""
+    names = [name.strip() for option in options for name in option.split(",")]
+    for name in names:
+        if name not in POLICIES:
+            raise InputError(f"--policy: {name!r} is unknown; use one of {', '.join(POLICIES)}")
+    return list(dict.fromkeys(names))
+
+
+def parse_sweep(setting: str, text: str | None) -> tuple[str, list[str]]:
+    """The setting and its values: `4..8`, `0.5..2:0.25`, `1,3,auto`. `robots=4..8` will do too."""
+    if text is None:
+        setting, _, text = setting.partition("=")
+    setting = "window" if setting == "windows" else setting
+    if setting in ("policy", "dispatch.policy"):
+        raise InputError("to set policies side by side, use `podwave compare`")
+    if setting not in ("robots", "r", "window") and "." not in setting:
+        raise InputError(f"cannot sweep {setting!r}; name robots, r, window or a SECTION.KEY")
+    if not text and setting != "window":
+        raise InputError(f"give the values too, as in `{setting} 4..8` or `{setting} 1,3,5`")
+    parts = (text or "hard,soft").split(",")
+    values = list(dict.fromkeys(value for part in parts for value in _expand(part.strip())))
+    if len(values) > _MOST_VALUES:
+        raise InputError(f"{text!r} has more than {_MOST_VALUES} values; use a step, as in 1..99:7")
+    return setting, values
+
+
+def _expand(part: str) -> list[str]:
+    if part and ".." not in part.replace("../", ""):
+        return [part]
+    match = _RANGE.fullmatch(part)
+    if not match:
+        raise InputError(f"{part!r} is no value or range; write 4..8, 0.5..2:0.25 or 1,3,auto")
+    first, last, step = (Decimal(number) for number in match.groups(default="1"))
+    if first > last or step <= 0:
+        raise InputError(f"{part!r} holds no value; put the low end first, with a step above 0")
+    steps = min(int((last - first) / step), _MOST_VALUES)
+    return [f"{(first + n * step).normalize():f}" for n in range(steps + 1)]
+
+
+def under_policies(variants: Sequence[Variant], policies: Sequence[str]) -> list[Variant]:
+    return [v._replace(site=with_policy(v.site, policy)) for policy in policies for v in variants]
+
+
+def swept(base: Variant, setting: str, value: str, override: Callable[[str], Site]) -> Variant:
+    """`override` gives the site with one more `section.key=value` applied."""
+    if setting == "robots":
+        return Variant(with_fleet_of(base.site, _fleet_size(value)), base.recording, value)
+    if setting == "window":
+        site = override(f"windows.default={value}")
+        return Variant(site, _without_window_kinds(base.recording), value)
+    site = override(f"{'dispatch.group_size' if setting == 'r' else setting}={value}")
+    if site.settings.floor != base.site.settings.floor:
+        _check_tasks_fit(site, base.recording, f"{setting} = {value}")
+    return Variant(site, base.recording, value)
+
+
+def _fleet_size(value: str) -> int:
+    if not (re.fullmatch("[0-9]{1,9}", value) and 1 <= int(value) <= _MOST_ROBOTS):
+        raise InputError(f"robots: {value!r} is not a whole number from 1 to {_MOST_ROBOTS:,}")
+    return int(value)
+
+
+def _without_window_kinds(recording: Recording) -> Recording:
+    """Every window then takes the site's default kind, whatever its row said."""
+    requests = [
+        received._replace(request=received.request.model_copy(update={"window": None}))
+        if isinstance(received.request, Terms)
+        else received
+        for received in recording.requests
+    ]
+    return replace(recording, requests=requests)
+
+
+def _check_tasks_fit(site: Site, recording: Recording, variant: str) -> None:
+    for arrival, submit in recording.submissions:
+        try:
+            site.task(submit, arrival)
+        except UnworkableTaskError as error:
+            raise InputError(f"with {variant}, task {submit.task_id!r}: {error}") from None

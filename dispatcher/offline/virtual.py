@@ -1,0 +1,128 @@
+"""The driver of the core in virtual time, as the daemon is in real time."""
+
+import heapq
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from math import inf
+
+from adapters.messages import Report
+from adapters.simulation.faults import FaultyFleet
+from dispatcher.core import stored
+from dispatcher.core.machine import Core, Step
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import Received
+from dispatcher.site import Site
+from dispatcher.site.simulated import fleet_spec
+from solver.model import INSTANT
+
+DAY = 86_400.0
+
+
+class VirtualRun:
+    """Searches take no virtual time, and the core sees no request before its arrival.
+
+    `on_step` is given the commands and events as they come. With `restartable`, the state is
+    stored at every step, as the daemon stores it.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        *,
+        start: float = 0.0,
+        seed: int = 0,
+        noise: float = 0.0,
+        faults: float = 0.0,
+        heartbeat: float | None = None,
+        restartable: bool = False,
+        on_step: Callable[[Step], None] | None = None,
+    ) -> None:
+        if heartbeat is None:
+            # Without heartbeats, silence is no sign of trouble.
+            site = site.changed(timeouts={"robot": inf})
+        self.site, self.now = site, start
+        self._policy_for = partial(policy_for, seed=seed)
+        self.core = Core(site, start, self._policy_for)
+        self.fleet = FaultyFleet(
+            fleet_spec(site), start, faults=faults, noise=noise, seed=seed, heartbeat=heartbeat
+        )
+        self.records: dict[str, str] | None = {} if restartable else None
+        self._on_step = on_step
+        self._beats, self._last_event = heartbeat is not None, start
+        self._inputs: list[tuple[float, int, Received | Report]] = []
+        self._numbers = count(1)
+
+    def send(self, message: Received | Report) -> None:
+        """A request takes effect at its arrival, and a report now."""
+        due = message.arrival if isinstance(message, Received) else self.now
+        heapq.heappush(self._inputs, (due, next(self._numbers), message))
+
+    @property
+    def next_time(self) -> float:
+        next_input = self._inputs[0][0] if self._inputs else inf
+        return max(self.now, min(next_input, self.fleet.next_time, self.core.wake_at))
+
+    @property
+    def is_done(self) -> bool:
+        """Every request has arrived, and every task has ended."""
+        return not self._inputs and len(self.core.state.finished) == len(self.core.state.tasks)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Nothing more is due or, where heartbeats always are, work has stood for a day."""
+        if self._beats and self.now - self._last_event > DAY:
+            return bool(self.core.state.released or self.core.state.claims)
+        return self.next_time == inf
+
+    def run_until(self, end: float) -> None:
+        while self.next_time <= end and self.next_time < inf:
+            self.step()
+        self.now = max(self.now, end)
+
+    def step(self) -> None:
+        """Move to the next moment at which something happens, and do all that happens then."""
+        self.now = now = self.next_time
+        core = self.core
+        while self.fleet.next_time <= now + INSTANT:
+            for report in self.fleet.advance(self.fleet.next_time):
+                core.apply(now, report)
+        while self._inputs and self._inputs[0][0] <= now + INSTANT:
+            core.apply(now, heapq.heappop(self._inputs)[2])
+        self._decide()
+
+    def restart(self, site: Site | None = None) -> None:
+        """Replace the core by one that knows only what was stored."""
+        if self.records is None:
+            raise ValueError("only a run made with restartable=True can restart")
+        term = f"{next(self._numbers):x}"
+        self.core = Core(
+            site or self.site, self.now, self._policy_for, records=self.records, term=term
+        )
+        self.site = site or self.site
+        self._decide()
+
+    def _decide(self) -> None:
+        core = self.core
+        core.advance(self.now)
+        while search := core.search():
+            core.adopt(search, search.run())
+            core.advance(self.now)
+        self._store()
+        step = core.take_step()
+        for command in step.commands:
+            self.fleet.command(self.now, command)
+        if step.events:
+            self._last_event = self.now
+        if self._on_step:
+            self._on_step(step)
+
+    def _store(self) -> None:
+        if self.records is None:
+            stored.drop_changes(self.core.state)
+            return
+        for name, text in stored.take_changes(self.core.state).items():
+            if text is None:
+                self.records.pop(name, None)
+            else:
+                self.records[name] = text

@@ -1,0 +1,1 @@
+"""What warehouse systems and operators send, and the events that answer them."""

@@ -1,0 +1,184 @@
+"""What warehouse systems and operators ask for: the `tasks` and `control` streams.
+
+Times here are seconds on the dispatcher's clock: Unix time live, and from 0 in a recording.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import combinations
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
+
+WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")
+
+
+def _seconds(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.strip()
+    try:
+        if text.startswith("+") and info.context:
+            return info.context["entry_time"] + float(text)
+        return float(text)
+    except ValueError:
+        pass
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError("use ISO 8601 with an offset, Unix seconds, or +90") from None
+    if moment.tzinfo is None:
+        raise ValueError("add an offset, such as Z or +01:00")
+    return moment.timestamp()
+
+
+# The upper bound catches Unix milliseconds, which would otherwise wait for 50,000 years.
+Time = Annotated[float, Field(ge=-1e11, le=1e11), BeforeValidator(_seconds)]
+
+
+class Terms(Entry):
+    """The part of a task that can change after it is submitted."""
+
+    task_id: Name
+    earliest: Time | None = None
+    latest: Time | None = None
+    accept_earliest: Time | None = None
+    accept_latest: Time | None = None
+    window: Literal["hard", "soft"] | None = None
+    priority: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _times_rise(self) -> Self:
+        times = [(name, at) for name in WINDOW_TIMES if (at := getattr(self, name)) is not None]
+        for (first, first_at), (second, second_at) in combinations(times, 2):
+            if first_at > second_at:
+                raise ValueError(f"{first} is after {second}; swap or correct them")
+        return self
+
+
+class Submit(Terms):
+    """Bring the pod at (x, y) to a station."""
+
+    type: Literal["submit"] = "submit"
+    x: Metres
+    y: Metres
+    station: Name | None = None
+    pod: Name | None = None
+
+
+class Update(Terms):
+    """Change the fields given. A new `earliest` or `latest` resets its `accept_` time."""
+
+    type: Literal["update"] = "update"
+
+    def applied_to(self, task: Submit) -> Submit:
+        """Raises `pydantic.ValidationError` if the window that results is impossible."""
+        changes = self.model_dump(exclude_none=True, exclude={"type"})
+        reset = {f"accept_{end}": None for end in ("earliest", "latest") if end in changes}
+        return Submit.model_validate(task.model_dump() | reset | changes)
+
+
+class Cancel(Entry):
+    type: Literal["cancel"] = "cancel"
+    task_id: Name
+
+
+class Pause(Entry):
+    """Pause or resume a robot, a station or, if neither is named, the site."""
+
+    type: Literal["pause", "resume"]
+    robot: Name | None = None
+    station: Name | None = None
+
+
+class Settle(Entry):
+    """An operator's word that the pod which this robot had is back in its place, or lost."""
+
+    type: Literal["settle"] = "settle"
+    robot: Name
+    lost: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Malformed:
+    reason: str
+    task_id: str | None = None
+
+
+Request = Annotated[Submit | Update | Cancel | Pause | Settle, Field(discriminator="type")]
+_REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
+_UNDECODED = re.compile("[\ud800-\udfff]")
+# Sorted, so that stored fingerprints do not depend on the order of a model's fields.
+_FIELDS = {
+    kind: sorted(model.model_fields)
+    for model in (Submit, Update, Cancel, Pause, Settle)
+    for kind in get_args(model.model_fields["type"].annotation)
+}
+
+
+class Received(NamedTuple):
+    """A request, and when and how it came."""
+
+    arrival: float
+    request: Request | Malformed
+    entry: str = ""  # the stream id, or a file's line number
+    fingerprint: str = ""  # of the fields as written; without one, the parsed fields are compared
+
+
+def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
+    """Read an entry of the `tasks` or `control` stream, decoded with `surrogateescape`."""
+    entry_time = int(entry.partition("-")[0]) / 1000
+    written = {"type": "submit"} | given(fields)
+    request = _request(written, entry_time)
+    if isinstance(request, str):
+        task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
+        return Received(entry_time, Malformed(request, task_id or None), entry)
+    known = json.dumps({name: written[name] for name in _FIELDS[request.type] if name in written})
+    fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
+    return Received(entry_time, request, entry, fingerprint)
+
+
+def _request(written: dict[str, str], entry_time: float) -> Request | str:
+    """The request, or what is wrong with it."""
+    if written["type"] not in _FIELDS:
+        return f"type: {written['type'][:40]!r} is unknown; use one of {', '.join(_FIELDS)}"
+    for name in _FIELDS[written["type"]]:
+        value = written.get(name, "")
+        if len(value) > LONGEST_FIELD:
+            return f"{name}: has {len(value):,} characters, and the limit is {LONGEST_FIELD}"
+        if not value.isascii() and _UNDECODED.search(value):
+            return f"{name}: is not UTF-8 text"
+    try:
+        return _REQUESTS.validate_python(written, context={"entry_time": entry_time})
+    except ValidationError as error:
+        return explain(error)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The requests of a task file, by arrival, with ties in the order given."""
+
+    requests: list[Received]
+    start: datetime | None = None  # time 0, if the file gave date-times
+
+    @property
+    def submissions(self) -> list[tuple[float, Submit]]:
+        return [(r.arrival, r.request) for r in self.requests if isinstance(r.request, Submit)]
+
+    @property
+    def orders(self) -> list[Received]:
+        """The first release's name for `requests`."""
+        return self.requests

@@ -1,0 +1,117 @@
+"""JSON Schemas of the stream entries, generated from the models, for programs in other languages.
+
+They describe an entry as it is on the wire: an object whose values are all text.
+"""
+
+import json
+from typing import Any, get_args
+
+from adapters.messages import (
+    Abort,
+    Charge,
+    Entry,
+    Fetch,
+    Offline,
+    Picked,
+    Progress,
+    Route,
+    Status,
+    Stopped,
+    Store,
+)
+from dispatcher.protocol.events import Event, EventType
+from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Pause, Settle, Submit, Update
+
+__all__ = ["STREAMS", "schema_text", "stream_schema"]
+
+Schema = dict[str, Any]
+
+STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
+    "tasks": ("From a warehouse system to the dispatcher.", [Submit, Update, Cancel]),
+    "control": ("From operators to the dispatcher.", [Pause, Settle]),
+    "commands": ("From the dispatcher to adapters.", [Fetch, Store, Charge, Abort]),
+    "reports": (
+        "From adapters and stations to the dispatcher.",
+        [Status, Progress, Stopped, Offline, Picked],
+    ),
+    "events": ("From the dispatcher to a warehouse system.", [Event]),
+}
+
+# One model serves every event, so it cannot say which fields each type is sure to have.
+_EVENT_FIELDS = {
+    "released": ["task_id", "station", "group"],
+    "dispatched": ["task_id", "robot"],
+    "failed": ["task_id", "reason"],
+    "rejected": ["entry", "reason"],
+}
+
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+_DATE_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[T ][0-9:.,]+(Z|[+-][0-9]{2}(:?[0-9]{2})?)"
+_TIME_NOTE = "ISO 8601 with an offset, Unix seconds, or +90 for 90 s after the entry's own time."
+
+
+def stream_schema(stream: str) -> Schema:
+    description, models = STREAMS[stream]
+    schema: Schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"An entry of podwave:{{NAME}}:{stream}",
+        "description": f"{description} An empty field is an absent one; unknown ones are ignored.",
+        "type": "object",
+        "additionalProperties": {"type": "string"},
+        "oneOf": [_entry(model) for model in models],
+    }
+    if stream == "events":
+        schema["allOf"] = [_event_rule(kind) for kind in get_args(EventType)]
+    if stream == "commands":
+        route = Route.model_json_schema()
+        schema["$defs"] = route.pop("$defs") | {"Route": route}
+    return schema
+
+
+def schema_text(stream: str) -> str:
+    return json.dumps(stream_schema(stream), indent=2) + "\n"
+
+
+def _entry(model: type[Entry]) -> Schema:
+    typed = model.model_json_schema()
+    required = [name for name in typed.get("required", []) if name != "type"]
+    if model is not Submit:
+        required.insert(0, "type")
+    fields = dict(sorted(typed["properties"].items(), key=lambda field: field[0] != "type"))
+    return {key: typed[key] for key in ("title", "description") if key in typed} | {
+        "properties": {
+            name: _field(name, field, optional=name not in required)
+            for name, field in fields.items()
+        },
+        "required": required,
+    }
+
+
+def _field(name: str, typed: Schema, *, optional: bool) -> Schema:
+    """What a value of this type looks like as text."""
+    typed = typed.get("anyOf", [typed])[0]  # the other choice is null, which is never written
+    empty, maybe = ([""], "?") if optional else ([], "")
+    if "$ref" in typed:
+        return {"type": "string", "contentMediaType": "application/json", "contentSchema": typed}
+    if "const" in typed or "enum" in typed:
+        return {"enum": typed.get("enum", [typed.get("const")]) + empty}
+    if typed["type"] == "boolean":
+        return {"enum": ["0", "1", *empty]}
+    if typed["type"] == "string":
+        longest = {"maxLength": typed["maxLength"]} if "maxLength" in typed else {}
+        return {"type": "string"} | ({} if optional else {"minLength": 1}) | longest
+    if name in WINDOW_TIMES:
+        pattern, note = f"{_NUMBER}|{_DATE_TIME}", _TIME_NOTE
+    elif typed["type"] == "integer":
+        pattern, note = "[0-9]+", "A whole number."
+    else:
+        bounds = f" from {typed['minimum']:g} to {typed['maximum']:g}" if "minimum" in typed else ""
+        pattern, note = _NUMBER, f"A number{bounds}."
+    return {"type": "string", "pattern": f"^({pattern}){maybe}$", "description": note}
+
+
+def _event_rule(kind: str) -> Schema:
+    return {
+        "if": {"properties": {"type": {"const": kind}}},
+        "then": {"required": _EVENT_FIELDS.get(kind, ["task_id"])},
+    }

@@ -1,1 +1,0 @@
-"""The decision core and the simulated fleet in virtual time."""

@@ -1,0 +1,143 @@
+"""The settings of a site file. Times are seconds, lengths metres, battery levels percent."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from adapters.messages import Metres, Name
+from adapters.vda5050.profile import Profile
+from dispatcher.policies import PolicyName
+from solver.model import Point
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=1)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Timeout = Annotated[float, Field(gt=0, allow_inf_nan=True)]  # inf turns it off
+
+MOST_PLACES = 20_000  # robots, stations or chargers
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Placed(Section):
+    id: Name
+    x: Metres
+    y: Metres
+
+    @property
+    def at(self) -> Point:
+        return Point(self.x, self.y)
+
+
+class StationSettings(Placed):
+    pick_time: NonNegative = 8.0
+    sort_time: NonNegative = 6.0
+
+
+class RobotSettings(Placed):
+    serial: Name | None = None  # for VDA 5050; defaults to the id
+
+
+class FloorSettings(Section):
+    width: Positive | None = None
+    height: Positive | None = None
+    map: str | None = None
+    cell_size: Positive = 1.0
+    vehicle_type: str | None = None  # which of a LIF layout's vehicle types the robots are
+    cache_megabytes: Positive = 256.0
+
+
+class FleetSettings(Section):
+    speed: Positive = 1.0
+    lift_time: NonNegative = 0.0
+    cost_per_second: NonNegative = 0.00083
+
+
+class DispatchSettings(Section):
+    policy: PolicyName = "ga"
+    group_size: Count | Literal["auto"] = 3
+    order: Literal["arrival", "urgency"] = "arrival"
+    lookahead: NonNegative = 600.0
+    ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
+    tries: Count = 3
+    backlog_limit: Count = 2_000_000  # unfinished tasks, beyond which submissions are rejected
+
+
+class SearchSettings(Section):
+    evaluations: Annotated[int, Field(ge=0)] = 10_000  # the most for one decision
+    seconds: Positive = 0.05  # the most for one decision, live
+    warm_start: bool = True
+
+
+class WindowSettings(Section):
+    default: Literal["hard", "soft"] = "soft"
+    hard_penalty: NonNegative = 10.0
+    early_penalty: NonNegative = 0.5
+    late_penalty: NonNegative = 0.6
+    tolerance: NonNegative = 60.0
+
+
+class TimeoutSettings(Section):
+    accept: Timeout = 5.0  # until a command is sent again
+    robot: Timeout = 30.0  # of silence, until a robot is out of service
+    pick: Timeout = 120.0  # beyond the station's own time, until a pick is overdue
+    lease: Positive = 3.0
+
+
+class BatterySettings(Section):
+    """Used only where the site lists chargers."""
+
+    low: Percent = 25.0  # below this a robot charges between tasks
+    until: Percent = 90.0
+    reserve: Percent = 5.0  # what no task may use up
+    drive_time: Positive = 14_400.0  # of driving, from full to flat
+    charge_time: Positive = 3_600.0  # from flat to full
+
+    @model_validator(mode="after")
+    def _levels_rise(self) -> Self:
+        if not self.reserve <= self.low < self.until:
+            raise ValueError("the levels must rise: reserve <= low < until")
+        return self
+
+
+class RetentionSettings(Section):
+    finished_tasks: Count = 50_000  # kept for duplicate detection, status and export
+    stream_entries: Count = 100_000  # kept in each stream, besides unread input and open commands
+    event_seconds: NonNegative = 300.0  # younger events stay too, so that readers outlast a burst
+
+
+class Settings(Section):
+    name: Name
+    stations: list[StationSettings] = Field(min_length=1, max_length=MOST_PLACES)
+    robots: list[RobotSettings] = Field(min_length=1, max_length=MOST_PLACES)
+    chargers: list[Placed] = Field([], max_length=MOST_PLACES)
+    floor: FloorSettings = FloorSettings()
+    fleet: FleetSettings = FleetSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    search: SearchSettings = SearchSettings()
+    windows: WindowSettings = WindowSettings()
+    timeouts: TimeoutSettings = TimeoutSettings()
+    battery: BatterySettings = BatterySettings()
+    retention: RetentionSettings = RetentionSettings()
+    vda5050: Profile = Profile()
+
+    @field_validator("name")
+    @classmethod
+    def _fits_a_key(cls, name: str) -> str:
+        if "{" in name or "}" in name or not name.isprintable():
+            raise ValueError("it is part of Redis keys, so use no braces or control characters")
+        return name
+
+    @field_validator("stations", "robots", "chargers")
+    @classmethod
+    def _ids_differ(cls, places: list[Placed]) -> list[Placed]:
+        repeated = [name for name, n in Counter(place.id for place in places).items() if n > 1]
+        if repeated:
+            raise ValueError(f"{repeated[0]!r} is listed twice; give each its own id")
+        return places

@@ -1,0 +1,37 @@
+"""A site as a simulation plays it: its fleet, and the same site at a faster pace."""
+
+from dataclasses import replace
+
+from adapters.simulation.fleet import BatterySpec, FleetSpec
+from dispatcher.site import Site
+
+
+def fleet_spec(site: Site) -> FleetSpec:
+    settings = site.settings
+    battery = BatterySpec(settings.battery.drive_time, settings.battery.charge_time)
+    return FleetSpec(
+        robots={robot.id: robot.at for robot in settings.robots},
+        stations={station.id: station.service for station in site.stations.values()},
+        speed=settings.fleet.speed,
+        lift_time=settings.fleet.lift_time,
+        battery=battery if settings.chargers else None,
+    )
+
+
+def faster_site(site: Site, times: float) -> Site:
+    """Every schedule costs on this site what it would at the true pace."""
+    fleet, dispatch = site.settings.fleet, site.settings.dispatch
+    faster = site.changed(
+        fleet={
+            "speed": fleet.speed * times,
+            "lift_time": fleet.lift_time / times,
+            "cost_per_second": fleet.cost_per_second * times,
+        },
+        dispatch={"lookahead": dispatch.lookahead / times, "ageing": dispatch.ageing / times},
+        windows={"tolerance": site.settings.windows.tolerance / times},
+    )
+    stations = [
+        s.model_copy(update={"pick_time": s.pick_time / times, "sort_time": s.sort_time / times})
+        for s in site.settings.stations
+    ]
+    return replace(faster, settings=faster.settings.model_copy(update={"stations": stations}))

@@ -1,0 +1,105 @@
+"""A site's settings and floor, in the solver's terms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, isinf
+from typing import Any
+
+from dispatcher.protocol.requests import Submit, Terms
+from dispatcher.site.settings import Settings
+from solver.floors.base import Floor
+from solver.floors.hub import find_hub
+from solver.model import Costs, Point, Station, Task, Window
+
+
+class UnworkableTaskError(ValueError):
+    """A well-formed task that this site cannot do."""
+
+
+@dataclass(frozen=True)
+class Site:
+    settings: Settings
+    floor: Floor
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @cached_property
+    def stations(self) -> dict[str, Station]:
+        listed = self.settings.stations
+        return {s.id: Station(s.id, s.at, s.pick_time + s.sort_time) for s in listed}
+
+    @cached_property
+    def mean_service(self) -> float:
+        return sum(station.service for station in self.stations.values()) / len(self.stations)
+
+    @cached_property
+    def costs(self) -> Costs:
+        windows = self.settings.windows
+        penalties = windows.hard_penalty, windows.early_penalty, windows.late_penalty
+        return Costs(self.settings.fleet.cost_per_second, *penalties)
+
+    def changed(self, **sections: dict[str, Any]) -> "Site":
+        """The same floor with some settings replaced, as in `changed(fleet={"speed": 2})`."""
+        values = self.settings.model_dump()
+        values |= {name: values[name] | changes for name, changes in sections.items()}
+        return Site(Settings.model_validate(values), self.floor)
+
+    def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
+        return self.floor.distance(start, end, loaded=loaded) / self.settings.fleet.speed
+
+    def carry(self, start: Point, end: Point) -> float:
+        """Seconds for one loaded leg, with the lift or the set-down."""
+        return self.settings.fleet.lift_time + self.travel(start, end, loaded=True)
+
+    def task(self, submit: Submit, arrival: float) -> Task:
+        """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
+        at, station = Point(submit.x, submit.y), self._station(submit.station)
+        pod = submit.pod or f"{at.x + 0.0:.12g},{at.y + 0.0:.12g}"
+        self.check_trip(at, station, submit.pod)
+        return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit))
+
+    def check_trip(self, at: Point, station: Station, pod: str | None) -> None:
+        if refusal := self.floor.refusal(at) or self._no_way(at, station):
+            named = f"pod {pod!r}" if pod else "the pod"
+            raise UnworkableTaskError(f"x, y: {named} at ({at.x:g}, {at.y:g}) {refusal}")
+
+    def window(self, terms: Terms) -> Window:
+        defaults = self.settings.windows
+        earliest = -inf if terms.earliest is None else terms.earliest
+        latest = inf if terms.latest is None else terms.latest
+        accept_earliest, accept_latest = terms.accept_earliest, terms.accept_latest
+        return Window(
+            earliest,
+            latest,
+            earliest - defaults.tolerance if accept_earliest is None else accept_earliest,
+            latest + defaults.tolerance if accept_latest is None else accept_latest,
+            hard=(terms.window or defaults.default) == "hard",
+        )
+
+    def _station(self, name: str | None) -> Station:
+        if name is None and len(self.stations) == 1:
+            return next(iter(self.stations.values()))
+        if name is not None and name in self.stations:
+            return self.stations[name]
+        names = list(self.stations)
+        choice = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+        cause = "required, as the site has several" if name is None else f"{name!r} is unknown"
+        raise UnworkableTaskError(f"station: {cause}; use one of {choice}")
+
+    @cached_property
+    def _hub(self) -> Point:
+        stations, robots = self.settings.stations, self.settings.robots
+        return find_hub(self.floor, [s.at for s in stations], [r.at for r in robots])
+
+    def _no_way(self, at: Point, station: Station) -> str | None:
+        if isinf(self.carry(at, station.at)):
+            return f"cannot be carried to station {station.id}"
+        if isinf(self.carry(station.at, at)):
+            return f"cannot be carried back from station {station.id}"
+        if isinf(self.travel(self._hub, at)):
+            return "cannot be reached by an empty robot"
+        if isinf(self.travel(at, self._hub)):
+            return "cannot be left by an empty robot"
+        return None

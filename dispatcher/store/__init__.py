@@ -1,0 +1,1 @@
+"""A site in Redis: the lease, the commits, and what anyone may read of them."""

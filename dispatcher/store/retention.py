@@ -1,0 +1,34 @@
+"""Keeping the streams bounded. Unread input and open commands are never trimmed."""
+
+from collections.abc import Iterator
+
+from adapters.streams import Client, Keys
+from dispatcher.core.state import State
+from dispatcher.store.scripts import run_script
+from dispatcher.store.survey import Survey
+
+# Entries at one go, so that a lowered setting does not hold up the server.
+MOST = 50_000
+MOST_COMMANDS = 2_000
+
+
+async def trim(client: Client, token: str, state: State, found: Survey) -> None:
+    keys, retention = Keys(state.site.name), state.site.settings.retention
+    keep = retention.stream_entries
+    for name, stream in found.inputs.items():
+        if stream.length > keep + stream.unread:
+            limits = keep + stream.unread, MOST, stream.cursor.position
+            await run_script(client, "trim", [keys.lease, keys.named(name)], token, *limits)
+    recent = round(1000 * (found.now - retention.event_seconds))
+    await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
+    if await client.xlen(keys.commands) > keep:
+        named, spared = [keys.lease, keys.commands], _open_commands(state)
+        await run_script(client, "trim_commands", named, token, keep, MOST_COMMANDS, *spared)
+
+
+def _open_commands(state: State) -> Iterator[str]:
+    for robot in state.robots.values():
+        if robot.command:
+            yield robot.command.message.command_id
+        if robot.abort:
+            yield robot.abort.command_id

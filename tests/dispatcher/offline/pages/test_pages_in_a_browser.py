@@ -1,0 +1,152 @@
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+from typer.testing import CliRunner
+
+from dispatcher.cli import app
+from dispatcher.offline.pages.page import write_run_page
+from tests.browser import PHONE, chromium, open_page
+
+pytestmark = pytest.mark.browser
+
+CROSSDOCK = Path(__file__).parents[5] / "shared" / "cases" / "crossdock"
+MARKUP = "<img src=x onerror=alert(1)></script>"
+SITE = """
+name = "<b>small</b>"
+stations = [{ id = "<i>S1", x = 5, y = 2 }]
+robots = [{ id = "<u>R1", x = 10, y = 10 }, { id = "R2", x = 40, y = 30 }]
+dispatch = { policy = "nearest" }
+"""
+STUDY = ["--jobs", "1", "--noise", "0.1"]
+COMMANDS = {
+    "replay": [],
+    "plan": ["--policy", "ga", "--seconds", "0.1"],
+    "compare": [*STUDY, "--policy", "nearest,closest-pair"],
+    "sweep": [*STUDY, "robots", "2..5"],
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=60_000)
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def report(tmp_path):
+    """Runs a command with --report, and gives the page's URL."""
+    rows = [f"T{n},{7 * n % 50},{11 * n % 50},{60 * n},{n}\n" for n in range(1, 12)]
+    (tmp_path / "site.toml").write_text(SITE)
+    (tmp_path / "tasks.csv").write_text(
+        f"task_id,x,y,latest,arrival\n{MARKUP},12,30,5,0\n" + "".join(rows)
+    )
+
+    def run(command, *options, case=tmp_path):
+        page = tmp_path / f"{command}.html"
+        files = [case / "site.toml", case / "tasks.csv", "--report", page]
+        words = [command, *map(str, files), *COMMANDS[command], *options]
+        assert CliRunner().invoke(app, words, catch_exceptions=False).exit_code == 0
+        return page.as_uri()
+
+    return run
+
+
+def picture(page, canvas):
+    page.evaluate("new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))")
+    return page.locator(canvas).first.evaluate("(canvas) => canvas.toDataURL()")
+
+
+def has_ink(page, canvas):
+    picture(page, canvas)
+    return page.locator(canvas).first.evaluate(
+        "(c) => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
+    )
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_robots_move_tasks_complete_and_markup_stays_text(browser, report, command):
+    with open_page(browser, report(command)) as page:
+        assert all(has_ink(page, chart) for chart in ("#gantt", "#windows", "#flows", "#floor"))
+        before = picture(page, "#floor")
+        page.select_option("#speed", "1000")
+        page.click("#play")
+        expect(page.locator("#tally")).to_have_text("12 of 12 tasks done")
+        assert picture(page, "#floor") != before
+        page.locator("#missed button", has_text=MARKUP).click()
+        expect(page.locator("#detail h2")).to_have_text(MARKUP)
+        expect(page.locator("#detail")).to_contain_text("late for its soft window")
+        expect(page.locator("h1")).to_contain_text("<b>small</b>")
+        assert page.locator("img, i, u, h1 b").count() == 0
+        assert page.locator("#convergence").is_visible() == (command == "plan")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_nothing_is_wider_than_a_phone(browser, report, command):
+    with open_page(browser, report(command), size=PHONE, dark=True) as page:
+        page.fill("#find", "onerror")
+        expect(page.locator("#detail h2")).to_be_in_viewport()
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE[0]
+
+
+def test_a_click_on_a_bar_shows_its_task_and_zooming_narrows_the_view(browser, report):
+    with open_page(browser, report("replay")) as page:
+        assert has_ink(page, "#gantt")
+        page.click("#gantt", position={"x": 70, "y": 16})
+        expect(page.locator("#detail")).to_contain_text("<u>R1 took the pod at (12, 30) to <i>S1")
+        whole = page.inner_text("#span")
+        page.click("#zoom-in")
+        expect(page.locator("#span")).not_to_have_text(whole)
+        page.press("#gantt", "-")
+        expect(page.locator("#span")).to_have_text(whole)
+        page.keyboard.press("Escape")
+        expect(page.locator("#detail h2")).to_have_count(0)
+
+
+def test_playback_has_a_robot_where_the_model_has_it(browser, report):
+    with open_page(browser, report("replay")) as page:
+        # From (10, 10) the pod at (12, 30) is 22 m away, and the station 35 m further.
+        at = "(time) => stage.run.robotAt(stage.run.robots[0], time)"
+        places = [page.evaluate(at, time) for time in (12, 29, 60)]
+    found = [(round(place["x"], 6), round(place["y"], 6), place["state"]) for place in places]
+    assert found == [(12, 20, "empty"), (5, 30, "loaded"), (5, 2, "picking")]
+
+
+def test_a_sweep_charts_the_cost_and_opens_any_of_its_runs(browser, report):
+    with open_page(browser, report("sweep")) as page:
+        assert has_ink(page, "#study-charts canvas")
+        expect(page.locator("#study-table tr")).to_have_count(5)
+        for robots in (2, 5):
+            page.select_option("#run-choice", f"robots = {robots}")
+            assert page.evaluate("stage.run.robots.length") == robots
+
+
+@pytest.mark.podwave(robots=400)
+def test_a_large_fleet_scrolls_to_the_selected_robot(browser, podwave_site, tmp_path):
+    last = podwave_site.site.settings.robots[-1]
+    podwave_site.submit("T1", last.x, last.y)
+    write_run_page(tmp_path / "page.html", podwave_site.site, podwave_site.run_until_done())
+    with open_page(browser, (tmp_path / "page.html").as_uri()) as page:
+        page.fill("#find", "T1")
+        expect(page.locator("#detail")).to_contain_text(f"{last.id} took")
+        assert has_ink(page, "#gantt")
+        assert page.evaluate("document.getElementById('lanes').scrollTop") > 0
+
+
+def test_a_run_with_no_tasks_has_a_page(browser, podwave_site, tmp_path):
+    write_run_page(tmp_path / "page.html", podwave_site.site, podwave_site.run_until_done())
+    with open_page(browser, (tmp_path / "page.html").as_uri()) as page:
+        page.click("#play")
+        expect(page.locator("#clock")).to_have_text("0:01")
+
+
+@pytest.mark.skipif(not CROSSDOCK.exists(), reason="needs the shared cases")
+def test_any_of_thousands_of_tasks_can_be_found(browser, report):
+    with open_page(browser, report("replay", "--policy", "nearest", case=CROSSDOCK)) as page:
+        page.click("#zoom-all")
+        expect(page.locator("#span")).to_have_text(re.compile("^0:00 to 14d"))
+        page.fill("#find", "T8000")
+        expect(page.locator("#detail h2")).to_have_text("T8000")
+        expect(page.locator("#span")).not_to_have_text(re.compile("^0:00"))

@@ -1,0 +1,54 @@
+from math import isfinite
+
+from dispatcher.files.site_file import build_site
+from dispatcher.offline.studies.findings import findings
+from dispatcher.offline.studies.results import Row, Study
+from dispatcher.site.resized import with_fleet_of
+
+BARE = {
+    "name": "test",
+    "stations": [{"id": "S1", "x": 0, "y": 0}],
+    "robots": [{"id": "R2", "x": 1, "y": 0}],
+}
+
+
+def test_spares_stand_only_where_they_can_reach_a_station(tmp_path):
+    rows = ["...@..", ".@.@..", "...@.."]
+    path = tmp_path / "floor.map"
+    path.write_text("type octile\nheight 3\nwidth 6\nmap\n" + "\n".join(rows) + "\n")
+    site = build_site(BARE | {"floor": {"map": str(path), "cell_size": 1.0}})
+    robots = with_fleet_of(site, 12).settings.robots
+    assert len({robot.id for robot in robots}) == 12
+    assert len({robot.at for robot in robots}) == 7  # every free cell, before any is shared
+    for robot in robots:
+        assert rows[int(robot.y)][int(robot.x)] == "."
+        assert isfinite(site.travel(robot.at, site.stations["S1"].at))
+
+
+def test_each_fleet_holds_every_smaller_one():
+    site = build_site(BARE | {"floor": {"width": 30, "height": 30}})
+    assert with_fleet_of(site, 9).settings.robots[:4] == with_fleet_of(site, 4).settings.robots
+    assert with_fleet_of(site, 1).settings.robots == site.settings.robots
+
+
+def study_of(**costs):
+    site = build_site(BARE)
+    rows = [
+        Row(site, name, [{"cost": c, "mean_flow": 1, "failed": name == "failing"} for c in runs])
+        for name, runs in costs.items()
+    ]
+    return Study("r", [0, 1], 0.1, rows)
+
+
+def test_a_lead_within_the_spread_is_said_to_be_so():
+    assert findings(study_of(a=[8, 10], b=[9, 11])) == [
+        "Lowest cost: r = a, 10.0% below r = b (their ranges over the seeds overlap).",
+        "Shortest mean flow: the same for all.",
+    ]
+
+
+def test_giving_tasks_up_does_not_win():
+    assert findings(study_of(failing=[1, 1], a=[5, 5], b=[10, 10]))[:2] == [
+        "Tasks failed or were rejected under r = failing.",
+        "Lowest cost: r = a, 50.0% below r = b.",
+    ]

@@ -1,0 +1,82 @@
+import csv
+from datetime import UTC, datetime
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from dispatcher.core.stored import restore
+from dispatcher.files.csv_writer import write_csv
+from dispatcher.files.task_file import read_tasks
+from dispatcher.offline.export import shift_of
+from dispatcher.offline.replay import replay
+from dispatcher.offline.virtual import VirtualRun
+from dispatcher.protocol.requests import Cancel, Received, Submit, Update
+from tests.dispatcher.files.samples import site_with
+
+SITE = site_with("S1", overrides=["dispatch.policy=nearest"])
+NOON = datetime(2025, 3, 4, 12, tzinfo=UTC)
+AWKWARD = ["=1+1", "+1", "-2", "@A1", "\t=1", "\r=1", "'a", "''", "'=a'", " a", "a ", " ", '="7"']
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.text("=+-@'\" \t\r\n\0,;a0\xa0货", min_size=1), min_size=1, unique=True))
+@example([*AWKWARD, "007", "NULL", "task_id", "Total"])
+def test_text_never_becomes_a_formula_and_reads_back_unchanged(tmp_path_factory, names):
+    path = tmp_path_factory.getbasetemp() / "guarded.csv"
+    write_csv(path, ["task_id", "x", "y", "pod"], [(name, -1.5, 2, name) for name in names])
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert not any(row["task_id"].lstrip(" ").startswith(tuple("=+-@\t\r")) for row in rows)
+    assert {row["x"] for row in rows} == {"-1.5"}
+    tasks = [task for _, task in read_tasks(path, SITE).submissions]
+    assert [(task.task_id, task.pod) for task in tasks] == [(name, name) for name in names]
+
+
+def test_an_apostrophe_that_guards_nothing_stays(read):
+    assert read.rows("task_id,x,y\n's-Hertogenbosch,1,2\n", "task_id") == ["'s-Hertogenbosch"]
+
+
+def orders_from(start):
+    return [
+        Received(start, Submit(task_id="=A", x=12, y=30, station="S1", latest=start + 20)),
+        Received(
+            start + 1.234, Submit(task_id="B", x=8, y=4, station="S1", pod=" P", window="hard")
+        ),
+        Received(start + 2, Submit(task_id="C", x=40, y=40, station="S1", earliest=start - 5)),
+        Received(start + 3, Update(task_id="B", latest=start + 400, priority=2)),
+        Received(start + 4, Cancel(task_id="C")),
+    ]
+
+
+def stored_after(seconds, site=SITE):
+    start = NOON.timestamp()
+    run = VirtualRun(site, start=start, restartable=True)
+    for order in orders_from(start):
+        run.send(order)
+    run.run_until(start + seconds)
+    return restore(site, run.now, run.records)
+
+
+def test_a_shift_replays_as_it_ran(tmp_path):
+    shift = shift_of(stored_after(1000))
+    shift.write_tasks(tmp_path / "shift.csv")
+    recording = read_tasks(tmp_path / "shift.csv", SITE)
+    assert [order[:2] for order in recording.requests] == [order[:2] for order in orders_from(0)]
+    assert (shift.start, shift.notes) == (NOON, [])
+    ran, again = shift.report(), replay(SITE, recording)
+    assert (ran.missed, ran.cancelled) == (again.missed, again.cancelled) == (["=A"], ["C"])
+    assert [task.picked for task in ran.tasks] == pytest.approx([t.picked for t in again.tasks])
+
+
+def test_a_period_takes_the_tasks_that_arrived_in_it():
+    shift = shift_of(stored_after(1000), NOON.timestamp() + 1, NOON.timestamp() + 2)
+    assert [(task.id, task.arrival) for task in shift.tasks] == [("B", 0)]
+
+
+def test_what_is_missing_is_said():
+    forgetful = SITE.changed(retention={"finished_tasks": 1})
+    assert "forgotten 2 older" in shift_of(stored_after(1000, forgetful)).notes[0]
+    early = shift_of(stored_after(3))
+    assert "3 unfinished tasks" in early.notes[0]
+    assert early.report().tasks == []
