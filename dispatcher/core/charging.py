@@ -14,7 +14,9 @@ def send_to_chargers(state: State) -> None:
     """Idle robots that are low, or too low for a released task, go emptiest first."""
     if not state.settings.chargers or state.record.paused:
         return
-    needy = [robot for robot in map(state.robots.__getitem__, state.idle) if _needy(state, robot)]
+    needy = [
+        robot for robot in map(state.robots.__getitem__, state.fleet.idle) if _needy(state, robot)
+    ]
     if not needy:
         return
     taken = {_charger_of(robot) for robot in state.robots.values()}
@@ -69,7 +71,9 @@ def _needy(state: State, robot: RobotRecord) -> bool:
     on_charger = any(charger.at == robot.at for charger in state.settings.chargers)
     if on_charger and robot.battery >= state.settings.battery.until:
         return False
-    return not all(can_finish(state, robot, state.task(task)) for task in state.released.values())
+    return not all(
+        can_finish(state, robot, state.task(task)) for task in state.release.released.values()
+    )
 
 
 def _rest_of_task(state: State, task: Task) -> float:

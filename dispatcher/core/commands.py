@@ -3,7 +3,6 @@
 from typing import Literal
 
 from adapters.messages import Abort, Charge, Fetch, Leg, Route, RoutePoint, Store
-from dispatcher.core import groups
 from dispatcher.core.command_ids import CommandId, Purpose, tag
 from dispatcher.core.forecast import expect_leg
 from dispatcher.core.records import Errand, OpenCommand, RobotRecord, TaskRecord
@@ -15,12 +14,10 @@ REMEMBERED_IDS = 8
 
 
 def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
-    del state.released[task.id]
-    groups.places_of(state, task)[task.id] = robot.id
+    state.release.send(task, robot.id)
     task.stage, task.robot, task.started = "fetching", robot.id, state.now
     task.lifted = task.arrived = None
     state.touch(task)
-    state.touch(state.stations[task.station])
     begin_errand(state, robot, task)
     legs = [
         _leg(state, "pod", robot.at, task.at, loaded=False),
@@ -66,7 +63,7 @@ def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
         route=Route(legs=[_leg(state, "charger", robot.at, charger.at, loaded=False)]),
     )
     _open(state, robot, message)
-    state.outdated_robots[robot.id] = None
+    state.outdated.robots[robot.id] = None
 
 
 def abort(state: State, robot: RobotRecord, target: str) -> None:
@@ -76,7 +73,7 @@ def abort(state: State, robot: RobotRecord, target: str) -> None:
 
 def begin_errand(state: State, robot: RobotRecord, task: TaskRecord) -> Errand:
     robot.errand = Errand(task.id, task.pod, task.at)
-    state.claims.setdefault(task.pod, {})[robot.id] = None
+    state.pods.claim(robot, robot.errand)
     return robot.errand
 
 
@@ -93,13 +90,13 @@ def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "
 
 def _open(state: State, robot: RobotRecord, message: Fetch | Store | Charge) -> None:
     robot.command = OpenCommand(message, sent=state.now)
-    state.idle.discard(robot.id)
+    state.fleet.engage(robot)
     expect_leg(state, robot)
     _send(state, robot, message)
 
 
 def _send(state: State, robot: RobotRecord, message: Fetch | Store | Charge | Abort) -> None:
-    contact = state.contacts[robot.id]
+    contact = state.fleet.contacts[robot.id]
     contact.asked, contact.doubted = 1, None
     state.step.commands.append(message)
     state.timers.set("answer", robot.id, state.now + state.settings.timeouts.accept)

@@ -1,6 +1,5 @@
 """How a task leaves a station's queue, and how it ends."""
 
-from dispatcher.core import groups
 from dispatcher.core.records import StationRecord, TaskRecord, task_field
 from dispatcher.core.state import State
 from dispatcher.protocol.events import Ending
@@ -10,7 +9,7 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
     """The one way to end a task, so that each has exactly one ending."""
     assert task.ended is None
     if task.picked is None:
-        groups.give_place_back(state, task)
+        state.release.give_place_back(task)
     task.stage, task.ended = ending, state.now
     state.touch(task)
     state.drop_model(task)
@@ -18,8 +17,8 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
     state.finished.append(task.id)
     while len(state.finished) > state.settings.retention.finished_tasks:
         oldest = state.tasks.pop(state.finished.popleft())
-        state.touched.pop(oldest, None)
-        state.forgotten.append(task_field(oldest.id))
+        state.changes.touched.pop(oldest, None)
+        state.changes.forgotten.append(task_field(oldest.id))
 
 
 def leave_queue(state: State, task: TaskRecord) -> None:
@@ -38,9 +37,9 @@ def leave_queue(state: State, task: TaskRecord) -> None:
 
 def unstall(state: State, station: StationRecord) -> None:
     station.stalled = False
-    groups.review_station(state, station)
+    state.release.review_station(station.id)
     for waiting in station.queue:
-        state.robots_to_attend[state.tasks[waiting].robot or ""] = None
+        state.fleet.attend_to(state.tasks[waiting].robot or "")
 
 
 def being_picked(state: State, station: StationRecord) -> TaskRecord | None:

@@ -1,6 +1,6 @@
 """The steps of an errand when all goes well: lifted, arrived, picked, and the pod back."""
 
-from dispatcher.core import commands, forecast, groups
+from dispatcher.core import commands, forecast
 from dispatcher.core.endings import being_picked, end_task, leave_queue, unstall, watch_picker
 from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
@@ -16,7 +16,7 @@ def lifted(state: State, robot: RobotRecord, errand: Errand) -> None:
     if errand.given_up:
         _reclaim_pod(state, errand)
     if not robot.online:
-        set_fault(state, errand, OUT_OF_TOUCH)
+        state.pods.set_fault(errand, OUT_OF_TOUCH)
     if task := state.task_of(robot):
         task.stage, task.lifted = "carrying", state.now
         state.touch(task)
@@ -33,7 +33,7 @@ def arrived(state: State, robot: RobotRecord, errand: Errand) -> None:
     state.touch(task)
     state.touch(station)
     state.emit("arrived", task.id)
-    groups.close_at_first_arrival(state, task)
+    state.release.close_at_first_arrival(task)
     if being_picked(state, station) is task:
         watch_picker(state, station)
 
@@ -42,22 +42,22 @@ def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -
     station = state.stations[task.station]
     if task.robot is None:
         # The picker got to it after the task was taken from this robot. That pick counts.
-        groups.leave_line(state, task)
-        groups.give_place_back(state, task)
+        state.release.leave_line(task)
+        state.release.give_place_back(task)
         task.robot = robot.id
     if being_picked(state, station) is task and task.arrived is not None:
         took = state.now - max(task.arrived, station.last_pick)
         state.picking.observe(took, state.site.stations[station.id].service)
         if abs(took - forecast.service(state, station.id)) > forecast.slack(state):
-            state.outdated_stations[station.id] = None
+            state.outdated.stations[station.id] = None
     task.stage, task.picked, station.last_pick = "storing", state.now, state.now
     errand.put_back = True
     if errand.fault == PICK_OVERDUE:
-        set_fault(state, errand, None if robot.online else OUT_OF_TOUCH)
+        state.pods.set_fault(errand, None if robot.online else OUT_OF_TOUCH)
     leave_queue(state, task)
     if station.stalled:
         unstall(state, station)
-    groups.forget_group_if_done(state, task)
+    state.release.forget_group_if_done(task)
     for record in (task, station, robot):
         state.touch(record)
     state.emit("picked", task.id)
@@ -68,17 +68,9 @@ def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -
 def pod_is_back(state: State, robot: RobotRecord, errand: Errand) -> None:
     """End an errand, whose pod stands in its place, and with it any claim on the task."""
     let_go(state, robot, errand)
-    set_fault(state, errand, None)
-    if robot.errand is errand:
-        robot.errand = None
-    else:
-        robot.stray = None
-    if not any(other and other.pod == errand.pod for other in (robot.errand, robot.stray)):
-        del state.claims[errand.pod][robot.id]
-        if not state.claims[errand.pod]:
-            del state.claims[errand.pod]
+    state.pods.end_errand(robot, errand)
     state.touch(robot)
-    state.outdated_robots[robot.id] = None
+    state.outdated.robots[robot.id] = None
 
 
 def let_go(state: State, robot: RobotRecord, errand: Errand) -> None:
@@ -94,7 +86,7 @@ def let_go(state: State, robot: RobotRecord, errand: Errand) -> None:
     elif task.tries >= state.settings.dispatch.tries:
         end_task(state, task, "failed")
     else:
-        groups.return_to_line(state, task)
+        state.release.return_to_line(task)
 
 
 def turn_back(state: State, robot: RobotRecord, errand: Errand) -> None:
@@ -123,21 +115,15 @@ def withdraw(state: State, robot: RobotRecord) -> None:
 def give_up(state: State, robot: RobotRecord, errand: Errand) -> None:
     """Free the task and the pod of a robot that was not seen to lift and cannot be reached."""
     errand.given_up = errand.put_back = True
-    set_fault(state, errand, None)
+    state.pods.set_fault(errand, None)
     let_go(state, robot, errand)
     state.touch(robot)
-    state.outdated_robots[robot.id] = None
-
-
-def set_fault(state: State, errand: Errand, fault: str | None) -> None:
-    if errand.fault != fault:
-        errand.fault = fault
-        state.pods_to_review[errand.pod] = None
+    state.outdated.robots[robot.id] = None
 
 
 def _reclaim_pod(state: State, errand: Errand) -> None:
     """A robot that was given up on has the pod after all: call off whoever was sent instead."""
-    for other, second in state.pod_errands(errand.pod):
+    for other, second in state.pods.errands(errand.pod):
         if not second.lifted:
             withdraw(state, other)
             give_up(state, other, second)

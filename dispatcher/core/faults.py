@@ -3,7 +3,7 @@
 from math import dist
 
 from adapters.messages import Stopped
-from dispatcher.core import errands, forecast, groups
+from dispatcher.core import errands, forecast
 from dispatcher.core.endings import being_picked, watch_picker
 from dispatcher.core.records import Errand, RobotRecord, StationRecord
 from dispatcher.core.state import State
@@ -28,7 +28,7 @@ def stopped(state: State, robot: RobotRecord, report: Stopped, failure: str | No
     if errand.lifted if report.loaded is None else report.loaded:
         errands.lifted(state, robot, errand)
         if failure:
-            errands.set_fault(state, errand, f"its robot failed: {failure}")
+            state.pods.set_fault(errand, f"its robot failed: {failure}")
         errands.turn_back(state, robot, errand)
     elif errand.lifted and dist(robot.at, errand.home) > AT_HOME:
         _leave_astray(state, robot, errand)
@@ -51,7 +51,7 @@ def go_offline(state: State, robot: RobotRecord) -> None:
     state.timers.clear("silence", robot.id)
     errand = robot.errand
     if errand and errand.lifted:
-        errands.set_fault(state, errand, errand.fault or errands.OUT_OF_TOUCH)
+        state.pods.set_fault(errand, errand.fault or errands.OUT_OF_TOUCH)
         return
     errands.withdraw(state, robot)
     if errand:
@@ -61,14 +61,18 @@ def go_offline(state: State, robot: RobotRecord) -> None:
 def come_online(state: State, robot: RobotRecord) -> None:
     robot.online = True
     if robot.errand and robot.errand.fault == errands.OUT_OF_TOUCH:
-        errands.set_fault(state, robot.errand, None)
+        state.pods.set_fault(robot.errand, None)
     if robot.command or robot.abort:
         state.timers.set("answer", robot.id, state.now)
 
 
 def ask_again(state: State, robot: RobotRecord) -> None:
     """Repeat what the robot has not answered. A repeat is harmless: it draws the latest report."""
-    timeouts, contact, command = state.settings.timeouts, state.contacts[robot.id], robot.command
+    timeouts, contact, command = (
+        state.settings.timeouts,
+        state.fleet.contacts[robot.id],
+        robot.command,
+    )
     message = robot.abort or (command.message if command and not command.withdrawn else None)
     if message is None or not robot.online:
         return
@@ -89,8 +93,8 @@ def ask_again(state: State, robot: RobotRecord) -> None:
 
 def running_late(state: State, robot: RobotRecord) -> None:
     if robot.command and robot.online:
-        state.outdated_robots[robot.id] = None
-        lateness = state.now - state.contacts[robot.id].due
+        state.outdated.robots[robot.id] = None
+        lateness = state.now - state.fleet.contacts[robot.id].due
         state.timers.set("late", robot.id, state.now + max(lateness, forecast.slack(state)))
 
 
@@ -102,14 +106,14 @@ def pick_overdue(state: State, station: StationRecord) -> None:
     assert robot.errand
     task.overdue = True
     state.count("overdue")
-    errands.set_fault(state, robot.errand, errands.PICK_OVERDUE)
+    state.pods.set_fault(robot.errand, errands.PICK_OVERDUE)
     # One confirmation that went missing does not stop a picker who has confirmed others since.
     station.stalled = station.last_pick < state.now - state.settings.timeouts.pick
     state.touch(task)
     state.touch(robot)
-    groups.review_station(state, station)
+    state.release.review_station(station.id)
     for queued in station.queue:
-        state.robots_to_attend[state.tasks[queued].robot or ""] = None
+        state.fleet.attend_to(state.tasks[queued].robot or "")
     watch_picker(state, station)
 
 
@@ -118,14 +122,13 @@ def free_robots_from_stalled_queues(state: State) -> None:
     stalled = [station for station in state.stations.values() if station.stalled]
     if not stalled:
         return
-    stations = (state.stations[task.station] for task in state.released.values())
-    if not any(groups.is_working(state, station) for station in stations):
+    if not any(state.release.is_working(task.station) for task in state.release.released.values()):
         return
     for station in stalled:
         for task in [state.tasks[queued] for queued in station.queue[1:]]:
             robot = state.robots[task.robot or ""]
             if robot.errand and robot.online:
-                errands.set_fault(state, robot.errand, None)
+                state.pods.set_fault(robot.errand, None)
                 errands.turn_back(state, robot, robot.errand)
 
 
@@ -150,12 +153,12 @@ def _abort_is_unanswered(state: State, robot: RobotRecord) -> None:
     if errand and not errand.lifted:
         errands.give_up(state, robot, errand)
     elif errand and not errand.fault:
-        errands.set_fault(state, errand, "its robot does not answer")
+        state.pods.set_fault(errand, "its robot does not answer")
         state.touch(robot)
 
 
 def _leave_astray(state: State, robot: RobotRecord, errand: Errand) -> None:
-    errands.set_fault(state, errand, f"it was set down at ({robot.at.x:g}, {robot.at.y:g})")
+    state.pods.set_fault(errand, f"it was set down at ({robot.at.x:g}, {robot.at.y:g})")
     errands.turn_back(state, robot, errand)
     errand.put_back = False
     # A robot that has dropped two pods keeps the second errand, and so waits for an operator.
@@ -166,4 +169,4 @@ def _leave_astray(state: State, robot: RobotRecord, errand: Errand) -> None:
 def _hold_unknown_pod(state: State, robot: RobotRecord) -> None:
     fault = "its robot carries a pod that it was not sent for"
     robot.errand = Errand("", UNKNOWN_POD, robot.at, lifted=True, fault=fault)
-    state.claims.setdefault(UNKNOWN_POD, {})[robot.id] = None
+    state.pods.claim(robot, robot.errand)

@@ -21,16 +21,16 @@ class Forecast(NamedTuple):
 
 def expect_leg(state: State, robot: RobotRecord) -> None:
     """Note when the leg that the robot now sets out on should end."""
-    contact = state.contacts[robot.id]
+    contact = state.fleet.contacts[robot.id]
     contact.located = state.now
     contact.due = state.now + _rest_of_leg(state, robot)
     state.timers.set("late", robot.id, contact.due + slack(state))
 
 
 def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
-    contact = state.contacts[robot.id]
+    contact = state.fleet.contacts[robot.id]
     if abs(state.now - contact.due) > slack(state):
-        state.outdated_robots[robot.id] = None
+        state.outdated.robots[robot.id] = None
     robot.at, contact.located, contact.due = at, state.now, inf
     state.timers.clear("late", robot.id)
 
@@ -40,7 +40,7 @@ def slack(state: State) -> float:
 
 
 def leg_end(state: State, robot: RobotRecord) -> float:
-    contact = state.contacts[robot.id]
+    contact = state.fleet.contacts[robot.id]
     expected = contact.located + _rest_of_leg(state, robot)
     # The later a robot already is, the longer it is likely to be yet.
     return max(expected, state.now + max(0.0, state.now - min(expected, contact.due)) / 2)

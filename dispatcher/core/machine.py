@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 
 from adapters.messages import Report
-from dispatcher.core import charging, commands, faults, fleet, groups, stored
+from dispatcher.core import charging, commands, faults, robots
 from dispatcher.core.forecast import Forecast, expected_picks
+from dispatcher.core.loading import restore
 from dispatcher.core.policy import Policy, Search
 from dispatcher.core.reports import IgnoredError, apply_report
 from dispatcher.core.requests import apply_request
 from dispatcher.core.state import State, Step
-from dispatcher.core.timers import Alarm
+from dispatcher.core.state.timers import Alarm
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.snapshot import Plan
@@ -33,7 +34,7 @@ class Core:
         records: Mapping[str, str] | None = None,
         term: str = "0",
     ) -> None:
-        self.state: State = stored.restore(site, now, records or {}, term)
+        self.state: State = restore(site, now, records or {}, term)
         self._policy = policy_for(self.state)
 
     def apply(self, now: float, message: Received | Report) -> str | None:
@@ -56,11 +57,11 @@ class Core:
         """The dispatch cycle."""
         self._set_clock(now)
         self._ring_alarms()
-        fleet.attend_to_robots(self.state)
-        groups.release(self.state)
+        robots.attend_to_robots(self.state)
+        self.state.release.fill_places()
         faults.free_robots_from_stalled_queues(self.state)
         charging.send_to_chargers(self.state)
-        fleet.attend_to_robots(self.state)
+        robots.attend_to_robots(self.state)
         self._send_for_pods()
 
     @property
@@ -108,8 +109,8 @@ def _ring(state: State, alarm: Alarm, subject: str) -> None:
         case "late":
             faults.running_late(state, state.robots[subject])
         case "rested":
-            state.robots_to_attend[subject] = None
+            state.fleet.attend_to(subject)
         case "pick":
             faults.pick_overdue(state, state.stations[subject])
         case "lookahead":
-            groups.rejoin(state, state.tasks[subject])
+            state.release.rejoin(state.tasks[subject])

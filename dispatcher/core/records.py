@@ -119,3 +119,6 @@ class SiteRecord:
     paused: bool = False
     # Running totals: each event type, "missed", "overdue", "resent", and "ignored_<why>" reports.
     counts: dict[str, int] = field(default_factory=dict)
+
+
+Record = TaskRecord | RobotRecord | StationRecord

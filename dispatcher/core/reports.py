@@ -45,14 +45,14 @@ def _status(state: State, robot: RobotRecord, status: Status) -> None:
     _check_memory(state, robot, status.command_id)
     robot.at, robot.battery = Point(status.x, status.y), status.battery
     robot.failure, robot.remembers = None, status.command_id is not None
-    state.contacts[robot.id].located = state.now
+    state.fleet.contacts[robot.id].located = state.now
     if before != (robot.online, robot.at, robot.battery, robot.failure, robot.remembers):
         state.touch(robot)
 
 
 def _check_memory(state: State, robot: RobotRecord, named: str | None) -> None:
     """Notice a robot that has rebooted and forgotten the command that it accepted."""
-    command, contact = robot.command, state.contacts[robot.id]
+    command, contact = robot.command, state.fleet.contacts[robot.id]
     if command is None or command.withdrawn:
         return
     if named == command.message.command_id:
@@ -96,7 +96,7 @@ def _progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str)
     if kind == "charged":
         robot.battery = max(robot.battery or 0.0, state.settings.battery.until)
         _finish(state, robot, goal)
-        state.outdated_robots[robot.id] = None
+        state.outdated.robots[robot.id] = None
     elif errand and kind == "lifted":
         forecast.end_leg(state, robot, goal)
         errands.lifted(state, robot, errand)
@@ -118,7 +118,7 @@ def _progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str)
 
 
 def _accepted(state: State, robot: RobotRecord, command: OpenCommand) -> None:
-    state.contacts[robot.id].doubted = None
+    state.fleet.contacts[robot.id].doubted = None
     if not command.accepted:
         command.accepted = True
         state.touch(robot)
@@ -143,7 +143,7 @@ def _finish(state: State, robot: RobotRecord, at: Point) -> None:
 def _close(state: State, robot: RobotRecord, report: Stopped) -> None:
     at = robot.at if report.x is None or report.y is None else Point(report.x, report.y)
     _finish(state, robot, at)
-    state.outdated_robots[robot.id] = None
+    state.outdated.robots[robot.id] = None
 
 
 def _abort_ended(state: State, robot: RobotRecord, report: Stopped) -> None:
@@ -172,7 +172,7 @@ def _picked(state: State, task_id: str) -> None:
         raise IgnoredError("unknown_task")
     carriers = [
         (robot, errand)
-        for robot, errand in state.pod_errands(task.pod)
+        for robot, errand in state.pods.errands(task.pod)
         if errand is robot.errand and errand.task_id == task.id
         if task.robot == robot.id or (task.robot is None and errand.lifted)
     ]

@@ -3,7 +3,7 @@
 from pydantic import ValidationError
 
 from adapters.messages import explain
-from dispatcher.core import errands, groups
+from dispatcher.core import errands
 from dispatcher.core.charging import out_of_range
 from dispatcher.core.endings import end_task
 from dispatcher.core.records import RobotRecord, TaskRecord
@@ -60,7 +60,7 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     state.record.tasks += 1
     state.tasks[task.id] = task
     state.emit("accepted", task.id)
-    groups.join_sequence(state, task)
+    state.release.join_sequence(task)
 
 
 def _update(state: State, update: Update, arrival: float) -> None:
@@ -72,19 +72,19 @@ def _update(state: State, update: Update, arrival: float) -> None:
     if amended == task.terms:
         return
     _require_unpicked(task)
-    stage, was_aside = task.stage, task.id in state.aside
+    stage, was_aside = task.stage, task.id in state.release.aside
     if stage in ("waiting", "released"):
-        groups.leave_line(state, task)
+        state.release.leave_line(task)
     task.amended = amended
     state.count("updated")
     task.updates = [*task.updates, (arrival, update)][-KEPT_UPDATES:]
     state.drop_model(task)
     state.touch(task)
-    state.outdated_stations[task.station] = None
+    state.outdated.stations[task.station] = None
     if stage == "released" or was_aside:
-        groups.return_to_line(state, task)
+        state.release.return_to_line(task)
     elif stage == "waiting":
-        groups.join_sequence(state, task)
+        state.release.join_sequence(task)
 
 
 def _cancel(state: State, task_id: str, arrival: float) -> None:
@@ -95,15 +95,15 @@ def _cancel(state: State, task_id: str, arrival: float) -> None:
     task.cancelled = arrival
     state.touch(task)
     if task.robot is None:
-        groups.leave_line(state, task)
+        state.release.leave_line(task)
         end_task(state, task, "cancelled")
         return
     robot = state.robots[task.robot]
     assert robot.errand
-    groups.give_place_back(state, task)
+    state.release.give_place_back(task)
     errands.withdraw(state, robot)
     if robot.errand.fault == errands.PICK_OVERDUE:
-        errands.set_fault(state, robot.errand, None if robot.online else errands.OUT_OF_TOUCH)
+        state.pods.set_fault(robot.errand, None if robot.online else errands.OUT_OF_TOUCH)
     if robot.errand.lifted:
         errands.turn_back(state, robot, robot.errand)
 
@@ -118,11 +118,11 @@ def _pause(state: State, request: Pause) -> None:
         state.touch(robot)
     if request.station is not None:
         state.stations[request.station].paused = paused
-        groups.review_station(state, state.stations[request.station])
+        state.release.review_station(request.station)
     if request.robot is None and request.station is None:
         state.record.paused = paused
         for station in state.stations.values():
-            groups.review_station(state, station)
+            state.release.review_station(station.id)
 
 
 def _settle(state: State, request: Settle) -> None:
@@ -146,7 +146,7 @@ def _fail_tasks_of_lost_pod(state: State, pod: str) -> None:
     for task in list(state.tasks.values()):
         if task.pod == pod and task.stage in ("waiting", "released"):
             task.reason = f"pod {pod} is lost"
-            groups.leave_line(state, task)
+            state.release.leave_line(task)
             end_task(state, task, "failed")
 
 

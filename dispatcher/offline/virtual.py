@@ -72,7 +72,7 @@ class VirtualRun:
     def is_stuck(self) -> bool:
         """Nothing more is due or, where heartbeats always are, work has stood for a day."""
         if self._beats and self.now - self._last_event > DAY:
-            return bool(self.core.state.released or self.core.state.claims)
+            return bool(self.core.state.release.released or self.core.state.pods.claimed)
         return self.next_time == inf
 
     def run_until(self, end: float) -> None:

@@ -5,12 +5,11 @@ from itertools import islice
 from math import inf
 from typing import Self
 
-from dispatcher.core.fleet import attend_to_robots
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.groups import can_be_worked_on
+from dispatcher.core.loading import restore
 from dispatcher.core.records import TaskRecord
+from dispatcher.core.robots import attend_to_robots
 from dispatcher.core.state import State
-from dispatcher.core.stored import restore
 from dispatcher.overview import history
 from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
@@ -38,10 +37,7 @@ class Inspector:
         """
         state = restore(site, now, records)
         attend_to_robots(state)
-        for sequence in state.sequences.values():
-            for task in [task for task in sequence if not can_be_worked_on(state, task)]:
-                sequence.remove(task)
-                state.aside[task.id] = task
+        state.release.foresee_stepping_aside()
         return cls(state, forecast)
 
     def overview(self, most_waiting: int | None = None) -> Overview:
@@ -81,10 +77,11 @@ class Inspector:
 
     def _unfinished(self, most_waiting: int | None) -> Iterator[TaskRecord]:
         state = self._state
-        lines = [line for line in (*state.sequences.values(), state.aside.values()) if line]
+        waits: list[Iterable[TaskRecord]] = [*state.release.sequences.values()]
+        lines = [line for line in (*waits, state.release.aside.values()) if line]
         share = most_waiting and max(most_waiting // max(len(lines), 1), 1)
         yield from under_way(state)
-        yield from state.released.values()
+        yield from state.release.released.values()
         for line in lines:
             yield from islice(line, share)
 

@@ -24,10 +24,10 @@ class Picks:
         self._state = state
         self._rhythms: dict[str, Rhythm] = {}
         self._released: dict[str, list[TaskRecord]] = {name: [] for name in state.stations}
-        for task in state.in_release_order():
+        for task in state.release.in_release_order():
             self._released[task.station].append(task)
         self._busy_stations = sum(
-            bool(self._released[name] or state.sequences[name]) for name in state.stations
+            bool(self._released[name] or state.release.sequences[name]) for name in state.stations
         )
         self._last_planned = dict.fromkeys(state.stations, state.now)
         self._planned: Counter[str] = Counter()  # tasks not yet sent
@@ -53,8 +53,8 @@ class Picks:
         released = self._released[task.station]
         if task.stage == "released":
             return released.index(task)
-        if task.stage == "waiting" and task.id not in self._state.aside:
-            return len(released) + self._state.sequences[task.station].bisect_left(task)
+        if task.stage == "waiting" and task.id not in self._state.release.aside:
+            return len(released) + self._state.release.sequences[task.station].bisect_left(task)
         return 0
 
     def _rhythm(self, task: TaskRecord) -> Rhythm:
@@ -65,12 +65,14 @@ class Picks:
     def _judge_rhythm(self, task: TaskRecord) -> Rhythm:
         """The slowest of three sets the pace: the picker, the fleet and the release rule."""
         state, name = self._state, task.station
-        sample = [*self._released[name], *islice(state.sequences[name], SAMPLE)][:SAMPLE] or [task]
+        sample = [*self._released[name], *islice(state.release.sequences[name], SAMPLE)][
+            :SAMPLE
+        ] or [task]
         there, group_size = state.site.stations[name].at, max(state.stations[name].group_size, 1)
         carries = sorted(state.site.carry(one.at, there) * state.driving.factor for one in sample)
         carry = fmean(carries)
         picking, approach = service(state, name), (1 + EMPTY_SHARE) * carry
-        fleet = (approach + picking + carry) * self._busy_stations / max(len(state.usable), 1)
+        fleet = (approach + picking + carry) * self._busy_stations / max(len(state.fleet.usable), 1)
         # The next group opens when the quickest of this one arrives.
         quickest = (1 + EMPTY_SHARE) * carries[len(carries) // (group_size + 1)]
         release = quickest / group_size

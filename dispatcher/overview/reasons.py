@@ -1,10 +1,9 @@
 """Why a task is where it is. The first cause that applies is the one given."""
 
 from dispatcher.core.endings import being_picked
-from dispatcher.core.fleet import barred_robots
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.groups import can_be_worked_on
 from dispatcher.core.records import TaskRecord
+from dispatcher.core.robots import barred_robots
 from dispatcher.core.state import State
 from dispatcher.overview.views import Reason, Why
 
@@ -17,7 +16,7 @@ def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
         return Why("finished", _ending(task))
     if task.overdue:
         return Why("pick_overdue", f"{task.station} has not confirmed its pick")
-    if fault := state.pod_fault(task.pod):
+    if fault := state.pods.fault(task.pod):
         return Why("pod_stuck", f"its pod is stuck: {fault}")
     if task.stage not in ("waiting", "released"):
         return _under_way(state, task)
@@ -53,27 +52,27 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     station = state.stations[task.station]
     if state.record.paused or station.paused:
         return Why("paused", f"{'the site' if state.record.paused else station.id} is paused")
-    if not can_be_worked_on(state, task):
+    if not state.release.can_be_worked_on(task):
         return Why("held_for_window", "held for its window, which is far off")
     if station.stalled:
         return Why("pick_overdue", f"a pick at {station.id} is overdue")
-    if not state.usable:
+    if not state.fleet.usable:
         return Why("no_robot", "no robot is in service")
     return None
 
 
 def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
     if task.stage == "waiting":
-        ahead = state.sequences[task.station].bisect_left(task)
+        ahead = state.release.sequences[task.station].bisect_left(task)
         place = f"{ahead:,} ahead" if ahead else "next in line"
         return Why("group_not_open", f"its group is not open ({place})")
-    if holders := state.pod_holders(task.pod):
+    if holders := state.pods.holders(task.pod):
         return Why("pod_out", f"its pod is out with {holders[0].id}")
     if planned and planned.held:
         return Why("held_for_window", "held for its window")
-    if planned and planned.robot not in state.idle:
+    if planned and planned.robot not in state.fleet.idle:
         return Why("robot_busy", f"its robot, {planned.robot}, is busy")
-    if not state.idle - barred_robots(state, task):
+    if not state.fleet.idle - barred_robots(state, task):
         return Why("robot_busy", "every robot that may take it is busy")
     if planned:
         return Why("robot_busy", f"its robot, {planned.robot}, has another task first")

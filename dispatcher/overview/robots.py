@@ -2,8 +2,8 @@
 
 from dispatcher.core.charging import is_charging
 from dispatcher.core.endings import being_picked
-from dispatcher.core.fleet import is_in_service
 from dispatcher.core.records import Errand, RobotRecord
+from dispatcher.core.robots import is_in_service
 from dispatcher.core.state import State
 from dispatcher.overview.views import Activity, RobotView
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from dispatcher.core.group_size import group_size
 from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.overview.views import Backlog, Place, StationView
@@ -13,18 +12,18 @@ def station_view(state: State, station: StationRecord) -> StationView:
         id=station.id,
         state="paused" if station.paused else "stalled" if station.stalled else "working",
         group=station.group,
-        group_size=station.group_size or group_size(state, station),
+        group_size=station.group_size or state.release.group_size(station.id),
         places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
         queue=[Place(task_id, state.tasks[task_id].robot) for task_id in station.queue],
-        waiting=len(state.sequences[station.id]),
+        waiting=len(state.release.sequences[station.id]),
     )
 
 
 def backlog(state: State) -> Backlog:
     return Backlog(
-        waiting=sum(len(state.sequences[station]) for station in state.stations),
-        aside=len(state.aside),
-        released=len(state.released),
+        waiting=sum(len(state.release.sequences[station]) for station in state.stations),
+        aside=len(state.release.aside),
+        released=len(state.release.released),
         under_way=sum(1 for _ in under_way(state)),
     )
 

@@ -5,10 +5,11 @@ from math import inf
 
 import numpy as np
 
-from dispatcher.core import fleet, forecast
+from dispatcher.core import forecast
 from dispatcher.core.charging import can_finish
 from dispatcher.core.policy import Pairs, Policy
 from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.robots import barred_robots, may_take, sendable_tasks
 from dispatcher.core.state import State
 from solver import rules
 from solver.model import Point
@@ -28,11 +29,9 @@ class IdleRule(Policy):
 def pair_up(
     state: State, rule: rules.Rule, wanted: Callable[[TaskRecord], bool] = lambda task: True
 ) -> Pairs:
-    while state.idle and state.released:
-        tasks = [
-            t for t in fleet.sendable_tasks(state) if wanted(t) and not state.pod_holders(t.pod)
-        ]
-        robots = fleet.idle_robots(state)
+    while state.fleet.idle and state.release.released:
+        tasks = [t for t in sendable_tasks(state) if wanted(t) and not state.pods.holders(t.pod)]
+        robots = state.fleet.idle_robots()
         pair = rule(_trips(state, tasks, robots, [r.at for r in robots])) if tasks else None
         if pair is None:
             return
@@ -48,23 +47,23 @@ class EarliestFinish(Policy):
 
     def choose(self) -> Pairs:
         state = self.state
-        tasks = fleet.sendable_tasks(state)
+        tasks = sendable_tasks(state)
         self._promised = {t.id: self._promised[t.id] for t in tasks if self._promise_holds(t)}
-        if len(self._promised) < len(tasks) and state.usable:
+        if len(self._promised) < len(tasks) and state.fleet.usable:
             self._promise(tasks)
         for task in tasks:
-            robot = self._promised.get(task.id)
-            if robot in state.idle and not state.pod_holders(task.pod):
+            robot = self._promised.get(task.id, "")
+            if robot in state.fleet.idle and not state.pods.holders(task.pod):
                 yield task, state.robots[robot]
 
     def _promise_holds(self, task: TaskRecord) -> bool:
-        robot = self._promised.get(task.id)
+        robot = self._promised.get(task.id, "")
         state = self.state
-        return robot in state.usable and fleet.may_take(state, state.robots[robot], task)
+        return robot in state.fleet.usable and may_take(state, state.robots[robot], task)
 
     def _promise(self, tasks: list[TaskRecord]) -> None:
         state = self.state
-        robots = [robot for robot in state.robots.values() if robot.id in state.usable]
+        robots = [robot for robot in state.robots.values() if robot.id in state.fleet.usable]
         column = {robot.id: index for index, robot in enumerate(robots)}
         free_times = forecast.free_times(state, robots)
         free = np.array([free_times[robot.id] for robot in robots])
@@ -97,7 +96,7 @@ def _trips(
     trips = state.site.floor.distances(places, [task.at for task in tasks]).T.copy()
     column = {robot.id: index for index, robot in enumerate(robots)}
     for row, task in enumerate(tasks):
-        barred = fleet.barred_robots(state, task)
+        barred = barred_robots(state, task)
         if state.settings.chargers:
             barred |= {r.id for r in robots if not can_finish(state, r, state.task(task))}
         for robot in barred & column.keys():

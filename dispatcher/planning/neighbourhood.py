@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from dispatcher.core import forecast, groups
+from dispatcher.core import forecast
 from dispatcher.core.charging import is_charging, level_when_free
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
@@ -42,11 +42,11 @@ class Neighbourhoods:
         state = self._state
         self._refresh()
         able = np.flatnonzero(np.isfinite(self._free)).tolist()
-        stations = [s.id for s in state.stations.values() if state.sequences[s.id]]
+        stations = [s.id for s in state.stations.values() if state.release.sequences[s.id]]
         if len(able) <= tuning.WHOLE_FLEET and len(stations) <= tuning.WHOLE_STATIONS:
-            share = 1.0 if state.outdated_stations else tuning.TOUCH_UP_SHARE
-            state.outdated_stations.clear()
-            state.outdated_robots.clear()
+            share = 1.0 if state.outdated.stations else tuning.TOUCH_UP_SHARE
+            state.outdated.stations.clear()
+            state.outdated.robots.clear()
             waiting = self._horizon(stations) if tuning.hunger(len(tasks), len(able)) else []
             return Neighbourhood(tasks, waiting, self._records(able), [], share)
         return self._around_changes(tasks, plan)
@@ -55,9 +55,9 @@ class Neighbourhoods:
         self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]
     ) -> Neighbourhood:
         state = self._state
-        stations = _take(state.outdated_stations, tuning.STATIONS_AT_ONCE)
-        changed = _take(state.outdated_robots, tuning.ROBOTS_AT_ONCE)
-        numbers = {state.contacts[robot].number for robot in changed}
+        stations = _take(state.outdated.stations, tuning.STATIONS_AT_ONCE)
+        changed = _take(state.outdated.robots, tuning.ROBOTS_AT_ONCE)
+        numbers = {state.fleet.contacts[robot].number for robot in changed}
         planned_for = defaultdict(list)
         for task in tasks:
             if task.id in plan:
@@ -81,9 +81,9 @@ class Neighbourhoods:
         state, horizon = self._state, []
         length = tuning.horizon(len(stations)) if length is None else length
         for station in stations:
-            if groups.is_working(state, state.stations[station]):
-                ahead = islice(state.sequences[station], length)
-                horizon += [task for task in ahead if groups.can_be_worked_on(state, task)]
+            if state.release.is_working(station):
+                ahead = islice(state.release.sequences[station], length)
+                horizon += [task for task in ahead if state.release.can_be_worked_on(task)]
         return horizon
 
     def _tasks_near(self, numbers: list[int], tasks: list[TaskRecord]) -> Iterable[TaskRecord]:
@@ -114,12 +114,12 @@ class Neighbourhoods:
 
     def _refresh(self) -> None:
         state = self._state
-        names = state.robots if state.settings.chargers else state.moved_robots
+        moved = state.fleet.take_moved()
+        names = state.robots if state.settings.chargers else moved
         for robot in map(state.robots.__getitem__, names):
-            number = state.contacts[robot.id].number
+            number = state.fleet.contacts[robot.id].number
             self._places[number] = forecast.next_start(robot)
             self._free[number] = self._roughly_free(robot) if is_able(state, robot) else np.inf
-        state.moved_robots.clear()
 
     def _roughly_free(self, robot: RobotRecord) -> float:
         state, task = self._state, self._state.task_of(robot)
@@ -134,13 +134,13 @@ class Neighbourhoods:
 
 def is_able(state: State, robot: RobotRecord) -> bool:
     """Whether a plan may count on the robot, now or when it is back from its charger."""
-    if robot.id in state.usable:
-        busy = robot.id not in state.idle
+    if robot.id in state.fleet.usable:
+        busy = robot.id not in state.fleet.idle
         return not (busy and level_when_free(state, robot) < state.settings.battery.low)
     if not is_charging(robot) or robot.paused or not robot.online:
         return False
     # With too few others, a group shares robots rather than wait for a charge to end.
-    return len(state.usable) >= max(station.group_size for station in state.stations.values())
+    return len(state.fleet.usable) >= max(station.group_size for station in state.stations.values())
 
 
 def _take(outdated: dict[str, None], most: int) -> list[str]:

@@ -2,10 +2,10 @@
 
 from math import inf
 
-from dispatcher.core import fleet
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.policy import Pairs, Policy, Search
 from dispatcher.core.records import TaskRecord
+from dispatcher.core.robots import may_take
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
@@ -65,7 +65,7 @@ class Planner(Policy):
     def choose(self) -> Pairs:
         state = self.state
         fresh, self._fresh, self.wake_at = self._fresh, False, inf
-        if not state.idle or not state.released:
+        if not state.fleet.idle or not state.release.released:
             self._patient_until = None
             return
         awaited = not fresh and (self._searching or self._is_outdated())
@@ -99,8 +99,8 @@ class Planner(Policy):
                 unplanned.add(task)
                 continue
             first_in_line = robot.id not in robots_met and task.pod not in pods_met
-            if first_in_line and robot.id in state.idle and not state.pod_holders(task.pod):
-                if not fleet.may_take(state, robot, task):
+            if first_in_line and robot.id in state.fleet.idle and not state.pods.holders(task.pod):
+                if not may_take(state, robot, task):
                     unplanned.add(task)
                     continue
                 if assignment.held and assignment.started > state.now + INSTANT:
@@ -116,16 +116,16 @@ class Planner(Policy):
         """Ask for one search for a task that has no usable plan. After that, a rule decides."""
         if task.id not in self._asked_for:
             self._asked_for.add(task.id)
-            self.state.outdated_stations[task.station] = None
-        return task.station in self.state.outdated_stations
+            self.state.outdated.stations[task.station] = None
+        return task.station in self.state.outdated.stations
 
     def _is_outdated(self) -> bool:
         state = self.state
-        if not state.released:
+        if not state.release.released:
             # The next release outdates its station, which is soon enough.
-            state.outdated_stations.clear()
-            state.outdated_robots.clear()
-        return bool(state.outdated_stations or (state.outdated_robots and state.idle))
+            state.outdated.stations.clear()
+            state.outdated.robots.clear()
+        return bool(state.outdated.stations or (state.outdated.robots and state.fleet.idle))
 
     def _can_wait(self) -> bool:
         if self._patient_until is None:

@@ -6,7 +6,6 @@ A popular pod can have hundreds, and serves one at a time. Planning the next few
 import heapq
 from functools import partial
 
-from dispatcher.core import groups
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
@@ -37,7 +36,7 @@ class Shortlist:
 
     def _changed_pods(self) -> set[str]:
         state = self._state
-        released = set(state.released.values())
+        released = set(state.release.released.values())
         for task in self._known - released:
             self._by_pod[task.pod].remove(task)
         for task in released - self._known:
@@ -45,7 +44,7 @@ class Shortlist:
         pods = {task.pod for task in released ^ self._known}
         self._known = released
         # Which task should have a pod next is best judged at the moment when it is back.
-        pods |= self._crowded_and_out - state.claims.keys()
+        pods |= self._crowded_and_out - state.pods.claimed
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
         circumstances = stopped, state.record.paused, state.record.counts.get("updated")
         if circumstances != self._circumstances:
@@ -55,15 +54,13 @@ class Shortlist:
 
     def _choose_next(self, pod: str) -> None:
         state = self._state
-        wanted = [
-            t for t in self._by_pod[pod] if groups.is_working(state, state.stations[t.station])
-        ]
+        wanted = [t for t in self._by_pod[pod] if state.release.is_working(t.station)]
         if len(wanted) > tuning.TASKS_OF_A_POD:
             wanted = heapq.nsmallest(
                 tuning.TASKS_OF_A_POD, wanted, partial(turn, state, crowded=True)
             )
         self._next_by_pod[pod] = wanted
-        watched = self.left_out(pod) and pod in state.claims
+        watched = self.left_out(pod) and pod in state.pods.claimed
         (self._crowded_and_out.add if watched else self._crowded_and_out.discard)(pod)
         if not self._by_pod[pod]:
             del self._by_pod[pod], self._next_by_pod[pod]

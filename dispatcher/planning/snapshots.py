@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 from math import inf, isfinite
 
-from dispatcher.core import fleet, forecast
+from dispatcher.core import forecast
 from dispatcher.core.charging import can_finish
-from dispatcher.core.group_size import group_size
 from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.robots import barred_robots
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
@@ -22,19 +22,19 @@ def snapshot_of(
 ) -> Snapshot:
     tasks = [*part.released, *part.waiting]
     pods = {task.pod for task in tasks}
-    holders = [robot for pod in sorted(pods) for robot in state.pod_holders(pod)]
+    holders = [robot for pod in sorted(pods) for robot in state.pods.holders(pod)]
     free = forecast.free_times(state, [*part.robots, *holders])
     stations = [state.stations[name] for name in _stations_of(state, part)]
     trips = _trips(state, part, stations)
     on_trips = {trip.task.pod for trip in trips}
     pods_out = {
-        pod: max(free[robot.id] for robot in state.pod_holders(pod))
+        pod: max(free[robot.id] for robot in state.pods.holders(pod))
         for pod in pods - on_trips
-        if state.pod_holders(pod)
+        if state.pods.holders(pod)
     }
     _add_plans_outside(state, part, plan, trips, pods_out)
     ahead = Counter(task.station for task in part.waiting)
-    longest = max(map(len, state.sequences.values()))
+    longest = max(map(len, state.release.sequences.values()))
     fleet_settings, pace = state.settings.fleet, state.driving.factor
     return Snapshot(
         now=state.now,
@@ -42,10 +42,12 @@ def snapshot_of(
         speed=fleet_settings.speed / pace,
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
-        objective=tuning.objective(len(part.released) + len(part.outside), len(state.usable)),
+        objective=tuning.objective(len(part.released) + len(part.outside), len(state.fleet.usable)),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
-            RobotState(state.contacts[robot.id].number, forecast.next_start(robot), free[robot.id])
+            RobotState(
+                state.fleet.contacts[robot.id].number, forecast.next_start(robot), free[robot.id]
+            )
             for robot in part.robots
         ],
         trips=trips,
@@ -84,13 +86,13 @@ def _stations_of(state: State, part: Neighbourhood) -> list[str]:
 
 
 def _station(state: State, station: StationRecord, in_horizon: int, longest: int) -> StationState:
-    backlog = len(state.sequences[station.id])
+    backlog = len(state.release.sequences[station.id])
     beyond = backlog - in_horizon
     return StationState(
         state.site.stations[station.id]._replace(service=forecast.service(state, station.id)),
         picker_free=forecast.picker_free(state, station),
         group=station.group,
-        group_size=group_size(state, station),
+        group_size=state.release.group_size(station.id),
         taken=len(station.groups.get(station.group, ())),
         beyond=max(1, beyond),  # more may arrive
         weight=tuning.station_weight(backlog if beyond else 0, longest),
@@ -98,7 +100,7 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
 
 
 def _trips(state: State, part: Neighbourhood, stations: list[StationRecord]) -> list[Trip]:
-    numbers = {robot.id: state.contacts[robot.id].number for robot in part.robots}
+    numbers = {robot.id: state.fleet.contacts[robot.id].number for robot in part.robots}
     return [
         Trip(_with_margin(state, task), numbers.get(task.robot or ""), task.group or 0, arrived)
         for station in stations
@@ -107,10 +109,12 @@ def _trips(state: State, part: Neighbourhood, stations: list[StationRecord]) -> 
 
 
 def _released(state: State, part: Neighbourhood, task: TaskRecord, behind: int) -> Released:
-    model, barred = _with_margin(state, task), fleet.barred_robots(state, task)
+    model, barred = _with_margin(state, task), barred_robots(state, task)
     if state.settings.chargers:
         barred |= {robot.id for robot in part.robots if not can_finish(state, robot, model)}
-    numbers = frozenset(state.contacts[name].number for name in barred if name in state.contacts)
+    numbers = frozenset(
+        state.fleet.contacts[name].number for name in barred if name in state.fleet.contacts
+    )
     return Released(
         model, task.group or 0, numbers, weight(state, task) + tuning.TASK_BEHIND * behind
     )

@@ -1,6 +1,6 @@
 """The order in which a robot or a pod takes released tasks. The search chooses the robots."""
 
-from dispatcher.core import forecast, groups
+from dispatcher.core import forecast
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
@@ -28,7 +28,7 @@ def turn(state: State, task: TaskRecord, *, crowded: bool) -> tuple[float, ...]:
         return 3, wait, task.number
     if 0 <= (slack := window.latest - state.now - round_trip / 2) < tuning.AT_RISK * round_trip:
         return 0, slack, task.number
-    backlog = len(state.sequences[station.id])
+    backlog = len(state.release.sequences[station.id])
     if crowded:
         held_up = backlog if _would_arrive_first(state, task, carry) else 0
         return 1, round_trip / (weight(state, task) + held_up), task.number
@@ -42,5 +42,5 @@ def _would_arrive_first(state: State, task: TaskRecord, carry: float) -> bool:
     """Whether its station's next group waits for this task."""
     if task.group != state.stations[task.station].group:
         return False
-    mates = (state.tasks[mate] for mate, robot in groups.places_of(state, task).items() if robot)
+    mates = (state.tasks[mate] for mate, robot in state.release.places_of(task).items() if robot)
     return all(forecast.arrival(state, mate) > state.now + carry for mate in mates)

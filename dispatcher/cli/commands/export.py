@@ -44,7 +44,7 @@ def export(
     """Write what a live site received and did, as a task file and a run report."""
     import asyncio
 
-    from dispatcher.core.stored import restore
+    from dispatcher.core.loading import restore
     from dispatcher.files.site_file import load_site
     from dispatcher.offline.export import shift_of
     from dispatcher.service.embedded import server_url

@@ -34,7 +34,7 @@ async def show_progress(vitals: Vitals, total: int, clock: Callable[[], float]) 
 
 def _line(state: State, seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
-    waiting = len(state.released) + sum(map(len, state.sequences.values()))
+    waiting = len(state.release.released) + sum(map(len, state.release.sequences.values()))
     busy = sum(robot.errand is not None for robot in state.robots.values())
     missed = state.record.counts.get("missed", 0)
     return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} under way, {missed} missed"

@@ -75,7 +75,7 @@ class _Demo:
 
     async def _play(self, client: Client) -> RunReport:
         err.print("Starting. The first run compiles the search, which takes a while.")
-        while not (core := self.vitals.core) or len(core.state.idle) < len(core.state.robots):  # noqa: ASYNC110
+        while not (core := self.vitals.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         start = time.time()
         async with asyncio.TaskGroup() as group:

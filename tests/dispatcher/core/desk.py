@@ -52,13 +52,13 @@ class Desk:
         self.core = Core(site or self.site, self.now, policy_for, records=self.records, term=term)
         self._decide()
 
-    def order(self, **fields):
+    def request(self, **fields):
         entry = f"{round(self.now * 1000)}-{len(self.events)}"
         self.core.apply(self.now, parse_request(entry, {k: str(v) for k, v in fields.items()}))
         self._decide()
 
     def submit(self, task_id, x=10, y=10, **fields):
-        self.order(task_id=task_id, x=x, y=y, **fields)
+        self.request(task_id=task_id, x=x, y=y, **fields)
 
     def report(self, kind, **fields):
         fields = {name: str(value) for name, value in fields.items() if value is not None}

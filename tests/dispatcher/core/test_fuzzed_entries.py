@@ -80,4 +80,4 @@ def test_reports(reports):
             desk.core.apply(0, report)
             desk.wait(1)
     desk.restart()
-    assert desk.state.tasks["T"].stage != "waiting" or desk.state.pod_fault("10,10")
+    assert desk.state.tasks["T"].stage != "waiting" or desk.state.pods.fault("10,10")

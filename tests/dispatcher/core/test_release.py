@@ -58,7 +58,7 @@ def test_different_robots_yields_when_the_others_leave():
     backlog(desk, 4)
     desk.finish("T1")
     desk.finish("T3")
-    desk.order(type="pause", robot="R2")
+    desk.request(type="pause", robot="R2")
     assert desk.last("fetch", task_id="T4").robot == "R1"
 
 
@@ -103,19 +103,19 @@ def test_urgency_releases_by_priority_and_then_by_slack():
 
 def test_under_urgency_a_task_that_has_aged_goes_before_a_higher_priority():
     desk = Desk(dispatch={"group_size": 1, "order": "urgency", "ageing": 10})
-    desk.order(type="pause")
+    desk.request(type="pause")
     desk.submit("old")
     desk.wait(11)
     desk.submit("important", priority=1)
-    desk.order(type="resume")
+    desk.request(type="resume")
     assert released_under_urgency(desk) == ["old", "important"]
 
 
 @pytest.mark.parametrize(("tasks", "released"), [(5, 5), (40, 7)])
 def test_auto_releases_all_of_a_short_sequence_or_a_share_of_the_fleet(tasks, released):
     desk = Desk(robots=12, stations=2, dispatch={"group_size": "auto"})
-    desk.order(type="pause")
+    desk.request(type="pause")
     for number in range(2 * tasks):
         desk.submit(f"T{number}", x=number, station=f"S{1 + number % 2}")
-    desk.order(type="resume")
+    desk.request(type="resume")
     assert len(desk.released()) == 2 * released

@@ -31,7 +31,7 @@ def test_times_on_the_stream(written, seconds):
 )
 def test_a_bad_entry_is_rejected_and_work_goes_on(fields, cause):
     desk = Desk(floor={"width": 50, "height": 50})
-    desk.order(**{"task_id": "bad", "x": 1, "y": 1} | fields)
+    desk.request(**{"task_id": "bad", "x": 1, "y": 1} | fields)
     desk.submit("good")
     assert desk.history("bad") == ["rejected"]
     assert cause in desk.rejections()[0]
@@ -84,8 +84,8 @@ def test_cancelling_a_waiting_or_released_task_ends_it_and_frees_its_place():
     desk = Desk(robots=1, dispatch={"group_size": 2})
     for task in "ABCD":
         desk.submit(task)
-    desk.order(type="cancel", task_id="C")
-    desk.order(type="cancel", task_id="B")
+    desk.request(type="cancel", task_id="C")
+    desk.request(type="cancel", task_id="B")
     assert desk.history("C") == ["accepted", "cancelled"]
     assert desk.history("B") == ["accepted", "released", "cancelled"]
     assert desk.released()[-1] == ("D", 0)
@@ -95,7 +95,7 @@ def test_cancelling_on_the_way_aborts_the_fetch():
     desk = Desk(dispatch={"group_size": 1})
     desk.submit("A")
     desk.submit("B", x=20)
-    desk.order(type="cancel", task_id="A")
+    desk.request(type="cancel", task_id="A")
     assert desk.last("abort").target == desk.sent("fetch")[0].command_id
     assert desk.released()[-1] == ("B", 0)
     desk.answer(desk.last("abort"), "aborted")
@@ -109,7 +109,7 @@ def test_a_lifted_pod_goes_back_before_its_task_is_cancelled(reported):
     desk.submit("A")
     if reported != "only with the abort":
         desk.answer(desk.last("fetch"), reported)
-    desk.order(type="cancel", task_id="A")
+    desk.request(type="cancel", task_id="A")
     if reported != "arrived":
         desk.answer(desk.last("abort"), "aborted", loaded=1)
     assert "cancelled" not in desk.history("A")
@@ -123,7 +123,7 @@ def test_a_cancel_after_the_pick_is_too_late():
     desk.submit("A")
     desk.answer(desk.last("fetch"), "arrived")
     desk.report("picked", task_id="A")
-    desk.order(type="cancel", task_id="A")
+    desk.request(type="cancel", task_id="A")
     desk.answer(desk.last("store"), "returned")
     assert desk.rejections() == ["too late: the task is picked"]
     assert desk.history("A")[-1] == "completed"
@@ -133,7 +133,7 @@ def test_an_update_moves_a_task_up_its_sequence():
     desk = Desk(dispatch={"group_size": 1, "order": "urgency"})
     for task in "ABC":
         desk.submit(task)
-    desk.order(type="update", task_id="C", priority=5)
+    desk.request(type="update", task_id="C", priority=5)
     desk.finish("A")
     assert desk.released()[1] == ("C", 1)
 
@@ -143,14 +143,14 @@ def test_the_plan_follows_an_updated_window():
     desk.submit("A", earliest=300, window="hard")
     assert not desk.sent("fetch")
     assert desk.core.forecast()["A"].held
-    desk.order(type="update", task_id="A", earliest=0)
+    desk.request(type="update", task_id="A", earliest=0)
     assert desk.sent("fetch")
 
 
 def test_an_impossible_update_is_rejected():
     desk = Desk()
     desk.submit("A", earliest=100)
-    desk.order(type="update", task_id="A", latest=50)
+    desk.request(type="update", task_id="A", latest=50)
     assert "earliest is after latest" in desk.rejections()[0]
 
 
@@ -159,10 +159,10 @@ def test_a_pause_lets_work_in_hand_finish_and_starts_nothing(scope):
     desk = Desk(robots=1)
     desk.submit("A")
     desk.submit("B", x=20)
-    desk.order(type="pause", **scope)
+    desk.request(type="pause", **scope)
     desk.finish("A")
     desk.restart()
     assert desk.history("A")[-1] == "completed"
     assert not desk.sent("fetch", task_id="B")
-    desk.order(type="resume", **scope)
+    desk.request(type="resume", **scope)
     assert desk.sent("fetch", task_id="B")

@@ -23,7 +23,7 @@ def test_format_1_opens_with_its_work_in_flight():
     robots = desk.state.robots
     desk.answer(robots["R6"].command.message, "charged")
     desk.answer(robots["R5"].abort, "aborted")
-    desk.order(type="settle", robot="R7")
+    desk.request(type="settle", robot="R7")
     for _ in range(20):
         desk.wait(1)
         for robot in robots.values():
@@ -95,15 +95,15 @@ def test_a_site_file_that_would_orphan_work_is_refused(changed, cause):
 
 def test_a_fetch_that_redis_lost_is_taken_up_from_the_robots_report():
     desk = Desk(robots=2)
-    desk.order(type="pause")
+    desk.request(type="pause")
     desk.submit("A")
     replica = dict(desk.records)
-    desk.order(type="resume")
+    desk.request(type="resume")
     lost = desk.last("fetch")
     desk.records = replica
     desk.restart()
-    desk.order(type="pause", robot="R1")
-    desk.order(type="resume")
+    desk.request(type="pause", robot="R1")
+    desk.request(type="resume")
     second = desk.last("fetch")
     desk.answer(lost, "accepted")
     assert desk.last("abort").target == lost.command_id

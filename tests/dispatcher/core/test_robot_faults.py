@@ -65,8 +65,8 @@ def test_a_stranded_pod_holds_only_its_own_tasks_until_it_is_settled(desk, how):
         desk.submit(f"other {number}", x=20 + number)
         desk.finish(f"other {number}")
     assert len(desk.sent("fetch", pod="P")) == 1
-    assert desk.state.pod_fault("P")
-    desk.order(type="settle", robot="R1")
+    assert desk.state.pods.fault("P")
+    desk.request(type="settle", robot="R1")
     for _ in range(2):
         desk.finish(desk.last("fetch", pod="P").task_id)
     assert desk.history("T")[-1] == desk.history("same pod")[-1] == "completed"
@@ -75,7 +75,7 @@ def test_a_stranded_pod_holds_only_its_own_tasks_until_it_is_settled(desk, how):
 def test_a_lost_pod_fails_its_tasks(desk):
     strand(desk, "failed")
     desk.submit("same pod", pod="P")
-    desk.order(type="settle", robot="R1", lost=1)
+    desk.request(type="settle", robot="R1", lost=1)
     assert desk.history("T")[-1] == desk.history("same pod")[-1] == "failed"
 
 
@@ -113,7 +113,7 @@ def test_a_pod_set_down_elsewhere_waits_for_an_operator_while_its_robot_works_on
     desk.wait(1)
     desk.submit("other", x=5, y=6)
     assert robots_sent(desk, "other") == robots_sent(desk) == ["R1"]
-    desk.order(type="settle", robot="R1")
+    desk.request(type="settle", robot="R1")
     assert robots_sent(desk) == ["R1", "R2"]
 
 

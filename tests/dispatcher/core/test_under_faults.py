@@ -9,6 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from adapters.simulation.fleet import SimulatedFleet
 from dispatcher.core import stored
+from dispatcher.core.loading import restore
 from dispatcher.core.machine import Core
 from dispatcher.core.records import ENDINGS
 from dispatcher.planning import policy_for
@@ -103,20 +104,20 @@ class Warehouse(RuleBasedStateMachine):
         self.tasks.append(f"T{len(self.tasks)}")
         window = {"earliest": f"+{earliest}"} if earliest else {}
         where = {"x": 5 + 9 * pod, "y": 20, "station": pick(self.stations, station)}
-        self.order(task_id=self.tasks[-1], **where, **window)
+        self.request(task_id=self.tasks[-1], **where, **window)
 
     @rule(task=INDEX)
     def cancel(self, task):
-        self.order(type="cancel", task_id=pick(self.tasks, task))
+        self.request(type="cancel", task_id=pick(self.tasks, task))
 
     @rule(task=INDEX, earliest=st.sampled_from([0, 200]), priority=st.integers(0, 2))
     def update(self, task, earliest, priority):
         task = pick(self.tasks, task)
-        self.order(type="update", task_id=task, earliest=f"+{earliest}", priority=priority)
+        self.request(type="update", task_id=task, earliest=f"+{earliest}", priority=priority)
 
     @rule(kind=st.sampled_from(["pause", "resume"]), scope=INDEX)
     def pause(self, kind, scope):
-        self.order(type=kind, **pick(self.scopes(), scope))
+        self.request(type=kind, **pick(self.scopes(), scope))
 
     @rule(robot=INDEX, how=st.sampled_from(["fail", "offline", "silent", "reboot", "deaf"]))
     def break_robot(self, robot, how):
@@ -133,7 +134,7 @@ class Warehouse(RuleBasedStateMachine):
         record = self.core.state.robots[pick(self.robots, robot)]
         if record.errand and record.errand.fault:
             self.ledger.settle(record.id)
-        self.order(type="settle", robot=record.id)
+        self.request(type="settle", robot=record.id)
 
     @rule(station=INDEX, absent=st.booleans())
     def picker(self, station, absent):
@@ -182,9 +183,7 @@ class Warehouse(RuleBasedStateMachine):
 
     @invariant()
     def what_is_stored_is_what_is_known(self):
-        assert contents(stored.restore(self.site, self.now, self.records)) == contents(
-            self.core.state
-        )
+        assert contents(restore(self.site, self.now, self.records)) == contents(self.core.state)
 
     @invariant()
     def no_task_is_picked_or_ends_twice(self):
@@ -199,20 +198,20 @@ class Warehouse(RuleBasedStateMachine):
         self.fates, self.commands_to_lose = [], 0
         self.deliver_late_reports()
         for scope in self.scopes():
-            self.order(type="resume", **scope)
+            self.request(type="resume", **scope)
         for index in range(4):
             self.repair(index)
             self.picker(index, absent=False)
         for _ in range(20):
             state = self.core.state
-            if len(self.endings()) == len(self.tasks) and len(state.idle) == len(self.robots):
+            if len(self.endings()) == len(self.tasks) and len(state.fleet.idle) == len(self.robots):
                 break
             self.pass_time(200)
             for index in range(len(self.robots)):
                 self.settle(index)
         assert self.endings() == dict.fromkeys(self.tasks, 1)
-        assert len(state.idle) == len(self.robots)
-        assert not state.claims
+        assert len(state.fleet.idle) == len(self.robots)
+        assert not state.pods.claimed
 
     def scopes(self):
         return [{}, *({"robot": r} for r in self.robots), *({"station": s} for s in self.stations)]
@@ -220,7 +219,7 @@ class Warehouse(RuleBasedStateMachine):
     def endings(self):
         return Counter(event.task_id for event in self.events if event.type in ENDINGS)
 
-    def order(self, **fields):
+    def request(self, **fields):
         fields = {name: str(value) for name, value in fields.items()}
         self.core.apply(self.now, parse_request(f"{round(self.now * 1000)}-0", fields))
         self.decide()
@@ -255,8 +254,14 @@ def pick(choices, index):
 
 def contents(state):
     records = [*state.tasks.values(), *state.robots.values(), *state.stations.values()]
-    in_line = {task.id for tasks in state.sequences.values() for task in tasks} | set(state.aside)
-    indexes = in_line, set(state.released), {pod: set(by) for pod, by in state.claims.items()}
+    in_line = {task.id for tasks in state.release.sequences.values() for task in tasks} | set(
+        state.release.aside
+    )
+    indexes = (
+        in_line,
+        set(state.release.released),
+        {pod: {robot.id for robot in state.pods.holders(pod)} for pod in state.pods.claimed},
+    )
     return [asdict(record) for record in [state.record, *records]], indexes
 
 

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from dispatcher.core.stored import restore
+from dispatcher.core.loading import restore
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.task_file import read_tasks
 from dispatcher.offline.export import shift_of
 from dispatcher.offline.replay import replay
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update
-from tests.dispatcher.files.samples import site_with
+from tests.dispatcher.files.samples import Reader, site_with
 
 SITE = site_with("S1", overrides=["dispatch.policy=nearest"])
 NOON = datetime(2025, 3, 4, 12, tzinfo=UTC)
@@ -33,7 +33,8 @@ def test_text_never_becomes_a_formula_and_reads_back_unchanged(tmp_path_factory,
     assert [(task.task_id, task.pod) for task in tasks] == [(name, name) for name in names]
 
 
-def test_an_apostrophe_that_guards_nothing_stays(read):
+def test_an_apostrophe_that_guards_nothing_stays(tmp_path):
+    read = Reader(tmp_path)
     assert read.rows("task_id,x,y\n's-Hertogenbosch,1,2\n", "task_id") == ["'s-Hertogenbosch"]
 
 

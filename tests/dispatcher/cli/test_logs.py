@@ -7,7 +7,7 @@ from tests.servers import ROOT
 
 SCRIPT = r"""
 import logging, structlog
-from dispatcher.logs import configure_logging
+from dispatcher.cli.logs import configure_logging
 configure_logging()
 url = "redis://user:" + "hunter" + "2@localhost"
 structlog.get_logger().info("hello \x1b[2J", redis=url, nested={"urls": [url]}, big="x" * 10**6)

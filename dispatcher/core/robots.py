@@ -1,6 +1,6 @@
-"""Which robots can work, and which of them may take which task."""
+"""What each robot must do next, and which may take which task."""
 
-from dispatcher.core import commands, groups
+from dispatcher.core import commands
 from dispatcher.core.charging import can_finish, is_charging
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
@@ -9,30 +9,22 @@ from solver.model import INSTANT
 
 def attend_to_robots(state: State) -> None:
     """Give each robot that has changed the command that must follow, and sort it afresh."""
-    while state.robots_to_attend:
-        changed, state.robots_to_attend = state.robots_to_attend, {}
-        for robot in map(state.robots.__getitem__, changed):
-            _follow_up(state, robot)
-            _sort(state, robot)
+    for robot in state.fleet.unattended():
+        _follow_up(state, robot)
+        _sort(state, robot)
 
 
 def sendable_tasks(state: State) -> list[TaskRecord]:
     """Released tasks whose station is working, in order of release."""
-    tasks = state.in_release_order()
-    return [task for task in tasks if groups.is_working(state, state.stations[task.station])]
-
-
-def idle_robots(state: State) -> list[RobotRecord]:
-    """In the order of the site file."""
-    names = sorted(state.idle, key=lambda robot: state.contacts[robot].number)
-    return [state.robots[robot] for robot in names]
+    tasks = state.release.in_release_order()
+    return [task for task in tasks if state.release.is_working(task.station)]
 
 
 def barred_robots(state: State, task: TaskRecord) -> set[str]:
     """The robots of its group and those that let it down; each bar yields if it leaves none."""
-    mates = {robot for robot in groups.places_of(state, task).values() if robot}
+    mates = {robot for robot in state.release.places_of(task).values() if robot}
     for barred in (mates.union(task.avoid), set(task.avoid)):
-        if len(state.usable) > len(barred & state.usable):
+        if len(state.fleet.usable) > len(barred & state.fleet.usable):
             return barred
     return set()
 
@@ -57,13 +49,10 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
 
 
 def _sort(state: State, robot: RobotRecord) -> None:
-    state.moved_robots.add(robot.id)
     usable = _is_usable(state, robot)
-    if usable != (robot.id in state.usable):
-        state.outdated_robots[robot.id] = None
-    (state.usable.add if usable else state.usable.discard)(robot.id)
-    idle = usable and robot.command is None and robot.errand is None
-    (state.idle.add if idle else state.idle.discard)(robot.id)
+    if usable != (robot.id in state.fleet.usable):
+        state.outdated.robots[robot.id] = None
+    state.fleet.sort(robot, usable=usable)
 
 
 def _is_usable(state: State, robot: RobotRecord) -> bool:

@@ -1,0 +1,26 @@
+"""What the core knows: the records, and an owner each for the pods, the fleet and the release rule.
+
+Anyone may read an owner's views. Only its operations change them.
+"""
+
+from dispatcher.core.records import Record, RobotRecord
+from dispatcher.core.state.books import Books, Step
+from dispatcher.core.state.fleet import Fleet
+from dispatcher.core.state.pods import Pods
+from dispatcher.core.state.release import ReleaseRule
+from dispatcher.site import Site
+
+__all__ = ["State", "Step"]
+
+
+class State(Books):
+    def __init__(self, site: Site, now: float, term: str = "0") -> None:
+        super().__init__(site, now, term)
+        self.pods = Pods()
+        self.fleet = Fleet(self.robots, now)
+        self.release = ReleaseRule(self, self.pods, self.fleet)
+
+    def touch(self, record: Record) -> None:
+        super().touch(record)
+        if isinstance(record, RobotRecord):
+            self.fleet.attend_to(record.id)

@@ -1,0 +1,93 @@
+"""The records, the clock, and what the current step has produced."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from adapters.messages import Command
+from dispatcher.core.records import (
+    Errand,
+    Record,
+    RobotRecord,
+    SiteRecord,
+    StationRecord,
+    TaskRecord,
+)
+from dispatcher.core.state.pace import Pace
+from dispatcher.core.state.timers import Timers
+from dispatcher.protocol.events import Event, EventType
+from dispatcher.site import Site
+from solver.model import Task
+
+
+@dataclass(slots=True)
+class Step:
+    commands: list[Command] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Changes:
+    """What the next commit must write."""
+
+    touched: dict[Record, None] = field(default_factory=dict)
+    forgotten: list[str] = field(default_factory=list)  # stored fields to delete
+    site_text: str = ""  # the site record, as last stored
+
+
+@dataclass(slots=True)
+class Outdated:
+    """Where the plan no longer holds. The policy strikes off what it has planned again."""
+
+    stations: dict[str, None] = field(default_factory=dict)
+    robots: dict[str, None] = field(default_factory=dict)
+
+
+class Books:
+    """Whoever changes a record calls `touch`, so that a commit holds just what changed.
+
+    Dicts with `None` values are sets that keep their order, which a replay depends on.
+    """
+
+    def __init__(self, site: Site, now: float, term: str) -> None:
+        self.site, self.settings, self.now, self.term = site, site.settings, now, term
+
+        self.record = SiteRecord()
+        self.tasks: dict[str, TaskRecord] = {}
+        self.robots = {robot.id: RobotRecord(robot.id, robot.at) for robot in self.settings.robots}
+        self.stations = {station: StationRecord(station) for station in site.stations}
+        self.finished: deque[str] = deque()  # tasks, oldest first
+
+        self.timers = Timers()
+        self.driving, self.picking = Pace(), Pace()
+        self.step, self.changes, self.outdated = Step(), Changes(), Outdated()
+        self._models: dict[str, Task] = {}
+
+    def touch(self, record: Record) -> None:
+        self.changes.touched[record] = None
+
+    def count(self, name: str) -> None:
+        self.record.counts[name] = self.record.counts.get(name, 0) + 1
+
+    def emit(self, kind: EventType, task_id: str | None, **fields: Any) -> None:
+        self.count(kind)
+        self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
+
+    def task(self, record: TaskRecord) -> Task:
+        """The task as it stands now, in the solver's terms."""
+        model = self._models.get(record.id)
+        if model is None:
+            window = self.site.window(record.terms)
+            model = Task(record.id, record.pod, record.at, record.station, record.arrival, window)
+            if record.ended is None:
+                self._models[record.id] = model
+        return model
+
+    def drop_model(self, record: TaskRecord) -> None:
+        self._models.pop(record.id, None)
+
+    def task_of(self, robot: RobotRecord, errand: Errand | None = None) -> TaskRecord | None:
+        """The task of a robot's errand, unless it has since been taken from the robot."""
+        errand = errand or robot.errand
+        task = self.tasks.get(errand.task_id) if errand else None
+        return task if task and task.robot == robot.id and task.ended is None else None

@@ -1,0 +1,21 @@
+"""How many places a group has under `group_size = "auto"`."""
+
+from collections.abc import Mapping, Sized
+from math import ceil
+
+LARGEST = 10
+FLEET_SHARE = 0.75  # a group that needs nearly every robot leaves the planner no choice
+
+
+def automatic_size(sequences: Mapping[str, Sized], station: str, usable: int) -> int:
+    """Room for all of a short sequence, or one more than the station's robots.
+
+    A backlog needs enough places to keep the station's share of the fleet at work. More would
+    only take robots from the other stations.
+    """
+    robots = max(1, usable)
+    most = min(LARGEST, ceil(FLEET_SHARE * robots))
+    if len(sequences[station]) <= LARGEST:
+        return most
+    backlogged = sum(len(sequence) > LARGEST for sequence in sequences.values())
+    return min(most, ceil(robots / backlogged) + 1)

@@ -1,0 +1,188 @@
+"""The release rule: sequences, groups and their places, and tasks that step aside."""
+
+from collections.abc import Iterable, Mapping
+from math import inf
+
+from sortedcontainers import SortedKeyList
+
+from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.state.books import Books
+from dispatcher.core.state.fleet import Fleet
+from dispatcher.core.state.group_size import automatic_size
+from dispatcher.core.state.pods import Pods
+from dispatcher.core.state.sequence import Sequence, ranking
+from solver.model import INSTANT
+
+
+class ReleaseRule:
+    """An unsent task is in exactly one of a sequence, `aside` and `released`."""
+
+    def __init__(self, books: Books, pods: Pods, fleet: Fleet) -> None:
+        self._books, self._pods, self._fleet = books, pods, fleet
+        rank = ranking(books.site)
+        self._sequences = {station: SortedKeyList(key=rank) for station in books.stations}
+        self._aside: dict[str, TaskRecord] = {}
+        self._released: dict[str, TaskRecord] = {}
+        self._to_fill: dict[str, None] = dict.fromkeys(books.stations)
+
+        self.sequences: Mapping[str, Sequence] = self._sequences
+        self.aside: Mapping[str, TaskRecord] = self._aside
+        self.released: Mapping[str, TaskRecord] = self._released  # and not yet sent
+
+    def in_release_order(self) -> list[TaskRecord]:
+        return sorted(self._released.values(), key=lambda task: (task.released, task.number))
+
+    def is_working(self, station: str) -> bool:
+        record = self._books.stations[station]
+        return not (self._books.record.paused or record.paused or record.stalled)
+
+    def can_be_worked_on(self, task: TaskRecord) -> bool:
+        in_view = self._comes_into_view(task) <= self._books.now + INSTANT
+        return in_view and not self._pods.fault(task.pod)
+
+    def group_size(self, station: str) -> int:
+        setting = self._books.settings.dispatch.group_size
+        if setting != "auto":
+            return setting
+        return automatic_size(self._sequences, station, len(self._fleet.usable))
+
+    def places_of(self, task: TaskRecord) -> Mapping[str, str | None]:
+        """The places of the task's group, each with its robot once that is sent."""
+        return self._places(task)
+
+    def line_up(self, tasks: Iterable[TaskRecord]) -> None:
+        """Put stored tasks where their stages say."""
+        waiting: dict[str, list[TaskRecord]] = {station: [] for station in self._sequences}
+        for task in tasks:
+            if task.stage == "waiting":
+                waiting[task.station].append(task)
+            elif task.stage == "released":
+                self._released[task.id] = task
+        for station, sequence in waiting.items():
+            self._sequences[station].update(sequence)
+
+    def fill_places(self) -> None:
+        """Give each free place of an open group to the next task in its station's sequence."""
+        self._review_pods()
+        for name in self._to_fill:
+            station, sequence = self._books.stations[name], self._sequences[name]
+            while sequence and self.is_working(name) and self._has_room(station):
+                task = sequence.pop(0)
+                if self.can_be_worked_on(task):
+                    self._take_place(station, task)
+                else:
+                    self._step_aside(task)
+        self._to_fill.clear()
+
+    def foresee_stepping_aside(self) -> None:
+        """For onlookers: `fill_places` moves a task aside only when its turn comes."""
+        for sequence in self._sequences.values():
+            for task in [task for task in sequence if not self.can_be_worked_on(task)]:
+                sequence.remove(task)
+                self._aside[task.id] = task
+
+    def review_station(self, name: str) -> None:
+        self._books.touch(self._books.stations[name])
+        self._to_fill[name] = None
+        self._books.outdated.stations[name] = None
+
+    def join_sequence(self, task: TaskRecord) -> None:
+        task.stage = "waiting"
+        self._sequences[task.station].add(task)
+        self._books.touch(task)
+        self._to_fill[task.station] = None
+        self._books.outdated.stations[task.station] = None
+
+    def send(self, task: TaskRecord, robot: str) -> None:
+        del self._released[task.id]
+        self._places(task)[task.id] = robot
+        self._books.touch(self._books.stations[task.station])
+
+    def close_at_first_arrival(self, task: TaskRecord) -> None:
+        station = self._books.stations[task.station]
+        if task.id in station.groups.get(station.group, ()):
+            station.group += 1
+            self.review_station(station.id)
+
+    def leave_line(self, task: TaskRecord) -> None:
+        """Take a task that is not on a robot out of wherever it waits. It keeps any place."""
+        if task.stage == "released":
+            del self._released[task.id]
+        elif self._aside.pop(task.id, None):
+            self._books.timers.clear("lookahead", task.id)
+        elif task.stage == "waiting":
+            self._sequences[task.station].remove(task)
+        self._books.outdated.stations[task.station] = None
+
+    def return_to_line(self, task: TaskRecord) -> None:
+        """Put a task back in its place or, if it gave that up, at the head of the sequence."""
+        places = self._places(task)
+        task.robot = None
+        if task.id in places and self.can_be_worked_on(task):
+            places[task.id] = None
+            task.stage = "released"
+            self._released[task.id] = task
+            self._books.touch(task)
+            self.review_station(task.station)
+        else:
+            self.give_place_back(task)
+            task.rejoins = True
+            self.join_sequence(task)
+
+    def rejoin(self, task: TaskRecord) -> None:
+        self.leave_line(task)
+        self.return_to_line(task)
+
+    def give_place_back(self, task: TaskRecord) -> None:
+        places = self._places(task)
+        if task.id in places:
+            del places[task.id]
+            self.forget_group_if_done(task)
+            self.review_station(task.station)
+
+    def forget_group_if_done(self, task: TaskRecord) -> None:
+        """A group is kept only to give its unpicked tasks different robots."""
+        station = self._books.stations[task.station]
+        members = map(self._books.tasks.get, self._places(task))
+        if task.group in station.groups and all(m is None or m.picked is not None for m in members):
+            del station.groups[task.group]
+            self._books.touch(station)
+
+    def _places(self, task: TaskRecord) -> dict[str, str | None]:
+        groups = self._books.stations[task.station].groups
+        return {} if task.group is None else groups.get(task.group, {})
+
+    def _has_room(self, station: StationRecord) -> bool:
+        return len(station.groups.get(station.group, ())) < self.group_size(station.id)
+
+    def _take_place(self, station: StationRecord, task: TaskRecord) -> None:
+        books = self._books
+        station.group_size = self.group_size(station.id)
+        station.groups.setdefault(station.group, {})[task.id] = None
+        task.stage, task.group, task.released = "released", station.group, books.now
+        self._released[task.id] = task
+        books.touch(task)
+        books.touch(station)
+        books.outdated.stations[station.id] = None
+        books.emit("released", task.id, station=station.id, group=station.group)
+
+    def _comes_into_view(self, task: TaskRecord) -> float:
+        earliest = task.terms.earliest
+        return -inf if earliest is None else earliest - self._books.settings.dispatch.lookahead
+
+    def _step_aside(self, task: TaskRecord) -> None:
+        self._aside[task.id] = task
+        if (moment := self._comes_into_view(task)) > self._books.now + INSTANT:
+            self._books.timers.set("lookahead", task.id, moment)
+
+    def _review_pods(self) -> None:
+        """Move tasks aside, or back, as faults take hold of their pods or let them go."""
+        for pod in self._pods.take_changed():
+            faulty = self._pods.fault(pod) is not None
+            for task in list((self._released if faulty else self._aside).values()):
+                if task.pod == pod:
+                    self.rejoin(task)
+            for robot, errand in self._pods.errands(pod):
+                carried = self._books.task_of(robot, errand)
+                if errand.fault and carried and carried.arrived is None:
+                    self.give_place_back(carried)
