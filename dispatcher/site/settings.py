@@ -1,5 +1,6 @@
 """The settings of a site file. Times are seconds, lengths metres, battery levels percent."""
 
+import unicodedata
 from collections import Counter
 from typing import Annotated, Literal, Self
 
@@ -29,6 +30,7 @@ class Placed(Section):
     id: Name
     x: Metres
     y: Metres
+    place: Name | None = None  # in a site file it stands for x and y, which loading fills in
 
     @property
     def at(self) -> Point:
@@ -48,6 +50,7 @@ class FloorSettings(Section):
     width: Positive | None = None
     height: Positive | None = None
     map: str | None = None
+    places: str | None = None  # a table of names and positions
     cell_size: Positive = 1.0
     vehicle_type: str | None = None  # which of a LIF layout's vehicle types the robots are
     cache_megabytes: Positive = 256.0
@@ -130,8 +133,13 @@ class Settings(Section):
     @field_validator("name")
     @classmethod
     def _fits_a_key(cls, name: str) -> str:
-        if "{" in name or "}" in name or not name.isprintable():
-            raise ValueError("it is part of Redis keys, so use no braces or control characters")
+        for char in name:
+            if char in "{}" or not char.isprintable():
+                kind = unicodedata.name(char, "control character").lower()
+                raise ValueError(
+                    "it is part of Redis keys, so use only plain spaces and no braces; "
+                    f"replace the {kind} (U+{ord(char):04X})"
+                )
         return name
 
     @field_validator("stations", "robots", "chargers")
