@@ -5,7 +5,7 @@ READY := .venv/ready
 .PHONY: demo test test-browser test-vda5050 test-slow lint bench chaos lock install
 
 demo: $(READY)
-	$(BIN)/python -m dispatcher demo
+	$(BIN)/python -m podwave demo
 
 test: $(READY)
 	$(BIN)/python -m pytest -n 2

@@ -35,6 +35,8 @@ def _from_json(value: Any) -> Any:
 
 
 class RoutePoint(BaseModel, frozen=True):
+    """A waypoint. On a LIF floor it names its node, and the edge that leads there."""
+
     x: float
     y: float
     node: str | None = None
@@ -42,11 +44,15 @@ class RoutePoint(BaseModel, frozen=True):
 
 
 class Leg(BaseModel, frozen=True):
+    """The waypoints to one goal, from start to end."""
+
     to: Literal["pod", "station", "charger"]
     points: list[RoutePoint] = Field(min_length=1)
 
 
 class Route(BaseModel, frozen=True):
+    """The whole way of a command, so that an adapter needs no map."""
+
     legs: list[Leg] = Field(min_length=1)
 
 

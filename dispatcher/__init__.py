@@ -1,1 +1,1 @@
-"""The podwave service. Its public modules are `client` and `testing`."""
+"""The podwave service. Its public names are exported by `podwave`."""

@@ -4,8 +4,7 @@ import asyncio
 import sys
 from math import hypot
 
-from adapters import Adapter, Job, Position
-from adapters.messages import Fetch, Leg, Store
+from podwave import Adapter, Fetch, Job, Leg, Position, Store
 
 
 class Trolleys(Adapter):

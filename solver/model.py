@@ -10,6 +10,8 @@ WINDOW_SLACK = 2e-3
 
 
 class Point(NamedTuple):
+    """A position on the floor, in metres."""
+
     x: float
     y: float
 
@@ -28,6 +30,8 @@ class Window(NamedTuple):
 
 
 class Station(NamedTuple):
+    """Where pods are picked, one at a time, in `service` seconds each."""
+
     id: str
     at: Point
     service: float = 14.0  # pick_time + sort_time
@@ -45,6 +49,8 @@ class Task(NamedTuple):
 
 
 class Costs(NamedTuple):
+    """The price of running the fleet, and the penalties for missed windows."""
+
     per_second: float = 0.00083  # for each robot
     hard_penalty: float = 10.0
     early_penalty: float = 0.5

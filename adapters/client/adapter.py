@@ -26,6 +26,8 @@ log = structlog.get_logger()
 
 
 class Position(NamedTuple):
+    """Where a robot is, in metres, and what else it can tell of itself."""
+
     x: float
     y: float
     battery: float | None = None  # percent

@@ -24,6 +24,8 @@ _RECORDS = TypeAdapter(TaskRecord)
 
 
 class StreamEvent(Event):
+    """An event as a client read it, with the `id` from which to carry on."""
+
     id: str = ""  # its place on the stream; empty if it has been trimmed from there
 
 

@@ -47,6 +47,8 @@ class Rejection(BaseModel):
 
 
 class RunReport(BaseModel):
+    """What a run achieved: its figures, and the times of each completed task."""
+
     site: str
     policy: str
     makespan: float

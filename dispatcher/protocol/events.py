@@ -9,6 +9,8 @@ EventType = Literal["accepted", "released", "dispatched", "arrived", "picked", "
 
 
 class Event(Entry):
+    """What became of a task or a request, as told to the warehouse system."""
+
     type: EventType
     time: float
     task_id: str | None = None  # absent only from a `rejected` entry that had none

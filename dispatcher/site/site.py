@@ -18,6 +18,8 @@ class UnworkableTaskError(ValueError):
 
 @dataclass(frozen=True)
 class Site:
+    """One warehouse: its settings and its floor. `load_site` reads one from a file."""
+
     settings: Settings
     floor: Floor
 

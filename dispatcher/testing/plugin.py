@@ -1,4 +1,7 @@
-"""The pytest plugin. It imports nothing of podwave until a test asks for a fixture."""
+"""The work behind the fixtures of `podwave.plugin`.
+
+It is a whole plugin too, for projects that name it in `-p` or `pytest_plugins`.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +16,10 @@ if TYPE_CHECKING:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line(
-        "markers",
-        "podwave(site, policy, robots, overrides, seed, noise, speed): "
-        "set up the podwave_site or podwave_live fixture",
-    )
+    config.addinivalue_line("markers", "podwave: set up the podwave_site or podwave_live fixture")
 
 
-@pytest.fixture
-def podwave_site(request: pytest.FixtureRequest) -> VirtualSite:
-    """A whole site in virtual time: the dispatcher, its robots and its pickers."""
+def virtual_site(request: pytest.FixtureRequest) -> VirtualSite:
     from dispatcher.testing.setup import Setup
     from dispatcher.testing.virtual import VirtualSite
 
@@ -30,11 +27,9 @@ def podwave_site(request: pytest.FixtureRequest) -> VirtualSite:
     return VirtualSite(setup.build(request.config.rootpath), seed=setup.seed, noise=setup.noise)
 
 
-@pytest.fixture
-def podwave_live(
+def live_site(
     request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory
 ) -> Iterator[LiveSite]:
-    """A real daemon and server with sped-up robots, and a `url` for the code under test."""
     from dispatcher.testing.live import LiveSite
     from dispatcher.testing.setup import Setup
 
@@ -42,6 +37,10 @@ def podwave_live(
     site, folder = setup.build(request.config.rootpath), tmp_path_factory.mktemp("podwave")
     with LiveSite(site, folder, speed=setup.speed, seed=setup.seed, noise=setup.noise) as live:
         yield live
+
+
+podwave_site = pytest.fixture(virtual_site, name="podwave_site")
+podwave_live = pytest.fixture(live_site, name="podwave_live")
 
 
 def _marked(request: pytest.FixtureRequest) -> dict[str, Any]:

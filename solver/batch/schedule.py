@@ -12,6 +12,8 @@ from solver.model import WINDOW_SLACK, Costs, Point, Station, Task
 
 
 class Robot(NamedTuple):
+    """A robot of a batch, and where it starts."""
+
     id: str
     at: Point
 
@@ -52,6 +54,8 @@ def _refuse_repeats(kind: str, ids: Iterable[str]) -> None:
 
 
 class TimedTask(NamedTuple):
+    """One task in a schedule. Times are seconds from the start."""
+
     task: Task
     robot: str
     group: int
@@ -74,6 +78,8 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
+    """A robot and the times for each task of a batch, and what that costs."""
+
     tasks: Sequence[TimedTask]  # in the batch's order
     makespan: float
     running_cost: float

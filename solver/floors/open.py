@@ -12,6 +12,8 @@ from solver.model import Point
 
 @dataclass(frozen=True)
 class OpenFloor:
+    """A floor with no obstacles and Manhattan distances, bounded if it has a size."""
+
     width: float | None = None
     height: float | None = None
 
