@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-browser test-vda5050 test-slow lint bench chaos lock install
+.PHONY: demo test test-browser test-vda5050 test-slow test-outside lint bench chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -12,14 +12,18 @@ test: $(READY)
 
 # Needs Chromium on the PATH.
 test-browser: $(READY)
-	$(BIN)/python -m pytest -m browser
+	$(BIN)/python -m pytest -m 'browser and not outside'
 
 test-vda5050: $(READY)
 	sh tests/adapters/vda5050/install.sh
-	$(BIN)/python -m pytest -m vehicles
+	$(BIN)/python -m pytest -m 'vehicles and not outside'
 
 test-slow: $(READY)
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -m 'slow and not outside'
+
+# Needs the public data that CONTRIBUTING.md lists.
+test-outside: $(READY)
+	$(BIN)/python -m pytest -m outside
 
 lint: $(READY)
 	$(BIN)/ruff check .

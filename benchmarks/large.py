@@ -1,12 +1,11 @@
 """A map with 200 robots, and an open floor with 1,000."""
 
-from benchmarks.runs import Run, cases_are_there, print_table, run_all
+from benchmarks.runs import Run, at_hand, print_table, run_all
 
 
 def main() -> None:
-    if not cases_are_there():
-        return
-    runs = [Run(case, policy) for case in ("thousand", "lorr") for policy in ("ga", "closest-pair")]
+    cases = at_hand(["thousand", "lorr"])
+    runs = [Run(case, policy) for case in cases for policy in ("ga", "closest-pair")]
     results = run_all(runs)
     rows = []
     for run, (report, seconds, megabytes) in results.items():

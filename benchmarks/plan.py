@@ -3,12 +3,11 @@
 from statistics import fmean
 
 from benchmarks.annealing import KINDS
-from benchmarks.runs import SHARED, cases_are_there, print_table, reference
-from dispatcher.files.site_file import load_site
-from dispatcher.files.task_file import read_tasks
+from benchmarks.runs import print_table
 from dispatcher.offline.plan import Effort, plan
 from dispatcher.offline.run_report import RunReport
 from solver import paper_ga, solve
+from tests.data import load_case, reference
 
 SECONDS = 2.0
 SEEDS = range(3)
@@ -18,9 +17,7 @@ LONG_SEARCH = 10_000_000  # evaluations
 
 
 def _plan(case: str, policy: str, effort: Effort) -> RunReport:
-    site = load_site(SHARED / "cases" / case / "site.toml")
-    recording = read_tasks(SHARED / "cases" / case / "tasks.csv", site)
-    return plan(site, recording, policy, effort).report
+    return plan(*load_case(case), policy, effort).report
 
 
 def _reference_cases() -> None:
@@ -28,7 +25,7 @@ def _reference_cases() -> None:
     for case in CASES:
         reports = [_plan(case, "ga", Effort(SECONDS, seed=seed)) for seed in SEEDS]
         cost = fmean(report.cost.total for report in reports)
-        best, paper = (float(reference(case, row)["cost"]) for row in ("best-known", "paper-ga"))
+        best, paper = (float(reference(case)[row]["cost"]) for row in ("best-known", "paper-ga"))
         ours = _plan(case, "paper-ga", Effort()).cost.total
         missed = sum(run.hard and run.missed for report in reports for run in report.tasks)
         gaps.append(cost / best - 1)
@@ -57,6 +54,5 @@ def _held_back_cases() -> None:
 
 
 def main() -> None:
-    if cases_are_there():
-        _reference_cases()
+    _reference_cases()
     _held_back_cases()

@@ -1,6 +1,6 @@
 """The two settings that change the release rule: `group_size = "auto"` and `order = "urgency"`."""
 
-from benchmarks.runs import Run, cases_are_there, print_table, run_all
+from benchmarks.runs import Run, print_table, run_all
 
 FIGURES = {"backlog": "makespan", "four-backlog": "makespan", "four-shift": "mean_flow"}
 SIZES = [*range(1, 11), "auto"]
@@ -39,10 +39,9 @@ def urgency() -> None:
         )
         for run, (report, _, _) in run_all(runs).items()
     ]
-    print_table(["Policy", "Received", "Missed windows", "Mean flow", "Worst flow"], rows)
+    print_table(["Policy", "Order", "Missed windows", "Mean flow", "Worst flow"], rows)
 
 
 def main() -> None:
-    if cases_are_there():
-        group_sizes()
-        urgency()
+    group_sizes()
+    urgency()

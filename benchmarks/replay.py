@@ -2,8 +2,9 @@
 
 from statistics import fmean
 
-from benchmarks.runs import Run, cases_are_there, print_table, reference, run_all
+from benchmarks.runs import Run, at_hand, print_table, run_all
 from dispatcher.offline.replay import replay
+from tests.data import reference
 from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 FIGURES = {
@@ -17,15 +18,17 @@ POLICIES = ("ga", "closest-pair")
 
 
 def reference_cases() -> None:
+    cases = at_hand(FIGURES)
     runs = [
         Run(case, policy, seed, noise)
-        for case in FIGURES
+        for case in cases
         for policy in POLICIES
         for noise in (0.0, 0.1)
         for seed in SEEDS
     ]
     results, rows = run_all(runs), []
-    for case, figure in FIGURES.items():
+    for case in cases:
+        figure = FIGURES[case]
         ga, rule, noisy_ga, noisy_rule = (
             [results[Run(case, policy, seed, noise)] for seed in SEEDS]
             for noise in (0.0, 0.1)
@@ -35,7 +38,7 @@ def reference_cases() -> None:
             [getattr(result.report, figure) for result in group]
             for group in (ga, rule, noisy_ga, noisy_rule)
         )
-        listed = float(reference(case, "closest-pair")[figure])
+        listed = float(reference(case)["closest-pair"][figure])
         gain, noisy_gain = 1 - fmean(ours) / listed, 1 - fmean(noisy_ours) / fmean(noisy_theirs)
         rows.append(
             (
@@ -82,6 +85,5 @@ def generated_cases() -> None:
 
 
 def main() -> None:
-    if cases_are_there():
-        reference_cases()
+    reference_cases()
     generated_cases()

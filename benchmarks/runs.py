@@ -1,21 +1,16 @@
 """Audited replays of the reference cases, each in a process of its own, two at a time."""
 
-import csv
 import resource
-import subprocess
 import sys
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import NamedTuple
 
-from dispatcher.files.site_file import load_site
-from dispatcher.files.task_file import read_tasks
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
-
-SHARED = Path(__file__).parents[2] / "shared"
+from tests.audit import audit
+from tests.data import case_folder, load_case
 
 
 class Run(NamedTuple):
@@ -33,15 +28,15 @@ class Result(NamedTuple):
     megabytes: float
 
 
-def cases_are_there() -> bool:
-    if not SHARED.is_dir():
-        print("Skipped: the reference cases are not beside the repository.")
-    return SHARED.is_dir()
-
-
-def reference(case: str, method: str) -> dict[str, str]:
-    rows = csv.DictReader((SHARED / "cases/reference.csv").read_text().splitlines())
-    return next(row for row in rows if (row["case"], row["method"]) == (case, method))
+def at_hand(cases: Iterable[str]) -> list[str]:
+    """Those made from public data are not in the repository."""
+    found = []
+    for case in cases:
+        if case_folder(case).is_dir():
+            found.append(case)
+        else:
+            print(f"Left out `{case}`, which needs {case_folder(case)}.\n")
+    return found
 
 
 def run_all(runs: Sequence[Run]) -> dict[Run, Result]:
@@ -56,18 +51,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def _run(run: Run) -> Result:
-    files = [SHARED / "cases" / run.case / name for name in ("site.toml", "tasks.csv")]
     began = time.perf_counter()
-    site = load_site(files[0], run.overrides)
-    recording = read_tasks(files[1], site)
+    site, recording = load_case(run.case, run.overrides)
     report = replay(site, recording, policy=run.policy, seed=run.seed, noise=run.noise)
     seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if run.audited and not run.noise:
-        audit = [sys.executable, str(SHARED / "tools/audit.py"), *map(str, files), "-"]
-        verdict = subprocess.run(
-            audit, input=report.model_dump_json(), text=True, capture_output=True
-        )
-        if verdict.returncode:
-            raise AssertionError(f"{run} fails the audit:\n{verdict.stdout}{verdict.stderr}")
+        audit(site, recording, report)
     return Result(report, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))

@@ -2,7 +2,8 @@
 
 from statistics import fmean, stdev
 
-from benchmarks.runs import Run, cases_are_there, print_table, reference, run_all
+from benchmarks.runs import Run, print_table, run_all
+from tests.data import reference
 
 BUDGETS = (30, 100, 300, 1_000, 3_000, 10_000)
 SEEDS = range(4)
@@ -14,9 +15,7 @@ def runs_for(evaluations: int, warm: str) -> list[Run]:
 
 
 def main() -> None:
-    if not cases_are_there():
-        return
-    rule = float(reference("backlog", "closest-pair")["makespan"])
+    rule = float(reference("backlog")["closest-pair"]["makespan"])
     rows = []
     for evaluations in BUDGETS:
         row = [f"{evaluations:,}"]

@@ -1,18 +1,14 @@
-import csv
 from dataclasses import replace
 from math import nan
-from pathlib import Path
 
 import pytest
 
-from dispatcher.files.site_file import load_site
-from dispatcher.files.task_file import read_tasks
 from solver import Batch, Point, Robot, Station, Task, solve, time_schedule
 from solver.batch import rollout
+from tests.data import load_case, reference
 from tests.solver.model_rules import assert_obeys_the_model
 from tests.solver.small_batches import small_batch
 
-CASES = Path(__file__).parents[3] / "shared" / "cases"
 ORIGIN = Point(0, 0)
 
 
@@ -85,14 +81,11 @@ def test_horizons_time_a_large_batch_as_one_simulation_would(seed, monkeypatch):
     assert [t.picked for t in whole.tasks] == pytest.approx([t.picked for t in schedule.tasks])
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="the reference cases are not beside the repository")
-def test_every_best_known_schedule_is_reproduced():
-    rows = csv.DictReader((CASES / "reference.csv").read_text().splitlines())
-    best_known = [row for row in rows if row["method"] == "best-known"]
-    assert best_known
-    for row in best_known:
-        site = load_site(CASES / row["case"] / "site.toml")
-        recording = read_tasks(CASES / row["case"] / "tasks.csv", site)
+@pytest.mark.parametrize("kind", ["free", "hard10", "hard19", "soft22"])
+def test_every_best_known_schedule_is_reproduced(kind):
+    for case in (f"{kind}-{letter}" for letter in "abc"):
+        row = reference(case)["best-known"]
+        site, recording = load_case(case)
         tasks = [site.task(submit, arrival) for arrival, submit in recording.submissions]
         robots = [Robot(robot.id, robot.at) for robot in site.settings.robots]
         batch = Batch(list(site.stations.values()), robots, tasks)

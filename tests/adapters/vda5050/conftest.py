@@ -4,7 +4,7 @@ import pytest
 
 from adapters.streams import connect
 from tests.adapters.vda5050.rig import Rig
-from tests.adapters.vda5050.schemas import validate
+from tests.adapters.vda5050.validation import validate
 from tests.servers import RedisServer
 
 

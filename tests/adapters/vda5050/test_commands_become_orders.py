@@ -3,7 +3,7 @@ import pytest
 from adapters.conformance import Course, check_adapter
 from adapters.messages import Route, RoutePoint
 from tests.adapters.commands import abort, charge, fetch, route, store
-from tests.adapters.vda5050.schemas import needs_schemas, validate
+from tests.adapters.vda5050.validation import validate
 
 both_versions = pytest.mark.parametrize("version", ["2.0.0", "2.1.0"])
 
@@ -43,9 +43,8 @@ async def test_a_cycle_is_one_order_whose_base_never_runs_past_a_pick_or_drop(ri
     assert "picked" not in {report["type"] for report in rig.reports}
 
 
-@needs_schemas
 @both_versions
-async def test_every_kind_of_message_fits_the_official_schema(rig, version):
+async def test_every_kind_of_message_is_valid(rig, version):
     for command in (fetch(), store(), along(charge(until=70), route(charger=[(6, 4), (9, 4)]))):
         await rig.do(command)
     await rig.hand_over(fetch("f2"))

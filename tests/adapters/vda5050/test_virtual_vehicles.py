@@ -11,7 +11,7 @@ import pytest
 from adapters.messages import Route
 from tests.adapters.commands import abort, charge, fetch, route, store
 from tests.adapters.vda5050.real import Mosquitto, VirtualVehicles, overheard
-from tests.adapters.vda5050.schemas import validate
+from tests.adapters.vda5050.validation import validate
 from tests.servers import RedisServer, podwave, wait_until
 
 pytestmark = pytest.mark.vehicles

@@ -1,7 +1,5 @@
 import json
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -10,8 +8,10 @@ from dispatcher.cli import app
 from dispatcher.cli.terminal import out
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.policies import PLAN_POLICIES
+from podwave import RunReport
+from tests.audit import audit
+from tests.data import CASES, load_case
 
-SHARED = Path(__file__).parents[4] / "shared"
 SITE = """
 name = "small"
 stations = [{ id = "S1", x = 0, y = 0 }]
@@ -114,16 +114,13 @@ def test_without_the_extra_exact_says_what_to_install(plan, monkeypatch):
         plan(TASKS, "--policy", "exact")
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the cases and the audit in ../shared")
 @pytest.mark.parametrize("policy", ["ga", "paper-ga"])
 @pytest.mark.parametrize("case", ["hard19-a", "four-shift"])
 def test_a_plan_passes_the_audit(plan, case, policy):
-    site, tasks = (SHARED / "cases" / case / name for name in ("site.toml", "tasks.csv"))
+    site, tasks = (CASES / case / name for name in ("site.toml", "tasks.csv"))
     options = "--policy", policy, "--evaluations", "2000", "--json"
     report = plan(tasks.read_text(), *options, site=site.read_text())
-    audit = [sys.executable, SHARED / "tools" / "audit.py", site, tasks, "-"]
-    result = subprocess.run(audit, input=json.dumps(report), capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout
+    audit(*load_case(case), RunReport(**report))
     assert report["lower_bound"] <= report["cost"]["total"]
 
 

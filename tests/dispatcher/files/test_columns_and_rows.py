@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from dispatcher.files.reading import Reading
 from dispatcher.files.task_file import read_tasks
+from tests.data import outside
 from tests.dispatcher.files.samples import site_with
 
-ORDER_LINES = Path(__file__).parents[4] / "shared/data/order-lines/df_lines.csv"
+ORDER_LINES = "data/order-lines/df_lines.csv"
 EXPORT = """\
 ,Received,Line,Day,Time,Coord
 0,A,1,2025-03-04,08:00,"[19.5, 21.0]"
@@ -32,12 +31,12 @@ def test_an_export_without_options_is_told_its_columns_and_the_options(read):
     assert "#1, Received, Line, Day, Time, Coord" in refusal
 
 
-@pytest.mark.skipif(not ORDER_LINES.exists(), reason="needs ../shared/data")
+@pytest.mark.outside(ORDER_LINES)
 def test_a_real_export_is_read_with_options_alone():
     reading = Reading(columns=["xy=Coord", "arrival=DATE"], number_rows=True)
     tasks = {
         t.task_id: (at, t.x, t.y)
-        for at, t in read_tasks(ORDER_LINES, site_with("S1"), reading).submissions
+        for at, t in read_tasks(outside(ORDER_LINES), site_with("S1"), reading).submissions
     }
     assert len(tasks) == 5000
     assert tasks["1"] == (10 * 86400, 19.5, 21)

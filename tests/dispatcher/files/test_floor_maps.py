@@ -2,7 +2,6 @@ import json
 import subprocess
 import sys
 from math import inf
-from pathlib import Path
 
 import pytest
 
@@ -12,8 +11,9 @@ from dispatcher.protocol.requests import Submit
 from dispatcher.site import Site, UnworkableTaskError
 from dispatcher.site.settings import FloorSettings, Settings
 from solver.model import Point
+from tests.data import outside
 
-SAMPLES = Path(__file__).parents[4] / "shared" / "data" / "lif"
+SAMPLES = outside("data/lif")
 GRID = "type octile\nheight 3\nwidth 6\nmap\n.ST.@.\nE.@.@.\n....@.\n"
 
 
@@ -128,7 +128,7 @@ def test_each_vehicle_type_has_its_own_nodes_and_edges(load):
             load(layout, vehicle_type=wrong)
 
 
-@pytest.mark.skipif(not SAMPLES.is_dir(), reason="needs the LIF examples in ../shared")
+@pytest.mark.outside("data/lif")
 @pytest.mark.parametrize(
     ("example", "start", "end", "there", "back_loaded"),
     [

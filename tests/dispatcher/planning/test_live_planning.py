@@ -6,8 +6,8 @@ from dispatcher.offline.plan import Effort, plan
 from dispatcher.offline.replay import replay
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received, Recording, Submit
+from tests.audit import audit
 from tests.dispatcher.core.desk import Desk, site_with
-from tests.dispatcher.offline.replay import rules_of_the_model
 from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 THRIFTY = {"evaluations": 2000}
@@ -69,7 +69,7 @@ def test_a_large_site_is_planned_in_small_parts(monkeypatch):
         return found
 
     monkeypatch.setattr(Core, "search", spy)
-    rules_of_the_model.check(site, stream, replay(site, stream))
+    audit(site, stream, replay(site, stream))
     assert sum(sizes) / len(sizes) < 60
 
 

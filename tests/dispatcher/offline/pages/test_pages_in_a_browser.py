@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -8,10 +7,11 @@ from typer.testing import CliRunner
 from dispatcher.cli import app
 from dispatcher.offline.pages.page import write_run_page
 from tests.browser import PHONE, chromium, open_page
+from tests.data import outside
 
 pytestmark = pytest.mark.browser
 
-CROSSDOCK = Path(__file__).parents[5] / "shared" / "cases" / "crossdock"
+CROSSDOCK = outside("cases/crossdock")
 MARKUP = "<img src=x onerror=alert(1)></script>"
 SITE = """
 name = "<b>small</b>"
@@ -142,7 +142,7 @@ def test_a_run_with_no_tasks_has_a_page(browser, podwave_site, tmp_path):
         expect(page.locator("#clock")).to_have_text("0:01")
 
 
-@pytest.mark.skipif(not CROSSDOCK.exists(), reason="needs the shared cases")
+@pytest.mark.outside("cases/crossdock")
 def test_any_of_thousands_of_tasks_can_be_found(browser, report):
     with open_page(browser, report("replay", "--policy", "nearest", case=CROSSDOCK)) as page:
         page.click("#zoom-all")

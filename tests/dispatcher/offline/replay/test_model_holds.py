@@ -6,7 +6,7 @@ from dispatcher.files.site_file import build_site
 from dispatcher.offline.replay import replay
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Received, Recording, Submit
-from tests.dispatcher.offline.replay import rules_of_the_model
+from tests.audit import audit
 from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
 # A coarse grid and few moments, so that places, pods and times often coincide.
@@ -48,7 +48,7 @@ def cases(draw):
 @pytest.mark.parametrize("policy", POLICIES)
 @given(case=cases())
 def test_every_task_is_done_by_the_rules(policy, case):
-    rules_of_the_model.check(*case, replay(*case, policy=policy))
+    audit(*case, replay(*case, policy=policy))
 
 
 @given(case=cases())
