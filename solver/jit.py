@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import inspect
+import logging
 import os
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 __all__ = ["inlined", "kernel", "routine"]
@@ -19,6 +21,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 _COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {**_COMMON, "_nrt": False, "no_cpython_wrapper": True}
+
+
+class _CompilationLog(event.Listener):  # type: ignore[misc]
+    """numba raises this event only for what its cache lacks."""
+
+    def on_start(self, _: event.Event) -> None:
+        logging.getLogger(__name__).debug("compiling")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationLog())
 
 
 def kernel(function: Function) -> Function:

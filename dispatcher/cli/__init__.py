@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from dispatcher.cli.terminal import complain
+from dispatcher.cli.terminal import complain, suit_any_locale
 from dispatcher.errors import PodwaveError
 
 # The modules of `commands`, under the headings of `--help`.
@@ -32,6 +32,7 @@ for heading, modules in _COMMANDS.items():
 
 
 def main() -> None:
+    suit_any_locale()
     try:
         app(prog_name="podwave")
     except PodwaveError as error:

@@ -38,5 +38,8 @@ Faults = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 ReportPath = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page of charts.")
+    Path | None,
+    typer.Option(
+        "--report", metavar="FILE", help="Write a page of charts (.html), or .json or .csv."
+    ),
 ]

@@ -10,9 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from dispatcher.cli.terminal import err, out, plain, progress_bar
-from dispatcher.errors import InputError
-from dispatcher.files.csv_writer import write_csv
-from dispatcher.offline.pages.page import runs_that_fit, write_study_page
+from dispatcher.files.outputs import Outputs
+from dispatcher.offline import formats
+from dispatcher.offline.pages.page import runs_that_fit
 from dispatcher.offline.studies.findings import findings
 from dispatcher.offline.studies.results import FIGURES, Row, Study
 from dispatcher.offline.studies.trials import run_trials
@@ -30,66 +30,51 @@ _COLUMNS = {
 }
 
 
-class Outputs(NamedTuple):
-    as_json: bool
-    data: Path | None
-    page: Path | None
+class Request(NamedTuple):
+    """The files and the form that the user asked for."""
 
-    def check(self, *inputs: Path) -> None:
-        """Before the runs, which may take minutes."""
-        if self.data and self.data.suffix.lower() not in (".csv", ".json"):
-            raise InputError(f"--output: name a file that ends in .csv or .json, not {self.data}")
-        for path in filter(None, (self.data, self.page)):
-            if path.is_dir() or not path.parent.is_dir():
-                raise InputError(f"{path}: cannot be written; name a file in a folder that exists")
-            if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
-                raise InputError(f"{path}: is an input, and would be overwritten; name another")
+    site: Path
+    tasks: Path
+    as_json: bool
+    output: Path | None
+    report: Path | None
 
 
 def conduct(
     variants: Sequence[Variant],
-    outputs: Outputs,
+    request: Request,
     *,
     setting: str | None,
-    folder: Path,
     seeds: Sequence[int],
     noise: float,
     jobs: int | None,
 ) -> None:
-    examples = runs_that_fit(len(variants[0].recording.requests)) if outputs.page else 0
+    outputs = Outputs(request.site, *(variant.site for variant in variants), tasks=request.tasks)
+    write_figures = outputs.claim("--output", request.output, formats.STUDY_FIGURES)
+    write_report = outputs.claim("--report", request.report, formats.STUDY)
+    paths = [path for path in (request.output, request.report) if path]
+    has_page = any(map(formats.is_page, paths))
+    examples = runs_that_fit(len(variants[0].recording.requests)) if has_page else 0
     runs = len(variants) * len(seeds)
     with progress_bar(f"{runs} replays", runs) as advance:
         rows = run_trials(
             variants,
             seeds,
-            folder=folder,
+            folder=request.site.parent,
             noise=noise,
             jobs=jobs,
             examples=examples,
             progress=advance,
         )
     study = Study(setting, list(seeds), noise, rows)
-    if outputs.as_json:
+    if request.as_json:
         print(json.dumps(study.to_json()))
     else:
         _print(study)
-    if outputs.data:
-        _write_data(outputs.data, study)
-    if outputs.page:
-        write_study_page(outputs.page, study)
-    for path in filter(None, (outputs.data, outputs.page)):
+    write_figures(study)
+    write_report(study)
+    for path in paths:
         err.print(f"Wrote {plain(str(path))}", soft_wrap=True)
-
-
-def _write_data(path: Path, study: Study) -> None:
-    if path.suffix.lower() == ".csv":
-        records = study.to_table()
-        write_csv(path, list(records[0]), [list(record.values()) for record in records])
-        return
-    try:
-        path.write_text(json.dumps(study.to_json(), indent=2) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
 def _print(study: Study) -> None:

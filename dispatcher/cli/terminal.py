@@ -1,5 +1,9 @@
 """Writing to a terminal. Users' text is never read as markup or as control codes."""
 
+import codecs
+import io
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -7,6 +11,17 @@ from rich.console import Console
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def suit_any_locale() -> None:
+    """Call it first of all, as it may start the program again."""
+    if codecs.lookup(sys.getfilesystemencoding()).name == "ascii":
+        # Only Python's UTF-8 mode gives such a locale arguments and file names with accents.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # JSON and CSV are UTF-8 wherever they are made. A terminal gets what it can show.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def plain(text: str) -> str:

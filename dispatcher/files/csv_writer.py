@@ -17,17 +17,19 @@ _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 def write_csv(path: Path | str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write to a file, or to standard output for `-`. Pass numbers as numbers; None is empty."""
     if str(path) == "-":
-        _write(sys.stdout, header, rows)
+        _write(sys.stdout, ",", header, rows)
         return
     try:
         with Path(path).open("w", encoding="utf-8", newline="") as file:
-            _write(file, header, rows)
+            _write(file, "\t" if Path(path).suffix.lower() == ".tsv" else ",", header, rows)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
-def _write(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    writer = csv.writer(file)
+def _write(
+    file: TextIO, delimiter: str, header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    writer = csv.writer(file, delimiter=delimiter)
     writer.writerow(map(guard, header))
     writer.writerows([guard(v) if isinstance(v, str) else v for v in row] for row in rows)
 

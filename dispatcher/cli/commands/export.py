@@ -45,21 +45,26 @@ def export(
     import asyncio
 
     from dispatcher.core.loading import restore
+    from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
+    from dispatcher.offline import formats
     from dispatcher.offline.export import shift_of
     from dispatcher.service.embedded import server_url
 
     loaded = load_site(site, overrides)
     period = _unix_time("--since", since, "-inf"), _unix_time("--until", until, "inf")
     tasks = None if str(tasks) == "-" else tasks
-    _check_targets(tasks, report, force)
+    outputs = Outputs(site, loaded, replace=force)
+    write_tasks = outputs.claim("TASKS", tasks, formats.TASK_FILE)
+    write_report = outputs.claim("--report", report, formats.EXPORTED_RUN)
     with server_url(loaded, redis) as url:
         stored = asyncio.run(_read(url, loaded.name))
     shift = shift_of(restore(loaded, stored.now, stored.records), *period)
-    if tasks or not as_json:
-        shift.write_tasks(tasks or "-")
+    write_tasks(shift)
+    if not (tasks or as_json):
+        shift.write_tasks("-")
     if report:
-        _write_report(report, shift)
+        write_report(shift.site, shift.report())
     if as_json:
         print(shift.report().model_dump_json())
     _tell(shift, stored)
@@ -72,16 +77,6 @@ def _unix_time(option: str, text: str | None, default: str) -> float:
         raise InputError(f"{option} {text}: write it as 2025-03-14T06:00, in local time") from None
 
 
-def _check_targets(tasks: Path | None, report: Path | None, force: bool) -> None:
-    if tasks and tasks.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".jsonl", ".toml"):
-        raise InputError(f"{tasks}: the task file is CSV; name it .csv")
-    if tasks and tasks == report:
-        raise InputError(f"{tasks}: give the task file and the report different names")
-    for path in (tasks, report):
-        if path and path.is_file() and not force:
-            raise InputError(f"{path} exists; choose another name, or replace it with --force")
-
-
 async def _read(url: str, name: str) -> "StoredSite":
     from adapters.streams import TRANSIENT, connect, mask
     from dispatcher.store.reading import read_site
@@ -91,18 +86,6 @@ async def _read(url: str, name: str) -> "StoredSite":
             return await read_site(client, name)
     except TRANSIENT as error:
         raise PodwaveError(mask(f"cannot reach Redis at {url}: {error}")) from None
-
-
-def _write_report(path: Path, shift: "Shift") -> None:
-    from dispatcher.offline.pages.page import write_run_page
-
-    try:
-        if path.suffix.lower() in (".html", ".htm"):
-            write_run_page(path, shift.site, shift.report())
-        else:
-            path.write_text(shift.report().model_dump_json() + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
 def _tell(shift: "Shift", stored: "StoredSite") -> None:

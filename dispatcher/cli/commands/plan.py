@@ -43,11 +43,17 @@ def plan(
 ) -> None:
     """Find the cheapest schedule for one batch that is known in advance."""
     from dispatcher.cli.plan_view import print_plan
+    from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
+    from dispatcher.offline import formats
     from dispatcher.offline import plan as planning
+    from dispatcher.offline.compiling import announce_compiling
 
+    announce_compiling()
     site = load_site(site_path, overrides)
+    outputs = Outputs(site_path, site, tasks=tasks_path)
+    write_report = outputs.claim("--report", report_path, formats.RUN)
     recording = read_tasks(tasks_path, site, reading)
     effort = planning.Effort(seconds, evaluations, seed)
     with progress_bar("Planning", 1.0) as progress:
@@ -59,7 +65,4 @@ def plan(
         print_plan(planned.report, robots, everything=everything)
     for note in planned.notes:
         err.print(note, soft_wrap=True)
-    if report_path:
-        from dispatcher.offline.pages.page import write_run_page
-
-        write_run_page(report_path, site, planned.report)
+    write_report(site, planned.report)

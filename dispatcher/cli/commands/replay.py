@@ -24,11 +24,17 @@ def replay(
 ) -> None:
     """Run a recorded stream through the live decision code, in virtual time."""
     from dispatcher.cli.summary import print_rejections, print_summary
+    from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
+    from dispatcher.offline import formats
     from dispatcher.offline import replay as run
+    from dispatcher.offline.compiling import announce_compiling
 
+    announce_compiling()
     site = run.with_policy(load_site(site_path, overrides), policy)
+    outputs = Outputs(site_path, site, tasks=tasks_path)
+    write_report = outputs.claim("--report", report_path, formats.RUN)
     recording = read_tasks(tasks_path, site, reading)
     with progress_bar("Replaying", len(recording.submissions)) as progress:
         report = run.replay(
@@ -39,7 +45,4 @@ def replay(
         print(report.model_dump_json())
     else:
         print_summary(report)
-    if report_path:
-        from dispatcher.offline.pages.page import write_run_page
-
-        write_run_page(report_path, site, report)
+    write_report(site, report)

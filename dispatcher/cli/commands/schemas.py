@@ -18,10 +18,13 @@ def schemas(
     from dispatcher.errors import InputError
     from dispatcher.protocol.schemas import STREAMS, schema_text
 
+    paths = {stream: folder / f"{stream}.json" for stream in STREAMS}
     try:
+        for path in paths.values():
+            if path.is_file() and b'"$schema"' not in path.read_bytes():  # tasks.json may be tasks
+                raise InputError(f"{path}: is no schema, and would be overwritten; move it")
         folder.mkdir(parents=True, exist_ok=True)
-        for stream in STREAMS:
-            path = folder / f"{stream}.json"
+        for stream, path in paths.items():
             path.write_text(schema_text(stream), encoding="utf-8")
             out.print(plain(str(path)), soft_wrap=True)
     except OSError as error:

@@ -57,18 +57,19 @@ def compare(
     reading: Reading,
 ) -> None:
     """Replay a task file under each policy, over several seeds, and set them side by side."""
-    from dispatcher.cli.study import Outputs, conduct
+    from dispatcher.cli.study import Request, conduct
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
+    from dispatcher.offline.compiling import announce_compiling
     from dispatcher.offline.studies.variants import Variant, parse_policies, under_policies
 
-    outputs = Outputs(as_json, output, report)
-    outputs.check(site, tasks)
+    announce_compiling()
+    request = Request(site, tasks, as_json, output, report)
     chosen = parse_policies(policies or POLICIES)
     loaded = load_site(site, overrides)
     variants = under_policies([Variant(loaded, read_tasks(tasks, loaded, reading))], chosen)
     run = range(seed, seed + seeds)
-    conduct(variants, outputs, setting=None, folder=site.parent, seeds=run, noise=noise, jobs=jobs)
+    conduct(variants, request, setting=None, seeds=run, noise=noise, jobs=jobs)
 
 
 @app.command()
@@ -91,9 +92,10 @@ def sweep(
     reading: Reading,
 ) -> None:
     """Replay a task file with one setting over a range: how many robots do I need?"""
-    from dispatcher.cli.study import Outputs, conduct
+    from dispatcher.cli.study import Request, conduct
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
+    from dispatcher.offline.compiling import announce_compiling
     from dispatcher.offline.studies.variants import (
         Variant,
         parse_policies,
@@ -102,8 +104,8 @@ def sweep(
         under_policies,
     )
 
-    outputs = Outputs(as_json, output, report)
-    outputs.check(site, tasks)
+    announce_compiling()
+    request = Request(site, tasks, as_json, output, report)
     setting, steps = parse_sweep(setting, values)
     loaded = load_site(site, overrides)
     chosen = parse_policies(policies or [loaded.settings.dispatch.policy])
@@ -113,6 +115,4 @@ def sweep(
         for step in steps
     ]
     variants, run = under_policies(stepped, chosen), range(seed, seed + seeds)
-    conduct(
-        variants, outputs, setting=setting, folder=site.parent, seeds=run, noise=noise, jobs=jobs
-    )
+    conduct(variants, request, setting=setting, seeds=run, noise=noise, jobs=jobs)

@@ -7,11 +7,13 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import lru_cache
+from multiprocessing.synchronize import Semaphore
 from pathlib import Path
 from typing import NamedTuple
 
 from dispatcher.errors import PodwaveError
 from dispatcher.files.floor_file import load_floor
+from dispatcher.offline.compiling import announce_compiling
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.studies.results import Row, figures_of
@@ -81,13 +83,19 @@ def _run_all(trials: Sequence[_Trial], jobs: int) -> Iterator[_Outcome]:
     if jobs == 1:
         yield from map(_run, trials)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent)
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (context.Semaphore(),))
     try:
         yield from pool.map(_run, trials)
     except BrokenExecutor:
         raise PodwaveError("a replay was killed, perhaps for memory; try fewer --jobs") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(turn_to_speak: Semaphore) -> None:
+    announce_compiling(lambda: turn_to_speak.acquire(block=False))
+    _end_with_parent()
 
 
 def _end_with_parent() -> None:

@@ -1,0 +1,55 @@
+"""The forms in which results are written, by the ending of the file's name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from dispatcher.files.csv_writer import write_csv
+from dispatcher.files.outputs import write_json
+from dispatcher.offline.export import Shift
+from dispatcher.offline.pages.page import write_run_page, write_study_page
+from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.studies.results import Study
+from dispatcher.site import Site
+
+__all__ = ["EXPORTED_RUN", "RUN", "STUDY", "STUDY_FIGURES", "TASK_FILE", "is_page"]
+
+
+def _task_file(path: Path, shift: Shift) -> None:
+    shift.write_tasks(path)
+
+
+def _run_json(path: Path, site: Site, report: RunReport) -> None:
+    write_json(path, report)
+
+
+def _run_table(path: Path, site: Site, report: RunReport) -> None:
+    write_csv(path, [*TaskRun.model_fields], ([*t.model_dump().values()] for t in report.tasks))
+
+
+def _study_json(path: Path, study: Study) -> None:
+    write_json(path, study.to_json(), indent=2)
+
+
+def _study_table(path: Path, study: Study) -> None:
+    records = study.to_table()
+    write_csv(path, [*records[0]], ([*record.values()] for record in records))
+
+
+TASK_FILE = dict.fromkeys(("", ".csv", ".tsv"), _task_file)
+RUN: dict[str, Callable[[Path, Site, RunReport], None]] = {
+    **dict.fromkeys(("", ".html", ".htm"), write_run_page),
+    **dict.fromkeys((".csv", ".tsv"), _run_table),
+    ".json": _run_json,
+}
+EXPORTED_RUN = {**RUN, "": _run_json}
+STUDY_FIGURES: dict[str, Callable[[Path, Study], None]] = {
+    ".csv": _study_table,
+    ".json": _study_json,
+    ".tsv": _study_table,
+    **dict.fromkeys((".html", ".htm"), write_study_page),
+}
+STUDY = {**STUDY_FIGURES, "": write_study_page}
+
+
+def is_page(path: Path) -> bool:
+    return STUDY.get(path.suffix.lower(), STUDY[""]) is write_study_page
