@@ -46,6 +46,7 @@ class Task(NamedTuple):
     station: str
     arrival: float = 0.0
     window: Window = Window()
+    service: float | None = None  # replaces its station's
 
 
 class Costs(NamedTuple):

@@ -74,7 +74,7 @@ def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
     yield "Columns", ", ".join(columns)
     yield "Tasks", ", ".join([f"{len(tasks):,}", f"{windows:,} with a window", *changes])
     if tasks:
-        xs, ys = [task.x for task in tasks], [task.y for task in tasks]
+        xs, ys = [task.at.x for task in tasks], [task.at.y for task in tasks]
         yield "Pods", f"x from {min(xs):g} to {max(xs):g}, y from {min(ys):g} to {max(ys):g}"
         yield "Arrivals", _arrivals(recording)
 

@@ -19,7 +19,7 @@ def task_field(task_id: str) -> str:
 
 @dataclass(slots=True, eq=False)
 class TaskRecord:
-    submit: Submit  # as first submitted
+    submit: Submit  # as first submitted, with its `x` and `y` looked up
     fingerprint: str
     number: int  # counts submissions, and breaks every tie
     arrival: float
@@ -49,7 +49,7 @@ class TaskRecord:
 
     @property
     def at(self) -> Point:
-        return Point(self.submit.x, self.submit.y)
+        return self.submit.at
 
     @property
     def terms(self) -> Submit:

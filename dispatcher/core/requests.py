@@ -10,6 +10,7 @@ from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.protocol.requests import Cancel, Malformed, Pause, Received, Settle, Submit, Update
 from dispatcher.site import UnworkableTaskError
+from solver.model import Task
 
 KEPT_UPDATES = 100
 
@@ -41,9 +42,7 @@ def apply_request(state: State, received: Received) -> None:
 
 def _submit(state: State, submit: Submit, received: Received) -> None:
     if first := state.tasks.get(submit.task_id):
-        if first.fingerprint != received.fingerprint or not (
-            received.fingerprint or first.submit == submit
-        ):
+        if not _is_repeat(state, first, submit, received.fingerprint):
             raise ImpossibleError("task_id: already submitted with other fields; send an update")
         state.count("repeated")
         return
@@ -51,9 +50,9 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
         raise ImpossibleError(
             f"the backlog is at dispatch.backlog_limit ({limit:,}); submit it later"
         )
+    submit = state.site.locate(submit)
     model = state.site.task(submit, received.arrival)
-    if out_of_range(state, model):
-        raise ImpossibleError("x, y: too far from the station and the chargers for one charge")
+    _require_in_range(state, model)
     task = TaskRecord(
         submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
     )
@@ -61,6 +60,12 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     state.tasks[task.id] = task
     state.emit("accepted", task.id)
     state.release.join_sequence(task)
+
+
+def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
+    if first.fingerprint != fingerprint or first.submit.pick_time not in (None, submit.pick_time):
+        return False
+    return bool(fingerprint) or first.submit == state.site.locate(submit)
 
 
 def _update(state: State, update: Update, arrival: float) -> None:
@@ -72,9 +77,15 @@ def _update(state: State, update: Update, arrival: float) -> None:
     if amended == task.terms:
         return
     _require_unpicked(task)
+    station = state.site.task(amended, task.arrival).station if update.station else task.station
+    if station != task.station:
+        _require_movable(state, task, amended)
     stage, was_aside = task.stage, task.id in state.release.aside
     if stage in ("waiting", "released"):
         state.release.leave_line(task)
+    if station != task.station:
+        state.release.give_place_back(task)
+        task.station, task.group = station, None
     task.amended = amended
     state.count("updated")
     task.updates = [*task.updates, (arrival, update)][-KEPT_UPDATES:]
@@ -85,6 +96,19 @@ def _update(state: State, update: Update, arrival: float) -> None:
         state.release.return_to_line(task)
     elif stage == "waiting":
         state.release.join_sequence(task)
+
+
+def _require_movable(state: State, task: TaskRecord, amended: Submit) -> None:
+    if task.robot is not None:
+        raise ImpossibleError(
+            f"station: too late, since {task.robot} was sent; cancel the task and submit a new one"
+        )
+    _require_in_range(state, state.site.task(amended, task.arrival))
+
+
+def _require_in_range(state: State, task: Task) -> None:
+    if out_of_range(state, task):
+        raise ImpossibleError("x, y: too far from the station and the chargers for one charge")
 
 
 def _cancel(state: State, task_id: str, arrival: float) -> None:

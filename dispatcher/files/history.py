@@ -67,14 +67,14 @@ class History:
             )
 
     def _check_pod(self, line: int, task: Submit) -> None:
-        if task.pod and self._pods.setdefault(task.pod, (task.x, task.y)) != (task.x, task.y):
+        if task.pod and self._pods.setdefault(task.pod, task.at) != task.at:
             self._problems.note(line, "a pod is named at a second position; it counts as one pod")
 
     def _check_for_totals(self) -> None:
         """A spreadsheet's sums of x and y would make a task like any other."""
         if len(self._submitted) < 3 or not _TOTALS.fullmatch(next(reversed(self._submitted))):
             return
-        *others, last = (o.request.x for o in self._requests if isinstance(o.request, Submit))
+        *others, last = (o.request.at.x for o in self._requests if isinstance(o.request, Submit))
         if isclose(sum(others), last, abs_tol=0.5):
             line = int(next(reversed(self._submitted.values())).entry)
             self._problems.add(line, _ROW_OF_TOTALS)

@@ -113,8 +113,12 @@ class RowReader:
         model = _MODELS[values.get("type", "submit")]
         if model is Update and _TERMS.isdisjoint(values) and not faults:
             faults["type"] = "an update changes a window or a priority; give one"
+        unplaced = [axis for axis in "xy" if model is Submit and axis not in values]
+        if "xy" not in faults:
+            faults |= {a: faults.get(a, "empty; fill it in, or remove the row") for a in unplaced}
         try:
-            return model.model_validate(values)
+            request = model.model_validate(dict.fromkeys(unplaced, 0.0) | values)
+            return None if unplaced else request
         except ValidationError as error:
             for detail in error.errors():
                 field = str(detail["loc"][0]) if detail["loc"] else ""
@@ -125,7 +129,7 @@ class RowReader:
         return None
 
     def _check_workable(self, submit: Submit, arrival: float, faults: dict[str, str]) -> None:
-        trip = submit.x, submit.y, submit.station
+        trip = *submit.at, submit.station
         if trip not in self._workable:
             try:
                 self._site.task(submit, arrival)

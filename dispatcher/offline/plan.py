@@ -181,7 +181,7 @@ def _prove(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Plan
 def _follow_rule(
     site: Site, batch: Batch, policy: str, recording: Recording, progress: Progress
 ) -> Planned:
-    site = Site(site.settings.model_copy(update={"chargers": []}), site.floor)
+    site = replace(site, settings=site.settings.model_copy(update={"chargers": []}))
     report = replay(
         site, recording, policy=policy, progress=lambda done: progress(done / len(batch.tasks))
     )

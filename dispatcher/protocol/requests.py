@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
+from solver.model import Point
 
 WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")
 
@@ -59,6 +60,8 @@ class Terms(Entry):
     accept_latest: Time | None = None
     window: Literal["hard", "soft"] | None = None
     priority: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+    pick_time: Annotated[float, Field(ge=0, le=1e6)] | None = None  # replaces its station's
+    station: Name | None = None
 
     @model_validator(mode="after")
     def _times_rise(self) -> Self:
@@ -70,13 +73,27 @@ class Terms(Entry):
 
 
 class Submit(Terms):
-    """Bring the pod at (x, y) to a station."""
+    """Bring a pod to a station. It stands at (x, y), or else at the place of that name."""
 
     type: Literal["submit"] = "submit"
-    x: Metres
-    y: Metres
-    station: Name | None = None
+    x: Metres | None = None
+    y: Metres | None = None
+    place: Name | None = None
     pod: Name | None = None
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if (self.x is None) != (self.y is None):
+            raise ValueError(f"{'x' if self.x is None else 'y'}: Field required")
+        if self.x is None and self.place is None and self.pod is None:
+            raise ValueError("x, y: Field required, unless a place is given")
+        return self
+
+    @property
+    def at(self) -> Point:
+        """For a submission that `Site.locate` has returned."""
+        assert self.x is not None and self.y is not None
+        return Point(self.x, self.y)
 
 
 class Update(Terms):
@@ -146,7 +163,10 @@ def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
     if isinstance(request, str):
         task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
         return Received(entry_time, Malformed(request, task_id or None), entry)
-    known = json.dumps({name: written[name] for name in _FIELDS[request.type] if name in written})
+    # The first release ignored these two, and a repeat of what it took must still be known for one.
+    newer = ("pick_time", "place") if "x" in written else ()
+    names = (name for name in _FIELDS[request.type] if name in written and name not in newer)
+    known = json.dumps({name: written[name] for name in names})
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
     return Received(entry_time, request, entry, fingerprint)
 

@@ -78,13 +78,20 @@ def _entry(model: type[Entry]) -> Schema:
     if model is not Submit:
         required.insert(0, "type")
     fields = dict(sorted(typed["properties"].items(), key=lambda field: field[0] != "type"))
-    return {key: typed[key] for key in ("title", "description") if key in typed} | {
+    about = {key: typed[key] for key in ("title", "description") if key in typed}
+    if model is Submit:
+        about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
+    return about | {
         "properties": {
             name: _field(name, field, optional=name not in required)
             for name, field in fields.items()
         },
         "required": required,
     }
+
+
+def _filled(*names: str) -> Schema:
+    return {"required": list(names), "properties": {name: {"minLength": 1} for name in names}}
 
 
 def _field(name: str, typed: Schema, *, optional: bool) -> Schema:

@@ -1,6 +1,7 @@
 """A site with a smaller or larger fleet than its file lists."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, cycle, islice
 from math import isfinite
 from random import Random
@@ -22,7 +23,7 @@ def with_fleet_of(site: Site, size: int) -> Site:
     places = islice(_spare_places(site), max(0, size - len(listed)))
     spares = [RobotSettings(id=next(names), x=at.x, y=at.y) for at in places]
     robots = listed[:size] + spares
-    return Site(site.settings.model_copy(update={"robots": robots}), site.floor)
+    return replace(site, settings=site.settings.model_copy(update={"robots": robots}))
 
 
 def _spare_places(site: Site) -> Iterator[Point]:

@@ -1,6 +1,7 @@
 """A site's settings and floor, in the solver's terms."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, isinf
 from typing import Any
@@ -22,6 +23,7 @@ class Site:
 
     settings: Settings
     floor: Floor
+    places: Mapping[str, Point] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -31,6 +33,10 @@ class Site:
     def stations(self) -> dict[str, Station]:
         listed = self.settings.stations
         return {s.id: Station(s.id, s.at, s.pick_time + s.sort_time) for s in listed}
+
+    @cached_property
+    def sort_times(self) -> dict[str, float]:
+        return {station.id: station.sort_time for station in self.settings.stations}
 
     @cached_property
     def mean_service(self) -> float:
@@ -46,7 +52,7 @@ class Site:
         """The same floor with some settings replaced, as in `changed(fleet={"speed": 2})`."""
         values = self.settings.model_dump()
         values |= {name: values[name] | changes for name, changes in sections.items()}
-        return Site(Settings.model_validate(values), self.floor)
+        return replace(self, settings=Settings.model_validate(values))
 
     def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         return self.floor.distance(start, end, loaded=loaded) / self.settings.fleet.speed
@@ -57,10 +63,33 @@ class Site:
 
     def task(self, submit: Submit, arrival: float) -> Task:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
-        at, station = Point(submit.x, submit.y), self._station(submit.station)
+        at, station = self.locate(submit).at, self._station(submit.station)
         pod = submit.pod or f"{at.x + 0.0:.12g},{at.y + 0.0:.12g}"
         self.check_trip(at, station, submit.pod)
-        return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit))
+        own = None if submit.pick_time is None else self.service(submit, station.id)
+        return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit), own)
+
+    def locate(self, submit: Submit) -> Submit:
+        """The same with `x` and `y`. Raises `UnworkableTaskError` if its place is unknown."""
+        if submit.x is not None:
+            return submit
+        name = submit.place or submit.pod or ""
+        if name in self.places:
+            return submit.model_copy(update=self.places[name]._asdict())
+        if not self.places:
+            raise UnworkableTaskError(
+                "x, y: Field required, as the site has no places; name a table in floor.places"
+            )
+        named = "place" if submit.place else "pod"
+        raise UnworkableTaskError(
+            f"{named}: {name!r} is no place of the site; add it, or give x and y"
+        )
+
+    def service(self, terms: Terms, station: str) -> float:
+        """The seconds that the picker takes over one task."""
+        if terms.pick_time is None:
+            return self.stations[station].service
+        return terms.pick_time + self.sort_times[station]
 
     def check_trip(self, at: Point, station: Station, pod: str | None) -> None:
         if refusal := self.floor.refusal(at) or self._no_way(at, station):

@@ -39,6 +39,9 @@ class Floor(Protocol):
     def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
         """Waypoints from start to end, whose straight segments add up to `distance`."""
 
+    def spot(self, point: Point) -> Point:
+        """The one point that stands for all those in the same cell, or at the same node."""
+
     def refusal(self, point: Point) -> str | None:
         """Why nothing can stand at this point, as a phrase like "is outside the floor"."""
 

@@ -89,6 +89,9 @@ class GraphFloor(MappedFloor):
         first, last = self._node(start), self._node(end)
         return bool(np.isfinite(_spread(lanes, first, last)[0][last]))
 
+    def spot(self, point: Point) -> Point:
+        return self._nodes[self._node(point)].at
+
     def refusal(self, point: Point) -> str | None:
         node = self._nodes[self._node(point)]
         if dist(point, node.at) > NODE_RADIUS:

@@ -46,6 +46,10 @@ class GridFloor(MappedFloor):
             for node in _corners(self._neighbours, steps, first)
         ]
 
+    def spot(self, point: Point) -> Point:
+        node = self._node(point)
+        return self._point(self._columns[node], self._rows[node])
+
     def refusal(self, point: Point) -> str | None:
         column, row = self._cell(point)
         if not self._holds(column, row):

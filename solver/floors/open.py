@@ -30,6 +30,9 @@ class OpenFloor:
         corners = dict.fromkeys([start, Point(end.x, start.y), end])
         return [Waypoint(x, y) for x, y in corners]
 
+    def spot(self, point: Point) -> Point:
+        return point
+
     def refusal(self, point: Point) -> str | None:
         for axis, value, size in (("x", point.x, self.width), ("y", point.y, self.height)):
             if size is not None and not 0 <= value <= size:

@@ -77,8 +77,10 @@ class Books:
         """The task as it stands now, in the solver's terms."""
         model = self._models.get(record.id)
         if model is None:
-            window = self.site.window(record.terms)
-            model = Task(record.id, record.pod, record.at, record.station, record.arrival, window)
+            site, terms = self.site, record.terms
+            own = None if terms.pick_time is None else site.service(terms, record.station)
+            where = record.pod, record.at, record.station
+            model = Task(record.id, *where, record.arrival, site.window(terms), own)
             if record.ended is None:
                 self._models[record.id] = model
         return model

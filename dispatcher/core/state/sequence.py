@@ -35,6 +35,10 @@ def _by_urgency(site: Site, task: TaskRecord) -> Rank:
     last_start = inf
     if task.terms.latest is not None:
         station = site.stations[task.station]
-        last_start = task.terms.latest - station.service - site.carry(task.at, station.at)
+        last_start = (
+            task.terms.latest
+            - site.service(task.terms, station.id)
+            - site.carry(task.at, station.at)
+        )
     due = min(max(last_start, task.arrival), task.arrival + ageing)
     return not task.rejoins, due - priority * ageing, -priority, last_start, task.number
