@@ -73,6 +73,20 @@ class Fetch(Entry):
     route: JsonRoute
 
 
+class Carry(Entry):
+    """Carry the lifted pod on to the station at (x, y), and wait. Only for robots that `can`."""
+
+    type: Literal["carry"] = "carry"
+    command_id: Name
+    robot: Name
+    task_id: Name
+    pod: Name
+    x: Metres
+    y: Metres
+    station: Name
+    route: JsonRoute
+
+
 class Store(Entry):
     """Carry the pod back from wherever it is, and set it down."""
 
@@ -117,6 +131,7 @@ class Status(Entry):
     y: Metres
     command_id: Name | None = None
     battery: float | None = Field(None, ge=0, le=100)
+    can: Name | None = None  # what it follows beyond the first four commands, between commas
 
 
 class Progress(Entry):
@@ -153,7 +168,8 @@ class Picked(Entry):
     task_id: Name
 
 
-Command = Annotated[Fetch | Store | Charge | Abort, Field(discriminator="type")]
+Drive = Fetch | Carry | Store | Charge  # the commands that move a robot
+Command = Annotated[Drive | Abort, Field(discriminator="type")]
 Report = Annotated[Status | Progress | Stopped | Offline | Picked, Field(discriminator="type")]
 
 _COMMANDS: TypeAdapter[Command] = TypeAdapter(Command)

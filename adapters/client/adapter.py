@@ -2,7 +2,7 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import structlog
@@ -10,14 +10,26 @@ from pydantic_core import to_jsonable_python
 
 from adapters.client.link import Link, heartbeat_for
 from adapters.errors import PodwaveError
-from adapters.messages import Abort, Charge, Command, Fetch, Offline, Progress, Stopped, Store
+from adapters.messages import (
+    Abort,
+    Carry,
+    Charge,
+    Command,
+    Drive,
+    Fetch,
+    Offline,
+    Progress,
+    Stopped,
+    Store,
+)
 from adapters.running import Work, run_until_stopped
 from adapters.streams import Client, connect, mask
 
-C = TypeVar("C", bound=Fetch | Store | Charge, covariant=True)
+C = TypeVar("C", bound=Drive, covariant=True)
 
 _CLOSING: dict[str, Literal["arrived", "returned", "charged"]] = {
     "fetch": "arrived",
+    "carry": "arrived",
     "store": "returned",
     "charge": "charged",
 }
@@ -68,11 +80,12 @@ class Job(Generic[C]):
 class Adapter(ABC):
     """Subclass it for a type of robot. Each robot's command runs as a task of its own.
 
-    When `fetch`, `store` or `charge` returns, the report that closes the command is sent, and when
+    When the coroutine of a command returns, the report that closes the command is sent, and when
     it raises, `failed`. An abort cancels it and then calls `halt`.
     """
 
     link: Link  # from the start of `run`
+    abilities: Sequence[str] = ()  # list "carry" to be sent that command
 
     def __init__(self, robots: Iterable[str]) -> None:
         self.robots = list(robots)
@@ -96,6 +109,10 @@ class Adapter(ABC):
     async def store(self, job: Job[Store]) -> None:
         """Carry the pod back and set it down."""
 
+    async def carry(self, job: Job[Carry]) -> None:
+        """Carry the lifted pod on to another station."""
+        raise CommandError("this robot cannot carry a pod on")
+
     async def charge(self, job: Job[Charge]) -> None:
         """Drive to the charger and charge."""
         raise CommandError("this robot cannot charge")
@@ -117,14 +134,15 @@ class Adapter(ABC):
         """Runs beside the commands, to keep a connection or poll. An error here ends `run`."""
 
     async def carry_out(self, job: Job[Any]) -> None:
-        """Call `fetch`, `store` or `charge`, whichever the job is."""
+        """Call `fetch`, `carry`, `store` or `charge`, whichever the job is."""
         await getattr(self, job.command.type)(job)
 
     def announce(self, robot: str) -> None:
         """Send the robot's `status` now, or `offline` if it has just gone out of service."""
         if position := self.locate(robot):
             self._online.add(robot)
-            self.link.status(robot, position.x, position.y, position.battery)
+            can = ",".join(self.abilities) or None
+            self.link.status(robot, position.x, position.y, position.battery, can=can)
         elif robot in self._online:
             self._online.remove(robot)
             self.link.report(Offline(robot=robot))

@@ -39,8 +39,7 @@ class Link:
     """
 
     def __init__(self, client: Client, keys: Keys, pages: dict[str, Page], position: str) -> None:
-        self._client = client
-        self._stream = keys.commands
+        self.client, self.keys = client, keys
         self._pages = pages
         self._position = position
         self._outbox = Outbox(client, keys)
@@ -75,7 +74,7 @@ class Link:
         commands: list[Command] = []
         while not commands:
             entries = await persist(
-                lambda: read(self._client, {self._stream: self._position}, block=1.0)
+                lambda: read(self.client, {self.keys.commands: self._position}, block=1.0)
             )
             for entry in entries:
                 self._position = entry.id
@@ -91,12 +90,20 @@ class Link:
             self.save(report.robot)
         self._outbox.add(report)
 
-    def status(self, robot: str, x: float, y: float, battery: float | None = None) -> None:
+    def status(
+        self,
+        robot: str,
+        x: float,
+        y: float,
+        battery: float | None = None,
+        *,
+        can: str | None = None,
+    ) -> None:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
             last = self._pages[robot].last_accepted
             battery = battery and min(100.0, max(0.0, battery))  # gauges overshoot
-            self.report(Status(robot=robot, x=x, y=y, command_id=last, battery=battery))
+            self.report(Status(robot=robot, x=x, y=y, command_id=last, battery=battery, can=can))
 
     def in_hand(self, robot: str) -> Mapping[str, OpenCommand]:
         """The robot's accepted commands that no report has closed, oldest first."""

@@ -33,7 +33,6 @@ class FaultyFleet(SimulatedFleet):
         heartbeat: float | None = None,
     ) -> None:
         super().__init__(spec, now, noise=noise, seed=seed, heartbeat=heartbeat)
-        self._spec = spec
         self._share = faults
         self._outage = outage
         self._random = Random(seed)

@@ -6,7 +6,7 @@ from typing import get_args
 from adapters.messages import Command, Picked, Report
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.noise import Noise
-from adapters.simulation.picker import Picker
+from adapters.simulation.picker import OVER, Notice, Picker
 from adapters.simulation.robot import Fault, SimulatedRobot, World
 from adapters.simulation.spec import BatterySpec, FleetSpec
 
@@ -25,6 +25,7 @@ class SimulatedFleet:
         seed: int = 0,
         heartbeat: float | None = None,
     ) -> None:
+        self._spec = spec
         self._now = now
         self._heartbeat = heartbeat
         self._agenda = Agenda()
@@ -35,6 +36,7 @@ class SimulatedFleet:
             station: Picker(self._agenda, service, draws, self._confirm)
             for station, service in spec.stations.items()
         }
+        self._called: dict[str, Picker] = {}  # by task
         world = World(spec, self._agenda, draws, self._pickers, self._send)
         self.robots = {robot: SimulatedRobot(robot, world) for robot in spec.robots}
         self._agenda.set("heartbeat", now, self._beat, rank=-1)
@@ -44,6 +46,19 @@ class SimulatedFleet:
         self._catch_up(now)
         if robot := self.robots.get(command.robot):
             robot.receive(self._now, command, next(self._ranks))
+
+    def notice(self, now: float, event: Notice) -> None:
+        """The pickers follow the events, which tell them of each further task of a visit."""
+        if event.type == "arrived" and event.task_id:
+            self._catch_up(now)
+            robot = self.robots.get(event.robot or "")
+            if robot and robot.station in self._pickers:
+                seconds = self._spec.own_service(robot.station, event.pick_time)
+                self._pickers[robot.station].call(self._now, robot.id, event.task_id, seconds)
+                self._called[event.task_id] = self._pickers[robot.station]
+        elif event.type in OVER and (picker := self._called.pop(event.task_id or "", None)):
+            self._catch_up(now)
+            picker.drop(self._now, event.task_id or "")
 
     @property
     def next_time(self) -> float:

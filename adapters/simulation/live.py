@@ -8,8 +8,9 @@ from adapters.messages import Command, Picked, Progress, Status, Stopped
 from adapters.simulation.clock import Clock
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import FleetSpec, SimulatedFleet
+from adapters.simulation.notices import follow
 from adapters.simulation.robot import Memory
-from adapters.streams import Client
+from adapters.streams import START, Client
 
 __all__ = ["LiveFleet", "simulate"]
 
@@ -61,7 +62,7 @@ class LiveFleet:
 
     async def run(self) -> None:
         self._restore()
-        await self._link.run(self._keep_time(), self._listen())
+        await self._link.run(self._keep_time(), self._listen(), self._follow())
 
     def _restore(self) -> None:
         link, now = self._link, self._clock.now()
@@ -85,6 +86,12 @@ class LiveFleet:
         while True:
             commands = await self._link.receive(lambda robot: self._fleet.robots[robot].hears)
             self._undelivered += commands
+            self._clock.wake()
+
+    async def _follow(self) -> None:
+        async for notices in follow(self._link.client, {self._link.keys.events: START}):
+            for notice in notices:
+                self._fleet.notice(self._clock.now(), notice)
             self._clock.wake()
 
     async def _keep_time(self) -> None:
@@ -126,7 +133,7 @@ class LiveFleet:
             robot.rebooted = False
             self._link.forget(robot.id)
             self._remember(robot.id)
-        self._link.status(robot.id, status.x, status.y, status.battery)
+        self._link.status(robot.id, status.x, status.y, status.battery, can=status.can)
 
     def _remember(self, robot: str) -> None:
         self._link.notes(robot)[_NOTE] = self._fleet.robots[robot].memory()

@@ -1,13 +1,38 @@
 """The picker of one station."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.noise import Noise
 
+# The events after which a task needs no pick.
+OVER = frozenset({"picked", "completed", "cancelled", "failed"})
+
+
+class Notice(Protocol):
+    """What a station reads of an entry of `events`."""
+
+    @property
+    def type(self) -> str: ...
+    @property
+    def task_id(self) -> str | None: ...
+    @property
+    def robot(self) -> str | None: ...
+    @property
+    def pick_time(self) -> float | None: ...
+
+
+@dataclass(slots=True)
+class _Pick:
+    task_id: str
+    robot: str
+    seconds: float
+
 
 class Picker:
-    """Serves one task at a time, in order of arrival."""
+    """Serves one robot at a time, in order of arrival, and all the tasks of its visit."""
 
     def __init__(
         self, agenda: Agenda, service: float, noise: Noise, confirm: Callable[[str], None]
@@ -16,39 +41,65 @@ class Picker:
         self._service = service
         self._noise = noise
         self._confirm = confirm
-        self._queue: list[str] = []
+        self._queue: list[_Pick] = []
+        self._confirmed: dict[str, set[str]] = {}  # for each robot that is here
+        self._served: _Pick | None = None
+        self._began = 0.0
         self._working = True
 
-    def join(self, now: float, task_id: str) -> None:
-        if task_id not in self._queue:
-            self._queue.append(task_id)
-            if len(self._queue) == 1:
-                self._serve_next(now)
+    def join(self, now: float, robot: str, task_id: str | None) -> None:
+        """A robot arrives, for that task."""
+        self._confirmed[robot] = set()
+        if task_id is not None and not self._find(task_id):
+            self._queue.append(_Pick(task_id, robot, self._service))
+            self._serve(now)
 
-    def leave(self, now: float, task_id: str) -> None:
-        if task_id in self._queue:
-            was_served = self._queue[0] == task_id
-            self._queue.remove(task_id)
-            if was_served:
-                self._serve_next(now)
+    def call(self, now: float, robot: str, task_id: str, seconds: float | None) -> None:
+        """The dispatcher says that this task may be picked from the robot's pod."""
+        if robot not in self._confirmed or task_id in self._confirmed[robot]:
+            return
+        if not (pick := self._find(task_id)):
+            behind = [place for place, other in enumerate(self._queue, 1) if other.robot == robot]
+            pick = _Pick(task_id, robot, self._service)
+            self._queue.insert(max(behind, default=0), pick)
+        if seconds is not None:
+            pick.seconds = seconds
+        self._serve(now)
+
+    def drop(self, now: float, task_id: str) -> None:
+        if pick := self._find(task_id):
+            self._queue.remove(pick)
+            self._serve(now)
+
+    def leave(self, now: float, robot: str) -> None:
+        self._confirmed.pop(robot, None)
+        self._queue = [pick for pick in self._queue if pick.robot != robot]
+        self._serve(now)
 
     def stop(self) -> None:
-        self._working = False
+        self._working, self._served = False, None
         self._agenda.cancel(self)
 
     def resume(self, now: float) -> None:
         """The pick that was broken off starts over."""
-        if not self._working:
-            self._working = True
-            self._serve_next(now)
+        self._working = True
+        self._serve(now)
 
-    def _serve_next(self, now: float) -> None:
-        if self._queue and self._working:
-            seconds = self._service * self._noise.factor(self._queue[0], "pick")
-            self._agenda.set(self, now + seconds, self._finish)
+    def _find(self, task_id: str) -> _Pick | None:
+        return next((pick for pick in self._queue if pick.task_id == task_id), None)
+
+    def _serve(self, now: float) -> None:
+        head = self._queue[0] if self._queue and self._working else None
+        if head is not self._served:
+            self._served, self._began = head, now
+        if head:
+            end = self._began + head.seconds * self._noise.factor(head.task_id, "pick")
+            self._agenda.set(self, max(now, end), self._finish)
         else:
             self._agenda.cancel(self)
 
     def _finish(self, now: float) -> None:
-        self._confirm(self._queue.pop(0))
-        self._serve_next(now)
+        pick = self._queue.pop(0)
+        self._confirmed[pick.robot].add(pick.task_id)
+        self._confirm(pick.task_id)
+        self._serve(now)

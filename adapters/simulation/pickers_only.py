@@ -1,7 +1,5 @@
 """Simulated pickers for robots that another adapter drives."""
 
-from collections.abc import Mapping
-
 import structlog
 
 from adapters.client import Link
@@ -9,13 +7,13 @@ from adapters.messages import Picked
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.clock import Clock
 from adapters.simulation.noise import Noise
-from adapters.simulation.picker import Picker
+from adapters.simulation.notices import StreamNotice, follow
+from adapters.simulation.picker import OVER, Picker
 from adapters.simulation.spec import FleetSpec
-from adapters.streams import START, Client, Keys, StreamEntry, last_id, persist, read
+from adapters.streams import START, Client, Keys, last_id, persist
 
 __all__ = ["simulate_pickers"]
 
-_LONGEST_WAIT = 1.0
 
 log = structlog.get_logger()
 
@@ -31,7 +29,7 @@ async def simulate_pickers(
 ) -> None:
     """Confirm a pick for each `arrived` event, one at a time at each station, until cancelled."""
     link = await Link.open(client, site_name, robots=())
-    stations = _Stations(link, spec.faster(speed).stations, Noise(noise, seed))
+    stations = _Stations(link, spec.faster(speed), Noise(noise, seed))
     log.info("simulating pickers", site=site_name, stations=len(spec.stations), speed=speed)
     await link.run(stations.follow(client, Keys(site_name)))
 
@@ -39,14 +37,15 @@ async def simulate_pickers(
 class _Stations:
     """Keeps no journal: the events tell who is queued, also after a restart."""
 
-    def __init__(self, link: Link, services: Mapping[str, float], noise: Noise) -> None:
+    def __init__(self, link: Link, spec: FleetSpec, noise: Noise) -> None:
+        self._spec = spec
         self._clock = Clock()
         self._agenda = Agenda()
         self._pickers = {
             station: Picker(
                 self._agenda, service, noise, lambda task: link.report(Picked(task_id=task))
             )
-            for station, service in services.items()
+            for station, service in spec.stations.items()
         }
         self._bound_for: dict[str, str] = {}  # the station of each released task
 
@@ -55,33 +54,26 @@ class _Stations:
             keys.commands: await persist(lambda: last_id(client, keys.commands)),
             keys.events: START,
         }
-        while entries := await persist(lambda: read(client, positions)):
-            self._take_in(entries, positions)  # no pick is confirmed until the past is known
-        while True:
+        async for notices in follow(client, positions, self._patience):
+            for notice in notices:
+                self._take_in(notice)
             self._agenda.run_until(self._clock.now())
-            entries = await persist(lambda: read(client, positions, block=self._patience()))
-            self._take_in(entries, positions)
-
-    def _take_in(self, entries: list[StreamEntry], positions: dict[str, str]) -> None:
-        for entry in entries:
-            positions[entry.stream] = entry.id
-            self._notice(entry.fields)
 
     def _patience(self) -> float:
-        return min(_LONGEST_WAIT, self._agenda.next_time - self._clock.now())
+        return self._agenda.next_time - self._clock.now()
 
-    def _notice(self, fields: Mapping[str, str]) -> None:
-        kind, task_id, now = fields.get("type"), fields.get("task_id"), self._clock.now()
-        if not task_id:
-            return
-        if station := fields.get("station"):
-            self._bound_for[task_id] = station
+    def _take_in(self, notice: StreamNotice) -> None:
+        task_id, now = notice.task_id, self._clock.now()
+        if notice.station in self._pickers:
+            self._bound_for[task_id] = notice.station
         # If the release has been trimmed away, any picker is better than none.
-        anyone = next(iter(self._pickers.values()))
-        picker = self._pickers.get(self._bound_for.get(task_id, ""), anyone)
-        if kind == "arrived":
-            picker.join(now, task_id)
-        elif kind in ("store", "released", "picked", "completed", "cancelled", "failed"):
+        station = self._bound_for.get(task_id) or next(iter(self._pickers))
+        picker = self._pickers[station]
+        # Each task counts as a robot of its own, so the picks come in the order of the events.
+        if notice.type == "arrived":
+            picker.join(now, task_id, task_id)
+            picker.call(now, task_id, task_id, self._spec.own_service(station, notice.pick_time))
+        elif notice.type in ("store", "released", *OVER):
             picker.leave(now, task_id)
-        if kind in ("completed", "cancelled", "failed"):
+        if notice.type in OVER:
             self._bound_for.pop(task_id, None)

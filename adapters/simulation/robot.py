@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from adapters.messages import (
     Abort,
+    Carry,
     Charge,
     Command,
     Fetch,
@@ -26,6 +27,7 @@ from adapters.simulation.spec import FleetSpec
 Fault = Literal["fail", "offline", "silent", "reboot", "deaf"]
 Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
+CAN = "carry"
 _REMEMBERED = 32  # commands whose repeats it can answer
 _MUTE = ("offline", "silent")
 
@@ -45,7 +47,7 @@ class Visit(NamedTuple):
     """A stay in a station's queue."""
 
     command_id: str
-    task_id: str
+    task_id: str | None  # the one that it came for, until that is picked
     station: str
 
 
@@ -78,6 +80,11 @@ class SimulatedRobot:
     def hears(self) -> bool:
         return self.fault in (None, "fail")
 
+    @property
+    def station(self) -> str | None:
+        """The one whose queue it is in."""
+        return self._visit.station if self._visit else None
+
     def receive(self, now: float, command: Command, rank: int) -> None:
         if not self.hears:
             return
@@ -103,7 +110,7 @@ class SimulatedRobot:
         x, y = self._body.position(now)
         battery = round(self._body.level(now), 6) if self._body.cells else None
         last = self._last_accepted
-        self._world.send(Status(robot=self.id, x=x, y=y, command_id=last, battery=battery))
+        self._world.send(Status(robot=self.id, x=x, y=y, command_id=last, battery=battery, can=CAN))
 
     def break_down(self, now: float, how: Fault) -> None:
         if self.fault in _MUTE:
@@ -138,7 +145,7 @@ class SimulatedRobot:
         self._body = Body(memory.at, self._body.cells, memory.battery, memory.loaded)
         self._since, self._visit = memory.since, memory.visit
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
-            picker.join(now, self._visit.task_id)
+            picker.join(now, self.id, self._visit.task_id)
         self.command = command
         self._set_out(min(now, memory.since))
 
@@ -146,7 +153,7 @@ class SimulatedRobot:
         """Was it queued with this task? Then a restart must not queue it again."""
         if self._visit is None or self._visit.task_id != task_id:
             return False
-        self._visit = None
+        self._visit = self._visit._replace(task_id=None)
         return True
 
     def _refusal(self, command: Command) -> str | None:
@@ -154,7 +161,7 @@ class SimulatedRobot:
             return "simulated fault"
         if self.command:
             return f"busy with command {self.command.command_id}"
-        if isinstance(command, Fetch) and command.station not in self._world.pickers:
+        if isinstance(command, Fetch | Carry) and command.station not in self._world.pickers:
             return f"station {command.station} is not in the simulated site"
         return None
 
@@ -162,7 +169,7 @@ class SimulatedRobot:
         command, body, spec = self.command, self._body, self._world.spec
         if command is None or isinstance(command, Abort):
             return
-        to_station = isinstance(command, Fetch) and body.loaded
+        to_station = isinstance(command, Carry) or (isinstance(command, Fetch) and body.loaded)
         goal = "station" if to_station else "charger" if isinstance(command, Charge) else "pod"
         legs = (leg.points for leg in command.route.legs if leg.to == goal)
         points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
@@ -193,10 +200,10 @@ class SimulatedRobot:
             self._set_out(now)
             return
         self.command, self._since = None, now
-        if isinstance(command, Fetch):
+        if isinstance(command, Fetch | Carry):
             self._visit = Visit(command.command_id, command.task_id, command.station)
             self._progress("arrived", command)
-            self._world.pickers[command.station].join(now, command.task_id)
+            self._world.pickers[command.station].join(now, self.id, command.task_id)
             return
         if body.cells:
             self.send_status(now)  # so that the next task is chosen on the true level
@@ -239,7 +246,7 @@ class SimulatedRobot:
 
     def _leave_queue(self, now: float) -> None:
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
-            picker.leave(now, self._visit.task_id)
+            picker.leave(now, self.id)
         self._visit = None
 
     def _stopped(

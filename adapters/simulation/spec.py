@@ -1,7 +1,7 @@
 """What is simulated. Times are seconds and lengths metres."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 
@@ -18,6 +18,14 @@ class FleetSpec:
     speed: float = 1.0
     lift_time: float = 0.0
     battery: BatterySpec | None = None
+    sort_times: Mapping[str, float] = field(default_factory=dict)  # by station, at the true pace
+    pace: float = 1.0  # how many times faster than that
+
+    def own_service(self, station: str, pick_time: float | None) -> float | None:
+        """How long a station takes over a task that has its own pick time."""
+        if pick_time is None:
+            return None
+        return (pick_time + self.sort_times.get(station, 0.0)) / self.pace
 
     def faster(self, times: float) -> Self:
         """The same fleet, with everything that it does sped up."""
@@ -30,4 +38,5 @@ class FleetSpec:
             speed=self.speed * times,
             lift_time=self.lift_time / times,
             battery=battery,
+            pace=self.pace * times,
         )

@@ -39,6 +39,18 @@ def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
     return level_when_free(state, robot) - _drain(state, driving) >= state.settings.battery.reserve
 
 
+def can_carry_on(state: State, robot: RobotRecord, task: Task) -> bool:
+    """Whether a robot that has the pod lifted could take it to the task's station as well."""
+    if not state.settings.chargers or robot.battery is None:
+        return True
+    site, station = state.site, state.site.stations[task.station].at
+    driving = site.travel(robot.at, station, loaded=True) + site.travel(
+        station, task.at, loaded=True
+    )
+    left = robot.battery - _drain(state, driving + _to_furthest_charger(state, task.at))
+    return robot.battery >= state.settings.battery.low and left >= state.settings.battery.reserve
+
+
 def level_when_free(state: State, robot: RobotRecord) -> float:
     if not state.settings.chargers or robot.battery is None:
         return inf

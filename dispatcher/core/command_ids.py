@@ -4,10 +4,10 @@ import re
 import zlib
 from typing import Literal, NamedTuple
 
-# A store after the pick is "s", and one that takes an unpicked pod back is "b".
-Purpose = Literal["f", "s", "b", "c", "a"]
+# A store after the pick is "s", and one that takes an unpicked pod back is "b". A carry is "k".
+Purpose = Literal["f", "k", "s", "b", "c", "a"]
 
-_FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fsbca])([0-9a-f]{8})?")
+_FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fksbca])([0-9a-f]{8})?")
 
 
 class CommandId(NamedTuple):

@@ -2,7 +2,18 @@
 
 from typing import Literal
 
-from adapters.messages import Abort, Charge, Fetch, Leg, Route, RoutePoint, Store
+from adapters.messages import (
+    Abort,
+    Carry,
+    Charge,
+    Command,
+    Drive,
+    Fetch,
+    Leg,
+    Route,
+    RoutePoint,
+    Store,
+)
 from dispatcher.core.command_ids import CommandId, Purpose, tag
 from dispatcher.core.forecast import expect_leg
 from dispatcher.core.records import Errand, OpenCommand, RobotRecord, TaskRecord
@@ -35,6 +46,21 @@ def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     )
     _open(state, robot, message)
     state.emit("dispatched", task.id, robot=robot.id)
+
+
+def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
+    station = state.site.stations[task.station]
+    message = Carry(
+        command_id=_new_id(state, robot, "k", task.id),
+        robot=robot.id,
+        task_id=task.id,
+        pod=task.pod,
+        x=station.at.x,
+        y=station.at.y,
+        station=station.id,
+        route=Route(legs=[_leg(state, "station", robot.at, station.at, loaded=True)]),
+    )
+    _open(state, robot, message)
 
 
 def store(state: State, robot: RobotRecord, errand: Errand) -> None:
@@ -88,14 +114,14 @@ def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "
     return new
 
 
-def _open(state: State, robot: RobotRecord, message: Fetch | Store | Charge) -> None:
+def _open(state: State, robot: RobotRecord, message: Drive) -> None:
     robot.command = OpenCommand(message, sent=state.now)
-    state.fleet.engage(robot)
+    state.fleet.engage(robot, message.station if isinstance(message, Fetch | Carry) else None)
     expect_leg(state, robot)
     _send(state, robot, message)
 
 
-def _send(state: State, robot: RobotRecord, message: Fetch | Store | Charge | Abort) -> None:
+def _send(state: State, robot: RobotRecord, message: Command) -> None:
     contact = state.fleet.contacts[robot.id]
     contact.asked, contact.doubted = 1, None
     state.step.commands.append(message)

@@ -1,7 +1,14 @@
 """The steps of an errand when all goes well: lifted, arrived, picked, and the pod back."""
 
 from dispatcher.core import commands, forecast
-from dispatcher.core.endings import being_picked, end_task, leave_queue, unstall, watch_picker
+from dispatcher.core.endings import end_task
+from dispatcher.core.queues import (
+    being_picked,
+    call,
+    join_queue,
+    leave_queue,
+    unstall,
+)
 from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
 
@@ -27,15 +34,11 @@ def arrived(state: State, robot: RobotRecord, errand: Errand) -> None:
     task = state.task_of(robot)
     if task is None or task.stage != "carrying" or errand.put_back:
         return
-    station = state.stations[task.station]
-    task.stage, task.arrived = "queued", state.now
-    station.queue.append(task.id)
-    state.touch(task)
-    state.touch(station)
-    state.emit("arrived", task.id)
+    errand.visit_picks = 0
+    join_queue(state, task, len(state.stations[task.station].queue))
+    if state.settings.dispatch.trips == "single":
+        call(state, task)
     state.release.close_at_first_arrival(task)
-    if being_picked(state, station) is task:
-        watch_picker(state, station)
 
 
 def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> None:
@@ -45,16 +48,16 @@ def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -
         state.release.leave_line(task)
         state.release.give_place_back(task)
         task.robot = robot.id
+    call(state, task)
     if being_picked(state, station) is task and task.arrived is not None:
         took = state.now - max(task.arrived, station.last_pick)
-        state.picking.observe(took, state.site.stations[station.id].service)
-        if abs(took - forecast.service(state, station.id)) > forecast.slack(state):
+        state.picking.observe(took, state.site.service(task.terms, station.id))
+        if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
             state.outdated.stations[station.id] = None
     task.stage, task.picked, station.last_pick = "storing", state.now, state.now
-    errand.put_back = True
-    if errand.fault == PICK_OVERDUE:
-        state.pods.set_fault(errand, None if robot.online else OUT_OF_TOUCH)
+    _turn_to_next(state, robot, errand, task)
     leave_queue(state, task)
+    _review_overdue(state, robot, errand)
     if station.stalled:
         unstall(state, station)
     state.release.forget_group_if_done(task)
@@ -74,32 +77,36 @@ def pod_is_back(state: State, robot: RobotRecord, errand: Errand) -> None:
 
 
 def let_go(state: State, robot: RobotRecord, errand: Errand) -> None:
-    """The robot will do no more for its task: end the task, or free it for another robot."""
-    task = state.task_of(robot, errand)
-    if task is None:
-        return
-    leave_queue(state, task)
-    if task.cancelled is not None:
-        end_task(state, task, "cancelled")
-    elif task.picked is not None:
-        end_task(state, task, "completed")
-    elif task.tries >= state.settings.dispatch.tries:
-        end_task(state, task, "failed")
-    else:
-        state.release.return_to_line(task)
+    """The robot will do no more for its tasks: end each, or free it for another robot."""
+    for task in state.tasks_of(robot, errand):
+        _let_go_of(state, task)
 
 
 def turn_back(state: State, robot: RobotRecord, errand: Errand) -> None:
-    """Have a lifted pod put back, and free its task, unless that must wait for the pod to end."""
+    """Have a lifted pod put back, and free its tasks, but for those that end once it is."""
     errand.put_back = True
     state.touch(robot)
-    task = state.task_of(robot, errand)
-    if task and task.picked is None and task.cancelled is None:
-        let_go(state, robot, errand)
-    elif task:
-        leave_queue(state, task)
-        task.stage = "storing"
-        state.touch(task)
+    for task in state.unpicked_of(robot, errand):
+        if task.cancelled is None:
+            _let_go_of(state, task)
+        else:
+            leave_queue(state, task)
+            task.stage = "storing"
+            state.touch(task)
+
+
+def cancel(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> None:
+    """A visit that has another pick goes on. Otherwise the task ends once its pod is back."""
+    state.release.give_place_back(task)
+    if others := [other for other in state.unpicked_of(robot, errand) if other is not task]:
+        _let_go_of(state, task)
+        errand.task_id, errand.next_id = others[0].id, None
+        state.touch(robot)
+    else:
+        withdraw(state, robot)
+        if errand.lifted:
+            turn_back(state, robot, errand)
+    _review_overdue(state, robot, errand)
 
 
 def withdraw(state: State, robot: RobotRecord) -> None:
@@ -121,9 +128,39 @@ def give_up(state: State, robot: RobotRecord, errand: Errand) -> None:
     state.outdated.robots[robot.id] = None
 
 
+def _turn_to_next(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> None:
+    errand.visit_picks += 1
+    if task.id == errand.next_id:  # the picker took the two in the other order
+        errand.task_id, errand.next_id = task.id, errand.task_id
+    if left := state.unpicked_of(robot, errand):
+        errand.done.append(task.id)
+        errand.task_id, errand.next_id = left[0].id, None
+    elif not errand.put_back:
+        errand.put_back = True
+        state.ending_visits.append(robot)
+
+
+def _review_overdue(state: State, robot: RobotRecord, errand: Errand) -> None:
+    overdue = any(task.overdue for task in state.unpicked_of(robot, errand))
+    if errand.fault == PICK_OVERDUE and not overdue:
+        state.pods.set_fault(errand, None if robot.online else OUT_OF_TOUCH)
+
+
+def _let_go_of(state: State, task: TaskRecord) -> None:
+    leave_queue(state, task)
+    if task.cancelled is not None:
+        end_task(state, task, "cancelled")
+    elif task.picked is not None:
+        end_task(state, task, "completed")
+    elif task.tries >= state.settings.dispatch.tries:
+        end_task(state, task, "failed")
+    else:
+        state.release.return_to_line(task)
+
+
 def _reclaim_pod(state: State, errand: Errand) -> None:
     """A robot that was given up on has the pod after all: call off whoever was sent instead."""
-    for other, second in state.pods.errands(errand.pod):
+    for other, second in state.pods.errands(errand):
         if not second.lifted:
             withdraw(state, other)
             give_up(state, other, second)

@@ -4,7 +4,7 @@ from math import dist
 
 from adapters.messages import Stopped
 from dispatcher.core import errands, forecast
-from dispatcher.core.endings import being_picked, watch_picker
+from dispatcher.core.queues import being_picked, watch_picker
 from dispatcher.core.records import Errand, RobotRecord, StationRecord
 from dispatcher.core.state import State
 
@@ -125,8 +125,8 @@ def free_robots_from_stalled_queues(state: State) -> None:
     if not any(state.release.is_working(task.station) for task in state.release.released.values()):
         return
     for station in stalled:
-        for task in [state.tasks[queued] for queued in station.queue[1:]]:
-            robot = state.robots[task.robot or ""]
+        queued = dict.fromkeys(state.tasks[task].robot or "" for task in station.queue)
+        for robot in [state.robots[name] for name in queued][1:]:
             if robot.errand and robot.online:
                 state.pods.set_fault(robot.errand, None)
                 errands.turn_back(state, robot, robot.errand)

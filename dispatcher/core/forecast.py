@@ -3,7 +3,8 @@
 from math import inf
 from typing import NamedTuple
 
-from adapters.messages import Charge
+from adapters.messages import Carry, Charge, Fetch
+from dispatcher.core.queues import being_picked, picks_to_come
 from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
 from dispatcher.core.state import State
 from solver.model import Point
@@ -61,24 +62,34 @@ def service(state: State, station: str) -> float:
     return state.site.stations[station].service * state.picking.factor
 
 
+def pick_seconds(state: State, task: TaskRecord) -> float:
+    return state.site.service(task.terms, task.station) * state.picking.factor
+
+
 def picker_free(state: State, station: StationRecord) -> float:
     """When the picker started on the head of the queue, or can start on the next to come."""
-    return max(station.last_pick, state.now - service(state, station.id))
+    head = being_picked(state, station)
+    longest = pick_seconds(state, head) if head else service(state, station.id)
+    return max(station.last_pick, state.now - longest)
 
 
 def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
     """The tasks queued at a station or on their way to it, each with its arrival, in order."""
-    queued = [state.tasks[task] for task in station.queue]
-    placed = (state.tasks.get(task) for places in station.groups.values() for task in places)
-    coming = [task for task in placed if task and task.stage in ("fetching", "carrying")]
-    timed = [(arrival(state, task), task) for task in queued + coming if not task.overdue]
-    return sorted(timed, key=lambda pair: pair[0])
+    queued, arrived = [], inf
+    for task in reversed(list(picks_to_come(state, station))):
+        arrived = min(arrived, arrival(state, task))  # one that joined goes before those behind it
+        queued.append((arrived, task))
+    sound = (r for r in state.fleet.bound_for(station.id) if r.errand and not r.errand.fault)
+    tasks = filter(None, map(state.task_of, sound))
+    coming = [(arrival(state, t), t) for t in tasks if t.stage in ("fetching", "carrying")]
+    coming.sort(key=lambda pair: (pair[0], pair[1].released, pair[1].number))
+    return queued[::-1] + coming
 
 
 def expected_picks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
     picks, picked = [], picker_free(state, station)
     for arrived, task in sent_tasks(state, station):
-        picked = max(picked, arrived) + service(state, station.id)
+        picked = max(picked, arrived) + pick_seconds(state, task)
         picks.append((picked, task))
     return picks
 
@@ -107,7 +118,7 @@ def _rest_of_leg(state: State, robot: RobotRecord) -> float:
         nominal = 0.0
     elif not robot.errand.lifted:
         nominal = site.travel(robot.at, robot.errand.home) + state.settings.fleet.lift_time
-    elif message and message.type == "fetch":
+    elif isinstance(message, Fetch | Carry):
         nominal = site.travel(robot.at, site.stations[message.station].at, loaded=True)
     else:
         nominal = site.carry(robot.at, robot.errand.home)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NoReturn
 
 from dispatcher.core import forecast
-from dispatcher.core.endings import watch_picker
+from dispatcher.core.queues import watch_picker
 from dispatcher.core.records import RobotRecord, SiteRecord, StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.core.stored import decode
@@ -44,6 +44,9 @@ def _line_up(state: State, tasks: list[TaskRecord]) -> None:
             checked.add(trip)
             _check_fits(state.site, task)
     state.release.line_up(tasks)
+    for task in tasks:
+        if task.ended is None:
+            state.pods.add_task(task)
     finished = sorted(
         (task.ended, task.number, task.id) for task in tasks if task.ended is not None
     )

@@ -5,7 +5,7 @@ A promoted replica can lack the last commits, whose commands the robots have alr
 
 from dispatcher.core import command_ids, commands, errands
 from dispatcher.core.command_ids import CommandId
-from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
 
 
@@ -23,7 +23,7 @@ def take_up_if_lost(state: State, robot: RobotRecord, command_id: str) -> None:
         errands.withdraw(state, robot)
     robot.command = None
     commands.abort(state, robot, command_id)
-    if robot.errand and not (task and robot.errand.task_id == task.id):
+    if robot.errand and not (task and _is_same_trip(state, robot.errand, task, lost)):
         errands.pod_is_back(state, robot, robot.errand)
     if task:
         _resume_errand(state, robot, task, lost)
@@ -43,13 +43,21 @@ def _task_of(state: State, lost: CommandId) -> TaskRecord | None:
     return next((task for task in tasks if command_ids.tag(task.id) == lost.task_tag), None)
 
 
+def _is_same_trip(state: State, errand: Errand, task: TaskRecord, lost: CommandId) -> bool:
+    same_pod = state.pods.spot(errand) == state.pods.spot(task)
+    return errand.task_id == task.id or (same_pod and lost.purpose != "f")
+
+
 def _resume_errand(state: State, robot: RobotRecord, task: TaskRecord, lost: CommandId) -> None:
     errand = robot.errand
     if errand is None:
         errand = commands.begin_errand(state, robot, task)
         errand.given_up = True
-    if lost.purpose in ("s", "b"):
+    if lost.purpose in ("k", "s", "b"):
         errands.lifted(state, robot, errand)
-    if lost.purpose == "s" and task.picked is None and task.robot in (None, robot.id):
-        errands.picked(state, robot, errand, task)
     errands.turn_back(state, robot, errand)
+    if lost.purpose == "s" and task.picked is None and task.robot in (None, robot.id):
+        if task.id not in (errand.task_id, errand.next_id):  # its joining was lost as well
+            errand.next_id = task.id
+            task.released = task.started = task.lifted = task.arrived = state.now
+        errands.picked(state, robot, errand, task)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from adapters.messages import Report
-from dispatcher.core import charging, commands, faults, robots
+from dispatcher.core import charging, commands, faults, robots, visits
 from dispatcher.core.forecast import Forecast, expected_picks
 from dispatcher.core.loading import restore
 from dispatcher.core.policy import Policy, Search
@@ -57,6 +57,7 @@ class Core:
         """The dispatch cycle."""
         self._set_clock(now)
         self._ring_alarms()
+        visits.attend_to_visits(self.state, self._policy)
         robots.attend_to_robots(self.state)
         self.state.release.fill_places()
         faults.free_robots_from_stalled_queues(self.state)

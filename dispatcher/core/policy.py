@@ -27,7 +27,7 @@ class Search:
 
 
 class Policy:
-    """Chooses a robot for each released task. One that does not search needs only `choose`."""
+    """Chooses a robot for each released task, and what joins a trip. It need not search."""
 
     wake_at = inf
 
@@ -36,6 +36,17 @@ class Policy:
 
     def choose(self) -> Pairs:
         """The tasks to send now. The core sends each before it asks for the next."""
+        raise NotImplementedError
+
+    def next_pick(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
+        """Which of these joins the robot's visit next. With none, the visit is cut short.
+
+        The question comes as a pick begins and, unless another robot's was called, as it ends.
+        """
+        raise NotImplementedError
+
+    def next_station(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
+        """For which of these the pod goes on to another station. With none, it goes home."""
         raise NotImplementedError
 
     def search(self) -> Search | None:

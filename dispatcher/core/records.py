@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from adapters.messages import Abort, Charge, Fetch, Store
+from adapters.messages import Abort, Drive
 from dispatcher.protocol.events import Ending
 from dispatcher.protocol.requests import Submit, Update
 from solver.model import Point
@@ -28,11 +28,11 @@ class TaskRecord:
     stage: Stage = "waiting"
     amended: Submit | None = None  # after the updates
     updates: list[tuple[float, Update]] = field(default_factory=list)
-    rejoins: bool = False  # it stepped aside or came back, so it goes ahead of the sequence
     group: int | None = None
     robot: str | None = None
     tries: int = 0  # that failed
     avoid: list[str] = field(default_factory=list)  # robots that let it down
+    uncalled: bool = False  # it is queued, but the station has not yet been told to pick it
     overdue: bool = False  # the picker has not confirmed it in time
     reason: str | None = None  # of the last failure
     cancelled: float | None = None  # when that was asked for
@@ -64,18 +64,25 @@ class Errand:
     It can outlive the robot's claim on the task: a pod must go back whatever became of that.
     """
 
-    task_id: str
+    task_id: str  # the one in hand
     pod: str
     home: Point
     lifted: bool = False
     put_back: bool = False  # the next command is a `store`
     given_up: bool = False  # never seen to lift, so others may be sent for the pod
     fault: str | None = None  # why the pod is stuck; its tasks step aside meanwhile
+    next_id: str | None = None  # a task that has joined, to be picked after the one in hand
+    done: list[str] = field(default_factory=list)  # tasks picked earlier on this trip
+    visit_picks: int = 0  # since it reached its latest station
+
+    @property
+    def at(self) -> Point:
+        return self.home
 
 
 @dataclass(slots=True)
 class OpenCommand:
-    message: Fetch | Store | Charge
+    message: Drive
     sent: float  # first
     accepted: bool = False
     withdrawn: bool = False  # it is to be aborted
@@ -88,6 +95,7 @@ class RobotRecord:
     online: bool = False
     paused: bool = False
     battery: float | None = None
+    can: list[str] = field(default_factory=list)  # as its last `status` said
     errand: Errand | None = None
     command: OpenCommand | None = None
     abort: Abort | None = None
@@ -106,7 +114,7 @@ class StationRecord:
     group_size: int = 0  # of the open one
     # The open group, and closed ones with unpicked tasks: each place's task, and robot once sent.
     groups: dict[int, dict[str, str | None]] = field(default_factory=dict)
-    queue: list[str] = field(default_factory=list)  # tasks, in order of arrival
+    queue: list[str] = field(default_factory=list)  # tasks, in the order of their picks
     last_pick: float = 0.0
     paused: bool = False
     stalled: bool = False  # a pick is overdue and none has been confirmed since

@@ -1,6 +1,6 @@
 """Applying what robots and stations report. Anything late, repeated or stray is only counted."""
 
-from adapters.messages import Offline, Picked, Progress, Report, Status, Stopped
+from adapters.messages import Carry, Fetch, Offline, Picked, Progress, Report, Status, Stopped
 from dispatcher.core import errands, faults, forecast
 from dispatcher.core.lost_writes import take_up_if_lost
 from dispatcher.core.records import OpenCommand, RobotRecord
@@ -11,7 +11,12 @@ from solver.model import Point
 CROSSING = 1.0
 LONGEST_REASON = 500
 
-_REPORTED_FOR = {"lifted": "fetch", "arrived": "fetch", "returned": "store", "charged": "charge"}
+_PROGRESS = {
+    "fetch": ("accepted", "lifted", "arrived"),
+    "carry": ("accepted", "arrived"),
+    "store": ("accepted", "returned"),
+    "charge": ("accepted", "charged"),
+}
 
 
 class IgnoredError(Exception):
@@ -39,14 +44,15 @@ def apply_report(state: State, report: Report) -> None:
 
 
 def _status(state: State, robot: RobotRecord, status: Status) -> None:
-    before = robot.online, robot.at, robot.battery, robot.failure, robot.remembers
+    before = robot.online, robot.at, robot.battery, robot.failure, robot.remembers, robot.can
     if not robot.online:
         faults.come_online(state, robot)
     _check_memory(state, robot, status.command_id)
     robot.at, robot.battery = Point(status.x, status.y), status.battery
+    robot.can = sorted(set(status.can.replace(",", " ").split())) if status.can else []
     robot.failure, robot.remembers = None, status.command_id is not None
     state.fleet.contacts[robot.id].located = state.now
-    if before != (robot.online, robot.at, robot.battery, robot.failure, robot.remembers):
+    if before != (robot.online, robot.at, robot.battery, robot.failure, robot.remembers, robot.can):
         state.touch(robot)
 
 
@@ -78,7 +84,7 @@ def _answer(state: State, robot: RobotRecord, report: Progress | Stopped) -> Non
     elif isinstance(report, Stopped):
         _close(state, robot, report)
         faults.stopped(state, robot, report, _failure(report))
-    elif _REPORTED_FOR.get(report.type, command.message.type) != command.message.type:
+    elif report.type not in _PROGRESS[command.message.type]:
         raise IgnoredError("mismatched")
     else:
         _progress(state, robot, command, report.type)
@@ -103,7 +109,7 @@ def _progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str)
         forecast.expect_leg(state, robot)
         _ask_if_long_overdue(state, robot)
         state.touch(robot)
-    elif errand and kind == "arrived" and message.type == "fetch":
+    elif errand and kind == "arrived" and isinstance(message, Fetch | Carry):
         station = state.site.stations.get(message.station)
         _finish(state, robot, station.at if station else robot.at)
         errands.arrived(state, robot, errand)
@@ -172,14 +178,14 @@ def _picked(state: State, task_id: str) -> None:
         raise IgnoredError("unknown_task")
     carriers = [
         (robot, errand)
-        for robot, errand in state.pods.errands(task.pod)
-        if errand is robot.errand and errand.task_id == task.id
+        for robot, errand in state.pods.errands(task)
+        if errand is robot.errand and task.id in (errand.task_id, errand.next_id)
         if task.robot == robot.id or (task.robot is None and errand.lifted)
     ]
     if task.picked is not None or task.ended is not None or not carriers:
         raise IgnoredError("stale")
     robot, errand = carriers[0]
-    if robot.command and robot.command.message.type == "fetch":
+    if robot.command and isinstance(robot.command.message, Fetch | Carry):
         # The station's word overtook the robot's, or the robot's went missing.
         _progress(state, robot, robot.command, "arrived")
     errands.picked(state, robot, errand, task)

@@ -58,7 +58,14 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     )
     state.record.tasks += 1
     state.tasks[task.id] = task
+    state.pods.add_task(task)
+    if namesakes := state.pods.namesakes(task):
+        state.step.warnings.append(
+            f"tasks {namesakes[0].id} and {task.id} give pod {task.pod} at two positions; "
+            "unless it was moved, one is wrong"
+        )
     state.emit("accepted", task.id)
+    state.changed_queues[task.station] = None  # it may join the visit in progress
     state.release.join_sequence(task)
 
 
@@ -124,12 +131,7 @@ def _cancel(state: State, task_id: str, arrival: float) -> None:
         return
     robot = state.robots[task.robot]
     assert robot.errand
-    state.release.give_place_back(task)
-    errands.withdraw(state, robot)
-    if robot.errand.fault == errands.PICK_OVERDUE:
-        state.pods.set_fault(robot.errand, None if robot.online else errands.OUT_OF_TOUCH)
-    if robot.errand.lifted:
-        errands.turn_back(state, robot, robot.errand)
+    errands.cancel(state, robot, robot.errand, task)
 
 
 def _pause(state: State, request: Pause) -> None:

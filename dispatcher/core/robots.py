@@ -52,7 +52,8 @@ def _sort(state: State, robot: RobotRecord) -> None:
     usable = _is_usable(state, robot)
     if usable != (robot.id in state.fleet.usable):
         state.outdated.robots[robot.id] = None
-    state.fleet.sort(robot, usable=usable)
+    task = state.task_of(robot) if robot.errand and not robot.errand.put_back else None
+    state.fleet.sort(robot, task.station if task else None, usable=usable)
 
 
 def _is_usable(state: State, robot: RobotRecord) -> bool:

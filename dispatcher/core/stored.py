@@ -14,7 +14,8 @@ from dispatcher.core.records import (
 )
 from dispatcher.core.state import State
 
-FORMAT = 1
+# Format 2 only adds records and fields, so one of format 1 is migrated by their defaults.
+FORMAT = 2
 
 _SITE = TypeAdapter(SiteRecord)
 _TASK = TypeAdapter(TaskRecord)

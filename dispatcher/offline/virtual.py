@@ -72,7 +72,10 @@ class VirtualRun:
     def is_stuck(self) -> bool:
         """Nothing more is due or, where heartbeats always are, work has stood for a day."""
         if self._beats and self.now - self._last_event > DAY:
-            return bool(self.core.state.release.released or self.core.state.pods.claimed)
+            return bool(
+                self.core.state.release.released
+                or any(robot.errand or robot.stray for robot in self.core.state.robots.values())
+            )
         return self.next_time == inf
 
     def run_until(self, end: float) -> None:
@@ -112,6 +115,8 @@ class VirtualRun:
         step = core.take_step()
         for command in step.commands:
             self.fleet.command(self.now, command)
+        for event in step.events:
+            self.fleet.notice(self.now, event)
         if step.events:
             self._last_event = self.now
         if self._on_step:

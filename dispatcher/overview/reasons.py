@@ -1,7 +1,7 @@
 """Why a task is where it is. The first cause that applies is the one given."""
 
-from dispatcher.core.endings import being_picked
 from dispatcher.core.forecast import Forecast
+from dispatcher.core.queues import being_picked
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.robots import barred_robots
 from dispatcher.core.state import State
@@ -16,7 +16,7 @@ def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
         return Why("finished", _ending(task))
     if task.overdue:
         return Why("pick_overdue", f"{task.station} has not confirmed its pick")
-    if fault := state.pods.fault(task.pod):
+    if fault := state.pods.fault(task):
         return Why("pod_stuck", f"its pod is stuck: {fault}")
     if task.stage not in ("waiting", "released"):
         return _under_way(state, task)
@@ -66,7 +66,7 @@ def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
         ahead = state.release.sequences[task.station].bisect_left(task)
         place = f"{ahead:,} ahead" if ahead else "next in line"
         return Why("group_not_open", f"its group is not open ({place})")
-    if holders := state.pods.holders(task.pod):
+    if holders := state.pods.holders(task):
         return Why("pod_out", f"its pod is out with {holders[0].id}")
     if planned and planned.held:
         return Why("held_for_window", "held for its window")

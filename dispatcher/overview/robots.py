@@ -1,7 +1,7 @@
 """What a robot is doing, and what is wrong with it."""
 
 from dispatcher.core.charging import is_charging
-from dispatcher.core.endings import being_picked
+from dispatcher.core.queues import being_picked
 from dispatcher.core.records import Errand, RobotRecord
 from dispatcher.core.robots import is_in_service
 from dispatcher.core.state import State

@@ -32,5 +32,5 @@ def under_way(state: State) -> Iterator[TaskRecord]:
     """Found through the robots, which are few beside the tasks."""
     for robot in state.robots.values():
         for errand in (robot.errand, robot.stray):
-            if errand and (task := state.task_of(robot, errand)):
-                yield task
+            if errand:
+                yield from state.tasks_of(robot, errand)

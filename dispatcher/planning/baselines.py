@@ -7,15 +7,16 @@ import numpy as np
 
 from dispatcher.core import forecast
 from dispatcher.core.charging import can_finish
-from dispatcher.core.policy import Pairs, Policy
+from dispatcher.core.policy import Pairs
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.robots import barred_robots, may_take, sendable_tasks
 from dispatcher.core.state import State
+from dispatcher.planning.trip_rule import TripRule, room_at_stations
 from solver import rules
 from solver.model import Point
 
 
-class IdleRule(Policy):
+class IdleRule(TripRule):
     """`nearest` or `closest-pair`: looks only at the robots that are idle."""
 
     def __init__(self, state: State, rule: rules.Rule) -> None:
@@ -30,7 +31,12 @@ def pair_up(
     state: State, rule: rules.Rule, wanted: Callable[[TaskRecord], bool] = lambda task: True
 ) -> Pairs:
     while state.fleet.idle and state.release.released:
-        tasks = [t for t in sendable_tasks(state) if wanted(t) and not state.pods.holders(t.pod)]
+        has_room = room_at_stations(state)
+        tasks = [
+            t
+            for t in sendable_tasks(state)
+            if wanted(t) and has_room(t) and not state.pods.holders(t)
+        ]
         robots = state.fleet.idle_robots()
         pair = rule(_trips(state, tasks, robots, [r.at for r in robots])) if tasks else None
         if pair is None:
@@ -38,7 +44,7 @@ def pair_up(
         yield tasks[pair[0]], robots[pair[1]]
 
 
-class EarliestFinish(Policy):
+class EarliestFinish(TripRule):
     """Promises each task, at its release, to a robot that may still be busy."""
 
     def __init__(self, state: State) -> None:
@@ -51,9 +57,10 @@ class EarliestFinish(Policy):
         self._promised = {t.id: self._promised[t.id] for t in tasks if self._promise_holds(t)}
         if len(self._promised) < len(tasks) and state.fleet.usable:
             self._promise(tasks)
+        has_room = room_at_stations(state)
         for task in tasks:
             robot = self._promised.get(task.id, "")
-            if robot in state.fleet.idle and not state.pods.holders(task.pod):
+            if robot in state.fleet.idle and has_room(task) and not state.pods.holders(task):
                 yield task, state.robots[robot]
 
     def _promise_holds(self, task: TaskRecord) -> bool:

@@ -3,7 +3,7 @@
 from math import inf
 
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.policy import Pairs, Policy, Search
+from dispatcher.core.policy import Pairs, Search
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.robots import may_take
 from dispatcher.core.state import State
@@ -11,6 +11,7 @@ from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
 from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
+from dispatcher.planning.trip_rule import TripRule
 from solver import rules
 from solver.model import INSTANT
 from solver.snapshot import Assignment, Genes, Improve, Plan
@@ -19,7 +20,7 @@ from solver.snapshot import Assignment, Genes, Improve, Plan
 PATIENCE = 5
 
 
-class Planner(Policy):
+class Planner(TripRule):
     def __init__(self, state: State, improve: Improve, seed: int) -> None:
         super().__init__(state)
         self._improve, self._seed, self._searches = improve, seed, 0
@@ -99,7 +100,7 @@ class Planner(Policy):
                 unplanned.add(task)
                 continue
             first_in_line = robot.id not in robots_met and task.pod not in pods_met
-            if first_in_line and robot.id in state.fleet.idle and not state.pods.holders(task.pod):
+            if first_in_line and robot.id in state.fleet.idle and not state.pods.holders(task):
                 if not may_take(state, robot, task):
                     unplanned.add(task)
                     continue

@@ -44,13 +44,16 @@ class Shortlist:
         pods = {task.pod for task in released ^ self._known}
         self._known = released
         # Which task should have a pod next is best judged at the moment when it is back.
-        pods |= self._crowded_and_out - state.pods.claimed
+        pods |= {pod for pod in self._crowded_and_out if not self._is_out(pod)}
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
         circumstances = stopped, state.record.paused, state.record.counts.get("updated")
         if circumstances != self._circumstances:
             self._circumstances = circumstances
             pods.update(self._by_pod)
         return pods
+
+    def _is_out(self, pod: str) -> bool:
+        return any(map(self._state.pods.holders, self._by_pod[pod][:1]))
 
     def _choose_next(self, pod: str) -> None:
         state = self._state
@@ -60,7 +63,7 @@ class Shortlist:
                 tuning.TASKS_OF_A_POD, wanted, partial(turn, state, crowded=True)
             )
         self._next_by_pod[pod] = wanted
-        watched = self.left_out(pod) and pod in state.pods.claimed
+        watched = self.left_out(pod) and self._is_out(pod)
         (self._crowded_and_out.add if watched else self._crowded_and_out.discard)(pod)
         if not self._by_pod[pod]:
             del self._by_pod[pod], self._next_by_pod[pod]

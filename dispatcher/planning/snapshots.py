@@ -21,16 +21,14 @@ def snapshot_of(
     state: State, part: Neighbourhood, plan: Mapping[str, Assignment], shortlist: Shortlist
 ) -> Snapshot:
     tasks = [*part.released, *part.waiting]
-    pods = {task.pod for task in tasks}
-    holders = [robot for pod in sorted(pods) for robot in state.pods.holders(pod)]
+    out = {task.pod: state.pods.holders(task) for task in tasks}
+    holders = [robot for pod in sorted(out) for robot in out[pod]]
     free = forecast.free_times(state, [*part.robots, *holders])
     stations = [state.stations[name] for name in _stations_of(state, part)]
     trips = _trips(state, part, stations)
     on_trips = {trip.task.pod for trip in trips}
     pods_out = {
-        pod: max(free[robot.id] for robot in state.pods.holders(pod))
-        for pod in pods - on_trips
-        if state.pods.holders(pod)
+        pod: max(free[robot.id] for robot in out[pod]) for pod in out.keys() - on_trips if out[pod]
     }
     _add_plans_outside(state, part, plan, trips, pods_out)
     ahead = Counter(task.station for task in part.waiting)

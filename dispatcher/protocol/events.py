@@ -14,8 +14,10 @@ class Event(Entry):
     type: EventType
     time: float
     task_id: str | None = None  # absent only from a `rejected` entry that had none
-    station: str | None = None  # released
+    station: str | None = None  # released, arrived
     group: int | None = None  # released
-    robot: str | None = None  # dispatched
+    robot: str | None = None  # dispatched, arrived
+    pod: str | None = None  # arrived
+    pick_time: float | None = None  # arrived, if the task has its own
     reason: str | None = None  # failed, rejected
     entry: str | None = None  # rejected

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from adapters.messages import (
     Abort,
+    Carry,
     Charge,
     Entry,
     Fetch,
@@ -29,7 +30,7 @@ Schema = dict[str, Any]
 STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
     "tasks": ("From a warehouse system to the dispatcher.", [Submit, Update, Cancel]),
     "control": ("From operators to the dispatcher.", [Pause, Settle]),
-    "commands": ("From the dispatcher to adapters.", [Fetch, Store, Charge, Abort]),
+    "commands": ("From the dispatcher to adapters.", [Fetch, Carry, Store, Charge, Abort]),
     "reports": (
         "From adapters and stations to the dispatcher.",
         [Status, Progress, Stopped, Offline, Picked],
@@ -41,6 +42,7 @@ STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
 _EVENT_FIELDS = {
     "released": ["task_id", "station", "group"],
     "dispatched": ["task_id", "robot"],
+    "arrived": ["task_id", "pod", "station", "robot"],
     "failed": ["task_id", "reason"],
     "rejected": ["entry", "reason"],
 }
@@ -78,7 +80,7 @@ def _entry(model: type[Entry]) -> Schema:
     if model is not Submit:
         required.insert(0, "type")
     fields = dict(sorted(typed["properties"].items(), key=lambda field: field[0] != "type"))
-    about = {key: typed[key] for key in ("title", "description") if key in typed}
+    about: Schema = {key: typed[key] for key in ("title", "description") if key in typed}
     if model is Submit:
         about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
     return about | {

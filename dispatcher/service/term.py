@@ -97,6 +97,8 @@ class Term:
         if search:
             self._searcher.start(search)
         self._heap.note_size(len(core.state.tasks))
+        for warning in step.warnings[:10]:
+            log.warning(warning)
         for event in step.events:
             if event.type == "failed":
                 log.warning("a task failed", task_id=event.task_id, reason=event.reason)

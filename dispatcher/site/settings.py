@@ -66,6 +66,8 @@ class DispatchSettings(Section):
     policy: PolicyName = "ga"
     group_size: Count | Literal["auto"] = 3
     order: Literal["arrival", "urgency"] = "arrival"
+    trips: Literal["single", "shared", "chained"] = "single"
+    reach: Annotated[int, Field(ge=0)] | None = None  # unreleased tasks that a visit may reach
     lookahead: NonNegative = 600.0
     ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
     tries: Count = 3

@@ -15,6 +15,7 @@ def fleet_spec(site: Site) -> FleetSpec:
         speed=settings.fleet.speed,
         lift_time=settings.fleet.lift_time,
         battery=battery if settings.chargers else None,
+        sort_times=site.sort_times,
     )
 
 

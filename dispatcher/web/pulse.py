@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from dispatcher.core.endings import being_picked
 from dispatcher.core.machine import Step
+from dispatcher.core.queues import being_picked
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.service.vitals import Vitals

@@ -16,7 +16,7 @@ __all__ = ["State", "Step"]
 class State(Books):
     def __init__(self, site: Site, now: float, term: str = "0") -> None:
         super().__init__(site, now, term)
-        self.pods = Pods()
+        self.pods = Pods(site.floor)
         self.fleet = Fleet(self.robots, now)
         self.release = ReleaseRule(self, self.pods, self.fleet)
 

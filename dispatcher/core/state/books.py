@@ -24,6 +24,7 @@ from solver.model import Task
 class Step:
     commands: list[Command] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # for the log
 
 
 @dataclass(slots=True)
@@ -58,6 +59,10 @@ class Books:
         self.stations = {station: StationRecord(station) for station in site.stations}
         self.finished: deque[str] = deque()  # tasks, oldest first
 
+        # Work for the next dispatch cycle.
+        self.changed_queues: dict[str, None] = {}  # stations
+        self.ending_visits: list[RobotRecord] = []  # their last task has just been picked
+
         self.timers = Timers()
         self.driving, self.picking = Pace(), Pace()
         self.step, self.changes, self.outdated = Step(), Changes(), Outdated()
@@ -89,7 +94,19 @@ class Books:
         self._models.pop(record.id, None)
 
     def task_of(self, robot: RobotRecord, errand: Errand | None = None) -> TaskRecord | None:
-        """The task of a robot's errand, unless it has since been taken from the robot."""
+        """The task in hand of a robot's errand, unless it has since been taken from the robot."""
         errand = errand or robot.errand
-        task = self.tasks.get(errand.task_id) if errand else None
+        return self._on(robot, errand.task_id) if errand else None
+
+    def tasks_of(self, robot: RobotRecord, errand: Errand) -> list[TaskRecord]:
+        """All the tasks of the trip that are still the robot's, in the order of their picks."""
+        names = *errand.done, errand.task_id, errand.next_id
+        return [task for name in names if name and (task := self._on(robot, name))]
+
+    def unpicked_of(self, robot: RobotRecord, errand: Errand) -> list[TaskRecord]:
+        tasks = (self._on(robot, name) for name in (errand.task_id, errand.next_id) if name)
+        return [task for task in tasks if task and task.picked is None]
+
+    def _on(self, robot: RobotRecord, task_id: str) -> TaskRecord | None:
+        task = self.tasks.get(task_id)
         return task if task and task.robot == robot.id and task.ended is None else None

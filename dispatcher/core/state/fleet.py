@@ -1,6 +1,6 @@
 """Which robots can work, and which have changed."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import dataclass
 from math import inf
 
@@ -25,6 +25,8 @@ class Fleet:
         self._idle: set[str] = set()
         self._unattended: dict[str, None] = {}
         self._moved: set[str] = set()
+        self._stations: dict[str, str] = {}  # by robot
+        self._bound: dict[str, dict[RobotRecord, None]] = {}  # by station
 
         self.usable: Set[str] = self._usable  # they can be planned for
         self.idle: Set[str] = self._idle  # usable, and they can be sent now
@@ -37,6 +39,10 @@ class Fleet:
         names = sorted(self._idle, key=lambda robot: self.contacts[robot].number)
         return [self._robots[robot] for robot in names]
 
+    def bound_for(self, station: str) -> Collection[RobotRecord]:
+        """The robots that are on their way to a station, or in its queue."""
+        return self._bound.get(station, ())
+
     def attend_to(self, robot: str) -> None:
         self._unattended[robot] = None
 
@@ -46,17 +52,28 @@ class Fleet:
             changed, self._unattended = self._unattended, {}
             yield from map(self._robots.__getitem__, changed)
 
-    def sort(self, robot: RobotRecord, *, usable: bool) -> None:
+    def sort(self, robot: RobotRecord, station: str | None, *, usable: bool) -> None:
+        self._bind(robot, station)
         self._moved.add(robot.id)
         (self._usable.add if usable else self._usable.discard)(robot.id)
         idle = usable and robot.command is None and robot.errand is None
         (self._idle.add if idle else self._idle.discard)(robot.id)
 
-    def engage(self, robot: RobotRecord) -> None:
+    def engage(self, robot: RobotRecord, station: str | None) -> None:
         """It is idle no more, even before it is sorted again."""
         self._idle.discard(robot.id)
+        self._bind(robot, station)
 
     def take_moved(self) -> set[str]:
         """The robots that have changed in any way since the last call."""
         moved, self._moved = self._moved, set()
         return moved
+
+    def _bind(self, robot: RobotRecord, station: str | None) -> None:
+        if self._stations.get(robot.id) == station:
+            return
+        if before := self._stations.pop(robot.id, None):
+            del self._bound[before][robot]
+        if station:
+            self._stations[robot.id] = station
+            self._bound.setdefault(station, {})[robot] = None

@@ -1,39 +1,78 @@
-"""Which pods are out, with which robots, and which are held by a fault."""
+"""Which tasks want each pod, which robots have it out, and whether a fault holds it.
 
-from collections.abc import Set
+One position holds one pod, whatever tasks call it. One name at two positions may be a pod that was
+moved, so those two are never out at once either.
+"""
 
-from dispatcher.core.records import Errand, RobotRecord
+from collections.abc import Sequence
+from functools import lru_cache
+
+from dispatcher.core.records import Errand, RobotRecord, TaskRecord
+from solver.floors.base import Floor
+from solver.model import Point
+
+Pod = TaskRecord | Errand  # whatever gives a pod's name and position
 
 
 class Pods:
-    def __init__(self) -> None:
-        self._claims: dict[str, dict[RobotRecord, None]] = {}
-        self._changed: dict[str, None] = {}
+    def __init__(self, floor: Floor) -> None:
+        self._spot = lru_cache(maxsize=1 << 16)(floor.spot)
+        self._tasks: dict[Point, list[TaskRecord]] = {}  # unfinished, by submission
+        self._spots: dict[str, list[Point]] = {}  # of the names that those tasks gave
+        self._claims: dict[Point | str, dict[RobotRecord, None]] = {}  # by spot, and by name
+        self._changed: list[Pod] = []
 
-    @property
-    def claimed(self) -> Set[str]:
-        """The pods that some robot has an errand for, even one that was given up on."""
-        return self._claims.keys()
+    def spot(self, pod: Pod) -> Point:
+        return self._spot(pod.at)
 
-    def errands(self, pod: str) -> list[tuple[RobotRecord, Errand]]:
+    def tasks_at(self, pod: Pod) -> Sequence[TaskRecord]:
+        """The unfinished tasks for the pod at this position."""
+        return self._tasks.get(self.spot(pod), ())
+
+    def namesakes(self, pod: Pod) -> list[TaskRecord]:
+        """The unfinished tasks that give this pod's name with another position."""
+        elsewhere = (spot for spot in self._spots.get(pod.pod, ()) if spot != self.spot(pod))
+        return [task for spot in elsewhere for task in self._tasks[spot] if task.pod == pod.pod]
+
+    def errands(self, pod: Pod) -> list[tuple[RobotRecord, Errand]]:
         """The errands that have this pod out."""
+        spot, claims = self.spot(pod), self._claims
+        if spot not in claims and pod.pod not in claims:
+            return []
         return [
             (robot, errand)
-            for robot in self._claims.get(pod, ())
+            for robot in claims.get(spot, {}) | claims.get(pod.pod, {})
             for errand in (robot.errand, robot.stray)
-            if errand and errand.pod == pod and not errand.given_up
+            if errand and not errand.given_up
+            if errand.pod == pod.pod or self.spot(errand) == spot
         ]
 
-    def holders(self, pod: str) -> list[RobotRecord]:
-        return [robot for robot, _ in self.errands(pod)] if pod in self._claims else []
+    def holders(self, pod: Pod) -> list[RobotRecord]:
+        return [robot for robot, _ in self.errands(pod)]
 
-    def fault(self, pod: str) -> str | None:
-        if pod not in self._claims:
-            return None
+    def fault(self, pod: Pod) -> str | None:
         return next((errand.fault for _, errand in self.errands(pod) if errand.fault), None)
 
+    def add_task(self, task: TaskRecord) -> None:
+        spot = self.spot(task)
+        self._tasks.setdefault(spot, []).append(task)
+        if task.submit.pod and spot not in (spots := self._spots.setdefault(task.pod, [])):
+            spots.append(spot)
+
+    def remove_task(self, task: TaskRecord) -> None:
+        spot = self.spot(task)
+        left = self._tasks[spot]
+        left.remove(task)
+        if task.submit.pod and not any(other.submit.pod == task.pod for other in left):
+            self._spots[task.pod].remove(spot)
+            if not self._spots[task.pod]:
+                del self._spots[task.pod]
+        if not left:
+            del self._tasks[spot]
+
     def claim(self, robot: RobotRecord, errand: Errand) -> None:
-        self._claims.setdefault(errand.pod, {})[robot] = None
+        for key in (self.spot(errand), errand.pod):
+            self._claims.setdefault(key, {})[robot] = None
 
     def end_errand(self, robot: RobotRecord, errand: Errand) -> None:
         self.set_fault(errand, None)
@@ -41,17 +80,19 @@ class Pods:
             robot.errand = None
         else:
             robot.stray = None
-        if not any(other and other.pod == errand.pod for other in (robot.errand, robot.stray)):
-            del self._claims[errand.pod][robot]
-            if not self._claims[errand.pod]:
-                del self._claims[errand.pod]
+        for key in (self.spot(errand), errand.pod):
+            del self._claims[key][robot]
+            if not self._claims[key]:
+                del self._claims[key]
+        if other := robot.errand or robot.stray:
+            self.claim(robot, other)
 
     def set_fault(self, errand: Errand, fault: str | None) -> None:
         if errand.fault != fault:
             errand.fault = fault
-            self._changed[errand.pod] = None
+            self._changed.append(errand)
 
-    def take_changed(self) -> list[str]:
+    def take_changed(self) -> list[Pod]:
         """The pods that a fault has taken hold of, or let go, since the last call."""
-        changed, self._changed = list(self._changed), {}
+        changed, self._changed = self._changed, []
         return changed

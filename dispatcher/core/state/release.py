@@ -19,8 +19,8 @@ class ReleaseRule:
 
     def __init__(self, books: Books, pods: Pods, fleet: Fleet) -> None:
         self._books, self._pods, self._fleet = books, pods, fleet
-        rank = ranking(books.site)
-        self._sequences = {station: SortedKeyList(key=rank) for station in books.stations}
+        self.rank = ranking(books.site)
+        self._sequences = {station: SortedKeyList(key=self.rank) for station in books.stations}
         self._aside: dict[str, TaskRecord] = {}
         self._released: dict[str, TaskRecord] = {}
         self._to_fill: dict[str, None] = dict.fromkeys(books.stations)
@@ -38,7 +38,7 @@ class ReleaseRule:
 
     def can_be_worked_on(self, task: TaskRecord) -> bool:
         in_view = self._comes_into_view(task) <= self._books.now + INSTANT
-        return in_view and not self._pods.fault(task.pod)
+        return in_view and not self._pods.fault(task)
 
     def group_size(self, station: str) -> int:
         setting = self._books.settings.dispatch.group_size
@@ -49,6 +49,15 @@ class ReleaseRule:
     def places_of(self, task: TaskRecord) -> Mapping[str, str | None]:
         """The places of the task's group, each with its robot once that is sent."""
         return self._places(task)
+
+    def is_within_reach(self, task: TaskRecord) -> bool:
+        """Whether a task may join a trip: it is released, or near enough to its sequence's head."""
+        if task.stage != "waiting":
+            return task.stage == "released"
+        reach = self._books.settings.dispatch.reach
+        if task.id in self._aside:
+            return False
+        return reach is None or self._sequences[task.station].bisect_left(task) < reach
 
     def line_up(self, tasks: Iterable[TaskRecord]) -> None:
         """Put stored tasks where their stages say."""
@@ -98,6 +107,13 @@ class ReleaseRule:
         self._places(task)[task.id] = robot
         self._books.touch(self._books.stations[task.station])
 
+    def join_trip(self, task: TaskRecord) -> None:
+        """It needs no place, and its robot is not one of its group's."""
+        self.leave_line(task)
+        if task.stage == "waiting":
+            self._announce(self._books.stations[task.station], task)
+        self.give_place_back(task)
+
     def close_at_first_arrival(self, task: TaskRecord) -> None:
         station = self._books.stations[task.station]
         if task.id in station.groups.get(station.group, ()):
@@ -115,7 +131,7 @@ class ReleaseRule:
         self._books.outdated.stations[task.station] = None
 
     def return_to_line(self, task: TaskRecord) -> None:
-        """Put a task back in its place or, if it gave that up, at the head of the sequence."""
+        """Put a task back in its place or, if it gave that up, in its turn in the sequence."""
         places = self._places(task)
         task.robot = None
         if task.id in places and self.can_be_worked_on(task):
@@ -126,7 +142,6 @@ class ReleaseRule:
             self.review_station(task.station)
         else:
             self.give_place_back(task)
-            task.rejoins = True
             self.join_sequence(task)
 
     def rejoin(self, task: TaskRecord) -> None:
@@ -159,12 +174,15 @@ class ReleaseRule:
         books = self._books
         station.group_size = self.group_size(station.id)
         station.groups.setdefault(station.group, {})[task.id] = None
-        task.stage, task.group, task.released = "released", station.group, books.now
+        self._announce(station, task)
         self._released[task.id] = task
         books.touch(task)
         books.touch(station)
         books.outdated.stations[station.id] = None
-        books.emit("released", task.id, station=station.id, group=station.group)
+
+    def _announce(self, station: StationRecord, task: TaskRecord) -> None:
+        task.stage, task.group, task.released = "released", station.group, self._books.now
+        self._books.emit("released", task.id, station=station.id, group=station.group)
 
     def _comes_into_view(self, task: TaskRecord) -> float:
         earliest = task.terms.earliest
@@ -178,9 +196,9 @@ class ReleaseRule:
     def _review_pods(self) -> None:
         """Move tasks aside, or back, as faults take hold of their pods or let them go."""
         for pod in self._pods.take_changed():
-            faulty = self._pods.fault(pod) is not None
-            for task in list((self._released if faulty else self._aside).values()):
-                if task.pod == pod:
+            misplaced = self._released if self._pods.fault(pod) else self._aside
+            for task in [*self._pods.tasks_at(pod), *self._pods.namesakes(pod)]:
+                if task.id in misplaced:
                     self.rejoin(task)
             for robot, errand in self._pods.errands(pod):
                 carried = self._books.task_of(robot, errand)

@@ -25,7 +25,7 @@ def ranking(site: Site) -> Callable[[TaskRecord], Rank]:
 
 
 def _by_arrival(task: TaskRecord) -> Rank:
-    return not task.rejoins, task.number
+    return (task.number,)
 
 
 def _by_urgency(site: Site, task: TaskRecord) -> Rank:
@@ -41,4 +41,4 @@ def _by_urgency(site: Site, task: TaskRecord) -> Rank:
             - site.carry(task.at, station.at)
         )
     due = min(max(last_start, task.arrival), task.arrival + ageing)
-    return not task.rejoins, due - priority * ageing, -priority, last_start, task.number
+    return due - priority * ageing, -priority, last_start, task.number

@@ -80,4 +80,5 @@ def test_reports(reports):
             desk.core.apply(0, report)
             desk.wait(1)
     desk.restart()
-    assert desk.state.tasks["T"].stage != "waiting" or desk.state.pods.fault("10,10")
+    task = desk.state.tasks["T"]
+    assert task.stage != "waiting" or desk.state.pods.fault(task)

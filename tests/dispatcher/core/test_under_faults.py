@@ -49,7 +49,7 @@ class Ledger:
     def report(self, report):
         if report.type == "picked":
             for robot, command in list(self.open.items()):
-                if command.type == "fetch" and command.task_id == report.task_id:
+                if command.type in ("fetch", "carry") and command.task_id == report.task_id:
                     del self.open[robot]
             return
         answered = self.commands.get(getattr(report, "command_id", None))
@@ -78,13 +78,14 @@ class Warehouse(RuleBasedStateMachine):
         size=st.sampled_from([1, 2, 3, "auto"]),
         policy=st.sampled_from(POLICIES),
         order=st.sampled_from(["arrival", "urgency"]),
+        trips=st.sampled_from(["single", "shared", "chained"]),
     )
-    def open_site(self, robots, stations, size, policy, order):
+    def open_site(self, robots, stations, size, policy, order, trips):
         self.site = site_with(
             robots,
             stations,
             policy,
-            dispatch={"group_size": size, "order": order, "lookahead": 60},
+            dispatch={"group_size": size, "order": order, "lookahead": 60, "trips": trips},
             fleet={"speed": 3, "lift_time": 1},
             timeouts={"pick": 20},
             search={"evaluations": 50},
@@ -96,8 +97,8 @@ class Warehouse(RuleBasedStateMachine):
         self.tasks, self.events, self.ledger = [], [], Ledger()
         self.fates, self.delayed, self.commands_to_lose = [], [], 0
         self.pass_time(0)
-        for pod in range(3):
-            self.submit(pod, pod, None)
+        for number in range(6):
+            self.submit(number % 3, number // 2, None)
 
     @rule(pod=st.integers(0, 3), station=INDEX, earliest=st.sampled_from([None, None, 40, 120]))
     def submit(self, pod, station, earliest):
@@ -211,7 +212,7 @@ class Warehouse(RuleBasedStateMachine):
                 self.settle(index)
         assert self.endings() == dict.fromkeys(self.tasks, 1)
         assert len(state.fleet.idle) == len(self.robots)
-        assert not state.pods.claimed
+        assert not any(map(state.pods.holders, state.tasks.values()))
 
     def scopes(self):
         return [{}, *({"robot": r} for r in self.robots), *({"station": s} for s in self.stations)]
@@ -240,6 +241,8 @@ class Warehouse(RuleBasedStateMachine):
         keep(self.records, stored.take_changes(self.core.state))
         step = self.core.take_step()
         self.events += step.events
+        for event in step.events:
+            self.fleet.notice(self.now, event)
         for command in step.commands:
             self.ledger.command(command)
             if self.commands_to_lose:
@@ -260,7 +263,7 @@ def contents(state):
     indexes = (
         in_line,
         set(state.release.released),
-        {pod: {robot.id for robot in state.pods.holders(pod)} for pod in state.pods.claimed},
+        [{robot.id for robot in state.pods.holders(task)} for task in state.tasks.values()],
     )
     return [asdict(record) for record in [state.record, *records]], indexes
 

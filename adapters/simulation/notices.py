@@ -1,0 +1,45 @@
+"""Following the `events` stream as a station does."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from functools import partial
+
+from pydantic import ValidationError
+
+from adapters.messages import Entry
+from adapters.streams import Client, persist, read
+
+_LONGEST_WAIT = 1.0
+
+
+class StreamNotice(Entry):
+    type: str
+    task_id: str
+    robot: str | None = None
+    station: str | None = None
+    pick_time: float | None = None
+
+
+async def follow(
+    client: Client, positions: dict[str, str], patience: Callable[[], float] = lambda: _LONGEST_WAIT
+) -> AsyncIterator[list[StreamNotice]]:
+    """Yields each task's last word of the past, and then whatever comes, at least once a second."""
+
+    async def page(block: float) -> list[StreamNotice] | None:
+        entries = await persist(partial(read, client, positions, block=block))
+        notices = []
+        for entry in entries:
+            positions[entry.stream] = entry.id
+            with suppress(ValidationError):
+                notices.append(StreamNotice.model_validate(entry.fields))
+        return notices if entries else None
+
+    past: dict[str, StreamNotice] = {}
+    while (notices := await page(0.0)) is not None:
+        for notice in notices:
+            station = notice.station or past.get(notice.task_id, notice).station
+            past.pop(notice.task_id, None)
+            past[notice.task_id] = notice.model_copy(update={"station": station})
+    yield list(past.values())
+    while True:
+        yield await page(min(_LONGEST_WAIT, patience())) or []

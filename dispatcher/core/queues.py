@@ -1,0 +1,66 @@
+"""A station's queue, and which of its tasks the picker has been called to."""
+
+from collections.abc import Iterator
+
+from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.state import State
+
+
+def join_queue(state: State, task: TaskRecord, position: int) -> None:
+    station = state.stations[task.station]
+    task.stage, task.arrived, task.uncalled = "queued", state.now, True
+    station.queue.insert(position, task.id)
+    state.touch(task)
+    state.touch(station)
+    state.changed_queues[station.id] = None
+    if being_picked(state, station) is task:
+        watch_picker(state, station)
+
+
+def call(state: State, task: TaskRecord) -> None:
+    """Tell the station that the task may now be picked."""
+    if task.uncalled:
+        task.uncalled = False
+        state.touch(task)
+        where = {"pod": task.pod, "station": task.station, "robot": task.robot}
+        state.emit("arrived", task.id, pick_time=task.terms.pick_time, **where)
+
+
+def leave_queue(state: State, task: TaskRecord) -> None:
+    station = state.stations[task.station]
+    if task.id not in station.queue:
+        return
+    was_served = being_picked(state, station) is task
+    station.queue.remove(task.id)
+    task.overdue = task.uncalled = False
+    state.changed_queues[station.id] = None
+    state.touch(station)
+    if station.stalled and not any(state.tasks[other].overdue for other in station.queue):
+        unstall(state, station)
+    if was_served:
+        watch_picker(state, station)
+
+
+def unstall(state: State, station: StationRecord) -> None:
+    station.stalled = False
+    state.release.review_station(station.id)
+    for waiting in station.queue:
+        state.fleet.attend_to(state.tasks[waiting].robot or "")
+
+
+def picks_to_come(state: State, station: StationRecord) -> Iterator[TaskRecord]:
+    return (task for task in map(state.tasks.__getitem__, station.queue) if not task.overdue)
+
+
+def being_picked(state: State, station: StationRecord) -> TaskRecord | None:
+    return next(picks_to_come(state, station), None)
+
+
+def watch_picker(state: State, station: StationRecord) -> None:
+    """Start the clock on the pick that is now at the head of the queue."""
+    state.changed_queues[station.id] = None
+    if task := being_picked(state, station):
+        allowed = state.site.service(task.terms, station.id) + state.settings.timeouts.pick
+        state.timers.set("pick", station.id, state.now + allowed)
+    else:
+        state.timers.clear("pick", station.id)
