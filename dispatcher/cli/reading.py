@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from dispatcher.files.reading import DateForm, DecimalMark, Reading
+from dispatcher.files.reading import Answer, DateForm, DecimalMark, Reading
 
 __all__ = ["Reading", "with_reading_options"]
 
@@ -42,6 +42,7 @@ _OPTIONS = [
     _option("fill", list[str] | None, "--fill", "FIELD=VALUE", "A value for rows that give none."),
     _option("number_rows", bool, "--number-rows", None, "Name the tasks 1, 2, 3 by their rows."),
     _option("skip_repeats", bool, "--skip-repeats", None, "Count a repeated row only once."),
+    _option("header", Answer | None, "--header", "ANSWER", "yes or no: whether it has one."),
     _option("encoding", str | None, "--encoding", "NAME", "Such as cp1252, gbk or big5."),
     _option("delimiter", str | None, "--delimiter", "CHAR", "One character, or tab."),
     _option("decimal", DecimalMark | None, "--decimal", "MARK", "point or comma."),

@@ -11,7 +11,7 @@ from rich.table import Table
 from dispatcher.cli.terminal import duration, err, out, plain
 from dispatcher.files.problems import listing
 from dispatcher.files.task_file import TaskFile
-from dispatcher.protocol.requests import Malformed, Received, Recording
+from dispatcher.protocol.requests import Malformed, Received, Recording, Submit
 from dispatcher.site import Site
 from solver.model import Task
 
@@ -24,7 +24,7 @@ def print_json(site: Site, file: TaskFile | None) -> None:
     if file:
         understood |= {
             "start": file.recording.start,
-            "tasks": [*map(_row, file.recording.requests)],
+            "tasks": [_row(site, received) for received in file.recording.requests],
         }
         _print_notes(site, file)
     print(to_json(understood, inf_nan_mode="strings", ensure_ascii=True).decode())
@@ -34,11 +34,11 @@ def print_words(site: Site, file: TaskFile | None) -> None:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="bold")
     facts.add_column(overflow="fold")
-    for label, fact in (*_about_site(site), *(_about_file(file) if file else ())):
+    for label, fact in (*_about_site(site), *(_about_file(site, file) if file else ())):
         facts.add_row(label, plain(fact))
     out.print(facts)
     if file:
-        _print_first_rows(file.recording.requests[:FIRST_ROWS])
+        _print_first_rows(site, file.recording.requests[:FIRST_ROWS])
         _print_notes(site, file)
     out.print("\nNo problems found.", style="green")
 
@@ -47,9 +47,11 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _row(received: Received) -> dict[str, Any]:
-    assert not isinstance(received.request, Malformed)
-    fields = received.request.model_dump(exclude_none=True)
+def _row(site: Site, received: Received) -> dict[str, Any]:
+    request = received.request
+    assert not isinstance(request, Malformed)
+    request = site.locate(request) if isinstance(request, Submit) else request
+    fields = request.model_dump(exclude_none=True)
     return {"task_id": fields["task_id"], "arrival": received.arrival} | fields
 
 
@@ -60,13 +62,15 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
     size = f", {floor.width:g} x {floor.height:g} m" if floor.width and floor.height else ""
     yield "Site", f"{site.name}: {counts}"
     yield "Floor", f"the map {floor.map}" if floor.map else f"open{size}"
+    if site.places:
+        yield "Places", f"{len(site.places):,}, such as {next(iter(site.places))}"
     yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"
 
 
-def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
+def _about_file(site: Site, file: TaskFile) -> Iterator[tuple[str, str]]:
     recording = file.recording
     columns = (name if name == own else f"{name} from {own}" for name, own in file.columns.items())
-    kinds = Counter(_row(received)["type"] for received in recording.requests)
+    kinds = Counter(_row(site, received)["type"] for received in recording.requests)
     changes = [_count(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
     tasks = [task for _, task in recording.submissions]
     windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
@@ -74,7 +78,7 @@ def _about_file(file: TaskFile) -> Iterator[tuple[str, str]]:
     yield "Columns", ", ".join(columns)
     yield "Tasks", ", ".join([f"{len(tasks):,}", f"{windows:,} with a window", *changes])
     if tasks:
-        xs, ys = [task.at.x for task in tasks], [task.at.y for task in tasks]
+        xs, ys = zip(*(site.locate(task).at for task in tasks), strict=True)
         yield "Pods", f"x from {min(xs):g} to {max(xs):g}, y from {min(ys):g} to {max(ys):g}"
         yield "Arrivals", _arrivals(recording)
 
@@ -86,8 +90,8 @@ def _arrivals(recording: Recording) -> str:
     return f"{span}; time 0 is {start.day} {start:%B %Y, %H:%M:%S %Z}".strip() if start else span
 
 
-def _print_first_rows(requests: list[Received]) -> None:
-    rows = [{"line": received.entry} | _row(received) for received in requests]
+def _print_first_rows(site: Site, requests: list[Received]) -> None:
+    rows = [{"line": received.entry} | _row(site, received) for received in requests]
     names = list(dict.fromkeys(name for row in rows for name in row))
     if all(row["type"] == "submit" for row in rows):
         names = [name for name in names if name != "type"]
@@ -112,4 +116,5 @@ def _print_notes(site: Site, file: TaskFile) -> None:
 def _soonest_pick(site: Site, task: Task) -> float:
     """With a robot already under the pod, and no queue."""
     station = site.stations[task.station]
-    return task.arrival + site.carry(task.at, station.at) + station.service
+    service = station.service if task.service is None else task.service
+    return task.arrival + site.carry(task.at, station.at) + service

@@ -1,104 +1,164 @@
-"""Which of a file's columns holds which field of a task."""
+"""Which of a table's columns holds which field."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from dispatcher.errors import InputError
-from dispatcher.files.problems import Problems, closest, listing, quoted, suggestion
+from dispatcher.files.numbers import meanings
+from dispatcher.files.problems import Problems, listing, quoted, suggestion
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, column_key
-from dispatcher.protocol.requests import WINDOW_TIMES, Submit
+from dispatcher.files.units import LENGTH, TIME, split_heading
+from dispatcher.protocol.requests import WINDOW_TIMES
 
 TIMES = ("arrival", *WINDOW_TIMES)
-FIELDS = (*Submit.model_fields, "arrival", "xy")
-TYPES = ("submit", "cancel", "update")
+DIMENSIONS = dict.fromkeys(("x", "y", "xy"), LENGTH) | dict.fromkeys((*TIMES, "pick_time"), TIME)
 
 Record = dict[str, str]  # a row's fields as written, without the empty ones
 
-_BY_KEY = {column_key(field): field for field in FIELDS}
-_WITH_A_SUFFIX = re.compile(
-    rf"({'|'.join(_BY_KEY)})(id|no|name|time|date|at|s|sec|seconds|ms|min|minutes|h|m|cm|mm)"
-)
-_COORDINATE_SEPARATORS = [re.compile(s) for s in (r"[;|/]", r"\s*,\s+|\s+,", r"\s+", ",")]
-_CURES = {
-    "task_id": "--column task_id=COLUMN, or --number-rows if no column is unique",
-    "x": "--column x=COLUMN, or --column xy=COLUMN if one holds both coordinates",
-    "y": "--column y=COLUMN",
-    "station": "--column station=COLUMN, or --fill station=ID; the site has several",
-}
+_NAMES = ("task_id", "pod", "place")
+_COORDINATE_SEPARATORS = [re.compile(s) for s in (r"[;|/]", r"\s*,\s+|\s+,", r"\s+(?=[\d+-])", ",")]
 
 
-def assignments(option: str, given: Sequence[str]) -> dict[str, str]:
+def assignments(option: str, given: Sequence[str], fields: Sequence[str]) -> dict[str, str]:
     """Each FIELD=VALUE of an option."""
+    by_key = {column_key(field): field for field in fields}
     values: dict[str, str] = {}
     for text in given:
         name, _, value = text.partition("=")
         if not value.strip():
             raise InputError(f"{option} {text}: write it as FIELD=..., with a field of a task")
-        if (field := _BY_KEY.get(column_key(name))) is None:
-            swapped = column_key(value) in _BY_KEY
-            cure = f"write {value}={name}" if swapped else suggestion(name, FIELDS)
+        if (field := by_key.get(column_key(name))) is None:
+            swapped = column_key(value) in by_key
+            cure = f"write {value}={name}" if swapped else suggestion(name, fields)
             raise InputError(f"{option} {text}: {quoted(name)} is not a field of a task; {cure}")
         if values.setdefault(field, value.strip()) != value.strip():
             raise InputError(f"{option} {text}: {field} is given twice; keep one")
     return values
 
 
-def expected_columns(reading: Reading) -> list[str]:
-    named = assignments("--column", reading.columns).values()
-    return [*FIELDS, *named, *(part for name in named for part in name.split("+"))]
-
-
 class Columns:
-    """A table's rows as records."""
+    """A table's rows as records. A unit in a heading is written after each number below it."""
 
     def __init__(
-        self, table: Table, reading: Reading, problems: Problems, *, needs_station: bool
+        self, table: Table, fields: Sequence[str], reading: Reading, problems: Problems
     ) -> None:
         self._table, self._problems = table, problems
         self._keys = [column_key(name) for name in table.header]
-        self._fill = assignments("--fill", reading.fill)
+        self._fill = assignments("--fill", reading.fill, fields)
         self._number_rows = reading.number_rows
-        self._places: dict[str, list[int]] = {}
-        named = assignments("--column", reading.columns)
-        if reading.number_rows and "task_id" in named:
+        self._named = assignments("--column", reading.columns, fields)
+        if reading.number_rows and "task_id" in self._named:
             raise InputError("--number-rows and --column task_id=... both name the tasks; keep one")
-        for field, name in named.items():
-            self._places[field] = self._find(name, f"--column {field}={name}")
-        left_out = {
-            place
-            for name in reading.ignore_columns
-            for place, key in enumerate(self._keys)
-            if key == column_key(name)
-        }
-        self._match_by_name(left_out)
-        self._drop_foreign_type(named)
-        self._question_the_rest(left_out)
-        self._require(["task_id", "x", "y", *["station"] * needs_station])
+        self._at = {f: self._find(n, f"--column {f}={n}") for f, n in self._named.items()}
+        self._ignored = set(map(column_key, reading.ignore_columns))
+        for field in fields:
+            self._match_by_name(field)
 
     @property
     def sources(self) -> dict[str, str]:
         """For each field, the column that it comes from."""
-        return {field: "+".join(map(self._name, at)) for field, at in self._places.items()}
+        return {field: "+".join(map(self._name, at)) for field, at in self._at.items()}
+
+    def label(self, field: str) -> str:
+        source = self.sources.get(field, field)
+        return field if source == field else f"{field} (column {quoted(source)})"
+
+    def has(self, field: str) -> bool:
+        if field == "xy":
+            return "xy" in self._at or {"x", "y"} <= self._at.keys()
+        in_pair = field in ("x", "y") and "xy" in self._at
+        return field in self._at or in_pair or (field == "task_id" and self._number_rows)
+
+    def gives(self, field: str) -> bool:
+        return self.has(field) or field in self._fill
+
+    def unused(self) -> dict[int, str]:
+        used = {index for at in self._at.values() for index in at}
+        return {
+            index: self._name(index)
+            for index, key in enumerate(self._keys)
+            if key and key not in self._ignored and index not in used
+        }
+
+    def unasked_values(self, field: str) -> set[str]:
+        """The cells of a column that was taken for its heading alone."""
+        if field not in self._at or field in self._named:
+            return set()
+        (index,) = self._at[field]
+        return {cells[index] for _, cells in self._table.rows() if index < len(cells)} - {""}
+
+    def adopt(self, field: str, headings: re.Pattern[str]) -> None:
+        """For a field that has no column, take the one column whose key matches."""
+        like = [index for index in self.unused() if headings.fullmatch(self._keys[index])]
+        if len(like) == 1 and not self.gives(field):
+            self._at[field] = like
+
+    def drop(self, field: str) -> None:
+        del self._at[field]
+
+    def dispute(self, field: str, message: str) -> None:
+        self._at[field] = []  # so that it is not also called missing
+        self._complain(message)
+
+    def require(self, cures: Mapping[str, str]) -> None:
+        """The last step before `records`. `cures` has one for each field that must be given."""
+        missing = [field for field in cures if not self.gives(field)]
+        for field in missing:
+            self._complain(f"{field}: no such column; {cures[field]}")
+        if missing and any(self._keys):
+            header = listing(map(self._name, range(len(self._keys))))
+            self._complain(f"the columns found are {header}")
+        elif missing:
+            self._complain("it has no header; add one, or count the columns, as in --column x=#2")
+        units = self._units()
+        for one, other in ("xy", "yx"):
+            if one in units and other in self._at and not self._unit(other):
+                self.dispute(other, f"{self.label(one)} has a unit; name one for {other} too")
+        if missing or not all(self._at.values()):
+            self._problems.raise_if_any()
 
     def records(self) -> Iterator[tuple[int, Record]]:
-        header, number = self._table.header, 0
-        width = max((place + 1 for place, name in enumerate(header) if name), default=0)
-        single = [(field, at[0]) for field, at in self._places.items() if len(at) == 1]
-        joined = [(field, at) for field, at in self._places.items() if len(at) > 1]
+        header, number, units = self._table.header, 0, self._units()
+        width = max((index + 1 for index, name in enumerate(header) if name), default=len(header))
+        single = [(field, at[0]) for field, at in self._at.items() if len(at) == 1]
+        joined = [(field, at) for field, at in self._at.items() if len(at) > 1]
         for line, cells in self._table.rows():
             if len(cells) < len(header):
                 cells = [*cells, *[""] * (len(header) - len(cells))]
             if not any(cells) or self._is_out_of_shape(line, cells, width):
                 continue
-            record = {field: cell for field, place in single if (cell := cells[place])}
-            for field, places in joined:
-                if parts := [cells[place] for place in places if cells[place]]:
-                    record[field] = ("-" if field in ("task_id", "pod") else " ").join(parts)
+            record = {field: cell for field, index in single if (cell := cells[index])}
+            for field, at in joined:
+                if parts := [cells[index] for index in at if cells[index]]:
+                    record[field] = ("-" if field in _NAMES else " ").join(parts)
             if self._number_rows:
                 number += 1
                 record["task_id"] = str(number)
-            yield line, self._completed(record)
+            _split_pair(record)
+            for field, unit in units.items():
+                self._add_unit(record, field, unit)
+            if self._fill and record.get("type", "submit").casefold() == "submit":
+                record = _split_pair(dict(self._fill)) | record
+            yield line, record
+
+    def _unit(self, field: str) -> str:
+        at = self._at.get(field) or (field in ("x", "y") and self._at.get("xy"))
+        return split_heading(self._table.header[at[0]], DIMENSIONS[field])[1] if at else ""
+
+    def _units(self) -> dict[str, str]:
+        """Those of the headings, other than metres and seconds."""
+        units = {field: self._unit(field) for field in DIMENSIONS if field != "xy"}
+        return {f: unit for f, unit in units.items() if unit and DIMENSIONS[f].sizes.get(unit) != 1}
+
+    def _add_unit(self, record: Record, field: str, unit: str) -> None:
+        cell, (base, sizes) = record.get(field, ""), DIMENSIONS[field]
+        if not meanings(cell):
+            return
+        if unit in sizes:
+            record[field] = type(cell)(f"{cell} {unit}")
+        else:
+            self._problems.note(None, f"{field}: {quoted(unit)} is no known unit; read as {base}")
 
     def _is_out_of_shape(self, line: int, cells: Sequence[str], width: int) -> bool:
         header = self._table.header
@@ -113,16 +173,8 @@ class Columns:
             return True
         return False
 
-    def _completed(self, record: Record) -> Record:
-        if self._fill and record.get("type", "submit").casefold() == "submit":
-            record = self._fill | record
-        if "xy" in record and (pair := _coordinates(record["xy"])):
-            del record["xy"]
-            record["x"], record["y"] = pair
-        return record
-
-    def _name(self, place: int) -> str:
-        return self._table.header[place] or f"#{place + 1}"
+    def _name(self, index: int) -> str:
+        return self._table.header[index] or f"#{index + 1}"
 
     def _complain(self, message: str) -> None:
         self._problems.add(self._table.header_line, message)
@@ -131,77 +183,37 @@ class Columns:
         header = self._table.header
         if re.fullmatch(r"#\d{1,5}", name) and 0 < int(name[1:]) <= len(header):
             return [int(name[1:]) - 1]
-        places = [place for place, written in enumerate(header) if written == name]
-        places = places or [p for p, key in enumerate(self._keys) if key == column_key(name)]
-        if not places and "+" in name.strip("+"):
-            return [at for part in name.split("+") for at in self._find(part.strip(), option)]
-        if not places:
+        at = [index for index, written in enumerate(header) if written == name]
+        at = at or [index for index, key in enumerate(self._keys) if key == column_key(name)]
+        if not at and "+" in name.strip("+"):
+            return [index for part in name.split("+") for index in self._find(part.strip(), option)]
+        if not at:
             cure = self._table.doubt or suggestion(name, map(self._name, range(len(header))))
             self._complain(f"{option}: no column is named {quoted(name)}; {cure}")
-        elif len(places) > 1:
-            self._complain(f"{option}: several have that name; choose one, as in #{places[0] + 1}")
-        return places[:1]
+        elif len(at) > 1:
+            self._complain(f"{option}: several have that name; choose one, as in #{at[0] + 1}")
+        return at[:1]
 
-    def _has(self, field: str) -> bool:
-        if field == "xy":
-            return "xy" in self._places or {"x", "y"} <= self._places.keys()
-        in_pair = field in ("x", "y") and "xy" in self._places
-        return field in self._places or in_pair or (field == "task_id" and self._number_rows)
-
-    def _unused(self, left_out: set[int]) -> list[int]:
-        used = left_out.union(*self._places.values())
-        return [place for place, key in enumerate(self._keys) if key and place not in used]
-
-    def _match_by_name(self, left_out: set[int]) -> None:
-        unused = self._unused(left_out)
-        for key, field in _BY_KEY.items():
-            places = [place for place in unused if self._keys[place] == key]
-            if places and not self._has(field):
-                self._places[field] = places[:1]
-                if len(places) > 1:
-                    cure = f"remove one, or choose with --column {field}=#{places[0] + 1}"
-                    self._complain(f"{field}: {len(places)} columns have this name; {cure}")
-
-    def _drop_foreign_type(self, named: dict[str, str]) -> None:
-        """Many exports have a `type` of their own, such as PICK or Express."""
-        if "type" in self._places and "type" not in named:
-            (place,) = self._places["type"]
-            values = {cells[place] for _, cells in self._table.rows() if place < len(cells)} - {""}
-            if values and not any(closest(value, TYPES, likeness=0.75) for value in values):
-                del self._places["type"]
-
-    def _question_the_rest(self, left_out: set[int]) -> None:
-        unused = self._unused(left_out)
-        for place in unused:
-            key, name = self._keys[place], self._name(place)
-            suffixed = _WITH_A_SUFFIX.fullmatch(key)
-            like = suffixed[1] if suffixed else closest(key, _BY_KEY, likeness=0.8)
-            field = _BY_KEY.get(like or "")
-            # Too many words are one letter from a short name: prod, typo.
-            if field and field != "type" and not self._has(field) and (suffixed or len(field) > 4):
-                self._places[field] = []  # so that it is not also called missing
-                self._complain(
-                    f"column {quoted(name)} looks like {field}; rename it, read it with "
-                    f"--column {quoted(f'{field}={name}')} or use --ignore-column {quoted(name)}"
-                )
-        if unused:
-            self._problems.note(None, f"columns not read: {listing(map(self._name, unused))}")
-
-    def _require(self, fields: list[str]) -> None:
-        missing = [field for field in fields if not self._has(field) and field not in self._fill]
-        for field in missing:
-            self._complain(f"{field}: no such column; add it, or use {_CURES[field]}")
-        if missing:
-            header = listing(map(self._name, range(len(self._keys))))
-            self._complain(f"the columns found are {header}")
-        if missing or not all(self._places.values()):
-            self._problems.raise_if_any()
+    def _match_by_name(self, field: str) -> None:
+        unused, key = self.unused(), column_key(field)
+        at = [index for index in unused if self._keys[index] == key]
+        if not at and (dimension := DIMENSIONS.get(field)):
+            split = {index: split_heading(name, dimension) for index, name in unused.items()}
+            at = [i for i, (n, u) in split.items() if column_key(n) == key and u in dimension.sizes]
+        if at and not self.has(field):
+            self._at[field] = at[:1]
+            if len(at) > 1:
+                cure = f"remove one, or choose with --column {field}=#{at[0] + 1}"
+                self._complain(f"{field}: {len(at)} columns have this name; {cure}")
 
 
-def _coordinates(text: str) -> list[str] | None:
+def _split_pair(record: Record) -> Record:
     """From such as `[19.5, 21.0]`, `(19,5; 21)`, `19.5 21` or `POINT (19.5 21)`."""
-    inner = text.removeprefix("POINT").strip("[](){} ")
-    for separator in _COORDINATE_SEPARATORS:
-        if len(parts := [part.strip() for part in separator.split(inner)]) > 1:
-            return parts if len(parts) == 2 and all(parts) else None
-    return None
+    if "xy" in record:
+        inner = record["xy"].removeprefix("POINT").strip("[](){} ")
+        splits = (separator.split(inner) for separator in _COORDINATE_SEPARATORS)
+        parts = [part.strip() for part in next((s for s in splits if len(s) > 1), ())]
+        if len(parts) == 2 and all(parts):
+            del record["xy"]
+            record["x"], record["y"] = parts
+    return record

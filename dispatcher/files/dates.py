@@ -1,9 +1,10 @@
 """The ways in which people and programs spell a date-time."""
 
 import re
-import unicodedata
 from datetime import datetime, time
 from typing import Literal, NamedTuple
+
+from dispatcher.files.text import as_it_looks
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -36,7 +37,7 @@ def spelt(text: str) -> Spelt | None:
             return Spelt({None: datetime.fromisoformat(text)})
     except ValueError:
         pass
-    text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).lower())
+    text = _WEEKDAY.sub("", as_it_looks(text[:80]).lower())
     clock = _CLOCK.search(text)
     day = _DAY.fullmatch(text[: clock.start()] if clock else text)
     try:

@@ -5,6 +5,7 @@ from math import isfinite
 from pathlib import Path
 
 from dispatcher.errors import InputError
+from dispatcher.files.kinds import MAP, naming_other_kinds
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_at_most
 from dispatcher.site.settings import FloorSettings, Placed, Settings
 from solver.floors.base import Floor
@@ -12,18 +13,33 @@ from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
 from solver.model import Point
 
-__all__ = ["load_floor", "unreachable"]
+__all__ = ["load_floor", "load_floor_and_places", "unreachable"]
 
 
 def load_floor(settings: FloorSettings, folder: Path) -> Floor:
     """`folder` holds the site file. Raises `InputError` for a map that cannot be used."""
+    return _load_map(settings, folder)[0]
+
+
+def load_floor_and_places(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:
+    """Where the table and a layout have the same name, the table's is meant."""
+    floor, places = _load_map(settings, folder)
+    if settings.places is not None:
+        from dispatcher.files.place_table import read_places
+
+        places |= read_places(folder / settings.places)
+    return floor, places
+
+
+def _load_map(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:
     if settings.map is None:
-        return OpenFloor(settings.width, settings.height)
+        return OpenFloor(settings.width, settings.height), {}
     path = folder / settings.map
     try:
         with path.open("rb") as file:
             data = read_at_most(SITE_FILE_MEGABYTES, file, f"floor.map: {path}")
-        return _parse_map(_decode(data), settings)
+        with naming_other_kinds(data, f"floor.map: {path}", MAP):
+            return _parse_map(_decode(data), settings)
     except OSError as error:
         hint = "the path is taken from the site file's folder"
         raise InputError(f"floor.map: cannot read {path}: {error.strerror}; {hint}") from None
@@ -39,15 +55,16 @@ def _decode(data: bytes) -> str:
         raise ValueError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
 
 
-def _parse_map(text: str, settings: FloorSettings) -> Floor:
+def _parse_map(text: str, settings: FloorSettings) -> tuple[Floor, dict[str, Point]]:
     from dispatcher.files.grid_map import parse_grid
     from dispatcher.files.lif_layout import parse_lif
     from solver.floors.graph import GraphFloor
     from solver.floors.grid import GridFloor
 
     if text.lstrip().startswith(("{", "[")):
-        return GraphFloor(*parse_lif(text, settings.vehicle_type), settings.cache_megabytes)
-    return GridFloor(parse_grid(text), settings.cell_size, settings.cache_megabytes)
+        tracks = parse_lif(text, settings.vehicle_type)
+        return GraphFloor(tracks.nodes, tracks.edges, settings.cache_megabytes), tracks.places
+    return GridFloor(parse_grid(text), settings.cell_size, settings.cache_megabytes), {}
 
 
 def unreachable(settings: Settings, floor: Floor) -> list[str]:

@@ -8,20 +8,21 @@ from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.files.columns import Record
-from dispatcher.files.problems import Problems, quoted
+from dispatcher.files.problems import Problems, listing, quoted
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update
+from dispatcher.site import Site, UnworkableTaskError
+from solver.model import Point
 
 _TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
 _ROW_OF_TOTALS = "this looks like a row of totals; remove it"
 
 
 class History:
-    def __init__(self, problems: Problems, *, skip_repeats: bool) -> None:
-        self._problems, self._skip_repeats = problems, skip_repeats
+    def __init__(self, site: Site, problems: Problems, *, skip_repeats: bool) -> None:
+        self._site, self._problems, self._skip_repeats = site, problems, skip_repeats
         self._requests: list[Received] = []
         self._submitted: dict[str, Received] = {}
         self._refused: dict[str, int] = {}  # the ids of bad rows, with their lines
-        self._pods: dict[str, tuple[float, float]] = {}
 
     def add(self, line: int, record: Record, received: Received | None) -> None:
         task_id = record.get("task_id", "")
@@ -37,11 +38,11 @@ class History:
         else:
             self._submitted[task_id] = received
             self._requests.append(received)
-            self._check_pod(line, received.request)
 
     def requests(self) -> list[Received]:
         """By arrival, with ties in the order given."""
         self._check_for_totals()
+        self._note_moved_pods()
         requests = sorted(self._requests, key=lambda received: received.arrival)
         if len(requests) > len(self._submitted):
             for received, fault in self._impossible_changes(requests):
@@ -66,15 +67,28 @@ class History:
                 "--skip-repeats, or as a task of its own with --number-rows",
             )
 
-    def _check_pod(self, line: int, task: Submit) -> None:
-        if task.pod and self._pods.setdefault(task.pod, task.at) != task.at:
-            self._problems.note(line, "a pod is named at a second position; it counts as one pod")
+    def _tasks(self) -> Iterator[tuple[str, Submit]]:
+        """Each submission with its line."""
+        return ((r.entry, r.request) for r in self._requests if isinstance(r.request, Submit))
+
+    def _note_moved_pods(self) -> None:
+        first: dict[str, Point] = {}
+        moved: dict[str, str] = {}
+        for line, task in self._tasks():
+            if task.pod and first.setdefault(task.pod, at := self._site.locate(task).at) != at:
+                moved[line] = task.pod
+        note = (
+            f"a pod is named at a second position: {listing(dict.fromkeys(moved.values()))}. "
+            "It counts as one pod that was moved, so its tasks never run at once"
+        )
+        for line in moved:
+            self._problems.note(int(line), note)
 
     def _check_for_totals(self) -> None:
         """A spreadsheet's sums of x and y would make a task like any other."""
         if len(self._submitted) < 3 or not _TOTALS.fullmatch(next(reversed(self._submitted))):
             return
-        *others, last = (o.request.at.x for o in self._requests if isinstance(o.request, Submit))
+        *others, last = (self._site.locate(task).at.x for _, task in self._tasks())
         if isclose(sum(others), last, abs_tol=0.5):
             line = int(next(reversed(self._submitted.values())).entry)
             self._problems.add(line, _ROW_OF_TOTALS)
@@ -92,8 +106,12 @@ class History:
             elif isinstance(request, Update):
                 try:
                     standing[request.task_id] = request.applied_to(standing[request.task_id])
+                    if request.station:
+                        self._site.task(standing[request.task_id], received.arrival)
                 except ValidationError as error:
                     yield received, f"after this update, {explain(error)}"
+                except UnworkableTaskError as error:
+                    yield received, str(error)
 
     def _too_soon(self, change: Cancel | Update) -> str:
         if (submission := self._submitted.get(change.task_id)) is None:

@@ -5,12 +5,15 @@ Only what routing needs is read, since even the format's own examples fail its s
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.alias_generators import to_camel
 
 from adapters.messages import Metres, Name
+from dispatcher.files.text import with_plain_spaces
 from solver.floors.graph import Edge, Node
 from solver.model import Point
 
@@ -52,17 +55,29 @@ class _Edge(_Part):
     vehicle_type_edge_properties: list[_Permit] | None = None
 
 
+class _Station(_Part):
+    station_id: Name
+    interaction_node_ids: list[Name]
+
+
 class _Layout(_Part):
     layout_level_id: str | None = None
     nodes: list[_Node] | None = None
     edges: list[_Edge] | None = None
+    stations: Any = None  # only to name places, so one that is malformed does no harm
 
 
 class _File(_Part):
     layouts: list[_Layout]
 
 
-def parse_lif(text: str, vehicle_type: str | None) -> tuple[list[Node], list[Edge]]:
+class Tracks(NamedTuple):
+    nodes: list[Node]
+    edges: list[Edge]
+    places: dict[str, Point]
+
+
+def parse_lif(text: str, vehicle_type: str | None) -> Tracks:
     """What one vehicle type may use of all the layouts. Raises `ValueError` with the cause."""
     layouts = _read(text).layouts
     nodes = [(node, layout) for layout in layouts for node in layout.nodes or ()]
@@ -87,12 +102,23 @@ def parse_lif(text: str, vehicle_type: str | None) -> tuple[list[Node], list[Edg
         loads = _allowed(edge.vehicle_type_edge_properties, vehicle_type)
         if loads and start in usable and end in usable:
             lanes.append(Edge(edge.edge_id, start, end, loads.unloaded, loads.loaded))
-    return list(usable.values()), lanes
+    places = {name: node.at for name, node in usable.items()}
+    return Tracks(list(usable.values()), lanes, dict(_stations(layouts, places)) | places)
+
+
+def _stations(layouts: list[_Layout], nodes: dict[str, Point]) -> Iterator[tuple[str, Point]]:
+    """A station is where robots serve it: at the first of its nodes that they may use."""
+    for layout in layouts:
+        for written in layout.stations if isinstance(layout.stations, list) else ():
+            with suppress(ValidationError):
+                station = _Station.model_validate(written)
+                if usable := [name for name in station.interaction_node_ids if name in nodes]:
+                    yield station.station_id, nodes[usable[0]]
 
 
 def _read(text: str) -> _File:
     try:
-        return _File.model_validate(json.loads(text))
+        return _File.model_validate(json.loads(with_plain_spaces(text)))
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:

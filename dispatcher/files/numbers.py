@@ -1,7 +1,6 @@
 """Numbers with either decimal mark, and with or without marks between thousands."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import isfinite
@@ -9,6 +8,8 @@ from math import isfinite
 from dispatcher.files.problems import quoted
 from dispatcher.files.reading import DecimalMark
 from dispatcher.files.tables import Exact
+from dispatcher.files.text import as_it_looks
+from dispatcher.files.units import Dimension, amounts
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -25,12 +26,17 @@ _PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 
 def meanings(text: str) -> dict[DecimalMark, float]:
     """What the text is worth under each decimal mark that makes a number of it."""
-    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    text = as_it_looks(text).replace("\u2212", "-")
     return {
         mark: value
         for mark, (spelling, to_plain) in _SPELLINGS.items()
         if spelling.fullmatch(text) and isfinite(value := float(text.translate(to_plain)))
     }
+
+
+def is_amount(text: str) -> bool:
+    """A number, with or without a unit."""
+    return bool(meanings(text) or amounts(text))
 
 
 class Numbers:
@@ -58,6 +64,18 @@ class Numbers:
             raise ValueError(f"{quoted(text)} has no decimal {mark}; correct it, or --decimal")
         return values[mark]
 
+    def measure(self, text: str, dimension: Dimension) -> float:
+        """In metres or seconds, whatever unit follows the number."""
+        if text[-1:].isdigit() or not (parts := amounts(text)):
+            return self.read(text)
+        total = 0.0
+        for number, unit in parts:
+            if unit not in dimension.sizes:
+                raise ValueError(f"{quoted(text)} cannot be read as {dimension.base}; correct it")
+            total += abs(self.read(type(text)(number))) * dimension.sizes[unit]
+        # Rounded, so that one position is the same in every unit.
+        return round(-total if parts[0][0].startswith("-") else total, 9)
+
     def _mark_for(self, text: str) -> DecimalMark:
         if len(self._marks_in_use) == 1:
             return next(iter(self._marks_in_use))
@@ -72,4 +90,5 @@ class Numbers:
     @cached_property
     def _marks_in_use(self) -> set[DecimalMark]:
         marked = (t for t in self._survey() if ("," in t or "." in t) and not isinstance(t, Exact))
-        return {mark for values in map(meanings, marked) if len(values) == 1 for mark in values}
+        numbers = (n for text in marked for n, _ in amounts(text) or [(text, "")])
+        return {mark for values in map(meanings, numbers) if len(values) == 1 for mark in values}

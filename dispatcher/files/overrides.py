@@ -7,7 +7,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.problems import suggestion
 from dispatcher.files.toml_lines import Location
 
-_LISTS = ("stations", "robots", "chargers")
+PLACED = ("stations", "robots", "chargers")
 
 
 def apply_override(data: dict[str, Any], override: str) -> list[Location]:
@@ -25,6 +25,9 @@ def apply_override(data: dict[str, Any], override: str) -> list[Location]:
         raise InputError(f"--set {override}: {error}") from None
     for table in tables.values():
         table[key] = value
+        if key == "place":  # it replaces the position that the file gives
+            table.pop("x", None)
+            table.pop("y", None)
     return [(*location, key) for location in tables]
 
 
@@ -42,7 +45,7 @@ def _tables(data: dict[str, Any], name: str) -> tuple[dict[Location, dict[str, A
     section, dot, key = name.partition(".")
     if not dot:
         return {(): data}, name
-    if section not in _LISTS:
+    if section not in PLACED:
         table = data.setdefault(section, {})
         if not isinstance(table, dict):
             raise ValueError(f"{section} is not a section; write {section}=VALUE")

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-__all__ = ["DateForm", "DecimalMark", "Reading"]
+__all__ = ["Answer", "DateForm", "DecimalMark", "Reading"]
 
+Answer = Literal["yes", "no"]
 DateForm = Literal["day-first", "month-first", "spreadsheet", "unix", "seconds"]
 DecimalMark = Literal["point", "comma"]
 
@@ -25,3 +26,4 @@ class Reading:
     dates: DateForm | None = None
     timezone: str | None = None
     sheet: str | None = None
+    header: Answer | None = None

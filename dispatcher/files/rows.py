@@ -1,17 +1,20 @@
 """From one row's fields to a request."""
 
-import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from math import dist
 from typing import Any
 
 from pydantic import ValidationError
 
-from dispatcher.files.columns import TIMES, TYPES, Columns, Record
+from dispatcher.files.columns import TIMES, Columns, Record
 from dispatcher.files.numbers import Numbers
+from dispatcher.files.place_names import Spellings
 from dispatcher.files.problems import Problems, quoted, wanted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, Valueless
-from dispatcher.files.times import Clock
+from dispatcher.files.task_columns import TYPES
+from dispatcher.files.times import Clock, duration
+from dispatcher.files.units import LENGTH
 from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Received, Submit, Update
 from dispatcher.site import Site, UnworkableTaskError
 
@@ -20,11 +23,13 @@ _MODELS: dict[str, type[Submit | Update | Cancel]] = {
     "cancel": Cancel,
     "update": Update,
 }
-_NUMBERS = ("x", "y", "priority")
+_NUMBERS = ("x", "y", "priority", "pick_time")
 _WORDS = {"type": TYPES, "window": ("hard", "soft")}
-_TERMS = frozenset({*WINDOW_TIMES, "window", "priority"})
-_PLACE = frozenset({"x", "y", "station", "pod"})
+_TERMS = frozenset({*WINDOW_TIMES, "window", "priority", "pick_time", "station"})
+_WHERE = frozenset({"x", "y", "place", "pod"})
 _NOTHING = frozenset({"null", "none", "na", "n/a", "\\n", "-"})  # how exports spell an empty cell
+_EMPTY = "empty; fill it in, or remove the row"
+_LONG_PICK = 3600
 _LONGEST_WAIT = 1e11  # as for the times of a window
 
 
@@ -40,8 +45,8 @@ class RowReader:
             table.points_are_usual,
         )
         self.clock = Clock(reading, self._numbers, lambda: self._survey(TIMES), problems)
-        self._stations = _by_any_case(site.stations)
-        self._workable: set[tuple[float, float, str | None]] = set()
+        self._spellings = {"station": Spellings(site.stations), "place": Spellings(site.places)}
+        self._workable: set[tuple[object, ...]] = set()
 
     def request(self, line: int, record: Record) -> Received | None:
         """None for a bad row, all of whose faults are then among the problems."""
@@ -54,20 +59,27 @@ class RowReader:
         if isinstance(request, Submit) and "station" not in faults:
             self._check_workable(request, arrival, faults)
         for field, fault in faults.items():
-            self._problems.add(line, f"{self._label(field)}: {fault}" if field else fault)
+            self._problems.add(line, f"{self._columns.label(field)}: {fault}" if field else fault)
         if self._timed and "arrival" not in record:
             self._problems.note(line, "arrival: empty, so it is time 0")
-        if isinstance(request, Update) and not _PLACE.isdisjoint(values):
-            self._problems.note(line, "an update cannot change x, y, station or pod: not read")
+        if request and (doubt := self._doubt_about(request, values)):
+            self._problems.note(line, doubt)
         return None if faults or request is None else Received(arrival, request, str(line))
+
+    def _doubt_about(self, request: Submit | Update | Cancel, values: dict[str, Any]) -> str | None:
+        if isinstance(request, Update) and not _WHERE.isdisjoint(values):
+            return "an update cannot change x, y, place or pod: not read"
+        if isinstance(request, Submit) and request.place and request.x is not None:
+            at = self._site.places.get(request.place, request.at)
+            if dist(at, request.at) > 1e-6:
+                return "x and y are not where the site has this place; x and y are used"
+        if values.get("pick_time", 0) > _LONG_PICK:
+            return "pick_time: over an hour; if it says when and not how long, use --ignore-column"
+        return None
 
     def _survey(self, fields: Iterable[str]) -> Iterator[tuple[str, str]]:
         for _, record in self._columns.records():
             yield from ((field, record[field]) for field in fields if field in record)
-
-    def _label(self, field: str) -> str:
-        source = self._columns.sources.get(field, field)
-        return field if source == field else f"{field} (column {quoted(source)})"
 
     def _values(self, line: int, record: Record) -> tuple[dict[str, Any], dict[str, str]]:
         values: dict[str, Any] = {}
@@ -78,7 +90,8 @@ class RowReader:
             try:
                 values[field] = self._value(field, text, values)
             except ValueError as error:
-                if field in _TERMS and text.lower() in _NOTHING:
+                optional = field in _TERMS or (field in _WHERE and "place" in record)
+                if optional and text.lower() in _NOTHING:
                     self._problems.note(line, f"{field}: {quoted(text)} is read as empty")
                 else:
                     faults[field] = str(error)
@@ -87,7 +100,11 @@ class RowReader:
     def _value(self, field: str, text: str, values: dict[str, Any]) -> object:
         if isinstance(text, Valueless):
             raise ValueError(f"{quoted(text)} has no value; mend it in a spreadsheet and save")
-        if field in _NUMBERS:
+        if field in ("x", "y"):
+            return self._numbers.measure(text, LENGTH)
+        if field == "pick_time":
+            return duration(text, self._numbers)
+        if field == "priority":
             return self._numbers.read(text)
         if field in TIMES:
             seconds = self.clock.seconds(text, values.get("arrival", 0.0))
@@ -103,8 +120,8 @@ class RowReader:
             return text.lower()
         if field == "xy":
             raise ValueError(f"{quoted(text)} is not two coordinates; write them as [12.5, 30]")
-        if field == "station":
-            return self._stations.get(_folded(text), str(text))
+        if field in self._spellings:
+            return self._spellings[field](text)
         return str(text)
 
     def _request(
@@ -112,37 +129,43 @@ class RowReader:
     ) -> Submit | Update | Cancel | None:
         model = _MODELS[values.get("type", "submit")]
         if model is Update and _TERMS.isdisjoint(values) and not faults:
-            faults["type"] = "an update changes a window or a priority; give one"
-        unplaced = [axis for axis in "xy" if model is Submit and axis not in values]
-        if "xy" not in faults:
-            faults |= {a: faults.get(a, "empty; fill it in, or remove the row") for a in unplaced}
+            faults["type"] = "an update changes a window, priority, pick_time or station; give one"
+        gaps = self._gaps_in_position(values, faults) if model is Submit else {}
         try:
-            request = model.model_validate(dict.fromkeys(unplaced, 0.0) | values)
-            return None if unplaced else request
+            # With the gaps filled, the row's other faults show too.
+            request = model.model_validate(gaps | values if gaps else values)
+            return None if gaps else request
         except ValidationError as error:
             for detail in error.errors():
                 field = str(detail["loc"][0]) if detail["loc"] else ""
-                if detail["type"] != "missing":
-                    faults[field] = wanted([detail])
-                elif "xy" not in faults or field == "task_id":
-                    faults.setdefault(field, "empty; fill it in, or remove the row")
+                missing = detail["type"] == "missing"
+                faults.setdefault(field, _EMPTY if missing else wanted([detail]))
         return None
 
+    def _gaps_in_position(self, values: dict[str, Any], faults: dict[str, str]) -> dict[str, float]:
+        given = [axis for axis in "xy" if axis in values]
+        if len(given) == 2:
+            return {}
+        by_name = not given and faults.keys().isdisjoint(("x", "y", "xy", "place"))
+        if by_name and "place" in values:
+            return {}
+        if by_name and "pod" in values and self._site.places:
+            values["pod"] = self._spellings["place"](values["pod"])
+            return {}
+        fields = ["x", "y"] if self._columns.gives("x") else ["place"]
+        if fields == ["place"] and not self._columns.gives("place"):
+            fields = ["pod"]
+        for field in fields if "xy" not in faults else ():
+            if field not in values:
+                faults.setdefault(field, _EMPTY)
+        return dict.fromkeys("xy", 0.0)
+
     def _check_workable(self, submit: Submit, arrival: float, faults: dict[str, str]) -> None:
-        trip = *submit.at, submit.station
+        name = (submit.place or submit.pod) if submit.x is None else None
+        trip = submit.x, submit.y, name, submit.station
         if trip not in self._workable:
             try:
                 self._site.task(submit, arrival)
                 self._workable.add(trip)
             except UnworkableTaskError as error:
                 faults[""] = str(error)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
-
-
-def _by_any_case(names: Collection[str]) -> dict[str, str]:
-    """Each name under its folded form, unless letter case tells two of them apart."""
-    folded = {_folded(name): name for name in names}
-    return folded if len(folded) == len(names) else {}

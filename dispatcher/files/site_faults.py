@@ -53,8 +53,6 @@ def syntax_fault(message: str, document: str) -> tuple[int, str]:
         cure = "give each key and section once"
     elif re.search("[\u2018\u2019\u201c\u201d]", written):
         cure = 'use straight quotes (")'
-    elif re.search("[\xa0\u3000]", written):
-        cure = "use plain spaces"
     elif "\\" in written:
         cure = "write a path with /, or in 'single quotes'"
     elif re.search(r"\d,\d", written):

@@ -10,8 +10,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dispatcher.files.floor_file import load_floor, unreachable
+from dispatcher.files.floor_file import load_floor_and_places, unreachable
+from dispatcher.files.kinds import SITE_FILE, naming_other_kinds
 from dispatcher.files.overrides import apply_override
+from dispatcher.files.place_names import fill_in_positions, stand_ins
 from dispatcher.files.problems import Problems
 from dispatcher.files.site_faults import (
     setting_faults,
@@ -19,7 +21,7 @@ from dispatcher.files.site_faults import (
     switches_for_numbers,
     syntax_fault,
 )
-from dispatcher.files.text import SITE_FILE_MEGABYTES, decode, read_bytes
+from dispatcher.files.text import SITE_FILE_MEGABYTES, decode, read_bytes, with_plain_spaces
 from dispatcher.files.toml_lines import Location, first_line_beyond_ascii, key_lines, line_of
 from dispatcher.site import Site
 from dispatcher.site.settings import Settings
@@ -34,19 +36,9 @@ def load_site(path: Path | str, overrides: Sequence[str] | None = None) -> Site:
     path = Path(path)
     problems = Problems(str(path))
     cure = "check the path, or run `podwave init`"
-    text = decode(read_bytes(path, SITE_FILE_MEGABYTES, cure), problems)
-    document = re.sub(r"\r\n?", "\n", text.content)
-    # TOML is UTF-8. In comments, another code page does no harm.
-    if not text.certain and (line := first_line_beyond_ascii(document)):
-        if text.doubt:
-            raise problems.stop(line, "the encoding is unclear; save the file as UTF-8")
-        _log.warning("note: %s: read as %s; if it is not, save it as UTF-8", path, text.encoding)
-    try:
-        data = tomllib.loads(document)
-    except tomllib.TOMLDecodeError as error:
-        raise problems.stop(*syntax_fault(str(error), document)) from None
-    except (RecursionError, ValueError):
-        raise problems.stop(None, "a value is too long or too deeply nested; correct it") from None
+    content = read_bytes(path, SITE_FILE_MEGABYTES, cure)
+    with naming_other_kinds(content, str(path), SITE_FILE):
+        document, data = _parse(content, problems)
     return _site(data, overrides or (), path.parent, document, problems)
 
 
@@ -55,6 +47,23 @@ def build_site(
 ) -> Site:
     """The same from a site file's keys and values. A map is relative to `folder`."""
     return _site(copy.deepcopy(dict(data)), overrides or (), folder, "", Problems("the site"))
+
+
+def _parse(content: bytes, problems: Problems) -> tuple[str, dict[str, Any]]:
+    text = decode(content, problems)
+    document = with_plain_spaces(re.sub(r"\r\n?", "\n", text.content))
+    # TOML is UTF-8. In comments, another code page does no harm.
+    if not text.certain and (line := first_line_beyond_ascii(document)):
+        if text.doubt:
+            raise problems.stop(line, "the encoding is unclear; save the file as UTF-8")
+        cure = "if it is not, save it as UTF-8"
+        _log.warning("note: %s: read as %s; %s", problems.source, text.encoding, cure)
+    try:
+        return document, tomllib.loads(document)
+    except tomllib.TOMLDecodeError as error:
+        raise problems.stop(*syntax_fault(str(error), document)) from None
+    except (RecursionError, ValueError):
+        raise problems.stop(None, "a value is too long or too deeply nested; correct it") from None
 
 
 def _site(
@@ -72,15 +81,21 @@ def _site(
                 problems.add(line_of(location, lines), message)
         problems.raise_if_any()
 
-    try:
-        settings = Settings.model_validate(data)
-    except ValidationError as error:
-        blame(setting_faults(error))
-        raise
+    def validated(values: dict[str, Any]) -> Settings:
+        try:
+            return Settings.model_validate(values)
+        except ValidationError as error:
+            blame(setting_faults(error))
+            raise
+
+    # The settings say where the places are listed, and the places complete the settings.
+    settings = validated(stand_ins(data))
     blame(switches_for_numbers(data, settings.model_dump()))
-    floor = load_floor(settings.floor, folder)
+    floor, places = load_floor_and_places(settings.floor, folder)
+    blame(fill_in_positions(data, settings, places))
+    settings = validated(data)
     blame((subject_of(settings, fault), fault) for fault in unreachable(settings, floor))
-    return Site(settings, floor)
+    return Site(settings, floor, places)
 
 
 def _overlap(one: Location, other: Location) -> bool:

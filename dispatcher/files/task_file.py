@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from dispatcher.files.columns import Columns, expected_columns
 from dispatcher.files.history import History
+from dispatcher.files.kinds import TABLE, naming_other_kinds
 from dispatcher.files.problems import Problems
 from dispatcher.files.reading import Reading
 from dispatcher.files.rows import RowReader
-from dispatcher.files.tables import read_table
+from dispatcher.files.tables import Table, read_table
+from dispatcher.files.task_columns import expected_headings, task_columns
 from dispatcher.files.text import TASK_FILE_MEGABYTES, read_at_most, read_bytes
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
@@ -48,18 +49,18 @@ def read_tasks(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> Re
 def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> TaskFile:
     piped = str(path) == "-"
     problems = Problems("standard input" if piped else str(path))
-    expected = expected_columns(reading)
+    expected = expected_headings(reading)
     if piped:
         data = read_at_most(TASK_FILE_MEGABYTES, sys.stdin.buffer, "standard input")
     else:
         data = read_bytes(Path(path), TASK_FILE_MEGABYTES)
     with _collector_paused():
-        table = read_table(data, reading, expected, site.stations, problems)
-        for line in table.title_lines:
-            problems.note(line, "above the header, so not read")
-        columns = Columns(table, reading, problems, needs_station=len(site.stations) > 1)
+        with naming_other_kinds(data, problems.source, TABLE):
+            table = read_table(data, reading, expected, {*site.stations, *site.places}, problems)
+            columns = task_columns(table, site, reading, problems)
+        _note_the_top(table, reading, problems)
         rows = RowReader(table, columns, site, reading, problems)
-        history = History(problems, skip_repeats=reading.skip_repeats)
+        history = History(site, problems, skip_repeats=reading.skip_repeats)
         for line, record in columns.records():
             history.add(line, record, rows.request(line, record))
         requests = history.requests()
@@ -68,6 +69,13 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
         problems.note(None, "the file holds no tasks")
     recording = Recording(requests, rows.clock.start)
     return TaskFile(recording, table.form, columns.sources, problems.notes)
+
+
+def _note_the_top(table: Table, reading: Reading, problems: Problems) -> None:
+    for line in table.title_lines:
+        problems.note(line, f"above the {'header' if any(table.header) else 'rows'}, so not read")
+    if not (any(table.header) or reading.header):
+        problems.note(table.header_line, "read as a task; if it is a header, use --header yes")
 
 
 @contextmanager

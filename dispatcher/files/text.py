@@ -1,6 +1,8 @@
 """From a path to bytes, and from bytes to text."""
 
 import codecs
+import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -20,6 +22,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_ODD_SPACE = re.compile(f"[\xa0\u2000-\u200a\u202f\u205f\u3000]|{_INVISIBLE.pattern}")
+_QUOTED_OR_ODD = re.compile(rf"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|{_ODD_SPACE.pattern}""")
 
 
 class Text(NamedTuple):
@@ -72,6 +78,20 @@ def decode(
         f"name it, as in --encoding {pages[0] if pages else 'cp1252'}, or save the file as UTF-8"
     )
     return Text(data.decode("ascii", errors="replace"), "ascii", certain=False, doubt=doubt)
+
+
+def with_plain_spaces(document: str) -> str:
+    """Outside the quotes of TOML or JSON. Text that was pasted from a page has other spaces."""
+    if not _ODD_SPACE.search(document):
+        return document
+    return _QUOTED_OR_ODD.sub(lambda found: found[1] or " ", document)
+
+
+def as_it_looks(text: str) -> str:
+    """With plain spaces, digits and letters, and without the marks that cannot be seen."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).strip()
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

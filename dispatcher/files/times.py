@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dispatcher.errors import InputError
 from dispatcher.files.dates import DateOrder, Spelt, spelt
-from dispatcher.files.numbers import Numbers, meanings
+from dispatcher.files.numbers import Numbers, is_amount, meanings
 from dispatcher.files.problems import Problems, quoted
 from dispatcher.files.reading import Reading
+from dispatcher.files.units import TIME
 
 # Day 0 of a spreadsheet, and of Unix time, with the seconds in one unit.
 _EPOCHS = {
@@ -21,6 +22,18 @@ _EPOCHS = {
 _SPREADSHEET_DAYS = range(36_526, 55_153)  # the years 2000 to 2050
 _MONTHS_OF_SECONDS = 1e7
 _DIGITS = re.compile(r"-?\d+(\.\d*)?")
+_STOPWATCH = re.compile(r"0?0:([0-5]\d):([0-5]\d(?:\.\d+)?)")  # longer ones are times of day
+
+
+def is_duration(text: str) -> bool:
+    return is_amount(text) or bool(_STOPWATCH.fullmatch(text))
+
+
+def duration(text: str, numbers: Numbers) -> float:
+    """In seconds, from such as `90`, `1.5 min` or `0:01:30`."""
+    if shown := _STOPWATCH.fullmatch(text):
+        return 60 * int(shown[1]) + float(shown[2])
+    return numbers.measure(text, TIME)
 
 
 class Clock:
@@ -41,17 +54,17 @@ class Clock:
         self._spelt = lru_cache(4096)(spelt)
         self._epoch = _EPOCHS.get(reading.dates or "")
         times = (text for _, text in survey() if not text.startswith("+"))
-        self._first = next((text for text in times if meanings(text) or spelt(text)), None)
-        self._dated = self._first is not None and bool(self._epoch or not meanings(self._first))
+        self._first = next((text for text in times if is_amount(text) or spelt(text)), None)
+        self._dated = self._first is not None and bool(self._epoch or not is_amount(self._first))
         if not self._dated and self._form is None:
             self._question_bare_numbers()
 
     def seconds(self, text: str, arrival: float = 0.0) -> float:
         """`+90` counts from `arrival`. Raises `ValueError` with the cause and the cure."""
         if text.startswith("+"):
-            return arrival + self._numbers.read(text)
-        if not self._dated and (_DIGITS.fullmatch(text) or meanings(text)):
-            return self._numbers.read(text)
+            return arrival + self._numbers.measure(text, TIME)
+        if not self._dated and (_DIGITS.fullmatch(text) or is_amount(text)):
+            return self._numbers.measure(text, TIME)
         moment = self._moment(text)
         if self.start is None:
             raise ValueError(
@@ -81,14 +94,15 @@ class Clock:
         written = self._spelt(text)
         if written and self._dated:
             return self._placed(self._choose(written, text))
-        if self._epoch and meanings(text):
+        if self._epoch and is_amount(text):
             epoch, unit = self._epoch
+            seconds = self._numbers.measure(text, TIME) * (unit if meanings(text) else 1)
             try:
-                moment = epoch + timedelta(seconds=round(self._numbers.read(text) * unit, 3))
+                moment = epoch + timedelta(seconds=round(seconds, 3))
             except OverflowError:
                 raise ValueError(f"{quoted(text)} is no {self._form} date; check --dates") from None
             return self._placed(moment)
-        if written or meanings(text):
+        if written or is_amount(text):
             raise ValueError(
                 f"seconds and date-times are mixed (the first time is {quoted(self._first)}); "
                 "use one kind, or +90 for 90 s after the row's arrival"

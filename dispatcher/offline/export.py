@@ -22,6 +22,7 @@ __all__ = ["Shift", "shift_of"]
 _COLUMNS = (
     *("type", "task_id", "arrival", "x", "y", "station", "pod"),
     *("earliest", "latest", "accept_earliest", "accept_latest", "window", "priority"),
+    *("place", "pick_time"),
 )
 _MOMENTS = ("arrival", "cancelled", "released", "started", "lifted", "arrived", "picked", "ended")
 
@@ -93,7 +94,7 @@ def _updates_add_up(task: TaskRecord) -> bool:
 
 def _submission(task: TaskRecord) -> Submit:
     """With its station spelt out, so that it still replays once the site has more."""
-    return task.submit.model_copy(update={"station": task.station})
+    return task.submit.model_copy(update={"station": task.submit.station or task.station})
 
 
 def _requests(task: TaskRecord) -> Iterator[tuple[float, Submit | Update | Cancel]]:

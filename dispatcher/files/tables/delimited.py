@@ -3,37 +3,49 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence, Set
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from dispatcher.errors import InputError
 from dispatcher.files.problems import Problems
-from dispatcher.files.tables.table import HEADER_WITHIN, Row, Table, header_rank, tidy
+from dispatcher.files.tables.header import HEADER_WITHIN, Clues, find_top
+from dispatcher.files.tables.table import Row, Table, tidy
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 
 
-def read_delimited(text: str, delimiter: str | None, keys: Set[str], problems: Problems) -> Table:
+def read_delimited(text: str, delimiter: str | None, clues: Clues, problems: Problems) -> Table:
     lines = io.StringIO(text, newline="").readlines()
     declared = _SEP_LINE.match(text)
     choices = _named(delimiter) if delimiter else declared[1] if declared else _DELIMITERS
-    candidates = [
-        (line, cells, choice)
+    tops = {
+        choice: list(_rows(lines[:HEADER_WITHIN], int(bool(declared)), choice, Problems("")))
         for choice in choices
-        for line, cells in _rows(lines[:HEADER_WITHIN], int(bool(declared)), choice, Problems(""))
-    ]
-    if not candidates:
-        raise problems.stop(1, "no header is found; begin with one, such as task_id,x,y")
-    line, header, chosen = max(candidates, key=lambda row: header_rank(row[1], keys))
+    }
+    chosen = max(tops, key=lambda choice: _fit(tops[choice], choice, clues))
+    if not any(any(cells) for _, cells in tops[chosen]):
+        raise problems.stop(1, "no header is found; begin with a row that names the columns")
+    top = find_top(tops[chosen], clues)
     return Table(
         f"{_DELIMITERS.get(chosen, repr(chosen))}-separated text",
-        header,
-        line,
-        lambda: islice(_rows(lines, line - 1, chosen, problems), 1, None),
-        [n for n, cells, choice in candidates if n < line and choice == chosen and any(cells)],
+        top.header,
+        top.line,
+        lambda: islice(_rows(lines, top.line - 1, chosen, problems), any(top.header), None),
+        [line for line, cells in tops[chosen] if line < top.line and any(cells)],
         points_are_usual=chosen != ";",
     )
+
+
+def _fit(rows: Sequence[Row], delimiter: str, clues: Clues) -> tuple[int, int, bool]:
+    """A delimiter shows in the headings that it parts, or else in rows of equal length.
+
+    On a tie it is not the comma, which may be a decimal mark.
+    """
+    known = max((clues.known(cells) for _, cells in rows), default=0)
+    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    return known, max(widths.values(), default=0), bool(widths) and delimiter != ","
 
 
 def _named(delimiter: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from dispatcher.files.problems import Problems, listing, quoted
 from dispatcher.files.tables.table import Exact, Row, Table, column_key
+from dispatcher.files.text import with_plain_spaces
 
 _BETWEEN = re.compile(r"[\s,:]*")
 _WHOLE_OBJECT = re.compile(r"\{.*\}\s*")
@@ -29,7 +30,7 @@ def is_json(text: str) -> bool:
 
 
 def read_json(text: str, keys: Set[str], problems: Problems) -> Table:
-    text = re.sub(r"\r\n?", "\n", text)
+    text = with_plain_spaces(re.sub(r"\r\n?", "\n", text))
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     by_lines = len(lines) > 1 and text.lstrip()[0] == "{"
     by_lines = by_lines and any(_WHOLE_OBJECT.fullmatch(line) for _, line in lines[:2])

@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from dispatcher.files.csv_writer import unguard
 
 Row = tuple[int, Sequence[str]]  # its line and its cells
-HEADER_WITHIN = 100  # rows of the top
 
 _OUR_UNITS = re.compile(r"[(\[]\s*(m|s|sec|seconds|metres|meters)\s*[)\]]\s*$")
 
@@ -27,10 +26,10 @@ class Valueless(str):
 
 class Table(NamedTuple):
     form: str
-    header: Sequence[str]
+    header: Sequence[str]  # all empty if there is none
     header_line: int
     rows: Callable[[], Iterable[Row]]  # those below the header; can be gone through again
-    title_lines: Sequence[int] = ()  # those above the header that are not empty
+    title_lines: Sequence[int] = ()  # those above the table that are not empty
     points_are_usual: bool = True  # not where semicolons hint at a land of decimal commas
     doubt: str | None = None  # why its text beyond ASCII cannot be trusted
 
@@ -39,12 +38,6 @@ def column_key(name: str) -> str:
     """The same for `task_id`, `Task ID` and `taskId`, and for `x` and `X (m)`."""
     folded = _OUR_UNITS.sub("", unicodedata.normalize("NFKC", name).casefold())
     return "".join(filter(str.isalnum, folded)) or folded.strip()
-
-
-def header_rank(cells: Sequence[str], keys: Set[str]) -> tuple[int, int]:
-    """The header is the first row with the most known names, or failing that the most words."""
-    known = len(keys & {column_key(cell) for cell in cells[:1000]})
-    return known, 0 if known > 1 else sum(cell[:1].isalpha() for cell in cells)
 
 
 def tidy(cell: str) -> str:

@@ -3,14 +3,16 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Set
+from collections.abc import Iterator
 from datetime import date, time, timedelta
+from itertools import islice
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dispatcher.files.problems import Problems, listing, quoted, suggestion
-from dispatcher.files.tables.table import HEADER_WITHIN, Exact, Table, Valueless, header_rank, tidy
+from dispatcher.files.tables.header import HEADER_WITHIN, Clues, find_top
+from dispatcher.files.tables.table import Exact, Table, Valueless, tidy
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ERROR_OR_FORMULA = re.compile(rb'\bt="e"|</f>\s*(</c>|<v\s*/>|<v></v>)')
@@ -20,10 +22,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_workbook(data: bytes, sheet: str | None, keys: Set[str], problems: Problems) -> Table:
+def read_workbook(data: bytes, sheet: str | None, clues: Clues, problems: Problems) -> Table:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        name = _choose_sheet(workbook, sheet, keys, problems)
+        name = _choose_sheet(workbook, sheet, clues, problems)
         rows = _rows(workbook, name)
         for row, column, text in _cells_without_values(data, name):
             rows += [[] for _ in range(row + 1 - len(rows))]
@@ -33,16 +35,17 @@ def read_workbook(data: bytes, sheet: str | None, keys: Set[str], problems: Prob
         cure = "save it again as xlsx with no password, or as CSV"
         raise problems.stop(None, f"the workbook cannot be opened ({error}); {cure}") from None
     if not any(map(any, rows)):
-        raise problems.stop(None, f"sheet {quoted(name)} is empty; it needs a header and tasks")
-    top = max(range(min(len(rows), HEADER_WITHIN)), key=lambda n: header_rank(rows[n], keys))
-    below = rows[top + 1 :]
-    title = [n for n, row in enumerate(rows[:top], 1) if any(row)]
+        raise problems.stop(None, f"sheet {quoted(name)} is empty; it needs a header and rows")
+    filled = ((line, row) for line, row in enumerate(rows, 1) if any(row))
+    start = list(islice(filled, HEADER_WITHIN))
+    top = find_top(start, clues)
+    below, title = rows[top.first_row - 1 :], [line for line, _ in start if line < top.line]
     form = f"workbook, sheet {quoted(name)}"
-    return Table(form, rows[top], top + 1, lambda: enumerate(below, top + 2), title)
+    return Table(form, top.header, top.line, lambda: enumerate(below, top.first_row), title)
 
 
 def _choose_sheet(
-    workbook: CalamineWorkbook, wanted: str | None, keys: Set[str], problems: Problems
+    workbook: CalamineWorkbook, wanted: str | None, clues: Clues, problems: Problems
 ) -> str:
     sheets = [s for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -53,7 +56,7 @@ def _choose_sheet(
         raise problems.stop(None, f"--sheet {wanted}: no such sheet; {suggestion(wanted, names)}")
     names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
     if len(names) > 1:
-        known = {name: _known_columns(workbook, name, keys) for name in names}
+        known = {name: _known_columns(workbook, name, clues) for name in names}
         enough = min(3, max(known.values()))
         names = [name for name in names if known[name] >= enough]
     if len(names) != 1:
@@ -61,9 +64,9 @@ def _choose_sheet(
     return names[0]
 
 
-def _known_columns(workbook: CalamineWorkbook, name: str, keys: Set[str]) -> int:
+def _known_columns(workbook: CalamineWorkbook, name: str, clues: Clues) -> int:
     top = workbook.get_sheet_by_name(name).to_python(nrows=HEADER_WITHIN)
-    return max((header_rank(list(map(_cell, row)), keys)[0] for row in top), default=-1)
+    return max((clues.known(list(map(_cell, row))) for row in top), default=-1)
 
 
 def _rows(workbook: CalamineWorkbook, name: str) -> list[list[str]]:
@@ -83,7 +86,7 @@ def _cell(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        value = value.total_seconds()
+        return Exact(f"{value.total_seconds()} s")
     return Exact(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

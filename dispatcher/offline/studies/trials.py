@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import lru_cache
 from multiprocessing.synchronize import Semaphore
@@ -21,6 +21,7 @@ from dispatcher.offline.studies.variants import Variant
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
 from dispatcher.site.settings import Settings
+from solver.model import Point
 
 __all__ = ["run_trials"]
 
@@ -31,6 +32,7 @@ class _Trial(NamedTuple):
     """One replay. A floor holds caches and locks, so each process loads its own."""
 
     settings: Settings
+    places: Mapping[str, Point]
     folder: Path
     recording: Recording
     seed: int
@@ -58,9 +60,9 @@ def run_trials(
     The first `examples` rows keep the whole report of their first seed.
     """
     trials = [
-        _Trial(v.site.settings, folder, v.recording, seed, noise, n < examples and seed == seeds[0])
-        for n, v in enumerate(variants)
-        for seed in seeds
+        _Trial(site.settings, site.places, folder, tasks, seed, noise, n < examples and not run)
+        for n, (site, tasks, _) in enumerate(variants)
+        for run, seed in enumerate(seeds)
     ]
     outcomes = []
     for outcome in _run_all(trials, min(jobs or _usable_cores(), len(trials))):
@@ -74,7 +76,7 @@ def run_trials(
 
 
 def _run(trial: _Trial) -> _Outcome:
-    site = Site(trial.settings, _floor(trial.settings.floor, trial.folder))
+    site = Site(trial.settings, _floor(trial.settings.floor, trial.folder), trial.places)
     report = replay(site, trial.recording, seed=trial.seed, noise=trial.noise)
     return _Outcome(figures_of(report), report if trial.keep_report else None)
 

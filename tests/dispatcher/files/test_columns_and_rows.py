@@ -78,7 +78,7 @@ def test_a_bad_option_is_refused(read, options, told):
 
 @pytest.mark.parametrize(
     ("name", "field"),
-    [("lastest", "latest"), ("Arrival time", "arrival"), ("arrival (min)", "arrival")],
+    [("lastest", "latest"), ("Arrival time", "arrival"), ("Latest at", "latest")],
 )
 def test_a_column_that_looks_like_ours_is_never_passed_over(read, name, field):
     saved = f"task_id,x,y,{name}\nA,1,2,60\n"
@@ -179,7 +179,7 @@ def test_cancels_and_updates_take_effect_at_their_arrival(read):
     [
         ("cancel,B,20", "task_id: no row submits 'B'"),
         ("cancel,A,5", "arrival: this cancel comes before its task, on line 2"),
-        ("update,A,20", "type: an update changes a window or a priority"),
+        ("update,A,20", "type: an update changes a window, priority, pick_time or station"),
         ("update,A,20,,,,30", "after this update, earliest is after latest"),
         ("cancelled,A,20", "type: 'cancelled' is not submit or cancel or update"),
     ],

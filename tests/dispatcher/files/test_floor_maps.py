@@ -81,7 +81,7 @@ def test_a_grid_reads_the_same_however_it_was_saved(load, content):
     ("content", "cause"),
     [
         ("", "neither a LIF layout"),
-        (b"\x89PNG\r\n", "line 1 is not UTF-8"),
+        (b"\x89PNG\r\n", "this is a PNG image"),
         (GRID.replace("height 3\n", ""), "add a line 'height N'"),
         (GRID.replace("width 6", "width six"), "line 3: the width must be a whole number"),
         (GRID.replace("height 3", "height 4"), "3 rows, but the height is 4"),

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from dispatcher.errors import InputError
 from dispatcher.files.floor_file import load_floor
+from dispatcher.files.place_table import read_places
 from dispatcher.files.site_file import build_site, load_site
 from dispatcher.files.task_file import read_tasks
 from dispatcher.site.settings import FloorSettings
@@ -23,6 +24,7 @@ SAMPLES = {
     "tasks.csv": b'task_id;x;y;arrival;latest\n"T1";1,5;2;31/12/2025 08:00;31/12/2025 09:00\n',
     "tasks.json": b'[{"task_id": "T1", "x": 1, "y": 2.5, "arrival": "2025-12-31T08:00Z"}]',
     "tasks.jsonl": b'{"task_id": 1, "x": 1, "y": 2}\n{"type": "cancel", "task_id": 1}\n',
+    "places.csv": b"Bin;x (mm);y (mm)\nB-1;1,5;2 m\n",
     "floor.map": b"type octile\nheight 2\nwidth 3\nmap\n.@.\n...\n",
     "floor.json": json.dumps({"layouts": [{"nodes": NODES, "edges": EDGES}]}).encode(),
 }
@@ -37,6 +39,8 @@ def read(path):
         return load_site(path)
     if path.stem == "tasks":
         return read_tasks(path, SITE)
+    if path.stem == "places":
+        return read_places(path)
     return load_floor(FloorSettings(map=path.name), path.parent)
 
 

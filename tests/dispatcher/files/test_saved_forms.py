@@ -174,11 +174,12 @@ def test_two_sheets_of_tasks_need_a_choice(read):
     ("saved", "cause"),
     [
         (b"", "is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is a PNG image"),
+        (b"\x7fELF\x02\x01\0\x03", "not a text file"),
         (FORMS["xlsx"][:200], "cannot be opened"),
         (b"[" * 100_000, "nested too deeply"),
     ],
-    ids=["empty", "image", "cut short", "deep"],
+    ids=["empty", "image", "program", "cut short", "deep"],
 )
 def test_what_is_no_task_file_is_refused(read, saved, cause):
     assert cause in read.refusal(saved)

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
@@ -12,6 +13,7 @@ from dispatcher.offline.export import shift_of
 from dispatcher.offline.replay import replay
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update
+from solver.model import Point
 from tests.dispatcher.files.samples import Reader, site_with
 
 SITE = site_with("S1", overrides=["dispatch.policy=nearest"])
@@ -81,3 +83,17 @@ def test_what_is_missing_is_said():
     early = shift_of(stored_after(3))
     assert "3 unfinished tasks" in early.notes[0]
     assert early.report().tasks == []
+
+
+def test_places_pick_times_and_moves_are_exported(tmp_path):
+    site = site_with("S1", "S2", overrides=["dispatch.policy=nearest"])
+    site = replace(site, places={"B-1": Point(12, 8)})
+    task = Submit(task_id="A", place="B-1", station="S1", pick_time=3, earliest=900)
+    requests = [Received(0, task), Received(1, Update(task_id="A", station="S2"))]
+    run = VirtualRun(site, restartable=True)
+    for received in requests:
+        run.send(received)
+    run.run_until(2)
+    shift_of(restore(site, run.now, run.records)).write_tasks(tmp_path / "shift.csv")
+    again = [received.request for received in read_tasks(tmp_path / "shift.csv", site).requests]
+    assert again == [site.locate(task), requests[1].request]

@@ -1,0 +1,80 @@
+"""Which columns a task file must have, and which only look like ours."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from dispatcher.files.columns import Columns, assignments
+from dispatcher.files.place_table import PLACE_HEADINGS
+from dispatcher.files.problems import Problems, closest, listing, quoted
+from dispatcher.files.reading import Reading
+from dispatcher.files.tables import Table, column_key
+from dispatcher.files.times import is_duration
+from dispatcher.protocol.requests import Submit
+from dispatcher.site import Site
+
+FIELDS = (*Submit.model_fields, "arrival", "xy")
+TYPES = ("submit", "cancel", "update")
+
+# Too many words are one letter from these: prod, typo, placed, picked_time.
+_TELLING = {column_key(f): f for f in FIELDS if f not in ("type", "place", "pick_time")}
+_WITH_A_SUFFIX = re.compile(
+    rf"({'|'.join(_TELLING)})(id|no|name|time|date|at|s|sec|seconds|ms|min|minutes|h|m|cm|mm)"
+)
+_CURES = {
+    "task_id": "--column task_id=COLUMN, or --number-rows if no column is unique",
+    "x": "--column x=COLUMN, or --column xy=COLUMN if one holds both coordinates; "
+    "for names of bins or pods, set floor.places and use --column place=COLUMN",
+    "y": "--column y=COLUMN",
+    "place": "--column place=COLUMN, or --column x=COLUMN --column y=COLUMN",
+    "station": "--column station=COLUMN, or --fill station=ID; the site has several",
+}
+
+
+def expected_headings(reading: Reading) -> list[str]:
+    named = assignments("--column", reading.columns, FIELDS).values()
+    return [*FIELDS, *named, *(part for name in named for part in name.split("+"))]
+
+
+def task_columns(table: Table, site: Site, reading: Reading, problems: Problems) -> Columns:
+    columns = Columns(table, FIELDS, reading, problems)
+    # Many exports have a `type` of their own, such as PICK, and a `pick_time` that says when.
+    _drop_unless(columns, "type", lambda value: bool(closest(value, TYPES, likeness=0.75)))
+    _drop_unless(columns, "pick_time", is_duration)
+    has_position = any(map(columns.gives, ("x", "y")))
+    if has_position and not site.places:
+        _drop_unless(columns, "place", lambda _: False)
+    if site.places and not (has_position or columns.gives("pod")):
+        columns.adopt("place", PLACE_HEADINGS)
+    _question_the_rest(columns)
+    columns.require({field: f"add it, or use {_CURES[field]}" for field in _needed(columns, site)})
+    if unused := columns.unused():
+        problems.note(None, f"columns not read: {listing(unused.values())}")
+    return columns
+
+
+def _needed(columns: Columns, site: Site) -> Iterator[str]:
+    yield "task_id"
+    if not site.places or any(map(columns.gives, ("x", "y"))):
+        yield from ("x", "y")
+    elif not columns.gives("pod"):
+        yield "place"
+    if len(site.stations) > 1:
+        yield "station"
+
+
+def _drop_unless(columns: Columns, field: str, is_ours: Callable[[str], bool]) -> None:
+    if (values := columns.unasked_values(field)) and not any(map(is_ours, values)):
+        columns.drop(field)
+
+
+def _question_the_rest(columns: Columns) -> None:
+    for name in columns.unused().values():
+        suffixed = _WITH_A_SUFFIX.fullmatch(key := column_key(name))
+        like = suffixed[1] if suffixed else closest(key, _TELLING, likeness=0.8)
+        field = _TELLING.get(like or "")
+        if field and not columns.has(field) and (suffixed or len(field) > 4):
+            columns.dispute(
+                field,
+                f"column {quoted(name)} looks like {field}; rename it, read it with "
+                f"--column {quoted(f'{field}={name}')} or use --ignore-column {quoted(name)}",
+            )
