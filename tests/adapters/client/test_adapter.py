@@ -1,6 +1,7 @@
 import asyncio
 
 import pytest
+from fakeredis import FakeAsyncRedis
 from redis.exceptions import ConnectionError as LostReply
 
 from adapters import Adapter, CommandError, Position
@@ -9,6 +10,19 @@ from adapters.streams import RefusedError, append, connect
 from tests.adapters.bench import Bench
 from tests.adapters.commands import abort, charge, fetch, store
 from tests.servers import RedisServer
+
+
+@pytest.fixture(params=["server", "fakeredis"])
+async def bench(request, shared_server):
+    """Users may test their adapters on fakeredis, so it has to behave as a real server does."""
+    if request.param == "server":
+        client = connect(shared_server.url)
+    else:
+        client = FakeAsyncRedis(
+            decode_responses=True, encoding_errors="surrogateescape", socket_timeout=None
+        )
+    async with client:
+        yield Bench(client)
 
 
 class Puppet(Adapter):
