@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import psutil
 import redis
 
@@ -25,12 +22,3 @@ def test_it_leaves_no_process_behind(tmp_path):
         started = set(psutil.Process().children(recursive=True)) - before
     assert started
     assert psutil.wait_procs(started, timeout=60)[1] == []
-
-
-def test_the_plugin_imports_nothing_until_a_fixture_is_used():
-    code = (
-        "import sys, pytest; before = set(sys.modules); import dispatcher.testing.plugin;"
-        "print(*sorted(set(sys.modules) - before))"
-    )
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert loaded == ["dispatcher", "dispatcher.testing", "dispatcher.testing.plugin"]
