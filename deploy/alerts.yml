@@ -32,6 +32,13 @@ groups:
         annotations:
           summary: Stream entries were deleted unread. Find who trims, and submit the tasks again.
 
+      # By its time, since a dispatcher may find a loss before its first scrape.
+      - alert: PodwaveSomethingLost
+        expr: time() - max by (job) (podwave_last_loss_timestamp_seconds) < 600
+        labels: { severity: critical }
+        annotations:
+          summary: Input or stored state was lost or damaged. The log says which, and the cure.
+
       - alert: PodwaveFallingBehind
         expr: max by (job, stream) (podwave_stream_lag_seconds) > 10
         for: 1m

@@ -118,7 +118,7 @@ def _rest_of_leg(state: State, robot: RobotRecord) -> float:
         nominal = 0.0
     elif not robot.errand.lifted:
         nominal = site.travel(robot.at, robot.errand.home) + state.settings.fleet.lift_time
-    elif isinstance(message, Fetch | Carry):
+    elif isinstance(message, Fetch | Carry) and message.station in site.stations:
         nominal = site.travel(robot.at, site.stations[message.station].at, loaded=True)
     else:
         nominal = site.carry(robot.at, robot.errand.home)

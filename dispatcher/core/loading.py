@@ -1,66 +1,142 @@
 """From stored records to a state that carries on where they left off."""
 
 from collections.abc import Mapping
-from typing import NoReturn
 
-from dispatcher.core import forecast
+from sortedcontainers import SortedList
+
+from dispatcher.core import forecast, repairs
+from dispatcher.core.fitting import Fitting, call_off_outdated_command
 from dispatcher.core.queues import watch_picker
-from dispatcher.core.records import RobotRecord, SiteRecord, StationRecord, TaskRecord
+from dispatcher.core.records import Record, RobotRecord, SiteRecord, StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.core.stored import decode
 from dispatcher.errors import InputError
-from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site import Site
 
 
 def restore(site: Site, now: float, records: Mapping[str, str], term: str = "0") -> State:
     """Raises `InputError` if the records no longer fit the site file."""
-    state = State(site, now, term)
-    tasks = []
+    loader = Loader(site, now)
     for name, text in records.items():
-        match record := decode(name, text):
-            case TaskRecord():
-                tasks.append(record)
-            case RobotRecord():
-                _restore_robot(state, record)
-            case StationRecord():
-                _restore_station(state, record)
-            case SiteRecord():
-                state.record, state.changes.site_text = record, text
-    tasks.sort(key=lambda task: task.number)
-    state.tasks = {task.id: task for task in tasks}
-    _line_up(state, tasks)
-    for robot in state.robots.values():
-        _resume_contact(state, robot)
-    for station in state.stations.values():
-        watch_picker(state, station)
-        state.outdated.stations[station.id] = None
+        loader.take(name, text)
+    state = loader.finish(now, term)
+    state.tasks = {task.id: task for task in sorted(state.tasks.values(), key=_number)}
     return state
 
 
-def _line_up(state: State, tasks: list[TaskRecord]) -> None:
-    checked = set()
-    for task in tasks:
-        if task.ended is None and (trip := (task.at, task.station)) not in checked:
-            checked.add(trip)
-            _check_fits(state.site, task)
-    state.release.line_up(tasks)
-    for task in tasks:
-        if task.ended is None:
-            state.pods.add_task(task)
-    finished = sorted(
-        (task.ended, task.number, task.id) for task in tasks if task.ended is not None
-    )
-    state.finished.extend(task_id for _, _, task_id in finished)
+def is_dormant(task: TaskRecord) -> bool:
+    """Such tasks are the only records whose number the size of the site does not bound."""
+    return task.stage == "waiting" or task.ended is not None
+
+
+class Loader:
+    """Takes records in any order, and again as they change, so that a standby can keep up.
+
+    Dormant tasks go to their places at once, so `finish` is as quick for any backlog.
+    """
+
+    def __init__(self, site: Site, now: float) -> None:
+        self.state = State(site, now)
+        self.active: dict[str, Record | SiteRecord] = {}  # all but dormant tasks, by field
+        self.damaged: dict[str, str] = {}  # the texts that cannot be read, by field
+        self._fitting = Fitting(self.state)
+        self._misfits: dict[str, str] = {}
+        self._finished: SortedList[tuple[float, int, str]] = SortedList()
+        self._site_text = ""
+        self._next_number = 0
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the site file does not fit the records so far, if it does not."""
+        if not self._misfits:
+            return None
+        cause = next(iter(self._misfits.values()))
+        return f"the site file no longer fits the stored state: {cause}"
+
+    def take(self, name: str, text: str | None) -> None:
+        """`None` for a field that was deleted."""
+        self._forget(name)
+        try:
+            record = None if text is None else decode(name, text)
+        except ValueError:
+            self.damaged[name] = text or ""
+            return
+        if record is None:
+            return
+        if misfit := self._fitting.misfit(record):
+            self._misfits[name] = misfit
+        elif isinstance(record, TaskRecord):
+            self._take_task(name, record)
+        else:
+            self.active[name] = record
+            if isinstance(record, SiteRecord):
+                self._site_text = text or ""
+
+    def finish(self, now: float, term: str) -> State:
+        """Raises `InputError` if the records no longer fit the site file."""
+        if self.refusal:
+            raise InputError(self.refusal)
+        state, tasks = self.state, []
+        state.now, state.term = now, term
+        for record in self.active.values():
+            match record:
+                case TaskRecord():
+                    tasks.append(record)
+                case RobotRecord():
+                    _restore_robot(state, record)
+                case StationRecord():
+                    _restore_station(state, record)
+                case SiteRecord():
+                    state.record, state.changes.site_text = record, self._site_text
+        state.record.tasks = max(state.record.tasks, self._next_number)
+        tasks.sort(key=_number)
+        for task in tasks:
+            state.release.line_up(task)
+        state.finished.extend(task_id for _, _, task_id in self._finished)
+        for robot in state.robots.values():
+            _resume_contact(state, robot)
+            call_off_outdated_command(state, robot)
+        repairs.work_around_lost_records(state, tasks, self.active.keys())
+        for station in state.stations.values():
+            watch_picker(state, station)
+            state.outdated.stations[station.id] = None
+        return state
+
+    def _take_task(self, name: str, task: TaskRecord) -> None:
+        self.state.tasks[task.id] = task
+        self._next_number = max(self._next_number, task.number + 1)
+        if task.ended is not None:
+            self._finished.add((task.ended, task.number, task.id))
+            return
+        self.state.pods.add_task(task)
+        if is_dormant(task):
+            self.state.release.line_up(task)
+        else:
+            self.active[name] = task
+
+    def _forget(self, name: str) -> None:
+        self.active.pop(name, None)
+        self.damaged.pop(name, None)
+        self._misfits.pop(name, None)
+        kind, _, task_id = name.partition(":")
+        task = self.state.tasks.pop(task_id, None) if kind == "task" else None
+        if task and task.ended is not None:
+            self._finished.remove((task.ended, task.number, task.id))
+        elif task:
+            self.state.pods.remove_task(task)
+            if is_dormant(task):
+                self.state.release.leave_line(task)
+
+
+def _number(task: TaskRecord) -> int:
+    return task.number
 
 
 def _restore_robot(state: State, robot: RobotRecord) -> None:
-    errands = [errand for errand in (robot.errand, robot.stray) if errand]
     if robot.id in state.robots:
         state.robots[robot.id] = robot
-        for errand in errands:
+        for errand in filter(None, (robot.errand, robot.stray)):
             state.pods.claim(robot, errand)
-    elif held := [errand.pod for errand in errands if not errand.given_up]:
-        _refuse(f"robot {robot.id} still has pod {held[0]}", "let it finish, or settle it")
     else:
         state.changes.forgotten.append(f"robot:{robot.id}")
 
@@ -72,19 +148,11 @@ def _restore_station(state: State, station: StationRecord) -> None:
         state.changes.forgotten.append(f"station:{station.id}")
 
 
-def _check_fits(site: Site, task: TaskRecord) -> None:
-    if task.station not in site.stations:
-        _refuse(f"station {task.station} still has task {task.id}", "finish or cancel its tasks")
-    try:
-        site.check_trip(task.at, site.stations[task.station], task.submit.pod)
-    except UnworkableTaskError as error:
-        _refuse(f"task {task.id} is unfinished ({error})", "finish or cancel it")
-
-
 def _resume_contact(state: State, robot: RobotRecord) -> None:
     """Time spent without a dispatcher is not the robot's silence, so every clock starts afresh."""
     timeouts = state.settings.timeouts
     state.fleet.attend_to(robot.id)
+    state.fleet.contacts[robot.id].located = state.now
     if robot.online:
         state.timers.set("silence", robot.id, state.now + timeouts.robot)
     if robot.rest_until > state.now:
@@ -95,10 +163,3 @@ def _resume_contact(state: State, robot: RobotRecord) -> None:
         state.timers.set("answer", robot.id, state.now + timeouts.accept)
     elif robot.command:
         state.timers.set("answer", robot.id, state.fleet.contacts[robot.id].due + timeouts.robot)
-
-
-def _refuse(cause: str, cure: str) -> NoReturn:
-    raise InputError(
-        f"the site file no longer fits the stored state: {cause}. "
-        f"Run with the earlier site file, {cure}, and then make the change."
-    )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from adapters.messages import Report
 from dispatcher.core import charging, commands, faults, robots, visits
+from dispatcher.core.clock import Retiming
 from dispatcher.core.forecast import Forecast, expected_picks
 from dispatcher.core.loading import restore
 from dispatcher.core.policy import Policy, Search
@@ -34,8 +35,23 @@ class Core:
         records: Mapping[str, str] | None = None,
         term: str = "0",
     ) -> None:
-        self.state: State = restore(site, now, records or {}, term)
-        self._policy = policy_for(self.state)
+        self._begin(restore(site, now, records or {}, term), policy_for)
+
+    @classmethod
+    def of(cls, state: State, policy_for: Callable[[State], Policy]) -> "Core":
+        """For a state that is loaded already."""
+        core = cls.__new__(cls)
+        core._begin(state, policy_for)
+        return core
+
+    def _begin(self, state: State, policy_for: Callable[[State], Policy]) -> None:
+        self.state, self._policy_for = state, policy_for
+        self._policy, self._retiming = policy_for(state), Retiming(state)
+
+    def step_clock(self, seconds: float) -> None:
+        """The clock has jumped, either way. A search that is under way must not be adopted."""
+        self._retiming.begin(seconds)
+        self._policy = self._policy_for(self.state)
 
     def apply(self, now: float, message: Received | Report) -> str | None:
         """Returns why a report was ignored, if it was. A request is answered by an event."""
@@ -56,6 +72,7 @@ class Core:
     def advance(self, now: float) -> None:
         """The dispatch cycle."""
         self._set_clock(now)
+        self._retiming.go_on()
         self._ring_alarms()
         visits.attend_to_visits(self.state, self._policy)
         robots.attend_to_robots(self.state)
@@ -67,7 +84,7 @@ class Core:
 
     @property
     def wake_at(self) -> float:
-        return min(self.state.timers.next, self._policy.wake_at)
+        return min(self.state.timers.next, self._policy.wake_at, self._retiming.wake_at)
 
     def search(self) -> Search | None:
         """A search to run, if the plan is outdated and none is under way."""

@@ -46,9 +46,14 @@ def drop_changes(state: State) -> None:
 
 
 def decode(name: str, text: str) -> Record | SiteRecord | None:
-    """`None` for a field that holds no record."""
-    kind = _KINDS.get(name.partition(":")[0])
-    return kind.validate_json(text) if kind else None
+    """`None` for a field that holds no record. Raises `ValueError` for a damaged one."""
+    kind, _, subject = name.partition(":")
+    if kind not in _KINDS:
+        return None
+    record: Record | SiteRecord = _KINDS[kind].validate_json(text)
+    if getattr(record, "id", subject) != subject:
+        raise ValueError(f"{name} holds the record of another")
+    return record
 
 
 def _encode(record: Record) -> tuple[str, str]:

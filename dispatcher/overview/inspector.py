@@ -56,6 +56,15 @@ class Inspector:
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
         )
 
+    def overview_of_excerpt(self, waiting: Mapping[str, int], aside: int) -> Overview:
+        """For a state that lacks so many tasks of each station's sequence, and so many aside."""
+        overview = self.overview()
+        for station in overview.stations:
+            station.waiting += waiting.get(station.id, 0)
+        overview.backlog.waiting += sum(waiting.values())
+        overview.backlog.aside += aside
+        return overview
+
     def task_detail(self, task_id: str) -> TaskDetail | None:
         task = self._state.tasks.get(task_id)
         if task is None:

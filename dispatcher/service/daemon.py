@@ -1,7 +1,8 @@
-"""Stand by, lead, and begin again whenever anything is in doubt.
+"""Load, stand by, lead, and begin again whenever anything is in doubt.
 
-All recovery is one path. After any fault the daemon drops what it holds in memory, takes the lease
-under a new token, and loads what is stored, just as it does after `kill -9`.
+All recovery is one path. After any fault a leader gives the lease up, drops what it holds in
+memory and loads what is stored, just as it does after `kill -9`. It asks for the lease only then,
+so it never keeps out a standby that is ready.
 """
 
 import asyncio
@@ -9,19 +10,23 @@ from contextlib import suppress
 from typing import NoReturn
 
 import structlog
-from redis.exceptions import RedisError
+from redis.exceptions import OutOfMemoryError, RedisError
 
 from adapters.running import first_to_end
 from adapters.streams import TRANSIENT, Backoff, Client, Keys, connect
 from dispatcher.errors import PodwaveError
 from dispatcher.planning import warm_up
 from dispatcher.service.background import in_thread
+from dispatcher.service.heap import dismantle
 from dispatcher.service.intake import Intake
 from dispatcher.service.preflight import check_server
+from dispatcher.service.site_marks import marks_of
+from dispatcher.service.standby import Standby
 from dispatcher.service.term import Term
 from dispatcher.service.vitals import Vitals
+from dispatcher.store.clock import ServerClock
 from dispatcher.store.lease import DeposedError, Lease
-from dispatcher.store.survey import survey
+from dispatcher.store.mirror import NOWHERE
 
 __all__ = ["run_daemon"]
 
@@ -29,8 +34,9 @@ log = structlog.get_logger()
 
 # With errors such as a key of the wrong type, which an operator can cure while the daemon waits.
 OUTAGES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError)
-STANDBY_SECONDS = 0.2  # between two tries for the lease
 RELEASE_SECONDS = 1.0  # after which the lease is left to run out
+REST_SECONDS = 1.0  # after a failure of its own, in which a standby can take over
+FALSE_STARTS = 3  # in a row, with no entry to blame, until it exits
 
 
 async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
@@ -38,59 +44,82 @@ async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
     async with connect(url) as client:
         log.info("preparing the search; the first start compiles it")
         await in_thread(lambda: warm_up(vitals.site))
-        await _Daemon(client, vitals, seed).run()
+        marks = await in_thread(lambda: marks_of(vitals.site))
+        await _Daemon(client, vitals, marks, seed).run()
 
 
 class _Daemon:
-    def __init__(self, client: Client, vitals: Vitals, seed: int) -> None:
+    def __init__(self, client: Client, vitals: Vitals, marks: str, seed: int) -> None:
         self._client, self._vitals, self._seed = client, vitals, seed
         self._keys = Keys(vitals.site.name)
         self._lease = Lease(client, self._keys, vitals.site.settings.timeouts.lease)
         self._intake = Intake(client, self._keys)
+        self._standby = Standby(client, vitals, ServerClock(), marks, NOWHERE)
+        self._used_up = False  # the standby's copy
         self._backoff = Backoff()
         self._checked = False
+        self._false_starts = 0
 
     async def run(self) -> NoReturn:
         try:
             while True:
                 await self._attempt()
         finally:
-            with suppress(*OUTAGES, PodwaveError):
-                await asyncio.wait_for(self._lease.release(), RELEASE_SECONDS)
+            await self._give_lease_up()
 
     async def _attempt(self) -> None:
+        set_aside = self._intake.set_aside
         try:
             await self._stand_by()
             await self._lead()
         except DeposedError as error:
             log.warning("no longer leading", cause=str(error))
+            await self._give_lease_up()
         except OUTAGES as error:
             self._vitals.connected = False
+            if not isinstance(error, OutOfMemoryError):  # which no standby would fare better with
+                await self._give_lease_up()
             await self._backoff.wait(error)
         except PodwaveError:
             raise
-        except Exception:
+        except Exception as error:
             log.exception("a step failed and was not stored; carrying on from the one before")
-            await asyncio.sleep(1)
+            self._used_up = True
+            self._false_starts += set_aside == self._intake.set_aside
+            if self._false_starts >= FALSE_STARTS:
+                raise PodwaveError(
+                    f"cannot carry on from the stored state ({error!r}). Run with the earlier "
+                    "site file or release, and report the traceback in the log"
+                ) from None
+            await self._give_lease_up()
+            await asyncio.sleep(REST_SECONDS)
 
     async def _stand_by(self) -> None:
-        vitals, known = self._vitals, None
+        if self._used_up:
+            old, self._used_up = self._standby, False
+            self._standby = Standby(
+                self._client, self._vitals, old.clock, old.marks, old.mirror.position
+            )
+            await dismantle(old.loader.state)
         if not self._checked:
             await check_server(self._client, self._keys)
+            await self._standby.load()
             self._checked = True
-        while leader := await self._lease.acquire():
-            vitals.observe(await survey(self._client, self._keys))
-            self._backoff.reset()
-            if leader != known:
-                log.info("standing by", leader=leader)
-                known = leader
-            await asyncio.sleep(STANDBY_SECONDS)
+        await self._standby.wait_for(self._lease, self._backoff.reset)
 
     async def _lead(self) -> None:
-        vitals = self._vitals
-        term = Term(self._client, vitals, self._lease, self._intake)
+        vitals, self._used_up = self._vitals, True
+        term = Term(self._client, vitals, self._lease, self._intake, self._standby)
         vitals.leading = True
         try:
-            await first_to_end(self._lease.hold(), term.run(self._seed, self._backoff.reset))
+            await first_to_end(self._lease.hold(), term.run(self._seed, self._working))
         finally:
             vitals.leading, vitals.core, vitals.leader = False, None, None
+
+    def _working(self) -> None:
+        self._backoff.reset()
+        self._false_starts = 0
+
+    async def _give_lease_up(self) -> None:
+        with suppress(*OUTAGES, PodwaveError):
+            await asyncio.wait_for(self._lease.release(), RELEASE_SECONDS)

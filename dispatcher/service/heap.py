@@ -1,34 +1,55 @@
-"""Keeping the garbage collector off a large state: one pass over it would hold up many steps.
+"""Keeping a large state from holding up the event loop, as it grows and when it is freed.
 
-Frozen objects are still freed when their last reference goes. Only cycles among them wait, for
-the next load.
+One pass of the garbage collector over it would take seconds, so it is frozen as it grows. Frozen
+objects are still freed when their last reference goes, unless they are part of a cycle.
 """
 
+import asyncio
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sized
+from typing import Any
+
+from sortedcontainers import SortedList
+
+from dispatcher.core.state import State
 
 GROWTH = 2000  # tasks
+SLICE = 2000  # objects freed at one go
 
 
 class Heap:
     def __init__(self) -> None:
-        self._frozen_tasks = 0
-
-    @contextmanager
-    def loading(self) -> Iterator[None]:
-        gc.unfreeze()
-        gc.collect()  # the core of the term before
-        gc.disable()
-        try:
-            yield
-        finally:
-            gc.freeze()
-            gc.enable()
+        self._frozen_tasks: int | None = None
 
     def note_size(self, tasks: int) -> None:
         """Freezes only at a new peak, so that a long run does not gather frozen cycles."""
-        if tasks > self._frozen_tasks + GROWTH:
+        if self._frozen_tasks is None or tasks > self._frozen_tasks + GROWTH:
             gc.collect()
             gc.freeze()
             self._frozen_tasks = tasks
+
+
+async def drain(container: Sized, remove_one: Callable[[], object]) -> None:
+    while container:
+        for _ in range(min(len(container), SLICE)):
+            remove_one()
+        await asyncio.sleep(0)
+
+
+async def dismantle(state: State) -> None:
+    """Free a state that will not be used again."""
+    for owner in (state.release, state.pods, state.timers, state):
+        for part in list(vars(owner).values()):
+            if isinstance(part, dict):
+                await _drain_dict(part)
+            elif isinstance(part, list):
+                await drain(part, part.pop)
+    vars(state).clear()  # its owners refer back to it
+
+
+async def _drain_dict(entries: dict[Any, Any]) -> None:
+    if len(entries) <= SLICE:
+        for line in list(entries.values()):
+            if isinstance(line, SortedList):
+                await drain(line, line.pop)
+    await drain(entries, entries.popitem)

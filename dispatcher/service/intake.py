@@ -9,6 +9,8 @@ from adapters.messages import explain, parse_report
 from adapters.streams import Client, Keys, StreamEntry, read
 from dispatcher.core.machine import Core
 from dispatcher.protocol.requests import Malformed, Received, parse_request
+from dispatcher.store.clock import STEP
+from dispatcher.store.retention import BULKY
 from dispatcher.store.survey import INPUTS, Cursor
 
 log = structlog.get_logger()
@@ -16,6 +18,7 @@ log = structlog.get_logger()
 # Of each stream in one step. Reports get a share of their own, so no burst of tasks delays them
 # by more than one step.
 BATCH = 250
+BATCH_CHARACTERS = 2_000_000  # batches shrink to this while entries are huge
 BLOCK_SECONDS = 0.5
 
 
@@ -27,7 +30,12 @@ class Intake:
         self._names = {keys.named(name): name for name in INPUTS}
         self._batch = BATCH
         self._fatal: set[tuple[str, str]] = set()  # entries on which the core raised
+        self._bulky: list[StreamEntry] = []
         self._quiet_until = 0.0
+
+    @property
+    def set_aside(self) -> int:
+        return len(self._fatal)
 
     async def read(self, cursors: dict[str, Cursor], *, wait: bool = True) -> list[StreamEntry]:
         positions = {key: cursors[name].position for key, name in self._names.items()}
@@ -37,8 +45,16 @@ class Intake:
         except TimeoutError:
             self._batch = max(1, self._batch // 4)  # the entries may be huge
             raise
-        self._batch = min(BATCH, 2 * self._batch)
+        largest = max(map(_size, entries), default=0)
+        self._batch = max(1, min(BATCH, 2 * self._batch, BATCH_CHARACTERS // (largest + 1)))
+        self._bulky = [e for e in entries if _size(e) > BULKY] if largest > BULKY else []
         return entries
+
+    async def delete_bulky(self) -> None:
+        """Call once the last read is committed."""
+        while self._bulky:
+            entry = self._bulky.pop()
+            await self._client.xdel(entry.stream, entry.id)
 
     def apply(
         self, core: Core, now: float, entries: list[StreamEntry], cursors: dict[str, Cursor]
@@ -50,18 +66,21 @@ class Intake:
                 if name == "reports":
                     self._report(core, now, entry)
                 else:
-                    core.apply(now, self._request(entry))
+                    core.apply(now, self._request(now, entry))
             except Exception:
                 self._fatal.add((entry.stream, entry.id))
                 log.error("this entry will be set aside", stream=name, entry=entry.id)
                 raise
             cursors[name] = Cursor(entry.id, cursors[name].passed + 1)
 
-    def _request(self, entry: StreamEntry) -> Received:
+    def _request(self, now: float, entry: StreamEntry) -> Received:
+        # Ids do not run back with the clock: they stand still until it has caught up.
+        taken = now if entry.time > now + STEP else entry.time
         if (entry.stream, entry.id) in self._fatal:
             fault = Malformed("the dispatcher failed on this entry; see its log")
-            return Received(entry.time, fault, entry.id)
-        received = parse_request(entry.id, entry.fields)
+            return Received(taken, fault, entry.id)
+        received = parse_request(f"{round(1000 * taken)}-0", entry.fields)
+        received = received._replace(entry=entry.id)
         if isinstance(received.request, Malformed):
             self._complain("rejected an entry", entry, received.request.reason)
         return received
@@ -87,3 +106,7 @@ class Intake:
         if self._quiet_until < now + 5:
             self._quiet_until = max(self._quiet_until, now) + 0.1
             log.warning(what, stream=self._names[entry.stream], entry=entry.id, cause=cause)
+
+
+def _size(entry: StreamEntry) -> int:
+    return sum(map(len, entry.fields)) + sum(map(len, entry.fields.values()))

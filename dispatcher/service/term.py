@@ -1,4 +1,4 @@
-"""One term as leader: load the core, then read, decide and commit, step after step."""
+"""One term as leader: take the loaded state over, then read, decide and commit, step by step."""
 
 import asyncio
 import time
@@ -7,22 +7,25 @@ from functools import partial
 from typing import Any
 
 import structlog
-from redis.exceptions import OutOfMemoryError, ResponseError
+from redis.exceptions import OutOfMemoryError
 
 from adapters.running import cancel
 from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
 from dispatcher.core.stored import take_changes
 from dispatcher.planning import policy_for
-from dispatcher.service.background import in_thread
-from dispatcher.service.heap import Heap
+from dispatcher.service.heap import drain
 from dispatcher.service.intake import Intake
+from dispatcher.service.losses import note_lost_input, note_lost_state
 from dispatcher.service.searcher import Searcher
+from dispatcher.service.standby import Standby
 from dispatcher.service.vitals import Vitals
 from dispatcher.store.commits import Store
-from dispatcher.store.lease import Lease
+from dispatcher.store.excerpt import LARGE, Excerpts
+from dispatcher.store.lease import DeposedError, Lease
+from dispatcher.store.mirror import NOWHERE
 from dispatcher.store.retention import trim
-from dispatcher.store.survey import Survey, survey
+from dispatcher.store.survey import survey
 
 log = structlog.get_logger()
 
@@ -32,42 +35,54 @@ UPKEEP_SECONDS = 1.0
 class Term:
     _core: Core
     _store: Store
+    _excerpts: Excerpts
 
-    def __init__(self, client: Client, vitals: Vitals, lease: Lease, intake: Intake) -> None:
+    def __init__(
+        self, client: Client, vitals: Vitals, lease: Lease, intake: Intake, standby: Standby
+    ) -> None:
         self._client, self._vitals, self._lease, self._intake = client, vitals, lease, intake
-        self._site = vitals.site
-        self._keys = Keys(self._site.name)
+        self._standby, self._clock = standby, standby.clock
+        self._keys = Keys(vitals.site.name)
         self._searcher = Searcher(vitals)
-        self._heap = Heap()
         self._upkeep_at = 0.0
+        self._excerpt_at = NOWHERE
 
     async def run(self, seed: int, working: Callable[[], None]) -> None:
         """Ends only by raising. Calls `working` once Redis has been written and read."""
-        await self._load(seed)
+        set_aside = await self._take_over(seed)
         try:
-            await self._step(await self._intake.read(self._store.cursors, wait=False))
+            await self._step(await self._intake.read(self._store.cursors, wait=False), set_aside)
         except OutOfMemoryError:
             await self._make_room()
             raise
-        working()
         self._vitals.core, self._vitals.connected = self._core, True
-        log.info("leading", site=self._site.name, term=self._lease.term, step=self._store.step)
+        step = self._store.position.step
+        log.info("leading", site=self._keys.site_name, term=self._lease.term, step=step)
         while True:
             if time.monotonic() >= self._upkeep_at:
                 await self._upkeep()
+                working()
+            await self._intake.delete_bulky()
             await self._step_until_read()
 
-    async def _load(self, seed: int) -> None:
-        lease = self._lease
-        found = await survey(self._client, self._keys)
-        self._store = Store(self._client, self._keys, lease.token, found)
-        self._note_losses(found)
-        records = await self._store.load()
-        await lease.renew()  # so no one else wrote between the pages
-        policy = partial(policy_for, seed=seed)
-        build = partial(Core, self._site, lease.now(), policy, records=records, term=lease.term)
-        with self._heap.loading():
-            self._core = await in_thread(build)
+    async def _take_over(self, seed: int) -> dict[str, str | None]:
+        """Returns the changes that set damaged records aside."""
+        lease, standby, loader = self._lease, self._standby, self._standby.loader
+        found = await standby.catch_up(insist=True)
+        self._store = Store(self._client, self._keys, lease.token, found, standby.marks)
+        if self._store.position != standby.mirror.position:
+            raise DeposedError("another wrote while the state was loading")
+        await drain(standby.mirror.digests, standby.mirror.digests.popitem)
+        self._store.losses = self._vitals.losses
+        note_lost_input(self._store, self._keys, found)
+        set_aside = note_lost_state(self._store, found, loader.damaged)
+        stepped = self._clock.take_step(found.written)
+        state = loader.finish(self._clock.now() - stepped, lease.term)
+        self._core = Core.of(state, partial(policy_for, seed=seed))
+        self._excerpts = Excerpts(state, loader.active)
+        loader.active.clear()
+        self._step_clock(stepped)
+        return set_aside
 
     async def _step_until_read(self) -> None:
         """Step for timers and searches as they come, and at last for what one read brings."""
@@ -75,7 +90,7 @@ class Term:
         try:
             while True:
                 awaited: list[asyncio.Future[Any]] = [reading, *self._searcher.running]
-                patience = min(max(0.001, self._core.wake_at - self._lease.now()), UPKEEP_SECONDS)
+                patience = min(max(0.001, self._core.wake_at - self._clock.now()), UPKEEP_SECONDS)
                 await asyncio.wait(awaited, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
                 if reading.done():
                     return await self._step(reading.result())
@@ -84,19 +99,23 @@ class Term:
             await cancel(reading)
             raise
 
-    async def _step(self, entries: list[StreamEntry]) -> None:
-        core, began, now = self._core, time.perf_counter(), self._lease.now()
+    async def _step(
+        self, entries: list[StreamEntry], besides: dict[str, str | None] | None = None
+    ) -> None:
+        core, began, now = self._core, time.perf_counter(), self._clock.now()
         self._intake.apply(core, now, entries, self._store.cursors)
         self._searcher.hand_over(core)
         core.advance(now)
         search = core.search()
-        step = core.take_step()
-        if await self._store.commit(take_changes(core.state), step):
+        step, changes = core.take_step(), (besides or {}) | take_changes(core.state)
+        self._excerpts.note(changes)
+        if await self._store.commit(changes, step, now):
+            self._standby.mirror.position = self._store.position  # to tell if Redis loses it
             self._vitals.note_step(step, time.perf_counter() - began)
         # Only now, since a search competes with the commit for the interpreter.
         if search:
             self._searcher.start(search)
-        self._heap.note_size(len(core.state.tasks))
+        self._standby.heap.note_size(len(core.state.tasks))
         for warning in step.warnings[:10]:
             log.warning(warning)
         for event in step.events:
@@ -105,32 +124,27 @@ class Term:
 
     async def _upkeep(self) -> None:
         """Between reads only: an entry that is read but not yet committed could seem lost."""
-        self._upkeep_at = time.monotonic() + UPKEEP_SECONDS
+        self._upkeep_at, store = time.monotonic() + UPKEEP_SECONDS, self._store
         found = await survey(self._client, self._keys)
-        self._note_losses(found)
+        if found.step != store.position.step or found.size < store.size:
+            raise DeposedError("what is stored is not what was written")
+        note_lost_input(store, self._keys, found)
         self._vitals.observe(found)
-        await self._store.publish(self._core.forecast())
+        await store.publish(self._core.forecast())
+        if store.size > LARGE and store.position != self._excerpt_at:
+            self._excerpt_at = store.position
+            await store.publish_excerpt(self._excerpts.make(store.position))
         await trim(self._client, self._lease.token, self._core.state, found)
+        self._clock.set_by(found)
+        self._step_clock(self._clock.take_step())
+
+    def _step_clock(self, seconds: float) -> None:
+        if seconds:
+            log.warning("the Redis server's clock has stepped", seconds=round(seconds, 1))
+            self._searcher.running.clear()  # their plans are by the old clock
+            self._core.step_clock(seconds)
 
     async def _make_room(self) -> None:
         """Trimming needs no step, and may free the memory for one."""
         found = await survey(self._client, self._keys)
         await trim(self._client, self._lease.token, self._core.state, found)
-
-    def _note_losses(self, found: Survey) -> None:
-        for name, stream in found.inputs.items():
-            if stream.kind not in ("stream", "none"):
-                key = self._keys.named(name)
-                raise ResponseError(f"WRONGTYPE {key} must be a stream, not a {stream.kind}")
-            lost = stream.true_cursor.passed - stream.cursor.passed
-            if lost > 0:
-                log.error(
-                    "INPUT LOST: someone else deleted or trimmed entries before they were read",
-                    stream=name,
-                    entries=lost,
-                    read_up_to=stream.cursor.position,
-                )
-                self._store.lost_entries += lost
-            elif stream.true_cursor != stream.cursor:
-                log.error("someone else deleted a stream; unread input may be lost", stream=name)
-            self._store.cursors[name] = stream.true_cursor

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from dispatcher.store.survey import Losses, Survey
+
 if TYPE_CHECKING:
     from dispatcher.core.machine import Core, Step
     from dispatcher.site import Site
-    from dispatcher.store.survey import Survey
 
 __all__ = ["Vitals"]
 
@@ -25,7 +26,7 @@ class Vitals:
     # in seconds of the oldest of them. A standby reports the leader's.
     unread: dict[str, int] = field(default_factory=dict)
     lag: dict[str, float] = field(default_factory=dict)
-    lost_entries: int = 0  # input that someone else deleted before it was read
+    losses: Losses = field(default_factory=Losses)
     # Called with each committed step, and the seconds from reading its input to its commit.
     on_step: list[Callable[[Step, float], None]] = field(default_factory=list)
     # Called with the seconds that each search took.
@@ -33,7 +34,8 @@ class Vitals:
 
     def observe(self, found: Survey) -> None:
         self.connected, self.leader = True, found.leader
-        self.unread, self.lag, self.lost_entries = found.unread, found.lag, found.lost_entries
+        self.unread, self.lag = found.unread, found.lag
+        self.losses = self.losses.merged(found.losses)
 
     def note_step(self, step: Step, seconds: float) -> None:
         for listener in self.on_step:

@@ -71,7 +71,7 @@ class DispatchSettings(Section):
     lookahead: NonNegative = 600.0
     ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
     tries: Count = 3
-    backlog_limit: Count = 2_000_000  # unfinished tasks, beyond which submissions are rejected
+    backlog_limit: Count = 1_000_000  # unfinished tasks, beyond which submissions are rejected
 
 
 class SearchSettings(Section):

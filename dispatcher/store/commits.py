@@ -1,7 +1,8 @@
 """The leader's side of a site's state in Redis.
 
-The hash `state` holds the core's records, the hash `meta` the format, the step number and the
-input cursors, and `forecast` the leader's plan, which is shown but never recovered from.
+The hash `state` holds the core's records, `meta` the format, the step number and the input cursors,
+and `journal` the fields that the last steps changed. `forecast` and `excerpt` are for `status`,
+and are never recovered from.
 """
 
 from __future__ import annotations
@@ -9,14 +10,16 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from redis import exceptions
 
 from adapters.streams import Client, Keys
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.stored import FORMAT
+from dispatcher.store.excerpt import Excerpt
 from dispatcher.store.lease import DeposedError
+from dispatcher.store.mirror import JOURNAL_STEPS, Position
 from dispatcher.store.scripts import run_script
 from dispatcher.store.survey import Cursor, Survey, cursor_fields
 
@@ -24,69 +27,64 @@ if TYPE_CHECKING:
     from dispatcher.core.machine import Step
 
 
-COMMIT_KEYS = ("lease", "meta", "state", "commands", "events")
+COMMIT_KEYS = ("lease", "meta", "state", "journal", "commands", "events")
 WRITE_VALUES = 1000  # even, so that it splits no pair; Lua's `unpack` fails at 8,000
-SCAN_FIELDS = 2000
 FORECAST_MILLISECONDS = 5000  # so that a dead leader's plan is not shown for long
 
 
 class Store:
     """The writing side, for one term of the lease."""
 
-    def __init__(self, client: Client, keys: Keys, token: str, found: Survey) -> None:
-        self._client, self._keys, self._token = client, keys, token
-        self._meta = dict(found.meta)
-        self.step = int(found.meta.get("step", 0))
+    def __init__(
+        self, client: Client, keys: Keys, token: str, found: Survey, site_marks: str = ""
+    ) -> None:
+        self._client, self._keys, self._token, self._site_marks = client, keys, token, site_marks
+        self._meta: dict[str, str] = {}  # as written in this term
+        self.position = Position(found.step, found.meta.get("writer", ""))
+        self.size, self.losses = found.size, found.losses
         self.cursors: dict[str, Cursor] = {name: s.cursor for name, s in found.inputs.items()}
-        self.lost_entries = found.lost_entries
 
-    async def load(self) -> dict[str, str]:
-        """In pages, to hold up neither the server nor the lease, which keeps other writers out."""
-        records: dict[str, str] = {}
-        page: Any
-        cursor = 0
-        while True:
-            cursor, page = await self._client.hscan(
-                self._keys.named("state"), cursor, count=SCAN_FIELDS
-            )
-            records |= page
-            if not cursor:
-                return records
-
-    async def commit(self, changes: Mapping[str, str | None], step: Step) -> bool:
+    async def commit(self, changes: Mapping[str, str | None], step: Step, now: float) -> bool:
         """Write the cursors, the changes and the step's output at once. False if there are none.
 
         After any error the outcome is unknown, and this store must not be used again.
         """
-        meta = {"format": str(FORMAT), "lost": str(self.lost_entries)}
+        meta = {"format": str(FORMAT), "site": self._site_marks} | self.losses.to_fields()
         for name, cursor in self.cursors.items():
             meta |= cursor_fields(name, cursor)
         moved = {name: value for name, value in meta.items() if self._meta.get(name) != value}
+        if not (moved or changes or step.commands or step.events):
+            return False
         writes = [
-            *_hash_writes("meta", moved),
+            *_hash_writes("meta", moved | {"time": repr(now)}),
             *_hash_writes("state", changes),
             *(_write("commands", "XADD", ["*", *_flat(c.to_fields())]) for c in step.commands),
             *(_write("events", "XADD", ["*", *_flat(e.to_fields())]) for e in step.events),
         ]
-        if not writes:
-            return False
-        keys = [self._keys.named(name) for name in COMMIT_KEYS]
-        arguments = self._token, self.step + 1, *chain.from_iterable(writes)
+        keys, number = [self._keys.named(name) for name in COMMIT_KEYS], self.position.step + 1
+        fence = self._token, number, self.size
+        arguments = *fence, number % JOURNAL_STEPS, *chain.from_iterable(writes)
         try:
             outcome = await run_script(self._client, "commit", keys, *arguments)
         except exceptions.ConnectionError:
             # The script knows a repeat, so one dropped connection need not cost a reload.
             outcome = await run_script(self._client, "commit", keys, *arguments)
-        if outcome != "done":
+        if isinstance(outcome, str):
             raise DeposedError(outcome)
-        self.step += 1
+        self.position, self.size = Position(number, self._token), outcome
         self._meta |= moved
         return True
 
     async def publish(self, forecast: Mapping[str, Forecast]) -> None:
         text = json.dumps(forecast, separators=(",", ":"))
-        keys = [self._keys.lease, self._keys.named("forecast")]
-        await run_script(self._client, "publish", keys, self._token, text, FORECAST_MILLISECONDS)
+        await self._set("forecast", text, "PX", FORECAST_MILLISECONDS)
+
+    async def publish_excerpt(self, excerpt: Excerpt) -> None:
+        await self._set("excerpt", excerpt.model_dump_json())
+
+    async def _set(self, name: str, *arguments: str | int) -> None:
+        keys = [self._keys.lease, self._keys.named(name)]
+        await run_script(self._client, "publish", keys, self._token, *arguments)
 
 
 def _hash_writes(key: str, changes: Mapping[str, str | None]) -> Iterator[list[str | int]]:

@@ -3,9 +3,9 @@
 import asyncio
 import math
 import os
+import re
 import secrets
 import socket
-import time
 
 from adapters.streams import Client, Keys
 from dispatcher.core.stored import FORMAT
@@ -13,7 +13,7 @@ from dispatcher.errors import PodwaveError
 from dispatcher.store.scripts import run_script
 
 RENEWALS = 6  # in one lease, so that a leader can stall for most of one and keep it
-SLEW = 0.01  # seconds that one renewal may set the clock back
+SHORTEST, LONGEST = 0.1, 86_400.0  # seconds
 
 
 class DeposedError(Exception):
@@ -33,6 +33,12 @@ def leader_of(token: str) -> str:
     return token.partition(" ")[0]
 
 
+def is_overlong(token: str, milliseconds_left: int) -> bool:
+    """Whether the lease would have run out, but for a clock that stepped back."""
+    length = re.search(r" (\d+)ms ", token)
+    return length is not None and milliseconds_left > int(length[1]) + 1000
+
+
 class Lease:
     """Each term has a new random token, which fences the late writes of all earlier terms.
 
@@ -40,10 +46,12 @@ class Lease:
     """
 
     def __init__(self, client: Client, keys: Keys, seconds: float) -> None:
-        self._client, self._keys, self.seconds = client, keys, seconds
-        self._holder = f"{socket.gethostname()}:{os.getpid()} {secrets.token_hex(8)} "
+        self._client, self._site_name = client, keys.site_name
+        self._keys = [keys.lease, keys.named("meta")]
+        self._milliseconds = math.ceil(1000 * min(max(seconds, SHORTEST), LONGEST))
+        process = f"{socket.gethostname()}:{os.getpid()}"
+        self._holder = f"{process} {secrets.token_hex(8)} {self._milliseconds}ms "
         self.term = ""
-        self._offset = self._latest = 0.0
 
     @property
     def token(self) -> str:
@@ -52,43 +60,21 @@ class Lease:
     async def acquire(self) -> str | None:
         """Begin a term, or return who leads instead."""
         self.term = secrets.token_hex(5)
-        keys = [self._keys.lease, self._keys.named("meta")]
-        asked = self._holder, self.token, math.ceil(self.seconds * 1000), FORMAT
-        outcome, found = await run_script(self._client, "acquire", keys, *asked)
+        asked = self._holder, self.token, self._milliseconds, FORMAT
+        outcome, found = await run_script(self._client, "acquire", self._keys, *asked)
         if outcome == "newer":
-            raise NewerFormatError(self._keys.site_name, found)
-        if outcome == "held":
-            return leader_of(found)
-        self._offset, self._latest = time.time() - time.monotonic(), 0.0
-        await self.renew(slew=math.inf)
-        return None
+            raise NewerFormatError(self._site_name, found)
+        return leader_of(found) if outcome == "held" else None
 
-    async def renew(self, slew: float = SLEW) -> None:
-        sent = time.monotonic()
-        reply = await self._expire_in(math.ceil(self.seconds * 1000))
-        if not reply:
+    async def renew(self) -> None:
+        if not await run_script(self._client, "renew", self._keys, self.token, self._milliseconds):
             raise DeposedError("the lease is lost")
-        # The server read its clock between the question and the answer.
-        server = int(reply[0]) + int(reply[1]) / 1e6
-        possible = min(max(self._offset, server - time.monotonic()), server - sent)
-        self._offset = max(possible, self._offset - slew)
 
     async def hold(self) -> None:
         """Renew until that fails."""
         while True:
-            await asyncio.sleep(self.seconds / RENEWALS)
+            await asyncio.sleep(self._milliseconds / 1000 / RENEWALS)
             await self.renew()
 
     async def release(self) -> None:
-        await self._expire_in(0)
-
-    def now(self) -> float:
-        """The server's time, which entry ids and `+90` count by. In a term it never runs back."""
-        self._latest = max(self._latest, time.monotonic() + self._offset)
-        return self._latest
-
-    async def _expire_in(self, milliseconds: int) -> list[str] | None:
-        reply: list[str] | None = await run_script(
-            self._client, "renew", [self._keys.lease], self.token, milliseconds
-        )
-        return reply
+        await run_script(self._client, "renew", self._keys, self.token, 0)

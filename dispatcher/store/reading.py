@@ -2,44 +2,62 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
+
+from pydantic import ValidationError
 
 from adapters.streams import Client, Keys
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.stored import FORMAT
-from dispatcher.store.lease import NewerFormatError
+from dispatcher.store.excerpt import LARGE, Excerpt
+from dispatcher.store.mirror import Mirror
 from dispatcher.store.survey import survey
 
 
 @dataclass(frozen=True)
 class StoredSite:
-    records: dict[str, str]  # for `dispatcher.core.stored.restore`; empty if never served
+    records: dict[str, str]  # for `dispatcher.core.loading.restore`; empty if never served
     forecast: dict[str, Forecast] = field(default_factory=dict)
     leader: str | None = None  # its host and process id
     unread: dict[str, int] = field(default_factory=dict)  # entries, by input stream
-    lag: dict[str, float] = field(default_factory=dict)  # the age of the oldest of them
     lost_entries: int = 0  # input that someone else deleted before it was read
-    step: int = 0
+    state_losses: int = 0  # times that stored state was found lost or damaged
     now: float = 0.0  # by the server's clock, which the records' times are on
+    excerpt: Excerpt | None = None  # if the records are only those
 
 
-async def read_site(client: Client, name: str) -> StoredSite:
-    """Raises `PodwaveError` if a newer release wrote it."""
+async def read_site(client: Client, name: str, *, briefly: bool = False) -> StoredSite:
+    """`briefly` allows an excerpt of a large state. Raises `PodwaveError` for a newer format."""
     keys = Keys(name)
     found = await survey(client, keys)
-    stored_format = found.meta.get("format", str(FORMAT))
-    if not stored_format.isdecimal() or int(stored_format) > FORMAT:
-        raise NewerFormatError(name, stored_format)
-    # In one command, since the leader goes on writing.
-    records: Any = await client.hgetall(keys.named("state"))
-    planned = json.loads(await client.get(keys.named("forecast")) or "{}")
+    records = _Records()
+    excerpt = await _read_excerpt(client, keys, records) if briefly and found.size > LARGE else None
+    if excerpt is None:
+        records.clear()
+        await Mirror(client, keys, records.take).catch_up()
+    planned = json.loads((found.leader and await client.get(keys.named("forecast"))) or "{}")
     return StoredSite(
         records,
         {task_id: Forecast(*values) for task_id, values in planned.items()},
         found.leader,
         found.unread,
-        found.lag,
-        found.lost_entries,
-        int(found.meta.get("step", 0)),
+        found.losses.entries,
+        found.losses.state,
         found.now,
+        excerpt,
     )
+
+
+class _Records(dict[str, str]):
+    def take(self, name: str, text: str | None) -> None:
+        if text is None:
+            self.pop(name, None)
+        else:
+            self[name] = text
+
+
+async def _read_excerpt(client: Client, keys: Keys, records: _Records) -> Excerpt | None:
+    try:
+        excerpt = Excerpt.model_validate_json(await client.get(keys.named("excerpt")) or "")
+    except ValidationError:
+        return None
+    mirror = Mirror(client, keys, records.take, excerpt.position)
+    return excerpt if await mirror.read_only(excerpt.fields) else None

@@ -1,5 +1,6 @@
 """Keeping the streams bounded. Unread input and open commands are never trimmed."""
 
+import sys
 from collections.abc import Iterator
 
 from adapters.streams import Client, Keys
@@ -8,18 +9,23 @@ from dispatcher.store.scripts import run_script
 from dispatcher.store.survey import Survey
 
 # Entries at one go, so that a lowered setting does not hold up the server.
-MOST = 50_000
+MOST = 20_000
 MOST_COMMANDS = 2_000
+# Characters. Each survey copies a stream's first and last entry, so a larger one goes once read.
+BULKY = 100_000
 
 
 async def trim(client: Client, token: str, state: State, found: Survey) -> None:
     keys, retention = Keys(state.site.name), state.site.settings.retention
-    keep = retention.stream_entries
+    keep = min(retention.stream_entries, sys.maxsize)
     for name, stream in found.inputs.items():
+        for entry_id, size in stream.ends:
+            if size > BULKY and stream.has_passed(entry_id):
+                await client.xdel(keys.named(name), entry_id)
         if stream.length > keep + stream.unread:
             limits = keep + stream.unread, MOST, stream.cursor.position
             await run_script(client, "trim", [keys.lease, keys.named(name)], token, *limits)
-    recent = round(1000 * (found.now - retention.event_seconds))
+    recent = round(1000 * max(found.now - retention.event_seconds, 0))
     await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
     if await client.xlen(keys.commands) > keep:
         named, spared = [keys.lease, keys.commands], _open_commands(state)

@@ -1,10 +1,13 @@
-"""How far a site's input streams have been read, and whether any of their entries were lost."""
+"""A site at a glance: who leads, how far the input is read, and whether anything was lost."""
 
+import time
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from adapters.streams import START, Client, Keys
-from dispatcher.store.lease import leader_of
+from dispatcher.core.stored import FORMAT
+from dispatcher.errors import PodwaveError
+from dispatcher.store.lease import NewerFormatError, is_overlong, leader_of
 from dispatcher.store.scripts import run_script
 
 # In the order in which a step applies them: what robots have done comes before what is asked.
@@ -26,6 +29,10 @@ class Input(NamedTuple):
     newest: str  # the last id given out
     first: str | None
     first_unread: str | None
+    ends: list[tuple[str, int]]  # the id and the bytes of the first entry and of the last
+
+    def has_passed(self, entry_id: str) -> bool:
+        return _order(entry_id) <= _order(self.cursor.position)
 
     @property
     def true_cursor(self) -> Cursor:
@@ -46,12 +53,40 @@ class Input(NamedTuple):
         return max(0, self.added - self.true_cursor.passed)
 
 
+class Losses(NamedTuple):
+    entries: int = 0  # input that someone else deleted before it was read
+    state: int = 0  # times that stored state was found lost or damaged
+    latest: float = 0.0  # when either was last found
+
+    def plus(self, now: float, *, entries: int = 0, state: int = 0) -> "Losses":
+        return Losses(self.entries + entries, self.state + state, now)
+
+    def merged(self, other: Self) -> "Losses":
+        """The counts never fall, even if Redis loses them."""
+        latest = other.latest if other[:2] > self[:2] else self.latest
+        return Losses(max(self.entries, other.entries), max(self.state, other.state), latest)
+
+    def to_fields(self) -> dict[str, str]:
+        return dict(zip(("lost", "lost:state", "lost:time"), map(str, self), strict=True))
+
+
 @dataclass(frozen=True)
 class Survey:
-    leader: str | None
+    token: str | None  # in the lease
     meta: dict[str, str]
-    now: float  # by the server's clock
+    step: int
+    written: float  # the time of that step, or 0
+    size: int  # fields of the state
+    missing: int  # fields that someone else has deleted since that step
+    losses: Losses
     inputs: dict[str, Input]
+    now: float  # by the server's clock
+    asked: float  # by this machine's monotonic clock
+    answered: float
+
+    @property
+    def leader(self) -> str | None:
+        return self.token and leader_of(self.token)
 
     @property
     def unread(self) -> dict[str, int]:
@@ -65,20 +100,44 @@ class Survey:
             for name, oldest in ((name, s.first_unread) for name, s in self.inputs.items())
         }
 
-    @property
-    def lost_entries(self) -> int:
-        return int(self.meta.get("lost", 0))
-
 
 async def survey(client: Client, keys: Keys) -> Survey:
-    named = [keys.named(name) for name in ("lease", "meta", *INPUTS)]
-    token, pairs, clock, streams = await run_script(client, "survey", named, *INPUTS)
+    """Raises `PodwaveError` if a newer release wrote the site, or if its `meta` is damaged."""
+    named = [keys.named(name) for name in ("lease", "meta", "state", "journal", *INPUTS)]
+    asked = time.monotonic()
+    token, left, pairs, size, clock, streams = await run_script(client, "survey", named, *INPUTS)
     meta = dict(zip(pairs[::2], pairs[1::2], strict=True))
-    inputs = {
-        name: Input(_stored_cursor(meta, name), *described)
-        for name, described in zip(INPUTS, streams, strict=True)
-    }
-    return Survey(token and leader_of(token), meta, int(clock[0]) + int(clock[1]) / 1e6, inputs)
+    stored_format = meta.get("format", str(FORMAT))
+    if not stored_format.isdecimal() or int(stored_format) > FORMAT:
+        raise NewerFormatError(keys.site_name, stored_format)
+    # The first release does not keep the size up to date.
+    counted = meta.get("journaled") == meta.get("step")
+    try:
+        return Survey(
+            token=None if token is None or is_overlong(token, left) else token,
+            meta=meta,
+            step=int(meta.get("step", 0)),
+            written=float(meta.get("time", 0)),
+            size=size,
+            missing=max(int(meta.get("size", 0)) - size, 0) if counted else 0,
+            losses=Losses(
+                int(meta.get("lost", 0)),
+                int(meta.get("lost:state", 0)),
+                float(meta.get("lost:time", 0)),
+            ),
+            inputs={
+                name: Input(_stored_cursor(meta, name), *described)
+                for name, described in zip(INPUTS, streams, strict=True)
+            },
+            now=int(clock[0]) + int(clock[1]) / 1e6,
+            asked=asked,
+            answered=time.monotonic(),
+        )
+    except ValueError as error:
+        raise PodwaveError(
+            f"the hash {keys.named('meta')} is damaged ({error}). Correct that field, or delete "
+            "the hash, after which the input that the streams still hold is read again"
+        ) from None
 
 
 def cursor_fields(name: str, cursor: Cursor) -> dict[str, str]:
@@ -86,7 +145,8 @@ def cursor_fields(name: str, cursor: Cursor) -> dict[str, str]:
 
 
 def _stored_cursor(meta: dict[str, str], name: str) -> Cursor:
-    return Cursor(meta.get(f"{name}:position", START), int(meta.get(f"{name}:passed", 0)))
+    position = "{}-{}".format(*_order(meta.get(f"{name}:position", START)))
+    return Cursor(position, int(meta.get(f"{name}:passed", 0)))
 
 
 def _order(entry_id: str) -> tuple[int, int]:

@@ -62,7 +62,12 @@ def _daemon_metrics(vitals: Vitals) -> Iterator[Metric]:
     yield _gauge("redis_connected", "1 if Redis answered when last asked.", vitals.connected)
     yield _gauges("stream_unread_entries", "Input not yet read.", "stream", vitals.unread)
     yield _gauges("stream_lag_seconds", "The age of the oldest unread entry.", "stream", vitals.lag)
-    yield _counter("lost_entries", "Input that others deleted unread.", vitals.lost_entries)
+    losses = vitals.losses
+    # Not before they are read from Redis: a 0 that then rose would look like a new loss.
+    if vitals.connected or any(losses):
+        yield _counter("lost_entries", "Input that others deleted unread.", losses.entries)
+        yield _counter("state_losses", "Times that stored state was lost or damaged.", losses.state)
+        yield _gauge("last_loss_timestamp_seconds", "When either was last found.", losses.latest)
 
 
 def _totals(counts: Mapping[str, int]) -> Iterator[Metric]:

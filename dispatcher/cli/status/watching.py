@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic_core import to_json, to_jsonable_python
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from adapters.streams import TRANSIENT, connect, mask
+from adapters.streams import TRANSIENT, Client, connect, mask
 from dispatcher.cli.status.tables import Tables
 from dispatcher.cli.terminal import err, out, plain
+from dispatcher.core.records import task_field
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.overview import Inspector
 from dispatcher.overview.views import Overview, TaskDetail
@@ -42,7 +43,7 @@ async def report(request: Request, url: str) -> None:
             while True:
                 began = time.monotonic()
                 try:
-                    show(_render(request, await read_site(client, request.site.name)))
+                    show(_render(request, await _read(client, request)))
                 except TRANSIENT as error:
                     outage = mask(f"cannot reach Redis at {url}: {error}")
                     if not request.watch:
@@ -51,6 +52,16 @@ async def report(request: Request, url: str) -> None:
                 if not request.watch:
                     return
                 await asyncio.sleep(max(WATCH_EVERY, (time.monotonic() - began) / WATCH_SHARE))
+
+
+async def _read(client: Client, request: Request) -> StoredSite:
+    """An excerpt will do, unless every task is asked for, or one that it leaves out."""
+    name, task_id = request.site.name, request.task_id
+    whole = task_id is None and (request.everything or request.as_json)
+    stored = await read_site(client, name, briefly=not whole)
+    if stored.excerpt and task_id and task_field(task_id) not in stored.excerpt.fields:
+        return await read_site(client, name)
+    return stored
 
 
 @contextmanager
@@ -70,12 +81,24 @@ def _render(request: Request, stored: StoredSite) -> RenderableType:
         about = {"leader": stored.leader, "unread": stored.unread, "time": stored.now}
         return to_json(about | to_jsonable_python(view), ensure_ascii=True).decode()
     tables = Tables(request.site_path, stored.now, None if request.everything else ROWS)
-    return tables.task(view) if isinstance(view, TaskDetail) else tables.site(view, stored)
+    if isinstance(view, TaskDetail):
+        return tables.task(view)
+    return Group(tables.site(view, stored), *_notes(stored))
+
+
+def _notes(stored: StoredSite) -> Iterator[Text]:
+    if stored.excerpt and (rest := stored.excerpt.aside + sum(stored.excerpt.waiting.values())):
+        yield Text(f"{rest:,} tasks further back are counted, but only --all reads them", "dim")
+    if stored.state_losses:
+        times = f"{stored.state_losses:,} time{'s' * (stored.state_losses > 1)}"
+        yield Text(f"Stored state was lost or damaged {times}; see the log", "bold red")
 
 
 def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail:
     inspector = Inspector.of_stored(request.site, stored.now, stored.records, stored.forecast)
     if request.task_id is None:
+        if excerpt := stored.excerpt:
+            return inspector.overview_of_excerpt(excerpt.waiting, excerpt.aside)
         return inspector.overview()
     if detail := inspector.task_detail(request.task_id):
         return detail

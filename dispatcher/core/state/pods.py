@@ -4,14 +4,17 @@ One position holds one pod, whatever tasks call it. One name at two positions ma
 moved, so those two are never out at once either.
 """
 
+from bisect import bisect_left, insort
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 
 from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from solver.floors.base import Floor
 from solver.model import Point
 
 Pod = TaskRecord | Errand  # whatever gives a pod's name and position
+_NUMBER = attrgetter("number")
 
 
 class Pods:
@@ -55,14 +58,14 @@ class Pods:
 
     def add_task(self, task: TaskRecord) -> None:
         spot = self.spot(task)
-        self._tasks.setdefault(spot, []).append(task)
+        insort(self._tasks.setdefault(spot, []), task, key=_NUMBER)
         if task.submit.pod and spot not in (spots := self._spots.setdefault(task.pod, [])):
             spots.append(spot)
 
     def remove_task(self, task: TaskRecord) -> None:
         spot = self.spot(task)
         left = self._tasks[spot]
-        left.remove(task)
+        del left[bisect_left(left, task.number, key=_NUMBER)]
         if task.submit.pod and not any(other.submit.pod == task.pod for other in left):
             self._spots[task.pod].remove(spot)
             if not self._spots[task.pod]:

@@ -1,6 +1,6 @@
 """The release rule: sequences, groups and their places, and tasks that step aside."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from math import inf
 
 from sortedcontainers import SortedKeyList
@@ -59,16 +59,14 @@ class ReleaseRule:
             return False
         return reach is None or self._sequences[task.station].bisect_left(task) < reach
 
-    def line_up(self, tasks: Iterable[TaskRecord]) -> None:
-        """Put stored tasks where their stages say."""
-        waiting: dict[str, list[TaskRecord]] = {station: [] for station in self._sequences}
-        for task in tasks:
-            if task.stage == "waiting":
-                waiting[task.station].append(task)
-            elif task.stage == "released":
-                self._released[task.id] = task
-        for station, sequence in waiting.items():
-            self._sequences[station].update(sequence)
+    def line_up(self, task: TaskRecord) -> None:
+        """Put a stored task where its stage says."""
+        if task.stage == "released":
+            self._released[task.id] = task
+        elif task.stage == "waiting" and self._comes_into_view(task) > self._books.now + INSTANT:
+            self._step_aside(task)  # or the first step would have a whole backlog to move
+        elif task.stage == "waiting":
+            self._sequences[task.station].add(task)
 
     def fill_places(self) -> None:
         """Give each free place of an open group to the next task in its station's sequence."""

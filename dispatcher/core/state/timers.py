@@ -27,6 +27,11 @@ class Timers:
     def clear(self, alarm: Alarm, subject: str) -> None:
         self._due.pop((alarm, subject), None)
 
+    def shift(self, seconds: float) -> None:
+        """After a step of the clock. A window is a time of day, so its alarm stays."""
+        for key in [key for key in self._due if key[0] != "lookahead"]:
+            self.set(*key, self._due[key] + seconds)
+
     @property
     def next(self) -> float:
         while self._heap and self._due.get(self._heap[0][1]) != self._heap[0][0]:

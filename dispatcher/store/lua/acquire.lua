@@ -9,6 +9,11 @@ if stored and (tonumber(stored) or math.huge) > tonumber(format) then
 end
 local current = redis.call('GET', lease)
 if current and current:sub(1, #holder) ~= holder then
+  -- Expiry goes by the server's clock, so a step back would lengthen a dead leader's lease.
+  local length, left = current:match(' (%d+)ms ') or milliseconds, redis.call('PTTL', lease)
+  if left < 0 or left > tonumber(length) then
+    redis.call('PEXPIRE', lease, length)
+  end
   return {'held', current}
 end
 redis.call('SET', lease, token, 'PX', milliseconds)

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Set a key that expires, unless the lease is lost.
+-- Set a key, with the other arguments of SET, unless the lease is lost.
 if redis.call('GET', KEYS[1]) == ARGV[1] then
-  redis.call('SET', KEYS[2], ARGV[2], 'PX', ARGV[3])
+  redis.call('SET', KEYS[2], unpack(ARGV, 2))
 end

@@ -5,6 +5,7 @@ from dispatcher.core.machine import Step
 from dispatcher.protocol.events import Event
 from dispatcher.store.commits import Store
 from dispatcher.store.lease import DeposedError, Lease
+from dispatcher.store.reading import read_site
 from dispatcher.store.survey import survey
 
 KEYS = Keys("depot")
@@ -29,7 +30,7 @@ async def test_a_leader_whose_lease_ran_out_can_write_nothing(client):
     await client.delete(KEYS.lease)
     await begin_term(client, new)
     with pytest.raises(DeposedError):
-        await store.commit({"a": "1"}, ONE_EVENT)
+        await store.commit({"a": "1"}, ONE_EVENT, 0)
     with pytest.raises(DeposedError):
         await old.renew()
     await store.publish({})
@@ -42,20 +43,20 @@ async def test_a_late_commit_of_the_same_process_s_earlier_term_is_fenced(client
     earlier = await begin_term(client, lease)
     await begin_term(client, lease)
     with pytest.raises(DeposedError):
-        await earlier.commit({}, ONE_EVENT)
+        await earlier.commit({}, ONE_EVENT, 0)
 
 
 async def test_a_step_far_beyond_what_lua_can_unpack_comes_back_as_written(client):
     store = await begin_term(client, Lease(client, KEYS, 600))
     records = {f"field {n}": f"[{n}.123456789012345678, []]" for n in range(9000)}
-    await store.commit(records, ONE_EVENT)
-    assert await store.load() == records
-    await store.commit(dict.fromkeys(records), ONE_EVENT)
-    assert await store.load() == {}
+    await store.commit(records, ONE_EVENT, 0)
+    assert (await read_site(client, "depot")).records == records
+    await store.commit(dict.fromkeys(records), ONE_EVENT, 0)
+    assert (await read_site(client, "depot")).records == {}
 
 
 async def test_a_step_that_changes_nothing_is_not_written(client):
     store = await begin_term(client, Lease(client, KEYS, 600))
-    assert await store.commit({}, ONE_EVENT)
-    assert not await store.commit({}, Step([], []))
+    assert await store.commit({}, ONE_EVENT, 0)
+    assert not await store.commit({}, Step([], []), 0)
     assert (await survey(client, KEYS)).meta["step"] == "1"

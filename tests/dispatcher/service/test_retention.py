@@ -25,7 +25,7 @@ def test_streams_shrink_but_all_input_is_read_and_open_commands_stay(warehouse):
         wait_until(lambda: max(length("tasks"), length("events")) <= 10 + NODE)
         wait_until(lambda: length("commands") == 11)
         assert warehouse.entries("commands")[0] == fetch
-        assert vitals.lost_entries == 0
+        assert not any(vitals.losses)
 
 
 @pytest.mark.parametrize("how", ["trimmed", "deleted"])
@@ -40,9 +40,9 @@ def test_unread_input_that_someone_else_removed_is_counted_and_logged(warehouse,
     else:
         warehouse.client.xdel(tasks, *[entry for entry, _ in warehouse.client.xrange(tasks)[3:6]])
     with capture_logs() as logs, warehouse.daemon() as vitals:
-        wait_until(lambda: vitals.lost_entries)
+        wait_until(lambda: vitals.losses.entries)
         warehouse.wait_for("events", "accepted", 4)
-    assert vitals.lost_entries == 3
+    assert vitals.losses.entries == 3
     assert [line["entries"] for line in logs if line["log_level"] == "error"] == [3]
 
 

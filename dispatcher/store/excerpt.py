@@ -1,0 +1,49 @@
+"""Which records of a large state `status` needs: the work in hand, and the head of each line."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+from pydantic import BaseModel
+
+from dispatcher.core.loading import is_dormant
+from dispatcher.core.records import TaskRecord, task_field
+from dispatcher.core.state import State
+from dispatcher.store.mirror import Position
+
+LARGE = 20_000  # records; fewer are all read
+HEADS = 1000  # tasks, of all lines together
+
+
+class Excerpt(BaseModel):
+    position: Position
+    fields: list[str]
+    # The tasks that it leaves out.
+    waiting: dict[str, int]  # by station
+    aside: int
+
+
+class Excerpts:
+    """Keeps track of the fields that are not dormant tasks, whatever kind of record they hold."""
+
+    def __init__(self, state: State, active: Iterable[str]) -> None:
+        self._state, self._active = state, set(active)
+
+    def note(self, changes: Mapping[str, str | None]) -> None:
+        for name, text in changes.items():
+            kind, _, task_id = name.partition(":")
+            if text is None or (kind == "task" and is_dormant(self._state.tasks[task_id])):
+                self._active.discard(name)
+            else:
+                self._active.add(name)
+
+    def make(self, position: Position) -> Excerpt:
+        sequences, aside = self._state.release.sequences, self._state.release.aside
+        lines: list[Iterable[TaskRecord]] = [*filter(None, sequences.values()), aside.values()]
+        share = max(HEADS // len(lines), 1)
+        heads = [task_field(task.id) for line in lines for task in islice(line, share)]
+        return Excerpt(
+            position=position,
+            fields=[*self._active, *heads],
+            waiting={name: max(len(line) - share, 0) for name, line in sequences.items()},
+            aside=max(len(aside) - share, 0),
+        )
