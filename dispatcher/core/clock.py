@@ -2,11 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
+from itertools import filterfalse, islice
 from math import inf
+
+from pydantic import ValidationError
 
 from dispatcher.core.records import Record, TaskRecord
 from dispatcher.core.state import State
+from dispatcher.protocol.requests import Submit
 
 # The fields, in records and contacts of any kind, that hold a reading of the clock.
 MOMENTS = frozenset({
@@ -21,7 +26,7 @@ class Retiming:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._behind: deque[tuple[float, deque[TaskRecord]]] = deque()
+        self._behind: deque[tuple[float, Iterator[TaskRecord]]] = deque()
 
     @property
     def wake_at(self) -> float:
@@ -33,20 +38,22 @@ class Retiming:
         state.timers.shift(seconds)
         for contact in state.fleet.contacts.values():
             _shift(contact, seconds)
-        records: list[Record] = [*state.robots.values(), *state.stations.values(), *_in_hand(state)]
+        in_hand = dict.fromkeys(_in_hand(state))
+        records: list[Record] = [*state.robots.values(), *state.stations.values(), *in_hand]
         for record in records:
             _shift(record, seconds)
             state.touch(record)
+        for task in in_hand:
+            _move_request(state, task, seconds)
         state.outdated.stations.update(dict.fromkeys(state.stations))
-        self._behind.append((seconds, deque(state.tasks.values())))
-        for task in list(state.release.released.values()):
-            state.release.rejoin(task)  # its window may be far off now
+        self._behind.append((seconds, filterfalse(in_hand.__contains__, [*state.tasks.values()])))
 
     def go_on(self) -> None:
         if self._behind:
-            seconds, tasks = self._behind[0]
-            for _ in range(min(len(tasks), TASKS_A_STEP)):
-                _move_arrival(self._state, tasks.popleft(), seconds)
+            seconds, rest = self._behind[0]
+            tasks = list(islice(rest, TASKS_A_STEP))
+            for task in tasks:
+                _move_request(self._state, task, seconds)
             if not tasks:
                 self._behind.popleft()
 
@@ -67,14 +74,20 @@ def _shift(record: object, seconds: float) -> None:
             setattr(record, field.name, value + seconds)
 
 
-def _move_arrival(state: State, task: TaskRecord, seconds: float) -> None:
+def _move_request(state: State, task: TaskRecord, seconds: float) -> None:
+    """Its arrival moves, and what counts from that. A time of day stays."""
     if task.ended is not None:
         return
-    stage = task.stage
-    if stage == "waiting":
+    unsent = task.stage in ("waiting", "released")
+    if unsent:
         state.release.leave_line(task)  # its rank is about to change
     task.arrival += seconds
+    if task.relative:
+        terms = task.terms.model_dump(exclude_none=True)
+        terms |= {name: terms[name] + seconds for name in task.relative if name in terms}
+        with suppress(ValidationError):  # it would pass a time of day in the same window
+            setattr(task, "amended" if task.amended else "submit", Submit.model_validate(terms))
     state.drop_model(task)
     state.touch(task)
-    if stage == "waiting":
-        state.release.join_sequence(task)
+    if unsent:
+        state.release.return_to_line(task)

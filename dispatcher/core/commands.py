@@ -1,5 +1,6 @@
 """Issuing commands: their ids, their routes, and the wait for an answer."""
 
+from math import inf
 from typing import Literal
 
 from adapters.messages import (
@@ -132,7 +133,8 @@ def _send(state: State, robot: RobotRecord, message: Command) -> None:
 def _leg(
     state: State, to: Literal["pod", "station", "charger"], start: Point, end: Point, loaded: bool
 ) -> Leg:
-    waypoints = state.site.floor.route(start, end, loaded=loaded)
-    # A robot can report a place that the map gives no way out of; only the goal is known then.
+    # A robot can be at a place that the map gives no way out of; only the goal is known then.
+    has_way = state.site.travel(start, end, loaded=loaded) < inf
+    waypoints = state.site.floor.route(start, end, loaded=loaded) if has_way else []
     points = [RoutePoint(x=x, y=y, node=node, edge=edge) for x, y, node, edge in waypoints]
     return Leg(to=to, points=points or [RoutePoint(x=end.x, y=end.y)])

@@ -10,6 +10,7 @@ from solver.model import Point
 
 Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storing", Ending]
 ENDINGS: frozenset[Stage] = frozenset({"completed", "cancelled", "failed"})
+_FIELD_SETS: dict[frozenset[str], set[str]] = {}
 
 
 def task_field(task_id: str) -> str:
@@ -28,6 +29,7 @@ class TaskRecord:
     stage: Stage = "waiting"
     amended: Submit | None = None  # after the updates
     updates: list[tuple[float, Update]] = field(default_factory=list)
+    relative: tuple[str, ...] | None = None  # times given like "+90", which follow a clock step
     group: int | None = None
     robot: str | None = None
     tries: int = 0  # that failed
@@ -42,6 +44,12 @@ class TaskRecord:
     arrived: float | None = None
     picked: float | None = None
     ended: float | None = None
+
+    def __post_init__(self) -> None:
+        # Pydantic's set of the fields given is a third of a task's memory, and few of them differ.
+        given = self.submit.model_fields_set
+        shared = _FIELD_SETS.setdefault(frozenset(given), given)
+        object.__setattr__(self.submit, "__pydantic_fields_set__", shared)
 
     @property
     def id(self) -> str:

@@ -26,7 +26,7 @@ def apply_request(state: State, received: Received) -> None:
             case Submit():
                 _submit(state, request, received)
             case Update():
-                _update(state, request, received.arrival)
+                _update(state, request, received)
             case Cancel():
                 _cancel(state, request.task_id, received.arrival)
             case Pause():
@@ -56,6 +56,7 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     task = TaskRecord(
         submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
     )
+    task.relative = received.relative or None
     state.record.tasks += 1
     state.tasks[task.id] = task
     state.pods.add_task(task)
@@ -75,7 +76,7 @@ def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str
     return bool(fingerprint) or first.submit == state.site.locate(submit)
 
 
-def _update(state: State, update: Update, arrival: float) -> None:
+def _update(state: State, update: Update, received: Received) -> None:
     task = _known_task(state, update.task_id)
     try:
         amended = update.applied_to(task.terms)
@@ -93,9 +94,10 @@ def _update(state: State, update: Update, arrival: float) -> None:
     if station != task.station:
         state.release.give_place_back(task)
         task.station, task.group = station, None
-    task.amended = amended
+    kept = (name for name in task.relative or () if getattr(update, name) is None)
+    task.amended, task.relative = amended, (*kept, *received.relative) or None
     state.count("updated")
-    task.updates = [*task.updates, (arrival, update)][-KEPT_UPDATES:]
+    task.updates = [*task.updates, (received.arrival, update)][-KEPT_UPDATES:]
     state.drop_model(task)
     state.touch(task)
     state.outdated.stations[task.station] = None

@@ -153,6 +153,7 @@ class Received(NamedTuple):
     request: Request | Malformed
     entry: str = ""  # the stream id, or a file's line number
     fingerprint: str = ""  # of the fields as written; without one, the parsed fields are compared
+    relative: tuple[str, ...] = ()  # the times that were written like "+90"
 
 
 def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
@@ -168,7 +169,8 @@ def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
     names = (name for name in _FIELDS[request.type] if name in written and name not in newer)
     known = json.dumps({name: written[name] for name in names})
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
-    return Received(entry_time, request, entry, fingerprint)
+    relative = tuple(name for name in WINDOW_TIMES if written.get(name, "").lstrip()[:1] == "+")
+    return Received(entry_time, request, entry, fingerprint, relative)
 
 
 def _request(written: dict[str, str], entry_time: float) -> Request | str:

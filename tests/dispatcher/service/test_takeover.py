@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from dispatcher.core.stored import FORMAT
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.files.site_file import load_site
 from dispatcher.service.daemon import run_daemon
@@ -63,10 +64,10 @@ def test_two_with_default_options_share_the_embedded_server_and_stop_cleanly(war
 
 
 async def test_a_newer_format_is_refused_untouched(warehouse):
-    warehouse.client.hset(warehouse.key("meta"), "format", 2)
+    warehouse.client.hset(warehouse.key("meta"), "format", FORMAT + 1)
     warehouse.submit(1)
     writes = warehouse.client.info()["rdb_changes_since_last_save"]
-    with pytest.raises(PodwaveError, match="format 2"):
+    with pytest.raises(PodwaveError, match=f"format {FORMAT + 1}"):
         await run_daemon(Vitals(load_site(warehouse.path)), warehouse.url)
     assert warehouse.client.info()["rdb_changes_since_last_save"] == writes
 
