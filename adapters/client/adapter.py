@@ -1,6 +1,7 @@
 """The base of an adapter: one coroutine for each kind of command."""
 
 import asyncio
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
@@ -243,7 +244,9 @@ async def _failure(step: Awaitable[None], command: Command) -> str | None:
         log.warning("command failed", robot=command.robot, reason=reason)
         return reason
     except Exception as error:
-        log.exception("the adapter's own code raised", robot=command.robot)
+        # As text, since structlog's own tracebacks show local variables, and so passwords.
+        trace = mask(traceback.format_exc())
+        log.error("the adapter's own code raised", robot=command.robot, exception=trace)
         return _as_reason(f"{type(error).__name__}: {error}")
     return None
 

@@ -12,13 +12,12 @@ import structlog
 
 from adapters.running import first_to_end, interruption
 from adapters.streams import mask
-from dispatcher.errors import PodwaveError
 from dispatcher.service.background import work_remains
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import server_url
 from dispatcher.service.vitals import Vitals
 from dispatcher.site import Site
-from dispatcher.web.server import serve_http
+from dispatcher.web.server import CannotListenError, serve_http
 
 log = structlog.get_logger()
 
@@ -56,11 +55,9 @@ async def web_side(vitals: Vitals, address: str | None) -> AsyncIterator[str | N
             page = await stack.enter_async_context(
                 serve_http(vitals, address or USUAL_ADDRESS, token)
             )
-        except OSError as error:
+        except CannotListenError:
             if address:
-                raise PodwaveError(
-                    f"cannot listen on {address} ({error.strerror}); give another --http, or off"
-                ) from None
+                raise
             page = await stack.enter_async_context(serve_http(vitals, ANY_PORT, token))
         yield page
 

@@ -1,6 +1,9 @@
 """`podwave export`."""
 
+import sys
+from contextlib import redirect_stdout
 from datetime import datetime
+from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,11 +65,11 @@ def export(
     shift = shift_of(restore(loaded, stored.now, stored.records), *period)
     write_tasks(shift)
     if not (tasks or as_json):
-        shift.write_tasks("-")
+        _print_tasks(shift)
     if report:
         write_report(shift.site, shift.report())
     if as_json:
-        print(shift.report().model_dump_json())
+        print(shift.report().model_dump_json(ensure_ascii=True))
     _tell(shift, stored)
 
 
@@ -85,7 +88,17 @@ async def _read(url: str, name: str) -> "StoredSite":
         async with connect(url) as client:
             return await read_site(client, name)
     except TRANSIENT as error:
-        raise PodwaveError(mask(f"cannot reach Redis at {url}: {error}")) from None
+        raise PodwaveError(f"cannot reach Redis at {mask(url)}: {mask(str(error))}") from None
+
+
+def _print_tasks(shift: "Shift") -> None:
+    """A pipe gets the exact text, and a terminal gets control codes spelt out."""
+    if not sys.stdout.isatty():
+        shift.write_tasks("-")
+        return
+    with redirect_stdout(StringIO()) as written:
+        shift.write_tasks("-")
+    print("\n".join(map(plain, written.getvalue().split("\r\n"))), end="")
 
 
 def _tell(shift: "Shift", stored: "StoredSite") -> None:

@@ -4,7 +4,7 @@ import typer
 
 from dispatcher.cli import options
 from dispatcher.cli.reading import with_reading_options
-from dispatcher.cli.terminal import err, progress_bar
+from dispatcher.cli.terminal import err, plain, progress_bar
 from dispatcher.files.reading import Reading
 from dispatcher.policies import PLAN_POLICIES
 
@@ -59,10 +59,10 @@ def plan(
     with progress_bar("Planning", 1.0) as progress:
         planned = planning.plan(site, recording, policy, effort, progress)
     if as_json:
-        print(planned.report.model_dump_json())
+        print(planned.report.model_dump_json(ensure_ascii=True))
     else:
         robots = [robot.id for robot in site.settings.robots]
         print_plan(planned.report, robots, everything=everything)
     for note in planned.notes:
-        err.print(note, soft_wrap=True)
+        err.print(plain(note), soft_wrap=True)
     write_report(site, planned.report)

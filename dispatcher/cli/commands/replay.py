@@ -42,7 +42,7 @@ def replay(
         )
     print_rejections(report)
     if as_json:
-        print(report.model_dump_json())
+        print(report.model_dump_json(ensure_ascii=True))
     else:
         print_summary(report)
     write_report(site, report)

@@ -45,7 +45,7 @@ async def report(request: Request, url: str) -> None:
                 try:
                     show(_render(request, await _read(client, request)))
                 except TRANSIENT as error:
-                    outage = mask(f"cannot reach Redis at {url}: {error}")
+                    outage = f"cannot reach Redis at {mask(url)}: {mask(str(error))}"
                     if not request.watch:
                         raise PodwaveError(outage) from None
                     (err.print if request.as_json else show)(Text(plain(outage), "red"))

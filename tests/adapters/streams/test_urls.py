@@ -69,6 +69,10 @@ def test_any_text_is_a_url_or_a_bad_url(scheme, rest):
         ("to mqtt://a:b@one and redis://:c@two", "to mqtt://***@one and redis://***@two"),
         ("unix:///a@b/s?password=c&db=1", "unix:///a@b/s?password=***&db=1"),
         ("Connection(password='a b', db=0)", "Connection(password=***, db=0)"),
+        ("at redis://:a b 'c@host: down", "at redis://***@host: down"),
+        ("to mqtts://a:b c@one, unix://:d e@/s", "to mqtts://***@one, unix://***@/s"),
+        ("redis://h?sentinel_password=a b&db=1", "redis://h?sentinel_password=***&db=1"),
+        ("at redis://h?password=***: down", "at redis://h?password=***: down"),
         ("redis://localhost:6379", "redis://localhost:6379"),
     ],
 )
