@@ -6,8 +6,10 @@ The server holds `server.lock` for as long as it lives.
 """
 
 import hashlib
+import logging
 import os
 import re
+import shutil
 import socket
 import stat
 import subprocess
@@ -36,6 +38,8 @@ log = structlog.get_logger()
 LONGEST_SOCKET_PATH = 100  # bytes: Linux allows 107 and macOS 103
 PATIENCE = 120.0  # seconds for the server to load its data, or to stop
 WATCH_EVERY = 0.5
+LONGEST_LOG = 1_000_000  # bytes, beyond which a start moves it to server.log.1
+_CANNOT_WRITE = b"-MISCONF"
 
 
 @contextmanager
@@ -93,18 +97,18 @@ class _Server:
         """Return once the server answers, whoever started it."""
         deadline = time.monotonic() + PATIENCE
         launched = False
-        while self._ask(b"PING") != b"+PONG":
+        # With a full disk it refuses writes and PING, but can still be read.
+        while not self._ask(b"PING").startswith((b"+PONG", _CANNOT_WRITE)):
             if time.monotonic() > deadline:
                 raise PodwaveError(f"the embedded server does not answer; see {self.log}")
             with self._vacancy() as lock:
                 if lock and launched:
-                    last_words = self.log.read_text(errors="replace").strip().splitlines()[-3:]
-                    lines = [f"the embedded server did not start; {self.log} ends:", *last_words]
-                    raise PodwaveError("\n".join(lines))
+                    raise PodwaveError(f"the embedded server did not start; {self._last_words()}")
                 if lock:
                     self._launch(lock)
                     launched = True
             time.sleep(0.01)
+        self._warn_if_unwritable("work stands still until you make room there")
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -133,6 +137,7 @@ class _Server:
             # Either others remain, or the keeper was quicker and this waits for it to finish.
             fcntl.flock(users, fcntl.LOCK_SH)
             return
+        self._warn_if_unwritable("it stops now, and what it could not write is lost")
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline and self.folder.exists():
             self._ask(b"SHUTDOWN")
@@ -140,6 +145,20 @@ class _Server:
                 if lock:
                     return
             time.sleep(0.01)
+
+    def _last_words(self) -> str:
+        if not shutil.disk_usage(self.folder).free:  # then the log cannot say so
+            return f"the disk of {self.folder} is full, so make room there"
+        lines = self.log.read_text(errors="replace").strip().splitlines()[-3:]
+        return "\n".join([f"{self.log} ends:", *lines])
+
+    def _warn_if_unwritable(self, outcome: str) -> None:
+        if (reply := self._ask(b"PING")).startswith(_CANNOT_WRITE):
+            cause = reply.decode(errors="replace").rpartition(": ")[2]
+            # Not by structlog, which prints on standard output in a command that keeps no log.
+            logging.getLogger(__name__).warning(
+                "the embedded server cannot write to %s (%s); %s", self.folder, cause, outcome
+            )
 
     @contextmanager
     def _vacancy(self) -> Iterator[BinaryIO | None]:
@@ -150,19 +169,14 @@ class _Server:
     def _launch(self, lock: BinaryIO) -> None:
         script = Path(__file__).with_name("keeper.py")
         keeper = [sys.executable, "-I", "-S", script, self.users_lock, str(lock.fileno())]
-        server = [
-            self.binary,
-            "--port",
-            "0",
-            "--unixsocket",
-            self.socket,
-            "--unixsocketperm",
-            "600",
-        ]
+        listening = ["--port", "0", "--unixsocket", self.socket, "--unixsocketperm", "600"]
         persistence = ["--appendonly", "yes", "--appendfsync", "everysec", "--save", ""]
-        with self.log.open("wb") as output:
+        with suppress(OSError):
+            if self.log.stat().st_size > LONGEST_LOG:
+                self.log.replace(self.log.with_suffix(".log.1"))
+        with self.log.open("ab") as output:
             process = subprocess.Popen(
-                [str(word) for word in (*keeper, *server, *persistence)],
+                [str(word) for word in (*keeper, self.binary, *listening, *persistence)],
                 cwd=self.folder,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

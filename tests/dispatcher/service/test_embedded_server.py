@@ -8,7 +8,8 @@ import pytest
 import redis
 
 from dispatcher.errors import PodwaveError
-from dispatcher.service.embedded import embedded_server, site_folder
+from dispatcher.service.embedded import LONGEST_LOG, embedded_server, site_folder
+from tests.refusals import refusing
 from tests.servers import ROOT, Process, wait_until
 
 ATTACH = """
@@ -89,6 +90,22 @@ def test_it_comes_back_when_it_dies_under_a_command(tmp_path):
         psutil.Process(first).kill()
         second = wait_until(lambda: gone(first) and server_pid(url))
     assert gone(second)
+    assert f"{first}:M" in (tmp_path / "server.log").read_text()
+
+
+def test_a_long_log_is_set_aside_at_a_start(tmp_path):
+    (tmp_path / "server.log").write_text(old := "a line\n" * LONGEST_LOG)
+    with embedded_server(tmp_path):
+        assert (tmp_path / "server.log.1").read_text() == old
+        assert "a line" not in (tmp_path / "server.log").read_text()
+
+
+def test_a_server_that_cannot_write_is_still_read_and_says_so(tmp_path, caplog):
+    with embedded_server(tmp_path) as url, redis.Redis.from_url(url, decode_responses=True) as own:
+        own.set("kept", "yes")
+        with refusing(own, "MISCONF"), embedded_server(tmp_path) as second:
+            assert ask(second, "GET", "kept") == "yes"
+    assert f"cannot write to {tmp_path}" in caplog.text
 
 
 def test_a_server_that_cannot_start_says_why(tmp_path):
