@@ -20,7 +20,7 @@ from adapters.messages import (
     parse_command,
 )
 from adapters.running import Work, together
-from adapters.streams import Client, Keys, last_id, persist, read
+from adapters.streams import Client, Keys, last_id, persist, read, within_stream
 
 _PARTING_SECONDS = 2.0  # for the last reports to get out
 
@@ -76,6 +76,10 @@ class Link:
             entries = await persist(
                 lambda: read(self.client, {self.keys.commands: self._position}, block=1.0)
             )
+            if not entries:
+                self._position = await persist(
+                    lambda: within_stream(self.client, self.keys.commands, self._position)
+                )
             for entry in entries:
                 self._position = entry.id
                 robot = entry.fields.get("robot", "")

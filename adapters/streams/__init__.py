@@ -2,7 +2,17 @@
 
 from adapters.errors import BadUrlError, RefusedError
 from adapters.streams.connection import Client, connect
-from adapters.streams.entries import START, StreamEntry, append, last_id, read
+from adapters.streams.entries import (
+    START,
+    StreamEntry,
+    append,
+    append_rest,
+    id_order,
+    id_time,
+    last_id,
+    read,
+    within_stream,
+)
 from adapters.streams.keys import Keys
 from adapters.streams.masking import mask
 from adapters.streams.outages import TRANSIENT, Backoff, guarded, persist
@@ -17,10 +27,14 @@ __all__ = [
     "RefusedError",
     "StreamEntry",
     "append",
+    "append_rest",
     "connect",
     "guarded",
+    "id_order",
+    "id_time",
     "last_id",
     "mask",
     "persist",
     "read",
+    "within_stream",
 ]

@@ -1,7 +1,8 @@
 """Clients for one server, for Sentinel and for Cluster, which all behave alike."""
 
 import asyncio
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from redis.asyncio import Redis, RedisCluster, Sentinel
@@ -37,6 +38,22 @@ def connect(url: str) -> Client:
     return _Server(host=host, port=port, db=address.db, **options)
 
 
+@asynccontextmanager
+async def exchange(client: Client, seconds: float | None = CALL_SECONDS) -> AsyncIterator[None]:
+    """One round trip, `guarded`. If the wrong server got it, the next looks for the right one."""
+    if isinstance(client, _Server):
+        client.follow_sentinels()
+    try:
+        async with guarded(seconds):
+            yield
+    except (ReadOnlyError, TimeoutError):
+        if isinstance(client, RedisCluster):
+            await client.aclose()  # so that the next call asks who has the slot now
+        else:  # the name may lead to another server by now
+            await client.connection_pool.disconnect(inuse_connections=False)
+        raise
+
+
 def _fixed_options() -> dict[str, Any]:
     return {
         "retry": Retry(NoBackoff(), 0),  # after a lost reply, a retry would write twice
@@ -60,15 +77,12 @@ class _Server(Redis):
     _following: asyncio.Task[None] | None = None
 
     async def execute_command(self, *args: Any, **options: Any) -> Any:
+        async with exchange(self, _time_allowed(args)):
+            return await super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
+
+    def follow_sentinels(self) -> None:
         if self.watchers and self._following is None:
             self._following = asyncio.create_task(self._follow_sentinels())
-        try:
-            async with guarded(_time_allowed(args)):
-                return await super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
-        except (ReadOnlyError, TimeoutError):
-            # The name may lead to another server by now.
-            await self.connection_pool.disconnect(inuse_connections=False)
-            raise
 
     async def aclose(self, close_connection_pool: bool | None = None) -> None:
         following, self._following = self._following, None
@@ -103,12 +117,8 @@ class _Cluster(RedisCluster):
         await self.aclose()
 
     async def execute_command(self, *args: Any, **options: Any) -> Any:
-        try:
-            async with guarded(_time_allowed(args)):
-                return await super().execute_command(*args, **options)
-        except TimeoutError:
-            await self.aclose()  # so that the next call asks who has the slot now
-            raise
+        async with exchange(self, _time_allowed(args)):
+            return await super().execute_command(*args, **options)
 
 
 def _watched_master(address: Address, options: dict[str, Any]) -> Redis:

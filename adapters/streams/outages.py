@@ -50,8 +50,9 @@ async def guarded(seconds: float | None = CALL_SECONDS) -> AsyncIterator[None]:
     except (exceptions.RedisError, exceptions.RedisClusterException) as error:
         if refusal := _refusal(error):
             raise RefusedError(mask(refusal)) from None
-        if str(error).startswith(_PASSING_REPLIES):
-            raise UnavailableError(str(error)) from error
+        reply = str(error).rpartition(" of pipeline caused error: ")[2]
+        if reply.startswith(_PASSING_REPLIES):
+            raise UnavailableError(reply) from error
         raise
 
 

@@ -9,7 +9,8 @@ from adapters.client.journal import REMEMBERED
 from adapters.streams import RefusedError, append, connect
 from tests.adapters.bench import Bench
 from tests.adapters.commands import abort, charge, fetch, store
-from tests.servers import RedisServer
+from tests.refusals import REFUSALS, refusing
+from tests.servers import RedisServer, wait_until
 
 
 @pytest.fixture(params=["server", "fakeredis"])
@@ -232,3 +233,43 @@ async def test_a_refusal_ends_the_adapter_with_its_cause(tmp_path):
         async with connect(server.url.replace("//", "//ann:pw@")) as client:
             with pytest.raises(RefusedError, match="eval"):
                 await Puppet().run(client, "site")
+
+
+@pytest.mark.parametrize("cause", REFUSALS)
+async def test_reports_wait_while_the_server_refuses_writes(tmp_path, cause):
+    with RedisServer(tmp_path) as server:
+        async with connect(server.url) as client, (puppet := Puppet()).on(bench := Bench(client)):
+            await bench.send(command := fetch())
+            await bench.expect("lifted")
+            with refusing(server.client, cause):
+                server.client.config_resetstat()
+                puppet.gate.set()
+                await asyncio.to_thread(wait_until, lambda: server.client.info("errorstats"))
+            await bench.expect("arrived")
+            assert bench.story(command.command_id) == ["accepted", "lifted", "arrived"]
+
+
+async def test_commands_are_heard_after_their_ids_have_run_backwards(bench):
+    await bench.client.xadd(bench.keys.commands, {"robot": "another"}, "4000000000000-0")
+    async with Puppet().on(bench):
+        await bench.client.delete(bench.keys.commands)
+        async with asyncio.timeout(60):
+            while not bench.reports("accepted"):  # as the dispatcher repeats it
+                await bench.send(fetch())
+                await asyncio.sleep(0.2)
+                await bench.catch_up()
+
+
+async def test_a_traceback_of_the_adapters_own_code_shows_no_password(bench, capsys):
+    class Careless(Puppet):
+        async def fetch(self, job):
+            secret = "correct " + "horse"
+            raise OSError(f"no way to mqtt://ann:{secret}@broker")
+
+    async with Careless().on(bench):
+        await bench.send(fetch())
+        failed = await bench.expect("failed")
+    shown = "".join(capsys.readouterr())
+    assert failed.reason == "OSError: no way to mqtt://***@broker"
+    assert "Traceback" in shown
+    assert "horse" not in shown
