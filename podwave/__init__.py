@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from adapters.streams import connect as connect
     from dispatcher.client import BlockingClient as BlockingClient
     from dispatcher.client import Client as Client
+    from dispatcher.client import LostError as LostError
     from dispatcher.client import Receipt as Receipt
     from dispatcher.client import RejectedError as RejectedError
     from dispatcher.client import StreamEvent as StreamEvent
@@ -76,7 +77,8 @@ _NAMES = {
     "adapters.messages": "Abort Charge Fetch Leg Offline Picked Progress Route RoutePoint Status"
     " Stopped Store parse_command parse_report",
     "adapters.streams": "connect",
-    "dispatcher.client": "BlockingClient Client Receipt RejectedError StreamEvent UnreachableError",
+    "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"
+    " UnreachableError",
     "dispatcher.files.site_file": "load_site",
     "dispatcher.files.task_file": "Reading read_tasks",
     "dispatcher.offline.run_report": "RunReport",

@@ -1,16 +1,18 @@
 """What the commands that write to a site share: sending, and telling how it was taken."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import NamedTuple, TypeVar
 
-from adapters.running import cancel
+from adapters.running import cancel, first_to_end
 from adapters.streams import last_id
 from dispatcher.cli.logs import configure_logging
 from dispatcher.cli.terminal import err, out, plain
-from dispatcher.client.connection import Connection, Receipt
+from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger, RejectedError
+from dispatcher.client.verdicts import LostError, Sent, Verdict, explain_loss, verdicts
 from dispatcher.errors import InputError
 from dispatcher.protocol.events import Event
 from dispatcher.protocol.fields import checked
@@ -21,6 +23,8 @@ T = TypeVar("T")
 
 PATIENCE = 10.0  # seconds, for Redis to answer
 NO_DISPATCHER = "No dispatcher is running; `podwave serve` will read this when it starts."
+TRIES = 5  # of a request that Redis loses
+_TAKEOVER_SECONDS = 5.0
 _MOST_NAMED = 10
 
 
@@ -28,15 +32,50 @@ class SiteAccess(NamedTuple):
     connection: Connection
     ledger: Ledger  # of the events since the command began
 
-    async def was_read(self, receipt: Receipt) -> bool:
-        """Wait for the dispatcher to get this far, for as long as there is one."""
-        while await self.connection.has_dispatcher():
-            with suppress(TimeoutError):
-                async with asyncio.timeout(1):
-                    return await self.ledger.until(
-                        lambda: self.ledger.was_read(receipt.stream, receipt.entry)
-                    )
-        return False
+    async def see_through(self, sent: list[Sent], *, wait: bool = False) -> list[Verdict] | None:
+        """The verdicts, after sending again what Redis lost. None if no dispatcher runs.
+
+        With `wait`, it waits for one.
+        """
+        sent = list(sent)
+        given: list[Verdict] = ["lost"] * len(sent)
+        pending = list(range(len(sent)))
+        for tries_left in reversed(range(TRIES)):
+            judging = verdicts(self.ledger, [sent[n] for n in pending])
+            found = await (judging if wait else first_to_end(judging, self._until_leaderless()))
+            if found is None:
+                return None
+            for n, verdict in zip(pending, found, strict=True):
+                given[n] = verdict
+            pending = _to_send_again(sent, given)
+            if not pending or not tries_left:
+                break
+            warn([f"Redis lost requests; sending {len(pending):,} again."])
+            stream = sent[0].receipt.stream
+            receipts = await self.connection.send(stream, [sent[n].fields or {} for n in pending])
+            for n, receipt in zip(pending, receipts, strict=True):
+                sent[n] = Sent(receipt, sent[n].fields)
+        return given
+
+    async def _until_leaderless(self) -> None:
+        """A leader that was there gets some time to come back, as it does after a failover."""
+        grace = 0.0
+        seen = time.monotonic()
+        while (leads := await self.connection.has_dispatcher()) or time.monotonic() < seen + grace:
+            if leads:
+                seen, grace = time.monotonic(), _TAKEOVER_SECONDS
+            await asyncio.sleep(0.25)
+
+
+def _to_send_again(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[int]:
+    """What is lost, and all that followed it for the same task, to keep their order."""
+    spoilt: set[str | None] = set()
+    again = []
+    for n, ((receipt, _), verdict) in enumerate(zip(sent, given, strict=True)):
+        if verdict == "lost" or receipt.task_id in spoilt:
+            spoilt.add(receipt.task_id)
+            again.append(n)
+    return again
 
 
 def on_site(site: Site, redis_url: str | None, work: Callable[[SiteAccess], Awaitable[T]]) -> T:
@@ -60,20 +99,29 @@ def steer(
 
     async def send(access: SiteAccess) -> None:
         receipts = await access.connection.send(stream, entries)
-        if not await access.was_read(receipts[-1]):
+        sent = list(map(Sent, receipts, entries))
+        given = await access.see_through(sent)
+        if given is None:
             out.print(f"Sent. {NO_DISPATCHER}")
-        elif rejections := list(filter(None, map(access.ledger.rejection, receipts))):
-            others = len(receipts) - len(rejections)
+            return
+        rejections = [verdict for verdict in given if isinstance(verdict, Event)]
+        losses, others = loss_lines(sent, given), given.count("taken")
+        if rejections or losses:
             taken = [f"The other {others:,} went through."] if others else []
-            raise InputError("\n".join([*rejection_lines(rejections), *taken]))
-        else:
-            out.print(plain(done))
+            lines = [*rejection_lines(rejections), *losses, *taken]
+            raise (InputError if rejections else LostError)("\n".join(lines))
+        out.print(plain(done))
 
     on_site(site, redis_url, send)
 
 
 def rejection_lines(rejections: Iterable[Event]) -> list[str]:
     return first_few([plain(str(RejectedError(event))) for event in rejections])
+
+
+def loss_lines(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[str]:
+    pairs = zip(sent, given, strict=True)
+    return first_few([explain_loss(s.receipt, v) for s, v in pairs if v in ("lost", "unknown")])
 
 
 def first_few(lines: Sequence[str]) -> list[str]:

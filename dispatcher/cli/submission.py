@@ -2,50 +2,65 @@
 
 from collections import Counter
 
-from dispatcher.cli.steering import NO_DISPATCHER, SiteAccess, first_few, rejection_lines, warn
+from dispatcher.cli.steering import (
+    NO_DISPATCHER,
+    SiteAccess,
+    first_few,
+    loss_lines,
+    rejection_lines,
+    warn,
+)
 from dispatcher.cli.terminal import out, plain, progress_bar
 from dispatcher.client.connection import Receipt
-from dispatcher.client.ledger import StreamEvent
-from dispatcher.client.sending import Due, closed_windows, send_when_due, without_sent_updates
+from dispatcher.client.ledger import Ledger, StreamEvent
+from dispatcher.client.repeats import repeated_tasks, with_earlier_numbers, without_sent_updates
+from dispatcher.client.sending import Due, closed_windows, send_when_due
+from dispatcher.client.verdicts import LostError, Sent, Verdict, vanished
 from dispatcher.core.records import ENDINGS
 from dispatcher.errors import InputError, PodwaveError
 
 _NOUNS = {"submit": "task", "update": "update", "cancel": "cancel"}
 
 
-async def submit_entries(access: SiteAccess, entries: list[Due], *, wait: bool) -> None:
-    """Raises `InputError` if a task was rejected, and `PodwaveError` if an awaited one failed."""
-    ledger = access.ledger
-    ledger.standing.most += len(entries)
-    if closed := closed_windows(entries, await access.connection.now()):
+async def submit_entries(
+    access: SiteAccess, entries: list[Due], *, numbered: bool, wait: bool
+) -> None:
+    """Raises `InputError` if a task was rejected, and `PodwaveError` if one failed or is lost."""
+    connection, ledger = access
+    ledger.make_room(len(entries))
+    if closed := closed_windows(entries, await connection.now()):
         count = _counted(closed, "window")
         warn([f"{count} closed before now. To play a past recording from now on, use --pace 1."])
-    entries = await without_sent_updates(access.connection, entries)
+    if wait or any(entry.after for entry in entries):
+        connection.patience = None  # it was asked to stay, so it outlasts any outage
+    if numbered:
+        entries = await with_earlier_numbers(ledger, entries)
+    repeats = await repeated_tasks(ledger, entries)
+    entries = await without_sent_updates(connection, entries, repeats)
     receipts = await _send(access, entries)
-    if not receipts:
+    sent = [Sent(receipt, entry.fields) for receipt, entry in zip(receipts, entries, strict=True)]
+    if not sent:
         return
-    if not await access.was_read(receipts[-1]):
+    if wait and not await connection.has_dispatcher():
         out.print(NO_DISPATCHER)
-        if not wait:
-            return
-        await ledger.until(lambda: ledger.was_read("tasks", receipts[-1].entry))
+    given = await access.see_through(sent, wait=wait)
+    if given is None:
+        if repeats:
+            out.print(f"Of these, {_counted(len(repeats), 'task')} had been sent before.")
+        out.print(NO_DISPATCHER)
+        return
 
-    tasks: list[str] = []
-    refused: list[StreamEvent] = []
-    too_late: list[StreamEvent] = []  # cancels and updates
-    for (_, fields), receipt in zip(entries, receipts, strict=True):
-        is_task = fields["type"] == "submit"
-        if rejection := ledger.rejection(receipt):
-            (refused if is_task else too_late).append(rejection)
-        elif is_task:
-            tasks.append(fields["task_id"])
-    warn(rejection_lines(too_late))
-    out.print(f"The dispatcher accepted {_counted(len(tasks), 'task')}.")
-    failed = await _wait_for_endings(access, tasks) if wait else []
-    warn(first_few([plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]))
+    tasks, refused = _tell_verdicts(entries, given, repeats)
+    losses = loss_lines(sent, given)
+    failed: list[StreamEvent] = []
+    if wait:
+        losses += await _wait_for_endings(access, tasks, sent)
+        failed = _tell_endings(ledger, tasks)
     if refused:
         lead = f"the dispatcher rejected {_counted(len(refused), 'task')}:"
-        raise InputError("\n".join([lead, *rejection_lines(refused)]))
+        raise InputError("\n".join([lead, *rejection_lines(refused), *losses]))
+    if losses:
+        raise LostError("\n".join(losses))
     if failed:
         raise PodwaveError(f"{_counted(len(failed), 'task')} failed")
 
@@ -66,27 +81,67 @@ async def _send(access: SiteAccess, entries: list[Due]) -> list[Receipt]:
     return receipts
 
 
-async def _wait_for_endings(access: SiteAccess, tasks: list[str]) -> list[StreamEvent]:
-    """Returns the events of those that failed."""
-    ledger = access.ledger
-    await ledger.recall([task for task in tasks if task not in ledger.standing])
-    # One that is in neither place has ended so long ago that the dispatcher has forgotten it.
-    known = [task for task in tasks if task in ledger.standing]
-    unfinished = {task for task in known if ledger.standing[task].type not in ENDINGS}
-    with progress_bar("Waiting", len(known)) as advance:
+def _tell_verdicts(
+    entries: list[Due], given: list[Verdict], repeats: set[str]
+) -> tuple[list[str], list[StreamEvent]]:
+    """Returns the tasks that the site has, and the rejections of the others."""
+    tasks: list[str] = []
+    refused: list[StreamEvent] = []
+    too_late: list[StreamEvent] = []  # cancels and updates
+    for (_, fields), verdict in zip(entries, given, strict=True):
+        is_task = fields["type"] == "submit"
+        if isinstance(verdict, StreamEvent):
+            (refused if is_task else too_late).append(verdict)
+        elif is_task and verdict == "taken":
+            tasks.append(fields["task_id"])
+    warn(rejection_lines(too_late))
+    old = len(repeats.intersection(tasks))
+    apart = f" It passed over {_counted(old, 'repeat')} of what it already had." if old else ""
+    out.print(f"The dispatcher accepted {_counted(len(tasks) - old, 'task')}.{apart}")
+    return tasks, refused
+
+
+async def _wait_for_endings(access: SiteAccess, tasks: list[str], sent: list[Sent]) -> list[str]:
+    """Sends a task again if Redis loses it meanwhile. Returns a line for each that stays lost."""
+    ledger, unfinished = access.ledger, set(tasks)
+    given_up: list[str] = []
+
+    def has_news() -> bool:
+        return not unfinished or ledger.doubts != doubts
+
+    with progress_bar("Waiting", len(tasks)) as advance:
 
         def note(event: StreamEvent) -> None:
             if event.type in ENDINGS:
                 unfinished.discard(event.task_id)
-                advance(len(known) - len(unfinished))
+                advance(len(tasks) - len(unfinished))
 
         ledger.on_event = note
-        await ledger.until(lambda: not unfinished)
-    endings = [ledger.standing[task] for task in known]
-    counts = Counter(event.type for event in endings)
-    if counts:
+        while unfinished:
+            doubts = ledger.doubts
+            gone = await vanished(ledger, list(unfinished))
+            unfinished.difference_update([task for task in unfinished if ledger.has_ended(task)])
+            if not gone:
+                await ledger.until(has_news)
+                continue
+            # Where events were missed, it may have ended and been forgotten, and must not recur.
+            lost = {t for t in gone if ledger.heard_since(ledger.standing[t].time)}
+            again = [each for each in sent if each.receipt.task_id in lost]
+            await access.see_through(again, wait=True)
+            stored = {task.id async for task in ledger.recall(list(lost))}
+            given_up += [t for t in gone if t not in stored and not ledger.has_ended(t)]
+            unfinished.difference_update(given_up)
+    return first_few([f"task {t!r} was accepted, but the site has lost it" for t in given_up])
+
+
+def _tell_endings(ledger: Ledger, tasks: list[str]) -> list[StreamEvent]:
+    """Returns the events of those that failed."""
+    endings = [ledger.standing[task] for task in tasks if ledger.has_ended(task)]
+    if counts := Counter(event.type for event in endings):
         out.print(", ".join(f"{count:,} {ending}" for ending, count in counts.most_common()) + ".")
-    return [event for event in endings if event.type == "failed"]
+    failed = [event for event in endings if event.type == "failed"]
+    warn(first_few([plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]))
+    return failed
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,10 +1,15 @@
 """A client's connection to one site, which rides out short outages."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from adapters.streams import Keys, connect, guarded, mask, persist
+from redis.exceptions import ResponseError
+
+from adapters.errors import RefusedError
+from adapters.streams import TRANSIENT, Keys, StreamEntry, append_rest, connect, mask, persist
 from dispatcher.errors import PodwaveError
 
 T = TypeVar("T")
@@ -25,36 +30,59 @@ class Receipt(NamedTuple):
 
 
 class Connection:
-    def __init__(self, url: str, site: str, patience: float) -> None:
+    def __init__(self, url: str, site: str, patience: float | None) -> None:
         self.redis = connect(url)
         self.keys = Keys(site)
-        self._address, self._patience = mask(url), patience
+        self.patience = patience
+        self._address = mask(url)
         self._turn = asyncio.Lock()  # so that a retry is never overtaken by a later request
 
-    async def call(self, request: Callable[[], Awaitable[T]]) -> T:
+    async def call(self, request: Callable[[], Awaitable[T]], *, in_turn: bool = False) -> T:
         """Repeats the request until it is answered, so it must be safe to repeat."""
+        cause = ""
+
+        async def attempt() -> T:
+            nonlocal cause
+            try:
+                return await request()
+            except TRANSIENT as error:
+                cause = mask(str(error))
+                raise
+
         try:
-            async with asyncio.timeout(self._patience), self._turn:
-                return await persist(request)
+            async with asyncio.timeout(self.patience), self._turn if in_turn else nullcontext():
+                return await persist(attempt)
         except TimeoutError:
             raise UnreachableError(
-                f"Redis at {self._address} did not take the request within {self._patience:g} s; "
-                "it is safe to send it again"
+                f"Redis at {self._address} did not take the request within {self.patience:g} s "
+                f"({cause or 'no answer'}); it is safe to send it again"
             ) from None
 
     async def send(self, stream: str, entries: Sequence[Mapping[str, str]]) -> list[Receipt]:
-        """Append up to `BATCH` entries in order, in one round trip."""
-
-        async def append_all() -> list[Any]:
-            pipeline = self.redis.pipeline(transaction=False)
-            for fields in entries:
-                entry: dict[Any, Any] = dict(fields)
-                pipeline.xadd(self.keys.named(stream), entry)
-            async with guarded():
-                return list(await pipeline.execute())
-
-        ids = await self.call(append_all)
+        """Append the entries in order, `BATCH` in a round trip."""
+        key = self.keys.named(stream)
+        ids: list[str] = []
+        try:
+            while len(ids) < len(entries):
+                batch = partial(append_rest, self.redis, key, entries[: len(ids) + BATCH], ids)
+                await self.call(batch, in_turn=True)
+        except ResponseError as error:
+            raise RefusedError(
+                f"Redis takes no entry on {key} ({error}); if another program wrote that key, "
+                "rename or delete it"
+            ) from None
         return [Receipt(stream, i, e.get("task_id")) for i, e in zip(ids, entries, strict=True)]
+
+    async def between(self, stream: str, first: str, last: str) -> AsyncIterator[StreamEntry]:
+        """The entries that are still there, ends included, through any outage."""
+        key = self.keys.named(stream)
+        while True:
+            page: Any = await persist(partial(self.redis.xrange, key, first, last, BATCH))
+            for entry_id, fields in page:
+                yield StreamEntry(key, entry_id, fields)
+            if len(page) < BATCH or page[-1][0] == last:
+                return
+            first = f"({page[-1][0]}"
 
     async def now(self) -> float:
         """By the server's clock, which is the dispatcher's."""

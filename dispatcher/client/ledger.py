@@ -2,19 +2,21 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
+from redis.exceptions import ResponseError
 
 from adapters.running import cancel
-from adapters.streams import START, StreamEntry, persist, read
+from adapters.streams import START, StreamEntry, id_order, id_time, persist
 from dispatcher.client.connection import BATCH, Connection, Receipt
+from dispatcher.client.feed import Feed
 from dispatcher.core.records import ENDINGS, TaskRecord, task_field
 from dispatcher.errors import InputError
 from dispatcher.protocol.events import Event
-from dispatcher.store.survey import survey
+from dispatcher.store.survey import Survey, survey
 
 T = TypeVar("T")
 
@@ -62,25 +64,48 @@ def parse_events(entries: Iterable[StreamEntry]) -> list[StreamEvent]:
 
 
 class Ledger:
+    found: Survey  # from just before the events were last read
+
     def __init__(self, connection: Connection, after: str = START) -> None:
+        self.connection = connection
         # For each task its acceptance, then its ending; a rejection only if it has neither.
         self.standing: Recent[StreamEvent] = Recent()
         self.on_event: Callable[[StreamEvent], None] = lambda event: None
+        # Counts the signs that something was missed or lost, after which waiters must `recall`.
+        self.doubts = 0
         self._rejections: Recent[StreamEvent] = Recent()
-        self._connection, self._position = connection, after
-        self._read_up_to: dict[str, str] = {}
+        self._feed = Feed(connection, after)
+        self._writer: str | None = None
+        self._missed_until = 0.0
+        self._trimmed: int | None = 0  # events, if none was read since that was counted
         self._waiters: dict[asyncio.Future[Any], Callable[[], Any]] = {}
         self._reader: asyncio.Task[None] | None = None
 
-    def was_read(self, stream: str, entry: str) -> bool:
-        """Whether the dispatcher has read this far, and all that it answered is in the ledger."""
-        return _order(self._read_up_to.get(stream, START)) >= _order(entry)
+    def make_room(self, requests: int) -> None:
+        """Forget nothing of this many further requests."""
+        self.standing.most += requests
+        self._rejections.most += requests
+
+    def is_past(self, stream: str, entry: str) -> bool:
+        """Whether the dispatcher is beyond this id. The entry may have been gone by then."""
+        return id_order(self.found.inputs[stream].true_cursor.position) >= id_order(entry)
+
+    def is_read_up_to(self, stream: str, entry: str) -> bool:
+        """Whether nothing up to this id is still waiting for the dispatcher."""
+        found = self.found.inputs[stream]
+        # A stream that went back is read again from its start.
+        unread = found.first if found.true_cursor.position == START else found.first_unread
+        return unread is None or id_order(unread) > id_order(entry)
+
+    def heard_since(self, time: float) -> bool:
+        """Whether every event from this time on was read before it was trimmed."""
+        return self._missed_until < time
 
     def rejection(self, receipt: Receipt) -> StreamEvent | None:
         return self._rejections.get(_rejection_key(receipt.entry, receipt.task_id))
 
     async def until(self, outcome: Callable[[], T | None]) -> T:
-        """Read events until `outcome` gives something true."""
+        """Read events until `outcome` gives something true. It never sees an older view."""
         waiter: asyncio.Future[T] = asyncio.get_running_loop().create_future()
         self._waiters[waiter] = outcome
         if self._reader is None or self._reader.done():
@@ -90,16 +115,21 @@ class Ledger:
         finally:
             del self._waiters[waiter]
 
-    async def recall(self, task_ids: Sequence[str]) -> None:
+    async def recall(self, task_ids: Sequence[str]) -> AsyncIterator[TaskRecord]:
         """Ask the stored state about these tasks, since it outlasts their events."""
-        redis, state = self._connection.redis, self._connection.keys.named("state")
+        redis, state = self.connection.redis, self.connection.keys.named("state")
         for start in range(0, len(task_ids), BATCH):
-            fields = [task_field(task_id) for task_id in task_ids[start : start + BATCH]]
-            texts: Any = await self._connection.call(partial(redis.hmget, state, fields))
+            before = {task: self.standing.get(task) for task in task_ids[start : start + BATCH]}
+            texts: Any = await persist(partial(redis.hmget, state, [*map(task_field, before)]))
             for task in map(_RECORDS.validate_json, filter(None, texts)):
-                known = self.standing.get(task.id)
-                if known is None or known.type == "rejected":
-                    self.standing[task.id] = _standing_of(task)
+                known, stored = before[task.id], _standing_of(task)
+                is_news = not known or (known.type, known.time) != (stored.type, stored.time)
+                if is_news and self.standing.get(task.id) is known:  # else an event came since
+                    self.standing[task.id] = stored
+                yield task
+
+    def has_ended(self, task_id: str) -> bool:
+        return task_id in self.standing and self.standing[task_id].type in ENDINGS
 
     async def close(self) -> None:
         for waiter in self._waiters:
@@ -108,12 +138,13 @@ class Ledger:
             await cancel(self._reader)
 
     async def _serve_waiters(self) -> None:
-        block = 0.0
+        served: dict[asyncio.Future[Any], Callable[[], Any]] = {}
         try:
             while self._waiters:
+                block = _BLOCK_SECONDS if self._waiters.keys() <= served.keys() else 0.0
+                served = dict(self._waiters)
                 await persist(partial(self._catch_up, block))
-                block = _BLOCK_SECONDS
-                for waiter, outcome in self._waiters.items():
+                for waiter, outcome in served.items():
                     if not waiter.done() and (result := outcome()):
                         waiter.set_result(result)
                 await asyncio.sleep(0)  # those that were served leave
@@ -123,18 +154,40 @@ class Ledger:
                     waiter.set_exception(error)
 
     async def _catch_up(self, block: float) -> None:
-        redis, keys = self._connection.redis, self._connection.keys
         # Before the events: a step commits its positions and its events together.
-        inputs = (await survey(redis, keys)).inputs
-        read_up_to = {name: stream.cursor.position for name, stream in inputs.items()}
+        found = await survey(self.connection.redis, self.connection.keys)
         while True:
-            entries = await read(redis, {keys.events: self._position}, count=BATCH, block=block)
-            for event in parse_events(entries):
+            page = await self._feed.read(block)
+            for event in parse_events(page.entries):
                 self._note(event)
-            self._position, block = entries[-1].id if entries else self._position, 0.0
-            if len(entries) < BATCH:
-                self._read_up_to = read_up_to
-                return
+            if page.went_back:
+                self._rejections.clear()  # their entries may be read again, or their ids reused
+                self.doubts += 1
+            if page.skipped:
+                await persist(partial(self._note_gap, page.entries))
+            if page.entries:
+                self._trimmed = None
+            block = 0.0
+            if len(page.entries) < BATCH and not page.went_back:
+                break
+        writer = found.meta.get("writer")  # any loss of state ends a leader's term
+        self.doubts += writer != self._writer
+        self.found, self._writer = found, writer
+
+    async def _note_gap(self, after: list[StreamEntry]) -> None:
+        stream = self.connection.keys.events
+        try:
+            info = await self.connection.redis.xinfo_stream(stream)
+        except ResponseError as error:
+            if "no such key" not in str(error):
+                raise
+            info = {"entries-added": 0, "length": 0}
+        trimmed = info["entries-added"] - info["length"]
+        if trimmed != self._trimmed:
+            self.doubts += 1
+            self._trimmed, self._missed_until = trimmed, 0.0
+            if trimmed:
+                self._missed_until = id_time(after[0].id if after else info["last-generated-id"])
 
     def _note(self, event: StreamEvent) -> None:
         if event.type == "rejected":
@@ -159,7 +212,3 @@ def _standing_of(task: TaskRecord) -> StreamEvent:
 def _rejection_key(entry: str | None, task_id: str | None) -> str:
     """`tasks` and `control` may give out the same id, but only the first names a task."""
     return f"{entry} {task_id or ''}"
-
-
-def _order(entry_id: str) -> tuple[int, ...]:
-    return tuple(map(int, entry_id.split("-")))

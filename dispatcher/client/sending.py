@@ -2,18 +2,15 @@
 
 import asyncio
 import time
-from collections import Counter
-from collections.abc import AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterator
 from datetime import timedelta
-from functools import partial
 from typing import NamedTuple
 
-from adapters.streams import START, read
 from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.protocol.fields import request_fields
 from dispatcher.protocol.requests import WINDOW_TIMES, Malformed, Recording
 
-__all__ = ["Due", "closed_windows", "schedule", "send_when_due", "without_sent_updates"]
+__all__ = ["Due", "closed_windows", "schedule", "send_when_due"]
 
 
 class Due(NamedTuple):
@@ -48,26 +45,6 @@ def closed_windows(entries: list[Due], now: float) -> int:
     return sum(not end.startswith("+") and float(end) < now for end in ends)
 
 
-async def without_sent_updates(connection: Connection, entries: list[Due]) -> list[Due]:
-    """The dispatcher knows a repeated submission or cancel, but takes each update as news."""
-    if not any(entry.fields["type"] == "update" for entry in entries):
-        return entries
-    sent: Counter[frozenset[tuple[str, str]]] = Counter()
-    position = START
-    while page := await connection.call(
-        partial(read, connection.redis, {connection.keys.tasks: position})
-    ):
-        sent.update(_updates(entry.fields for entry in page))
-        position = page[-1].id
-    unsent = []
-    for entry in entries:
-        if sent[written := frozenset(entry.fields.items())]:
-            sent[written] -= 1
-        else:
-            unsent.append(entry)
-    return unsent
-
-
 async def send_when_due(connection: Connection, entries: list[Due]) -> AsyncIterator[list[Receipt]]:
     """Yields the receipts of each round trip."""
     began, sent = time.monotonic(), 0
@@ -77,7 +54,3 @@ async def send_when_due(connection: Connection, entries: list[Due]) -> AsyncIter
         batch = [entry.fields for entry in entries[sent : sent + BATCH] if entry.after <= now]
         yield await connection.send("tasks", batch)
         sent += len(batch)
-
-
-def _updates(entries: Iterable[Mapping[str, str]]) -> list[frozenset[tuple[str, str]]]:
-    return [frozenset(fields.items()) for fields in entries if fields.get("type") == "update"]

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Self, Unpack
 
 from adapters.messages import Picked
-from adapters.streams import START, last_id, persist, read
+from adapters.streams import START, last_id, persist
 from dispatcher.client.connection import Connection, Receipt
+from dispatcher.client.feed import Feed
 from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
-from dispatcher.core.records import ENDINGS
+from dispatcher.client.verdicts import LostError, Sent, explain_loss, vanished, verdicts
 from dispatcher.protocol.fields import (
     TaskTerms,
     check_terms,
@@ -32,6 +33,7 @@ class Client:
         self._connection = Connection(url, site, patience)
         self._ledger = Ledger(self._connection)
         self._submitted: Recent[Receipt] = Recent()
+        self._sent: Recent[dict[str, str]] = Recent()  # by receipt
 
     async def __aenter__(self) -> Self:
         return self
@@ -90,18 +92,22 @@ class Client:
     async def verify(self, receipt: Receipt, *, within: float | None = None) -> None:
         """Wait until the dispatcher has read a request. Raises `RejectedError` if it rejected it.
 
-        Raises `TimeoutError` after `within` seconds.
+        Raises `LostError` if Redis lost the request or the answer, and `TimeoutError` after
+        `within` seconds.
         """
         async with asyncio.timeout(within):
-            await self._ledger.until(partial(self._ledger.was_read, receipt.stream, receipt.entry))
-        if rejection := self._ledger.rejection(receipt):
-            raise RejectedError(rejection)
+            (verdict,) = await verdicts(self._ledger, [Sent(receipt, self._sent.get(str(receipt)))])
+        if isinstance(verdict, StreamEvent):
+            raise RejectedError(verdict)
+        if verdict != "taken":
+            raise LostError(explain_loss(receipt, verdict))
 
     async def wait(self, task_id: str, *, within: float | None = None) -> StreamEvent:
         """The task's `completed`, `cancelled` or `failed` event, also if that is long past.
 
-        Raises `RejectedError` if its submission was rejected, and `TimeoutError` after `within`
-        seconds. A task that nobody has submitted yet is waited for like any other.
+        Raises `RejectedError` if its submission was rejected, `LostError` if Redis lost the task,
+        and `TimeoutError` after `within` seconds. A task that nobody has submitted yet is waited
+        for like any other.
         """
         try:
             async with asyncio.timeout(within):
@@ -119,28 +125,43 @@ class Client:
         )
 
     async def events(self, after: str = START) -> AsyncIterator[StreamEvent]:
-        """Every event after the one with this `id`, for ever and through any outage."""
-        redis, stream = self._connection.redis, self._connection.keys.events
+        """Every event after the one with this `id`, for ever and through any outage.
+
+        If Redis loses events that were already given, it carries on from the last that it kept.
+        """
+        feed = Feed(self._connection, await self.position() if after == "$" else after)
         while True:
-            entries = await persist(partial(read, redis, {stream: after}, block=1.0))
-            for event in parse_events(entries):
+            page = await persist(partial(feed.read, 1.0))
+            for event in parse_events(page.entries):
                 yield event
-            after = entries[-1].id if entries else after
 
     async def _send(self, stream: str, fields: dict[str, str]) -> Receipt:
-        return (await self._connection.send(stream, [checked(fields)]))[0]
+        (receipt,) = await self._connection.send(stream, [checked(fields)])
+        self._sent[str(receipt)] = fields
+        return receipt
 
     async def _fate(self, task_id: str) -> StreamEvent:
         connection, ledger = self._connection, self._ledger
+        newest = partial(last_id, connection.redis, connection.keys.tasks)
+        sent_so_far = await connection.call(newest)
         if receipt := self._submitted.get(task_id):
             await self.verify(receipt)
-        newest = await connection.call(partial(last_id, connection.redis, connection.keys.tasks))
-        await ledger.recall([task_id])
 
-        def fate() -> StreamEvent | None:
+        def has_news() -> bool:
+            if ledger.has_ended(task_id) or ledger.doubts != doubts:
+                return True
+            # A rejection is final only if no corrected submission is waiting to be read.
             event = ledger.standing.get(task_id)
-            if event and event.type == "rejected" and ledger.was_read("tasks", newest):
-                return event  # and no corrected submission is waiting to be read
-            return event if event and event.type in ENDINGS else None
+            is_rejected = event is not None and event.type == "rejected"
+            return is_rejected and ledger.is_read_up_to("tasks", sent_so_far)
 
-        return await ledger.until(fate)
+        while True:
+            doubts = ledger.doubts
+            if await vanished(ledger, [task_id]):
+                raise LostError(
+                    f"task {task_id!r} was accepted, but the site no longer knows it: Redis lost "
+                    "it, or it ended so long ago that it is forgotten"
+                )
+            await ledger.until(has_news)
+            if ledger.has_ended(task_id) or ledger.doubts == doubts:
+                return ledger.standing[task_id]

@@ -7,6 +7,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.numbers import meanings
 from dispatcher.files.problems import Problems, listing, quoted, suggestion
 from dispatcher.files.reading import Reading
+from dispatcher.files.row_ids import bare_number, marked_numbers
 from dispatcher.files.tables import Table, column_key
 from dispatcher.files.units import LENGTH, TIME, split_heading
 from dispatcher.protocol.requests import WINDOW_TIMES
@@ -47,6 +48,7 @@ class Columns:
         self._keys = [column_key(name) for name in table.header]
         self._fill = assignments("--fill", reading.fill, fields)
         self._number_rows = reading.number_rows
+        self._row_id = marked_numbers() if reading.mark_rows else bare_number
         self._named = assignments("--column", reading.columns, fields)
         if reading.number_rows and "task_id" in self._named:
             raise InputError("--number-rows and --column task_id=... both name the tasks; keep one")
@@ -134,7 +136,7 @@ class Columns:
                     record[field] = ("-" if field in _NAMES else " ").join(parts)
             if self._number_rows:
                 number += 1
-                record["task_id"] = str(number)
+                record["task_id"] = self._row_id(number, cells)
             _split_pair(record)
             for field, unit in units.items():
                 self._add_unit(record, field, unit)

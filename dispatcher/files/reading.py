@@ -19,6 +19,7 @@ class Reading:
     ignore_columns: Sequence[str] = ()
     fill: Sequence[str] = ()  # each FIELD=VALUE, for rows that give none
     number_rows: bool = False
+    mark_rows: bool = False  # those numbers, so that a live site tells them from another file's
     skip_repeats: bool = False
     encoding: str | None = None
     delimiter: str | None = None

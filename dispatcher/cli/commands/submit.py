@@ -1,5 +1,7 @@
 """`podwave submit`."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -43,5 +45,9 @@ def submit(
     if pace is not None and not 0.01 <= pace <= 1e6:
         raise InputError("--pace: give a factor from 0.01 to 1000000; 1 is the recorded pace")
     loaded = load_site(site, overrides)
-    entries = schedule(read_tasks(tasks, loaded, reading), pace)
-    on_site(loaded, redis, lambda access: submit_entries(access, entries, wait=wait))
+    entries = schedule(read_tasks(tasks, loaded, replace(reading, mark_rows=True)), pace)
+    on_site(
+        loaded,
+        redis,
+        partial(submit_entries, entries=entries, numbered=reading.number_rows, wait=wait),
+    )

@@ -124,3 +124,37 @@ def test_bad_requests_are_refused_before_anything_is_sent(folder):
             with pytest.raises(InputError, match=cause):
                 podwave(server.url, *words)
         assert server.client.keys() == []
+
+
+MONDAY = "Order,x,y\n9001,12,30\n9001,20,8\n"
+TUESDAY = "Order,x,y\n9002,12,30\n9003,33,9\n9004,7,7\n"
+
+
+def numbered(live, folder, rows):
+    (folder / "day.csv").write_text(rows)
+    return " ".join(podwave(live.url, "submit", "day.csv", "--number-rows").split())
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_numbered_rows_are_repeats_only_of_their_own_file(podwave_live, folder, upgraded):
+    if upgraded:  # as the first release sent it
+        (folder / "old.csv").write_text("task_id,x,y\n1,12,30\n2,20,8\n")
+        podwave(podwave_live.url, "submit", "old.csv")
+    else:
+        assert numbered(podwave_live, folder, MONDAY).endswith("accepted 2 tasks.")
+    assert numbered(podwave_live, folder, TUESDAY).endswith("accepted 3 tasks.")
+    assert "accepted 0 tasks. It passed over 2 repeats" in numbered(podwave_live, folder, MONDAY)
+    grown = MONDAY + "9001,20,8\n"
+    assert "accepted 1 task. It passed over 2 repeats" in numbered(podwave_live, folder, grown)
+    assert "accepted 0 tasks. It passed over 3 repeats" in numbered(podwave_live, folder, grown)
+    assert len(podwave_live.events(type="accepted")) == 6
+
+
+def test_the_ids_of_numbered_rows_are_the_same_in_every_release(folder):
+    (folder / "day.csv").write_text(MONDAY)
+    with RedisServer(folder) as server:
+        podwave(server.url, "submit", "day.csv", "--number-rows")
+        ids = [fields["task_id"] for fields in server.entries("test", "tasks")]
+        again = podwave(server.url, "submit", "day.csv", "--number-rows")
+    assert ids == ["1-3da4a830d0", "2-882ab2b473"]
+    assert "2 tasks had been sent before" in again
