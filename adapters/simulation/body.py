@@ -1,12 +1,13 @@
 """A simulated robot's physical side: where it is, what it carries and how full its battery is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import hypot, inf
 
 from adapters.messages import RoutePoint
 from adapters.simulation.spec import BatterySpec
+from adapters.simulation.track import Track
 
 
 def length(points: Sequence[RoutePoint]) -> float:
@@ -38,23 +39,38 @@ class Motion:
     def elapsed(self, now: float) -> float:
         return max(0.0, min(now, self.frozen_at) - self.start)
 
+    def share(self, now: float) -> float:
+        """How much of the drive is done."""
+        return min(1.0, self.elapsed(now) / self.driving) if self.driving else 1.0
+
+    def passed(self, now: float) -> Iterator[tuple[float, RoutePoint]]:
+        """The points that it has reached by now, each with its time."""
+        ways = [0.0, *accumulate(map(length, pairwise(self.points)))]
+        for way, point in zip(ways, self.points, strict=True):
+            after = self.driving * (way / ways[-1]) if way else 0.0
+            if after <= self.elapsed(now) + 1e-9:
+                yield self.start + after, point
+
 
 @dataclass(slots=True)
 class Body:
-    """While there is a motion, `at` and `battery` are as they were at its start."""
+    """While there is a motion, `at`, `battery` and `metres` are as they were at its start."""
 
     at: tuple[float, float]
     cells: BatterySpec | None
     battery: float = 100.0
     loaded: bool = False
     motion: Motion | None = None
+    metres: float = 0.0
+    track: Track | None = None
 
     def position(self, now: float) -> tuple[float, float]:
         motion = self.motion
-        if motion is None:
-            return self.at
-        share = motion.elapsed(now) / motion.driving if motion.driving else 1.0
-        return point_along(motion.points, share)
+        return point_along(motion.points, motion.share(now)) if motion else self.at
+
+    def driven(self, now: float) -> float:
+        motion = self.motion
+        return self.metres + (motion.share(now) * length(motion.points) if motion else 0.0)
 
     def level(self, now: float) -> float:
         motion = self.motion
@@ -78,12 +94,52 @@ class Body:
         """Seconds of driving that are left."""
         return self.battery / 100 * self.cells.drive_time if self.cells else inf
 
+    def keep_track(self, now: float) -> Track:
+        self.track = Track()
+        self.trace(now)
+        return self.track
+
+    def trace(self, now: float) -> None:
+        """Bring the track up to now. Due whenever a motion starts, freezes, thaws or ends."""
+        if self.track is None:
+            return
+        since = self.track[-1].time if self.track else -inf
+        for time, point in self.motion.passed(now) if self.motion else ():
+            if round(time, 6) > since:
+                self.track.mark(time, (point.x, point.y), self.loaded)
+        self.track.mark(now, self.position(now), self.loaded)
+
+    def start(self, motion: Motion) -> None:
+        self.trace(motion.start)
+        self.motion = motion
+        self.trace(motion.start)
+
+    def load(self, now: float, loaded: bool) -> None:
+        self.loaded = loaded
+        self.trace(now)
+
+    def freeze(self, now: float) -> None:
+        if self.motion:
+            self.motion.frozen_at = now
+            self.trace(now)
+
+    def thaw(self, now: float) -> None:
+        if motion := self.motion:
+            self.trace(now)
+            motion.start += now - motion.frozen_at
+            motion.frozen_at = inf
+
     def halt(self, now: float) -> None:
-        self.at, self.battery = self.position(now), self.level(now)
+        self.trace(now)
+        self.at, self.battery, self.metres = self.position(now), self.level(now), self.driven(now)
         self.motion = None
+
+    def come_to_rest(self, now: float) -> None:
+        """Finish the drive in hand, once the simulation is over."""
+        if motion := self.motion:
+            self.halt(max(now, motion.start + motion.driving))
 
     def complete(self, now: float, motion: Motion) -> None:
         """Like `halt`, but at the very end of the leg, whatever the rounding of `now`."""
-        self.battery = self.level(now)
+        self.halt(now)
         self.at = motion.points[-1].x, motion.points[-1].y
-        self.motion = None

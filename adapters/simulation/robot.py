@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from math import inf
 from typing import Literal, NamedTuple
 
 from adapters.messages import (
@@ -77,6 +76,10 @@ class SimulatedRobot:
         self._latest: dict[str, Progress | Stopped] = {}
 
     @property
+    def body(self) -> Body:
+        return self._body
+
+    @property
     def hears(self) -> bool:
         return self.fault in (None, "fail")
 
@@ -100,7 +103,7 @@ class SimulatedRobot:
         else:
             self._leave_queue(now)
             # An empty robot is wanted only once someone has taken its pod off by hand.
-            self._body.loaded &= not isinstance(command, Fetch)
+            self._body.load(now, self._body.loaded and not isinstance(command, Fetch))
             self.command, self._rank = command, rank
             self._set_out(now)
 
@@ -173,6 +176,8 @@ class SimulatedRobot:
         goal = "station" if to_station else "charger" if isinstance(command, Charge) else "pod"
         legs = (leg.points for leg in command.route.legs if leg.to == goal)
         points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
+        if (points[0].x, points[0].y) != body.at:  # it was stopped between two cells or nodes
+            points = [RoutePoint(x=body.at[0], y=body.at[1]), *points]
         driving = length(points) / spec.speed
         if isinstance(command, Charge):
             staying = body.time_to_charge(driving, command.until)
@@ -180,10 +185,11 @@ class SimulatedRobot:
             driving *= self._world.noise.factor(command.task_id, f"{command.type} {goal}")
             staying = 0.0 if to_station else spec.lift_time
         self._since = now
-        self._move(Motion(points, now, driving, staying, charges=goal == "charger"))
+        motion = Motion(points, now, driving, staying, charges=goal == "charger")
+        body.start(motion)
+        self._await_end(motion)
 
-    def _move(self, motion: Motion) -> None:
-        self._body.motion = motion
+    def _await_end(self, motion: Motion) -> None:
         if self._body.range < motion.driving:
             end, action = motion.start + self._body.range, self._run_flat
         else:
@@ -195,7 +201,7 @@ class SimulatedRobot:
         assert command and body.motion
         body.complete(now, body.motion)
         if isinstance(command, Fetch) and not body.loaded:
-            body.loaded = True
+            body.load(now, True)
             self._progress("lifted", command)
             self._set_out(now)
             return
@@ -207,7 +213,7 @@ class SimulatedRobot:
             return
         if body.cells:
             self.send_status(now)  # so that the next task is chosen on the true level
-        body.loaded &= isinstance(command, Charge)
+        body.load(now, body.loaded and isinstance(command, Charge))
         self._progress("charged" if isinstance(command, Charge) else "returned", command)
 
     def _run_flat(self, now: float) -> None:
@@ -235,14 +241,13 @@ class SimulatedRobot:
 
     def _freeze(self, now: float) -> None:
         self._world.agenda.cancel(self)
-        if self._body.motion:
-            self._body.motion.frozen_at = now
+        self._body.freeze(now)
 
     def _thaw(self, now: float) -> None:
         if motion := self._body.motion:
-            motion.start += now - motion.frozen_at
-            motion.frozen_at, self._since = inf, motion.start
-            self._move(motion)
+            self._body.thaw(now)
+            self._since = motion.start
+            self._await_end(motion)
 
     def _leave_queue(self, now: float) -> None:
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):

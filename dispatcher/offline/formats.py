@@ -1,8 +1,9 @@
 """The forms in which results are written, by the ending of the file's name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from adapters.simulation.track import Mark, Track
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.outputs import write_json
 from dispatcher.offline.export import Shift
@@ -11,7 +12,7 @@ from dispatcher.offline.run_report import RunReport, TaskRun
 from dispatcher.offline.studies.results import Study
 from dispatcher.site import Site
 
-__all__ = ["EXPORTED_RUN", "RUN", "STUDY", "STUDY_FIGURES", "TASK_FILE", "is_page"]
+__all__ = ["EXPORTED_RUN", "RUN", "STUDY", "STUDY_FIGURES", "TASK_FILE", "TRACKS", "is_page"]
 
 
 def _task_file(path: Path, shift: Shift) -> None:
@@ -26,6 +27,15 @@ def _run_table(path: Path, site: Site, report: RunReport) -> None:
     write_csv(path, [*TaskRun.model_fields], ([*t.model_dump().values()] for t in report.tasks))
 
 
+def _tracks(path: Path, tracks: Mapping[str, Track]) -> None:
+    rows = (
+        [robot, *(int(value) if value == int(value) else value for value in mark)]
+        for robot, track in tracks.items()
+        for mark in track
+    )
+    write_csv(path, ["robot", *Mark._fields], rows)
+
+
 def _study_json(path: Path, study: Study) -> None:
     write_json(path, study.to_json(), indent=2)
 
@@ -36,6 +46,7 @@ def _study_table(path: Path, study: Study) -> None:
 
 
 TASK_FILE = dict.fromkeys(("", ".csv", ".tsv"), _task_file)
+TRACKS = dict.fromkeys(("", ".csv", ".tsv"), _tracks)
 RUN: dict[str, Callable[[Path, Site, RunReport], None]] = {
     **dict.fromkeys(("", ".html", ".htm"), write_run_page),
     **dict.fromkeys((".csv", ".tsv"), _run_table),

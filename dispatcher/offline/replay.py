@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from math import inf, isnan
 
+from adapters.simulation.track import Track
 from dispatcher.core.machine import Step
 from dispatcher.core.state import State
 from dispatcher.errors import InputError, PodwaveError
@@ -25,8 +26,9 @@ def replay(
     noise: float = 0.0,
     faults: float = 0.0,
     progress: Callable[[int], None] | None = None,
+    tracks: dict[str, Track] | None = None,
 ) -> RunReport:
-    """`progress` is called with the number of tasks that have ended."""
+    """`progress` is called with the number of tasks that have ended. `tracks` is filled in."""
     rejected = []
 
     def watch(step: Step) -> None:
@@ -50,6 +52,8 @@ def replay(
         heartbeat=min(site.settings.timeouts.robot / 3, LONGEST_HEARTBEAT) if faults else None,
         on_step=watch,
     )
+    if tracks is not None:
+        tracks |= {name: robot.body.keep_track(run.now) for name, robot in run.fleet.robots.items()}
     for received in recording.requests:
         run.send(received)
     while not run.is_done:
@@ -57,6 +61,8 @@ def replay(
             left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
             raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
         run.step()
+    for robot in run.fleet.robots.values():
+        robot.body.come_to_rest(run.now)  # some are still on their way to a charger
     return report_of(run.core.state).model_copy(update={"rejected": rejected})
 
 

@@ -10,7 +10,7 @@ def fleet_spec(site: Site) -> FleetSpec:
     settings = site.settings
     battery = BatterySpec(settings.battery.drive_time, settings.battery.charge_time)
     return FleetSpec(
-        robots={robot.id: robot.at for robot in settings.robots},
+        robots={robot.id: site.floor.spot(robot.at) for robot in settings.robots},
         stations={station.id: station.service for station in site.stations.values()},
         speed=settings.fleet.speed,
         lift_time=settings.fleet.lift_time,

@@ -18,13 +18,13 @@ def fetch(command_id="f", robot="R1", task_id="T1", x=6, y=4, station="S1"):
     return Fetch(command_id=command_id, robot=robot, **fields)
 
 
-def store(command_id="s", robot="R1", task_id="T1", x=6, y=4):
-    way = route(pod=[(0, 0), (x, 0), (x, y)])
+def store(command_id="s", robot="R1", task_id="T1", x=6, y=4, start=(0, 0)):
+    way = route(pod=[start, (x, start[1]), (x, y)])
     return Store(command_id=command_id, robot=robot, task_id=task_id, pod="P", x=x, y=y, route=way)
 
 
-def charge(command_id="c", robot="R1", x=10, until=100):
-    way = route(charger=[(0, 0), (x, 0)])
+def charge(command_id="c", robot="R1", x=10, until=100, start=(0, 0)):
+    way = route(charger=[*dict.fromkeys([start, (start[0], 0)]), (x, 0)])
     return Charge(command_id=command_id, robot=robot, charger="C", x=x, y=0, until=until, route=way)
 
 

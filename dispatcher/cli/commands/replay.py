@@ -1,3 +1,6 @@
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from dispatcher.cli import options
@@ -5,6 +8,11 @@ from dispatcher.cli.reading import Reading, with_reading_options
 from dispatcher.cli.terminal import progress_bar
 
 app = typer.Typer()
+
+TracksPath = Annotated[
+    Path | None,
+    typer.Option("--tracks", metavar="FILE.csv", help="Write where every robot was, and when."),
+]
 
 
 @app.command()
@@ -18,11 +26,13 @@ def replay(
     faults: options.Faults = 0.0,
     as_json: options.AsJson = False,
     report_path: options.ReportPath = None,
+    tracks_path: TracksPath = None,
     overrides: options.Overrides = None,
     *,
     reading: Reading,
 ) -> None:
     """Run a recorded stream through the live decision code, in virtual time."""
+    from adapters.simulation.track import Track
     from dispatcher.cli.summary import print_rejections, print_summary
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
@@ -35,10 +45,18 @@ def replay(
     site = run.with_policy(load_site(site_path, overrides), policy)
     outputs = Outputs(site_path, site, tasks=tasks_path)
     write_report = outputs.claim("--report", report_path, formats.RUN)
+    write_tracks = outputs.claim("--tracks", tracks_path, formats.TRACKS)
+    tracks: dict[str, Track] = {}
     recording = read_tasks(tasks_path, site, reading)
     with progress_bar("Replaying", len(recording.submissions)) as progress:
         report = run.replay(
-            site, recording, seed=seed, noise=noise, faults=faults, progress=progress
+            site,
+            recording,
+            seed=seed,
+            noise=noise,
+            faults=faults,
+            progress=progress,
+            tracks=tracks if tracks_path else None,
         )
     print_rejections(report)
     if as_json:
@@ -46,3 +64,4 @@ def replay(
     else:
         print_summary(report)
     write_report(site, report)
+    write_tracks(tracks)

@@ -114,7 +114,7 @@ def test_the_battery_drains_only_while_driving_and_charges_to_the_level_asked():
     fleet.command(50, store())
     (_, status), (_, returned) = run(fleet)[-2:]
     assert (status.battery, returned.type) == (85, "returned")
-    fleet.command(100, charge(until=90))
+    fleet.command(100, charge(x=12, until=90, start=(6, 4)))
     (_, status), (when, charged) = run(fleet)[-2:]
     assert (status.battery, charged.type, when) == (90, "charged", 125)
 
@@ -134,8 +134,8 @@ def test_a_failing_robot_fails_everything_until_it_is_repaired():
     failures = [(r.command_id, r.loaded) for _, r in run(fleet) if r.type == "failed"]
     assert failures == [("f", True), ("s", True)]
     fleet.repair(12, "R1")
-    fleet.command(12, store("again"))
-    assert timeline(fleet)[-1] == (20, "returned")
+    fleet.command(12, store("again", start=(2, 4)))
+    assert timeline(fleet)[-1] == (17, "returned")
 
 
 @pytest.mark.parametrize(("how", "said"), [("silent", []), ("offline", [(1, "offline")])])

@@ -48,3 +48,18 @@ def test_an_unknown_policy_is_bad_usage(run):
     done = run("task_id,x,y\nT1,1,1\n", "--policy", "exact")
     assert done.returncode == 2
     assert "only for `plan`" in done.stderr
+
+
+def test_tracks_are_written_beside_the_json(run, tmp_path):
+    options = "--json", "--tracks", "tracks.csv", "--set", "fleet.lift_time=3"
+    assert json.loads(run("task_id,x,y\nT1,12,10\n", *options).stdout)["makespan"] == 76
+    assert (tmp_path / "tracks.csv").read_text().split() == [
+        "robot,time,x,y,loaded",
+        *("R1,0,10,0,0", "R1,2,12,0,0", "R1,12,12,10,0", "R1,15,12,10,1", "R1,27,0,10,1"),
+        *("R1,37,0,0,1", "R1,51,0,0,1", "R1,63,12,0,1", "R1,73,12,10,1", "R1,76,12,10,0"),
+    ]
+
+
+def test_tracks_never_replace_an_input(run):
+    done = run("task_id,x,y\nT1,12,10\n", "--tracks", "tasks.csv")
+    assert (done.returncode, "is the task file" in done.stderr) == (2, True)

@@ -1,0 +1,81 @@
+"""Holds a run's tracks against its site and its report, with none of the dispatcher's logic."""
+
+from itertools import groupby, pairwise
+from math import dist, inf
+
+from pytest import approx
+
+from solver.model import Point
+
+SLACK = 1e-4  # seconds or metres
+
+
+def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
+    """Noise needs `timed=False`. Returns the trips, each as (home, lifted, returned, robot)."""
+    assert list(tracks) == [robot.id for robot in site.settings.robots]
+    trips = []
+    for robot in site.settings.robots:
+        track = tracks[robot.id]
+        assert track[0] == (0, *site.floor.spot(robot.at), False)
+        for before, mark in pairwise(track):
+            _check_move(site, before, mark, timed, faults)
+        if not faults:
+            trips += _trips(site, robot.id, track, timed)
+    for one, other in pairwise(sorted(trips)):
+        assert one[0] != other[0] or one[2] <= other[1] + SLACK, "two robots have one pod"
+    if not faults:
+        _check_picks(site, recording, report, tracks, trips, timed)
+    return trips
+
+
+def metres(tracks):
+    return sum(dist(a[1:3], b[1:3]) for track in tracks.values() for a, b in pairwise(track))
+
+
+def _check_move(site, before, mark, timed, faults):
+    start, end, seconds = Point(*before[1:3]), Point(*mark[1:3]), mark.time - before.time
+    assert seconds >= 0
+    if dist(start, end) <= SLACK:
+        return
+    assert seconds > 0, f"jumps from {before} to {mark}"
+    if timed:
+        assert dist(start, end) / site.settings.fleet.speed == approx(seconds, abs=SLACK)
+    if not faults:  # which leave robots between two cells or nodes
+        way = site.floor.distance(start, end, loaded=bool(before.loaded))
+        assert way == approx(dist(start, end), abs=SLACK), f"no way from {before} to {mark}"
+
+
+def _stands(track, at, start, end):
+    stops = [(place, list(marks)) for place, marks in groupby(track, lambda mark: mark[1:3])]
+    return any(
+        place == approx(tuple(at))
+        and marks[0].time - SLACK <= start
+        and end <= (inf if marks is stops[-1][1] else marks[-1].time) + SLACK
+        for place, marks in stops
+    )
+
+
+def _trips(site, robot, track, timed):
+    handlings = [mark for before, mark in pairwise(track) if mark.loaded != before.loaded]
+    lift_time = site.settings.fleet.lift_time if timed else 0
+    for mark in handlings:
+        assert _stands(track, mark[1:3], mark.time - lift_time, mark.time)
+    for lift, put in zip(handlings[::2], handlings[1::2], strict=True):
+        assert lift[1:3] == put[1:3], "a pod is set down away from its home"
+        yield lift[1:3], lift.time, put.time, robot
+
+
+def _check_picks(site, recording, report, tracks, trips, timed):
+    own = {submit.task_id: submit.pick_time for _, submit in recording.submissions}
+    stations = {station.id: station for station in site.settings.stations}
+    free_at = dict.fromkeys(stations, -inf)
+    for run in sorted(report.tasks, key=lambda run: (run.picked, run.arrived)):
+        station = stations[run.station]
+        pick_time = station.pick_time if own[run.task_id] is None else own[run.task_id]
+        begun = run.picked - (pick_time + station.sort_time if timed else 0)
+        assert begun >= max(free_at[run.station], run.arrival) - SLACK, run
+        free_at[run.station] = run.picked
+        assert _stands(tracks[run.robot], site.floor.spot(station.at), begun, run.picked), run
+        home = approx(tuple(site.floor.spot(Point(run.x, run.y))))
+        times = (approx(time, abs=SLACK) for time in (run.lifted, run.returned))
+        assert (home, *times, run.robot) in trips, run
