@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+OLDEST := .tools/minimums
 
-.PHONY: demo test test-browser test-vda5050 test-slow test-outside lint bench chaos lock install
+.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -20,6 +21,17 @@ test-vda5050: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -m 'slow and not outside'
+
+# The oldest dependencies that pyproject.toml allows, under a few tests of each of them.
+test-minimums: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST)/bin/python --resolution lowest-direct \
+		--requirement pyproject.toml --all-extras
+	$(BIN)/uv pip freeze --quiet --python $(OLDEST)/bin/python > $(OLDEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/versions.txt \
+		--group test --editable .
+	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/kernels \
+		$(OLDEST)/bin/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder @tests/minimums.txt
 
 # Needs the public data that CONTRIBUTING.md lists.
 test-outside: $(READY)
