@@ -166,6 +166,7 @@ class Picked(Entry):
 
     type: Literal["picked"] = "picked"
     task_id: Name
+    station: str | None = None  # the sender's, to catch a task that is due elsewhere
 
 
 Drive = Fetch | Carry | Store | Charge  # the commands that move a robot

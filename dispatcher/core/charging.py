@@ -5,8 +5,9 @@ from math import inf
 from adapters.messages import Charge
 from dispatcher.core import commands
 from dispatcher.core.forecast import next_start
-from dispatcher.core.records import RobotRecord
+from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
+from dispatcher.site.settings import Placed
 from solver.model import Point, Task
 
 
@@ -15,20 +16,33 @@ def send_to_chargers(state: State) -> None:
     if not state.settings.chargers or state.record.paused:
         return
     needy = [
-        robot for robot in map(state.robots.__getitem__, state.fleet.idle) if _needy(state, robot)
+        robot
+        for robot in map(state.robots.__getitem__, state.fleet.idle)
+        if needs_charge(state, robot)
     ]
     if not needy:
         return
-    taken = {_charger_of(robot) for robot in state.robots.values()}
-    free = [charger for charger in state.settings.chargers if charger.id not in taken]
-    for robot in sorted(needy, key=lambda robot: (robot.battery, robot.id))[: len(free)]:
-        nearest = min(free, key=lambda charger: state.site.travel(robot.at, charger.at))
-        free.remove(nearest)
-        commands.charge(state, robot, nearest)
+    for robot in sorted(needy, key=lambda robot: (robot.battery, robot.id)):
+        if charger := best_charger(state, robot):
+            commands.charge(state, robot, charger)
+            state.chargers.follow(robot)
+
+
+def best_charger(state: State, robot: RobotRecord) -> Placed | None:
+    """The nearest that takes the robot, of those that have failed least."""
+    chargers = state.chargers
+    choices = (
+        (chargers.records[place.id].setbacks.count, state.site.travel(robot.at, place.at), n, place)
+        for n, place in enumerate(state.settings.chargers)
+        if chargers.takes(place.id, robot)
+    )
+    best = min((choice for choice in choices if choice[1] < inf), default=None)
+    return best[-1] if best else None
 
 
 def is_charging(robot: RobotRecord) -> bool:
-    return _charger_of(robot) is not None
+    command = robot.command
+    return command is not None and isinstance(command.message, Charge) and not command.withdrawn
 
 
 def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
@@ -37,6 +51,11 @@ def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
         return True
     driving = state.site.travel(next_start(robot), task.at) + _rest_of_task(state, task)
     return level_when_free(state, robot) - _drain(state, driving) >= state.settings.battery.reserve
+
+
+def nobody_can_finish(state: State, task: TaskRecord) -> bool:
+    robots = map(state.robots.__getitem__, state.fleet.usable)
+    return not any(can_finish(state, robot, state.task(task)) for robot in robots)
 
 
 def can_carry_on(state: State, robot: RobotRecord, task: Task) -> bool:
@@ -75,7 +94,7 @@ def out_of_range(state: State, task: Task) -> bool:
     return _drain(state, approach + _rest_of_task(state, task)) > battery.until - battery.reserve
 
 
-def _needy(state: State, robot: RobotRecord) -> bool:
+def needs_charge(state: State, robot: RobotRecord) -> bool:
     if robot.battery is None:
         return False
     if robot.battery < state.settings.battery.low:
@@ -102,10 +121,3 @@ def _to_furthest_charger(state: State, start: Point) -> float:
 
 def _drain(state: State, driving: float) -> float:
     return 100 * driving / state.settings.battery.drive_time
-
-
-def _charger_of(robot: RobotRecord) -> str | None:
-    command = robot.command
-    if command and isinstance(command.message, Charge) and not command.withdrawn:
-        return command.message.charger
-    return None

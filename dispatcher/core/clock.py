@@ -16,7 +16,7 @@ from dispatcher.protocol.requests import Submit
 # The fields, in records and contacts of any kind, that hold a reading of the clock.
 MOMENTS = frozenset({
     "cancelled", "released", "started", "lifted", "arrived", "picked", "ended",
-    "sent", "rest_until", "last_pick", "located", "due", "doubted",
+    "sent", "rest_until", "last_pick", "located", "due", "doubted", "headway",
 })  # fmt: skip
 TASKS_A_STEP = 250
 
@@ -40,6 +40,7 @@ class Retiming:
             _shift(contact, seconds)
         in_hand = dict.fromkeys(_in_hand(state))
         records: list[Record] = [*state.robots.values(), *state.stations.values(), *in_hand]
+        records += [*state.pods.troubled, *state.chargers.records.values()]
         for record in records:
             _shift(record, seconds)
             state.touch(record)

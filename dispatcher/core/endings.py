@@ -14,9 +14,13 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
     state.touch(task)
     state.drop_model(task)
     state.pods.remove_task(task)
-    state.emit(ending, task.id, reason=task.reason if ending == "failed" else None)
+    pod = state.pods.record(task)
+    if lost := ending != "cancelled" and pod is not None and pod.lost:
+        task.reason = f"pod {task.pod} is lost"
+    elif ending == "completed":
+        task.reason = None
+    state.emit(ending, task.id, reason=task.reason if lost or ending == "failed" else None)
     state.finished.append(task.id)
     while len(state.finished) > state.settings.retention.finished_tasks:
         oldest = state.tasks.pop(state.finished.popleft())
-        state.changes.touched.pop(oldest, None)
-        state.changes.forgotten.append(task_field(oldest.id))
+        state.forget(oldest, task_field(oldest.id))

@@ -1,6 +1,6 @@
 """The steps of an errand when all goes well: lifted, arrived, picked, and the pod back."""
 
-from dispatcher.core import commands, forecast
+from dispatcher.core import blame, commands, forecast
 from dispatcher.core.endings import end_task
 from dispatcher.core.queues import (
     being_picked,
@@ -14,12 +14,15 @@ from dispatcher.core.state import State
 
 OUT_OF_TOUCH = "its robot is offline or silent"
 PICK_OVERDUE = "its pick is overdue"
+LEG_OVERDUE = "its robot does not get on"
 
 
 def lifted(state: State, robot: RobotRecord, errand: Errand) -> None:
     if errand.lifted:
         return
     errand.lifted = True
+    if record := state.pods.record(errand):
+        blame.clear(state, record)
     if errand.given_up:
         _reclaim_pod(state, errand)
     if not robot.online:
@@ -152,10 +155,15 @@ def _let_go_of(state: State, task: TaskRecord) -> None:
         end_task(state, task, "cancelled")
     elif task.picked is not None:
         end_task(state, task, "completed")
-    elif task.tries >= state.settings.dispatch.tries:
+    elif task.tries >= state.settings.dispatch.tries or _is_lost(state, task):
         end_task(state, task, "failed")
     else:
         state.release.return_to_line(task)
+
+
+def _is_lost(state: State, task: TaskRecord) -> bool:
+    record = state.pods.record(task)
+    return record is not None and record.lost
 
 
 def _reclaim_pod(state: State, errand: Errand) -> None:

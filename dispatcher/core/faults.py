@@ -2,23 +2,24 @@
 
 from math import dist
 
-from adapters.messages import Stopped
-from dispatcher.core import errands, forecast
+from adapters.messages import Charge, Drive, Stopped
+from dispatcher.core import blame, errands, forecast
 from dispatcher.core.queues import being_picked, watch_picker
 from dispatcher.core.records import Errand, RobotRecord, StationRecord
 from dispatcher.core.state import State
+from solver.model import INSTANT
 
 SENDS = 3  # of one command, before it is aborted
-LONGEST_REST = 300.0
 AT_HOME = 0.5  # metres within which a pod that was set down is in its place
 UNKNOWN_POD = "unknown"
+LONGEST_REASON = 500
 
 
-def stopped(state: State, robot: RobotRecord, report: Stopped, failure: str | None) -> None:
+def stopped(state: State, robot: RobotRecord, report: Stopped, failed: Drive | None) -> None:
     """Settle the errand of a command that was aborted or that failed."""
-    errand = robot.errand
+    errand, failure = robot.errand, failed and reason_of(report)
     if failure:
-        note_failure(state, robot, failure)
+        blame.blame(state, robot, failure, None if report.loaded else failed)
     if errand is None:
         if report.loaded:
             _hold_unknown_pod(state, robot)
@@ -36,13 +37,9 @@ def stopped(state: State, robot: RobotRecord, report: Stopped, failure: str | No
         errands.pod_is_back(state, robot, errand)
 
 
-def note_failure(state: State, robot: RobotRecord, failure: str) -> None:
-    """Out of service until its next `status` and, from the second failure in a row, a rest."""
-    robot.failure = failure
-    robot.failures += 1
-    if robot.failures > 1:
-        robot.rest_until = state.now + min(2.0 ** min(robot.failures - 2, 20), LONGEST_REST)
-        state.timers.set("rested", robot.id, robot.rest_until)
+def reason_of(report: Stopped) -> str:
+    reason = (report.reason or "no reason given")[:LONGEST_REASON]
+    return reason.encode(errors="replace").decode()
 
 
 def go_offline(state: State, robot: RobotRecord) -> None:
@@ -64,6 +61,11 @@ def come_online(state: State, robot: RobotRecord) -> None:
         state.pods.set_fault(robot.errand, None)
     if robot.command or robot.abort:
         state.timers.set("answer", robot.id, state.now)
+    if robot.command:
+        forecast.expect_leg(state, robot)
+    if (charger := state.chargers.records.get(state.chargers.under(robot) or "")) and charger.gone:
+        charger.gone = [other for other in charger.gone if other != robot.id]
+        state.touch(charger)
 
 
 def ask_again(state: State, robot: RobotRecord) -> None:
@@ -96,6 +98,38 @@ def running_late(state: State, robot: RobotRecord) -> None:
         state.outdated.robots[robot.id] = None
         lateness = state.now - state.fleet.contacts[robot.id].due
         state.timers.set("late", robot.id, state.now + max(lateness, forecast.slack(state)))
+
+
+def leg_overdue(state: State, robot: RobotRecord) -> None:
+    """Free what can be freed from a robot that still reports, and does not get there."""
+    command, errand, contact = robot.command, robot.errand, state.fleet.contacts[robot.id]
+    if command is None or command.withdrawn or not robot.online:
+        return
+    message, patience = command.message, state.settings.timeouts.robot
+    if not robot.overdue:
+        state.count("overdue_legs")
+    was_overdue, robot.overdue = robot.overdue, f"its {message.type} is overdue"
+    state.touch(robot)
+    if contact.headway is not None and contact.headway + patience > state.now + INSTANT:
+        state.timers.set("overdue", robot.id, contact.headway + patience)  # it is only slow
+        return
+    state.step.warnings.append(f"robot {robot.id} does not get on: {robot.overdue}")
+    if errand and errand.lifted:
+        state.pods.set_fault(errand, errand.fault or errands.LEG_OVERDUE)
+        return
+    if isinstance(message, Charge) and state.chargers.under(robot) == message.charger:
+        robot.overdue = None
+        if (robot.battery or 0.0) < state.settings.battery.low:
+            blame.blame(state, robot, "the battery does not fill", message)
+    elif contact.headway is None:
+        blame.bench(state, robot)
+    else:
+        # It got part of the way, so the way itself may be blocked.
+        blame.blame(state, robot, "it stopped on the way", message)
+        if errand and not was_overdue:
+            _count_try(state, robot, errand, "it stopped on the way")
+    _avoid(state, robot)
+    errands.withdraw(state, robot)
 
 
 def pick_overdue(state: State, station: StationRecord) -> None:
@@ -136,15 +170,19 @@ def _count_try(state: State, robot: RobotRecord, errand: Errand, failure: str) -
     if not errand.put_back and (task := state.task_of(robot)):
         task.tries += 1
         task.reason = f"{robot.id}: {failure}"
+        _avoid(state, robot)
+
+
+def _avoid(state: State, robot: RobotRecord) -> None:
+    if task := state.task_of(robot):
         task.avoid = list(dict.fromkeys([*task.avoid, robot.id]))
+        state.touch(task)
 
 
 def _never_accepted(state: State, robot: RobotRecord) -> None:
     """Not one of the task's tries: a robot that is out of reach says nothing about the task."""
-    note_failure(state, robot, "it did not accept a command")
-    if task := state.task_of(robot):
-        task.avoid = list(dict.fromkeys([*task.avoid, robot.id]))
-        state.touch(task)
+    blame.blame(state, robot, "it did not accept a command")
+    _avoid(state, robot)
     errands.withdraw(state, robot)
 
 

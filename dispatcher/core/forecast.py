@@ -7,10 +7,12 @@ from adapters.messages import Carry, Charge, Fetch
 from dispatcher.core.queues import being_picked, picks_to_come
 from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
 from dispatcher.core.state import State
-from solver.model import Point
+from solver.model import INSTANT, Point
 
 # A robot this share of a pick away from its expected time has outdated the plan.
 PUNCTUALITY = 0.1
+HEADWAY = 0.01  # of a leg: a robot that gains less is not getting on
+FIRST_REST = 30.0
 
 
 class Forecast(NamedTuple):
@@ -24,8 +26,18 @@ def expect_leg(state: State, robot: RobotRecord) -> None:
     """Note when the leg that the robot now sets out on should end."""
     contact = state.fleet.contacts[robot.id]
     contact.located = state.now
-    contact.due = state.now + _rest_of_leg(state, robot)
+    contact.left = expected = _rest_of_leg(state, robot)
+    contact.due, contact.stride, contact.headway = state.now + expected, HEADWAY * expected, None
     state.timers.set("late", robot.id, contact.due + slack(state))
+    timeouts = state.settings.timeouts
+    allowed = timeouts.overdue * max(expected, INSTANT) + timeouts.robot
+    state.timers.set("overdue", robot.id, state.now + allowed)
+
+
+def note_headway(state: State, robot: RobotRecord) -> None:
+    contact = state.fleet.contacts[robot.id]
+    if robot.command and (left := _rest_of_leg(state, robot)) < contact.left - contact.stride:
+        contact.left, contact.headway = left, state.now
 
 
 def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
@@ -34,6 +46,7 @@ def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
         state.outdated.robots[robot.id] = None
     robot.at, contact.located, contact.due = at, state.now, inf
     state.timers.clear("late", robot.id)
+    state.timers.clear("overdue", robot.id)
 
 
 def slack(state: State) -> float:
@@ -64,6 +77,17 @@ def service(state: State, station: str) -> float:
 
 def pick_seconds(state: State, task: TaskRecord) -> float:
     return state.site.service(task.terms, task.station) * state.picking.factor
+
+
+def lead_time(state: State, task: TaskRecord) -> float:
+    """Roughly the seconds from a robot's start to the pick."""
+    carry = state.site.carry(task.at, state.site.stations[task.station].at) * state.driving.factor
+    return 2 * carry + pick_seconds(state, task)
+
+
+def first_rest(state: State) -> float:
+    """How long something that did not work is left alone at first."""
+    return min(FIRST_REST, state.settings.timeouts.robot)
 
 
 def picker_free(state: State, station: StationRecord) -> float:

@@ -4,10 +4,18 @@ from collections.abc import Mapping
 
 from sortedcontainers import SortedList
 
-from dispatcher.core import forecast, repairs
+from dispatcher.core import blame, forecast, picks, repairs
 from dispatcher.core.fitting import Fitting, call_off_outdated_command
 from dispatcher.core.queues import watch_picker
-from dispatcher.core.records import Record, RobotRecord, SiteRecord, StationRecord, TaskRecord
+from dispatcher.core.records import (
+    ChargerRecord,
+    PodRecord,
+    Record,
+    RobotRecord,
+    SiteRecord,
+    StationRecord,
+    TaskRecord,
+)
 from dispatcher.core.state import State
 from dispatcher.core.stored import decode
 from dispatcher.errors import InputError
@@ -86,6 +94,8 @@ class Loader:
                     _restore_robot(state, record)
                 case StationRecord():
                     _restore_station(state, record)
+                case PodRecord() | ChargerRecord():
+                    blame.restore(state, record)
                 case SiteRecord():
                     state.record, state.changes.site_text = record, self._site_text
         state.record.tasks = max(state.record.tasks, self._next_number)
@@ -153,6 +163,7 @@ def _resume_contact(state: State, robot: RobotRecord) -> None:
     timeouts = state.settings.timeouts
     state.fleet.attend_to(robot.id)
     state.fleet.contacts[robot.id].located = state.now
+    picks.watch_claim(state, robot)
     if robot.online:
         state.timers.set("silence", robot.id, state.now + timeouts.robot)
     if robot.rest_until > state.now:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 
 from adapters.messages import Report
-from dispatcher.core import charging, commands, faults, robots, visits
+from dispatcher.core import blame, charging, commands, faults, giving_way, picks, robots, visits
+from dispatcher.core.answers import IgnoredError
 from dispatcher.core.clock import Retiming
 from dispatcher.core.forecast import Forecast, expected_picks
 from dispatcher.core.loading import restore
 from dispatcher.core.policy import Policy, Search
-from dispatcher.core.reports import IgnoredError, apply_report
+from dispatcher.core.reports import apply_report
 from dispatcher.core.requests import apply_request
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.timers import Alarm
@@ -80,6 +81,7 @@ class Core:
         faults.free_robots_from_stalled_queues(self.state)
         charging.send_to_chargers(self.state)
         robots.attend_to_robots(self.state)
+        giving_way.give_way(self.state)
         self._send_for_pods()
 
     @property
@@ -126,6 +128,12 @@ def _ring(state: State, alarm: Alarm, subject: str) -> None:
             faults.ask_again(state, state.robots[subject])
         case "late":
             faults.running_late(state, state.robots[subject])
+        case "overdue":
+            faults.leg_overdue(state, state.robots[subject])
+        case "claim":
+            picks.review_claim(state, state.robots[subject], unanswered=True)
+        case "retry":
+            blame.retry(state, subject)
         case "rested":
             state.fleet.attend_to(subject)
         case "pick":

@@ -82,6 +82,7 @@ class Errand:
     next_id: str | None = None  # a task that has joined, to be picked after the one in hand
     done: list[str] = field(default_factory=list)  # tasks picked earlier on this trip
     visit_picks: int = 0  # since it reached its latest station
+    claimed: bool = False  # a station says that it has picked, and the robot has yet to arrive
 
     @property
     def at(self) -> Point:
@@ -111,7 +112,9 @@ class RobotRecord:
     remembers: bool = False  # its last `status` named a command
     failures: int = 0  # in a row
     failure: str | None = None  # the last one, until it is back in service
+    failed_at: list[str] = field(default_factory=list)  # the pods and chargers among those
     rest_until: float = 0.0
+    overdue: str | None = None  # what it took too long over, until it next gets somewhere
     stray: Errand | None = None  # a pod that it left somewhere other than its place
 
 
@@ -128,6 +131,42 @@ class StationRecord:
     stalled: bool = False  # a pick is overdue and none has been confirmed since
 
 
+@dataclass(slots=True)
+class Setbacks:
+    """The commands that failed at one pod or charger, since one last succeeded there."""
+
+    robots: list[str] = field(default_factory=list)
+    count: int = 0  # of those that may be its own fault
+    reason: str | None = None
+    rest_until: float | None = None  # no robot is sent to it meanwhile
+
+
+@dataclass(slots=True, eq=False)
+class PodRecord:
+    """Only a pod that is in trouble has one."""
+
+    pod: str
+    at: Point
+    lost: bool = False
+    setbacks: Setbacks = field(default_factory=Setbacks)
+
+    @property
+    def key(self) -> str:
+        return f"pod:{self.at.x!r},{self.at.y!r}"
+
+
+@dataclass(slots=True, eq=False)
+class ChargerRecord:
+    id: str
+    paused: bool = False
+    gone: list[str] = field(default_factory=list)  # silent robots that an operator took off it
+    setbacks: Setbacks = field(default_factory=Setbacks)
+
+    @property
+    def key(self) -> str:
+        return f"charger:{self.id}"
+
+
 @dataclass(slots=True, eq=False)
 class SiteRecord:
     tasks: int = 0  # submitted so far
@@ -137,4 +176,4 @@ class SiteRecord:
     counts: dict[str, int] = field(default_factory=dict)
 
 
-Record = TaskRecord | RobotRecord | StationRecord
+Record = TaskRecord | RobotRecord | StationRecord | PodRecord | ChargerRecord

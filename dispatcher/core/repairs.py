@@ -39,7 +39,7 @@ def _turn_back_if_task_is_lost(state: State, robot: RobotRecord) -> None:
     if errand is None or errand.put_back or errand.task_id in state.tasks:
         return
     # Any other fault waits for an operator, with or without a task.
-    if errand.fault in (None, errands.OUT_OF_TOUCH, errands.PICK_OVERDUE):
+    if errand.fault in (None, errands.OUT_OF_TOUCH, errands.PICK_OVERDUE, errands.LEG_OVERDUE):
         errands.withdraw(state, robot)
         if errand.lifted:
             errands.turn_back(state, robot, errand)

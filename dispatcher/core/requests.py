@@ -1,22 +1,31 @@
 """Applying requests from warehouse systems and operators."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
 from pydantic import ValidationError
 
 from adapters.messages import explain
-from dispatcher.core import errands
+from dispatcher.core import control, errands
 from dispatcher.core.charging import out_of_range
+from dispatcher.core.control import ImpossibleError
 from dispatcher.core.endings import end_task
-from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
-from dispatcher.protocol.requests import Cancel, Malformed, Pause, Received, Settle, Submit, Update
+from dispatcher.protocol.requests import (
+    Cancel,
+    Declare,
+    Malformed,
+    Pause,
+    Received,
+    Settle,
+    Submit,
+    Update,
+)
 from dispatcher.site import UnworkableTaskError
 from solver.model import Task
 
 KEPT_UPDATES = 100
-
-
-class ImpossibleError(Exception):
-    """The request changes nothing, for this reason."""
 
 
 def apply_request(state: State, received: Received) -> None:
@@ -30,9 +39,11 @@ def apply_request(state: State, received: Received) -> None:
             case Cancel():
                 _cancel(state, request.task_id, received.arrival)
             case Pause():
-                _pause(state, request)
+                control.pause(state, request)
             case Settle():
-                _settle(state, request)
+                control.settle(state, request)
+            case Declare():
+                control.declare(state, request)
             case Malformed():
                 raise ImpossibleError(request.reason)
     except (ImpossibleError, UnworkableTaskError) as error:
@@ -57,17 +68,32 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
         submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
     )
     task.relative = received.relative or None
+    if (pod := state.pods.record(task)) and pod.lost:
+        raise ImpossibleError(f"pod {task.pod} is lost; submit it again once it is declared found")
     state.record.tasks += 1
     state.tasks[task.id] = task
     state.pods.add_task(task)
-    if namesakes := state.pods.namesakes(task):
-        state.step.warnings.append(
-            f"tasks {namesakes[0].id} and {task.id} give pod {task.pod} at two positions; "
-            "unless it was moved, one is wrong"
-        )
-    state.emit("accepted", task.id)
+    if note := "; ".join(_doubts(state, task, received)) or None:
+        state.step.warnings.append(f"task {task.id}: {note}")
+    state.emit("accepted", task.id, note=note)
     state.changed_queues[task.station] = None  # it may join the visit in progress
     state.release.join_sequence(task)
+
+
+def _doubts(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
+    """What the sender should know of a task that is taken all the same."""
+    submit = task.submit
+    if namesakes := state.pods.namesakes(task):
+        yield f"task {namesakes[0].id} gives pod {task.pod} at another position"
+    if (place := state.site.places.get(submit.place or "")) and place != task.at:
+        yield f"x and y are used, although place {submit.place} is elsewhere"
+    for name in received.unread or ():
+        yield f"{name} has no effect in a submission"
+    for end in ("earliest", "latest"):
+        if getattr(submit, f"accept_{end}") is not None and getattr(submit, end) is None:
+            yield f"accept_{end} has no effect without {end}"
+    if submit.priority and state.settings.dispatch.order != "urgency":
+        yield 'priority has no effect unless dispatch.order is "urgency"'
 
 
 def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
@@ -78,6 +104,7 @@ def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str
 
 def _update(state: State, update: Update, received: Received) -> None:
     task = _known_task(state, update.task_id)
+    _require_same_pod(task, received.unread or {})
     try:
         amended = update.applied_to(task.terms)
     except ValidationError as error:
@@ -105,6 +132,18 @@ def _update(state: State, update: Update, received: Received) -> None:
         state.release.return_to_line(task)
     elif stage == "waiting":
         state.release.join_sequence(task)
+
+
+def _require_same_pod(task: TaskRecord, fields: Mapping[str, str]) -> None:
+    """A sender may repeat the whole task in its update, but may not change which pod is meant."""
+    same = {"x": task.at.x, "y": task.at.y, "pod": task.pod, "place": task.submit.place}
+    for name in same.keys() & fields.keys():
+        with suppress(ValueError):
+            if same[name] in (None, fields[name]) or same[name] == float(fields[name]):
+                continue
+        raise ImpossibleError(
+            "an update cannot change x, y, place or pod; cancel the task and submit a new one"
+        )
 
 
 def _require_movable(state: State, task: TaskRecord, amended: Submit) -> None:
@@ -136,58 +175,10 @@ def _cancel(state: State, task_id: str, arrival: float) -> None:
     errands.cancel(state, robot, robot.errand, task)
 
 
-def _pause(state: State, request: Pause) -> None:
-    paused = request.type == "pause"
-    if request.station is not None and request.station not in state.stations:
-        raise ImpossibleError(f"station: {request.station!r} is unknown")
-    if request.robot is not None:
-        robot = _known_robot(state, request.robot)
-        robot.paused = paused
-        state.touch(robot)
-    if request.station is not None:
-        state.stations[request.station].paused = paused
-        state.release.review_station(request.station)
-    if request.robot is None and request.station is None:
-        state.record.paused = paused
-        for station in state.stations.values():
-            state.release.review_station(station.id)
-
-
-def _settle(state: State, request: Settle) -> None:
-    robot = _known_robot(state, request.robot)
-    stuck = [errand for errand in (robot.stray, robot.errand) if errand and errand.fault]
-    if not stuck:
-        raise ImpossibleError(f"robot: {robot.id!r} has no pod that is stuck")
-    for errand in stuck:
-        if errand is robot.errand and (robot.command or robot.abort):
-            # Should the robot come back with the pod after all, it is still told where it goes.
-            errands.withdraw(state, robot)
-            errand.lifted = False
-            errands.give_up(state, robot, errand)
-        else:
-            errands.pod_is_back(state, robot, errand)
-        if request.lost:
-            _fail_tasks_of_lost_pod(state, errand.pod)
-
-
-def _fail_tasks_of_lost_pod(state: State, pod: str) -> None:
-    for task in list(state.tasks.values()):
-        if task.pod == pod and task.stage in ("waiting", "released"):
-            task.reason = f"pod {pod} is lost"
-            state.release.leave_line(task)
-            end_task(state, task, "failed")
-
-
 def _known_task(state: State, task_id: str) -> TaskRecord:
     if task_id not in state.tasks:
         raise ImpossibleError("task_id: no such task was accepted, or it ended long ago")
     return state.tasks[task_id]
-
-
-def _known_robot(state: State, robot: str) -> RobotRecord:
-    if robot not in state.robots:
-        raise ImpossibleError(f"robot: {robot!r} is unknown")
-    return state.robots[robot]
 
 
 def _require_unpicked(task: TaskRecord) -> None:

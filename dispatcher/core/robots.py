@@ -1,10 +1,17 @@
 """What each robot must do next, and which may take which task."""
 
+from typing import Literal
+
 from dispatcher.core import commands
 from dispatcher.core.charging import can_finish, is_charging
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 from solver.model import INSTANT
+
+Hindrance = Literal[
+    "pod_stuck", "offline", "failed", "resting", "aborting", "cut_off", "stalled", "charging",
+    "paused",
+]  # fmt: skip
 
 
 def attend_to_robots(state: State) -> None:
@@ -21,12 +28,34 @@ def sendable_tasks(state: State) -> list[TaskRecord]:
 
 
 def barred_robots(state: State, task: TaskRecord) -> set[str]:
-    """The robots of its group and those that let it down; each bar yields if it leaves none."""
+    """The robots of its group, and those that let it or its pod down.
+
+    Each bar yields if it would leave no robot that can do the task.
+    """
     mates = {robot for robot in state.release.places_of(task).values() if robot}
-    for barred in (mates.union(task.avoid), set(task.avoid)):
-        if len(state.fleet.usable) > len(barred & state.fleet.usable):
+    pod = state.pods.record(task)
+    failed = {*task.avoid, *(pod.setbacks.robots if pod else ())}
+    for barred in (mates | failed, failed):
+        others = (state.robots[robot] for robot in state.fleet.usable if robot not in barred)
+        if not barred or any(can_finish(state, robot, state.task(task)) for robot in others):
             return barred
     return set()
+
+
+def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
+    """Why no task is planned for the robot. The gravest cause comes first."""
+    errand, command, task = robot.errand, robot.command, state.task_of(robot)
+    if errand and errand.fault:
+        return "pod_stuck"
+    if not is_in_service(state, robot):
+        return "offline" if not robot.online else "failed" if robot.failure else "resting"
+    if robot.abort or (command and command.withdrawn):
+        return "aborting"
+    if not (errand or command) and state.site.is_cut_off(robot.at):
+        return "cut_off"
+    if task and task.stage == "queued" and state.stations[task.station].stalled:
+        return "stalled"
+    return "charging" if is_charging(robot) else "paused" if robot.paused else None
 
 
 def may_take(state: State, robot: RobotRecord, task: TaskRecord) -> bool:
@@ -49,17 +78,9 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
 
 
 def _sort(state: State, robot: RobotRecord) -> None:
-    usable = _is_usable(state, robot)
+    state.chargers.follow(robot)
+    usable = hindrance(state, robot) is None
     if usable != (robot.id in state.fleet.usable):
         state.outdated.robots[robot.id] = None
     task = state.task_of(robot) if robot.errand and not robot.errand.put_back else None
     state.fleet.sort(robot, task.station if task else None, usable=usable)
-
-
-def _is_usable(state: State, robot: RobotRecord) -> bool:
-    if robot.paused or robot.abort or is_charging(robot) or not is_in_service(state, robot):
-        return False
-    if (robot.command and robot.command.withdrawn) or (robot.errand and robot.errand.fault):
-        return False
-    task = state.task_of(robot)
-    return not (task and task.stage == "queued" and state.stations[task.station].stalled)

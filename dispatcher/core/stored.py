@@ -5,6 +5,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from dispatcher.core.records import (
+    ChargerRecord,
+    PodRecord,
     Record,
     RobotRecord,
     SiteRecord,
@@ -21,11 +23,15 @@ _SITE = TypeAdapter(SiteRecord)
 _TASK = TypeAdapter(TaskRecord)
 _ROBOT = TypeAdapter(RobotRecord)
 _STATION = TypeAdapter(StationRecord)
+_POD = TypeAdapter(PodRecord)
+_CHARGER = TypeAdapter(ChargerRecord)
 _KINDS: dict[str, TypeAdapter[Any]] = {
     "site": _SITE,
     "task": _TASK,
     "robot": _ROBOT,
     "station": _STATION,
+    "pod": _POD,
+    "charger": _CHARGER,
 }
 
 
@@ -63,4 +69,8 @@ def _encode(record: Record) -> tuple[str, str]:
         return task_field(record.id), _TASK.dump_json(record, exclude_none=True).decode()
     if isinstance(record, RobotRecord):
         return f"robot:{record.id}", _ROBOT.dump_json(record, exclude_none=True).decode()
+    if isinstance(record, PodRecord):
+        return record.key, _POD.dump_json(record, exclude_none=True).decode()
+    if isinstance(record, ChargerRecord):
+        return record.key, _CHARGER.dump_json(record, exclude_none=True).decode()
     return f"station:{record.id}", _STATION.dump_json(record).decode()

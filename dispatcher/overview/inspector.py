@@ -15,6 +15,7 @@ from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view, under_way
+from dispatcher.overview.troubles import charger_view, pod_views
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
 from solver.model import WINDOW_SLACK
@@ -52,6 +53,8 @@ class Inspector:
             backlog=backlog(state),
             stations=[station_view(state, station) for station in state.stations.values()],
             robots=[robot_view(state, robot) for robot in state.robots.values()],
+            chargers=[charger_view(state, one) for one in state.chargers.records.values()],
+            pods=pod_views(state),
             tasks=tasks,
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
         )

@@ -1,6 +1,9 @@
 """Why a task is where it is. The first cause that applies is the one given."""
 
+from dispatcher.core.charging import is_charging, nobody_can_finish
+from dispatcher.core.errands import PICK_OVERDUE
 from dispatcher.core.forecast import Forecast
+from dispatcher.core.giving_way import AT_THE_LATEST, is_held
 from dispatcher.core.queues import being_picked
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.robots import barred_robots
@@ -8,7 +11,9 @@ from dispatcher.core.state import State
 from dispatcher.overview.views import Reason, Why
 
 # While one of these holds, nobody can tell when the task will be picked.
-OPEN_ENDED: frozenset[Reason] = frozenset({"no_robot", "paused", "pod_stuck", "pick_overdue"})
+OPEN_ENDED: frozenset[Reason] = frozenset(
+    {"no_robot", "paused", "pod_stuck", "pod_failing", "pick_overdue", "low_batteries"}
+)
 
 
 def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
@@ -17,7 +22,11 @@ def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
     if task.overdue:
         return Why("pick_overdue", f"{task.station} has not confirmed its pick")
     if fault := state.pods.fault(task):
-        return Why("pod_stuck", f"its pod is stuck: {fault}")
+        if any(errand.fault == PICK_OVERDUE for _, errand in state.pods.errands(task)):
+            return Why("pick_overdue", "its pod waits for an overdue pick")
+        if state.pods.holders(task):
+            return Why("pod_stuck", f"its pod is stuck: {fault}")
+        return Why("pod_failing", f"its pod is left alone for now, as {fault}")
     if task.stage not in ("waiting", "released"):
         return _under_way(state, task)
     return _halted(state, task) or _unsent(state, task, planned)
@@ -26,6 +35,8 @@ def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
 def _ending(task: TaskRecord) -> str:
     if task.stage == "failed":
         return f"it failed: {task.reason}"
+    if task.stage == "completed" and task.reason and task.reason.endswith(" is lost"):
+        return f"it was picked, but {task.reason}"
     return "it was cancelled" if task.stage == "cancelled" else "it was picked, and its pod is back"
 
 
@@ -57,7 +68,17 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     if station.stalled:
         return Why("pick_overdue", f"a pick at {station.id} is overdue")
     if not state.fleet.usable:
+        if any(map(is_charging, state.robots.values())):
+            return Why("robot_busy", "the robots in service are charging")
         return Why("no_robot", "no robot is in service")
+    if state.settings.chargers and nobody_can_finish(state, task):
+        if any(map(is_charging, state.robots.values())):
+            return Why("robot_busy", "it waits for a robot to charge")
+        return Why("low_batteries", "no robot has the battery for it, and none is charging")
+    if task.stage == "waiting" and is_held(state, task, AT_THE_LATEST):
+        return Why("held_for_window", "held for its window")
+    if task.id in state.release.aside:
+        return Why("group_not_open", "it has stepped aside, and is back in line shortly")
     return None
 
 

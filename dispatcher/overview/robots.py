@@ -3,14 +3,14 @@
 from dispatcher.core.charging import is_charging
 from dispatcher.core.queues import being_picked
 from dispatcher.core.records import Errand, RobotRecord
-from dispatcher.core.robots import is_in_service
 from dispatcher.core.state import State
+from dispatcher.overview.troubles import robot_trouble, stuck_errand
 from dispatcher.overview.views import Activity, RobotView
 
 
 def robot_view(state: State, robot: RobotRecord) -> RobotView:
     errand, stuck = robot.errand, stuck_errand(robot)
-    trouble = _trouble(state, robot, stuck)
+    trouble = robot_trouble(state, robot)
     return RobotView(
         id=robot.id,
         state=_activity(state, robot, troubled=trouble is not None),
@@ -19,29 +19,10 @@ def robot_view(state: State, robot: RobotRecord) -> RobotView:
         loaded=errand is not None and errand.lifted,
         battery=robot.battery,
         task_id=errand.task_id if errand else None,
-        trouble=trouble,
+        trouble=trouble.cause if trouble else None,
+        cure=trouble.cure if trouble else None,
         stuck_pod=stuck.pod if stuck else None,
     )
-
-
-def stuck_errand(robot: RobotRecord) -> Errand | None:
-    return robot.errand if robot.errand and robot.errand.fault else robot.stray
-
-
-def _trouble(state: State, robot: RobotRecord, stuck: Errand | None) -> str | None:
-    if stuck:
-        return f"pod {stuck.pod} is stuck: {stuck.fault}"
-    if not robot.online:
-        return "offline or silent"
-    if robot.failure:
-        return f"its last command failed: {robot.failure}"
-    if not is_in_service(state, robot):
-        return f"it rests after {robot.failures} failures in a row"
-    command = robot.command
-    patience = state.site.settings.timeouts.accept
-    if command and not command.accepted and state.now - command.sent > patience:
-        return f"it has not accepted its {command.message.type} command"
-    return None
 
 
 def _activity(state: State, robot: RobotRecord, *, troubled: bool) -> Activity:

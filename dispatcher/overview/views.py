@@ -12,7 +12,7 @@ Activity = Literal[
 
 Reason = Literal[
     "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
-    "paused", "pod_stuck", "pick_overdue", "finished",
+    "paused", "pod_stuck", "pod_failing", "pick_overdue", "low_batteries", "finished",
 ]  # fmt: skip
 
 
@@ -51,6 +51,7 @@ class RobotView:
     battery: float | None
     task_id: str | None
     trouble: str | None  # why it needs attention
+    cure: str | None  # what an operator can do. SITE stands for the site file
     stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
 
 
@@ -72,6 +73,27 @@ class StationView:
 
 
 @dataclass(slots=True)
+class ChargerView:
+    id: str
+    state: Literal["free", "taken", "blocked", "paused", "failing"]
+    robot: str | None  # that stands there, or was sent there
+    trouble: str | None
+    cure: str | None
+
+
+@dataclass(slots=True)
+class PodView:
+    """A pod that is lost, or that robots fail to fetch."""
+
+    id: str
+    x: float
+    y: float
+    lost: bool
+    trouble: str
+    cure: str
+
+
+@dataclass(slots=True)
 class Backlog:
     """Unfinished tasks."""
 
@@ -90,6 +112,8 @@ class Overview:
     backlog: Backlog
     stations: list[StationView]
     robots: list[RobotView]
+    chargers: list[ChargerView]
+    pods: list[PodView]
     tasks: list[TaskView]  # unfinished ones, by expected pick
     at_risk: list[TaskView]  # among those, by `latest`
 

@@ -52,7 +52,7 @@ def room_at_stations(state: State) -> Callable[[TaskRecord], bool]:
 def _is_at_risk(state: State, task: TaskRecord) -> bool:
     if task.terms.latest is None:
         return False
-    lead = _lead(state, task)
+    lead = forecast.lead_time(state, task)
     return 0 <= task.terms.latest - state.now - lead / 2 < 2 * lead
 
 
@@ -70,10 +70,4 @@ def _slacks(state: State, robot: RobotRecord, in_hand: TaskRecord, free: float) 
             continue
         same_pod = state.pods.spot(task) == state.pods.spot(in_hand)
         if (task.station != in_hand.station) if same_pod else not state.fleet.idle:
-            yield task.terms.latest - back - _lead(state, task)
-
-
-def _lead(state: State, task: TaskRecord) -> float:
-    """Roughly the seconds from a robot's start to the pick."""
-    carry = state.site.carry(task.at, state.site.stations[task.station].at) * state.driving.factor
-    return 2 * carry + forecast.pick_seconds(state, task)
+            yield task.terms.latest - back - forecast.lead_time(state, task)

@@ -5,19 +5,21 @@ from typing import Literal
 from adapters.messages import Entry
 
 Ending = Literal["completed", "cancelled", "failed"]
-EventType = Literal["accepted", "released", "dispatched", "arrived", "picked", "rejected", Ending]
+Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
+EventType = Literal[Progress, "rejected", Ending, "pod_lost", "pod_found"]
 
 
 class Event(Entry):
-    """What became of a task or a request, as told to the warehouse system."""
-
     type: EventType
     time: float
-    task_id: str | None = None  # absent only from a `rejected` entry that had none
+    task_id: str | None = None  # a rejection, or an event of a pod, may have none
     station: str | None = None  # released, arrived
     group: int | None = None  # released
     robot: str | None = None  # dispatched, arrived
-    pod: str | None = None  # arrived
+    pod: str | None = None  # arrived, pod_lost, pod_found
+    x: float | None = None  # pod_lost, pod_found
+    y: float | None = None
     pick_time: float | None = None  # arrived, if the task has its own
-    reason: str | None = None  # failed, rejected
+    reason: str | None = None  # failed, rejected; completed, if its pod was lost after the pick
+    note: str | None = None  # accepted, if something in the submission has no effect
     entry: str | None = None  # rejected

@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
+from dispatcher.protocol.meant import misspelt, unread
 from solver.model import Point
 
 WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")
@@ -83,10 +84,7 @@ class Submit(Terms):
 
     @model_validator(mode="after")
     def _says_where(self) -> Self:
-        if (self.x is None) != (self.y is None):
-            raise ValueError(f"{'x' if self.x is None else 'y'}: Field required")
-        if self.x is None and self.place is None and self.pod is None:
-            raise ValueError("x, y: Field required, unless a place is given")
+        _require_whereabouts(self)
         return self
 
     @property
@@ -114,11 +112,12 @@ class Cancel(Entry):
 
 
 class Pause(Entry):
-    """Pause or resume a robot, a station or, if neither is named, the site."""
+    """Pause or resume a robot, a station, a charger or, if none is named, the site."""
 
     type: Literal["pause", "resume"]
     robot: Name | None = None
     station: Name | None = None
+    charger: Name | None = None
 
 
 class Settle(Entry):
@@ -129,20 +128,53 @@ class Settle(Entry):
     lost: bool = False
 
 
+class Declare(Entry):
+    """An operator's word that a pod is lost, or is found and in its place."""
+
+    type: Literal["lost", "found"]
+    x: Metres | None = None
+    y: Metres | None = None
+    place: Name | None = None
+    pod: Name | None = None
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        _require_whereabouts(self)
+        return self
+
+
+def _require_whereabouts(entry: Submit | Declare) -> None:
+    if (entry.x is None) != (entry.y is None):
+        raise ValueError(f"{'x' if entry.x is None else 'y'}: Field required")
+    if entry.x is None and entry.place is None and entry.pod is None:
+        raise ValueError("x, y: Field required, unless a place is given")
+
+
 @dataclass(frozen=True, slots=True)
 class Malformed:
     reason: str
     task_id: str | None = None
 
 
-Request = Annotated[Submit | Update | Cancel | Pause | Settle, Field(discriminator="type")]
+Request = Annotated[
+    Submit | Update | Cancel | Pause | Settle | Declare, Field(discriminator="type")
+]
 _REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
+STREAMS: dict[str, list[type[Entry]]] = {
+    "tasks": [Submit, Update, Cancel],
+    "control": [Pause, Settle, Declare],
+}
 _UNDECODED = re.compile("[\ud800-\udfff]")
 # Sorted, so that stored fingerprints do not depend on the order of a model's fields.
 _FIELDS = {
     kind: sorted(model.model_fields)
-    for model in (Submit, Update, Cancel, Pause, Settle)
+    for models in STREAMS.values()
+    for model in models
     for kind in get_args(model.model_fields["type"].annotation)
+}
+_TYPES = {
+    stream: [kind for model in models for kind in get_args(model.model_fields["type"].annotation)]
+    for stream, models in STREAMS.items()
 }
 
 
@@ -154,13 +186,16 @@ class Received(NamedTuple):
     entry: str = ""  # the stream id, or a file's line number
     fingerprint: str = ""  # of the fields as written; without one, the parsed fields are compared
     relative: tuple[str, ...] = ()  # the times that were written like "+90"
+    unread: Mapping[str, str] | None = None  # fields that mean something on other entries only
 
 
-def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
-    """Read an entry of the `tasks` or `control` stream, decoded with `surrogateescape`."""
+def parse_request(entry: str, fields: Mapping[str, str], stream: str | None = None) -> Received:
+    """Read an entry, decoded with `surrogateescape`. Without a `stream`, it may be of either."""
     entry_time = int(entry.partition("-")[0]) / 1000
     written = {"type": "submit"} | given(fields)
-    request = _request(written, entry_time)
+    request = _wrong_type(written["type"], stream) or _request(written, entry_time)
+    if not isinstance(request, str):
+        request = misspelt(request.type, _FIELDS[request.type], fields) or request
     if isinstance(request, str):
         task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
         return Received(entry_time, Malformed(request, task_id or None), entry)
@@ -170,13 +205,22 @@ def parse_request(entry: str, fields: Mapping[str, str]) -> Received:
     known = json.dumps({name: written[name] for name in names})
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
     relative = tuple(name for name in WINDOW_TIMES if written.get(name, "").lstrip()[:1] == "+")
-    return Received(entry_time, request, entry, fingerprint, relative)
+    return Received(
+        entry_time, request, entry, fingerprint, relative, unread(_FIELDS[request.type], written)
+    )
+
+
+def _wrong_type(kind: str, stream: str | None) -> str | None:
+    allowed = _TYPES[stream] if stream else list(_FIELDS)
+    if kind in allowed:
+        return None
+    home = next((name for name, kinds in _TYPES.items() if kind in kinds), None)
+    cause = f"belongs on the {home} stream" if home else "is unknown"
+    return f"type: {kind[:40]!r} {cause}; use one of {', '.join(allowed)}"
 
 
 def _request(written: dict[str, str], entry_time: float) -> Request | str:
     """The request, or what is wrong with it."""
-    if written["type"] not in _FIELDS:
-        return f"type: {written['type'][:40]!r} is unknown; use one of {', '.join(_FIELDS)}"
     for name in _FIELDS[written["type"]]:
         value = written.get(name, "")
         if len(value) > LONGEST_FIELD:

@@ -20,16 +20,21 @@ from adapters.messages import (
     Stopped,
     Store,
 )
+from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
-from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Pause, Settle, Submit, Update
+from dispatcher.protocol.requests import (
+    WINDOW_TIMES,
+    Declare,
+    Submit,
+)
 
 __all__ = ["STREAMS", "schema_text", "stream_schema"]
 
 Schema = dict[str, Any]
 
 STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
-    "tasks": ("From a warehouse system to the dispatcher.", [Submit, Update, Cancel]),
-    "control": ("From operators to the dispatcher.", [Pause, Settle]),
+    "tasks": ("From a warehouse system to the dispatcher.", requests.STREAMS["tasks"]),
+    "control": ("From operators to the dispatcher.", requests.STREAMS["control"]),
     "commands": ("From the dispatcher to adapters.", [Fetch, Carry, Store, Charge, Abort]),
     "reports": (
         "From adapters and stations to the dispatcher.",
@@ -44,6 +49,8 @@ _EVENT_FIELDS = {
     "dispatched": ["task_id", "robot"],
     "arrived": ["task_id", "pod", "station", "robot"],
     "failed": ["task_id", "reason"],
+    "pod_lost": ["pod", "x", "y"],
+    "pod_found": ["pod", "x", "y"],
     "rejected": ["entry", "reason"],
 }
 
@@ -81,7 +88,7 @@ def _entry(model: type[Entry]) -> Schema:
         required.insert(0, "type")
     fields = dict(sorted(typed["properties"].items(), key=lambda field: field[0] != "type"))
     about: Schema = {key: typed[key] for key in ("title", "description") if key in typed}
-    if model is Submit:
+    if model in (Submit, Declare):
         about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
     return about | {
         "properties": {

@@ -79,7 +79,9 @@ class Intake:
         if (entry.stream, entry.id) in self._fatal:
             fault = Malformed("the dispatcher failed on this entry; see its log")
             return Received(taken, fault, entry.id)
-        received = parse_request(f"{round(1000 * taken)}-0", entry.fields)
+        received = parse_request(
+            f"{round(1000 * taken)}-0", entry.fields, self._names[entry.stream]
+        )
         received = received._replace(entry=entry.id)
         if isinstance(received.request, Malformed):
             self._complain("rejected an entry", entry, received.request.reason)

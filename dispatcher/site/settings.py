@@ -69,6 +69,7 @@ class DispatchSettings(Section):
     trips: Literal["single", "shared", "chained"] = "single"
     reach: Annotated[int, Field(ge=0)] | None = None  # unreleased tasks that a visit may reach
     lookahead: NonNegative = 600.0
+    give_way: bool = True  # a task that only waits for its window yields its place
     ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
     tries: Count = 3
     backlog_limit: Count = 1_000_000  # unfinished tasks, beyond which submissions are rejected
@@ -92,6 +93,7 @@ class TimeoutSettings(Section):
     accept: Timeout = 5.0  # until a command is sent again
     robot: Timeout = 30.0  # of silence, until a robot is out of service
     pick: Timeout = 120.0  # beyond the station's own time, until a pick is overdue
+    overdue: Annotated[float, Field(ge=1, allow_inf_nan=True)] = 2.0  # times a leg's expected time
     lease: Positive = 3.0
 
 

@@ -8,13 +8,20 @@ from typing import Any
 
 from dispatcher.protocol.requests import Submit, Terms
 from dispatcher.site.settings import Settings
-from solver.floors.base import Floor
+from solver.floors.base import Floor, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
+
+FAR_OUTSIDE = 50.0  # metres
 
 
 class UnworkableTaskError(ValueError):
     """A well-formed task that this site cannot do."""
+
+
+def name_of_pod(at: Point) -> str:
+    """For a pod that was given none."""
+    return f"{at.x + 0.0:.12g},{at.y + 0.0:.12g}"
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class Site:
     def task(self, submit: Submit, arrival: float) -> Task:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
         at, station = self.locate(submit).at, self._station(submit.station)
-        pod = submit.pod or f"{at.x + 0.0:.12g},{at.y + 0.0:.12g}"
+        pod = submit.pod or name_of_pod(at)
         self.check_trip(at, station, submit.pod)
         own = None if submit.pick_time is None else self.service(submit, station.id)
         return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit), own)
@@ -108,6 +115,18 @@ class Site:
             latest + defaults.tolerance if accept_latest is None else accept_latest,
             hard=(terms.window or defaults.default) == "hard",
         )
+
+    def is_cut_off(self, at: Point) -> bool:
+        """Whether a robot there is far outside the floor, or has no way to the pods."""
+        if bounds := self._outline:
+            (left, top), (right, bottom) = bounds.low, bounds.high
+            if max(left - at.x, at.x - right, top - at.y, at.y - bottom) > FAR_OUTSIDE:
+                return True
+        return isinf(self.travel(at, self._hub))
+
+    @cached_property
+    def _outline(self) -> Outline | None:
+        return self.floor.outline()
 
     def _station(self, name: str | None) -> Station:
         if name is None and len(self.stations) == 1:

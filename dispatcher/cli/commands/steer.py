@@ -1,4 +1,4 @@
-"""`podwave cancel`, `update`, `pause`, `resume` and `settle`."""
+"""`podwave cancel`, `update`, `pause`, `resume`, `settle`, `lost` and `found`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +15,9 @@ Time = Annotated[
 ]
 Robot = Annotated[str | None, typer.Option("--robot", metavar="ID", help="Only this robot.")]
 Station = Annotated[str | None, typer.Option("--station", metavar="ID", help="Only this station.")]
+Charger = Annotated[str | None, typer.Option("--charger", metavar="ID", help="Only this charger.")]
+Pod = Annotated[str | None, typer.Argument(metavar="[POD]", help="Its name, or its place's.")]
+Coordinate = Annotated[float | None, typer.Option(help="Its position, if it has no known name.")]
 
 
 @app.command()
@@ -43,10 +46,14 @@ def update(
     accept_latest: Time = None,
     window: Annotated[str | None, typer.Option(metavar="hard|soft", help="Its kind.")] = None,
     priority: Annotated[float | None, typer.Option(help="Higher goes first.")] = None,
+    pick_time: Annotated[float | None, typer.Option(help="Its own, in seconds.")] = None,
+    station: Annotated[
+        str | None, typer.Option(metavar="ID", help="Move it there, if no robot was sent yet.")
+    ] = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Change a task's window or priority. What is not given stays as it is."""
+    """Change a task's window, priority or station. What is not given stays as it is."""
     from dispatcher.cli.steering import steer
     from dispatcher.errors import InputError
     from dispatcher.files.site_file import load_site
@@ -59,9 +66,11 @@ def update(
         accept_latest=accept_latest,
         window=window,
         priority=priority,
+        pick_time=pick_time,
+        station=station,
     )
     if not any(changes.values()):
-        raise InputError("nothing to change; give --earliest, --latest, --window or --priority")
+        raise InputError("nothing to change; give --earliest, --latest, --priority or --station")
     request = {"type": "update", "task_id": task_id} | changes
     steer(load_site(site, overrides), redis, "tasks", [request], f"Updated {task_id}.")
 
@@ -71,11 +80,12 @@ def pause(
     site: SitePath,
     robot: Robot = None,
     station: Station = None,
+    charger: Charger = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Start no new work on the site, a robot or a station. Trips under way are finished."""
-    _switch("pause", site, robot, station, redis, overrides)
+    """Start no new work on the site, or one robot, station or charger. Trips under way finish."""
+    _switch("pause", site, robot, station, charger, redis, overrides)
 
 
 @app.command()
@@ -83,11 +93,12 @@ def resume(
     site: SitePath,
     robot: Robot = None,
     station: Station = None,
+    charger: Charger = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """End a pause of the site, a robot or a station."""
-    _switch("resume", site, robot, station, redis, overrides)
+    """End a pause. A robot or a charger that had failed is tried again at once."""
+    _switch("resume", site, robot, station, charger, redis, overrides)
 
 
 @app.command()
@@ -112,11 +123,59 @@ def settle(
     steer(loaded, redis, "control", [request], done)
 
 
+@app.command()
+def lost(
+    site: SitePath,
+    pod: Pod = None,
+    x: Coordinate = None,
+    y: Coordinate = None,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Say that a pod is gone. Its tasks fail, and new ones are rejected until it is found."""
+    _declare("lost", site, pod, x, y, redis, overrides)
+
+
+@app.command()
+def found(
+    site: SitePath,
+    pod: Pod = None,
+    x: Coordinate = None,
+    y: Coordinate = None,
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
+) -> None:
+    """Say that a pod which was lost, or which robots failed to fetch, is in its place."""
+    _declare("found", site, pod, x, y, redis, overrides)
+
+
+def _declare(
+    kind: str,
+    site: Path,
+    pod: str | None,
+    x: float | None,
+    y: float | None,
+    redis: str | None,
+    overrides: list[str] | None,
+) -> None:
+    from dispatcher.cli.steering import steer
+    from dispatcher.errors import InputError
+    from dispatcher.files.site_file import load_site
+    from dispatcher.protocol.fields import request_fields
+
+    if (x is None) != (y is None) or (x is None and not pod):
+        raise InputError("say which pod; give its name, or both --x and --y")
+    request = request_fields(type=kind, pod=pod, x=x, y=y)
+    named = f"Pod {pod}" if pod else f"The pod at ({x:g}, {y:g})"
+    steer(load_site(site, overrides), redis, "control", [request], f"{named} is {kind}.")
+
+
 def _switch(
     kind: str,
     site: Path,
     robot: str | None,
     station: str | None,
+    charger: str | None,
     redis: str | None,
     overrides: list[str] | None,
 ) -> None:
@@ -127,7 +186,8 @@ def _switch(
     loaded = load_site(site, overrides)
     _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
     _require_listed("station", station, list(loaded.stations))
-    named = request_fields(robot=robot, station=station)
+    _require_listed("charger", charger, [each.id for each in loaded.settings.chargers])
+    named = request_fields(robot=robot, station=station, charger=charger)
     subject = " and ".join(map(" ".join, named.items())) or f"site {loaded.name}"
     steer(loaded, redis, "control", [{"type": kind} | named], f"{kind.title()}d {subject}.")
 

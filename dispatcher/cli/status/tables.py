@@ -15,7 +15,9 @@ from rich.text import Text
 from dispatcher.cli.terminal import duration, plain
 from dispatcher.overview.views import (
     Activity,
+    ChargerView,
     Overview,
+    PodView,
     RobotView,
     StationView,
     TaskDetail,
@@ -37,6 +39,7 @@ _ACTIVITIES: dict[Activity, Text] = {
 }
 
 Row = Sequence[str | Text | None]
+Troubled = RobotView | ChargerView | PodView
 View = TypeVar("View")
 
 
@@ -49,11 +52,12 @@ class Tables:
     def site(self, overview: Overview, stored: StoredSite) -> RenderableType:
         return _spaced(
             Group(*_summary(overview, stored)),
-            self._attention(overview.robots),
+            self._attention(overview),
             self._table(
                 ["Station", "Waiting", "Open group", "Queue"], overview.stations, _station_row
             ),
             self._table(["Robot", "State", "At", "Battery", "Task"], overview.robots, _robot_row),
+            self._table(["Charger", "State", "Robot"], overview.chargers, _charger_row),
             self._table(
                 ["At risk", "Window", "Due", "Pick", "Late by"], overview.at_risk, self._risk_row
             ),
@@ -91,25 +95,27 @@ class Tables:
             return Group(table, Text(f"and {rest:,} more; --all lists them", "dim"))
         return table if shown else None
 
-    def _attention(self, robots: Sequence[RobotView]) -> RenderableType | None:
+    def _attention(self, overview: Overview) -> RenderableType | None:
         """Robots with one cause share a line, so that a fleet that is off takes only one."""
-        causes: dict[str, list[RobotView]] = {}
-        for robot in sorted(robots, key=lambda robot: robot.stuck_pod is None):
-            if robot.trouble:
-                causes.setdefault(robot.trouble, []).append(robot)
+        causes: dict[str, list[Troubled]] = {}
+        robots = sorted(overview.robots, key=lambda robot: robot.stuck_pod is None)
+        views: list[Troubled] = [*overview.pods, *overview.chargers, *robots]
+        for view in views:
+            if view.trouble:
+                causes.setdefault(view.trouble, []).append(view)
         return self._table(["Attention", "Cause"], list(causes.values()), self._attention_row)
 
-    def _attention_row(self, robots: Sequence[RobotView]) -> Row:
-        first = robots[0]
+    def _attention_row(self, views: Sequence[Troubled]) -> Row:
+        first = views[0]
         cause = Text(plain(first.trouble or ""), "red")
-        if first.stuck_pod:
-            settle = shlex.join(["podwave", "settle", str(self.site_path), first.id])
-            cause = Text.assemble(
-                cause,
-                ("\nOnce it is back in its place (add --lost if it is gone):\n", "default"),
-                (plain(settle), "bold default"),
-            )
-        return _few([robot.id for robot in robots], 3), cause
+        advice, _, command = (first.cure or "").partition("\npodwave ")
+        if advice:
+            cause.append(f"\n{plain(advice)}", "default")
+        if command:
+            command = command.replace("SITE", shlex.quote(str(self.site_path)), 1)
+            cause.append(f"\npodwave {plain(command)}", "bold default")
+        kind = "pod " if isinstance(first, PodView) else ""
+        return kind + _few([view.id for view in views], 3), cause
 
     def _task_row(self, task: TaskView) -> Row:
         return task.task_id, task.station, self._pick(task), task.explanation
@@ -179,6 +185,10 @@ def _robot_row(robot: RobotView) -> Row:
         battery,
         robot.task_id,
     )
+
+
+def _charger_row(charger: ChargerView) -> Row:
+    return charger.id, charger.state, charger.robot
 
 
 def _few(names: Sequence[str], most: int) -> str:

@@ -1,10 +1,11 @@
-"""What the core knows: the records, and an owner each for the pods, the fleet and the release rule.
+"""What the core knows: the records, and owners for the pods, fleet, chargers and release rule.
 
 Anyone may read an owner's views. Only its operations change them.
 """
 
 from dispatcher.core.records import Record, RobotRecord
 from dispatcher.core.state.books import Books, Step
+from dispatcher.core.state.chargers import Chargers
 from dispatcher.core.state.fleet import Fleet
 from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.release import ReleaseRule
@@ -18,6 +19,7 @@ class State(Books):
         super().__init__(site, now, term)
         self.pods = Pods(site.floor)
         self.fleet = Fleet(self.robots, now)
+        self.chargers = Chargers(self.settings.chargers)
         self.release = ReleaseRule(self, self.pods, self.fleet)
 
     def touch(self, record: Record) -> None:

@@ -71,6 +71,10 @@ class Books:
     def touch(self, record: Record) -> None:
         self.changes.touched[record] = None
 
+    def forget(self, record: Record, stored_as: str) -> None:
+        self.changes.touched.pop(record, None)
+        self.changes.forgotten.append(stored_as)
+
     def count(self, name: str) -> None:
         self.record.counts[name] = self.record.counts.get(name, 0) + 1
 

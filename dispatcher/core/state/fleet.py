@@ -14,6 +14,9 @@ class Contact:
     number: int  # its place in the site file
     located: float  # when `at` was last reported
     due: float = inf  # when its current leg should end
+    left: float = 0.0  # the fewest seconds that its leg has yet had left
+    stride: float = 0.0  # by how much that must fall to count as headway
+    headway: float | None = None  # when it last did
     asked: int = 0  # sends of the command or abort that it has yet to answer
     doubted: float | None = None  # since when its `status` has not named its open command
 

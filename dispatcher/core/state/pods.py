@@ -5,15 +5,15 @@ moved, so those two are never out at once either.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from operator import attrgetter
 
-from dispatcher.core.records import Errand, RobotRecord, TaskRecord
+from dispatcher.core.records import Errand, PodRecord, RobotRecord, TaskRecord
 from solver.floors.base import Floor
 from solver.model import Point
 
-Pod = TaskRecord | Errand  # whatever gives a pod's name and position
+Pod = TaskRecord | Errand | PodRecord  # whatever gives a pod's name and position
 _NUMBER = attrgetter("number")
 
 
@@ -23,7 +23,10 @@ class Pods:
         self._tasks: dict[Point, list[TaskRecord]] = {}  # unfinished, by submission
         self._spots: dict[str, list[Point]] = {}  # of the names that those tasks gave
         self._claims: dict[Point | str, dict[RobotRecord, None]] = {}  # by spot, and by name
+        self._records: dict[Point, PodRecord] = {}
         self._changed: list[Pod] = []
+
+        self.troubled: Collection[PodRecord] = self._records.values()
 
     def spot(self, pod: Pod) -> Point:
         return self._spot(pod.at)
@@ -54,7 +57,28 @@ class Pods:
         return [robot for robot, _ in self.errands(pod)]
 
     def fault(self, pod: Pod) -> str | None:
+        """Why no robot is sent for it."""
+        if (record := self.record(pod)) and record.setbacks.rest_until is not None:
+            return f"robots failed to fetch it: {record.setbacks.reason}"
         return next((errand.fault for _, errand in self.errands(pod) if errand.fault), None)
+
+    def record(self, pod: Pod) -> PodRecord | None:
+        return self._records.get(self.spot(pod)) if self._records else None
+
+    def where(self, name: str) -> list[Point]:
+        """The positions at which a pod of this name is wanted, out or in trouble."""
+        errands = (e for robot in self._claims.get(name, ()) for e in (robot.errand, robot.stray))
+        known = [pod for pod in (*errands, *self.troubled) if pod and pod.pod == name]
+        return list(dict.fromkeys([*self._spots.get(name, ()), *map(self.spot, known)]))
+
+    def keep(self, record: PodRecord) -> None:
+        """Call it again when the record has changed."""
+        self._records[self.spot(record)] = record
+        self._changed.append(record)
+
+    def drop(self, record: PodRecord) -> None:
+        del self._records[self.spot(record)]
+        self._changed.append(record)
 
     def add_task(self, task: TaskRecord) -> None:
         spot = self.spot(task)

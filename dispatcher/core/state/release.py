@@ -23,11 +23,19 @@ class ReleaseRule:
         self._sequences = {station: SortedKeyList(key=self.rank) for station in books.stations}
         self._aside: dict[str, TaskRecord] = {}
         self._released: dict[str, TaskRecord] = {}
+        self._early: dict[str, None] = {}
         self._to_fill: dict[str, None] = dict.fromkeys(books.stations)
 
         self.sequences: Mapping[str, Sequence] = self._sequences
         self.aside: Mapping[str, TaskRecord] = self._aside
         self.released: Mapping[str, TaskRecord] = self._released  # and not yet sent
+
+    def stations_with_windows(self) -> list[str]:
+        """Those whose open group may have a task that waits for its `earliest`."""
+        self._early = {
+            name: None for name in self._early if any(map(_has_earliest, self._unsent(name)))
+        }
+        return list(self._early)
 
     def in_release_order(self) -> list[TaskRecord]:
         return sorted(self._released.values(), key=lambda task: (task.released, task.number))
@@ -59,12 +67,22 @@ class ReleaseRule:
             return False
         return reach is None or self._sequences[task.station].bisect_left(task) < reach
 
+    def blocking(self, station: str) -> list[TaskRecord]:
+        """The unsent tasks of a full group, while others wait for a place."""
+        record = self._books.stations[station]
+        if not self._sequences[station] or not self.is_working(station) or self._has_room(record):
+            return []
+        return self._unsent(station)
+
     def line_up(self, task: TaskRecord) -> None:
         """Put a stored task where its stage says."""
         if task.stage == "released":
-            self._released[task.id] = task
-        elif task.stage == "waiting" and self._comes_into_view(task) > self._books.now + INSTANT:
-            self._step_aside(task)  # or the first step would have a whole backlog to move
+            self._add_released(task)
+        elif (
+            task.stage == "waiting"
+            and (due := self._comes_into_view(task)) > self._books.now + INSTANT
+        ):
+            self._step_aside(task, due)  # or the first step would have a whole backlog to move
         elif task.stage == "waiting":
             self._sequences[task.station].add(task)
 
@@ -78,7 +96,7 @@ class ReleaseRule:
                 if self.can_be_worked_on(task):
                     self._take_place(station, task)
                 else:
-                    self._step_aside(task)
+                    self._step_aside(task, self._comes_into_view(task))
         self._to_fill.clear()
 
     def foresee_stepping_aside(self) -> None:
@@ -135,7 +153,7 @@ class ReleaseRule:
         if task.id in places and self.can_be_worked_on(task):
             places[task.id] = None
             task.stage = "released"
-            self._released[task.id] = task
+            self._add_released(task)
             self._books.touch(task)
             self.review_station(task.station)
         else:
@@ -145,6 +163,14 @@ class ReleaseRule:
     def rejoin(self, task: TaskRecord) -> None:
         self.leave_line(task)
         self.return_to_line(task)
+
+    def give_way(self, task: TaskRecord, until: float) -> None:
+        """An unsent task steps aside for a while, and gives back any place that it has."""
+        self.leave_line(task)
+        self.give_place_back(task)
+        task.stage = "waiting"
+        self._books.touch(task)
+        self._step_aside(task, until)
 
     def give_place_back(self, task: TaskRecord) -> None:
         places = self._places(task)
@@ -165,6 +191,16 @@ class ReleaseRule:
         groups = self._books.stations[task.station].groups
         return {} if task.group is None else groups.get(task.group, {})
 
+    def _unsent(self, station: str) -> list[TaskRecord]:
+        record = self._books.stations[station]
+        places = record.groups.get(record.group, ())
+        return [self._released[task] for task in places if task in self._released]
+
+    def _add_released(self, task: TaskRecord) -> None:
+        self._released[task.id] = task
+        if _has_earliest(task):
+            self._early[task.station] = None
+
     def _has_room(self, station: StationRecord) -> bool:
         return len(station.groups.get(station.group, ())) < self.group_size(station.id)
 
@@ -173,7 +209,7 @@ class ReleaseRule:
         station.group_size = self.group_size(station.id)
         station.groups.setdefault(station.group, {})[task.id] = None
         self._announce(station, task)
-        self._released[task.id] = task
+        self._add_released(task)
         books.touch(task)
         books.touch(station)
         books.outdated.stations[station.id] = None
@@ -186,10 +222,10 @@ class ReleaseRule:
         earliest = task.terms.earliest
         return -inf if earliest is None else earliest - self._books.settings.dispatch.lookahead
 
-    def _step_aside(self, task: TaskRecord) -> None:
+    def _step_aside(self, task: TaskRecord, until: float) -> None:
         self._aside[task.id] = task
-        if (moment := self._comes_into_view(task)) > self._books.now + INSTANT:
-            self._books.timers.set("lookahead", task.id, moment)
+        if until > self._books.now + INSTANT:
+            self._books.timers.set("lookahead", task.id, until)
 
     def _review_pods(self) -> None:
         """Move tasks aside, or back, as faults take hold of their pods or let them go."""
@@ -202,3 +238,7 @@ class ReleaseRule:
                 carried = self._books.task_of(robot, errand)
                 if errand.fault and carried and carried.arrived is None:
                     self.give_place_back(carried)
+
+
+def _has_earliest(task: TaskRecord) -> bool:
+    return task.terms.earliest is not None

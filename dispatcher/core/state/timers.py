@@ -7,11 +7,13 @@ from typing import Literal
 
 from solver.model import INSTANT
 
-Alarm = Literal["silence", "answer", "late", "rested", "pick", "lookahead"]
+Alarm = Literal[
+    "silence", "answer", "late", "overdue", "rested", "claim", "pick", "lookahead", "retry"
+]
 
 
 class Timers:
-    """At most one alarm of each kind for a robot, station or task."""
+    """At most one alarm of each kind for a robot, station, task, pod or charger."""
 
     def __init__(self) -> None:
         self._due: dict[tuple[Alarm, str], float] = {}

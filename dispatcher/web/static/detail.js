@@ -40,7 +40,7 @@ function robot(view) {
   return [
     element("span", { class: "key muted", "data-state": view.state }, ACTIVITIES[view.state]),
     view.trouble && element("p", { class: "bad" }, sentence(view.trouble)),
-    view.stuck_pod && cure(view),
+    view.cure && cure(view),
     ...section("Robot", [
       ["Position", `(${view.x}, ${view.y})`],
       ["Battery", view.battery != null && `${Math.round(view.battery)}%`],

@@ -44,14 +44,18 @@ export function legend({ overview: { robots } }) {
   return [...activities, pod("empty", "pod released"), pod("trouble", "at risk")];
 }
 
-export function attention({ overview: { robots } }) {
-  const troubled = robots.filter((robot) => robot.trouble);
+export function attention({ overview: { robots, chargers, pods } }) {
+  const named = (views, name) => views.filter((view) => view.trouble).map((view) => [name(view.id), view]);
+  const troubled = [
+    ...named(pods, (id) => element("b", {}, `Pod ${id}`)),
+    ...named(chargers, (id) => element("b", {}, `Charger ${id}`)),
+    ...named(robots, (id) => link("robot", id)).sort(([, one], [, other]) => !one.stuck_pod - !other.stuck_pod),
+  ];
   if (!troubled.length) return [];
-  troubled.sort((one, other) => !one.stuck_pod - !other.stuck_pod);
   return [
-    title("Robots that need attention", count(troubled.length)),
-    ...troubled.slice(0, MOST_ENTRIES).map((robot) => entry(
-      link("robot", robot.id), " ", sentence(robot.trouble), robot.stuck_pod && cure(robot))),
+    title("Needs attention", count(troubled.length)),
+    ...troubled.slice(0, MOST_ENTRIES).map(([name, view]) => entry(
+      name, " ", sentence(view.trouble), view.cure && cure(view))),
     more(troubled.length - MOST_ENTRIES),
   ];
 }

@@ -53,9 +53,7 @@ export const muted = (...text) => element("span", { class: "muted" }, ...text);
 export const pill = (tone, text) => element("span", { class: `pill ${tone}` }, text);
 
 /** What frees a pod that a fault keeps out. */
-export function cure(robot) {
-  const id = /^[\w.@:][\w.@:-]*$/.test(robot.id) ? robot.id : "ROBOT";
-  return element("p", { class: "muted" },
-    "Once the pod is back in its place, run ", element("code", {}, `podwave settle SITE ${id}`),
-    "; add ", element("code", {}, "--lost"), " if it is gone.");
+export function cure(view) {
+  const [advice, command] = view.cure.split("\npodwave ");
+  return element("p", { class: "muted" }, advice, command && " ", command && element("code", {}, `podwave ${command}`));
 }

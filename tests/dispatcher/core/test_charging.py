@@ -14,6 +14,8 @@ def test_low_robots_share_a_charger_emptiest_first_and_only_between_tasks():
     desk.status("R3", battery=15)
     desk.finish("T")
     desk.answer(desk.last("charge"), "charged")
+    assert len(desk.sent("charge")) == 1, "R2 still stands on the charger"
+    desk.status("R2", x=45)
     assert [charge.robot for charge in desk.sent("charge")] == ["R2", "R1"]
 
 

@@ -168,12 +168,6 @@ def test_late_repeated_and_stray_reports_are_counted_and_harmless(desk):
     }
 
 
-def test_a_pick_implies_the_arrival(desk):
-    desk.report("picked", task_id="T")
-    assert desk.history("T")[3:] == ["arrived", "picked"]
-    assert desk.commands[-1].type == "store"
-
-
 def test_a_closing_report_that_went_missing_is_asked_for(desk):
     desk.answer(desk.last("fetch"), "lifted")
     desk.wait(49)

@@ -1,0 +1,137 @@
+"""What operators ask for, on the `control` stream."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from math import isfinite
+from typing import TypeVar
+
+from dispatcher.core import blame, errands
+from dispatcher.core.charging import is_charging
+from dispatcher.core.endings import end_task
+from dispatcher.core.records import ChargerRecord, PodRecord
+from dispatcher.core.state import State
+from dispatcher.protocol.requests import Declare, Pause, Settle
+from dispatcher.site.site import name_of_pod
+from solver.model import Point
+
+T = TypeVar("T")
+
+
+class ImpossibleError(Exception):
+    """The request changes nothing, for this reason."""
+
+
+def pause(state: State, request: Pause) -> None:
+    paused = request.type == "pause"
+    station = _known("station", request.station, state.stations)
+    robot = _known("robot", request.robot, state.robots)
+    charger = _known("charger", request.charger, state.chargers.records)
+    if robot:
+        robot.paused = paused
+        state.touch(robot)
+        if not paused:
+            blame.trust(state, robot)
+    if station:
+        station.paused = paused
+        state.release.review_station(station.id)
+    if charger:
+        _switch_charger(state, charger, paused=paused)
+    if not (robot or station or charger):
+        state.record.paused = paused
+        for name in state.stations:
+            state.release.review_station(name)
+
+
+def settle(state: State, request: Settle) -> None:
+    robot = _known("robot", request.robot, state.robots)
+    assert robot
+    stuck = [errand for errand in (robot.stray, robot.errand) if errand and errand.fault]
+    if not stuck:
+        raise ImpossibleError(f"robot: {robot.id!r} has no pod that is stuck")
+    for errand in stuck:
+        record = PodRecord(errand.pod, state.pods.spot(errand))
+        if lost := request.lost and bool(errand.task_id):
+            _mark_lost(state, record, errand.task_id)
+        if errand is robot.errand and (robot.command or robot.abort):
+            # Should the robot come back with the pod after all, it is still told where it goes.
+            errands.withdraw(state, robot)
+            errand.lifted = False
+            errands.give_up(state, robot, errand)
+        else:
+            errands.pod_is_back(state, robot, errand)
+        if lost:
+            _fail_tasks(state, record)
+
+
+def declare(state: State, request: Declare) -> None:
+    at = state.site.floor.spot(_position(state, request))
+    pod = PodRecord(request.pod or "", at)
+    named = [*state.pods.tasks_at(pod)[:1], state.pods.record(pod)]
+    pod.pod = request.pod or next((known.pod for known in named if known), name_of_pod(at))
+    if request.type == "found":
+        if record := state.pods.record(pod):
+            blame.clear(state, record)
+        return
+    sent = state.pods.errands(pod)
+    if holder := next((robot for robot, errand in sent if errand.lifted), None):
+        raise ImpossibleError(f"{holder.id} has lifted that pod; if it is gone, settle the robot")
+    _mark_lost(state, pod, None)
+    for robot, errand in sent:
+        if state.pods.spot(errand) == at:
+            errands.withdraw(state, robot)
+            errands.give_up(state, robot, errand)
+    _fail_tasks(state, pod)
+
+
+def _switch_charger(state: State, charger: ChargerRecord, *, paused: bool) -> None:
+    charger.paused = paused
+    state.touch(charger)
+    robots = [state.robots[robot] for robot in state.chargers.occupants(charger.id)]
+    if paused:
+        for robot in filter(is_charging, robots):
+            errands.withdraw(state, robot)
+    else:
+        blame.clear(state, charger)
+        charger.gone += [robot.id for robot in robots if not robot.online]
+
+
+def _position(state: State, request: Declare) -> Point:
+    if request.x is not None and request.y is not None:
+        at = Point(request.x, request.y)
+        if refusal := state.site.floor.refusal(at):
+            raise ImpossibleError(f"x, y: ({at.x:g}, {at.y:g}) {refusal}")
+        return at
+    name = request.place or request.pod or ""
+    known = [] if request.place else state.pods.where(name)
+    if len(known) > 1:
+        raise ImpossibleError(f"pod: {name!r} is given at several positions; add x and y")
+    if known or name in state.site.places:
+        return known[0] if known else state.site.places[name]
+    with suppress(ValueError, TypeError):
+        if name_of_pod(at := Point(*map(float, name.split(",")))) == name and isfinite(at.x + at.y):
+            return at
+    raise ImpossibleError(f"no task or place is known for {name!r}; give x and y")
+
+
+def _mark_lost(state: State, pod: PodRecord, task_id: str | None) -> None:
+    if before := state.pods.record(pod):
+        if before.lost:
+            return
+        blame.clear(state, before)
+    pod.lost = True
+    state.pods.keep(pod)
+    state.touch(pod)
+    state.emit("pod_lost", task_id, pod=pod.pod, x=pod.at.x, y=pod.at.y)
+
+
+def _fail_tasks(state: State, pod: PodRecord) -> None:
+    for task in list(state.pods.tasks_at(pod)):
+        if task.robot is None:
+            state.release.leave_line(task)
+            end_task(state, task, "failed")
+
+
+def _known(kind: str, name: str | None, records: Mapping[str, T]) -> T | None:
+    if name is not None and name not in records:
+        raise ImpossibleError(f"{kind}: {name!r} is unknown")
+    return None if name is None else records[name]

@@ -1,0 +1,120 @@
+"""What needs an operator's attention, each with the runbook's cure."""
+
+import shlex
+from typing import NamedTuple
+
+from dispatcher.core import errands
+from dispatcher.core.charging import best_charger, can_finish, needs_charge
+from dispatcher.core.records import ChargerRecord, Errand, RobotRecord
+from dispatcher.core.robots import hindrance
+from dispatcher.core.state import State
+from dispatcher.overview.views import ChargerView, PodView
+
+
+class Trouble(NamedTuple):
+    cause: str
+    cure: str | None = None
+
+
+def stuck_errand(robot: RobotRecord) -> Errand | None:
+    """A pod that waits for its picker is not stuck."""
+    errand = robot.errand
+    stuck = errand and errand.fault and (errand.fault != errands.PICK_OVERDUE or not robot.online)
+    return errand if stuck else robot.stray
+
+
+def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
+    if stuck := stuck_errand(robot):
+        cure = "Once it is back in its place (add --lost if it is gone):"
+        return Trouble(f"pod {stuck.pod} is stuck: {stuck.fault}", _run(cure, "settle", robot.id))
+    if robot.overdue and robot.online:
+        cure = _run(
+            "Clear its way. It is tried again later, or at once after:",
+            "resume",
+            "--robot",
+            robot.id,
+        )
+        return Trouble(f"{robot.overdue}: it is blocked or slow", cure)
+    match hindrance(state, robot):
+        case "pod_stuck":
+            return _overdue_pick(state, robot)
+        case "offline":
+            return Trouble("offline or silent", "Check the robot and its adapter.")
+        case "failed":
+            return Trouble(f"its last command failed: {robot.failure}")
+        case "resting":
+            cure = _run("Once it is mended:", "resume", "--robot", robot.id)
+            return Trouble(f"it rests after {robot.failures} failures in a row", cure)
+        case "aborting" if robot.command and _is_unanswered(state, robot):
+            return Trouble("it does not answer an abort", "Check its adapter.")
+        case "aborting" if robot.command is None:
+            return Trouble("it has yet to confirm an abort")
+        case "cut_off":
+            cause = f"it has no way from ({robot.at.x:g}, {robot.at.y:g}) to the pods"
+            return Trouble(
+                cause, "Move it onto the floor, or correct the position that it reports."
+            )
+    if robot.command and not robot.command.accepted and _is_unanswered(state, robot):
+        return Trouble(f"it has not accepted its {robot.command.message.type} command")
+    return _low_battery(state, robot)
+
+
+def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
+    robot = next(map(state.robots.__getitem__, state.chargers.occupants(charger.id)), None)
+    name, resume = robot.id if robot else None, ("resume", "--charger", charger.id)
+    if charger.paused:
+        return ChargerView(
+            charger.id, "paused", name, "it is paused", _run("To end that:", *resume)
+        )
+    if charger.setbacks.count:
+        cure = _run("It is tried again later. Pause it, or once it is mended:", *resume)
+        cause = f"charging failed there: {charger.setbacks.reason}"
+        return ChargerView(charger.id, "failing", name, cause, cure)
+    if robot and hindrance(state, robot) in ("offline", "paused", "pod_stuck"):
+        cure = _run("Move the robot away. If it stays silent:", *resume)
+        return ChargerView(
+            charger.id, "blocked", name, f"{name} stands there, out of service", cure
+        )
+    return ChargerView(charger.id, "taken" if robot else "free", name, None, None)
+
+
+def pod_views(state: State) -> list[PodView]:
+    views = []
+    for pod in state.pods.troubled:
+        where = "--x", f"{pod.at.x:.12g}", "--y", f"{pod.at.y:.12g}"
+        if pod.lost:
+            cure = _run("Once it is back in its place:", "found", *where)
+            views.append(PodView(pod.pod, *pod.at, True, "it is lost", cure))
+        elif pod.setbacks.count >= state.settings.dispatch.tries and state.pods.tasks_at(pod):
+            cause = f"robots failed to fetch it: {pod.setbacks.reason}"
+            cure = _run("Look for it. If it is gone (or `found`, if it is back):", "lost", *where)
+            views.append(PodView(pod.pod, *pod.at, False, cause, cure))
+    return views
+
+
+def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
+    assert robot.errand
+    task = next((task for task in state.unpicked_of(robot, robot.errand) if task.overdue), None)
+    if task is None:
+        return Trouble(errands.PICK_OVERDUE)
+    cure = _run(f"Have {task.station} confirm the pick, or else:", "cancel", task.id)
+    return Trouble(f"the pick of {task.id} is overdue", cure)
+
+
+def _low_battery(state: State, robot: RobotRecord) -> Trouble | None:
+    if not state.settings.chargers or robot.id not in state.fleet.idle:
+        return None
+    if not needs_charge(state, robot) or best_charger(state, robot):
+        return None
+    wanted = state.release.released.values()
+    if wanted and any(can_finish(state, robot, state.task(task)) for task in wanted):
+        return None
+    return Trouble("its battery is too low for work, and no charger is free for it")
+
+
+def _is_unanswered(state: State, robot: RobotRecord) -> bool:
+    return bool(robot.command and state.now - robot.command.sent > state.settings.timeouts.accept)
+
+
+def _run(advice: str, verb: str, *arguments: str) -> str:
+    return f"{advice}\n{shlex.join(['podwave', verb, 'SITE', *arguments])}"

@@ -1,0 +1,61 @@
+"""Unknown fields are ignored, since senders add their own, unless they were plainly meant."""
+
+import re
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+
+_OF_ANY_ENTRY = frozenset({
+    "x", "y", "place", "pod", "station", "robot", "charger", "arrival", "earliest", "latest",
+    "accept_earliest", "accept_latest", "window", "priority", "pick_time",
+})  # fmt: skip
+_SCOPES = ("robot", "station", "charger")
+_NARROWING = re.compile("robot|station|charger|task|pod|^id$|^name$")
+_SHORTEST_TYPO = 6  # in letters. Shorter names are one slip away from too many other words
+_LONGEST_NAME = 32
+
+
+def misspelt(kind: str, known: Collection[str], fields: Mapping[str, str]) -> str | None:
+    """Why the entry would not do what its sender wanted, if one of its names shows that."""
+    strange = [name for name in fields if name not in known and len(name) <= _LONGEST_NAME]
+    for name in strange:
+        meant = _resembled(name, tuple(known))
+        own_type = meant == "type" and fields[name].lower() not in ("update", "cancel")
+        if meant and fields[name] and not fields.get(meant) and not own_type:
+            return f"{name!a} is no field; write {meant}"
+    if kind in ("pause", "resume") and not any(fields.get(scope) for scope in _SCOPES):
+        narrowing = (name for name in strange if fields[name] and _NARROWING.search(name.lower()))
+        if name := next(narrowing, ""):
+            return f"{name!a} is no field of a {kind}; name a robot, a station or a charger"
+        # A sender that writes every field means the site. One that writes one has lost a name.
+        if len(empty := [scope for scope in _SCOPES if scope in fields]) == 1:
+            return f"{empty[0]}: is empty; leave it out to {kind} the whole site"
+    if kind == "update" and not any(fields.get(name) for name in _OF_ANY_ENTRY):
+        return "the update changes nothing; give a window, a priority, a pick_time or a station"
+    return None
+
+
+def unread(known: Collection[str], written: Mapping[str, str]) -> dict[str, str] | None:
+    names = _OF_ANY_ENTRY.intersection(written).difference(known)
+    return {name: written[name] for name in sorted(names)} or None
+
+
+@lru_cache(maxsize=1024)
+def _resembled(name: str, known: tuple[str, ...]) -> str | None:
+    letters = _letters(name)
+    for field in known:
+        wanted = _letters(field)
+        if letters == wanted or (len(wanted) >= _SHORTEST_TYPO and _one_slip(letters, wanted)):
+            return field
+    return None
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_\-\ufeff]", "", name.lower())
+
+
+def _one_slip(typed: str, wanted: str) -> bool:
+    """A letter too many or too few, a wrong one, or two in each other's place."""
+    while typed and typed[:1] == wanted[:1]:
+        typed, wanted = typed[1:], wanted[1:]
+    swapped = typed[1:2] + typed[:1] + typed[2:]
+    return wanted in (typed[1:], swapped) or wanted[1:] in (typed, typed[1:])
