@@ -123,7 +123,7 @@ def _was_retired(ledger: Ledger, receipt: Receipt) -> bool:
     is_trimmed = stream.added > stream.length and (
         stream.first is None or id_order(receipt.entry) < id_order(stream.first)
     )
-    nothing_lost = not ledger.found.lost_entries and stream.true_cursor == stream.cursor
+    nothing_lost = not ledger.found.losses.entries and stream.true_cursor == stream.cursor
     return is_trimmed and nothing_lost and ledger.is_past(receipt.stream, receipt.entry)
 
 
