@@ -96,7 +96,7 @@ def _tell_verdicts(
             tasks.append(fields["task_id"])
     warn(rejection_lines(too_late))
     old = len(repeats.intersection(tasks))
-    apart = f" It passed over {_counted(old, 'repeat')} of what it already had." if old else ""
+    apart = f" It passed over {_counted(old, 'repeat')}." if old else ""
     out.print(f"The dispatcher accepted {_counted(len(tasks) - old, 'task')}.{apart}")
     return tasks, refused
 

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -121,7 +122,7 @@ class Ledger:
         for start in range(0, len(task_ids), BATCH):
             before = {task: self.standing.get(task) for task in task_ids[start : start + BATCH]}
             texts: Any = await persist(partial(redis.hmget, state, [*map(task_field, before)]))
-            for task in map(_RECORDS.validate_json, filter(None, texts)):
+            for task in _sound_records(texts):
                 known, stored = before[task.id], _standing_of(task)
                 is_news = not known or (known.type, known.time) != (stored.type, stored.time)
                 if is_news and self.standing.get(task.id) is known:  # else an event came since
@@ -199,6 +200,13 @@ class Ledger:
             if known is None or known.type == "rejected":
                 self.standing[event.task_id] = event
         self.on_event(event)
+
+
+def _sound_records(texts: Iterable[str | None]) -> Iterator[TaskRecord]:
+    """A damaged one is as good as lost: the dispatcher sets it aside too."""
+    for text in filter(None, texts):
+        with suppress(ValidationError):
+            yield _RECORDS.validate_json(text)
 
 
 def _standing_of(task: TaskRecord) -> StreamEvent:

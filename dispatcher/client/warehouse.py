@@ -146,6 +146,8 @@ class Client:
         sent_so_far = await connection.call(newest)
         if receipt := self._submitted.get(task_id):
             await self.verify(receipt)
+        else:
+            await ledger.until(lambda: True)  # to know whether it was ever accepted
 
         def has_news() -> bool:
             if ledger.has_ended(task_id) or ledger.doubts != doubts:

@@ -157,6 +157,15 @@ async def test_a_wait_learns_that_a_failover_lost_the_task(client, raw, podwave_
     assert (await waits[0]).type == "cancelled"
 
 
+async def test_a_task_whose_record_is_damaged_is_lost(client, plain, podwave_live):
+    podwave_live.client.verify(podwave_live.client.submit("T1", 6, 3, earliest="+9000"))
+    podwave_live.stop_dispatcher()
+    plain.hset(KEYS.named("state"), "task:T1", "{")
+    podwave_live.restart()
+    with pytest.raises(LostError, match="no longer knows"):
+        await client.wait("T1", within=20)
+
+
 async def test_a_task_whose_acceptance_alone_was_lost_is_still_awaited(client, raw, podwave_live):
     podwave_live.stop_dispatcher()
     receipt = await client.submit("T1", 6, 3, earliest="+9000")
