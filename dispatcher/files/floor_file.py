@@ -24,7 +24,7 @@ def load_floor(settings: FloorSettings, folder: Path) -> Floor:
 def load_floor_and_places(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:
     """Where the table and a layout have the same name, the table's is meant."""
     floor, places = _load_map(settings, folder)
-    if settings.places is not None:
+    if settings.places:
         from dispatcher.files.place_table import read_places
 
         places |= read_places(folder / settings.places)

@@ -13,7 +13,7 @@ from dispatcher.protocol.requests import Cancel, Received, Submit, Update
 from dispatcher.site import Site, UnworkableTaskError
 from solver.model import Point
 
-_TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
+TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
 _ROW_OF_TOTALS = "this looks like a row of totals; remove it"
 
 
@@ -27,7 +27,7 @@ class History:
     def add(self, line: int, record: Record, received: Received | None) -> None:
         task_id = record.get("task_id", "")
         if received is None:
-            if _TOTALS.fullmatch(task_id):
+            if TOTALS.fullmatch(task_id):
                 self._problems.add(line, _ROW_OF_TOTALS)
             if record.get("type", "submit").lower() not in ("cancel", "update"):
                 self._refused.setdefault(task_id, line)
@@ -86,7 +86,7 @@ class History:
 
     def _check_for_totals(self) -> None:
         """A spreadsheet's sums of x and y would make a task like any other."""
-        if len(self._submitted) < 3 or not _TOTALS.fullmatch(next(reversed(self._submitted))):
+        if len(self._submitted) < 3 or not TOTALS.fullmatch(next(reversed(self._submitted))):
             return
         *others, last = (self._site.locate(task).at.x for _, task in self._tasks())
         if isclose(sum(others), last, abs_tol=0.5):

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from adapters.messages import Metres, Name
 from dispatcher.errors import InputError
 from dispatcher.files.columns import Columns, Record
+from dispatcher.files.history import TOTALS
 from dispatcher.files.kinds import TABLE, naming_other_kinds
 from dispatcher.files.numbers import Numbers
 from dispatcher.files.problems import Problems, quoted, wanted
@@ -78,6 +79,10 @@ def _places(table: Table, problems: Problems) -> dict[str, Point]:
     problems.raise_if_any()
     if not places:
         raise problems.stop(None, "it holds no places; add a row for each, or unset floor.places")
+    *others, last = places
+    if TOTALS.fullmatch(last) and abs(sum(places[n].x for n in others) - places[last].x) < 0.5:
+        problems.note(lines[last], "this looks like a row of totals, and is no place")
+        del places[last]
     return places
 
 

@@ -25,6 +25,9 @@ class Problems:
     def note(self, line: int | None, message: str) -> None:
         self._noted.setdefault(message, []).extend([] if line is None else [line])
 
+    def concern(self, line: int) -> bool:
+        return any(line in lines for lines in self._found.values())
+
     @property
     def notes(self) -> list[str]:
         return self._told(self._noted)

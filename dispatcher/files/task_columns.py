@@ -20,6 +20,10 @@ _TELLING = {column_key(f): f for f in FIELDS if f not in ("type", "place", "pick
 _WITH_A_SUFFIX = re.compile(
     rf"({'|'.join(_TELLING)})(id|no|name|time|date|at|s|sec|seconds|ms|min|minutes|h|m|cm|mm)"
 )
+_NO_PLACES = (
+    "set floor.places to a table with the columns place, x and y, "
+    "or read coordinates with --column x=COLUMN --column y=COLUMN"
+)
 _CURES = {
     "task_id": "--column task_id=COLUMN, or --number-rows if no column is unique",
     "x": "--column x=COLUMN, or --column xy=COLUMN if one holds both coordinates; "
@@ -43,9 +47,11 @@ def task_columns(table: Table, site: Site, reading: Reading, problems: Problems)
     has_position = any(map(columns.gives, ("x", "y")))
     if has_position and not site.places:
         _drop_unless(columns, "place", lambda _: False)
-    if site.places and not (has_position or columns.gives("pod")):
+    if not (has_position or columns.gives("pod")):
         columns.adopt("place", PLACE_HEADINGS)
     _question_the_rest(columns)
+    if not (has_position or site.places) and columns.gives("place"):
+        columns.dispute("place", f"{columns.label('place')}: the site has no places; {_NO_PLACES}")
     columns.require({field: f"add it, or use {_CURES[field]}" for field in _needed(columns, site)})
     if unused := columns.unused():
         problems.note(None, f"columns not read: {listing(unused.values())}")
@@ -54,7 +60,7 @@ def task_columns(table: Table, site: Site, reading: Reading, problems: Problems)
 
 def _needed(columns: Columns, site: Site) -> Iterator[str]:
     yield "task_id"
-    if not site.places or any(map(columns.gives, ("x", "y"))):
+    if not (site.places or columns.gives("place")) or any(map(columns.gives, ("x", "y"))):
         yield from ("x", "y")
     elif not columns.gives("pod"):
         yield "place"

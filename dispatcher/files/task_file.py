@@ -13,8 +13,8 @@ from dispatcher.files.kinds import TABLE, naming_other_kinds
 from dispatcher.files.problems import Problems
 from dispatcher.files.reading import Reading
 from dispatcher.files.rows import RowReader
-from dispatcher.files.tables import Table, read_table
-from dispatcher.files.task_columns import expected_headings, task_columns
+from dispatcher.files.tables import Table, column_key, read_table
+from dispatcher.files.task_columns import FIELDS, expected_headings, task_columns
 from dispatcher.files.text import TASK_FILE_MEGABYTES, read_at_most, read_bytes
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
@@ -58,12 +58,12 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
         with naming_other_kinds(data, problems.source, TABLE):
             table = read_table(data, reading, expected, {*site.stations, *site.places}, problems)
             columns = task_columns(table, site, reading, problems)
-        _note_the_top(table, reading, problems)
         rows = RowReader(table, columns, site, reading, problems)
         history = History(site, problems, skip_repeats=reading.skip_repeats)
         for line, record in columns.records():
             history.add(line, record, rows.request(line, record))
         requests = history.requests()
+    _note_the_top(table, reading, problems)
     problems.raise_if_any()
     if not requests:
         problems.note(None, "the file holds no tasks")
@@ -74,8 +74,14 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
 def _note_the_top(table: Table, reading: Reading, problems: Problems) -> None:
     for line in table.title_lines:
         problems.note(line, f"above the {'header' if any(table.header) else 'rows'}, so not read")
-    if not (any(table.header) or reading.header):
-        problems.note(table.header_line, "read as a task; if it is a header, use --header yes")
+    if reading.header:
+        return
+    line, keys = table.header_line, set(map(column_key, table.header))
+    if not any(table.header):
+        tell = problems.add if problems.concern(line) else problems.note
+        tell(line, "read as a task; if it is a header, use --header yes")
+    elif keys.isdisjoint(map(column_key, FIELDS)) and any("=#" in c for c in reading.columns):
+        problems.note(line, "read as the header; if it is a task, use --header no")
 
 
 @contextmanager

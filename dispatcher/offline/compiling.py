@@ -5,9 +5,10 @@ import sys
 import threading
 from collections.abc import Callable
 
-__all__ = ["announce_compiling"]
+__all__ = ["announce_compiling", "was_announced"]
 
 _NOTE = "note: compiling for this machine, which can take a minute; later runs reuse the result"
+_said = threading.Lock()  # taken for good by the note
 
 
 class _Announcer(logging.Handler):
@@ -25,7 +26,10 @@ def announce_compiling(is_first: Callable[[], bool] | None = None) -> None:
 
     Processes that work together share `is_first`, so that only one of them speaks.
     """
-    turn = threading.Lock()
     log = logging.getLogger("solver.jit")
     log.setLevel(logging.DEBUG)
-    log.handlers = [_Announcer(is_first or (lambda: turn.acquire(blocking=False)))]
+    log.handlers = [_Announcer(is_first or (lambda: _said.acquire(blocking=False)))]
+
+
+def was_announced() -> bool:
+    return _said.locked()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence, Set
+from itertools import takewhile
 from typing import NamedTuple
 
 from dispatcher.files.tables.table import Row, column_key
@@ -38,34 +39,30 @@ class Top(NamedTuple):
         return self.line + any(self.header)
 
 
-def named_header(rows: Sequence[Row], clues: Clues) -> Top | None:
-    """The first row with the most expected headings. One alone may be chance."""
-    line, cells = max(rows, key=lambda row: clues.known(row[1]))
-    known = clues.known(cells) if clues.header is not False else 0
-    return Top(line, cells) if known > 1 else None
-
-
 def find_top(rows: Sequence[Row], clues: Clues) -> Top:
-    """Failing known headings, the header is the wordiest row above the first row of values."""
-    if named := named_header(rows, clues):
-        return named
+    """The header has the most expected headings, or is the wordiest row above those of values."""
+    best = Top(*max(rows, key=lambda row: clues.known(row[1])))
+    known = clues.known(best.header)
+    # Where the columns are counted, one cell that reads like a heading may be chance.
+    if clues.header is not False and known > clues.by_number:
+        return best if known > 1 else _wordiest(rows, clues)
     widest = max(_filled(cells) for _, cells in rows)
-    full = [(line, cells) for line, cells in rows if 2 * _filled(cells) > widest] or rows
-    first = next((line for line, cells in full if clues.are_values(cells)), rows[-1][0] + 1)
-    above = [
-        (line, cells)
-        for line, cells in rows
-        if (line < first and _filled(cells) >= min(2, widest))
-        or (not clues.by_number and clues.known(cells))
-    ]
-    if clues.header is False or not (above or clues.header):
-        return Top(full[0][0], [""] * max(len(cells) for _, cells in full))
-    return Top(*max(above or full[:1], key=lambda row: (clues.known(row[1]), _words(row[1]))))
+    rows = [(line, cells) for line, cells in rows if _filled(cells) >= min(2, widest)]
+    above = takewhile(
+        lambda row: 2 * _filled(row[1]) <= widest or not clues.are_values(row[1]), rows
+    )
+    headers = [(line, cells) for line, cells in above if not clues.are_values(cells)]
+    if clues.header is False or not (headers or clues.header):
+        return Top(rows[0][0], [""] * max(len(cells) for _, cells in rows))
+    return _wordiest(headers or rows[:1], clues)
+
+
+def _wordiest(rows: Sequence[Row], clues: Clues) -> Top:
+    def rank(row: Row) -> tuple[int, int]:
+        return clues.known(row[1]), sum(cell[:1].isalpha() for cell in row[1])
+
+    return Top(*max(rows, key=rank))
 
 
 def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
-
-
-def _words(cells: Sequence[str]) -> int:
-    return sum(cell[:1].isalpha() for cell in cells)

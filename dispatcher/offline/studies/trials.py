@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from dispatcher.errors import PodwaveError
 from dispatcher.files.floor_file import load_floor
-from dispatcher.offline.compiling import announce_compiling
+from dispatcher.offline.compiling import announce_compiling, was_announced
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.studies.results import Row, figures_of
@@ -86,7 +86,8 @@ def _run_all(trials: Sequence[_Trial], jobs: int) -> Iterator[_Outcome]:
         yield from map(_run, trials)
         return
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (context.Semaphore(),))
+    turn_to_speak = context.Semaphore(0 if was_announced() else 1)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (turn_to_speak,))
     try:
         yield from pool.map(_run, trials)
     except BrokenExecutor:

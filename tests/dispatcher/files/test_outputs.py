@@ -138,7 +138,7 @@ def test_accents_survive_any_locale(locale):
 @pytest.mark.parametrize("command", ["replay site.toml tasks.csv", f"sweep {STUDY} r 1,2 --jobs 2"])
 def test_only_a_run_that_compiles_says_so(command, tmp_path):
     runs = (process(f"{command} {FLOOR}", NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert [("compiling" in done.stderr, done.returncode) for done in runs] == [
-        (True, 0),
-        (False, 0),
+    assert [(done.stderr.count("compiling"), done.returncode) for done in runs] == [
+        (1, 0),
+        (0, 0),
     ]

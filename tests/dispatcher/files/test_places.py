@@ -38,6 +38,7 @@ def load(tmp_path, monkeypatch):
     [
         BINS,
         BINS + "Desk,1,0\n",
+        BINS + "Total,29,20\n",
         BINS.partition("\n")[2],
         "Bin,X,Y" + BINS[9:],
         "Fach,Pos X,Pos Y" + BINS[9:],

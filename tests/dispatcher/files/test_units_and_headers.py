@@ -78,6 +78,7 @@ def test_a_unit_in_doubt_is_never_passed_over(read):
         "1\t12.5 m\t30 m\t\n2\t40 m\t8 m\turgent\n",
         "Picks of Monday\n\n1,12.5,30\n2,40,8\n",
         "1,12.5,30,X\n2,40,8,Y\n",
+        "1,12.5,30,,,,\n2,40,8,with,many,more,cells\n",
         "Nr,A,B\n1,12.5,30\n2,40,8\n",
         "Monday\nNr;A;B;;\n1;12,5;30;many;words\n2;40;8;more;words\n",
     ],
@@ -94,6 +95,8 @@ def test_the_user_can_say_whether_there_is_a_header(read):
     assert "line 1: x (column '#2')" in read.refusal(
         "a,b,c\n" + saved, columns=BY_NUMBER, header="no"
     )
+    assert "--header yes" in read.refusal("Nr,A,B,2025\nA,3,4,5\n", columns=BY_NUMBER)
+    assert "line 1: read as the header" in read.notes("a,b,c\nA,3,4\n", columns=BY_NUMBER)
     assert "it has no header" in read.refusal(saved)
 
 
