@@ -11,7 +11,7 @@ SLACK = 1e-4  # seconds or metres
 
 
 def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
-    """Noise needs `timed=False`. Returns the trips, each as (home, lifted, returned, robot)."""
+    """Noise needs `timed=False`."""
     assert list(tracks) == [robot.id for robot in site.settings.robots]
     trips = []
     for robot in site.settings.robots:
@@ -21,14 +21,15 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
             _check_move(site, before, mark, timed, faults)
         if not faults:
             trips += _trips(site, robot.id, track, timed)
+    assert report.metres == approx(_metres(tracks), abs=100 * SLACK)
     for one, other in pairwise(sorted(trips)):
         assert one[0] != other[0] or one[2] <= other[1] + SLACK, "two robots have one pod"
     if not faults:
         _check_picks(site, recording, report, tracks, trips, timed)
-    return trips
+        assert report.trips == len(trips)
 
 
-def metres(tracks):
+def _metres(tracks):
     return sum(dist(a[1:3], b[1:3]) for track in tracks.values() for a, b in pairwise(track))
 
 

@@ -8,6 +8,7 @@ from rich.table import Column, Table
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import out, plain
 from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.trips import Trip, trips_of
 
 # Without --all, a plan of more tasks than this is cut down to about two screens.
 SHOWN_WHOLE = 200
@@ -23,19 +24,28 @@ def print_plan(report: RunReport, robots: Sequence[str], *, everything: bool) ->
 
 
 def _print_sequences(report: RunReport, robots: Sequence[str], brief: bool) -> None:
-    sequences: dict[str, list[TaskRun]] = {robot: [] for robot in robots}
-    for run in sorted(report.tasks, key=lambda run: (run.started, run.returned)):
-        sequences[run.robot].append(run)
+    sequences: dict[str, list[Trip]] = {robot: [] for robot in robots}
+    for trip in trips_of(report.tasks):
+        sequences[trip[0].robot].append(trip)
     table = _table(_text("Robot"), _figure("Done at"), _text("Tasks in order"))
     shown = robots[:ROBOTS] if brief else robots
     for robot in shown:
-        runs = sequences[robot]
-        names = [plain(run.task_id) for run in runs]
-        if brief and len(names) > TASKS_EACH:
-            names[TASKS_EACH:] = [f"and {len(names) - TASKS_EACH:,} more"]
-        done = _seconds(runs[-1].returned if runs else None)
-        table.add_row(plain(robot), done, ", ".join(names) or "none")
+        trips = sequences[robot]
+        done = _seconds(trips[-1][0].returned if trips else None)
+        table.add_row(plain(robot), done, _sequence(trips, brief))
     _print(table, len(robots) - len(shown), "robots")
+
+
+def _sequence(trips: Sequence[Trip], brief: bool) -> str:
+    """A plus joins the tasks of one trip."""
+    names = [
+        (" + " if joined else ", ") + plain(run.task_id)
+        for trip in trips
+        for joined, run in enumerate(trip)
+    ]
+    if brief and len(names) > TASKS_EACH:
+        names[TASKS_EACH:] = [f", and {len(names) - TASKS_EACH:,} more"]
+    return "".join(names).removeprefix(", ") or "none"
 
 
 def _print_windows(report: RunReport, brief: bool) -> None:

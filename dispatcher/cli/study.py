@@ -11,12 +11,16 @@ from rich.text import Text
 
 from dispatcher.cli.terminal import err, out, plain, progress_bar
 from dispatcher.files.outputs import Outputs
+from dispatcher.files.reading import Reading
+from dispatcher.files.site_file import load_site
+from dispatcher.files.task_file import read_tasks
 from dispatcher.offline import formats
+from dispatcher.offline.compiling import announce_compiling
 from dispatcher.offline.pages.page import runs_that_fit
 from dispatcher.offline.studies.findings import findings
 from dispatcher.offline.studies.results import FIGURES, Row, Study
 from dispatcher.offline.studies.trials import run_trials
-from dispatcher.offline.studies.variants import Variant
+from dispatcher.offline.studies.variants import Variant, parse_policies, swept, under_policies
 
 _COLUMNS = {
     "cost": "cost",
@@ -28,6 +32,7 @@ _COLUMNS = {
     "mean_empty_travel": "empty\ntravel",
     "picker_utilisation": "picker\nbusy %",
 }
+_TRIP_COLUMNS = {"trips": "trips", "picks_per_visit": "picks\na visit", "metres": "metres"}
 
 
 class Request(NamedTuple):
@@ -38,6 +43,28 @@ class Request(NamedTuple):
     as_json: bool
     output: Path | None
     report: Path | None
+
+
+def variants_of(
+    request: Request,
+    overrides: Sequence[str],
+    reading: Reading,
+    policies: Sequence[str] | None,
+    setting: str | None,
+    values: Sequence[str],
+) -> list[Variant]:
+    """Each policy, by default the site's, at each value of the setting if there is one."""
+    announce_compiling()
+    site = load_site(request.site, overrides)
+    chosen = parse_policies(policies or [site.settings.dispatch.policy])
+    base = Variant(site, read_tasks(request.tasks, site, reading))
+    if setting is None:
+        return under_policies([base], chosen)
+    stepped = [
+        swept(base, setting, value, lambda more: load_site(request.site, [*overrides, more]))
+        for value in values
+    ]
+    return under_policies(stepped, chosen)
 
 
 def conduct(
@@ -84,20 +111,21 @@ def _print(study: Study) -> None:
     for policy in study.policies if study.setting else [None]:
         rows = [row for row in study.rows if policy in (None, row.policy)]
         out.print(f"{site}: {policy or 'policies'}, {about}", style="bold")
-        out.print(_table(study, rows))
-        out.print()
+        for columns in _COLUMNS, _TRIP_COLUMNS:  # together they are wider than 80 characters
+            out.print(_table(study, rows, columns))
+            out.print()
     spread = "; ± is the standard deviation over the seeds" if len(study.seeds) > 1 else ""
     out.print(f"Times are seconds{spread}.", style="dim")
     for line in findings(study):
         out.print(plain(line))
 
 
-def _table(study: Study, rows: list[Row]) -> Table:
+def _table(study: Study, rows: list[Row], headers: dict[str, str]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0)
     table.add_column(Text((study.setting or "policy").replace(".", ".\n")), overflow="fold")
-    for header in _COLUMNS.values():
+    for header in headers.values():
         table.add_column(header, justify="right", no_wrap=True, min_width=6)
-    columns = [list(_cells(figure, rows)) for figure in _COLUMNS]
+    columns = [list(_cells(figure, rows)) for figure in headers]
     for row, *cells in zip(rows, *columns, strict=True):
         table.add_row(Text(plain(row.value or row.policy)), *cells)
     return table
@@ -109,9 +137,9 @@ def _cells(figure: str, rows: list[Row]) -> Iterator[Text]:
     scale = 100 if unit == "share" else 1
     spreads = [row.spread(figure) for row in rows]
     least, most = min(s.mean for s in spreads), max(s.mean for s in spreads)
-    best = None if least == most else most if unit == "share" else least
+    best = None if least == most else most if FIGURES[figure].more_is_better else least
     digits = max(0, min(1 if unit else 3, 5 - len(f"{most * scale:.0f}")))
-    if unit == "count" and not any(spread.sd for spread in spreads):
+    if unit == "m" or (unit == "count" and not any(spread.sd for spread in spreads)):
         digits = 0
     for mean, deviation, *_ in spreads:
         cell = Text.assemble((f"{mean * scale:.{digits}f}", "bold green" if mean == best else ""))

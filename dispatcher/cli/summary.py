@@ -7,6 +7,8 @@ from rich.table import Table
 
 from dispatcher.cli.terminal import duration, err, out, plain
 from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.trips import sharing_note
+from dispatcher.site import Site
 
 NAMED = 12  # tasks in a list, before the rest are only counted
 
@@ -19,6 +21,9 @@ _ROWS: dict[str, Callable[[RunReport], str]] = {
     "Mean queue wait": lambda report: duration(report.mean_queue_wait),
     "Mean empty travel": lambda report: duration(report.mean_empty_travel),
     "Picker utilisation": lambda report: f"{report.picker_utilisation:.1%}",
+    "Trips": lambda report: f"{report.trips:,}",
+    "Picks a visit": lambda report: f"{report.picks_per_visit:.2f}",
+    "Metres driven": lambda report: f"{report.metres:,.0f}",
     "Missed windows": lambda report: f"{len(report.missed):,}",
     "Penalties": lambda report: f"{report.cost.penalty:,.2f}",
     "Cost": lambda report: f"{report.cost.total:,.2f}",
@@ -48,6 +53,11 @@ def print_rejections(report: RunReport) -> None:
         err.print(plain(line), style="yellow")
     if len(report.rejected) > NAMED:
         err.print(f"... and {len(report.rejected) - NAMED:,} more; --json lists them all")
+
+
+def print_sharing_note(site: Site, report: RunReport) -> None:
+    if note := sharing_note(site, report.tasks):
+        err.print(note, soft_wrap=True)
 
 
 def _name(title: str, tasks: list[str], style: str) -> None:

@@ -61,9 +61,11 @@ def replay(
             left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
             raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
         run.step()
+    metres = 0.0
     for robot in run.fleet.robots.values():
         robot.body.come_to_rest(run.now)  # some are still on their way to a charger
-    return report_of(run.core.state).model_copy(update={"rejected": rejected})
+        metres += robot.body.metres
+    return report_of(run.core.state, metres).model_copy(update={"rejected": rejected})
 
 
 def with_policy(site: Site, policy: str | None) -> Site:
@@ -75,7 +77,7 @@ def with_policy(site: Site, policy: str | None) -> Site:
     return site.changed(dispatch={"policy": policy})
 
 
-def report_of(state: State) -> RunReport:
+def report_of(state: State, metres: float | None = None) -> RunReport:
     runs = []
     for task in state.tasks.values():
         if task.stage == "completed":
@@ -87,7 +89,7 @@ def report_of(state: State) -> RunReport:
             runs.append(
                 task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
             )
-    report = summarise(state.site, state.settings.dispatch.policy, runs)
+    report = summarise(state.site, state.settings.dispatch.policy, runs, metres)
     report.cancelled = [task.id for task in state.tasks.values() if task.stage == "cancelled"]
     report.failed = [task.id for task in state.tasks.values() if task.stage == "failed"]
     return report

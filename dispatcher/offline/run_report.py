@@ -1,37 +1,15 @@
 """The run report of `plan`, `replay` and `export`. Times are seconds from the start."""
 
 from collections.abc import Sequence
-from math import isfinite
 from statistics import fmean
 
 from pydantic import BaseModel
 
+from dispatcher.offline.task_run import TaskRun, task_run
+from dispatcher.offline.trips import metres_of, trips_of, visits_of
 from dispatcher.site import Site
-from solver.model import Task
 
-
-class TaskRun(BaseModel):
-    """One completed task."""
-
-    task_id: str
-    robot: str
-    station: str
-    group: int
-    released: float
-    started: float
-    lifted: float
-    arrived: float
-    picked: float
-    returned: float
-    arrival: float
-    pod: str
-    x: float
-    y: float
-    earliest: float | None
-    latest: float | None
-    hard: bool
-    missed: bool
-    penalty: float
+__all__ = ["Rejection", "RunReport", "TaskRun", "summarise", "task_run"]
 
 
 class Cost(BaseModel):
@@ -57,9 +35,12 @@ class RunReport(BaseModel):
     worst_flow: float
     missed: list[str]
     cost: Cost
-    mean_queue_wait: float
-    mean_empty_travel: float
+    mean_queue_wait: float  # of a visit
+    mean_empty_travel: float  # of a trip
     picker_utilisation: float
+    trips: int
+    picks_per_visit: float
+    metres: float
     cancelled: list[str] = []
     failed: list[str] = []
     rejected: list[Rejection] = []
@@ -69,33 +50,21 @@ class RunReport(BaseModel):
     tasks: list[TaskRun]
 
 
-def task_run(site: Site, task: Task, robot: str, group: int, **times: float) -> TaskRun:
-    """`times` are `released`, `started`, `lifted`, `arrived`, `picked` and `returned`."""
-    window, picked = task.window, times["picked"]
-    return TaskRun(
-        task_id=task.id,
-        robot=robot,
-        station=task.station,
-        group=group,
-        arrival=task.arrival,
-        pod=task.pod,
-        x=task.at.x,
-        y=task.at.y,
-        earliest=window.earliest if isfinite(window.earliest) else None,
-        latest=window.latest if isfinite(window.latest) else None,
-        hard=window.hard,
-        missed=window.is_missed(picked),
-        penalty=site.costs.penalty(window, picked),
-        **times,
-    )
-
-
-def summarise(site: Site, policy: str, runs: Sequence[TaskRun]) -> RunReport:
+def summarise(
+    site: Site, policy: str, runs: Sequence[TaskRun], metres: float | None = None
+) -> RunReport:
+    """Without the `metres` that the robots drove, those of these tasks' trips are counted."""
+    trips = trips_of(runs)
+    visits = [(n, visit) for n, trip in enumerate(trips, 1) for visit in visits_of(trip)]
+    for number, (trip, visit) in enumerate(visits, 1):
+        for run in visit:
+            run.trip, run.visit = trip, number
     makespan = max((run.returned for run in runs), default=0.0)
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
-    services = [site.stations[run.station].service for run in runs]
-    waits = [max(0.0, r.picked - r.arrived - s) for r, s in zip(runs, services, strict=True)]
-    empties = [max(0.0, run.lifted - run.started - site.settings.fleet.lift_time) for run in runs]
+    waits = [max(0.0, run.picked - run.arrived - run.service) for _, (run, *_) in visits]
+    lift_time = site.settings.fleet.lift_time
+    empties = [max(0.0, run.lifted - run.started - lift_time) for run, *_ in trips]
+    picking = sum(run.service for run in runs)
     running = site.costs.running(makespan, len(site.settings.robots))
     penalty = sum(run.penalty for run in runs)
     return RunReport(
@@ -109,6 +78,9 @@ def summarise(site: Site, policy: str, runs: Sequence[TaskRun]) -> RunReport:
         cost=Cost(running=running, penalty=penalty, total=running + penalty),
         mean_queue_wait=fmean(waits or [0.0]),
         mean_empty_travel=fmean(empties or [0.0]),
-        picker_utilisation=sum(services) / (makespan * len(site.stations)) if makespan else 0.0,
+        picker_utilisation=picking / (makespan * len(site.stations)) if makespan else 0.0,
+        trips=len(trips),
+        picks_per_visit=len(runs) / len(visits) if visits else 0.0,
+        metres=metres_of(site, trips) if metres is None else metres,
         tasks=list(runs),
     )

@@ -43,6 +43,7 @@ def plan(
 ) -> None:
     """Find the cheapest schedule for one batch that is known in advance."""
     from dispatcher.cli.plan_view import print_plan
+    from dispatcher.cli.summary import print_sharing_note
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
@@ -65,4 +66,5 @@ def plan(
         print_plan(planned.report, robots, everything=everything)
     for note in planned.notes:
         err.print(plain(note), soft_wrap=True)
+    print_sharing_note(site, planned.report)
     write_report(site, planned.report)

@@ -33,7 +33,7 @@ def replay(
 ) -> None:
     """Run a recorded stream through the live decision code, in virtual time."""
     from adapters.simulation.track import Track
-    from dispatcher.cli.summary import print_rejections, print_summary
+    from dispatcher.cli.summary import print_rejections, print_sharing_note, print_summary
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
@@ -63,5 +63,6 @@ def replay(
         print(report.model_dump_json(ensure_ascii=True))
     else:
         print_summary(report)
+    print_sharing_note(site, report)
     write_report(site, report)
     write_tracks(tracks)

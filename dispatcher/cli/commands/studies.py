@@ -20,6 +20,12 @@ Policies = Annotated[
         help=f"Any of {', '.join(POLICIES)}.",
     ),
 ]
+Trips = Annotated[
+    str | None,
+    typer.Option(
+        "--trips", metavar="KIND,...", help="Run each with any of single, shared, chained."
+    ),
+]
 Seeds = Annotated[int, typer.Option("--seeds", min=1, max=1000, help="How many seeds to run.")]
 FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first of them.")]
 Output = Annotated[
@@ -31,7 +37,7 @@ Jobs = Annotated[
     typer.Option("--jobs", min=1, max=256, help="Replays at a time; by default one a core."),
 ]
 Setting = Annotated[
-    str, typer.Argument(metavar="SETTING", help="robots, r, window, or any SECTION.KEY.")
+    str, typer.Argument(metavar="SETTING", help="robots, r, trips, window, or any SECTION.KEY.")
 ]
 Values = Annotated[
     str | None,
@@ -45,6 +51,7 @@ def compare(
     site: SitePath,
     tasks: TasksPath,
     policies: Policies = None,
+    trips: Trips = None,
     seeds: Seeds = 3,
     seed: FirstSeed = 0,
     noise: Noise = 0.0,
@@ -57,19 +64,15 @@ def compare(
     reading: Reading,
 ) -> None:
     """Replay a task file under each policy, over several seeds, and set them side by side."""
-    from dispatcher.cli.study import Request, conduct
-    from dispatcher.files.site_file import load_site
-    from dispatcher.files.task_file import read_tasks
-    from dispatcher.offline.compiling import announce_compiling
-    from dispatcher.offline.studies.variants import Variant, parse_policies, under_policies
+    from dispatcher.cli.study import Request, conduct, variants_of
+    from dispatcher.offline.studies.variants import parse_sweep
 
-    announce_compiling()
     request = Request(site, tasks, as_json, output, report)
-    chosen = parse_policies(policies or POLICIES)
-    loaded = load_site(site, overrides)
-    variants = under_policies([Variant(loaded, read_tasks(tasks, loaded, reading))], chosen)
-    run = range(seed, seed + seeds)
-    conduct(variants, request, setting=None, seeds=run, noise=noise, jobs=jobs)
+    setting, steps = (None, []) if trips is None else parse_sweep("trips", trips)
+    variants = variants_of(request, overrides or [], reading, policies or POLICIES, setting, steps)
+    conduct(
+        variants, request, setting=setting, seeds=range(seed, seed + seeds), noise=noise, jobs=jobs
+    )
 
 
 @app.command()
@@ -92,27 +95,12 @@ def sweep(
     reading: Reading,
 ) -> None:
     """Replay a task file with one setting over a range: how many robots do I need?"""
-    from dispatcher.cli.study import Request, conduct
-    from dispatcher.files.site_file import load_site
-    from dispatcher.files.task_file import read_tasks
-    from dispatcher.offline.compiling import announce_compiling
-    from dispatcher.offline.studies.variants import (
-        Variant,
-        parse_policies,
-        parse_sweep,
-        swept,
-        under_policies,
-    )
+    from dispatcher.cli.study import Request, conduct, variants_of
+    from dispatcher.offline.studies.variants import parse_sweep
 
-    announce_compiling()
     request = Request(site, tasks, as_json, output, report)
     setting, steps = parse_sweep(setting, values)
-    loaded = load_site(site, overrides)
-    chosen = parse_policies(policies or [loaded.settings.dispatch.policy])
-    base = Variant(loaded, read_tasks(tasks, loaded, reading))
-    stepped = [
-        swept(base, setting, step, lambda more: load_site(site, [*(overrides or []), more]))
-        for step in steps
-    ]
-    variants, run = under_policies(stepped, chosen), range(seed, seed + seeds)
-    conduct(variants, request, setting=setting, seeds=run, noise=noise, jobs=jobs)
+    variants = variants_of(request, overrides or [], reading, policies, setting, steps)
+    conduct(
+        variants, request, setting=setting, seeds=range(seed, seed + seeds), noise=noise, jobs=jobs
+    )

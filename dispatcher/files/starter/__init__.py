@@ -40,7 +40,7 @@ def _in_section(site: str, section: str, key: str, value: str) -> str:
     above, heading, below = site.partition(f"\n[{section}]\n")
     if not heading:
         return f"{site}\n[{section}]\n{key} = {value}\n"
-    shown = re.compile(rf"^# +{key} = \S+", re.MULTILINE)
+    shown = re.compile(rf"^(# +)?{key} = \S+", re.MULTILINE)
     own, gap, rest = below.partition("\n\n")
     own, replaced = shown.subn(lambda _: f"{key} = {value}", own, count=1)
     return above + heading + ("" if replaced else f"{key} = {value}\n") + own + gap + rest

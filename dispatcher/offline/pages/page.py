@@ -49,7 +49,10 @@ def runs_that_fit(tasks: int) -> int:
 
 
 def _write(path: Path | str, site: Site, subject: str, data: dict[str, Any]) -> None:
-    figures = {name: {"title": f.title, "unit": f.unit} for name, f in FIGURES.items()}
+    figures = {
+        name: {"title": f.title, "unit": f.unit, "more_is_better": f.more_is_better}
+        for name, f in FIGURES.items()
+    }
     data = data | {"plan": floor_plan(site), "figures": figures}
     scripts = [_SHARED / "floor.js", *(_OWN / f"{name}.js" for name in _SCRIPTS.split())]
     script = "\n".join(file.read_text("utf-8") for file in scripts)

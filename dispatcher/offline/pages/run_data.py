@@ -6,6 +6,7 @@ from typing import Any
 
 from dispatcher.offline.run_report import RunReport, TaskRun
 from dispatcher.offline.studies.results import figures_of
+from dispatcher.offline.trips import sharing_note, trips_of
 from dispatcher.site import Site
 from solver.floors.base import Floor
 from solver.model import Point
@@ -35,19 +36,24 @@ def run_data(site: Site, report: RunReport, label: str, routes: Routes) -> dict[
     served = _served(report.tasks)
     robots = {robot.id: robot.at for robot in site.settings.robots}
     places, rows = dict(robots), []
-    for task in sorted(report.tasks, key=lambda task: (task.started, task.returned)):
-        pod, station = Point(task.x, task.y), site.stations[task.station].at
-        legs = [
-            routes.number(site.floor, places.get(task.robot, pod), pod, loaded=False),
-            routes.number(site.floor, pod, station, loaded=True),
-            routes.number(site.floor, station, pod, loaded=True),
-        ]
-        robots.setdefault(task.robot, pod)  # a live site also takes robots that its file lacks
-        places[task.robot] = pod
-        rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
+    for trip in trips_of(report.tasks):
+        robot, pod = trip[0].robot, trip[0].at
+        here = places.get(robot, pod)
+        robots.setdefault(robot, pod)  # a live site also takes robots that its file lacks
+        for task in trip:
+            station = site.stations[task.station].at
+            lift, leave = pod if task is trip[0] else here, pod if task is trip[-1] else station
+            legs = [
+                routes.number(site.floor, here, lift, loaded=False),
+                routes.number(site.floor, lift, station, loaded=True),
+                routes.number(site.floor, station, leave, loaded=True),
+            ]
+            rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
+            here = places[robot] = leave
     kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
     return report.model_dump(include=kept) | {
         "label": label,
+        "note": sharing_note(site, report.tasks),
         "figures": figures_of(report),
         "lift_time": site.settings.fleet.lift_time,
         "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],

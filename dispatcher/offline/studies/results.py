@@ -13,8 +13,9 @@ __all__ = ["FIGURES", "Figure", "Row", "Spread", "Study", "figures_of"]
 
 class Figure(NamedTuple):
     title: str
-    unit: str  # "s", "share" (0 to 1), "count", or "" for a cost
+    unit: str  # "s", "share" (0 to 1), "count", "m", or "" for a cost or a ratio
     read: Callable[[RunReport], float]
+    more_is_better: bool = False
 
 
 def _undone(run: RunReport) -> int:
@@ -32,7 +33,12 @@ FIGURES = {
     "missed": Figure("Missed windows", "count", lambda run: len(run.missed)),
     "mean_queue_wait": Figure("Queue wait", "s", lambda run: run.mean_queue_wait),
     "mean_empty_travel": Figure("Empty travel", "s", lambda run: run.mean_empty_travel),
-    "picker_utilisation": Figure("Picker utilisation", "share", lambda run: run.picker_utilisation),
+    "picker_utilisation": Figure(
+        "Picker utilisation", "share", lambda run: run.picker_utilisation, True
+    ),
+    "trips": Figure("Trips", "count", lambda run: run.trips),
+    "picks_per_visit": Figure("Picks a visit", "", lambda run: run.picks_per_visit, True),
+    "metres": Figure("Driven", "m", lambda run: run.metres),
     "failed": Figure("Failed tasks", "count", _undone),
 }
 

@@ -16,6 +16,8 @@ from dispatcher.site.resized import with_fleet_of
 __all__ = ["Variant", "parse_policies", "parse_sweep", "swept", "under_policies"]
 
 
+_OTHER_NAMES = {"windows": "window", "trips": "dispatch.trips"}
+_EVERY_VALUE = {"window": "hard,soft", "dispatch.trips": "single,shared,chained"}
 _MOST_VALUES = 200
 _MOST_ROBOTS = 100_000
 _NUMBER = r"(-?[0-9]{1,15}(?:\.[0-9]{1,9})?)"
@@ -41,15 +43,18 @@ def parse_sweep(setting: str, text: str | None) -> tuple[str, list[str]]:
     """The setting and its values: `4..8`, `0.5..2:0.25`, `1,3,auto`. `robots=4..8` will do too."""
     if text is None:
         setting, _, text = setting.partition("=")
-    setting = "window" if setting == "windows" else setting
+    setting = _OTHER_NAMES.get(setting, setting)
     if setting in ("policy", "dispatch.policy"):
         raise InputError("to set policies side by side, use `podwave compare`")
     if setting not in ("robots", "r", "window") and "." not in setting:
-        raise InputError(f"cannot sweep {setting!r}; name robots, r, window or a SECTION.KEY")
-    if not text and setting != "window":
+        raise InputError(
+            f"cannot sweep {setting!r}; name robots, r, trips, window or a SECTION.KEY"
+        )
+    if not (text := text or _EVERY_VALUE.get(setting)):
         raise InputError(f"give the values too, as in `{setting} 4..8` or `{setting} 1,3,5`")
-    parts = (text or "hard,soft").split(",")
-    values = list(dict.fromkeys(value for part in parts for value in _expand(part.strip())))
+    values = list(
+        dict.fromkeys(value for part in text.split(",") for value in _expand(part.strip()))
+    )
     if len(values) > _MOST_VALUES:
         raise InputError(f"{text!r} has more than {_MOST_VALUES} values; use a step, as in 1..99:7")
     return setting, values

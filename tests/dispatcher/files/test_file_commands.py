@@ -30,6 +30,8 @@ def test_init_writes_files_that_pass_the_check():
     assert "starter: 1 station, 6 robots" in result.stdout
     assert "24, 8 with a window" in result.stdout
     assert result.stderr == ""
+    dispatch = load_site("new/site/site.toml").settings.dispatch
+    assert (dispatch.trips, dispatch.group_size) == ("shared", "auto")
 
 
 def test_the_starter_shows_the_true_defaults():
@@ -43,6 +45,7 @@ def test_the_starter_shows_the_true_defaults():
 def test_init_writes_overrides_into_the_site():
     overrides = ["name=süd", "stations.pick_time=3", "floor.width=60", "dispatch.tries=2"]
     overrides += ["timeouts.pick=inf", "search.warm_start=false", "chargers=[{id=1,x=0,y=0}]"]
+    overrides += ["dispatch.trips=single"]
     run("init plain")
     run("init --set " + " --set ".join(overrides))
     assert load_site("site.toml").settings == load_site("plain/site.toml", overrides).settings

@@ -1,15 +1,21 @@
 // The words about a run: its figures, and the selected task's history.
 
 /** Each line of a history: the robot's state, its name, and the times that bound it. */
-const HISTORY = [
-  ["idle", "Waiting for a group", "arrival", "released"],
-  ["idle", "Released, not yet sent", "released", "started"],
-  ["empty", "To the pod", "started", "lifted"],
-  ["loaded", "To the station", "lifted", "arrived"],
-  ["queueing", "In the queue", "arrived", "served"],
-  ["picking", "Being picked", "served", "picked"],
-  ["returning", "Returning the pod", "picked", "returned"],
-];
+function historyOf(task) {
+  const [first, last] = [task === task.fellows[0], task === task.fellows.at(-1)];
+  const drives = first || task.docked > task.laden;
+  return [
+    first && ["idle", "Waiting for a group", "arrival", "released"],
+    first && ["idle", "Released, not yet sent", "released", "started"],
+    first && ["empty", "To the pod", "started", "lifted"],
+    !first && ["idle", "Waiting for its turn", "arrival", "from"],
+    drives && ["loaded", "To the station", "laden", "docked"],
+    drives && ["queueing", "In the queue", "docked", "served"],
+    ["picking", "Being picked", "served", "picked"],
+    !last && ["loaded", "The trip's further picks", "picked", "homeward"],
+    ["returning", "Returning the pod", "homeward", "returned"],
+  ].filter(Boolean);
+}
 
 function showFigures({
   figures,
@@ -20,6 +26,7 @@ function showFigures({
   windowed,
   failed,
   cancelled,
+  note,
 }) {
   const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
@@ -34,10 +41,12 @@ function showFigures({
       `of ${counted(windowed.length, "window")}`,
       figures.missed && "bad",
     ],
-    ["Queue wait", duration(figures.mean_queue_wait), "mean for a task"],
-    ["Empty travel", duration(figures.mean_empty_travel), "mean for a task"],
+    ["Queue wait", duration(figures.mean_queue_wait), "mean for a visit"],
+    ["Empty travel", duration(figures.mean_empty_travel), "mean for a trip"],
     ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
     ["Worst flow", duration(figures.worst_flow), "from arrival to pick"],
+    ["Picks a visit", decimal(figures.picks_per_visit, 2, 2), `in ${counted(figures.trips, "trip")}`],
+    ["Driven", amount(figures.metres, "m"), "by all robots"],
   ];
   byId("figures").replaceChildren(
     ...cards.map(([title, value, note, className]) =>
@@ -57,6 +66,8 @@ function showFigures({
   ].filter(([, ids]) => ids.length);
   const listed = (ids) =>
     ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${decimal(ids.length - 12)} more` : "");
+  byId("note").hidden = !note;
+  byId("note").textContent = note;
   byId("alarm").hidden = !alarms.length;
   byId("alarm").textContent = alarms.map(([title, ids]) => `${title}: ${listed(ids)}.`).join(" ");
 }
@@ -90,11 +101,17 @@ function showDetail(stage) {
     make(
       "p",
       { className: "muted" },
-      `${task.robot} took ${podName(task)} to ${task.station}, in group ${task.group}.`,
+      `${task.robot} took ${podName(task)} to ${task.station}, ${company(task)}.`,
     ),
     ...(task.margin < Infinity ? [windowLine(task)] : []),
-    make("table", {}, ...HISTORY.map((line) => historyLine(task, line))),
+    make("table", {}, ...historyOf(task).map((line) => historyLine(task, line))),
   );
+}
+
+function company(task) {
+  const { fellows, group } = task;
+  if (fellows.length === 1) return `in group ${group}`;
+  return `for pick ${fellows.indexOf(task) + 1} of the ${fellows.length} on this trip`;
 }
 
 function podName({ pod, x, y }) {

@@ -1,7 +1,7 @@
-// A lane for each robot, and in it the phases of each task.
+// A lane for each robot, and in it the phases of each trip, parted by task.
 
 class Gantt extends TimePlot {
-  static NARROWEST = 3; // pixels: a narrower task is one mark, with no phases
+  static NARROWEST = 3; // pixels: a narrower trip is one mark, with no phases
 
   constructor(canvas, stage) {
     super(canvas, stage);
@@ -30,7 +30,7 @@ class Gantt extends TimePlot {
         lastStarted(tasks, to) + 1,
       );
       for (const task of inSight) {
-        if (task.returned > from) this.#paintTask(task, top + gap, this.lane - 2 * gap + 1);
+        if (task.until > from) this.#paintTask(task, top + gap, this.lane - 2 * gap + 1);
       }
     }
     if (selected)
@@ -41,11 +41,11 @@ class Gantt extends TimePlot {
     const tasks = this.stage.run.robots[Math.floor(y / this.lane)]?.tasks ?? [];
     const [time, reach] = [this.timeAt(x), 2 / this.scale];
     const near = [time, time + reach].map((at) => tasks[lastStarted(tasks, at)]);
-    return x < GUTTER ? null : near.find((task) => task?.returned >= time - reach);
+    return x < GUTTER ? null : near.find((task) => task?.until >= time - reach);
   }
 
   #paintTask(task, top, height) {
-    const [left, right] = [this.x(task.started), this.x(task.returned)];
+    const [left, right] = [this.x(task.from), this.x(task.until)];
     if ((task.returned - task.started) * this.scale < Gantt.NARROWEST) {
       this.box(left, top, Math.max(0.6, right - left), height, task.missed ? "trouble" : "idle");
       return;
@@ -64,13 +64,15 @@ class Gantt extends TimePlot {
   }
 
   #paintName(task, y) {
-    const [left, right] = [this.x(task.lifted), this.x(task.arrived)];
+    const carried = task.docked > task.laden;
+    const span = carried ? [task.laden, task.docked] : [task.served, task.picked];
+    const [left, right] = span.map((time) => this.x(time));
     if (right - left < 16 || this.pen.measureText(task.task_id).width > right - left - 3) return;
     this.text(task.task_id, (left + right) / 2, y + 0.5, "center", "card");
   }
 
   #outline(task, top, gap) {
-    const [left, right] = [this.x(task.started), this.x(task.returned)];
+    const [left, right] = [this.x(task.from), this.x(task.until)];
     if (right === left) return;
     [this.pen.strokeStyle, this.pen.lineWidth] = [this.colour("text"), 2];
     this.pen.strokeRect(left, top - 1, right - left, this.lane - 2 * gap + 3);

@@ -52,7 +52,7 @@ class Playback {
       robots,
       pods: run.podsAt(time),
       selected: selected && { kind: "robot", id: selected.robot },
-      path: selected && [0, 1, 2].flatMap((leg) => run.route(selected, leg)),
+      path: selected?.fellows.flatMap((task) => [0, 1, 2].flatMap((leg) => run.route(task, leg))),
     });
     const done = run.tasks.reduce((count, task) => count + (task.returned <= time + 1e-3), 0);
     byId("tally").textContent = `${decimal(done)} of ${counted(run.tasks.length, "task")} done`;

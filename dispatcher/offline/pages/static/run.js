@@ -1,20 +1,33 @@
 // One run, as run_data.py writes it, and where everything was at any moment of it.
 
-/** A robot's state, from one of its task's times to the next. */
+/** A robot's state, from one time of a task's stretch to the next. */
 const PHASES = [
-  ["empty", "started", "lifted"],
-  ["loaded", "lifted", "arrived"],
-  ["queueing", "arrived", "served"],
+  ["empty", "from", "laden"],
+  ["loaded", "laden", "docked"],
+  ["queueing", "docked", "served"],
   ["picking", "served", "picked"],
-  ["returning", "picked", "returned"],
+  ["returning", "picked", "until"],
 ];
 
-/** The index of the last task that had started by then, or -1. Tasks are in order of start. */
+/** Each task gets a stretch of its trip: up to its pick, and for the last one the way back too. */
+function divide(trip) {
+  for (const [n, task] of trip.entries()) {
+    const before = trip[n - 1];
+    task.fellows = trip;
+    task.from = before?.picked ?? task.started;
+    task.laden = before?.picked ?? task.lifted;
+    task.docked = before?.visit === task.visit ? before.picked : task.arrived;
+    task.until = n + 1 < trip.length ? task.picked : task.returned;
+    task.homeward = trip.at(-1).picked;
+  }
+}
+
+/** The index of the last task whose stretch had begun by then, or -1. Tasks are in that order. */
 function lastStarted(tasks, time) {
   let [low, high] = [0, tasks.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (tasks[middle].started <= time) low = middle + 1;
+    if (tasks[middle].from <= time) low = middle + 1;
     else high = middle;
   }
   return low - 1;
@@ -43,18 +56,22 @@ class Run {
     this.robotsById = new Map(this.robots.map((robot) => [robot.id, robot]));
     this.tasksById = new Map(this.tasks.map((task) => [task.task_id, task]));
     this.end = Math.max(1, data.figures.makespan);
+    const trips = [];
     for (const task of this.tasks) {
+      (trips[task.trip - 1] ??= []).push(task);
       this.robotsById.get(task.robot).tasks.push(task);
       const [earliest, latest] = [task.earliest ?? -Infinity, task.latest ?? Infinity];
       task.margin = Math.min(task.picked - earliest, latest - task.picked);
     }
+    trips.forEach(divide);
+    this.tasks.sort((one, other) => one.from - other.from);
     this.windowed = this.tasks.filter((task) => task.margin < Infinity);
     this.windowed.sort((one, other) => one.picked - other.picked);
-    const busy = this.tasks.reduce((sum, task) => sum + task.returned - task.started, 0);
-    this.cycle = busy / this.tasks.length || 60;
+    const busy = this.tasks.reduce((sum, task) => sum + task.until - task.from, 0);
+    this.cycle = busy / trips.length || 60;
   }
 
-  /** A task's leg: 0 to the pod, 1 to the station, 2 back. */
+  /** A task's leg: 0 to the pod, 1 to the station, 2 back. One that it lacks is a point. */
   route(task, leg) {
     const flat = this.points[task.routes[leg]];
     return Array.from({ length: flat.length / 2 }, (_, n) => [flat[2 * n], flat[2 * n + 1]]);
@@ -62,7 +79,7 @@ class Run {
 
   robotAt(robot, time) {
     const task = robot.tasks[lastStarted(robot.tasks, time)];
-    if (!task || time >= task.returned) {
+    if (!task || time >= task.until) {
       const { x, y } = task ?? robot;
       return { id: robot.id, x, y, state: "idle", loaded: false };
     }
@@ -88,8 +105,8 @@ class Run {
 
   /** The first moment from `time` on at which a robot is at work. */
   nextWork(time) {
-    const working = ({ tasks }) => tasks[lastStarted(tasks, time)]?.returned > time;
+    const working = ({ tasks }) => tasks[lastStarted(tasks, time)]?.until > time;
     if (this.robots.some(working)) return time;
-    return this.tasks[lastStarted(this.tasks, time) + 1]?.started ?? this.end;
+    return this.tasks[lastStarted(this.tasks, time) + 1]?.from ?? this.end;
   }
 }

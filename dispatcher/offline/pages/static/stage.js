@@ -3,7 +3,7 @@
 
 class Stage extends EventTarget {
   static SHORTEST_VIEW = 10; // seconds
-  static LEGIBLE_CYCLES = 40; // a run with more task cycles than this opens zoomed in
+  static LEGIBLE_CYCLES = 40; // a run with more trips in a row than this opens zoomed in
 
   on(names, listener) {
     for (const name of names.split(" ")) this.addEventListener(name, listener);
@@ -46,10 +46,10 @@ class Stage extends EventTarget {
     this.dispatchEvent(new Event("time"));
   }
 
-  /** Select a task, or none, and bring the playhead into its cycle. */
+  /** Select a task, or none, and bring the playhead into its stretch. */
   select(task, time = this.time) {
     this.selected = task ?? null;
-    if (task) this.seek(task.started <= time && time <= task.returned ? time : task.lifted);
+    if (task) this.seek(task.from <= time && time <= task.until ? time : task.laden);
     this.dispatchEvent(new Event("selection"));
   }
 

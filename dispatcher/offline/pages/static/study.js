@@ -4,6 +4,7 @@ const CHARTED = {
   compare:
     "cost makespan mean_flow p99_flow missed mean_queue_wait mean_empty_travel picker_utilisation",
   sweep: "cost makespan mean_flow missed picker_utilisation",
+  "dispatch.trips": "cost makespan mean_flow picks_per_visit metres",
 };
 
 function spreadWords({ mean, min, max }, unit) {
@@ -29,7 +30,7 @@ function showStudy(study, figures) {
     study.seeds.length > 1 &&
     "Means over the seeds, with their range in charts and ± one deviation in the table.";
   byId("series").append(...keys, make("span", {}, reading));
-  const names = CHARTED[study.setting ? "sweep" : "compare"].split(" ");
+  const names = (CHARTED[study.setting ?? "compare"] ?? CHARTED.sweep).split(" ");
   byId("study-charts").append(...names.map((name) => studyChart(study, name, figures[name])));
   byId("study-table").append(...studyTable(study, figures));
 }
@@ -81,11 +82,11 @@ function studyTable({ setting, policies, rows }, figures) {
     (!setting || policies.length > 1) && ["Policy", "policy"],
   ].filter(Boolean);
   const cell = (row, name) => {
-    const [{ mean, sd }, { unit }] = [row[name], figures[name]];
+    const [{ mean, sd }, { unit, more_is_better }] = [row[name], figures[name]];
     const means = rows.map((each) => each[name].mean);
     const [least, most] = [Math.min(...means), Math.max(...means)];
-    const best = least < most && mean === (unit === "share" ? most : least);
-    const deviation = sd > 0 && make("small", {}, `±${amount(sd, unit, most).replace(/ s$/, "")}`);
+    const best = least < most && mean === (more_is_better ? most : least);
+    const deviation = sd > 0 && make("small", {}, `±${amount(sd, unit, most).replace(/ [sm]$/, "")}`);
     return make(
       "td",
       { className: best ? "number best" : "number" },

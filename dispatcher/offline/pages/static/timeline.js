@@ -161,8 +161,8 @@ class Overview extends TimePlot {
   /** The mean number of robots at work in each column of pixels. */
   #load(run, columns) {
     const load = new Float32Array(columns);
-    for (const { started, returned } of run.tasks) {
-      const [from, to] = [(started / run.end) * columns, (returned / run.end) * columns];
+    for (const task of run.tasks) {
+      const [from, to] = [(task.from / run.end) * columns, (task.until / run.end) * columns];
       for (let n = Math.floor(from); n < to; n++)
         load[n] += Math.min(to, n + 1) - Math.max(from, n);
     }

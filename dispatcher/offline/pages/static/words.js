@@ -39,6 +39,7 @@ function duration(seconds) {
 function amount(value, unit, like = value) {
   if (unit === "share") return `${decimal(100 * value, 1, 1)}%`;
   if (unit === "count") return decimal(value, 1);
+  if (unit === "m") return `${decimal(value)} m`;
   const digits = like >= 1000 ? 0 : unit === "s" || like >= 100 ? 1 : like >= 10 ? 2 : 3;
   return decimal(value, digits, digits) + (unit && ` ${unit}`);
 }

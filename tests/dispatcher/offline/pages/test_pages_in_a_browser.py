@@ -6,8 +6,10 @@ from typer.testing import CliRunner
 
 from dispatcher.cli import app
 from dispatcher.offline.pages.page import write_run_page
+from dispatcher.offline.replay import replay
 from tests.browser import PHONE, chromium, open_page
 from tests.data import outside
+from tests.dispatcher.offline.replay.streams import one_pod
 
 pytestmark = pytest.mark.browser
 
@@ -112,6 +114,24 @@ def test_playback_has_a_robot_where_the_model_has_it(browser, report):
         places = [page.evaluate(at, time) for time in (12, 29, 60)]
     found = [(round(place["x"], 6), round(place["y"], 6), place["state"]) for place in places]
     assert found == [(12, 20, "empty"), (5, 30, "loaded"), (5, 2, "picking")]
+
+
+def test_a_chained_trip_is_played_and_told_pick_by_pick(browser, tmp_path):
+    site, recording = one_pod("chained")
+    write_run_page(tmp_path / "page.html", site, replay(site, recording))
+    with open_page(browser, (tmp_path / "page.html").as_uri()) as page:
+        at = "(time) => stage.run.robotAt(stage.run.robots[0], time)"
+        places = [page.evaluate(at, time) for time in (5, 15, 25, 35, 46, 65, 76, 105)]
+        assert [(p["x"], p["y"], p["state"], p.get("task", {}).get("task_id")) for p in places] == [
+            *((0, 15, "empty", "A"), (0, 5, "loaded", "A"), (0, 0, "picking", "A")),
+            *((0, 0, "picking", "B"), (5, 0, "loaded", "C"), (20, 0, "picking", "C")),
+            *((19, 0, "returning", "C"), (0, 10, "idle", None)),
+        ]
+        expect(page.locator("#figures")).to_contain_text("1.50in 1 trip")
+        page.fill("#find", "B")
+        expect(page.locator("#detail")).to_contain_text("for pick 2 of the 3 on this trip")
+        expect(page.locator("#detail tr", has_text="Being picked")).to_contain_text("0:347.0 s")
+        expect(page.locator("#note")).to_be_hidden()
 
 
 def test_a_sweep_charts_the_cost_and_opens_any_of_its_runs(browser, report):

@@ -33,3 +33,16 @@ def random_stream(site, tasks, gap=0.0, seed=0):
         orders.append(Received(arrival, Submit(task_id=f"T{number}", x=x, y=y, station=station)))
         arrival += chance.expovariate(1 / gap) if gap else 0.0
     return Recording(orders)
+
+
+def one_pod(trips, gap=0, stations=("S1", "S1", "S2")):
+    """Tasks A, B and C want one pod, 10 m from the robot and from S1. B is a quick pick."""
+    site = {
+        "name": "one pod",
+        "stations": [{"id": "S1", "x": 0, "y": 0}, {"id": "S2", "x": 20, "y": 0}],
+        "robots": [{"id": "R1", "x": 0, "y": 20}],
+        "dispatch": {"policy": "nearest", "trips": trips},
+    }
+    tasks = zip("ABC", stations, (None, 1, None), strict=True)
+    submits = [Submit(task_id=t, x=0, y=10, station=s, pick_time=own) for t, s, own in tasks]
+    return build_site(site), Recording([Received(n * gap, s) for n, s in enumerate(submits)])

@@ -63,3 +63,10 @@ def test_tracks_are_written_beside_the_json(run, tmp_path):
 def test_tracks_never_replace_an_input(run):
     done = run("task_id,x,y\nT1,12,10\n", "--tracks", "tasks.csv")
     assert (done.returncode, "is the task file" in done.stderr) == (2, True)
+
+
+def test_the_summary_counts_trips_and_notes_that_they_could_be_shared(run):
+    tasks = "task_id,x,y\nA,30,20\nB,30,20\nC,30,20\n"
+    single, shared = run(tasks), run(tasks, "--set", "dispatch.trips=shared")
+    assert "dispatch.trips=shared" in single.stderr and "dispatch.trips" not in shared.stderr
+    assert "Trips 1 Picks a visit 3.00 Metres driven 140" in " ".join(shared.stdout.split())

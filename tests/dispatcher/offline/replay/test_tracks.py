@@ -6,6 +6,7 @@ import pytest
 
 from dispatcher.files.site_file import load_site
 from dispatcher.offline.replay import replay
+from dispatcher.offline.run_report import summarise
 from dispatcher.protocol.requests import Received, Recording, Submit
 from tests.track_audit import audit_tracks
 
@@ -58,7 +59,11 @@ def stream():
 @pytest.mark.parametrize("trips", TRIPS)
 @pytest.mark.parametrize("more", ["", CHARGING], ids=["mains", "batteries"])
 def test_the_tracks_bear_the_report_out(run, trips, more):
-    assert (len(audit_tracks(*run(trips, more))) == 40) == (trips == "single")
+    site, recording, report, tracks = run(trips, more)
+    audit_tracks(site, recording, report, tracks)
+    assert (report.trips == 40) == (trips == "single")
+    if not more:  # a plan or an export has only the rows, which tell nothing of charging
+        assert summarise(site, "", report.tasks).metres == pytest.approx(report.metres)
 
 
 @pytest.mark.parametrize("trips", TRIPS)

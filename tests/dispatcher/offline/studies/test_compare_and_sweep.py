@@ -67,6 +67,19 @@ def test_the_table_fits_80_columns_even_with_long_figures():
     assert all(word in text for word in ("[red]small", "earliest-finish", "±", "Lowest cost"))
 
 
+def test_both_commands_vary_the_kind_of_trip(folder):
+    (folder / "tasks.csv").write_text("task_id,x,y\nA,30,20\nB,30,20\nC,30,20\n")
+    compared = podwave(
+        "compare", "--policy", "nearest", "--trips", "single,shared,chained", "--json"
+    )
+    assert compared == podwave("sweep", "trips", "--json")
+    rows = json.loads(compared)["rows"]
+    found = [(row["value"], row["trips"]["mean"], row["picks_per_visit"]["mean"]) for row in rows]
+    assert found == [("single", 3, 1), ("shared", 1, 3), ("chained", 1, 3)]
+    with pytest.raises(InputError, match="shared"):
+        podwave("compare", "--trips", "many")
+
+
 def test_a_sweep_of_the_fleet_says_how_many_robots_are_needed(folder):
     text = podwave("sweep", "robots", "1..8", "--seeds", "1", "--output", "fleet.csv")
     rows = list(csv.DictReader((folder / "fleet.csv").open()))

@@ -1,0 +1,71 @@
+"""A run's trips and visits, as the rows of its tasks tell them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from math import inf, isfinite
+
+from dispatcher.offline.task_run import TaskRun
+from dispatcher.site import Site
+from solver.model import Point
+
+__all__ = ["Trip", "metres_of", "sharing_note", "trips_of", "visits_of"]
+
+Trip = list[TaskRun]  # in the order of their picks
+
+_WORTH_A_NOTE = 0.05  # of a run's trips
+
+
+def trips_of(runs: Sequence[TaskRun]) -> list[Trip]:
+    """In the order of their starts."""
+    trips: dict[tuple[str, float, float], Trip] = {}
+    for run in sorted(runs, key=lambda run: (run.started, run.returned, run.picked, run.arrived)):
+        trips.setdefault((run.robot, run.started, run.returned), []).append(run)
+    return list(trips.values())
+
+
+def visits_of(trip: Trip) -> Iterator[list[TaskRun]]:
+    return (list(visit) for _, visit in groupby(trip, lambda run: run.station))
+
+
+def metres_of(site: Site, trips: Sequence[Trip]) -> float:
+    """By the shortest ways. A live site may have had robots and ways that its file lacks."""
+    places = {robot.id: robot.at for robot in site.settings.robots}
+    legs = []
+    for trip in trips:
+        robot, home = trip[0].robot, trip[0].at
+        stops = [home, *(site.stations[visit[0].station].at for visit in visits_of(trip)), home]
+        legs.append(site.floor.distance(places.get(robot, home), home))
+        legs += [site.floor.distance(*leg, loaded=True) for leg in pairwise(stops)]
+        places[robot] = home
+    return sum(filter(isfinite, legs))
+
+
+def sharing_note(site: Site, runs: Sequence[TaskRun]) -> str | None:
+    """For a run of single trips that could have shared many of them."""
+    if site.settings.dispatch.trips != "single":
+        return None
+    many = max(2, _WORTH_A_NOTE * len(runs))
+    shared, chained = (_could_join(site, runs, anywhere) for anywhere in (False, True))
+    if chained < many:
+        return None
+    count, where, trips = (
+        (shared, "their", "shared") if shared >= many else (chained, "a", "chained")
+    )
+    note = (
+        f"{count:,} of {len(runs):,} tasks were waiting while their pod was at {where} station, "
+        f"yet had a trip of their own. To share trips, add --set dispatch.trips={trips}"
+    )
+    return note + (f"; chained would reach {chained:,}." if chained - count >= many else ".")
+
+
+def _could_join(site: Site, runs: Sequence[TaskRun], anywhere: bool) -> int:
+    """How many tasks were ready before the end of an earlier trip's picks from their pod."""
+    ends: dict[tuple[Point, str | None], float] = {}
+    count = 0
+    for run in sorted(runs, key=lambda run: run.picked):
+        key = site.floor.spot(run.at), None if anywhere else run.station
+        ready = max(run.arrival, -inf if run.earliest is None else run.earliest)
+        joins = ready <= ends.get(key, -inf)
+        ends[key] = ends[key] + run.service if joins else run.picked
+        count += joins
+    return count

@@ -1,0 +1,46 @@
+import pytest
+
+from dispatcher.cli.plan_view import print_plan
+from dispatcher.offline.replay import replay
+from dispatcher.offline.trips import sharing_note
+from tests.dispatcher.offline.replay.streams import one_pod
+
+
+@pytest.mark.parametrize(
+    ("trips", "numbers", "metres"),
+    [
+        ("single", [(1, 1), (2, 2), (3, 3)], 110),
+        ("shared", [(1, 1), (1, 1), (2, 2)], 90),
+        ("chained", [(1, 1), (1, 1), (1, 2)], 70),
+    ],
+)
+def test_the_figures_count_each_trip_and_visit_once(trips, numbers, metres):
+    report = replay(*one_pod(trips))
+    count, visits = numbers[-1]
+    assert [(run.trip, run.visit) for run in report.tasks] == numbers
+    assert (report.trips, report.picks_per_visit, report.metres) == (count, 3 / visits, metres)
+    assert report.makespan == metres + 14 + 7 + 14
+    assert report.picker_utilisation == pytest.approx(35 / (2 * report.makespan))
+    assert (report.mean_queue_wait, report.mean_empty_travel) == (0, 10 / count)
+
+
+@pytest.mark.parametrize(
+    ("case", "advice"),
+    [
+        (one_pod("single", stations=["S1"] * 3), "shared"),
+        (one_pod("single"), "chained"),
+        (one_pod("single", gap=100, stations=["S1"] * 3), None),
+        (one_pod("shared"), None),
+    ],
+)
+def test_single_trips_say_so_if_many_could_have_been_shared(case, advice):
+    note = sharing_note(case[0], replay(*case).tasks)
+    if advice:
+        assert note.startswith("2 of 3 tasks") and f"--set dispatch.trips={advice}." in note
+    else:
+        assert note is None
+
+
+def test_a_plan_joins_the_tasks_of_a_trip(capsys):
+    print_plan(replay(*one_pod("shared")), ["R1"], everything=False)
+    assert "A + B, C" in capsys.readouterr().out
