@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from adapters.errors import PodwaveError as PodwaveError
     from adapters.errors import RefusedError as RefusedError
     from adapters.messages import Abort as Abort
+    from adapters.messages import Carry as Carry
     from adapters.messages import Charge as Charge
     from adapters.messages import Fetch as Fetch
     from adapters.messages import Leg as Leg
@@ -74,8 +75,8 @@ _NAMES = {
     "adapters.client": "Adapter CommandError Job Link Position heartbeat_for run_until_stopped"
     " together",
     "adapters.errors": "BadUrlError InputError PodwaveError RefusedError",
-    "adapters.messages": "Abort Charge Fetch Leg Offline Picked Progress Route RoutePoint Status"
-    " Stopped Store parse_command parse_report",
+    "adapters.messages": "Abort Carry Charge Fetch Leg Offline Picked Progress Route RoutePoint"
+    " Status Stopped Store parse_command parse_report",
     "adapters.streams": "connect",
     "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"
     " UnreachableError",

@@ -4,21 +4,21 @@ from functools import partial
 from random import Random
 from typing import Literal, get_args
 
-from adapters.messages import Command, Fetch, Progress, Report, Status
+from adapters.messages import Charge, Command, Fetch, Picked, Progress, Report, Status
 from adapters.simulation.body import length
 from adapters.simulation.fleet import Fault, FleetSpec, SimulatedFleet
 
 __all__ = ["FaultyFleet"]
 
 Garbling = Literal["skipped", "repeated", "late"]  # what becomes of a `lifted` report
-MISHAPS = (*get_args(Fault), *get_args(Garbling), "picker", "stranger")
+MISHAPS = (*get_args(Fault), *get_args(Garbling), "picker", "stranger", "no pod", "wrong pick")
 
 
 class FaultyFleet(SimulatedFleet):
-    """A share `faults` of all fetches meets one of the `MISHAPS`. With 0, nothing changes.
+    """A share `faults` of all fetches meets one of the `MISHAPS`, and of charges a dead charger.
 
-    A broken robot or an absent picker is back after `outage` seconds on average. The dispatcher
-    can only notice silence and reboots if there is a `heartbeat`.
+    Whatever is broken or absent is back after `outage` seconds on average. The dispatcher can only
+    notice silence and reboots if there is a `heartbeat`. With no faults, nothing changes.
     """
 
     def __init__(
@@ -43,8 +43,19 @@ class FaultyFleet(SimulatedFleet):
         super().command(now, command)
         robot = self.robots.get(command.robot)
         begun = robot is not None and robot.command is command
-        if begun and isinstance(command, Fetch) and self._random.random() < self._share:
+        if not begun or not isinstance(command, Fetch | Charge):
+            return
+        if self._random.random() >= self._share:
+            return
+        if isinstance(command, Fetch):
             self._plot(self._random.choice(MISHAPS), command)
+        else:
+            self._put_out_of_order(command)
+
+    def _put_out_of_order(self, command: Fetch | Charge) -> None:
+        place, end = (command.x, command.y), self._now + self._random.uniform(0, 2 * self._outage)
+        self.take_away(self._now, place)
+        self._agenda.set(place, end, lambda _: self.out_of_order.discard(place))
 
     def _plot(self, mishap: str, fetch: Fetch) -> None:
         trip = sum(length(leg.points) for leg in fetch.route.legs) / self._spec.speed
@@ -55,6 +66,10 @@ class FaultyFleet(SimulatedFleet):
             self._garbling[fetch.robot] = mishap
         elif mishap == "stranger":
             self._send(Status(robot="a stranger", x=fetch.x, y=fetch.y))
+        elif mishap == "no pod":
+            self._put_out_of_order(fetch)
+        elif mishap == "wrong pick":
+            self._send(Picked(task_id=fetch.task_id))
         elif mishap == "picker":
             picker = self._pickers[fetch.station]
             self._agenda.set(object(), start, lambda _: picker.stop())

@@ -37,7 +37,8 @@ class SimulatedFleet:
             for station, service in spec.stations.items()
         }
         self._called: dict[str, Picker] = {}  # by task
-        world = World(spec, self._agenda, draws, self._pickers, self._send)
+        self.out_of_order: set[tuple[float, float]] = set()
+        world = World(spec, self._agenda, draws, self._pickers, self._send, self.out_of_order)
         self.robots = {robot: SimulatedRobot(robot, world) for robot in spec.robots}
         self._agenda.set("heartbeat", now, self._beat, rank=-1)
 
@@ -78,6 +79,7 @@ class SimulatedFleet:
         - `silent`: it stands still, and hears and says nothing. Repaired, it carries on.
         - `offline`: the same, after an `offline` report.
         - `deaf`: it works on and reports, but hears no command.
+        - `blocked`: it stands still, while it hears, answers and sends its heartbeats.
         - `reboot`: it stops and forgets its commands, but keeps its pod. This needs no repair.
         """
         if how not in get_args(Fault):
@@ -89,6 +91,17 @@ class SimulatedFleet:
         """End the robot's fault, and swap its battery if that is flat."""
         self._catch_up(now)
         self.robots[robot].repair(self._now)
+
+    def take_away(self, now: float, place: tuple[float, float]) -> None:
+        """Until `put_back`, a robot finds no pod there, or gets no current from the charger."""
+        self._catch_up(now)
+        self.out_of_order.add(place)
+        for robot in self.robots.values():
+            robot.look_again(self._now)
+
+    def put_back(self, now: float, place: tuple[float, float]) -> None:
+        self._catch_up(now)
+        self.out_of_order.discard(place)
 
     def stop_picker(self, now: float, station: str) -> None:
         self._catch_up(now)

@@ -7,7 +7,7 @@ from functools import partial
 from pydantic import ValidationError
 
 from adapters.messages import Entry
-from adapters.streams import Client, persist, read
+from adapters.streams import Client, persist, read, within_stream
 
 _LONGEST_WAIT = 1.0
 
@@ -42,4 +42,8 @@ async def follow(
             past[notice.task_id] = notice.model_copy(update={"station": station})
     yield list(past.values())
     while True:
-        yield await page(min(_LONGEST_WAIT, patience())) or []
+        block = min(_LONGEST_WAIT, patience())
+        if (notices := await page(block)) is None and block == _LONGEST_WAIT:
+            for stream, position in positions.items():
+                positions[stream] = await persist(partial(within_stream, client, stream, position))
+        yield notices or []

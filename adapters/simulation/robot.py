@@ -1,6 +1,6 @@
 """One simulated robot: it turns commands into motions, and motions into reports."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -23,12 +23,13 @@ from adapters.simulation.noise import Noise
 from adapters.simulation.picker import Picker
 from adapters.simulation.spec import FleetSpec
 
-Fault = Literal["fail", "offline", "silent", "reboot", "deaf"]
+Fault = Literal["fail", "offline", "silent", "reboot", "deaf", "blocked"]
 Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
 CAN = "carry"
 _REMEMBERED = 32  # commands whose repeats it can answer
 _MUTE = ("offline", "silent")
+_STILL = (*_MUTE, "blocked")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class World:
     noise: Noise
     pickers: Mapping[str, Picker]
     send: Callable[[Report], None]
+    out_of_order: Set[tuple[float, float]]  # the places of missing pods and dead chargers
 
 
 class Visit(NamedTuple):
@@ -81,7 +83,7 @@ class SimulatedRobot:
 
     @property
     def hears(self) -> bool:
-        return self.fault in (None, "fail")
+        return self.fault in (None, "fail", "blocked")
 
     @property
     def station(self) -> str | None:
@@ -116,7 +118,7 @@ class SimulatedRobot:
         self._world.send(Status(robot=self.id, x=x, y=y, command_id=last, battery=battery, can=CAN))
 
     def break_down(self, now: float, how: Fault) -> None:
-        if self.fault in _MUTE:
+        if self.fault in _STILL:
             self._thaw(now)
         self.fault = None if how == "reboot" else how
         if how == "fail":
@@ -126,18 +128,25 @@ class SimulatedRobot:
             self._latest.clear()
             self._last_accepted, self.rebooted = None, True
             self.send_status(now)
-        elif how in _MUTE:
+        elif how in _STILL:
             self._freeze(now)
             if how == "offline":
                 self._world.send(Offline(robot=self.id))
 
     def repair(self, now: float) -> None:
-        if self.fault in _MUTE:
+        if self.fault in _STILL:
             self._thaw(now)
         self.fault = None
         if self._body.battery == 0 and self.command is None:
             self._body.battery = 100.0
         self.send_status(now)
+
+    def look_again(self, now: float) -> None:
+        """What it is driving to may have gone out of order."""
+        motion = self._body.motion
+        if motion and self.fault not in _STILL and self._goes_in_vain():
+            end = max(now, motion.start + min(motion.driving, self._body.range))
+            self._world.agenda.set(self, end, self._find_nothing, self._rank)
 
     def memory(self) -> Memory:
         body, command_id = self._body, self.command.command_id if self.command else None
@@ -188,10 +197,14 @@ class SimulatedRobot:
         motion = Motion(points, now, driving, staying, charges=goal == "charger")
         body.start(motion)
         self._await_end(motion)
+        if self.fault == "blocked":
+            self._freeze(now)
 
     def _await_end(self, motion: Motion) -> None:
         if self._body.range < motion.driving:
             end, action = motion.start + self._body.range, self._run_flat
+        elif self._goes_in_vain():
+            end, action = motion.start + motion.driving, self._find_nothing
         else:
             end, action = motion.start + motion.driving + motion.staying, self._finish_leg
         self._world.agenda.set(self, end, action, self._rank)
@@ -215,6 +228,15 @@ class SimulatedRobot:
             self.send_status(now)  # so that the next task is chosen on the true level
         body.load(now, body.loaded and isinstance(command, Charge))
         self._progress("charged" if isinstance(command, Charge) else "returned", command)
+
+    def _goes_in_vain(self) -> bool:
+        command = self.command
+        if isinstance(command, Charge) or (isinstance(command, Fetch) and not self._body.loaded):
+            return (command.x, command.y) in self._world.out_of_order
+        return False
+
+    def _find_nothing(self, now: float) -> None:
+        self._fail(now, "no current" if isinstance(self.command, Charge) else "nothing to lift")
 
     def _run_flat(self, now: float) -> None:
         self._fail(now, "the battery is flat")

@@ -43,6 +43,7 @@ class BlockingClient:
     pause = _blocking(Client.pause)
     resume = _blocking(Client.resume)
     settle = _blocking(Client.settle)
+    declare = _blocking(Client.declare)
     verify = _blocking(Client.verify)
     wait = _blocking(Client.wait)
     position = _blocking(Client.position)

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from functools import partial
-from typing import Self, Unpack
+from typing import Literal, Self, Unpack
 
 from adapters.messages import Picked
 from adapters.streams import START, last_id, persist
@@ -48,21 +48,21 @@ class Client:
     async def submit(
         self,
         task_id: str,
-        x: float,
-        y: float,
+        x: float | None = None,
+        y: float | None = None,
         *,
-        station: str | None = None,
+        place: str | None = None,
         pod: str | None = None,
         **terms: Unpack[TaskTerms],
     ) -> Receipt:
-        """Ask for the pod at (x, y) to be brought to a station."""
+        """Ask for the pod at (x, y), or at a named place, to be brought to a station."""
         check_terms(terms)
-        fields = request_fields(task_id=task_id, x=x, y=y, station=station, pod=pod, **terms)
+        fields = request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, **terms)
         receipt = self._submitted[task_id] = await self._send("tasks", fields)
         return receipt
 
     async def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> Receipt:
-        """Change a task's window or priority. What is not given stays as it is."""
+        """Change a task's window, priority or station. What is not given stays as it is."""
         check_terms(terms)
         fields = checked(request_fields(type="update", task_id=task_id, **terms))
         if offsets := relative_times(fields):
@@ -78,16 +78,31 @@ class Client:
         """The station is done with the task's pod, which may now go back."""
         return (await self._connection.send("reports", [Picked(task_id=task_id).to_fields()]))[0]
 
-    async def pause(self, *, robot: str | None = None, station: str | None = None) -> Receipt:
-        """Start no new work for a robot, a station or, if neither is named, the whole site."""
-        return await self._send("control", pause_fields("pause", robot, station))
+    async def pause(
+        self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
+    ) -> Receipt:
+        """Start no new work for a robot, a station, a charger or, with none, the whole site."""
+        return await self._send("control", pause_fields("pause", robot, station, charger))
 
-    async def resume(self, *, robot: str | None = None, station: str | None = None) -> Receipt:
-        return await self._send("control", pause_fields("resume", robot, station))
+    async def resume(
+        self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
+    ) -> Receipt:
+        return await self._send("control", pause_fields("resume", robot, station, charger))
 
     async def settle(self, robot: str, *, lost: bool = False) -> Receipt:
         """The pod that is stuck with this robot is back in its place, or lost."""
         return await self._send("control", request_fields(type="settle", robot=robot, lost=lost))
+
+    async def declare(
+        self,
+        state: Literal["lost", "found"],
+        pod: str | None = None,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+    ) -> Receipt:
+        """Say that a pod is gone, so that its tasks fail, or that it is in its place again."""
+        return await self._send("control", request_fields(type=state, pod=pod, x=x, y=y))
 
     async def verify(self, receipt: Receipt, *, within: float | None = None) -> None:
         """Wait until the dispatcher has read a request. Raises `RejectedError` if it rejected it.

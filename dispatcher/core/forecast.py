@@ -103,8 +103,7 @@ def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRe
     for task in reversed(list(picks_to_come(state, station))):
         arrived = min(arrived, arrival(state, task))  # one that joined goes before those behind it
         queued.append((arrived, task))
-    sound = (r for r in state.fleet.bound_for(station.id) if r.errand and not r.errand.fault)
-    tasks = filter(None, map(state.task_of, sound))
+    tasks = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
     coming = [(arrival(state, t), t) for t in tasks if t.stage in ("fetching", "carrying")]
     coming.sort(key=lambda pair: (pair[0], pair[1].released, pair[1].number))
     return queued[::-1] + coming

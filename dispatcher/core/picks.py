@@ -57,14 +57,16 @@ def drop_claim_if_denied(state: State, robot: RobotRecord, report: Progress | St
 
 
 def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) -> None:
-    """A robot that has the pod and does not answer leaves the station's word standing."""
+    """A robot that does not answer leaves the station's word standing, if it had the time."""
     errand = robot.errand
     if errand is None or not errand.claimed:
         return
     task = state.task_of(robot)
     if task is None or errand.put_back:
         _deny(state, robot, errand)
-    elif _has_been_there(state, robot, errand, task) or (unanswered and errand.lifted):
+    elif _has_been_there(state, robot, errand, task) or (
+        unanswered and _could_be_there(state, task)
+    ):
         _believe(state, robot, errand, task)
     elif unanswered:
         _deny(state, robot, errand)
@@ -73,6 +75,11 @@ def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) 
 def _has_been_there(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> bool:
     near = dist(robot.at, state.site.stations[task.station].at) <= AT_STATION
     return errand.lifted and (near or task.arrived is not None)
+
+
+def _could_be_there(state: State, task: TaskRecord) -> bool:
+    drive = state.site.travel(task.at, state.site.stations[task.station].at, loaded=True)
+    return task.lifted is not None and state.now - task.lifted >= drive * state.driving.factor / 2
 
 
 def _believe(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> None:

@@ -82,5 +82,6 @@ def _sort(state: State, robot: RobotRecord) -> None:
     usable = hindrance(state, robot) is None
     if usable != (robot.id in state.fleet.usable):
         state.outdated.robots[robot.id] = None
-    task = state.task_of(robot) if robot.errand and not robot.errand.put_back else None
+    errand = robot.errand
+    task = state.task_of(robot) if errand and not (errand.put_back or errand.fault) else None
     state.fleet.sort(robot, task.station if task else None, usable=usable)

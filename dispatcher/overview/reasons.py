@@ -97,4 +97,6 @@ def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
         return Why("robot_busy", "every robot that may take it is busy")
     if planned:
         return Why("robot_busy", f"its robot, {planned.robot}, has another task first")
+    if state.settings.dispatch.trips != "single" and state.fleet.bound_for(task.station):
+        return Why("robot_busy", f"{task.station} has enough robots coming or queued")
     return Why("robot_busy", "no robot has been chosen for it yet")

@@ -19,16 +19,20 @@ class TaskTerms(TypedDict, total=False):
     accept_latest: Moment
     window: Literal["hard", "soft"] | None
     priority: float | None
+    pick_time: float | None
+    station: str | None
 
 
 def request_fields(**values: object) -> dict[str, str]:
     return {name: _text(value) for name, value in values.items() if value is not None}
 
 
-def pause_fields(kind: str, robot: str | None, station: str | None) -> dict[str, str]:
-    if "" in (robot, station):
+def pause_fields(
+    kind: str, robot: str | None, station: str | None, charger: str | None
+) -> dict[str, str]:
+    if "" in (robot, station, charger):
         raise ValueError("the name is empty, which would mean the whole site")
-    return request_fields(type=kind, robot=robot, station=station)
+    return request_fields(type=kind, robot=robot, station=station, charger=charger)
 
 
 def check_terms(terms: Mapping[str, object]) -> None:

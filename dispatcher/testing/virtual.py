@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import Unpack
+from typing import Literal, Unpack
 
 from adapters.messages import Command, Picked
 from adapters.simulation.fleet import Fault
@@ -46,15 +46,15 @@ class VirtualSite(ObservedSite):
     def submit(
         self,
         task_id: str,
-        x: float,
-        y: float,
+        x: float | None = None,
+        y: float | None = None,
         *,
-        station: str | None = None,
+        place: str | None = None,
         pod: str | None = None,
         **terms: Unpack[TaskTerms],
     ) -> None:
         check_terms(terms)
-        self._request(request_fields(task_id=task_id, x=x, y=y, station=station, pod=pod, **terms))
+        self._request(request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, **terms))
 
     def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> None:
         check_terms(terms)
@@ -63,14 +63,28 @@ class VirtualSite(ObservedSite):
     def cancel(self, task_id: str) -> None:
         self._request(request_fields(type="cancel", task_id=task_id))
 
-    def pause(self, *, robot: str | None = None, station: str | None = None) -> None:
-        self._request(pause_fields("pause", robot, station))
+    def pause(
+        self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
+    ) -> None:
+        self._request(pause_fields("pause", robot, station, charger))
 
-    def resume(self, *, robot: str | None = None, station: str | None = None) -> None:
-        self._request(pause_fields("resume", robot, station))
+    def resume(
+        self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
+    ) -> None:
+        self._request(pause_fields("resume", robot, station, charger))
 
     def settle(self, robot: str, *, lost: bool = False) -> None:
         self._request(request_fields(type="settle", robot=robot, lost=lost))
+
+    def declare(
+        self,
+        state: Literal["lost", "found"],
+        pod: str | None = None,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+    ) -> None:
+        self._request(request_fields(type=state, pod=pod, x=x, y=y))
 
     def send(self, fields: Mapping[str, str]) -> str:
         """An entry as it would be on the `tasks` or `control` stream. Returns its id.

@@ -33,21 +33,27 @@ MIX = {
     Rig.fail_over: 1,
 }
 CONTROL_RUNS = 4  # at most: a leader that wakes does harm only if it had a step in hand
+TRIPS = ["single", "shared", "chained"]
+CONFIRM_AGAIN_SECONDS = 30
 STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
 
 
-class Orders:
-    """A warehouse system that sends a task again until it is accepted, and cancels a few."""
+class Warehouse:
+    """A warehouse system that sends a task again until it is accepted, and cancels a few.
+
+    It also confirms a pick again that has had no answer, as the guarantees ask of a station.
+    """
 
     def __init__(self, rig, random):
         self.rig, self.random = rig, random
         self.tasks, self.accepted, self.ended = {}, set(), set()
         self._position = "0"
+        self._called = {}  # task -> when its `arrived` was read
 
     def submit(self, count):
         for _ in range(count):
             task_id, station = f"T{len(self.tasks)}", self.random.choice(STATIONS)
-            x, y = 2 * self.random.randrange(25), 2 * self.random.randrange(5, 25)
+            x, y = 4 * self.random.randrange(13), 2 * self.random.randrange(5, 25)
             self.tasks[task_id] = {"task_id": task_id, "x": x, "y": y, "station": station}
             self._send(self.tasks[task_id])
             if self.random.random() < 0.01:
@@ -59,6 +65,7 @@ class Orders:
         """False if work stalls first."""
         ended, since = len(self.ended), time.monotonic()
         while self._read_events() > most:
+            self._confirm_again()
             if len(self.ended) > ended:
                 ended, since = len(self.ended), time.monotonic()
             elif time.monotonic() > since + STALL_SECONDS:
@@ -78,47 +85,60 @@ class Orders:
             after = f"({self._position}"
             for position, event in self.rig.primary.client.xrange(key("events"), after):
                 self._position = position
+                self._called.pop(event.get("task_id"), None)
+                if event["type"] == "arrived":
+                    self._called[event["task_id"]] = time.monotonic()
                 if event["type"] in ("accepted", *ENDINGS):
                     (self.ended if event["type"] in ENDINGS else self.accepted).add(
                         event["task_id"]
                     )
         return len(self.tasks) - len(self.ended)
 
+    def _confirm_again(self):
+        for task_id, since in list(self._called.items()):
+            if time.monotonic() > since + CONFIRM_AGAIN_SECONDS:
+                self._called[task_id] = time.monotonic()
+                picked = {"type": "picked", "task_id": task_id}
+                self.rig.ask(lambda client, picked=picked: client.xadd(key("reports"), picked))
+
     def _send(self, fields):
         self.rig.ask(lambda client: client.xadd(key("tasks"), fields))
 
 
-def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0):
+def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, trips="single"):
     random, began = Random(seed), time.monotonic()
     random.shuffle(faults)
     with Rig(folder, random, robot_faults) as rig:
-        rig.start(fenced)
-        orders, done = Orders(rig, Random(seed)), Counter()
+        rig.start(fenced, trips)
+        warehouse, done = Warehouse(rig, Random(seed)), Counter()
         for number, fault in enumerate(faults, 1):
-            share = tasks * number // len(faults) - len(orders.tasks)
-            submitting = threading.Thread(target=orders.submit, args=[share], daemon=True)
+            share = tasks * number // len(faults) - len(warehouse.tasks)
+            submitting = threading.Thread(target=warehouse.submit, args=[share], daemon=True)
             submitting.start()
             time.sleep(random.uniform(0.2, 0.8))
             fault(rig)
             done[fault.__name__.replace("_", " ")] += 1
             submitting.join()
             if number % 10 == 0:
-                say(f"{number} of {len(faults)} faults, {len(orders.tasks)} tasks")
+                say(f"{number} of {len(faults)} faults, {len(warehouse.tasks)} tasks")
             # So that the faults fall among the work, and do not outrun it.
-            if fenced and not orders.wait_until_open(300):
+            if fenced and not warehouse.wait_until_open(300):
                 break
-        orders.forget_answers()
+        warehouse.forget_answers()
         if fenced:
-            orders.wait_until_open(0)
-        verdict = check(read_streams(rig.primary.client, SITE))
-        never_accepted = orders.tasks.keys() - orders.accepted
+            warehouse.wait_until_open(0)
+        entries = read_streams(rig.primary.client, SITE)
+        verdict = check(entries)
+        never_accepted = warehouse.tasks.keys() - warehouse.accepted
         verdict.lost = sorted({*verdict.lost, *never_accepted}) if fenced else []
         crashes = sum(not d.running or "Traceback" in d.output for d in [*rig.daemons, rig.fleet])
         for number, process in enumerate([*rig.daemons, rig.fleet]):
             (folder / f"process-{number}.log").write_text(process.output)
     seconds = time.monotonic() - began
-    say(f"\n{done.total()} faults over {len(orders.tasks)} tasks in {seconds:.0f} s")
+    say(f"\n{done.total()} faults over {len(warehouse.tasks)} tasks in {seconds:.0f} s")
     say("  faults: " + ", ".join(f"{count} {name}" for name, count in done.most_common()))
+    sent = Counter(fields["type"] for stream, _, fields in entries if stream == "commands")
+    say("  commands: " + ", ".join(f"{count} {name}" for name, count in sent.most_common()))
     say("  endings: " + ", ".join(f"{n} {name}" for name, n in verdict.endings.most_common()))
     if rig.takeovers:
         middle = sorted(rig.takeovers)[len(rig.takeovers) // 2]
@@ -138,7 +158,8 @@ def main():
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--tasks", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--robot-faults", type=float, default=0.005, help="a share of all fetches")
+    parser.add_argument("--robot-faults", type=float, default=0.01, help="a share of all fetches")
+    parser.add_argument("--trips", nargs="+", choices=TRIPS, default=TRIPS, help="a run for each")
     asked = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder = Path(tempfile.mkdtemp(prefix="podwave-chaos-"))
@@ -151,10 +172,16 @@ def main():
         control, _ = run(folder, [Rig.pause_leader] * 15, 750, asked.seed + attempt, fenced=False)
         if not control.clean:
             break
-    say("\nWith the fence, it must pass.")
-    verdict, crashes = run(folder, faults, asked.tasks, asked.seed, robot_faults=asked.robot_faults)
-    if control.clean or crashes or not verdict.clean:
-        sys.exit(f"\nFAILED. The servers' data and the logs are in {folder}")
+    failed = f"\nFAILED. The servers' data and the logs are in {folder}"
+    if control.clean:
+        sys.exit(failed)
+    runs = len(asked.trips)
+    for number, trips in enumerate(asked.trips):
+        say(f"\nWith the fence and {trips} trips, it must pass.")
+        share = faults[number::runs], asked.tasks // runs, asked.seed + number
+        verdict, crashes = run(folder, *share, robot_faults=asked.robot_faults, trips=trips)
+        if crashes or not verdict.clean:
+            sys.exit(failed)
     shutil.rmtree(folder)
     say("\nPASSED")
 

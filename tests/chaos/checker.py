@@ -66,7 +66,6 @@ class _Claim:
     """A robot's hold on a pod, from the `fetch` until the pod is known to be in its place."""
 
     pod: str
-    task: str
     lifted: bool = False
     given_up: bool = False  # its fetch is being aborted
 
@@ -78,6 +77,7 @@ class _Floor:
         self.commands = {}  # by id
         self.open = {}  # robot -> command id
         self.claims = {}  # by robot
+        self.picked = set()  # tasks that a station has confirmed, rightly or not
         self.early = {}  # command id -> answers from within its own millisecond
 
     def command(self, entry_id, fields, verdict):
@@ -92,23 +92,25 @@ class _Floor:
             if claim and not claim.lifted and self.open.get(robot) == fields["target"]:
                 claim.given_up = True
             return
-        if robot in self.open or (claim and kind != "store"):
+        if kind in ("store", "carry") and self._was_picked(self.open.get(robot)):
+            del self.open[robot]  # the station's word overtook the robot's
+        if robot in self.open or (claim and kind not in ("store", "carry")):
             verdict.robots_double_booked.append(f"{entry_id} {kind} to {robot}")
         self.open[robot] = command_id
-        if kind == "store":
-            self.claims[robot] = _Claim(fields["pod"], fields["task_id"], lifted=True)
+        if kind in ("store", "carry"):
+            self.claims[robot] = _Claim(fields["pod"], lifted=True)
         elif kind == "fetch":
             pod = fields["pod"]
             if any(held.pod == pod and not held.given_up for held in self.claims.values()):
                 verdict.pods_double_booked.append(f"{entry_id} {robot} sent for {pod}")
-            self.claims[robot] = _Claim(pod, fields["task_id"])
+            self.claims[robot] = _Claim(pod)
 
     def report(self, fields):
         kind, robot, named = fields["type"], fields.get("robot"), fields.get("command_id")
         if named and named not in self.commands:
             self.early.setdefault(named, []).append(fields)
         elif kind == "picked":
-            self._picked(fields["task_id"])
+            self.picked.add(fields["task_id"])
         elif kind != "status" and robot in self.open:
             target = self.commands.get(named, {}).get("target", named)
             if named == self.open[robot] or (target == self.open[robot] and kind == "aborted"):
@@ -128,12 +130,9 @@ class _Floor:
         elif kind in ("failed", "aborted"):
             self._stop(robot, fields.get("loaded"))
 
-    def _picked(self, task):
-        for robot, claim in self.claims.items():
-            if claim.task == task and not claim.given_up:
-                claim.lifted = True
-                if robot in self.open and self.commands[self.open[robot]]["type"] == "fetch":
-                    del self.open[robot]
+    def _was_picked(self, command_id):
+        command = self.commands.get(command_id, {})
+        return command.get("type") in ("fetch", "carry") and command["task_id"] in self.picked
 
     def _stop(self, robot, loaded):
         del self.open[robot]

@@ -17,6 +17,7 @@ SITE = "chaos"
 LEASE = 1.0
 DAEMONS = 3
 ROBOTS = 40
+CHARGERS = 8
 STATIONS = ("S0", "S1", "S2", "S3")
 
 
@@ -24,17 +25,21 @@ def key(name):
     return f"podwave:{{{SITE}}}:{name}"
 
 
-def site_text():
+def site_text(trips):
     stations = (
         f'{{id = "{name}", x = {6 + 12 * n}, y = 0, pick_time = 0.05, sort_time = 0}}'
         for n, name in enumerate(STATIONS)
     )
     robots = (f'{{id = "R{n}", x = {n}, y = 5}}' for n in range(ROBOTS))
+    chargers = (f'{{id = "C{n}", x = {1 + 6 * n}, y = 7}}' for n in range(CHARGERS))
     return f"""
         name = "{SITE}"
         stations = [{", ".join(stations)}]
         robots = [{", ".join(robots)}]
+        chargers = [{", ".join(chargers)}]
+        battery = {{drive_time = 20, charge_time = 1}}
         fleet.speed = 200
+        dispatch.trips = "{trips}"
         dispatch.group_size = 8
         search.evaluations = 300
         timeouts = {{accept = 1, robot = 4, pick = 4, lease = {LEASE}}}
@@ -54,10 +59,10 @@ class Rig(ExitStack):
         self.servers, self.proxies, self.daemons = [], [], []
         self.takeovers = []  # seconds from a leader's kill to its successor's first step
 
-    def start(self, fenced):
+    def start(self, fenced, trips):
         self._start_redis()
         site = self.folder / "site.toml"
-        site.write_text(site_text())
+        site.write_text(site_text(trips))
         url = f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
         program = "dispatcher" if fenced else "tests.chaos.unfenced"
         for _ in range(DAEMONS):

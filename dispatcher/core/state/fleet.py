@@ -43,7 +43,7 @@ class Fleet:
         return [self._robots[robot] for robot in names]
 
     def bound_for(self, station: str) -> Collection[RobotRecord]:
-        """The robots that are on their way to a station, or in its queue."""
+        """The robots that are on their way to a station, or in its queue, and not stuck."""
         return self._bound.get(station, ())
 
     def attend_to(self, robot: str) -> None:

@@ -2,12 +2,12 @@ from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import FleetSpec, SimulatedFleet
 from tests.adapters.commands import fetch
 
-SPEC = FleetSpec({f"R{n}": (0, 0) for n in range(200)}, {"S1": 1})
+SPEC = FleetSpec({f"R{n}": (0, 0) for n in range(300)}, {"S1": 1})
 
 
 def reports(fleet):
-    for robot in SPEC.robots:
-        fleet.command(0, fetch(robot, robot, robot))
+    for number, robot in enumerate(SPEC.robots):
+        fleet.command(0, fetch(robot, robot, robot).model_copy(update={"x": number}))
     return fleet.advance(10_000)
 
 
@@ -35,4 +35,5 @@ def test_faults_of_every_sort_happen_and_all_are_repaired():
         "arrived lifted",
         "lifted lifted arrived",
     }
+    assert not fleet.out_of_order
     assert not any(robot.fault for robot in fleet.robots.values())

@@ -89,6 +89,7 @@ def test_a_pick_is_dropped_when_the_robot_says_that_it_is_not_there(desk, so_far
 @pytest.mark.parametrize("proof", ["report", "position", "no answer"])
 def test_a_pick_that_overtook_the_arrival_counts(desk, proof):
     desk.answer(desk.last("fetch"), "lifted")
+    desk.wait(15)
     desk.report("picked", task_id="T")
     desk.restart()
     assert not desk.sent("store")
@@ -100,6 +101,13 @@ def test_a_pick_that_overtook_the_arrival_counts(desk, proof):
         desk.wait(5)
     assert desk.history("T")[3:] == ["arrived", "picked"]
     assert desk.commands[-1].type == "store"
+
+
+def test_a_pick_is_dropped_when_a_silent_robot_cannot_have_got_there(desk):
+    desk.answer(desk.last("fetch"), "lifted")
+    desk.report("picked", task_id="T")
+    desk.wait(10)
+    assert "picked" not in desk.history("T")
 
 
 def test_a_pick_from_another_station_is_ignored(desk):

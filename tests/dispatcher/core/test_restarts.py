@@ -8,12 +8,40 @@ from dispatcher.files.site_file import build_site
 from tests.dispatcher.core.desk import Desk, site_with
 
 FORMAT_1 = Path(__file__).with_name("format-1.json")
+FORMAT_2 = Path(__file__).with_name("format-2.json")
 
 
-def test_format_1_opens_with_its_work_in_flight():
+def work_to_the_end(desk):
+    for _ in range(20):
+        desk.wait(1)
+        for robot in desk.state.robots.values():
+            if robot.command:
+                message = robot.command.message
+                desk.answer(message, "returned" if message.type == "store" else "arrived")
+        for task in [task for station in desk.state.stations.values() for task in station.queue]:
+            desk.report("picked", task_id=task)
+    return {task.id: task.stage for task in desk.state.tasks.values()}
+
+
+def test_format_2_opens_in_the_middle_of_its_trips():
+    saved = json.loads(FORMAT_2.read_text())
+    desk = Desk(build_site(saved["site"]), records=saved["records"], now=saved["now"])
+    assert {task.id: task.stage for task in desk.state.tasks.values()} == saved["stages"]
+    assert not desk.commands
+    assert not desk.events
+    assert desk.state.chargers.records["C1"].paused
+    desk.submit("new", x=90, station="S1")
+    assert "is lost" in desk.rejections()[0]
+    desk.request(type="found", x=80, y=10)
+    assert set(work_to_the_end(desk).values()) == {"completed"}
+
+
+@pytest.mark.parametrize("trips", ["single", "shared", "chained"])
+def test_format_1_opens_with_its_work_in_flight(trips):
     """The fixture is released state. Never write it again: add one for each new format."""
     saved = json.loads(FORMAT_1.read_text())
-    desk = Desk(build_site(saved["site"]), records=saved["records"], now=saved["now"])
+    site = build_site(saved["site"], [f"dispatch.trips={trips}"])
+    desk = Desk(site, records=saved["records"], now=saved["now"])
     assert {task.id: task.stage for task in desk.state.tasks.values()} == saved["stages"]
     assert not desk.commands
 
@@ -24,15 +52,8 @@ def test_format_1_opens_with_its_work_in_flight():
     desk.answer(robots["R6"].command.message, "charged")
     desk.answer(robots["R5"].abort, "aborted")
     desk.request(type="settle", robot="R7")
-    for _ in range(20):
-        desk.wait(1)
-        for robot in robots.values():
-            if robot.command:
-                message = robot.command.message
-                desk.answer(message, "arrived" if message.type == "fetch" else "returned")
-        for task in [task for station in desk.state.stations.values() for task in station.queue]:
-            desk.report("picked", task_id=task)
-    endings = {task.id: task.stage for task in desk.state.tasks.values()}
+    desk.submit("joins", x=20, y=11, station="S1")
+    endings = work_to_the_end(desk)
     assert endings == dict.fromkeys(endings, "completed") | {"cancelling": "cancelled"}
     assert desk.state.tasks["updated"].terms.latest == 900
 

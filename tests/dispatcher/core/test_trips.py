@@ -169,6 +169,15 @@ def test_a_failed_carry_frees_the_unpicked_tasks_for_one_try():
     assert desk.last("fetch").station == "S2"
 
 
+def test_stuck_robots_do_not_fill_a_stations_share_of_the_fleet():
+    desk = desk_with(group_size=1)
+    desk.submit("A", station="S1")
+    desk.answer(desk.last("fetch"), "lifted")
+    desk.report("offline", robot="R1")
+    desk.submit("B", x=20, station="S1")
+    assert desk.last("fetch").task_id == "B"
+
+
 def test_a_lost_commit_with_a_carry_ends_no_task_before_its_pod_is_back():
     desk = desk_with("chained")
     desk.status("R1", can="carry")

@@ -1,74 +1,47 @@
-"""The core against simulated robots, over a network that loses, repeats and reorders."""
+"""The core against a simulated floor, over a network that loses, repeats and reorders.
+
+Nothing bad ever happens. And once faults stop, a task that can be done is done within a bound,
+and for any other `status` names the true cause.
+"""
 
 from collections import Counter
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import get_args
 
-from hypothesis import HealthCheck, settings
+import pytest
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
 
-from adapters.simulation.fleet import SimulatedFleet
-from dispatcher.core import stored
+from adapters.messages import Picked
+from adapters.simulation.fleet import Fault, SimulatedFleet
+from dispatcher.core import faults, stored
 from dispatcher.core.loading import restore
 from dispatcher.core.machine import Core
 from dispatcher.core.records import ENDINGS
+from dispatcher.errors import InputError
+from dispatcher.overview import Inspector
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site.simulated import fleet_spec
 from tests.dispatcher.core.desk import keep, site_with
+from tests.dispatcher.core.ledger import Ledger
+from tests.dispatcher.core.truth import Truth
 
 INDEX = st.integers(0, 11)
 POLICIES = ["ga", "nearest", "closest-pair", "earliest-finish"]
-
-
-class Ledger:
-    """What the commands and the delivered reports say, with no help from the core's state."""
-
-    def __init__(self):
-        self.commands = {}
-        self.open = {}  # robot -> its open command
-        self.pods = {}  # robot -> the pod that it was sent for, or has
-        self.lifted = set()  # robots known to have theirs lifted
-
-    def command(self, command):
-        if command.command_id in self.commands:
-            assert self.commands[command.command_id] == command, "an id was used again"
-            return
-        self.commands[command.command_id] = command
-        if command.type == "abort":
-            if command.robot not in self.lifted:
-                self.pods.pop(command.robot, None)
-        else:
-            assert self.open.setdefault(command.robot, command) == command, "a busy robot"
-            if command.type == "fetch":
-                others = {pod for robot, pod in self.pods.items() if robot != command.robot}
-                assert command.pod not in others, "a pod that is out"
-                assert command.robot not in self.lifted, "a robot that has a pod"
-                self.pods[command.robot] = command.pod
-
-    def report(self, report):
-        if report.type == "picked":
-            for robot, command in list(self.open.items()):
-                if command.type in ("fetch", "carry") and command.task_id == report.task_id:
-                    del self.open[robot]
-            return
-        answered = self.commands.get(getattr(report, "command_id", None))
-        command = self.open.get(report.robot)
-        if not command or not answered or report.type in ("status", "accepted"):
-            return
-        if command.command_id not in (answered.command_id, getattr(answered, "target", None)):
-            return
-        if report.type in ("lifted", "arrived") or getattr(report, "loaded", None):
-            self.lifted.add(report.robot)
-            self.pods[report.robot] = command.pod
-        else:
-            self.settle(report.robot)
-        if report.type != "lifted":
-            del self.open[report.robot]
-
-    def settle(self, robot):
-        self.lifted.discard(robot)
-        self.pods.pop(robot, None)
+TRIPS = st.sampled_from(["single", "shared", "chained"])
+PODS = [(5 + 9 * pod, 20) for pod in range(4)]
+CHARGERS = [{"id": "C1", "x": 15, "y": 5}, {"id": "C2", "x": 25, "y": 5}]
+# For each task. A pod or a charger that has failed is tried again within this time.
+BOUND = 2000
 
 
 class Warehouse(RuleBasedStateMachine):
@@ -78,9 +51,10 @@ class Warehouse(RuleBasedStateMachine):
         size=st.sampled_from([1, 2, 3, "auto"]),
         policy=st.sampled_from(POLICIES),
         order=st.sampled_from(["arrival", "urgency"]),
-        trips=st.sampled_from(["single", "shared", "chained"]),
+        trips=TRIPS,
+        chargers=st.integers(0, 2),
     )
-    def open_site(self, robots, stations, size, policy, order, trips):
+    def open_site(self, robots, stations, size, policy, order, trips, chargers):
         self.site = site_with(
             robots,
             stations,
@@ -88,6 +62,8 @@ class Warehouse(RuleBasedStateMachine):
             dispatch={"group_size": size, "order": order, "lookahead": 60, "trips": trips},
             fleet={"speed": 3, "lift_time": 1},
             timeouts={"pick": 20},
+            chargers=CHARGERS[:chargers],
+            battery={"drive_time": 300, "charge_time": 30},
             search={"evaluations": 50},
         )
         self.now, self.terms, self.records = 0.0, 0, {}
@@ -96,16 +72,51 @@ class Warehouse(RuleBasedStateMachine):
         self.robots, self.stations = list(self.fleet.robots), list(self.site.stations)
         self.tasks, self.events, self.ledger = [], [], Ledger()
         self.fates, self.delayed, self.commands_to_lose = [], [], 0
+        self.all_stations = self.site.settings.stations
+        self.paused, self.absent = set(), set()
         self.pass_time(0)
         for number in range(6):
             self.submit(number % 3, number // 2, None)
 
     @rule(pod=st.integers(0, 3), station=INDEX, earliest=st.sampled_from([None, None, 40, 120]))
     def submit(self, pod, station, earliest):
-        self.tasks.append(f"T{len(self.tasks)}")
+        task, (x, y) = f"T{len(self.tasks)}", PODS[pod]
         window = {"earliest": f"+{earliest}"} if earliest else {}
-        where = {"x": 5 + 9 * pod, "y": 20, "station": pick(self.stations, station)}
-        self.request(task_id=self.tasks[-1], **where, **window)
+        self.request(task_id=task, x=x, y=y, station=pick(self.stations, station), **window)
+        if task in self.core.state.tasks:
+            self.tasks.append(task)
+
+    @rule(task=INDEX, station=INDEX)
+    def move(self, task, station):
+        task = pick(self.tasks, task)
+        self.request(type="update", task_id=task, station=pick(self.stations, station))
+
+    @rule(task=INDEX)
+    def confirm_the_wrong_pick(self, task):
+        self.deliver(Picked(task_id=pick(self.tasks, task)))
+        self.decide()
+
+    @rule(place=st.sampled_from([*PODS, *((c["x"], c["y"]) for c in CHARGERS)]), gone=st.booleans())
+    def pod_or_charger(self, place, gone):
+        (self.fleet.take_away if gone else self.fleet.put_back)(self.now, place)
+
+    @rule(kind=st.sampled_from(["lost", "found"]), place=st.sampled_from(PODS))
+    def declare(self, kind, place):
+        self.request(type=kind, x=place[0], y=place[1])
+
+    @rule(trips=TRIPS, size=st.integers(1, 3), stations=st.integers(1, 2), shift=st.integers(0, 1))
+    def change_site_file(self, trips, size, stations, shift):
+        """It is taken, or refused. A `shift` moves the stations."""
+        settings = self.site.changed(dispatch={"trips": trips, "group_size": size}).settings
+        kept = [s.model_copy(update={"x": 3.0 * shift}) for s in self.all_stations[:stations]]
+        site = replace(self.site, settings=settings.model_copy(update={"stations": kept}))
+        with suppress(InputError):
+            restore(site, self.now, self.records)
+            self.site = site
+            self.paused -= {
+                ("station", gone) for gone in self.stations if gone not in site.stations
+            }
+            self.restart()
 
     @rule(task=INDEX)
     def cancel(self, task):
@@ -118,9 +129,11 @@ class Warehouse(RuleBasedStateMachine):
 
     @rule(kind=st.sampled_from(["pause", "resume"]), scope=INDEX)
     def pause(self, kind, scope):
-        self.request(type=kind, **pick(self.scopes(), scope))
+        scope = pick(self.scopes(), scope)
+        self.request(type=kind, **dict([scope] if scope else []))
+        (self.paused.add if kind == "pause" else self.paused.discard)(scope)
 
-    @rule(robot=INDEX, how=st.sampled_from(["fail", "offline", "silent", "reboot", "deaf"]))
+    @rule(robot=INDEX, how=st.sampled_from(get_args(Fault)))
     def break_robot(self, robot, how):
         self.fleet.break_robot(self.now, pick(self.robots, robot), how)
         self.pass_time(6)
@@ -141,6 +154,7 @@ class Warehouse(RuleBasedStateMachine):
     def picker(self, station, absent):
         change = self.fleet.stop_picker if absent else self.fleet.resume_picker
         change(self.now, pick(self.stations, station))
+        (self.absent.add if absent else self.absent.discard)(pick(self.stations, station))
 
     @rule(
         fates=st.lists(st.sampled_from(["lost", "twice", "late", "fine"]), max_size=12),
@@ -193,29 +207,50 @@ class Warehouse(RuleBasedStateMachine):
         assert all(count == 1 for count in picks.values())
 
     def teardown(self):
-        """Once all is mended, every task ends and every robot is free."""
         if not hasattr(self, "core"):
             return
         self.fates, self.commands_to_lose = [], 0
         self.deliver_late_reports()
-        for scope in self.scopes():
-            self.request(type="resume", **scope)
+        self.let_it_settle()
+        Truth(self).check(self.status())
+        self.mend_everything()
+        self.let_it_settle()
+        state = self.core.state
+        assert self.endings() == dict.fromkeys(self.tasks, 1), self.status()
+        assert not any(map(state.pods.holders, state.tasks.values()))
+        self.pass_time(400)
+        assert len(state.fleet.idle) == len(self.robots), self.status()
+
+    def let_it_settle(self):
+        """Until nothing has been achieved for a whole `BOUND`, with no operator."""
+        achieved, since = None, self.now
+        while len(self.endings()) < len(self.tasks) and self.now < since + BOUND:
+            if achieved != (achieved := len(self.endings())):
+                since = self.now
+            self.pass_time(200)
+            # A station sends a confirmation again when it hears that one is overdue.
+            for task in list(self.core.state.tasks.values()):
+                if task.overdue and task.station not in self.absent:
+                    self.deliver(Picked(task_id=task.id))
+                    self.decide()
+        self.pass_time(200)
+
+    def mend_everything(self):
+        for scope in sorted(self.paused):
+            self.request(type="resume", **dict([scope] if scope else []))
+        self.fleet.out_of_order.clear()
         for index in range(4):
             self.repair(index)
             self.picker(index, absent=False)
-        for _ in range(20):
-            state = self.core.state
-            if len(self.endings()) == len(self.tasks) and len(state.fleet.idle) == len(self.robots):
-                break
-            self.pass_time(200)
-            for index in range(len(self.robots)):
-                self.settle(index)
-        assert self.endings() == dict.fromkeys(self.tasks, 1)
-        assert len(state.fleet.idle) == len(self.robots)
-        assert not any(map(state.pods.holders, state.tasks.values()))
+
+    def status(self):
+        forecast = self.core.forecast()
+        return Inspector.of_stored(self.site, self.now, self.records, forecast).overview()
 
     def scopes(self):
-        return [{}, *({"robot": r} for r in self.robots), *({"station": s} for s in self.stations)]
+        settings = self.site.settings
+        kinds = "robot", "station", "charger"
+        return [(), *((kind, one.id) for kind in kinds for one in getattr(settings, f"{kind}s"))]
 
     def endings(self):
         return Counter(event.task_id for event in self.events if event.type in ENDINGS)
@@ -257,6 +292,8 @@ def pick(choices, index):
 
 def contents(state):
     records = [*state.tasks.values(), *state.robots.values(), *state.stations.values()]
+    records += sorted(state.pods.troubled, key=lambda pod: pod.at)
+    records += state.chargers.records.values()
     in_line = {task.id for tasks in state.release.sequences.values() for task in tasks} | set(
         state.release.aside
     )
@@ -272,3 +309,11 @@ TestWarehouse = Warehouse.TestCase
 TestWarehouse.settings = settings(
     stateful_step_count=30, suppress_health_check=list(HealthCheck), parent=settings()
 )
+
+
+@pytest.mark.slow
+def test_without_the_deadline_on_legs_the_machine_finds_a_stall(monkeypatch):
+    monkeypatch.setattr(faults, "leg_overdue", lambda state, robot: None)
+    search = settings(TestWarehouse.settings, max_examples=500, phases=[Phase.generate])
+    with pytest.raises(AssertionError, match=r"stalls|nothing is said"):
+        run_state_machine_as_test(Warehouse, settings=search)

@@ -12,8 +12,9 @@ import redis
 class PlainRobots:
     """Each leg takes `leg` seconds, whatever the site file says. Survives outages of Redis."""
 
-    def __init__(self, client, site, robots, leg=0.01):
+    def __init__(self, client, site, robots, leg=0.01, picks=True):
         self.client, self.prefix, self.leg = client, f"podwave:{{{site}}}:", leg
+        self.picks = picks  # whether it also confirms the task of each arrival
         self.at = dict(robots)  # id -> (x, y)
         self.last = {}  # robot -> the last command it accepted
         self.latest = {}  # command id -> its latest report
@@ -72,7 +73,7 @@ class PlainRobots:
             self.at[robot] = end["x"], end["y"]
         self.latest[command_id] = {"type": kind, "robot": robot, "command_id": command_id}
         self._send(self.latest[command_id])
-        if kind == "arrived":
+        if kind == "arrived" and self.picks:
             self._later(self.leg / 2, self._send, {"type": "picked", "task_id": command["task_id"]})
 
     def _heartbeat(self):

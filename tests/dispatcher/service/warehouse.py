@@ -55,8 +55,8 @@ class Warehouse:
             done.set()
             thread.join()
 
-    def robots(self, leg=0.01):
-        return PlainRobots(self.client, self.name, ROBOTS, leg)
+    def robots(self, leg=0.01, picks=True):
+        return PlainRobots(self.client, self.name, ROBOTS, leg, picks)
 
     def submit(self, count):
         """So few pods that tasks often ask for one that is out."""
