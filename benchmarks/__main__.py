@@ -16,6 +16,7 @@ NAMES = [
     "startup",
     "latency",
     "burst",
+    "size",
     "files",
 ]
 

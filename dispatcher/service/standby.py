@@ -35,9 +35,11 @@ class Standby:
         self.mirror = Mirror(client, self._keys, self._take, position)
         self._compared = ""  # the token of the leader whose site file was
         self._fits = True
+        self.heap.note_size(0)
 
     async def load(self) -> None:
         """Raises `InputError` if the site file does not fit."""
+        log.info("loading", site=self._keys.site_name)
         await self.catch_up()
         if self.loader.refusal:
             raise InputError(self.loader.refusal)

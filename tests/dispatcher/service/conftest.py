@@ -1,7 +1,14 @@
 import pytest
+from structlog.testing import capture_logs
 
 from tests.dispatcher.service.warehouse import Warehouse
 from tests.servers import RedisServer
+
+
+@pytest.fixture
+def logs():
+    with capture_logs() as lines:
+        yield lines
 
 
 @pytest.fixture

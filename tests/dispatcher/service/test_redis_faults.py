@@ -1,19 +1,8 @@
 import pytest
-from structlog.testing import capture_logs
 
 from tests.chaos.proxy import COMMIT, LossyProxy
-from tests.dispatcher.service.warehouse import Warehouse
+from tests.dispatcher.service.warehouse import Warehouse, said
 from tests.servers import RedisServer, wait_until
-
-
-@pytest.fixture
-def logs():
-    with capture_logs() as lines:
-        yield lines
-
-
-def said(logs, text):
-    return any(text in str(line) for line in logs)
 
 
 def test_it_waits_for_a_server_that_is_not_there_yet_or_restarts(warehouse, server, logs):

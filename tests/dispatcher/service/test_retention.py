@@ -1,7 +1,7 @@
 import pytest
 from structlog.testing import capture_logs
 
-from dispatcher.service import term
+from dispatcher.service import intake, term
 from tests.servers import wait_until
 
 NODE = 100  # trimming may leave this many too many
@@ -53,3 +53,23 @@ def test_a_stream_that_was_deleted_is_read_from_its_new_start(warehouse):
         warehouse.client.delete(warehouse.key("tasks"))
         warehouse.client.xadd(warehouse.key("tasks"), {"task_id": "new", "x": 1, "y": 1}, id="1-1")
         assert warehouse.wait_for("events", "accepted", 3)[-1]["task_id"] == "new"
+
+
+def test_a_huge_entry_is_deleted_once_it_is_read_and_is_not_counted_as_lost(warehouse):
+    warehouse.submit(1)
+    warehouse.add("tasks", task_id="huge", x=1, y=1, pod="x" * 200_000)
+    warehouse.submit(1)
+    with warehouse.daemon() as vitals:
+        wait_until(lambda: len(warehouse.entries("tasks")) == 2)
+        warehouse.submit(1)
+        warehouse.wait_for("events", "accepted", 3)
+    assert [event["task_id"] for event in warehouse.entries("events", "rejected")] == ["huge"]
+    assert not any(vitals.losses)
+
+
+def test_a_huge_entry_that_an_earlier_leader_left_is_deleted_too(warehouse, monkeypatch):
+    warehouse.add("tasks", task_id="huge", x=1, y=1, pod="x" * 200_000)
+    monkeypatch.setattr(intake, "BULKY", 10**9)
+    with warehouse.daemon():
+        wait_until(lambda: not warehouse.entries("tasks"))
+    assert warehouse.entries("events", "rejected")

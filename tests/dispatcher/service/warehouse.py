@@ -17,6 +17,10 @@ from tests.servers import podwave, wait_until
 ROBOTS = {"R1": (10, 20), "R2": (30, 5), "R3": (20, 40), "R4": (45, 45)}
 
 
+def said(logs, text):
+    return any(text in str(line) for line in logs)
+
+
 class Warehouse:
     def __init__(self, folder, client, url, name="depot"):
         self.client, self.url, self.name = client, url, name
