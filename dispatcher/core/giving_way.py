@@ -20,7 +20,7 @@ def give_way(state: State) -> None:
         return
     if state.settings.dispatch.give_way:
         for station in state.release.stations_with_windows():
-            while _yield_for_window(state, station):
+            while not state.release.is_behind and _yield_for_window(state, station):
                 state.release.fill_places()
     if state.settings.chargers:
         _yield_for_batteries(state)
@@ -41,6 +41,8 @@ def _yield_for_window(state: State, station: str) -> bool:
     if not is_held(state, holder, trips):
         return False
     while (head := next(iter(sequence), None)) and is_held(state, head, trips):
+        if state.release.is_behind:
+            return False
         _step_aside(state, head)
     if head:
         _step_aside(state, holder)

@@ -1,6 +1,7 @@
 """From stored records to a state that carries on where they left off."""
 
 from collections.abc import Mapping
+from itertools import islice
 
 from sortedcontainers import SortedList
 
@@ -20,6 +21,8 @@ from dispatcher.core.state import State
 from dispatcher.core.stored import decode
 from dispatcher.errors import InputError
 from dispatcher.site import Site
+
+REJOINING = 3000  # tasks at one go
 
 
 def restore(site: Site, now: float, records: Mapping[str, str], term: str = "0") -> State:
@@ -79,6 +82,14 @@ class Loader:
             self.active[name] = record
             if isinstance(record, SiteRecord):
                 self._site_text = text or ""
+
+    def pass_time(self, now: float) -> None:
+        """Bring tasks whose windows draw near back in line, which a takeover would wait for."""
+        state = self.state
+        state.now = now
+        for _, task_id in islice(state.timers.ring(now), REJOINING):
+            state.release.leave_line(state.tasks[task_id])
+            state.release.line_up(state.tasks[task_id])
 
     def finish(self, now: float, term: str) -> State:
         """Raises `InputError` if the records no longer fit the site file."""

@@ -3,10 +3,15 @@
 A promoted replica can lack the last commits, whose commands the robots have already read.
 """
 
+from collections.abc import Iterable
+from itertools import chain, islice
+
 from dispatcher.core import command_ids, commands, errands
 from dispatcher.core.command_ids import CommandId
 from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
+
+LIKELY = 50  # tasks at the head of each line
 
 
 def take_up_if_lost(state: State, robot: RobotRecord, command_id: str) -> None:
@@ -39,7 +44,13 @@ def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:
 
 
 def _task_of(state: State, lost: CommandId) -> TaskRecord | None:
-    tasks = (task for task in state.tasks.values() if task.ended is None)
+    """The likely ones first, since a whole backlog takes long to go through."""
+    pods = (state.pods.tasks_at(robot.errand) for robot in state.robots.values() if robot.errand)
+    release = state.release
+    lines: list[Iterable[TaskRecord]] = [release.released.values(), *pods]
+    lines += release.sequences.values()
+    likely = (task for line in lines for task in islice(line, LIKELY))
+    tasks = (task for task in chain(likely, state.tasks.values()) if task.ended is None)
     return next((task for task in tasks if command_ids.tag(task.id) == lost.task_tag), None)
 
 

@@ -73,6 +73,7 @@ class Core:
     def advance(self, now: float) -> None:
         """The dispatch cycle."""
         self._set_clock(now)
+        self.state.release.begin_cycle()
         self._retiming.go_on()
         self._ring_alarms()
         visits.attend_to_visits(self.state, self._policy)
@@ -86,6 +87,8 @@ class Core:
 
     @property
     def wake_at(self) -> float:
+        if self.state.release.is_behind:
+            return self.state.now
         return min(self.state.timers.next, self._policy.wake_at, self._retiming.wake_at)
 
     def search(self) -> Search | None:
@@ -114,6 +117,8 @@ class Core:
     def _ring_alarms(self) -> None:
         for alarm, subject in self.state.timers.ring(self.state.now):
             _ring(self.state, alarm, subject)
+            if self.state.release.is_behind:
+                break
 
     def _send_for_pods(self) -> None:
         for task, robot in self._policy.choose():

@@ -17,7 +17,7 @@ from adapters.streams import TRANSIENT, Backoff, Client, Keys, connect
 from dispatcher.errors import PodwaveError
 from dispatcher.planning import warm_up
 from dispatcher.service.background import in_thread
-from dispatcher.service.heap import dismantle
+from dispatcher.service.heap import Heap, dismantle
 from dispatcher.service.intake import Intake
 from dispatcher.service.preflight import check_server
 from dispatcher.service.site_marks import marks_of
@@ -45,6 +45,7 @@ async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
         log.info("preparing the search; the first start compiles it")
         await in_thread(lambda: warm_up(vitals.site))
         marks = await in_thread(lambda: marks_of(vitals.site))
+        Heap().freeze()  # the libraries
         await _Daemon(client, vitals, marks, seed).run()
 
 

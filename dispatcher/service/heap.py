@@ -19,14 +19,18 @@ SLICE = 2000  # objects freed at one go
 
 class Heap:
     def __init__(self) -> None:
-        self._frozen_tasks: int | None = None
+        self._unfrozen = 0
 
-    def note_size(self, tasks: int) -> None:
-        """Freezes only at a new peak, so that a long run does not gather frozen cycles."""
-        if self._frozen_tasks is None or tasks > self._frozen_tasks + GROWTH:
-            gc.collect()
-            gc.freeze()
-            self._frozen_tasks = tasks
+    def note_new(self, tasks: int) -> None:
+        """Not only at a new peak: a backlog of steady size is all new tasks in the end."""
+        self._unfrozen += tasks
+        if self._unfrozen >= GROWTH:
+            self.freeze()
+
+    def freeze(self) -> None:
+        gc.collect()
+        gc.freeze()
+        self._unfrozen = 0
 
 
 async def drain(container: Sized, remove_one: Callable[[], object]) -> None:

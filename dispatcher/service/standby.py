@@ -35,7 +35,6 @@ class Standby:
         self.mirror = Mirror(client, self._keys, self._take, position)
         self._compared = ""  # the token of the leader whose site file was
         self._fits = True
-        self.heap.note_size(0)
 
     async def load(self) -> None:
         """Raises `InputError` if the site file does not fit."""
@@ -51,6 +50,7 @@ class Standby:
                 self._compare_files(await self.catch_up())
                 survey_at = time.monotonic() + SURVEY_SECONDS
             else:
+                self.loader.pass_time(self.clock.now())
                 await self.mirror.catch_up()
             leader = self._vitals.leader = await lease.acquire()
             if leader is None:
@@ -66,7 +66,7 @@ class Standby:
         found = await survey(self._client, self._keys)
         self.clock.look_on(found)
         self._vitals.observe(found)
-        self.loader.state.now = found.now
+        self.loader.pass_time(found.now)
         await self.mirror.catch_up(insist=insist)
         if self.mirror.undone:
             self.mirror.undone = False
@@ -80,7 +80,7 @@ class Standby:
 
     def _take(self, name: str, text: str | None) -> None:
         self.loader.take(name, text)
-        self.heap.note_size(len(self.loader.state.tasks))
+        self.heap.note_new(name.startswith("task:"))
 
     def _compare_files(self, found: Survey) -> None:
         # The stored marks are the leader's only once it has written.

@@ -59,10 +59,10 @@ class Term:
         step = self._store.position.step
         log.info("leading", site=self._keys.site_name, term=self._lease.term, step=step)
         while True:
+            await self._intake.delete_bulky()
             if time.monotonic() >= self._upkeep_at:
                 await self._upkeep()
                 working()
-            await self._intake.delete_bulky()
             await self._step_until_read()
 
     async def _take_over(self, seed: int) -> dict[str, str | None]:
@@ -103,6 +103,7 @@ class Term:
         self, entries: list[StreamEntry], besides: dict[str, str | None] | None = None
     ) -> None:
         core, began, now = self._core, time.perf_counter(), self._clock.now()
+        submitted = core.state.record.tasks
         self._intake.apply(core, now, entries, self._store.cursors)
         self._searcher.hand_over(core)
         core.advance(now)
@@ -115,7 +116,7 @@ class Term:
         # Only now, since a search competes with the commit for the interpreter.
         if search:
             self._searcher.start(search)
-        self._standby.heap.note_size(len(core.state.tasks))
+        self._standby.heap.note_new(core.state.record.tasks - submitted)
         for warning in step.warnings[:10]:
             log.warning(warning)
         for event in step.events:

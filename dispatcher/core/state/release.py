@@ -13,6 +13,8 @@ from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.sequence import Sequence, ranking
 from solver.model import INSTANT
 
+MOST_MOVES = 500  # tasks that step aside or rejoin in one cycle, so that no backlog makes it long
+
 
 class ReleaseRule:
     """An unsent task is in exactly one of a sequence, `aside` and `released`."""
@@ -24,11 +26,20 @@ class ReleaseRule:
         self._aside: dict[str, TaskRecord] = {}
         self._released: dict[str, TaskRecord] = {}
         self._early: dict[str, None] = {}
+        self._moves = 0
         self._to_fill: dict[str, None] = dict.fromkeys(books.stations)
 
         self.sequences: Mapping[str, Sequence] = self._sequences
         self.aside: Mapping[str, TaskRecord] = self._aside
         self.released: Mapping[str, TaskRecord] = self._released  # and not yet sent
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether this cycle has moved all the tasks that it may. No place is filled meanwhile."""
+        return self._moves >= MOST_MOVES
+
+    def begin_cycle(self) -> None:
+        self._moves = 0
 
     def stations_with_windows(self) -> list[str]:
         """Those whose open group may have a task that waits for its `earliest`."""
@@ -92,6 +103,8 @@ class ReleaseRule:
         for name in self._to_fill:
             station, sequence = self._books.stations[name], self._sequences[name]
             while sequence and self.is_working(name) and self._has_room(station):
+                if self.is_behind:
+                    return
                 task = sequence.pop(0)
                 if self.can_be_worked_on(task):
                     self._take_place(station, task)
@@ -161,6 +174,7 @@ class ReleaseRule:
             self.join_sequence(task)
 
     def rejoin(self, task: TaskRecord) -> None:
+        self._moves += 1
         self.leave_line(task)
         self.return_to_line(task)
 
@@ -223,6 +237,7 @@ class ReleaseRule:
         return -inf if earliest is None else earliest - self._books.settings.dispatch.lookahead
 
     def _step_aside(self, task: TaskRecord, until: float) -> None:
+        self._moves += 1
         self._aside[task.id] = task
         if until > self._books.now + INSTANT:
             self._books.timers.set("lookahead", task.id, until)
