@@ -8,7 +8,7 @@ QUICK = {"free-a", "hard19-b", "soft22-c"}
 GENERATED = [
     pytest.param(case.name, marks=() if case.name in QUICK else pytest.mark.slow)
     for case in sorted(CASES.iterdir())
-    if reference(case.name)
+    if case.is_dir() and reference(case.name)
 ]
 RECORDED = pytest.param("crossdock", marks=pytest.mark.outside("cases/crossdock"))
 
