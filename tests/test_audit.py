@@ -6,12 +6,17 @@ from dispatcher.offline.replay import replay
 from tests.audit import audit
 from tests.data import load_case
 
-CASE = load_case("soft22-a")
+CASE = load_case("four-shift")  # it has late tasks, and none that could step aside
+
+
+@pytest.fixture(scope="module")
+def true_report():
+    return replay(*CASE, policy="nearest")
 
 
 @pytest.fixture
-def report():
-    return replay(*CASE, policy="nearest")
+def report(true_report):
+    return true_report.model_copy(deep=True)
 
 
 @pytest.mark.parametrize(
@@ -60,4 +65,4 @@ def test_a_falsified_report_is_found(report, change, rule):
 )
 def test_a_run_under_other_rules_is_found(report, setting, rule):
     with pytest.raises(AssertionError, match=rule):
-        audit(*load_case("soft22-a", [setting]), report)
+        audit(*load_case("four-shift", [setting]), report)
