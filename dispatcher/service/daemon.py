@@ -6,6 +6,7 @@ so it never keeps out a standby that is ready.
 """
 
 import asyncio
+import time
 from contextlib import suppress
 from typing import NoReturn
 
@@ -37,6 +38,7 @@ OUTAGES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError)
 RELEASE_SECONDS = 1.0  # after which the lease is left to run out
 REST_SECONDS = 1.0  # after a failure of its own, in which a standby can take over
 FALSE_STARTS = 3  # in a row, with no entry to blame, until it exits
+FORGIVEN_SECONDS = 600.0  # after which one is forgotten, for a standby that never leads
 
 
 async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
@@ -59,7 +61,7 @@ class _Daemon:
         self._used_up = False  # the standby's copy
         self._backoff = Backoff()
         self._checked = False
-        self._false_starts = 0
+        self._false_starts: list[float] = []
 
     async def run(self) -> NoReturn:
         try:
@@ -86,12 +88,8 @@ class _Daemon:
         except Exception as error:
             log.exception("a step failed and was not stored; carrying on from the one before")
             self._used_up = True
-            self._false_starts += set_aside == self._intake.set_aside
-            if self._false_starts >= FALSE_STARTS:
-                raise PodwaveError(
-                    f"cannot carry on from the stored state ({error!r}). Run with the earlier "
-                    "site file or release, and report the traceback in the log"
-                ) from None
+            if set_aside == self._intake.set_aside:
+                self._note_false_start(error)
             await self._give_lease_up()
             await asyncio.sleep(REST_SECONDS)
 
@@ -119,7 +117,17 @@ class _Daemon:
 
     def _working(self) -> None:
         self._backoff.reset()
-        self._false_starts = 0
+        self._false_starts.clear()
+
+    def _note_false_start(self, error: Exception) -> None:
+        now = time.monotonic()
+        self._false_starts = [at for at in self._false_starts if at > now - FORGIVEN_SECONDS]
+        self._false_starts.append(now)
+        if len(self._false_starts) >= FALSE_STARTS:
+            raise PodwaveError(
+                f"cannot carry on from the stored state ({error!r}). Run with the earlier site "
+                "file or release, and report the traceback in the log"
+            ) from None
 
     async def _give_lease_up(self) -> None:
         with suppress(*OUTAGES, PodwaveError):

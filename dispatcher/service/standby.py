@@ -34,7 +34,7 @@ class Standby:
         self.loader = Loader(vitals.site, 0.0)
         self.mirror = Mirror(client, self._keys, self._take, position)
         self._compared = ""  # the token of the leader whose site file was
-        self._fits = True
+        self._fits = vitals.loading = True
 
     async def load(self) -> None:
         """Raises `InputError` if the site file does not fit."""
@@ -52,6 +52,7 @@ class Standby:
             else:
                 self.loader.pass_time(self.clock.now())
                 await self.mirror.catch_up()
+            self._vitals.loading = False
             leader = self._vitals.leader = await lease.acquire()
             if leader is None:
                 return

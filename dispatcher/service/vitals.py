@@ -20,6 +20,7 @@ class Vitals:
     site: Site
     core: Core | None = None  # None on a standby, and while the state is loading
     leading: bool = False  # it holds the lease
+    loading: bool = False  # it is not yet ready to take over
     connected: bool = False  # Redis answered when last asked
     leader: str | None = None  # the host and process id of whoever leads
     # By input stream ("tasks", "control", "reports"): entries that are not yet read, and the age

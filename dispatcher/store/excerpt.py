@@ -31,7 +31,8 @@ class Excerpts:
     def note(self, changes: Mapping[str, str | None]) -> None:
         for name, text in changes.items():
             kind, _, task_id = name.partition(":")
-            if text is None or (kind == "task" and is_dormant(self._state.tasks[task_id])):
+            task = self._state.tasks.get(task_id) if kind == "task" else None
+            if text is None or (task and is_dormant(task)):
                 self._active.discard(name)
             else:
                 self._active.add(name)

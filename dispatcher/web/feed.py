@@ -42,7 +42,7 @@ class Feed:
         vitals = self._vitals
         if not vitals.connected:
             return "disconnected"
-        if not vitals.leading:
+        if not (vitals.leading or vitals.loading):
             return "standby"
         return "leader" if vitals.core else "loading"
 

@@ -79,11 +79,11 @@ class Pulse:
                 self._note_pick(task, event.time)
 
     def _note_pick(self, task: TaskRecord, done: float) -> None:
+        self._forget(done)
         begun = self._begun(task, done)
         flow = max(done - task.arrival, 0.0)
         self._last_pick[task.station] = done
         self._picks.append(Pick(task.station, begun, done, flow))
-        self._forget(done)
         self._metrics.flow.observe(flow)
         self._metrics.queue_wait.observe(begun - (task.arrived or begun))
 
@@ -92,5 +92,8 @@ class Pulse:
         return max(task.arrived or now, self._last_pick.get(task.station, -inf))
 
     def _forget(self, now: float) -> None:
+        if self._picks and self._picks[-1].done > now:  # the clock has stepped back
+            self._picks.clear()
+            self._last_pick.clear()
         while self._picks and self._picks[0].done < now - SPAN:
             self._picks.popleft()

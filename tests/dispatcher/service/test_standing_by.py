@@ -31,8 +31,9 @@ def test_a_file_that_does_not_fit_is_refused_while_the_leader_still_serves(wareh
 def test_a_standby_names_the_settings_that_differ_and_work_that_it_could_not_take(warehouse, logs):
     with warehouse.daemon() as leader:
         wait_until(lambda: leader.core)
-        with warehouse.daemon():
+        with warehouse.daemon() as standby:
             wait_until(lambda: said(logs, "standing by"))
+            assert not standby.loading
         assert not said(logs, "differs")
         with warehouse.daemon("floor.width=46", "dispatch.tries=9"):
             wait_until(lambda: said(logs, "differs"))
