@@ -10,6 +10,8 @@ EventType = Literal[Progress, "rejected", Ending, "pod_lost", "pod_found"]
 
 
 class Event(Entry):
+    """What became of a task, a pod or a request, as told to the warehouse system."""
+
     type: EventType
     time: float
     task_id: str | None = None  # a rejection, or an event of a pod, may have none
