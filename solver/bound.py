@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.batch import Batch
-from solver.model import INSTANT, WINDOW_SLACK, Point, Task
+from solver.model import INSTANT, WINDOW_SLACK, Point, Sharing, Task
 
 __all__ = ["lower_bound"]
 
@@ -33,38 +33,51 @@ class Job(NamedTuple):
     def fetch(self) -> float:
         return self.empty + self.carry
 
-    @property
-    def loaded(self) -> float:
-        return self.carry + self.service + self.back
 
-
-def lower_bound(batch: Batch, *, in_sequence: bool = True) -> float:
+def lower_bound(batch: Batch, *, in_sequence: bool = True, trips: Sharing = "single") -> float:
     """The pickers, the fleet and each pod all need time, and some penalties are unavoidable.
 
     `in_sequence=False` gives a weaker bound that does not rest on the release rule, for runs in
-    which tasks step aside, go by urgency, or form groups of changing size.
+    which tasks step aside, go by urgency, or form groups of changing size. Nor does the
+    bound for shared or chained `trips`.
     """
     if not batch.tasks:
         return 0.0
     jobs = _jobs(batch)
-    stations, pods = defaultdict(list), defaultdict(list)
+    stations, families = defaultdict(list), defaultdict(list)
     for job in jobs:
         stations[job.task.station].append(job)
-        pods[job.task.pod].append(job)
+        families[_family(job.task, trips)].append(job)
 
-    makespan = max(
-        _shared([(j.task.arrival, j.empty + j.loaded) for j in jobs], len(batch.robots)),
-        *(_shared([(j.task.arrival, j.loaded) for j in own], 1) for own in pods.values()),
-    )
+    # The tasks that could share a trip need one at least, no sooner than the first of them comes.
+    fleet: list[tuple[float, float]] = []
+    pods: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for family in families.values():
+        first, drive = family[0], max(job.carry + job.back for job in family)
+        work = [(first.task.arrival, drive), *((job.task.arrival, job.service) for job in family)]
+        fleet += [*work, (first.task.arrival, min(job.empty for job in family))]
+        pods[first.task.pod] += work
+    makespan = max(_shared(fleet, len(batch.robots)), *(_shared(own, 1) for own in pods.values()))
     late = 0.0
     for own in stations.values():
-        released = _releases(own, batch.group_size if in_sequence else len(own))
-        arrived = [at + job.fetch for at, job in zip(released, own, strict=True)]
+        if in_sequence and trips == "single":
+            starts = _releases(own, batch.group_size)
+        else:
+            starts = [families[_family(job.task, trips)][0].task.arrival for job in own]
+        arrived = [
+            max(job.task.arrival, start + job.fetch) for start, job in zip(starts, own, strict=True)
+        ]
         makespan = max(makespan, _picker(own, arrived))
         for at, job in zip(arrived, own, strict=True):
             if at + job.service > job.task.window.latest:
                 late += batch.costs.penalty(job.task.window, at + job.service - INSTANT)
     return (_running_and_early(batch, jobs, makespan) + late) * MARGIN
+
+
+def _family(task: Task, trips: Sharing) -> tuple[str, ...]:
+    if trips == "single":
+        return (task.id,)
+    return (task.pod, task.station) if trips == "shared" else (task.pod,)
 
 
 def _jobs(batch: Batch) -> list[Job]:
@@ -78,7 +91,7 @@ def _jobs(batch: Batch) -> list[Job]:
     for task in sorted(batch.tasks, key=lambda task: task.arrival):
         station = stations[task.station]
         there, back = carry(task.at, station.at), carry(station.at, task.at)
-        jobs.append(Job(task, empty.get(task.at, 0.0), there, station.service, back))
+        jobs.append(Job(task, empty.get(task.at, 0.0), there, task.service_at(station), back))
     return jobs
 
 
@@ -97,9 +110,9 @@ def _shortest_empty_trips(batch: Batch) -> dict[Point, float]:
 
 
 def _shared(work: Sequence[tuple[float, float]], workers: int) -> float:
-    """When work ends at best, from its (arrival, seconds) in order of arrival."""
+    """When work ends at best, from its (arrival, seconds)."""
     end = remaining = 0.0
-    for arrival, seconds in reversed(work):
+    for arrival, seconds in sorted(work, reverse=True):
         remaining += seconds
         end = max(end, arrival + remaining / workers)
     return end

@@ -9,10 +9,10 @@ from solver.floors.open import OpenFloor
 from solver.genetic.evolution import Breeding, Stage, evolve
 from solver.genetic.inheritance import bequeath, inherit
 from solver.genetic.pacing import stages, worthwhile
-from solver.genetic.state import new_island
-from solver.kernel.arrays import Run
-from solver.kernel.genes import UNASSIGNED
-from solver.kernel.packing import pack, tasks_to_plan
+from solver.genetic.state import Island, new_island
+from solver.kernel.arrays import NONE, Problem, Run
+from solver.kernel.genes import RIDE, STAYS, TURN, UNASSIGNED
+from solver.kernel.packing import pack
 from solver.model import Costs, Point, Station, Task
 from solver.snapshot import (
     Assignment,
@@ -21,9 +21,11 @@ from solver.snapshot import (
     Improve,
     Objective,
     Plan,
+    Ride,
     RobotState,
     Snapshot,
     StationState,
+    tasks_to_plan,
 )
 
 __all__ = ["improve", "warm_up"]
@@ -63,6 +65,7 @@ def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, G
         genes={task.id: column for task, column in zip(tasks, columns, strict=True)},
         objective=cost if snapshot.costs.per_second else cost - running,
         evaluations=min(evaluations, int(island.tally[0]["evaluations"])),
+        rides=_rides(snapshot, tasks, problem, island),
     )
 
 
@@ -86,8 +89,26 @@ def warm_up(search: Improve = improve, floor: Floor = _OPEN_FLOOR) -> None:
 def _assignments(snapshot: Snapshot, tasks: Sequence[Task], run: Run) -> dict[str, Assignment]:
     now, robots = snapshot.now, snapshot.robots
     timings = run.timings[: len(tasks)]
-    fields = (timings[name].tolist() for name in ("robot", "started", "picked", "held"))
+    fields = (timings[name].tolist() for name in ("lead", "robot", "started", "picked", "held"))
     return {
-        task.id: Assignment(robots[robot].number, now + started, now + picked, held > 0)
-        for task, robot, started, picked, held in zip(tasks, *fields, strict=True)
+        tasks[index].id: Assignment(robots[robot].number, now + started, now + picked, held > 0)
+        for index, (lead, robot, started, picked, held) in enumerate(zip(*fields, strict=True))
+        if lead == index
+    }
+
+
+def _rides(
+    snapshot: Snapshot, tasks: Sequence[Task], problem: Problem, island: Island
+) -> dict[str, Ride]:
+    if not len(problem.stops):
+        return {}
+    ids = [task.id for task in (*tasks, *(trip.task for trip in snapshot.trips))]
+    timings = island.run.timings
+    stays = np.zeros(len(ids), np.bool_)
+    stays[: len(tasks)] = island.best % TURN // RIDE == STAYS
+    fields = problem.tasks["stop"], timings["lead"], timings["picked"] + snapshot.now, stays
+    return {
+        task: Ride(task if lead == NONE else ids[lead], picked, stays)
+        for task, stop, lead, picked, stays in zip(ids, *(f.tolist() for f in fields), strict=True)
+        if stop != NONE
     }

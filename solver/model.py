@@ -1,12 +1,14 @@
 """The words of the model: points, stations, tasks, windows and what they cost."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 # Times closer than this are one moment.
 INSTANT = 1e-6
 # A pick this close to its window is inside it: reports may round to milliseconds.
 WINDOW_SLACK = 2e-3
+
+Sharing = Literal["single", "shared", "chained"]  # how many picks and stations a trip may serve
 
 
 class Point(NamedTuple):
@@ -47,6 +49,9 @@ class Task(NamedTuple):
     arrival: float = 0.0
     window: Window = Window()
     service: float | None = None  # replaces its station's
+
+    def service_at(self, station: Station) -> float:
+        return station.service if self.service is None else self.service
 
 
 class Costs(NamedTuple):

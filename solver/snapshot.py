@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.base import Floor
-from solver.model import Costs, Point, Station, Task
+from solver.model import Costs, Point, Sharing, Station, Task
 
 # One task's column of a population, best individual first. Only the search looks inside.
 Genes = NDArray[np.int32]
@@ -30,6 +30,8 @@ class StationState(NamedTuple):
     taken: int  # places taken in the open group, by trips and released tasks alike
     beyond: int = 0  # tasks in its sequence that the snapshot leaves out
     weight: float = 1.0  # scales `next_group` and `last_pick` in the objective
+    limit: int | None = None  # no trip sets out while this many robots are coming or queued
+    changeover: float = 0.0  # seconds between two visits
 
 
 class Trip(NamedTuple):
@@ -37,7 +39,7 @@ class Trip(NamedTuple):
 
     task: Task
     robot: int | None  # None if that robot is not one of the snapshot's
-    group: int
+    group: int | None  # None if it joined the trip
     arrived: float  # reported, or expected
 
 
@@ -58,7 +60,7 @@ class Objective(NamedTuple):
 
     makespan: float = 0.0  # the last `returned`
     flow: float = 0.0  # each task's `picked`, times its weight
-    empty: float = 0.0  # each empty trip
+    empty: float = 0.0  # each empty trip, and the driving with a pod that sharing trips can save
     busy: float = 0.0  # each robot's last `returned`
     next_group: float = 0.0  # the last first arrival, at each station with tasks `beyond`
     last_pick: float = 0.0  # the last `picked`, at each station with tasks `beyond`
@@ -77,9 +79,17 @@ class Snapshot:
     stations: Sequence[StationState]
     robots: Sequence[RobotState]
     trips: Sequence[Trip] = ()
-    released: Sequence[Released] = ()  # in order of release
+    released: Sequence[Released] = ()  # in a likely order for robots to take them
     waiting: Sequence[Task] = ()  # each station's in sequence order
     pods_out: Mapping[str, float] = field(default_factory=dict)  # when back, unless on a trip
+    sharing: Sharing = "single"
+    reach: int | None = None  # how many waiting tasks down a sequence a visit may look
+    riders: Sequence[Task] = ()  # further tasks, which may join a trip but get none of their own
+
+
+def tasks_to_plan(snapshot: Snapshot) -> list[Task]:
+    """The tasks that have genes, in the genome's order."""
+    return [*(released.task for released in snapshot.released), *snapshot.waiting, *snapshot.riders]
 
 
 class Budget(NamedTuple):
@@ -96,12 +106,21 @@ class Assignment(NamedTuple):
     held: bool = False  # it could start sooner, but waits for its window
 
 
+class Ride(NamedTuple):
+    """Where a task that could share a trip stands in a plan."""
+
+    lead: str  # the task that its trip sets out for, which may be itself
+    picked: float
+    stays: bool  # a trip that could take it is to leave it behind, and those after it
+
+
 @dataclass(frozen=True)
 class Plan:
-    assignments: dict[str, Assignment]  # for every released and waiting task
+    assignments: dict[str, Assignment]  # for every task that gets a trip of its own
     genes: dict[str, Genes]  # the last population by task, to warm-start the next search
     objective: float
     evaluations: int
+    rides: dict[str, Ride] = field(default_factory=dict)
 
 
 # A live search: a snapshot, a budget, a seed and the last population in, a plan out.

@@ -12,9 +12,9 @@ __all__ = ["policy_for", "warm_up"]
 
 
 def policy_for(state: State, seed: int = 0) -> Policy:
+    policy, trips = state.settings.dispatch.policy, state.settings.dispatch.trips
     if improve := _search_of(state.site):
-        return Planner(state, improve, seed)
-    policy = state.settings.dispatch.policy
+        return Planner(state, improve, seed, trips if policy == "ga" else "single")
     if policy == "earliest-finish":
         return EarliestFinish(state)
     return IdleRule(state, rules.nearest if policy == "nearest" else rules.closest_pair)

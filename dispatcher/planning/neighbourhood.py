@@ -12,6 +12,7 @@ from dispatcher.core.charging import is_charging, level_when_free
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
+from solver.model import Point
 from solver.snapshot import Assignment
 
 
@@ -24,13 +25,14 @@ class Neighbourhood:
     robots: list[RobotRecord]
     outside: list[TaskRecord]  # the other released tasks that are planned
     share: float  # of `search.evaluations`
+    pool: int  # the trips that all the released tasks call for
 
 
 class Neighbourhoods:
     """Keeps a rough time and place at which each robot is free, to find near ones quickly."""
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, *, shares_trips: bool) -> None:
+        self._state, self._shares_trips = state, shares_trips
         self._robots = list(state.robots.values())
         self._places = [robot.at for robot in self._robots]
         self._free = np.full(len(self._robots), np.inf)
@@ -47,8 +49,9 @@ class Neighbourhoods:
             share = 1.0 if state.outdated.stations else tuning.TOUCH_UP_SHARE
             state.outdated.stations.clear()
             state.outdated.robots.clear()
-            waiting = self._horizon(stations) if tuning.hunger(len(tasks), len(able)) else []
-            return Neighbourhood(tasks, waiting, self._records(able), [], share)
+            pool = self._pool(tasks)
+            waiting = self._horizon(stations) if tuning.hunger(pool, len(able)) else []
+            return Neighbourhood(tasks, waiting, self._records(able), [], share, pool)
         return self._around_changes(tasks, plan)
 
     def _around_changes(
@@ -67,6 +70,9 @@ class Neighbourhoods:
         chosen.update(task for number in numbers for task in planned_for[number])
         chosen.update(self._tasks_near(sorted(numbers), tasks))
         waiting = self._horizon(stations, tuning.LOCAL_HORIZON)
+        if self._shares_trips:
+            trips = set(map(self._trip_of, chosen))
+            chosen.update(task for task in tasks if self._trip_of(task) in trips)
         numbers.update(plan[task.id].robot for task in chosen if task.id in plan)
         numbers.update(self._robots_near([*(t for t in tasks if t in chosen), *waiting]))
         chosen.update(task for number in numbers for task in planned_for[number])
@@ -74,7 +80,16 @@ class Neighbourhoods:
         able = [number for number in sorted(numbers) if self._free[number] < np.inf]
         released = [task for task in tasks if task in chosen]
         outside = [task for task in tasks if task not in chosen and task.id in plan]
-        return Neighbourhood(released, waiting, self._records(able), outside, tuning.LOCAL_SHARE)
+        robots, pool = self._records(able), self._pool([*released, *outside])
+        return Neighbourhood(released, waiting, robots, outside, tuning.LOCAL_SHARE, pool)
+
+    def _pool(self, tasks: list[TaskRecord]) -> int:
+        return len(set(map(self._trip_of, tasks))) if self._shares_trips else len(tasks)
+
+    def _trip_of(self, task: TaskRecord) -> tuple[Point, str]:
+        """Tasks that could share a trip have the same."""
+        chained = self._state.settings.dispatch.trips == "chained"
+        return self._state.pods.spot(task), "" if chained else task.station
 
     def _horizon(self, stations: list[str], length: int | None = None) -> list[TaskRecord]:
         """The first tasks of these stations' sequences that can be worked on."""
@@ -125,7 +140,7 @@ class Neighbourhoods:
         state, task = self._state, self._state.task_of(robot)
         if task is None or task.stage == "storing":
             return forecast.free_time(state, robot)
-        picked = forecast.arrival(state, task) + forecast.service(state, task.station)
+        picked = forecast.arrival(state, task) + forecast.pick_seconds(state, task)
         return forecast.free_after_pick(state, task, picked)
 
     def _records(self, numbers: list[int]) -> list[RobotRecord]:

@@ -4,30 +4,34 @@ from math import inf
 
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.policy import Pairs, Search
-from dispatcher.core.records import TaskRecord
+from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.robots import may_take
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
+from dispatcher.planning.rides import as_planned, soonest_served
 from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
-from dispatcher.planning.trip_rule import TripRule
+from dispatcher.planning.trip_rule import TripRule, room_at_stations
 from solver import rules
-from solver.model import INSTANT
-from solver.snapshot import Assignment, Genes, Improve, Plan
+from solver.model import INSTANT, Sharing
+from solver.snapshot import Assignment, Genes, Improve, Plan, Ride, tasks_to_plan
 
 # How many searches' time an idle robot waits for a fresh plan, before the standing one is used.
 PATIENCE = 5
 
 
 class Planner(TripRule):
-    def __init__(self, state: State, improve: Improve, seed: int) -> None:
+    def __init__(self, state: State, improve: Improve, seed: int, sharing: Sharing) -> None:
+        """`sharing` is what the search plans. Where the site shares more, the rules do that."""
         super().__init__(state)
+        self._sharing = sharing
         self._improve, self._seed, self._searches = improve, seed, 0
         self._robots = list(state.robots.values())
-        self._shortlist = Shortlist(state)
-        self._neighbourhoods = Neighbourhoods(state)
+        self._shortlist = Shortlist(state, shares_trips=sharing != "single")
+        self._neighbourhoods = Neighbourhoods(state, shares_trips=sharing != "single")
         self._plan: dict[str, Assignment] = {}
+        self._rides: dict[str, Ride] = {}
         self._genes: dict[str, Genes] = {}
         self._searching = False
         self._fresh = False  # a plan was adopted since robots were last sent
@@ -42,13 +46,17 @@ class Planner(TripRule):
                 self._searching = True
                 self._searches += 1
                 settings = state.settings.search
-                tasks = [*part.released, *part.waiting] if settings.warm_start else []
+                snapshot = snapshot_of(state, part, self._plan, self._shortlist, self._sharing)
+                tasks = tasks_to_plan(snapshot)
+                # Riders make each evaluation dearer, and leave less to decide.
+                share = part.share * (1 - len(snapshot.riders) / len(tasks))
+                known = self._genes if settings.warm_start else {}
                 return Search(
                     self._improve,
-                    snapshot_of(state, part, self._plan, self._shortlist),
-                    round(settings.evaluations * part.share),
+                    snapshot,
+                    round(settings.evaluations * share),
                     seed=(self._seed * 1_000_003 + self._searches) % 2**63,
-                    genes={t.id: self._genes[t.id] for t in tasks if t.id in self._genes},
+                    genes={task.id: known[task.id] for task in tasks if task.id in known},
                 )
             # Nothing there to plan, so robots that were waiting for this need wait no longer.
             self.wake_at = state.now
@@ -58,7 +66,11 @@ class Planner(TripRule):
         """The state may have moved on meanwhile, so `choose` checks each assignment it uses."""
         self._searching, self._fresh = False, True
         if plan:
+            for task in plan.genes:
+                self._plan.pop(task, None)
+                self._rides.pop(task, None)
             self._plan |= plan.assignments
+            self._rides |= plan.rides
             self._genes |= plan.genes
         if self._searches % 64 == 0:
             self._forget_sent_tasks()
@@ -80,26 +92,51 @@ class Planner(TripRule):
         if unplanned:
             yield from pair_up(state, rules.closest_pair, unplanned.__contains__)
 
+    def next_pick(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
+        tasks = as_planned(self._rides, tasks)
+        if tasks and tasks[0].id not in self._rides:
+            return super().next_pick(robot, tasks)
+        return next(iter(tasks), None)
+
+    def next_station(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
+        if self._sharing == "single":
+            return super().next_station(robot, tasks)
+        tasks = as_planned(self._rides, tasks)
+        if {t.station for t in tasks} > {t.station for t in tasks if t.id in self._rides}:
+            return soonest_served(self.state, robot, tasks)
+        return next(iter(tasks), None)
+
     def forecast(self) -> dict[str, Forecast]:
         self._forget_sent_tasks()
-        return {
+        expected = {
             task: Forecast(self._robots[robot].id, started, picked, held)
             for task, (robot, started, picked, held) in self._plan.items()
         }
+        for task, (lead, picked, _) in self._rides.items():
+            sent = self.state.tasks.get(lead)
+            if lead in expected:
+                expected[task] = expected[lead]._replace(picked=picked)
+            elif sent and sent.robot:
+                expected[task] = Forecast(sent.robot, sent.started or 0.0, picked, False)
+        return expected
 
     def _follow_plan(self, unplanned: set[TaskRecord]) -> Pairs:
         """Robots and pods take their tasks in the order planned."""
         state = self.state
         robots_met, pods_met = set(), set()
         tasks = self._shortlist.tasks()
-        unplanned.update(task for task in tasks if task.id not in self._plan)
+        unplanned.update(t for t in tasks if t.id not in self._plan and not self._will_join(t))
+        has_room = room_at_stations(state) if self._sharing == "single" else lambda task: True
         planned = [(self._plan[task.id], task) for task in tasks if task.id in self._plan]
         for assignment, task in sorted(planned, key=lambda pair: pair[0].started):
             robot = self._robots[assignment.robot]
             if not is_able(state, robot):
                 unplanned.add(task)
                 continue
-            first_in_line = robot.id not in robots_met and task.pod not in pods_met
+            if not has_room(task):
+                continue
+            pod = state.pods.spot(task)
+            first_in_line = robot.id not in robots_met and pod not in pods_met
             if first_in_line and robot.id in state.fleet.idle and not state.pods.holders(task):
                 if not may_take(state, robot, task):
                     unplanned.add(task)
@@ -111,7 +148,15 @@ class Planner(TripRule):
                     self._asked_for.discard(task.id)
                     yield task, robot
             robots_met.add(robot.id)
-            pods_met.add(task.pod)
+            pods_met.add(pod)
+
+    def _will_join(self, task: TaskRecord) -> bool:
+        """Whether it is planned to join a trip that is still to come, or under way."""
+        if task.id not in self._rides:
+            return False
+        lead = self.state.tasks.get(self._rides[task.id].lead)
+        to_come = lead is not None and lead.stage == "released" and lead is not task
+        return to_come or bool(self.state.pods.holders(task))
 
     def _can_be_planned(self, task: TaskRecord) -> bool:
         """Ask for one search for a task that has no usable plan. After that, a rule decides."""
@@ -143,5 +188,6 @@ class Planner(TripRule):
             return task in tasks and tasks[task].stage in ("waiting", "released")
 
         self._plan = {task: planned for task, planned in self._plan.items() if is_unsent(task)}
+        self._rides = {task: ride for task, ride in self._rides.items() if is_unsent(task)}
         self._genes = {task: genes for task, genes in self._genes.items() if is_unsent(task)}
         self._asked_for = set(filter(is_unsent, self._asked_for))

@@ -10,16 +10,18 @@ from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.turns import turn
+from solver.model import Point
 
 
 class Shortlist:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, *, shares_trips: bool) -> None:
         self._state = state
+        self._most = tuning.TASKS_OF_A_SHARED_POD if shares_trips else tuning.TASKS_OF_A_POD
         self._known: set[TaskRecord] = set()
-        self._by_pod: dict[str, list[TaskRecord]] = {}
-        self._next_by_pod: dict[str, list[TaskRecord]] = {}
+        self._by_pod: dict[Point, list[TaskRecord]] = {}
+        self._next_by_pod: dict[Point, list[TaskRecord]] = {}
         self._tasks: list[TaskRecord] = []
-        self._crowded_and_out: set[str] = set()
+        self._crowded_and_out: set[Point] = set()
         self._circumstances: object = None
 
     def tasks(self) -> list[TaskRecord]:
@@ -31,17 +33,18 @@ class Shortlist:
             self._tasks = sorted(chosen, key=lambda task: (task.released, task.number))
         return self._tasks
 
-    def left_out(self, pod: str) -> int:
-        return max(0, len(self._by_pod.get(pod, ())) - tuning.TASKS_OF_A_POD)
+    def left_out(self, task: TaskRecord) -> int:
+        """How many tasks for its pod are not on the list."""
+        return max(0, len(self._by_pod.get(self._state.pods.spot(task), ())) - self._most)
 
-    def _changed_pods(self) -> set[str]:
+    def _changed_pods(self) -> set[Point]:
         state = self._state
         released = set(state.release.released.values())
         for task in self._known - released:
-            self._by_pod[task.pod].remove(task)
+            self._by_pod[state.pods.spot(task)].remove(task)
         for task in released - self._known:
-            self._by_pod.setdefault(task.pod, []).append(task)
-        pods = {task.pod for task in released ^ self._known}
+            self._by_pod.setdefault(state.pods.spot(task), []).append(task)
+        pods = {state.pods.spot(task) for task in released ^ self._known}
         self._known = released
         # Which task should have a pod next is best judged at the moment when it is back.
         pods |= {pod for pod in self._crowded_and_out if not self._is_out(pod)}
@@ -52,18 +55,16 @@ class Shortlist:
             pods.update(self._by_pod)
         return pods
 
-    def _is_out(self, pod: str) -> bool:
+    def _is_out(self, pod: Point) -> bool:
         return any(map(self._state.pods.holders, self._by_pod[pod][:1]))
 
-    def _choose_next(self, pod: str) -> None:
+    def _choose_next(self, pod: Point) -> None:
         state = self._state
         wanted = [t for t in self._by_pod[pod] if state.release.is_working(t.station)]
-        if len(wanted) > tuning.TASKS_OF_A_POD:
-            wanted = heapq.nsmallest(
-                tuning.TASKS_OF_A_POD, wanted, partial(turn, state, crowded=True)
-            )
+        if len(wanted) > self._most:
+            wanted = heapq.nsmallest(self._most, wanted, partial(turn, state, crowded=True))
         self._next_by_pod[pod] = wanted
-        watched = self.left_out(pod) and self._is_out(pod)
+        watched = len(self._by_pod[pod]) > self._most and self._is_out(pod)
         (self._crowded_and_out.add if watched else self._crowded_and_out.discard)(pod)
         if not self._by_pod[pod]:
             del self._by_pod[pod], self._next_by_pod[pod]

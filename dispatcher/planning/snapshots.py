@@ -2,37 +2,51 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from math import inf, isfinite
 
 from dispatcher.core import forecast
 from dispatcher.core.charging import can_finish
-from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
 from dispatcher.core.robots import barred_robots
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
+from dispatcher.planning.rides import riders_of
 from dispatcher.planning.shortlist import Shortlist
-from dispatcher.planning.turns import turn, weight
-from solver.model import Task
+from dispatcher.planning.turns import how_draining, turn, weights_of
+from solver.model import Sharing, Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
 
 def snapshot_of(
-    state: State, part: Neighbourhood, plan: Mapping[str, Assignment], shortlist: Shortlist
+    state: State,
+    part: Neighbourhood,
+    plan: Mapping[str, Assignment],
+    shortlist: Shortlist,
+    sharing: Sharing,
 ) -> Snapshot:
     tasks = [*part.released, *part.waiting]
-    out = {task.pod: state.pods.holders(task) for task in tasks}
-    holders = [robot for pod in sorted(out) for robot in out[pod]]
+    out = {_pod(state, task): state.pods.holders(task) for task in tasks}
+    holders = [robot for robots in out.values() for robot in robots]
     free = forecast.free_times(state, [*part.robots, *holders])
-    stations = [state.stations[name] for name in _stations_of(state, part)]
-    trips = _trips(state, part, stations)
+    stations = _stations_of(state, part, holders if sharing == "chained" else [])
+    sent = [pair for station in stations for pair in forecast.sent_tasks(state, station)]
+    trips = _trips(state, part, sent)
     on_trips = {trip.task.pod for trip in trips}
     pods_out = {
         pod: max(free[robot.id] for robot in out[pod]) for pod in out.keys() - on_trips if out[pod]
     }
     _add_plans_outside(state, part, plan, trips, pods_out)
-    ahead = Counter(task.station for task in part.waiting)
-    longest = max(map(len, state.release.sequences.values()))
+    riders = []
+    if sharing != "single":
+        names = {station.id for station in stations}
+        riders = riders_of(state, [*(task for _, task in sent), *tasks], part.outside, names)
+    ahead = Counter(task.station for task in [*part.waiting, *riders] if task.stage == "waiting")
+    backlogs = list(map(len, state.release.sequences.values()))
+    longest, draining = max(backlogs), how_draining(state, part.released)
+    ending = draining if sum(backlogs) == ahead.total() else 0.0
+    weights = weights_of(state, part.released, 1.0 if longest > tuning.DEEP_BACKLOG else draining)
     fleet_settings, pace = state.settings.fleet, state.driving.factor
     return Snapshot(
         now=state.now,
@@ -40,7 +54,7 @@ def snapshot_of(
         speed=fleet_settings.speed / pace,
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
-        objective=tuning.objective(len(part.released) + len(part.outside), len(state.fleet.usable)),
+        objective=tuning.objective(part.pool, len(state.fleet.usable), ending),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(
@@ -50,21 +64,36 @@ def snapshot_of(
         ],
         trips=trips,
         released=[
-            _released(state, part, task, shortlist.left_out(task.pod))
+            _released(
+                state, part, task, weights[task] + tuning.TASK_BEHIND * shortlist.left_out(task)
+            )
             for task in sorted(
                 part.released,
-                key=lambda task: turn(state, task, crowded=shortlist.left_out(task.pod) > 0),
+                key=lambda task: turn(state, task, crowded=shortlist.left_out(task) > 0),
             )
         ],
         waiting=[_with_margin(state, task) for task in part.waiting],
         pods_out=pods_out,
+        sharing=sharing,
+        reach=state.settings.dispatch.reach,
+        riders=[_with_margin(state, task) for task in riders],
     )
+
+
+def _pod(state: State, task: TaskRecord) -> str:
+    """One position holds one pod, whatever tasks call it."""
+    return _name_of(state.pods.spot(task))
+
+
+_name_of = lru_cache(maxsize=1 << 16)(str)
 
 
 def _with_margin(state: State, record: TaskRecord) -> Task:
     """Where times are uncertain, aim inside a window, since a plan would hug its edge."""
-    task = state.task(record)
-    window = task.window
+    name, _, _, station_id, arrival, window, service = state.task(record)
+    at = state.pods.spot(record)
+    service = service and service * state.picking.factor
+    task = Task(name, _name_of(at), at, station_id, arrival, window, service)
     if not isfinite(min(window.latest, -window.earliest)):
         return task
     station = state.site.stations[task.station]
@@ -76,11 +105,12 @@ def _with_margin(state: State, record: TaskRecord) -> Task:
     return task._replace(window=inner)
 
 
-def _stations_of(state: State, part: Neighbourhood) -> list[str]:
-    tasks = [*part.released, *part.waiting]
-    if not part.outside:
-        tasks += filter(None, map(state.task_of, part.robots))
-    return list(dict.fromkeys(task.station for task in tasks))
+def _stations_of(
+    state: State, part: Neighbourhood, holders: list[RobotRecord]
+) -> list[StationRecord]:
+    on_trips = map(state.task_of, holders if part.outside else [*part.robots, *holders])
+    tasks = [*part.released, *part.waiting, *filter(None, on_trips)]
+    return [state.stations[name] for name in dict.fromkeys(task.station for task in tasks)]
 
 
 def _station(state: State, station: StationRecord, in_horizon: int, longest: int) -> StationState:
@@ -97,25 +127,28 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
     )
 
 
-def _trips(state: State, part: Neighbourhood, stations: list[StationRecord]) -> list[Trip]:
+def _trips(state: State, part: Neighbourhood, sent: list[tuple[float, TaskRecord]]) -> list[Trip]:
     numbers = {robot.id: state.fleet.contacts[robot.id].number for robot in part.robots}
-    return [
-        Trip(_with_margin(state, task), numbers.get(task.robot or ""), task.group or 0, arrived)
-        for station in stations
-        for arrived, task in forecast.sent_tasks(state, station)
-    ]
+    trips: dict[str, Trip] = {}
+    for arrived, task in sent:
+        robot = task.robot or ""
+        if first := trips.get(robot):  # The pick in hand and the next are one to the search.
+            both = sum(forecast.pick_seconds(state, t) for t in (state.tasks[first.task.id], task))
+            trips[robot] = first._replace(task=_with_margin(state, task)._replace(service=both))
+        else:
+            group = task.group if task.id in state.release.places_of(task) else None
+            trips[robot] = Trip(_with_margin(state, task), numbers.get(robot), group, arrived)
+    return list(trips.values())
 
 
-def _released(state: State, part: Neighbourhood, task: TaskRecord, behind: int) -> Released:
+def _released(state: State, part: Neighbourhood, task: TaskRecord, weight: float) -> Released:
     model, barred = _with_margin(state, task), barred_robots(state, task)
     if state.settings.chargers:
         barred |= {robot.id for robot in part.robots if not can_finish(state, robot, model)}
     numbers = frozenset(
         state.fleet.contacts[name].number for name in barred if name in state.fleet.contacts
     )
-    return Released(
-        model, task.group or 0, numbers, weight(state, task) + tuning.TASK_BEHIND * behind
-    )
+    return Released(model, task.group or 0, numbers, weight)
 
 
 def _add_plans_outside(
@@ -127,15 +160,15 @@ def _add_plans_outside(
 ) -> None:
     """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
     stations = {task.station for task in [*part.released, *part.waiting]}
-    pods = {task.pod for task in [*part.released, *part.waiting]}
-    starts = {t.pod: plan[t.id].started for t in part.released if t.id in plan}
+    pods = {_pod(state, task) for task in [*part.released, *part.waiting]}
+    starts = {_pod(state, t): plan[t.id].started for t in part.released if t.id in plan}
     for task in part.outside:
-        _, started, picked, _ = plan[task.id]
-        if task.pod in pods and started < starts.get(task.pod, inf):
+        pod, (_, started, picked, _) = _pod(state, task), plan[task.id]
+        if pod in pods and started < starts.get(pod, inf):
             back = forecast.free_after_pick(state, task, picked)
-            pods_out[task.pod] = max(pods_out.get(task.pod, -inf), back)
+            pods_out[pod] = max(pods_out.get(pod, -inf), back)
         if task.station in stations:
-            arrived = max(state.now, picked - forecast.service(state, task.station))
+            arrived = max(state.now, picked - forecast.pick_seconds(state, task))
             # Its pod is accounted for above, in its proper turn.
-            visitor = state.task(task)._replace(pod=f"\0{task.id}")
+            visitor = _with_margin(state, task)._replace(pod=f"\0{task.id}")
             trips.append(Trip(visitor, None, task.group or 0, arrived))

@@ -10,17 +10,24 @@ STEEPNESS = 10.0  # of a station's weight, against its share of the longest back
 QUIET_STATION = 0.2  # the weight of one with no backlog, where tasks may yet arrive
 AMPLE_POOL = 1.5  # released tasks for each robot, at which opening more groups gains nothing
 TASK_BEHIND = 0.5  # the weight that a task gains for each one left out behind its pod
-PATIENCE = 100.0  # in picks: a released task that has waited this long counts double
+PATIENCE = 130.0  # in picks: a released task that has waited this long counts double
 AT_RISK = 1.5  # in round trips: a task with less slack than this goes first
 MARGIN = 3.5  # how far inside a window to aim, in the fleet's usual surprises
 DEEP_BACKLOG = 10
+WIDE_POOL = 24  # released tasks. Up to this many, more choice shortens a small fleet's empty trips
+WIDENING = 4.0  # what `next_group` is worth for that
+ENDING = 2.0  # the weight of the makespan for each robot, once the rest of a backlog is in view
+LULL = 5.0  # in picks: with no new task for this long, the work starts to count as a backlog
 
 # A site with no more robots, and stations that have a backlog, is planned whole.
 WHOLE_FLEET = 48
 WHOLE_STATIONS = 8
 HORIZON = 24  # waiting tasks, shared among the stations
 SHORTEST_HORIZON = 6
-TASKS_OF_A_POD = 2
+TASKS_OF_A_POD = 2  # released ones
+TASKS_OF_A_SHARED_POD = 8
+RIDERS = 120  # further tasks that could join the trips
+RIDERS_OF_A_POD = 60
 
 # A larger one is planned in neighbourhoods, each around this many changes.
 STATIONS_AT_ONCE = 2
@@ -44,10 +51,12 @@ def hunger(released: int, robots: int) -> float:
     return min(1.0, max(0.0, AMPLE_POOL - released / max(1, robots)))
 
 
-def objective(released: int, robots: int) -> Objective:
+def objective(released: int, robots: int, ending: float) -> Objective:
+    feeding = OBJECTIVE.next_group * hunger(released, robots)
     return OBJECTIVE._replace(
         empty=OBJECTIVE.empty + SCARCITY * min(1.0, released / max(1, robots)),
-        next_group=OBJECTIVE.next_group * hunger(released, robots),
+        next_group=max(feeding, WIDENING * (1 - released / WIDE_POOL)),
+        makespan=ENDING * robots * ending,
     )
 
 

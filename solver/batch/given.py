@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.batch.rollout import Rollout
 from solver.batch.schedule import Batch, Schedule
-from solver.kernel.genes import HOLDS
+from solver.kernel.genes import ROBOT
 
 
 def time_schedule(
@@ -27,7 +27,7 @@ def time_schedule(
         ready = horizon.problem.tasks["ready"][: len(horizon.tasks)]
         not_before = [holds.get(task.id, -inf) - rollout.now for task in horizon.tasks]
         np.maximum(ready, not_before, out=ready)
-        genome = np.array([numbers[task.id] * HOLDS for task in horizon.tasks], np.int32)
+        genome = np.array([numbers[task.id] * ROBOT for task in horizon.tasks], np.int32)
         rollout.follow(horizon, genome)
     schedule = rollout.schedule()
     for timed in sorted(schedule.tasks, key=lambda timed: timed.released):

@@ -12,13 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.batch.schedule import Batch, Schedule, TimedTask
+from solver.batch.schedule import Batch, Schedule, TimedTask, schedule_of
 from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Record, Run, new_run
-from solver.kernel.genes import HOLDS, Genome
-from solver.kernel.packing import pack, tasks_to_plan
+from solver.kernel.genes import ROBOT, Genome
+from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.model import INSTANT, Task
-from solver.snapshot import Objective, Released, RobotState, Snapshot, StationState, Trip
+from solver.snapshot import (
+    Objective,
+    Released,
+    RobotState,
+    Snapshot,
+    StationState,
+    Trip,
+    tasks_to_plan,
+)
 
 # This many tasks, or fewer, are taken in one horizon.
 WHOLE = 120
@@ -70,7 +78,7 @@ class Rollout:
         waiting = [task for tasks in self._sequences.values() for task in islice(tasks, depth)]
         waiting.sort(key=lambda task: self._ranks[task.id])
         snapshot = self._snapshot(waiting, depth)
-        tasks, problem = tasks_to_plan(snapshot), pack(snapshot)
+        tasks, problem = tasks_to_plan(snapshot), pack(snapshot, in_order=True)
         everything = [*tasks, *(trip.task for trip in self._trips)]
         problem.tasks["rank"] = [self._ranks[task.id] for task in everything]
         # A released task keeps its robot: another might have been free to start it in the past.
@@ -82,18 +90,14 @@ class Rollout:
         """Carry out the start of a horizon's schedule, or all of the last one's."""
         problem, run = horizon.problem, new_run(horizon.problem)
         for task, robot in enumerate(self._promised):  # bars yield in a fleet smaller than a group
-            genome[task] = robot * HOLDS + genome[task] % HOLDS
+            genome[task] = robot * ROBOT + genome[task] % ROBOT
         time_genome(problem, run, genome, NONE)
         if not horizon.last:
             time_genome(problem, run, genome, self._releases_to_follow(horizon, run))
         self._record(horizon, run)
 
     def schedule(self) -> Schedule:
-        batch = self._batch
-        tasks = [self._timed[task.id] for task in batch.tasks]
-        makespan = max((timed.returned for timed in tasks), default=0.0)
-        running = batch.costs.running(makespan, len(batch.robots))
-        return Schedule(tasks, makespan, running, sum(timed.penalty for timed in tasks))
+        return schedule_of(self._batch, [self._timed[task.id] for task in self._batch.tasks])
 
     def _snapshot(self, waiting: list[Task], depth: int) -> Snapshot:
         batch = self._batch

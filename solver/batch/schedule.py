@@ -107,3 +107,9 @@ class Schedule:
             for task, picked in ((timed.task, timed.picked) for timed in self.tasks)
             if max(task.window.earliest - picked, picked - task.window.latest) > WINDOW_SLACK
         ]
+
+
+def schedule_of(batch: Batch, tasks: Sequence[TimedTask]) -> Schedule:
+    makespan = max((timed.returned for timed in tasks), default=0.0)
+    running = batch.costs.running(makespan, len(batch.robots))
+    return Schedule(tasks, makespan, running, sum(timed.penalty for timed in tasks))

@@ -12,12 +12,12 @@ from solver.batch.rollout import Horizon, Rollout
 from solver.batch.schedule import Batch, Progress, Schedule
 from solver.genetic.islands import Archipelago
 from solver.genetic.pacing import worthwhile
-from solver.kernel.genes import HOLDS, UNASSIGNED
+from solver.kernel.genes import ROBOT, UNASSIGNED
 from solver.live import warm_up
 from solver.snapshot import Budget
 
 DEFAULT_EVALUATIONS = 1_000_000
-_THOROUGHNESS = 1_000
+THOROUGHNESS = 1_000
 
 
 def solve(
@@ -70,7 +70,7 @@ def _search(
     batch: Batch, start: Schedule, budget: Budget, seed: int, progress: Callable[[float], None]
 ) -> Schedule:
     numbers, holds = robot_numbers(batch, start.robots_by_task), start.holds
-    genes = {task: number * HOLDS + (task in holds) for task, number in numbers.items()}
+    genes = {task: number * ROBOT + (task in holds) for task, number in numbers.items()}
     warm_up()  # before the clock starts
     rollout, left = Rollout(batch), budget
     spent, convergence = 0, []
@@ -100,5 +100,5 @@ def _search(
 def _portion(left: Budget, horizon: Horizon, rollout: Rollout) -> Budget:
     """A horizon's part of what is left of the budget. About half of its tasks come round again."""
     share = 1.0 if horizon.last else len(horizon.tasks) / 2 / rollout.unstarted
-    evaluations = min(int(left.evaluations * share), worthwhile(horizon.problem, _THOROUGHNESS))
+    evaluations = min(int(left.evaluations * share), worthwhile(horizon.problem, THOROUGHNESS))
     return Budget(evaluations, None if left.seconds is None else left.seconds * share)

@@ -82,8 +82,9 @@ class Program:
             ahead = self._at_most(self.arrived[i], self.arrived[j])
             waits_for[j].append(self._choose(ahead, self.picked[i], 0))
             waits_for[i].append(self._choose(ahead, 0, self.picked[j]))
-        picks, service = [], self._jobs[sequence[0]].service
+        picks = []
         for j in sequence:
+            service = self._jobs[j].service
             self.model.add_max_equality(self.picked[j] - service, waits_for[j])
             picks.append(
                 self.model.new_fixed_size_interval_var(self.picked[j] - service, service, "")

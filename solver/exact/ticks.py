@@ -38,7 +38,7 @@ class Ticks:
         rows = []
         for task, trips in zip(tasks, empty, strict=True):
             station = stations[task.station][1]
-            legs = carry(task.at, station.at), station.service, carry(station.at, task.at)
+            legs = carry(task.at, station.at), task.service_at(station), carry(station.at, task.at)
             rows.append([max(task.arrival, 0.0), *legs, *trips])
         times = {time for row in rows for time in row}
         if not all(map(isfinite, times)):

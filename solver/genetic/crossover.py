@@ -4,7 +4,7 @@ from solver.genetic.chance import below, uniform
 from solver.genetic.state import Island, evaluate, note_places
 from solver.jit import inlined, routine
 from solver.kernel.arrays import NONE, Problem
-from solver.kernel.genes import Genome, copy_genome, gene_of, hold_of, robot_of
+from solver.kernel.genes import Genome, copy_genome, robot_of, set_turn, turn_of, with_robot
 from solver.kernel.objective import Guide
 
 
@@ -19,7 +19,7 @@ def cross(
     copy_genome(mother, island.child)
     fittest = evaluate(problem, island, island.child, guide).guided
     note_places(problem, island)
-    places = len(island.places)
+    places = island.tally[0].trips
     for _ in range(brood - 1):
         copy_genome(mother, island.trial)
         cut = below(island.chance, places)
@@ -46,19 +46,25 @@ def _graft(island: Island, donor: Genome, cut: int) -> None:
         heirs[robot].last = heirs[robot].donors_last = NONE
     for place in range(cut):
         task = places[place].task
-        heirs[robot_of(trial[task])].last = place
-        heirs[robot_of(donor[task])].donors_last = place
+        if robot_of(trial[task]) >= 0:
+            heirs[robot_of(trial[task])].last = place
+        if robot_of(donor[task]) >= 0:
+            heirs[robot_of(donor[task])].donors_last = place
     for route in range(len(heirs)):
         place = heirs[route].donors_last
         robot = route if place == NONE else robot_of(trial[places[place].task])
-        if heirs[robot].last == place:
+        if robot >= 0 and heirs[robot].last == place:
             heirs[route].robot, heirs[robot].taken = robot, True
-    for place in range(cut, len(places)):
+    for place in range(cut, island.tally[0].trips):
         task = places[place].task
+        if robot_of(donor[task]) < 0:  # There it joins another's trip.
+            continue
         route = heirs[robot_of(donor[task])]
         if route.robot == NONE:
             route.robot = _take_longest_idle(island)
-        trial[task] = gene_of(route.robot, hold_of(donor[task]))
+        turn = turn_of(trial[task])
+        trial[task] = with_robot(donor[task], route.robot)
+        set_turn(trial, task, turn)
 
 
 @inlined

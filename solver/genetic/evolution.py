@@ -8,7 +8,7 @@ from solver.genetic.crossover import cross
 from solver.genetic.state import Island, evaluate, least_fit
 from solver.jit import inlined, kernel
 from solver.kernel.arrays import Problem
-from solver.kernel.genes import RULES, assign, copy_genome
+from solver.kernel.genes import RULES, copy_genome, gene_of, hold_of
 from solver.kernel.objective import Guide
 
 _SLOPE = 0.05  # of the `Guide`, in prices of one second
@@ -65,7 +65,7 @@ def _found(problem: Problem, island: Island, guide: Guide, last: int) -> None:
     for rule in range(min(RULES, last - tally.evaluations)):
         copy_genome(island.best, island.child)
         for task in range(len(island.child)):
-            assign(island.child, task, -1 - rule)
+            island.child[task] = gene_of(-1 - rule, hold_of(island.child[task]))
         fitness, seat = evaluate(problem, island, island.child, guide).guided, least_fit(island)
         if fitness < island.fitness[seat]:
             _admit(island, seat, fitness)

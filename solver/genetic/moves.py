@@ -1,4 +1,4 @@
-"""Small changes to a schedule. A place is a position in the order of release."""
+"""Small changes to a schedule. A place is a position in the order in which trips line up."""
 
 from math import inf
 
@@ -6,11 +6,27 @@ from solver.genetic.chance import below, uniform
 from solver.genetic.state import Island
 from solver.jit import inlined, routine
 from solver.kernel.arrays import Problem, Record
-from solver.kernel.genes import HOLDS, RULES, assign, copy_genome, gene_of, hold_of, robot_of
+from solver.kernel.genes import (
+    BECKONS,
+    HOLDS,
+    JOINS,
+    RULES,
+    STAYS,
+    assign,
+    copy_genome,
+    hold_of,
+    ride_of,
+    robot_of,
+    set_ride,
+    set_turn,
+    turn_of,
+)
 
 # Shares of all moves. The rest are trades of whole tails, the strongest move.
 _BY_RULE, _REASSIGN, _SHORT_TRADE = 0.05, 0.05, 0.2
 _CHANGE_HOLD = 0.25  # of the moves on a task that has an `earliest` time
+_CHANGE_TURN = 0.5  # of the moves on a task that is already released
+_CHANGE_RIDE = 0.15  # of all moves, where as many tasks could join a trip as there are trips
 _LONGEST_BY_RULE = 8
 _ANY_PARTNER = 0.1  # so that robots with no task get one
 _PARTNERS_COMPARED = 4
@@ -22,12 +38,17 @@ _DETOUR_WEIGHT = 0.3  # against a second's delay of a pick
 def propose(problem: Problem, island: Island) -> None:
     """Make `island.trial` a neighbour of `island.child`."""
     copy_genome(island.child, island.trial)
-    chance, places = island.chance, len(island.places)
+    chance, places, kin = island.chance, island.tally[0].trips, len(problem.kin)
+    if kin and (not places or uniform(chance) < _CHANGE_RIDE * min(1.0, kin / places)):
+        _change_ride(problem, island, below(chance, kin))
+        return
     place = below(chance, places)
     task = island.places[place].task
     draw = uniform(chance)
     if problem.tasks[task].earliest > 0 and uniform(chance) < _CHANGE_HOLD:
         _change_hold(island, task)
+    elif task < problem.movable and uniform(chance) < _CHANGE_TURN:
+        _change_turn(problem, island, place)
     elif draw < _BY_RULE:
         _leave_to_rule(island, place, min(places, place + 1 + below(chance, _LONGEST_BY_RULE)))
     else:
@@ -49,7 +70,7 @@ def _partner(problem: Problem, island: Island, place: int) -> int:
         return partner
     for _ in range(_PARTNERS_COMPARED):
         later = place + 1 + below(chance, int(robots * _PARTNER_REACH))
-        if later < len(island.places):
+        if later < island.tally[0].trips:
             there = island.places[later]
             robot = robot_of(island.trial[there.task])
             harm = _harm(problem, here, there) + _harm(problem, there, here)
@@ -75,7 +96,7 @@ def _trade(island: Island, start: int, count: int, other: int) -> None:
     """
     trial, places = island.trial, island.places
     own = robot_of(trial[places[start].task])
-    for place in range(start, len(places)):
+    for place in range(start, island.tally[0].trips):
         task = places[place].task
         robot = robot_of(trial[task])
         if robot in (own, other):
@@ -94,6 +115,40 @@ def _leave_to_rule(island: Island, start: int, end: int) -> None:
 
 @inlined
 def _change_hold(island: Island, task: int) -> None:
-    gene = island.trial[task]
-    hold = (hold_of(gene) + 1 + below(island.chance, HOLDS - 1)) % HOLDS
-    island.trial[task] = gene_of(robot_of(gene), hold)
+    hold = hold_of(island.trial[task])
+    island.trial[task] += (hold + 1 + below(island.chance, HOLDS - 1)) % HOLDS - hold
+
+
+@inlined
+def _change_turn(problem: Problem, island: Island, place: int) -> None:
+    """Another released task, the nearest of a few, goes before this one, after it or instead."""
+    chance, trial, here = island.chance, island.trial, island.places[place]
+    way = below(chance, 3)
+    origin = here.task if way == 0 else here.origin
+    other, least = here.task, inf
+    for _ in range(1 + below(chance, _PARTNERS_COMPARED)):
+        task = below(chance, problem.movable)
+        if task != here.task and task != origin and problem.empty[origin, task] < least:
+            other, least = task, problem.empty[origin, task]
+    robot, turn = robot_of(trial[here.task]), turn_of(trial[here.task])
+    if way == 2:
+        assign(trial, here.task, robot_of(trial[other]))
+        set_turn(trial, here.task, turn_of(trial[other]))
+    assign(trial, other, robot)
+    set_turn(trial, other, turn + 1 if way == 0 else turn - 1)
+
+
+@inlined
+def _change_ride(problem: Problem, island: Island, index: int) -> None:
+    """A task that was joining stays, beckons, or has the trip set out for it. Any other joins."""
+    trial, task, way = island.trial, problem.kin[index], below(island.chance, 3)
+    ride, lead = ride_of(trial[task]), island.run.timings[task].lead
+    if ride != JOINS:
+        set_ride(trial, task, JOINS)
+        if way == 0 and index + 1 < len(problem.kin):  # so that a cut moves on by one
+            set_ride(trial, problem.kin[index + 1], ride)
+    elif way == 0 and task < problem.movable and 0 <= lead < problem.movable:
+        assign(trial, task, robot_of(trial[lead]))
+        set_turn(trial, task, max(0, turn_of(trial[lead]) - 1))
+    elif lead != task:
+        set_ride(trial, task, BECKONS if way == 1 else STAYS)

@@ -1,6 +1,7 @@
 """Cutting a budget of evaluations or seconds into the stages of a search."""
 
 from collections.abc import Iterator
+from math import factorial
 from time import perf_counter
 
 from solver.genetic.evolution import Stage
@@ -10,16 +11,18 @@ from solver.snapshot import Budget
 
 # The first stage under a clock, in tasks timed: well under a millisecond.
 _FIRST_STAGE = 10_000
+_RIDE_MOVES = 10  # worth trying for each task that could join a trip
 
 
 def worthwhile(problem: Problem, thoroughness: int) -> int:
     """The evaluations beyond which a problem of this size has little more to give."""
     tasks, robots = int(problem.empty.shape[1]), len(problem.robots)
-    by_neighbours = thoroughness * tasks * tasks * robots
+    by_neighbours = thoroughness * (tasks * tasks * robots + _RIDE_MOVES * len(problem.kin))
     if tasks > 12:
         return by_neighbours
     holdable = int((problem.tasks["earliest"][:tasks] > 0).sum())
-    schedules: int = robots**tasks * HOLDS**holdable
+    schedules: int = robots**tasks * HOLDS**holdable * factorial(problem.movable)
+    schedules *= 3 ** len(problem.kin)
     return min(by_neighbours, thoroughness * schedules + 8)
 
 

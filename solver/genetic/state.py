@@ -14,8 +14,9 @@ from solver.kernel.objective import Guide, Score, score
 from solver.kernel.timing import simulate
 
 # step: the median rise in running cost from one move, which is the unit of temperature
-TALLY = record(floats="best_cost step", integers="evaluations")
-# A timed schedule's tasks, in order of release.
+# trips: how many of `Island.places` the child fills
+TALLY = record(floats="best_cost step", integers="evaluations trips")
+# A timed schedule's trips, in the order in which they lined up.
 # origin, free: where its robot comes from, and since when it could
 # due:          the latest time to reach the pod that would not delay the pick
 PLACE = record(floats="released free due", integers="task origin")
@@ -49,11 +50,11 @@ def new_island(problem: Problem, members: NDArray[np.int32], seed: int) -> Islan
         best=members[0].copy(),
         child=np.zeros(tasks, np.int32),
         trial=np.zeros(tasks, np.int32),
-        places=np.zeros(tasks, PLACE),
+        places=np.zeros(problem.empty.shape[1], PLACE),
         heirs=np.zeros(len(problem.robots), HEIR),
         run=new_run(problem),
         chance=new_chance(seed),
-        tally=np.array([(inf, 0.0, 0)], TALLY),
+        tally=np.array([(inf, 0.0, 0, 0)], TALLY),
     )
 
 
@@ -74,13 +75,14 @@ def evaluate(problem: Problem, island: Island, genome: Genome, guide: Guide) -> 
 def note_places(problem: Problem, island: Island) -> None:
     """Keep what moves need to know about the genome that was timed last."""
     timings = island.run.timings
-    for index in range(len(island.places)):
+    island.tally[0].trips = island.run.counters[0].released
+    for index in range(island.tally[0].trips):
         release, place = island.run.releases[index], island.places[index]
         task, timing = problem.tasks[release.task], timings[release.task]
         place.task, place.origin, place.released = release.task, release.origin, timing.released
-        place.due = timing.picked - problem.stations[task.station].service - task.fetch
+        place.due = timing.picked - task.service - task.fetch
         if release.origin < len(island.places):
-            place.free = timings[release.origin].picked + problem.tasks[release.origin].store
+            place.free = timings[release.origin].returned
         else:
             could_start = timing.started - timing.held
             place.free = could_start if could_start > timing.released else 0.0

@@ -22,52 +22,70 @@ def record(*, floats: str = "", integers: str = "") -> np.dtype[np.void]:
 
 
 # fetch, store: seconds from the pod to the station and back, each with its lift
+# work:         a robot's seconds for its trip, from the lift and with no queue
 # ready:        it cannot start sooner
 # arrival:      the task's own; for a trip, its robot's at the station
 # pod:          NONE unless another task wants the same pod
+# stop:         NONE unless it could share a trip
 # rank:         breaks ties between arrivals
 # follower:     the next task in its station's sequence
-# group, mate:  if already released, its group and the member before it
+# depth:        its place in that sequence, if it is one of the waiting tasks
+# group, crew:  if already released, its group, and that group's row of `Run.crews`
 # robot:        if on a trip
 TASK = record(
-    floats="fetch store ready arrival weight earliest latest accept_earliest accept_latest",
-    integers="hard station pod rank follower group mate robot",
+    floats="fetch service store work ready arrival weight"
+    " earliest latest accept_earliest accept_latest",
+    integers="hard station pod stop rank follower depth group crew robot",
 )
-# head:   the first task of its sequence that has no place yet
-# newest: the last task to join the open group
-# opened: when the open group opened
-# awaited: the task whose arrival is among the events
+# opened:  when the open group opened
+# head:    the first task of its sequence that has no place yet
+# awaited: the task whose coming is among the events
+# limit:   its number of `Run.slots`, which its trips take in rotation; 0 for no limit
 STATION = record(
-    floats="service picker_free opened weight",
-    integers="group group_size taken beyond head newest awaited",
+    floats="service changeover picker_free opened weight",
+    integers="group crew group_size taken beyond head awaited limit first_slot trips",
 )
-# A robot or a pod, which tasks take in order of release.
+# The tasks that one visit could serve: a range of `Problem.kin`, nearest deadline first.
+STOP = record(integers="family station first end")
+# The stops that one trip could make: a range of `Problem.stops`.
+FAMILY = record(integers="first end")
+# A robot, a pod, or a slot: the room for one robot that is coming to a station or queued there.
 # last:   the last task in line for it, until that task is picked
 # work:   a robot's seconds for the tasks in line, if no queue delays them
 # origin: the row of `Problem.empty` where a robot's next task starts
 RESOURCE = record(floats="free work", integers="last origin")
-# blockers:             how many of its robot and its pod are with a task that is not yet picked
-# robot_next, pod_next: the tasks in line behind it
+# lead:     the task that its trip set out for, which alone has `returned`
+# called:   when it joined another's trip
+# mate:     the member of its group that got a robot before it
+# blockers: how many of its robot, its pod and its slot are with a trip that is not yet timed
+# *_next:   the tasks in line behind it
 TIMING = record(
-    floats="released started arrived picked empty held",
-    integers="robot group mate blockers robot_next pod_next",
+    floats="released started arrived picked returned called empty held",
+    integers="lead robot group crew mate slot blockers robot_next pod_next slot_next",
 )
-# A robot reaches a station, or (if `task` is NONE) the task that a free place waits for arrives.
-EVENT = record(floats="time", integers="rank task station")
-# The tasks in order of release. `origin` is where the robot came from.
+EVENT = record(floats="time", integers="rank kind task")
+# The trips in the order in which they lined up. `origin` is where the robot came from.
 RELEASE = record(integers="task origin")
-COUNTERS = record(integers="first_event end_event released release_limit")
+# loaded: the seconds of driving with a pod, on the trips that could be shared
+COUNTERS = record(floats="loaded", integers="first_event end_event released release_limit")
 
 
 class Problem(NamedTuple):
     """A snapshot, packed. It is never written to, so threads may share it."""
 
-    tasks: Records  # released, then waiting, then trips: only the trips have no gene
+    tasks: Records  # released, waiting, riders, then trips: only the trips have no gene
     stations: Records
     robots: Records
-    empty: NDArray[np.float64]  # seconds to each task's pod: from each such pod, then each robot
+    empty: NDArray[np.float64]  # seconds to each released or waiting task: from each, then robots
     barred: NDArray[np.bool_]  # a row for each released task, a column for each robot
+    kin: NDArray[np.int64]  # the tasks that could join a trip
+    stops: Records
+    families: Records
+    hops: NDArray[np.float64]  # seconds with a pod, from station to station
+    movable: int  # the released tasks that go by their turns: all or none
+    reach: int  # how far down a sequence a visit may look
     shared_pods: int
+    crews: int  # the groups that the snapshot names
     costs: Costs
     objective: Objective
 
@@ -79,6 +97,10 @@ class Run(NamedTuple):
     stations: Records
     robots: Records
     pods: Records
+    slots: Records
+    crews: NDArray[np.int64]  # for each group, the last member to get a robot
+    planned: NDArray[np.bool_]  # for each family, whether it has a trip that is not yet timed
+    turns: NDArray[np.int64]  # the released tasks, in order
     events: Records
     releases: Records
     counters: Records  # one row
@@ -91,7 +113,11 @@ def new_run(problem: Problem) -> Run:
         np.zeros(stations, STATION),
         np.zeros(len(problem.robots), RESOURCE),
         np.zeros(problem.shared_pods, RESOURCE),
-        np.zeros(2 * tasks, EVENT),
+        np.zeros(problem.stations["limit"].sum(), RESOURCE),
+        np.zeros(tasks + problem.crews, np.int64),
+        np.zeros(len(problem.families), np.bool_),
+        np.arange(len(problem.barred)),
+        np.zeros(3 * tasks + stations, EVENT),
         np.zeros(problem.empty.shape[1], RELEASE),
         np.zeros(1, COUNTERS),
     )

@@ -1,31 +1,56 @@
-"""A gene: one task's robot, and whether the task is held for its window."""
+"""A gene: one task's robot, its turn, whether it rides along, and its hold for a window."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.jit import inlined
 
-# A gene for each task to plan. It is `robot * HOLDS + hold`.
+# A gene for each task to plan. It is `robot * ROBOT + turn * TURN + ride * RIDE + hold`.
 Genome = NDArray[np.int32]
 
 # Hold 0 starts as early as it can. Hold 1 starts so that the pick cannot end before `earliest`.
 # Each further hold counts on one more robot ahead in the queue, and so starts a pick sooner.
 HOLDS = 4
 
+# What a task does when a trip for another task has its pod. One that stays cuts the visit short,
+# for itself and those behind it. One that beckons has the pod carried to its station first.
+JOINS, STAYS, BECKONS = range(3)
+
+# Robots and pods take the tasks that are already released by turn, and later ones as they come.
+LAST_TURN = 4095
+
+RIDE = HOLDS
+TURN = 4 * RIDE
+ROBOT = (LAST_TURN + 1) * TURN
+
 # A negative robot leaves the choice to a rule, at the task's release. Each rule takes the robot
 # that would reach the pod first, after charging its empty trip this many times more.
 EMPTY_CHARGES = (0.0, 1.0, 4.0)
 RULES = len(EMPTY_CHARGES)
+USUAL_RULE = -2
+
+# The gene of a task that was never planned. It is held for its window.
+UNASSIGNED = USUAL_RULE * ROBOT + LAST_TURN * TURN + 1
 
 
 @inlined
 def gene_of(robot: int, hold: int) -> int:
-    return robot * HOLDS + hold
+    return robot * ROBOT + hold
 
 
 @inlined
 def robot_of(gene: int) -> int:
-    return gene // HOLDS
+    return gene // ROBOT
+
+
+@inlined
+def turn_of(gene: int) -> int:
+    return gene % ROBOT // TURN
+
+
+@inlined
+def ride_of(gene: int) -> int:
+    return gene % TURN // RIDE
 
 
 @inlined
@@ -34,15 +59,26 @@ def hold_of(gene: int) -> int:
 
 
 @inlined
+def with_robot(gene: int, robot: int) -> int:
+    return robot * ROBOT + gene % ROBOT
+
+
+@inlined
 def assign(genome: Genome, task: int, robot: int) -> None:
-    genome[task] = gene_of(robot, hold_of(genome[task]))
+    genome[task] = with_robot(genome[task], robot)
+
+
+@inlined
+def set_turn(genome: Genome, task: int, turn: int) -> None:
+    genome[task] += (min(turn, LAST_TURN) - turn_of(genome[task])) * TURN
+
+
+@inlined
+def set_ride(genome: Genome, task: int, ride: int) -> None:
+    genome[task] += (ride - ride_of(genome[task])) * RIDE
 
 
 @inlined
 def copy_genome(source: Genome, target: Genome) -> None:
     for task in range(len(source)):
         target[task] = source[task]
-
-
-# The gene of a task that was never planned: the second rule, held for its window.
-UNASSIGNED = -2 * HOLDS + 1

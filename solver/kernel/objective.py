@@ -39,7 +39,7 @@ def score(problem: Problem, run: Run, guide: Guide) -> Score:
             penalties += penalty
             if penalty > 0:
                 guided += min(penalty, guide.ramp * miss) + guide.slope * miss
-    seconds += weights.makespan * makespan
+    seconds += weights.makespan * makespan + weights.empty * run.counters[0].loaded
     for index in range(len(run.robots)):
         seconds += weights.busy * run.robots[index].free
     for index in range(len(run.stations)):

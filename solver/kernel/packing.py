@@ -1,137 +1,148 @@
 """From a snapshot to the arrays of a `Problem`."""
 
-from collections import Counter
-from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.kernel.arrays import NONE, RESOURCE, STATION, TASK, UNREACHABLE, Problem, Records
-from solver.model import Costs, Task
+from solver.kernel.arrays import (
+    FAMILY,
+    NONE,
+    RESOURCE,
+    STATION,
+    STOP,
+    TASK,
+    UNREACHABLE,
+    Problem,
+    Records,
+)
+from solver.kernel.links import Links
+from solver.model import Costs
 from solver.snapshot import Objective, Snapshot
 
 # The price of a second where time is free, so that sooner still beats later.
 TIE_BREAK_PRICE = 1e-7
 
-Group = tuple[str, int]  # a station and a group's number there
 
-
-def tasks_to_plan(snapshot: Snapshot) -> list[Task]:
-    """The tasks that have genes, in the genome's order."""
-    return [*(released.task for released in snapshot.released), *snapshot.waiting]
-
-
-def pack(snapshot: Snapshot) -> Problem:
-    planned = tasks_to_plan(snapshot)
-    links = _Links(snapshot, planned)
+def pack(snapshot: Snapshot, *, in_order: bool = False) -> Problem:
+    """With `in_order`, robots and pods take the released tasks as given, whatever their turns."""
+    links = Links(snapshot)
     per_second, *penalties = map(float, snapshot.costs)
+    tasks = _tasks(snapshot, links)
+    kin, stops, families = _kinship(links, tasks)
+    stations = _stations(snapshot, links)
     return Problem(
-        tasks=_tasks(snapshot, links),
-        stations=_stations(snapshot, links),
-        robots=_robots(snapshot, len(planned)),
-        empty=_empty_trips(snapshot, planned),
+        tasks=tasks,
+        stations=stations,
+        robots=_robots(snapshot, links.leaders),
+        empty=_empty_trips(snapshot, links),
         barred=_barred(snapshot, links),
+        kin=kin,
+        stops=stops,
+        families=families,
+        hops=_hops(snapshot, links),
+        movable=0 if in_order else len(snapshot.released),
+        reach=len(tasks) if snapshot.reach is None else snapshot.reach,
         shared_pods=len(links.pods),
+        crews=len(links.crews),
         costs=Costs(per_second or TIE_BREAK_PRICE, *penalties),
         objective=Objective(*map(float, snapshot.objective)),
     )
 
 
-class _Links:
-    """The indices by which tasks, robots and pods refer to each other."""
-
-    def __init__(self, snapshot: Snapshot, planned: Sequence[Task]) -> None:
-        self.tasks = [*planned, *(trip.task for trip in snapshot.trips)]
-        self.robots = {robot.number: index for index, robot in enumerate(snapshot.robots)}
-        self.pods = _shared_pods(self.tasks)
-
-        self.followers = [NONE] * len(self.tasks)
-        self.heads: dict[str, int] = {}
-        for index in reversed(range(len(snapshot.released), len(planned))):
-            station = planned[index].station
-            self.followers[index] = self.heads.get(station, NONE)
-            self.heads[station] = index
-
-        self.groups = [NONE] * len(self.tasks)
-        self.mates = [NONE] * len(self.tasks)
-        self.newest: dict[Group, int] = {}
-        for index, trip in enumerate(snapshot.trips, len(planned)):
-            self._join(index, trip.group)
-        for index, released in enumerate(snapshot.released):
-            self._join(index, released.group)
-
-    def _join(self, index: int, number: int) -> None:
-        group = self.tasks[index].station, number
-        self.groups[index] = number
-        self.mates[index] = self.newest.get(group, NONE)
-        self.newest[group] = index
-
-
-def _shared_pods(tasks: Sequence[Task]) -> dict[str, int]:
-    pods = [task.pod for task in tasks]
-    if len(set(pods)) == len(pods):
-        return {}
-    shared = (pod for pod, requests in Counter(pods).items() if requests > 1)
-    return {pod: index for index, pod in enumerate(shared)}
-
-
-def _tasks(snapshot: Snapshot, links: _Links) -> Records:
+def _tasks(snapshot: Snapshot, links: Links) -> Records:
     now, speed, lift = snapshot.now, snapshot.speed, snapshot.lift_time
     distance = snapshot.floor.distance
-    stations = {s.station.id: (index, s.station.at) for index, s in enumerate(snapshot.stations)}
-    planned = len(links.tasks) - len(snapshot.trips)
     rows = []
     for index, task in enumerate(links.tasks):
-        station, at = stations[task.station]
-        arrival, weight, rank, robot = task.arrival, 1.0, index, NONE
+        number, group = links.stations[task.station], links.groups[index]
+        station = snapshot.stations[number].station
+        arrival, weight, rank, robot, crew = task.arrival, 1.0, index, NONE, NONE
         if index < len(snapshot.released):
-            weight = snapshot.released[index].weight
-        elif index >= planned:
-            trip = snapshot.trips[index - planned]
+            weight, crew = snapshot.released[index].weight, links.crew(task.station, group)
+        elif index >= links.genes:
+            trip = snapshot.trips[index - links.genes]
             arrival, rank = trip.arrived, index - len(links.tasks)
             robot = NONE if trip.robot is None else links.robots.get(trip.robot, NONE)
+            crew = links.crew(task.station, group)
+        fetch = min(lift + distance(task.at, station.at, loaded=True) / speed, UNREACHABLE)
+        store = min(lift + distance(station.at, task.at, loaded=True) / speed, UNREACHABLE)
+        service = task.service_at(station)
         earliest, latest, accept_earliest, accept_latest, hard = task.window
         rows.append((
-            min(lift + distance(task.at, at, loaded=True) / speed, UNREACHABLE),
-            min(lift + distance(at, task.at, loaded=True) / speed, UNREACHABLE),
+            fetch, service, store, fetch + service + store,
             min(snapshot.pods_out.get(task.pod, now) - now, UNREACHABLE),
             min(arrival - now, UNREACHABLE),
             weight,
             earliest - now, latest - now, accept_earliest - now, accept_latest - now, hard,
-            station, links.pods.get(task.pod, NONE), rank,
-            links.followers[index], links.groups[index], links.mates[index], robot,
+            number, links.pods.get(task.pod, NONE), NONE, rank,
+            links.followers[index], links.depths[index], group, crew, robot,
         ))  # fmt: skip
     return np.array(rows, TASK)
 
 
-def _stations(snapshot: Snapshot, links: _Links) -> Records:
-    rows = []
-    for station, picker_free, group, group_size, taken, beyond, weight in snapshot.stations:
-        newest = links.newest.get((station.id, group), NONE)
+def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, Records]:
+    """The problem's `kin`, `stops` and `families`. Each task learns its stop, and its work."""
+    kin: list[int] = []
+    stops: list[tuple[int, int, int, int]] = []
+    families: list[tuple[int, int]] = []
+    for family in links.families:
+        members = [index for there in family.values() for index in there]
+        if len(members) == 1 and not links.leaders <= members[0] < links.genes:
+            continue
+        tasks["work"][members] += tasks["service"][members].sum() - tasks["service"][members]
+        for station, there in family.items():
+            tasks["stop"][there] = len(stops)
+            first = len(kin)
+            kin += [index for index in there if index < links.genes]
+            stops.append((len(families), links.stations[station], first, len(kin)))
+        families.append((len(stops) - len(family), len(stops)))
+    return np.array(kin, np.int64), np.array(stops, STOP), np.array(families, FAMILY)
+
+
+def _hops(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
+    """Only those that some pod could make are measured."""
+    stations = [state.station for state in snapshot.stations]
+    hops = np.zeros((len(stations), len(stations)))
+    chains = ([links.stations[name] for name in f] for f in links.families if len(f) > 1)
+    for start, end in {pair for chain in chains for pair in permutations(chain, 2)}:
+        metres = snapshot.floor.distance(stations[start].at, stations[end].at, loaded=True)
+        hops[start, end] = min(metres / snapshot.speed, UNREACHABLE)
+    return hops
+
+
+def _stations(snapshot: Snapshot, links: Links) -> Records:
+    rows, slots = [], 0
+    for state in snapshot.stations:
+        name, size, limit = state.station.id, state.group_size, state.limit or 0
         # With no member in the snapshot, nothing would ever close a full group.
-        places_taken = 0 if newest == NONE and taken >= group_size else taken
-        times = station.service, picker_free - snapshot.now, 0.0, weight
-        head = links.heads.get(station.id, NONE)
-        rows.append((*times, group, group_size, places_taken, beyond, head, newest, NONE))
+        stuck = state.taken >= size and (name, state.group) not in links.crews
+        rows.append((
+            state.station.service, state.changeover, state.picker_free - snapshot.now, 0.0,
+            state.weight, state.group, links.crew(name, state.group), size,
+            0 if stuck else min(state.taken, size), state.beyond, links.heads.get(name, NONE), NONE,
+            limit, slots, 0,
+        ))  # fmt: skip
+        slots += limit
     return np.array(rows, STATION)
 
 
-def _robots(snapshot: Snapshot, planned: int) -> Records:
+def _robots(snapshot: Snapshot, leaders: int) -> Records:
     rows = [
         (min(max(robot.free - snapshot.now, 0.0), UNREACHABLE), 0.0, NONE, origin)
-        for origin, robot in enumerate(snapshot.robots, planned)
+        for origin, robot in enumerate(snapshot.robots, leaders)
     ]
     return np.array(rows, RESOURCE)
 
 
-def _empty_trips(snapshot: Snapshot, planned: Sequence[Task]) -> NDArray[np.float64]:
-    pods = [task.at for task in planned]
+def _empty_trips(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
+    pods = [task.at for task in links.tasks[: links.leaders]]
     metres = snapshot.floor.distances([*pods, *(robot.at for robot in snapshot.robots)], pods)
     seconds: NDArray[np.float64] = np.divide(metres, snapshot.speed, dtype=float, order="C")
     return np.minimum(seconds, UNREACHABLE, out=seconds)
 
 
-def _barred(snapshot: Snapshot, links: _Links) -> NDArray[np.bool_]:
+def _barred(snapshot: Snapshot, links: Links) -> NDArray[np.bool_]:
     barred = np.zeros((len(snapshot.released), len(snapshot.robots)), np.bool_)
     for index, released in enumerate(snapshot.released):
         for number in released.barred:

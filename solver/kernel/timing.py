@@ -1,17 +1,19 @@
 """Timing a schedule: a discrete-event simulation of the release rule and the station queues.
 
-Robots and pods take their tasks in order of release. A task's start is known once the tasks
-ahead of it on both are picked, and a pick is known once its robot arrives, since a station
-serves in order of arrival. So arrivals are the only events.
+A trip's start is known once the trips ahead of it in its lines have had their last pick. A whole
+visit is known once its robot arrives, since a station serves in order of arrival. So picks and
+returns need no events.
 """
 
-from math import inf
-
 from solver.jit import inlined, kernel, routine
-from solver.kernel.arrays import NONE, Problem, Record, Run
-from solver.kernel.choice import choose_robot
-from solver.kernel.genes import Genome, hold_of
+from solver.kernel.arrays import NONE, Problem, Run
+from solver.kernel.events import ARRIVES, COMES, JOINS_A_TRIP, expect
+from solver.kernel.genes import Genome, set_turn, turn_of
+from solver.kernel.lines import end_trip, leave_station, line_up, resume_trip
+from solver.kernel.visits import carry_on, left_behind, pile_on, time_the_rest
 from solver.model import INSTANT
+
+_LONG_AGO = 1e12
 
 
 @kernel
@@ -22,52 +24,75 @@ def time_genome(problem: Problem, run: Run, genome: Genome, release_limit: int) 
 
 @routine
 def simulate(problem: Problem, run: Run, genome: Genome, release_limit: int) -> None:
-    """Time a genome into `run`. It halts once `release_limit` tasks are released, if ever."""
+    """Time a genome into `run`. It halts once `release_limit` trips are lined up, if ever."""
     counters = run.counters[0]
     _reset(problem, run, release_limit)
     for task in range(len(genome), len(problem.tasks)):
-        _resume_trip(problem, run, task)
-    for task in range(len(problem.barred)):
-        timing = run.timings[task]
-        timing.released = 0.0
-        timing.group, timing.mate = problem.tasks[task].group, problem.tasks[task].mate
-        _line_up(problem, run, genome, task)
-    for station in range(len(run.stations)):
-        _fill_group(problem, run, genome, station, 0.0)
+        resume_trip(problem, run, task)
+    _sort_by_turn(problem, run, genome)
+    for turn in range(len(run.turns)):
+        task = run.turns[turn]
+        given, timing = problem.tasks[task], run.timings[task]
+        timing.released, timing.group, timing.crew = 0.0, given.group, given.crew
+        _release(problem, run, genome, task)
+    for station in range(len(run.stations)):  # Before all else, each fills its open group.
+        if run.stations[station].head != NONE:
+            expect(problem, run, station - _LONG_AGO, COMES, run.stations[station].head)
 
     while counters.first_event < counters.end_event and counters.released != release_limit:
         event = run.events[counters.first_event]
         counters.first_event += 1
-        if event.task == NONE or _serve(problem, run, genome, event.task):
-            _fill_group(problem, run, genome, event.station, max(event.time, 0.0))
+        task, station, now = event.task, problem.tasks[event.task].station, max(event.time, 0.0)
+        in_open_group = run.timings[task].group == run.stations[station].group
+        if event.kind == ARRIVES:
+            closes = in_open_group and run.timings[task].lead == task
+            if closes:
+                _open_next_group(run, station, task, now)
+            _visit(problem, run, genome, task)
+            if not closes:
+                continue
+        elif event.kind == JOINS_A_TRIP and in_open_group:
+            run.stations[station].taken -= 1
+        _fill_group(problem, run, genome, station, now)
+    time_the_rest(problem, run)
 
 
 @inlined
 def _reset(problem: Problem, run: Run, release_limit: int) -> None:
     counters = run.counters[0]
     counters.first_event = counters.end_event = counters.released = 0
-    counters.release_limit = release_limit
+    counters.release_limit, counters.loaded = release_limit, 0.0
     for station in range(len(run.stations)):
         run.stations[station] = problem.stations[station]
     for robot in range(len(run.robots)):
         run.robots[robot] = problem.robots[robot]
     for pod in range(len(run.pods)):
         run.pods[pod].free, run.pods[pod].last = 0.0, NONE
+    for slot in range(len(run.slots)):
+        run.slots[slot].free, run.slots[slot].last = 0.0, NONE
+    for crew in range(len(problem.tasks), len(run.crews)):
+        run.crews[crew] = NONE
+    for family in range(len(run.planned)):
+        run.planned[family] = False
+    for index in range(len(problem.kin)):
+        timing = run.timings[problem.kin[index]]
+        timing.lead = timing.group = timing.slot = NONE
+        timing.empty = timing.held = 0.0
 
 
 @inlined
-def _resume_trip(problem: Problem, run: Run, task: int) -> None:
-    trip, timing = problem.tasks[task], run.timings[task]
-    timing.robot, timing.group, timing.mate = trip.robot, trip.group, trip.mate
-    timing.robot_next = timing.pod_next = NONE
-    timing.arrived, timing.picked, timing.empty = trip.arrival, inf, 0.0
-    if trip.robot != NONE:
-        robot = run.robots[trip.robot]
-        robot.last, robot.free = task, trip.arrival - trip.fetch
-        robot.work = _duration(problem, run, task)
-    if trip.pod != NONE:
-        run.pods[trip.pod].last = task
-    _expect(run, timing.arrived, trip.rank, task, trip.station)
+def _sort_by_turn(problem: Problem, run: Run, genome: Genome) -> None:
+    """The last genome's order is nearly right. Odd turns are written back, to leave room."""
+    turns = run.turns
+    for end in range(1, problem.movable):
+        task, place = turns[end], end
+        key = turn_of(genome[task]), task
+        while place > 0 and (turn_of(genome[turns[place - 1]]), turns[place - 1]) > key:
+            turns[place] = turns[place - 1]
+            place -= 1
+        turns[place] = task
+    for place in range(problem.movable):
+        set_turn(genome, turns[place], 2 * place + 1)
 
 
 @inlined
@@ -76,127 +101,59 @@ def _fill_group(problem: Problem, run: Run, genome: Genome, index: int, now: flo
     station, counters = run.stations[index], run.counters[0]
     while station.head != NONE and station.taken < station.group_size:
         task = station.head
+        given, timing = problem.tasks[task], run.timings[task]
         if counters.released == counters.release_limit:
             return
-        if problem.tasks[task].arrival > now + INSTANT:
+        if given.arrival > now + INSTANT:
             if station.awaited != task:
                 station.awaited = task
-                _expect(run, problem.tasks[task].arrival, problem.tasks[task].rank, NONE, index)
+                expect(problem, run, given.arrival, COMES, task)
             return
-        timing = run.timings[task]
-        timing.released, timing.group, timing.mate = now, station.group, station.newest
-        station.head, station.newest = problem.tasks[task].follower, task
+        station.head = given.follower
+        if given.stop != NONE and timing.lead != NONE:
+            if timing.called <= now + INSTANT:
+                continue
+            expect(problem, run, timing.called, JOINS_A_TRIP, task)
+        timing.released, timing.group, timing.crew = now, station.group, station.crew
         station.taken += 1
-        _line_up(problem, run, genome, task)
+        _release(problem, run, genome, task)
 
 
 @inlined
-def _line_up(problem: Problem, run: Run, genome: Genome, task: int) -> None:
-    """Put a released task in line for its robot and its pod."""
-    timing, counters = run.timings[task], run.counters[0]
-    timing.robot = choose_robot(problem, run, genome, task)
-    robot = run.robots[timing.robot]
-    release = run.releases[counters.released]
-    release.task, release.origin = task, robot.origin
-    counters.released += 1
-
-    timing.started, timing.picked = max(timing.released, problem.tasks[task].ready), inf
-    timing.empty = problem.empty[robot.origin, task]
-    timing.blockers = 0
-    timing.robot_next = timing.pod_next = NONE
-    robot.origin = task
-    robot.work += _duration(problem, run, task)
-    ahead = _claim(robot, task, timing)
-    if ahead != NONE:
-        run.timings[ahead].robot_next = task
-    if problem.tasks[task].pod != NONE:
-        ahead = _claim(run.pods[problem.tasks[task].pod], task, timing)
-        if ahead != NONE:
-            run.timings[ahead].pod_next = task
-    if timing.blockers == 0:
-        _start(problem, run, genome, task)
+def _release(problem: Problem, run: Run, genome: Genome, task: int) -> None:
+    """A task that could join a trip that is planned counts on that, and takes no robot."""
+    stop = problem.tasks[task].stop
+    if stop == NONE or not (
+        run.planned[problem.stops[stop].family] or run.timings[task].lead != NONE
+    ):
+        line_up(problem, run, genome, task)
 
 
 @inlined
-def _claim(resource: Record, task: int, timing: Record) -> int:
-    """Join the line for a robot or a pod, and return the task ahead in it."""
-    ahead: int = resource.last
-    resource.last = task
-    if ahead == NONE:
-        timing.started = max(timing.started, resource.free)
-    else:
-        timing.blockers += 1
-    return ahead
+def _open_next_group(run: Run, index: int, first_arrival: int, now: float) -> None:
+    station = run.stations[index]
+    station.group += 1
+    station.taken, station.opened = 0, now
+    station.crew, run.crews[first_arrival] = first_arrival, NONE
 
 
 @inlined
-def _start(problem: Problem, run: Run, genome: Genome, task: int) -> None:
-    given, timing = problem.tasks[task], run.timings[task]
-    timing.arrived = timing.started + timing.empty + given.fetch
-    timing.held = 0.0
-    if given.earliest > timing.arrived and hold_of(genome[task]) > 0:
-        due = given.earliest - hold_of(genome[task]) * run.stations[given.station].service
-        timing.held = max(0.0, due - timing.arrived)
-        timing.started += timing.held
-        timing.arrived += timing.held
-    run.robots[timing.robot].free = timing.started
-    _expect(run, timing.arrived, given.rank, task, given.station)
-
-
-@inlined
-def _serve(problem: Problem, run: Run, genome: Genome, task: int) -> bool:
-    """A robot reaches its station. Return whether that is the first arrival of the open group."""
+def _visit(problem: Problem, run: Run, genome: Genome, task: int) -> None:
     given, timing = problem.tasks[task], run.timings[task]
     station = run.stations[given.station]
     # A pick that is overdue cannot end in the past.
-    timing.picked = max(max(timing.arrived, station.picker_free) + station.service, 0.0)
-    station.picker_free = timing.picked
-    returned = timing.picked + given.store
-    if timing.robot != NONE:
-        run.robots[timing.robot].work -= _duration(problem, run, task)
-        if _hand_over(run, run.robots[timing.robot], timing.robot_next, returned):
-            _start(problem, run, genome, timing.robot_next)
-    if given.pod != NONE and _hand_over(run, run.pods[given.pod], timing.pod_next, returned):
-        _start(problem, run, genome, timing.pod_next)
-    if timing.group != station.group:
-        return False
-    station.group += 1
-    station.taken, station.newest, station.opened = 0, NONE, max(timing.arrived, 0.0)
-    return True
-
-
-@inlined
-def _hand_over(run: Run, resource: Record, successor: int, returned: float) -> bool:
-    """Pass a robot or a pod to the next task in line. Return whether that task can now start."""
-    resource.free = returned
-    if successor == NONE:
-        resource.last = NONE
-        return False
-    timing = run.timings[successor]
-    timing.started = max(timing.started, returned)
-    timing.blockers -= 1
-    return bool(timing.blockers == 0)
-
-
-@inlined
-def _duration(problem: Problem, run: Run, task: int) -> float:
-    given = problem.tasks[task]
-    service = run.stations[given.station].service
-    seconds: float = run.timings[task].empty + given.fetch + service + given.store
-    return seconds
-
-
-@inlined
-def _expect(run: Run, time: float, rank: int, task: int, station: int) -> None:
-    """Insert an event in order. Few are pending and most belong last, so this beats a heap."""
-    counters, events = run.counters[0], run.events
-    place = counters.end_event
-    counters.end_event += 1
-    while place > counters.first_event:
-        before = events[place - 1]
-        if before.time < time - INSTANT or (before.time <= time + INSTANT and before.rank <= rank):
-            break
-        events[place] = before
-        place -= 1
-    event = events[place]
-    event.time, event.rank, event.task, event.station = time, rank, task, station
+    timing.picked = max(max(timing.arrived, station.picker_free) + given.service, 0.0)
+    last = task if given.stop == NONE else pile_on(problem, run, genome, task)
+    leaves = run.timings[last].picked
+    station.picker_free = leaves + station.changeover
+    leave_station(problem, run, genome, task, leaves)
+    if given.stop != NONE and carry_on(problem, run, genome, last):
+        return
+    end_trip(problem, run, genome, timing.lead, leaves + given.store)
+    if given.stop != NONE:
+        run.counters[0].loaded += given.store
+        family = problem.stops[given.stop].family
+        run.planned[family] = False
+        heir = left_behind(problem, run, family)
+        if heir != NONE:
+            line_up(problem, run, genome, heir)

@@ -14,8 +14,8 @@ from solver.batch import Batch, Progress, Schedule, time_schedule
 from solver.genetic.chance import new_chance
 from solver.genetic.pacing import worthwhile
 from solver.kernel.arrays import NONE, Problem, new_run
-from solver.kernel.genes import HOLDS, Genome
-from solver.kernel.packing import pack, tasks_to_plan
+from solver.kernel.genes import ROBOT, Genome
+from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.paper_ga.operators import Groups, Population, breed, draw
 from solver.snapshot import (
@@ -27,6 +27,7 @@ from solver.snapshot import (
     RobotState,
     Snapshot,
     StationState,
+    tasks_to_plan,
 )
 
 POPULATION = 100
@@ -81,7 +82,7 @@ def solve(
             if progress:
                 progress(done / RUNS)
     genes = zip(snapshot.waiting, best.tolist(), strict=True)
-    schedule = time_schedule(batch, {task.id: batch.robots[g // HOLDS].id for task, g in genes})
+    schedule = time_schedule(batch, {task.id: batch.robots[g // ROBOT].id for task, g in genes})
     return replace(schedule, convergence=convergence)
 
 
@@ -90,7 +91,9 @@ def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, G
     tasks = tasks_to_plan(snapshot)
     if not tasks or not snapshot.robots:
         return Plan({}, {}, 0.0, 0)
-    problem = pack(replace(snapshot, objective=Objective(makespan=len(snapshot.robots))))
+    problem = pack(
+        replace(snapshot, objective=Objective(makespan=len(snapshot.robots))), in_order=True
+    )
     evaluations = min(budget.evaluations, _FULL_RUN, worthwhile(problem, POPULATION))
     outcome = _evolve(problem, groups_of(snapshot), Budget(evaluations, budget.seconds), seed)
     run, now = new_run(problem), snapshot.now
@@ -132,7 +135,7 @@ def groups_of(snapshot: Snapshot) -> Groups:
 
     rows = {group: row for row, group in enumerate(members)}
     columns = {robot.number: column for column, robot in enumerate(snapshot.robots)}
-    on_the_way = [(trip.task.station, trip.group, trip.robot) for trip in snapshot.trips]
+    on_the_way = [(t.task.station, t.group, t.robot) for t in snapshot.trips if t.group is not None]
     on_the_way += [(r.task.station, r.group, n) for r in snapshot.released for n in r.barred]
     sent = np.zeros((len(rows), len(columns)), np.bool_)
     for station, group, robot in on_the_way:

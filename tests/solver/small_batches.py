@@ -9,7 +9,7 @@ import numpy as np
 from solver.batch import Batch, Robot
 from solver.batch.rollout import Rollout
 from solver.kernel.arrays import NONE, new_run
-from solver.kernel.genes import HOLDS
+from solver.kernel.genes import HOLDS, ROBOT
 from solver.kernel.timing import time_genome
 from solver.model import Point, Station, Task, Window
 
@@ -45,7 +45,7 @@ def brute_force(batch):
     """The least cost over every genome, each timed by the kernel."""
     horizon = Rollout(batch).horizon()
     problem, run = horizon.problem, new_run(horizon.problem)
-    genes = range(len(batch.robots) * HOLDS)
+    genes = [robot * ROBOT + hold for robot in range(len(batch.robots)) for hold in range(HOLDS)]
     choices = [genes if task.window.earliest > 0 else genes[::HOLDS] for task in horizon.tasks]
 
     def cost(genome):

@@ -8,7 +8,7 @@ from benchmarks.cases import STATION, paper_batch, with_independent_windows
 from solver import paper_ga
 from solver.floors.open import OpenFloor
 from solver.genetic.chance import new_chance
-from solver.kernel.genes import HOLDS
+from solver.kernel.genes import ROBOT
 from solver.model import Costs
 from solver.paper_ga.operators import cross, mutate
 from solver.paper_ga.runs import groups_of
@@ -36,12 +36,12 @@ def test_crossover_exchanges_one_run_of_whole_groups():
 
 def test_mutation_gives_one_gene_a_robot_that_its_group_does_not_use():
     groups, chance = groups_of(snapshot_of(paper_batch(0, tasks=6, robots=5))), new_chance(0)
-    before, seen = np.array([0, 1, 2, 2, 3, 4], np.int32) * HOLDS, set()
+    before, seen = np.array([0, 1, 2, 2, 3, 4], np.int32) * ROBOT, set()
     for _ in range(200):
         after = before.copy()
         mutate(groups, after, chance)
         [gene] = np.flatnonzero(after != before)
-        seen.add((gene // 3, after[gene] / HOLDS))
+        seen.add((gene // 3, after[gene] / ROBOT))
     assert seen == {(0, 3), (0, 4), (1, 0), (1, 1)}
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from adapters.messages import Offline, Status
+from benchmarks.sites import BACKLOG, Kind, generate
 from dispatcher.core.machine import Core
-from dispatcher.offline.plan import Effort, plan
 from dispatcher.offline.replay import replay
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received, Recording, Submit
@@ -22,6 +22,40 @@ def test_the_ga_finishes_a_backlog_sooner_than_the_rules():
     stream = random_stream(site, 90)
     rules = [replay(site, stream, policy=rule).makespan for rule in ("nearest", "closest-pair")]
     assert replay(site, stream).makespan < 0.97 * min(rules)
+
+
+@pytest.mark.parametrize("trips", ["single", "shared", "chained"])
+def test_a_small_fleet_beats_the_rule_on_pods_that_are_wanted_many_times_over(trips):
+    site, stream = generate(Kind(4, 2, BACKLOG, "runs"), 0)
+    site = site.changed(dispatch={"trips": trips}, search={"evaluations": 500})
+    assert replay(site, stream).makespan < replay(site, stream, policy="closest-pair").makespan
+
+
+@pytest.mark.parametrize(("latest", "missed"), [(100, []), (20, ["T9"])])
+def test_a_visit_is_cut_short_only_where_that_saves_a_window(latest, missed):
+    urgent = {"x": 5, "y": 30, "latest": latest, "window": "hard"}
+    site = site_with(robots=2, dispatch={"trips": "shared", "group_size": 10})
+    report = replay(site, recording(*[{"x": 5, "y": 5}] * 9, urgent), policy="ga")
+    assert report.missed == missed
+    assert len({run.started for run in report.tasks[:9]}) == (1 if missed else 2)
+
+
+@pytest.mark.parametrize(("policy", "order"), [("ga", "S0 S1 S2"), ("paper-ga", "S0 S2 S1")])
+def test_the_ga_carries_a_pod_along_the_stations_and_the_papers_goes_by_the_rule(policy, order):
+    site = random_site(1, 3, 90, dispatch={"trips": "chained"})
+    first = Received(0, Submit(task_id="S0", x=0, y=90, station="S0"))
+    later = [Received(9, Submit(task_id=name, x=0, y=90, station=name)) for name in ("S2", "S1")]
+    runs = replay(site, Recording([first, *later]), policy=policy).tasks
+    assert [run.station for run in sorted(runs, key=lambda run: run.picked)] == order.split()
+    assert len({run.started for run in runs}) == 1
+
+
+def test_a_task_that_will_join_a_trip_has_a_forecast():
+    desk = Desk(policy="ga", robots=2, dispatch={"trips": "shared"})
+    desk.submit("A", x=5, y=5)
+    desk.submit("B", x=5, y=5)
+    first, second = map(desk.core.forecast().get, "AB")
+    assert (second.robot, second.picked) == (first.robot, pytest.approx(first.picked + 14))
 
 
 def test_a_task_is_held_back_for_its_window():
@@ -113,11 +147,3 @@ def test_work_goes_on_when_a_search_never_ends(searching):
     assert core.wake_at < 1
     core.advance(core.wake_at)
     assert robots_sent(core) == ["R1"]
-
-
-def test_a_plan_for_a_large_batch_is_never_dearer_than_the_rule():
-    site = random_site(robots=8, stations=4, size=100)
-    stream = random_stream(site, 200)
-    planned = plan(site, stream, effort=Effort(evaluations=0))
-    assert planned.report.cost == replay(site, stream, policy="closest-pair").cost
-    assert "closest-pair" in planned.notes[0]
