@@ -2,28 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
 from math import isfinite
 from typing import NamedTuple
 
 from dispatcher.errors import InputError, PodwaveError
+from dispatcher.offline.batches import (
+    LARGEST_GROUP,
+    batch_of,
+    bound_of,
+    final_requests,
+    one_pod_a_position,
+    report_of,
+    timed_tasks,
+)
 from dispatcher.offline.replay import replay
-from dispatcher.offline.run_report import RunReport, summarise, task_run
+from dispatcher.offline.run_report import RunReport
 from dispatcher.policies import PLAN_POLICIES
-from dispatcher.protocol.requests import Cancel, Received, Recording, Submit, Update
+from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
 from solver import paper_ga
-from solver.batch import Batch, Robot, Schedule, solve
+from solver.batch import Batch, Schedule, solve
+from solver.batch.ending import Trips, improve_ending
 from solver.batch.rollout import WHOLE
-from solver.bound import lower_bound
+from solver.snapshot import Budget
 
 __all__ = ["Effort", "Planned", "plan"]
 
 SEARCHES = ("ga", "paper-ga", "exact")
 DEFAULT_SECONDS = 2.0
-# Under `group_size = "auto"`, each size up to this gets a short search.
-LARGEST_GROUP = 10
-TRIAL_EVALUATIONS = 50_000
+TRIAL_EVALUATIONS = 50_000  # for each size of group, under `group_size = "auto"`
+
 
 Progress = Callable[[float], None]
 
@@ -52,23 +62,30 @@ def plan(
     """`recording` is as `read_tasks` returns it. `progress` hears the share done, 0 to 1."""
     policy, effort = policy or site.settings.dispatch.policy, effort or Effort()
     _check(site, policy, effort)
-    requests, cancelled = _final_requests(recording)
-    batch = _batch(site, Recording(requests))
+    requests, cancelled = final_requests(recording)
+    recording = Recording(requests)
+    batch = batch_of(site, recording)
     progress = progress or (lambda share: None)
     try:
         if policy == "exact":
             planned = _prove(site, batch, effort, progress)
-        elif policy == "ga" and len(batch.tasks) > WHOLE:
-            planned = _search_or_rule(site, batch, effort, Recording(requests), progress)
-        elif policy in SEARCHES:
-            planned = _search(site, batch, policy, effort, progress)
+        elif policy == "paper-ga":
+            planned = _as_in_the_paper(site, batch, effort, progress)
+        elif policy == "ga":
+            planned = _improve_on_replay(site, batch, recording, effort, progress)
         else:
-            planned = _follow_rule(site, batch, policy, Recording(requests), progress)
+            planned = Planned(_replay(site, recording, policy, effort.seed, progress))
     except ValueError as error:
         if policy not in ("exact", "paper-ga"):  # only these two refuse a valid batch
             raise
         raise InputError(f"{error}; try --policy ga") from None
-    planned.report.cancelled = cancelled
+    report, trips = planned.report, site.settings.dispatch.trips
+    report.cancelled = cancelled
+    if policy in ("exact", "paper-ga") and trips != "single":
+        report.lower_bound = report.optimal = None
+        planned.notes.append(f"{policy} plans single trips only; --policy ga plans {trips} ones.")
+    if report.lower_bound is None:
+        report.lower_bound = bound_of(site, batch, policy)
     if site.settings.chargers:
         planned.notes.append("A plan leaves charging out; `podwave replay` includes it.")
     return planned
@@ -97,107 +114,70 @@ def _check(site: Site, policy: str, effort: Effort) -> None:
         raise PodwaveError("--policy exact needs OR-Tools: pip install 'podwave[exact]'")
 
 
-def _final_requests(recording: Recording) -> tuple[list[Received], list[str]]:
-    """The submissions as their updates leave them, and the ids of the cancelled ones."""
-    requests: dict[str, tuple[Received, Submit]] = {}
-    cancelled: dict[str, None] = {}
-    for received in recording.requests:
-        match received.request:
-            case Submit() as submit if submit.task_id not in cancelled:
-                requests.setdefault(submit.task_id, (received, submit))
-            case Update() as update if update.task_id in requests:
-                first, submit = requests[update.task_id]
-                requests[update.task_id] = first, update.applied_to(submit)
-            case Cancel(task_id=task_id) if task_id in requests:
-                del requests[task_id]
-                cancelled[task_id] = None
-    return [received._replace(request=submit) for received, submit in requests.values()], list(
-        cancelled
+def _replay(
+    site: Site, recording: Recording, policy: str, seed: int, progress: Progress
+) -> RunReport:
+    """In a plan nothing charges, and a task that is held for its window keeps its place."""
+    site = replace(site, settings=site.settings.model_copy(update={"chargers": []}))
+    site = site.changed(dispatch={"give_way": False})
+    tasks = len(recording.requests)
+    return replay(
+        site, recording, policy=policy, seed=seed, progress=lambda done: progress(done / tasks)
     )
 
 
-def _batch(site: Site, recording: Recording) -> Batch:
-    settings = site.settings
-    size = settings.dispatch.group_size
-    return Batch(
-        stations=list(site.stations.values()),
-        robots=[Robot(robot.id, robot.at) for robot in settings.robots],
-        tasks=[site.task(submit, arrival) for arrival, submit in recording.submissions],
-        floor=site.floor,
-        speed=settings.fleet.speed,
-        lift_time=settings.fleet.lift_time,
-        group_size=LARGEST_GROUP if size == "auto" else size,
-        costs=site.costs,
-    )
-
-
-def _search(site: Site, batch: Batch, policy: str, effort: Effort, progress: Progress) -> Planned:
-    seconds, evaluations, seed = effort
-    auto, notes = site.settings.dispatch.group_size == "auto", []
-    if auto:
-        sizes = range(1, min(LARGEST_GROUP, len(batch.robots)) + 1)
-        batch = min(
-            (replace(batch, group_size=size) for size in sizes),
-            key=lambda trial: solve(trial, evaluations=TRIAL_EVALUATIONS, seed=seed).cost,
-        )
-        notes.append(f"Groups of {batch.group_size} did best of the sizes 1 to {sizes[-1]}.")
-    if policy == "ga" and seconds is None and evaluations is None:
-        seconds = DEFAULT_SECONDS
-    search = solve if policy == "ga" else paper_ga.solve
-    schedule = search(batch, seconds=seconds, evaluations=evaluations, seed=seed, progress=progress)
-    report = _report(site, policy, schedule)
-    report.lower_bound = lower_bound(batch, in_sequence=not auto)
-    return Planned(report, notes)
-
-
-def _search_or_rule(
-    site: Site, batch: Batch, effort: Effort, recording: Recording, progress: Progress
+def _improve_on_replay(
+    site: Site, batch: Batch, recording: Recording, effort: Effort, progress: Progress
 ) -> Planned:
-    """A short search of a large batch can lose to a rule, which may reorder released tasks."""
-    searched = _search(site, batch, "ga", effort, lambda share: progress(share / 2))
-    ruled = _follow_rule(
-        site, batch, "closest-pair", recording, lambda share: progress(0.5 + share / 2)
+    seconds, evaluations, seed = effort
+    if seconds is None and evaluations is None:
+        seconds = DEFAULT_SECONDS
+    share = max(0.2, 1 - WHOLE / max(1, len(batch.tasks)))
+    live = _replay(site, recording, "ga", seed, lambda done: progress(done * share))
+    pods = one_pod_a_position(batch)
+    timed = timed_tasks(pods, live)
+    trips = Trips(site.settings.dispatch.trips, site.settings.dispatch.reach)
+    pods, notes = _with_best_group_size(
+        site,
+        pods,
+        lambda trial: improve_ending(trial, timed, trips, Budget(TRIAL_EVALUATIONS), seed),
     )
-    if searched.report.cost.total <= ruled.report.cost.total:
-        return searched
-    ruled.notes += [
-        f"This is closest-pair's schedule: the search's cost {searched.report.cost.total:,.2f}.",
-        "On a batch this large, try `podwave replay`.",
-    ]
-    return ruled
+    budget = Budget(2**62 if evaluations is None else evaluations, seconds)
+    schedule = improve_ending(
+        pods, timed, trips, budget, seed, lambda done: progress(share + done * (1 - share))
+    )
+    return Planned(report_of(site, batch, "ga", schedule), notes)
+
+
+def _as_in_the_paper(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Planned:
+    seconds, evaluations, seed = effort
+    pods, notes = _with_best_group_size(
+        site, one_pod_a_position(batch), partial(solve, evaluations=TRIAL_EVALUATIONS, seed=seed)
+    )
+    schedule = paper_ga.solve(
+        pods, seconds=seconds, evaluations=evaluations, seed=seed, progress=progress
+    )
+    return Planned(report_of(site, batch, "paper-ga", schedule), notes)
+
+
+def _with_best_group_size(
+    site: Site, batch: Batch, trial: Callable[[Batch], Schedule]
+) -> tuple[Batch, list[str]]:
+    if site.settings.dispatch.group_size != "auto":
+        return batch, []
+    sizes = range(min(LARGEST_GROUP, len(batch.robots)), 0, -1)
+    batch = min((replace(batch, group_size=size) for size in sizes), key=lambda b: trial(b).cost)
+    return batch, [f"Groups of {batch.group_size} did best of the sizes 1 to {sizes[0]}."]
 
 
 def _prove(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Planned:
     from solver import exact
 
-    proof = exact.solve(batch, seconds=effort.seconds, seed=effort.seed, progress=progress)
-    report = _report(site, "exact", proof.schedule)
+    proof = exact.solve(
+        one_pod_a_position(batch), seconds=effort.seconds, seed=effort.seed, progress=progress
+    )
+    report = report_of(site, batch, "exact", proof.schedule)
     report.lower_bound, report.optimal = min(proof.bound, report.cost.total), proof.optimal
     if proof.optimal:
         return Planned(report)
     return Planned(report, [f"Not proven optimal: {proof.doubt or 'it needs more --seconds'}."])
-
-
-def _follow_rule(
-    site: Site, batch: Batch, policy: str, recording: Recording, progress: Progress
-) -> Planned:
-    site = replace(site, settings=site.settings.model_copy(update={"chargers": []}))
-    report = replay(
-        site, recording, policy=policy, progress=lambda done: progress(done / len(batch.tasks))
-    )
-    dispatch = site.settings.dispatch
-    may_step_aside = any(t.window.earliest - t.arrival > dispatch.lookahead for t in batch.tasks)
-    as_in_the_paper = dispatch.order == "arrival" and dispatch.group_size != "auto"
-    report.lower_bound = lower_bound(batch, in_sequence=as_in_the_paper and not may_step_aside)
-    return Planned(report)
-
-
-def _report(site: Site, policy: str, schedule: Schedule) -> RunReport:
-    times = "released", "started", "lifted", "arrived", "picked", "returned"
-    runs = [
-        task_run(site, run.task, run.robot, run.group, **{at: getattr(run, at) for at in times})
-        for run in schedule.tasks
-    ]
-    report = summarise(site, policy, runs)
-    report.convergence = [(step.evaluations, step.cost) for step in schedule.convergence]
-    return report
