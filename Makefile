@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 OLDEST := .tools/minimums
 
-.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench chaos lock install
+.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-trips chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -46,6 +46,9 @@ lint: $(READY)
 # ONLY="plan replay" runs some of them.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+bench-trips: $(READY)
+	$(BIN)/python -m benchmarks trips
 
 chaos: $(READY)
 	$(BIN)/python -m tests.chaos

@@ -10,6 +10,8 @@ NAMES = [
     "trends",
     "replay",
     "large",
+    "trips",
+    "sweep",
     "warm_start",
     "release",
     "growth",

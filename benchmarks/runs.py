@@ -7,10 +7,12 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
+from adapters.simulation.track import Track
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
 from tests.audit import audit
 from tests.data import case_folder, load_case
+from tests.track_audit import audit_tracks
 
 
 class Run(NamedTuple):
@@ -53,9 +55,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def _run(run: Run) -> Result:
     began = time.perf_counter()
     site, recording = load_case(run.case, run.overrides)
-    report = replay(site, recording, policy=run.policy, seed=run.seed, noise=run.noise)
+    tracks: dict[str, Track] | None = None if site.settings.dispatch.trips == "single" else {}
+    report = replay(
+        site, recording, policy=run.policy, seed=run.seed, noise=run.noise, tracks=tracks
+    )
     seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    if run.audited and not run.noise:
+    if tracks is not None:
+        audit_tracks(site, recording, report, tracks, timed=not run.noise)
+    elif run.audited and not run.noise:
         audit(site, recording, report)
     return Result(report, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
