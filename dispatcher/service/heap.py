@@ -7,13 +7,12 @@ objects are still freed when their last reference goes, unless they are part of 
 import asyncio
 import gc
 from collections.abc import Callable, Sized
-from typing import Any
 
 from sortedcontainers import SortedList
 
 from dispatcher.core.state import State
 
-GROWTH = 2000  # tasks
+GROWTH = 1000  # tasks
 SLICE = 2000  # objects freed at one go
 
 
@@ -44,16 +43,15 @@ async def dismantle(state: State) -> None:
     """Free a state that will not be used again."""
     for owner in (state.release, state.pods, state.timers, state):
         for part in list(vars(owner).values()):
-            if isinstance(part, dict):
-                await _drain_dict(part)
-            elif isinstance(part, list):
-                await drain(part, part.pop)
+            await _empty(part)
     vars(state).clear()  # its owners refer back to it
 
 
-async def _drain_dict(entries: dict[Any, Any]) -> None:
-    if len(entries) <= SLICE:
-        for line in list(entries.values()):
-            if isinstance(line, SortedList):
-                await drain(line, line.pop)
-    await drain(entries, entries.popitem)
+async def _empty(part: object) -> None:
+    if isinstance(part, dict):
+        for inner in list(part.values()) if len(part) <= SLICE else ():
+            if isinstance(inner, dict | SortedList):
+                await _empty(inner)
+        await drain(part, part.popitem)
+    elif isinstance(part, list | SortedList):
+        await drain(part, part.pop)

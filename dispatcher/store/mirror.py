@@ -4,14 +4,19 @@ Each commit notes in the journal which fields it changed. So a reader can scan t
 pages, read again what changed meanwhile, and end with the state of one moment.
 """
 
-from collections.abc import Callable, Sequence
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Sequence
+from contextlib import aclosing
+from functools import partial
 from typing import Any, NamedTuple
 
+from adapters.running import cancel
 from adapters.streams import Client, Keys
 from dispatcher.store.scripts import run_script
 
 JOURNAL_STEPS = 4096  # a reader that falls further behind must scan again
-PAGE = 500  # fields
+PAGE = 1000  # fields in one call
+SLICE = 250  # fields taken at one go
 
 
 class Position(NamedTuple):
@@ -64,30 +69,44 @@ class Mirror:
 
     async def _scan(self) -> None:
         self._scanned, self._exact = False, True
-        unseen, cursor = self.digests.copy(), 0
-        page: Any
-        while True:
-            cursor, page = await self._client.hscan(self._keys.named("state"), cursor, count=PAGE)
-            for name, text in page.items():
-                if unseen.pop(name, None) != hash(text):
-                    self._note(name, text)
-            for name in await self._follow():
-                unseen.pop(name, None)
-            if not cursor:
-                break
+        unseen, followed = self.digests.copy(), set[str]()
+        async with aclosing(self._pages()) as pages:
+            async for page in pages:
+                for number, (name, text) in enumerate(page.items()):
+                    if number % SLICE == 0:
+                        await asyncio.sleep(0)
+                    # The page may be older than what the journal has just given.
+                    if unseen.pop(name, None) != hash(text) and name not in followed:
+                        self._note(name, text)
+                followed = set(await self._follow())
+                for name in followed:
+                    unseen.pop(name, None)
         while unseen:
-            for _ in range(min(len(unseen), PAGE)):
+            for _ in range(min(len(unseen), SLICE)):
                 self._note(unseen.popitem()[0], None)
             for name in await self._follow():
                 unseen.pop(name, None)
         self._scanned = True
+
+    async def _pages(self) -> AsyncGenerator[dict[str, str], None]:
+        """The server makes the next while the caller works on one."""
+        scan: Any = partial(self._client.hscan, self._keys.named("state"), count=PAGE)
+        cursor, page = await scan(0)
+        while cursor:
+            ahead = asyncio.ensure_future(scan(cursor))
+            try:
+                yield page
+                cursor, page = await ahead
+            finally:
+                await cancel(ahead)
+        yield page
 
     async def _follow(self) -> list[str]:
         """Returns the fields that it read."""
         keys = [self._keys.named(name) for name in ("meta", "state", "journal")]
         names, verdict = [], "behind"
         while verdict == "behind":
-            asked = *self.position, JOURNAL_STEPS, PAGE
+            asked = *self.position, JOURNAL_STEPS, SLICE
             reply = await run_script(self._client, "changes", keys, *asked)
             verdict, step, writer, journaled, self._stored_fields, changed = reply
             self.position, self._journaled = Position(step, writer), bool(journaled)

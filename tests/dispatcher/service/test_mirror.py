@@ -19,6 +19,7 @@ STATE, META = KEYS.named("state"), KEYS.named("meta")
 @pytest.fixture
 async def client(server, monkeypatch):
     monkeypatch.setattr(mirror, "PAGE", 20)
+    monkeypatch.setattr(mirror, "SLICE", 20)
     for module in (mirror, commits):
         monkeypatch.setattr(module, "JOURNAL_STEPS", 16)
     async with connect(server.url) as connected:
