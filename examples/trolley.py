@@ -4,11 +4,13 @@ import asyncio
 import sys
 from math import hypot
 
-from podwave import Adapter, Fetch, Job, Leg, Position, Store
+from podwave import Adapter, Carry, Fetch, Job, Leg, Position, Store
 
 
 class Trolleys(Adapter):
     """Make-believe trolleys. Put your robot's own calls where these sleep and assign."""
+
+    abilities = ("carry",)
 
     def __init__(self, robots: list[str]) -> None:
         super().__init__(robots)
@@ -23,10 +25,13 @@ class Trolleys(Adapter):
         job.lifted()
         await self.drive(job.robot, to_station)
 
+    async def carry(self, job: Job[Carry]) -> None:
+        await self.drive(job.robot, job.command.route.legs[0])
+
     async def store(self, job: Job[Store]) -> None:
         await self.drive(job.robot, job.command.route.legs[0])
 
-    async def halt(self, job: Job[Fetch | Store]) -> None:
+    async def halt(self, job: Job[Fetch | Carry | Store]) -> None:
         """A trolley stands still as soon as `drive` is cancelled."""
 
     async def drive(self, robot: str, leg: Leg) -> None:

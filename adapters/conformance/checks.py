@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from adapters.conformance.course import Course
 from adapters.conformance.probe import BreachError, Probe, refuse_live_site
-from adapters.messages import Command, Fetch
+from adapters.messages import Carry, Command, Fetch
 from adapters.streams import Client, Keys
 
 Restart = Callable[[], Awaitable[None]]
@@ -41,8 +41,17 @@ async def check_adapter(
     await probe.start()
     checks = _Checks(probe, restart)
     ready = True
-    for check in (checks.status, checks.cycle, checks.repeat, checks.abort, checks.restart):
+    for check in (
+        checks.status,
+        checks.cycle,
+        checks.repeat,
+        checks.abort,
+        checks.carry,
+        checks.restart,
+    ):
         name = check.__name__
+        if name == "carry" and not probe.can(name):
+            continue
         if not ready:
             yield Verdict(name, "skip", "the robot is not ready for it")
         elif name == "restart" and not restart:
@@ -89,25 +98,32 @@ class _Checks:
         return "repeats of open and closed commands got the latest report, and nothing was redone"
 
     async def abort(self) -> str:
-        probe = self._probe
         fetch = await self._start_fetch()
-        await self._abort(fetch.command_id)
-        answers = probe.answers(fetch)
-        said = len(answers)
-        finished = answers[-1].type == "arrived"
-        stood = await probe.next_status()
-        await probe.listen(min(self._fetch_seconds, _LONGEST_WATCH))
-        later = await probe.next_status()
-        if went_on := [a.type for a in answers[said:] if a.type in ("lifted", "arrived")]:
-            raise BreachError(f"the fetch reported `{went_on[0]}` after `aborted`")
-        if dist((stood.x, stood.y), (later.x, later.y)) > _STANDING:
-            raise BreachError("the robot moved on after `aborted`")
-        if probe.loaded:
+        finished = await self._stop_short(fetch)
+        if self._probe.loaded:
             await self._put_back(fetch)
         await self._abort("conform-unknown")
         if finished:
             return "aborts were answered, but the fetch was over too soon to see the robot stop"
         return "the robot stopped, and an abort of an unknown command was harmless"
+
+    async def carry(self) -> str:
+        probe = self._probe
+        fetch, carry = await self._start_carry()
+        await probe.send(carry)
+        await probe.ending(carry, "arrived")
+        await self._expect_remembered(carry)
+        if dist(probe.at, (carry.x, carry.y)) > dist(probe.at, self._course.station_at):
+            raise BreachError(f"the carry ended in `arrived` far from station {carry.station}")
+        await probe.send(carry)
+        await self._put_back(fetch)
+
+        fetch, carry = await self._start_carry()
+        await self._stop_short(carry)
+        if not probe.loaded:
+            raise BreachError("the robot no longer had the pod after the carry was aborted")
+        await self._put_back(fetch)
+        return f"the pod was carried on to {carry.station}, and an aborted carry kept it lifted"
 
     async def restart(self) -> str:
         probe = self._probe
@@ -142,6 +158,29 @@ class _Checks:
         fetch = self._course.fetch(self._probe.at)
         await self._probe.send(fetch)
         return fetch
+
+    async def _start_carry(self) -> tuple[Fetch, Carry]:
+        fetch = await self._start_fetch()
+        await self._probe.ending(fetch, "arrived")
+        carry = self._course.carry(fetch)
+        await self._probe.send(carry)
+        return fetch, carry
+
+    async def _stop_short(self, command: Command) -> bool:
+        """Abort it, and see that the robot stays put. Had it arrived already?"""
+        probe = self._probe
+        await self._abort(command.command_id)
+        answers = probe.answers(command)
+        said = len(answers)
+        finished = answers[-1].type == "arrived"
+        stood = await probe.next_status()
+        await probe.listen(min(self._fetch_seconds, _LONGEST_WATCH))
+        later = await probe.next_status()
+        if went_on := [a.type for a in answers[said:] if a.type in ("lifted", "arrived")]:
+            raise BreachError(f"the {command.type} reported `{went_on[0]}` after `aborted`")
+        if dist((stood.x, stood.y), (later.x, later.y)) > _STANDING:
+            raise BreachError("the robot moved on after `aborted`")
+        return finished
 
     async def _put_back(self, fetch: Fetch) -> Command:
         store = self._course.store(self._probe.at, fetch)

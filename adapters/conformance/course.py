@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from adapters.messages import Abort, Fetch, Leg, Route, RoutePoint, Store
+from adapters.messages import Abort, Carry, Fetch, Leg, Route, RoutePoint, Store
 
 Place = tuple[float, float]
 
@@ -17,6 +17,7 @@ class Course:
     station: str
     station_at: Place
     way: Callable[[Place, Place, bool], Sequence[RoutePoint]]  # from, to, and whether loaded
+    onward: tuple[str, Place] | None = None  # another station, for `carry`
 
     def fetch(self, start: Place) -> Fetch:
         legs = [
@@ -32,6 +33,20 @@ class Course:
             y=self.pod[1],
             station=self.station,
             route=Route(legs=legs),
+        )
+
+    def carry(self, fetch: Fetch) -> Carry:
+        """On to the other station. With only one, it goes round by the pod's place."""
+        station, (x, y) = self.onward or (self.station, self.station_at)
+        turn = self.station_at if self.onward else self.pod
+        points = [*self.way(self.station_at, turn, True), *self.way(turn, (x, y), True)[1:]]
+        return Carry(
+            command_id=_new_id("carry"),
+            x=x,
+            y=y,
+            station=station,
+            route=Route(legs=[Leg(to="station", points=points)]),
+            **fetch.model_dump(include={"robot", "task_id", "pod"}),
         )
 
     def store(self, start: Place, fetch: Fetch) -> Store:

@@ -7,7 +7,16 @@ from pydantic import ValidationError
 
 from adapters.conformance.course import Course, Place
 from adapters.errors import PodwaveError
-from adapters.messages import Command, Fetch, Progress, Status, Stopped, explain, parse_report
+from adapters.messages import (
+    Carry,
+    Command,
+    Fetch,
+    Progress,
+    Status,
+    Stopped,
+    explain,
+    parse_report,
+)
 from adapters.streams import Client, Keys, append, last_id, persist, read
 
 RESEND_SECONDS = 5.0
@@ -43,9 +52,14 @@ class Probe:
         self._patience = patience
         self._position = ""
         self._answers: dict[str, list[Answer]] = {}
+        self._carried_to: dict[str, Place] = {}  # by command
 
     async def start(self) -> None:
         self._position = await persist(lambda: last_id(self._client, self._keys.reports))
+
+    def can(self, ability: str) -> bool:
+        said = self.statuses[-1].can if self.statuses else None
+        return ability in (said or "").replace(",", " ").split()
 
     def answers(self, command: Command) -> list[Answer]:
         return self._answers.setdefault(command.command_id, [])
@@ -55,6 +69,8 @@ class Probe:
         if command.command_id not in self._answers:
             self.last_sent = command
             self.last_fetch = command if isinstance(command, Fetch) else self.last_fetch
+        if isinstance(command, Carry):
+            self._carried_to[command.command_id] = command.x, command.y
         answers = self.answers(command)
         known, deadline = len(answers), time.monotonic() + self._patience
         while (left := deadline - time.monotonic()) > 0:
@@ -137,4 +153,5 @@ class Probe:
                 self.at = report.x, report.y
         elif report.type != "accepted":
             self.loaded = report.type != "returned"
-            self.at = self.course.station_at if report.type == "arrived" else self.course.pod
+            station = self._carried_to.get(report.command_id, self.course.station_at)
+            self.at = station if report.type == "arrived" else self.course.pod

@@ -4,15 +4,24 @@ from math import inf
 from typing import Any
 
 from adapters.client import CommandError, Job
-from adapters.messages import Charge, Fetch, Route, Store
+from adapters.messages import Carry, Charge, Fetch, Route, Store
 from adapters.vda5050 import trips
-from adapters.vda5050.orders import Action, Node, fresh_id, new_order, nodes_along, order_update
+from adapters.vda5050.orders import (
+    Action,
+    Node,
+    Order,
+    fresh_id,
+    new_order,
+    nodes_along,
+    order_update,
+)
 from adapters.vda5050.profile import Profile
+from adapters.vda5050.state import State
 from adapters.vda5050.stopping import stop_charging
 from adapters.vda5050.vehicle import Vehicle
 
 _NEARLY_CHARGED = 1.0  # percent short of the goal, at which a vehicle may stop by itself
-_OPEN_ORDER = "open_order"  # a robot's note: the order that a `store` may continue
+_OPEN_ORDER = "open_order"  # a robot's note: the order that a `carry` or a `store` may continue
 
 
 async def fetch(vehicle: Vehicle, job: Job[Fetch], robot_notes: dict[str, Any]) -> None:
@@ -36,20 +45,30 @@ async def fetch(vehicle: Vehicle, job: Job[Fetch], robot_notes: dict[str, Any]) 
     robot_notes[_OPEN_ORDER] = order.id
 
 
+async def carry(vehicle: Vehicle, job: Job[Carry], robot_notes: dict[str, Any]) -> None:
+    """The base grows from one station to the next, with no action."""
+    if trip := trips.noted_trip(job.notes):
+        order = trip.order
+        await trips.carry_on(vehicle, job, trip)
+    else:
+        path = _path(job.command.route, "station")
+        state, name = await trips.make_ready(vehicle), fresh_id(job.command.command_id)
+        trips.check_loaded(state)
+        if len(path) == 1 and path[0].is_under(state.agv_position):
+            return  # two stations at one node
+        order = _onward(vehicle, state, robot_notes, name, path)
+        await trips.set_out(vehicle, job, state, order)
+    robot_notes[_OPEN_ORDER] = order.id
+
+
 async def store(vehicle: Vehicle, job: Job[Store], robot_notes: dict[str, Any]) -> None:
-    """An update of the fetch's order, or a new order if anything has come between."""
     if trip := trips.noted_trip(job.notes):
         await trips.carry_on(vehicle, job, trip)
         return
     path = _path(job.command.route, "pod")
     state, name = await trips.make_ready(vehicle), fresh_id(job.command.command_id)
     drop = _handling(name, "drop", vehicle.profile)
-    undisturbed = robot_notes.pop(_OPEN_ORDER, None) == state.order_id and not vehicle.upset
-    if undisturbed and state.last_node_id == path[0].id:
-        order = order_update(state, path, drop)
-    else:
-        order = new_order(name, state, path, drop)
-    await trips.set_out(vehicle, job, state, order)
+    await trips.set_out(vehicle, job, state, _onward(vehicle, state, robot_notes, name, path, drop))
 
 
 async def charge(vehicle: Vehicle, job: Job[Charge]) -> None:
@@ -72,6 +91,21 @@ async def charge(vehicle: Vehicle, job: Job[Charge]) -> None:
             raise CommandError(f"the vehicle stopped charging at {level:.0f}%")
         await vehicle.news()
     await stop_charging(vehicle)
+
+
+def _onward(
+    vehicle: Vehicle,
+    state: State,
+    robot_notes: dict[str, Any],
+    name: str,
+    path: list[Node],
+    action: Action | None = None,
+) -> Order:
+    """An update of the order that led to the station, or a new one if anything has come between."""
+    undisturbed = robot_notes.pop(_OPEN_ORDER, None) == state.order_id and not vehicle.upset
+    if undisturbed and state.last_node_id == path[0].id:
+        return order_update(state, path, action)
+    return new_order(name, state, path, action)
 
 
 def _path(route: Route, to: str) -> list[Node]:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import structlog
 
 from adapters.client import Adapter, CommandError, Job, Position, together
-from adapters.messages import Charge, Fetch, Offline, Store
+from adapters.messages import Carry, Charge, Fetch, Offline, Store
 from adapters.vda5050 import jobs, trips
 from adapters.vda5050.encoding import Message
 from adapters.vda5050.orders import ID_PREFIX
@@ -29,6 +29,8 @@ class Transport(Protocol):
 
 
 class MasterControl(Adapter):
+    abilities = ("carry",)
+
     def __init__(
         self,
         serials: Mapping[str, str],
@@ -85,6 +87,9 @@ class MasterControl(Adapter):
 
     async def fetch(self, job: Job[Fetch]) -> None:
         await jobs.fetch(self._vehicles[job.robot], job, self.link.notes(job.robot))
+
+    async def carry(self, job: Job[Carry]) -> None:
+        await jobs.carry(self._vehicles[job.robot], job, self.link.notes(job.robot))
 
     async def store(self, job: Job[Store]) -> None:
         await jobs.store(self._vehicles[job.robot], job, self.link.notes(job.robot))

@@ -70,7 +70,11 @@ def nodes_along(points: Sequence[RoutePoint]) -> list[Node]:
 
 
 def new_order(
-    name: str, state: State, path: Sequence[Node], action: Action, horizon: Sequence[Node] = ()
+    name: str,
+    state: State,
+    path: Sequence[Node],
+    action: Action | None,
+    horizon: Sequence[Node] = (),
 ) -> Order:
     """A vehicle that is not on the first node, as after a cancel, starts from a temporary one."""
     if (start := state.agv_position) and not path[0].is_under(start):

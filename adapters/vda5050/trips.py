@@ -83,6 +83,11 @@ def check_kept(vehicle: Vehicle, state: State, order: Order) -> None:
         raise CommandError(vehicle.upset or _LOST)
 
 
+def check_loaded(state: State) -> None:
+    if state.loaded is False:
+        raise CommandError("the vehicle carries no load")
+
+
 async def _see_through(vehicle: Vehicle, job: Job[Any], trip: Trip) -> None:
     order = trip.order
     if not trip.taken:
@@ -131,5 +136,5 @@ def _check_load(state: State, order: Order) -> None:
     doing = order.action.type if order.action else None
     if doing == "pick" and state.loaded:
         raise UnexpectedLoadError("the vehicle already carries a load")
-    if doing == "drop" and state.loaded is False:
-        raise CommandError("the vehicle carries no load")
+    if doing == "drop":
+        check_loaded(state)

@@ -3,6 +3,8 @@
 import asyncio
 import sys
 from contextlib import AsyncExitStack
+from itertools import pairwise
+from math import inf
 
 from adapters.client import run_until_stopped
 from adapters.conformance import AdapterProcess, Course, Verdict, check_adapter, refuse_live_site
@@ -29,7 +31,12 @@ def run_checks(
 ) -> bool:
     """Did none of them fail?"""
     course = _course(site, robot, pod)
-    seconds = patience or 60 + 3 * site.carry(Point(*course.pod), Point(*course.station_at))
+    stops = [
+        course.pod,
+        course.station_at,
+        *([course.onward[1], course.pod] if course.onward else []),
+    ]
+    seconds = patience or 60 + 3 * max(site.carry(Point(*a), Point(*b)) for a, b in pairwise(stops))
     verdicts: list[Verdict] = []
 
     async def check(url: str) -> None:
@@ -77,7 +84,13 @@ def _course(site: Site, robot: str | None, pod: str | None) -> Course:
         route = site.floor.route(Point(*start), Point(*end), loaded=loaded)
         return [RoutePoint(**waypoint._asdict()) for waypoint in route]
 
-    return Course(robot, at, station.id, station.at, way)
+    detours = [
+        (site.carry(station.at, other.at) + site.carry(other.at, at), other.id, other.at)
+        for other in site.stations.values()
+        if site.floor.spot(other.at) != site.floor.spot(station.at)
+    ]
+    onward = min((detour for detour in detours if detour[0] < inf), default=None)
+    return Course(robot, at, station.id, station.at, way, onward[1:] if onward else None)
 
 
 async def _ask_for_restart() -> None:

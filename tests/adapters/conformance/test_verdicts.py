@@ -1,9 +1,10 @@
 import asyncio
 from contextlib import AsyncExitStack
+from dataclasses import replace
 
 import pytest
 
-from adapters.client import Link
+from adapters.client import Adapter, Link
 from adapters.client.journal import Page
 from adapters.conformance import Course, check_adapter
 from adapters.errors import PodwaveError
@@ -16,10 +17,11 @@ from tests.adapters.bench import running
 COURSE = Course(
     "R1", (3, 0), "S1", (0, 0), lambda *trip: [RoutePoint(x=x, y=y) for x, y in trip[:2]]
 )
-CHECKS = ["status", "cycle", "repeat", "abort", "restart"]
+CHECKS = ["status", "cycle", "repeat", "abort", "carry", "restart"]
+TWO_STATIONS = replace(COURSE, onward=("S2", (0, 4)))
 
 
-async def verdicts(bench, start, *, until=None, between=None, patience=60):
+async def verdicts(bench, start, *, until=None, between=None, patience=60, course=COURSE):
     """The verdicts by check, up to the one named `until`."""
     found = {}
     async with AsyncExitStack() as stack:
@@ -32,7 +34,7 @@ async def verdicts(bench, start, *, until=None, between=None, patience=60):
 
         await stack.enter_async_context(running(start()))
         options = {"restart": restart, "patience": patience}
-        async for verdict in check_adapter(bench.client, bench.name, COURSE, **options):
+        async for verdict in check_adapter(bench.client, bench.name, course, **options):
             found[verdict.check] = verdict
             if verdict.check == until:
                 break
@@ -47,14 +49,54 @@ def outcomes(found):
     return [verdict.outcome for verdict in found.values()]
 
 
-async def test_the_simulated_robots_conform(bench):
-    spec = FleetSpec({"R1": (0, 0)}, {"S1": 1}, speed=50)
-    found = await verdicts(bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03))
-    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 5)
+@pytest.mark.parametrize("course", [COURSE, TWO_STATIONS])
+async def test_the_simulated_robots_conform(bench, course):
+    spec = FleetSpec({"R1": (0, 0)}, {"S1": 1, "S2": 1}, speed=50)
+    found = await verdicts(
+        bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03), course=course
+    )
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 6)
 
 
 async def test_the_example_conforms(bench):
-    assert outcomes(await verdicts(bench, trolleys(bench))) == ["pass"] * 5
+    assert outcomes(await verdicts(bench, trolleys(bench), course=TWO_STATIONS)) == ["pass"] * 6
+
+
+async def test_a_robot_that_does_not_say_it_can_carry_is_not_asked_to(bench):
+    class Plain(Trolleys):
+        abilities = ()
+
+    found = await verdicts(bench, trolleys(bench, Plain))
+    assert "carry" not in found and outcomes(found) == ["pass"] * 5
+    assert "carry" not in [c["type"] for _, c in await bench.client.xrange(bench.keys.commands)]
+
+
+class Boasting(Trolleys):
+    carry = Adapter.carry
+
+
+class Staying(Trolleys):
+    async def carry(self, job):
+        pass
+
+
+class Dropping(Trolleys):
+    def whereabouts(self, robot):
+        return self.seen[robot]._replace(loaded=False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "detail"),
+    [
+        (Boasting, "ended in `failed`"),
+        (Staying, "far from station S2"),
+        (Dropping, "no longer had"),
+    ],
+)
+async def test_an_adapter_that_carries_badly_fails(bench, kind, detail):
+    found = await verdicts(bench, trolleys(bench, kind), until="carry", course=TWO_STATIONS)
+    assert outcomes(found) == ["pass"] * 4 + ["fail"]
+    assert detail in found["carry"].detail
 
 
 async def test_an_adapter_that_redoes_a_repeat_fails(bench, monkeypatch):
@@ -96,7 +138,7 @@ async def test_an_adapter_that_forgets_at_a_restart_fails(bench):
         await bench.client.delete(bench.keys.named("journal"))
 
     found = await verdicts(bench, trolleys(bench), between=wipe)
-    assert outcomes(found) == ["pass"] * 4 + ["fail"]
+    assert outcomes(found) == ["pass"] * 5 + ["fail"]
     assert "names no command" in found["restart"].detail
 
 

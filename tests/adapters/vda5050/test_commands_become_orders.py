@@ -143,4 +143,4 @@ async def test_it_passes_the_conformance_check(rig):
         return [verdict async for verdict in found]
 
     verdicts = await rig.drive_during(check())
-    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 5, verdicts
+    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 6, verdicts

@@ -20,7 +20,7 @@ STARTS = {"R1": (0, 0), "R2": (10, 20), "R3": (20, 20)}
 PODS = {f"T{n}": (4 + 3 * n, 10 + 7 * (n % 4)) for n in range(12)}
 SITE = """
 name = "vda"
-stations = [{ id = "S1", x = 5, y = 2 }]
+stations = [{ id = "S1", x = 5, y = 2 }, { id = "S2", x = 45, y = 2 }]
 robots = [{ id = "R1", x = 0, y = 0 }, { id = "R2", x = 10, y = 20 }, { id = "R3", x = 20, y = 20 }]
 
 [vda5050]
@@ -63,7 +63,9 @@ def start_work(floor):
     adapter = start_adapter(floor)
     daemon.wait_for("leading")
     for task_id, (x, y) in PODS.items():
-        floor.redis.client.xadd("podwave:{vda}:tasks", {"task_id": task_id, "x": x, "y": y})
+        floor.redis.client.xadd(
+            "podwave:{vda}:tasks", {"task_id": task_id, "x": x, "y": y, "station": "S1"}
+        )
     return adapter
 
 
@@ -122,12 +124,31 @@ def test_they_finish_with_the_broker_and_the_adapter_each_killed_on_the_way(floo
     assert_each_pod_was_moved_once(floor, adapter)
 
 
+def test_a_pod_is_lifted_once_for_two_stations_though_the_adapter_is_killed_between_them(floor):
+    floor.site.write_text(SITE + '[dispatch]\ntrips = "chained"\npolicy = "nearest"\n')
+    floor.run("simulate", "--pickers-only", "--speed", 100)
+    adapter = start_adapter(floor)
+    floor.run("serve", "--http", "off").wait_for("leading")
+    for n, station in enumerate(["S1", "S2"] * 2):
+        task = {"task_id": f"T{n}", "x": 30, "y": 30, "station": station}
+        floor.redis.client.xadd("podwave:{vda}:tasks", task)
+    carry = wait_until(lambda: entries(floor, "commands", "carry"), "a carry")[0]["command_id"]
+    wait_until(lambda: carry in [r["command_id"] for r in entries(floor, "reports", "accepted")])
+    adapter.kill()
+    adapter.start()
+    wait_until(lambda: len(entries(floor, "events", "completed")) == 4, "the tasks to complete")
+    moves = [(move["actionType"], move["x"], move["y"]) for move in floor.vehicles.handled()]
+    assert moves == [("pick", 30, 30), ("drop", 30, 30)]
+    assert not entries(floor, "reports", "failed", "aborted")
+
+
 def test_the_adapter_passes_the_conformance_check(floor):
     adapter = [sys.executable, "-m", "dispatcher", "vda5050", str(floor.site)]
     start = shlex.join([*adapter, "--mqtt", floor.broker.url])
     check = floor.run("conform", "--pod", "40,30", "--start", start)
     assert check.wait() == 0, check.output
     assert "The adapter conforms." in check.output
+    assert "carried on to S2" in check.output
 
 
 def test_a_vehicle_charges(floor):
