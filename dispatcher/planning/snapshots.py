@@ -47,6 +47,8 @@ def snapshot_of(
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
     weights = weights_of(state, part.released, 1.0 if longest > tuning.DEEP_BACKLOG else draining)
+    # A pod that is in demand holds the site up only as far as robots are to be had.
+    behind = tuning.TASK_BEHIND * min(1.0, len(state.fleet.usable) / part.pool)
     fleet_settings, pace = state.settings.fleet, state.driving.factor
     return Snapshot(
         now=state.now,
@@ -65,7 +67,7 @@ def snapshot_of(
         trips=trips,
         released=[
             _released(
-                state, part, task, weights[task] + tuning.TASK_BEHIND * shortlist.left_out(task)
+                state, part, task, weights[task] + behind * shortlist.left_out(task)
             )
             for task in sorted(
                 part.released,

@@ -11,6 +11,7 @@ QUIET_STATION = 0.2  # the weight of one with no backlog, where tasks may yet ar
 AMPLE_POOL = 1.5  # released tasks for each robot, at which opening more groups gains nothing
 TASK_BEHIND = 0.5  # the weight that a task gains for each one left out behind its pod
 PATIENCE = 130.0  # in picks: a released task that has waited this long counts double
+OVERTAKEN = 2.5  # but it may always wait this many times as long as the fleet needs for them all
 AT_RISK = 1.5  # in round trips: a task with less slack than this goes first
 MARGIN = 3.5  # how far inside a window to aim, in the fleet's usual surprises
 DEEP_BACKLOG = 10

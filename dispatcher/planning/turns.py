@@ -6,13 +6,14 @@ from dispatcher.core.state import State
 from dispatcher.planning import tuning
 
 
-def weight(state: State, task: TaskRecord) -> float:
+def weight(state: State, task: TaskRecord, usual_wait: float = 0.0) -> float:
     """Grows without bound, so that nothing starves.
 
     It is slow to start, since a large pool of released tasks makes for short empty trips.
     """
     waited = state.now - (task.released or 0.0)
     patience = tuning.PATIENCE * max(state.site.mean_service, 0.01) * state.picking.factor
+    patience = max(patience, tuning.OVERTAKEN * usual_wait)
     return 1 + min(waited / patience, 10.0) ** 8
 
 
@@ -32,8 +33,9 @@ def weights_of(state: State, tasks: list[TaskRecord], backlog: float) -> dict[Ta
         max(0.01, 2 * _carry(state, task) + forecast.pick_seconds(state, task)) for task in tasks
     ]
     mean = sum(lengths) / len(lengths)
+    usual_wait = mean * len(state.release.released) / max(1, len(state.fleet.usable))
     return {
-        task: weight(state, task) * (length / mean) ** backlog
+        task: weight(state, task, usual_wait) * (length / mean) ** backlog
         for task, length in zip(tasks, lengths, strict=True)
     }
 
