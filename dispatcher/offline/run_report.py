@@ -38,9 +38,9 @@ class RunReport(BaseModel):
     mean_queue_wait: float  # of a visit
     mean_empty_travel: float  # of a trip
     picker_utilisation: float
-    trips: int
-    picks_per_visit: float
-    metres: float
+    trips: int = 0  # these three are missing from the first release's reports
+    picks_per_visit: float = 0.0
+    metres: float = 0.0
     cancelled: list[str] = []
     failed: list[str] = []
     rejected: list[Rejection] = []

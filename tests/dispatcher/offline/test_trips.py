@@ -1,8 +1,11 @@
 import pytest
 
 from dispatcher.cli.plan_view import print_plan
+from dispatcher.offline.export import shift_of
 from dispatcher.offline.replay import replay
+from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.trips import sharing_note
+from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.offline.replay.streams import one_pod
 
 
@@ -39,6 +42,24 @@ def test_single_trips_say_so_if_many_could_have_been_shared(case, advice):
         assert note.startswith("2 of 3 tasks") and f"--set dispatch.trips={advice}." in note
     else:
         assert note is None
+
+
+def test_an_export_tells_the_trips_as_a_replay_does():
+    site, recording = one_pod("chained")
+    run = VirtualRun(site, start=1.7e9)
+    for received in recording.requests:
+        run.send(received._replace(arrival=run.now))
+    run.run_until(run.now + 1000)
+    assert shift_of(run.core.state).report() == replay(site, recording)
+
+
+def test_a_report_of_the_first_release_still_opens():
+    report = replay(*one_pod("single"))
+    newer = dict.fromkeys(("trips", "picks_per_visit", "metres"), True)
+    old = report.model_dump_json(
+        exclude=newer | {"tasks": {"__all__": {"service", "trip", "visit"}}}
+    )
+    assert RunReport.model_validate_json(old).cost == report.cost
 
 
 def test_a_plan_joins_the_tasks_of_a_trip(capsys):
