@@ -66,9 +66,7 @@ def snapshot_of(
         ],
         trips=trips,
         released=[
-            _released(
-                state, part, task, weights[task] + behind * shortlist.left_out(task)
-            )
+            _released(state, part, task, weights[task] + behind * shortlist.left_out(task))
             for task in sorted(
                 part.released,
                 key=lambda task: turn(state, task, crowded=shortlist.left_out(task) > 0),
