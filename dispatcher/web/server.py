@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, contextmanager
 from urllib.parse import urlsplit
 
 import uvicorn
+from starlette.concurrency import run_in_threadpool
 
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.service.vitals import Vitals
@@ -44,6 +45,7 @@ async def serve_http(vitals: Vitals, address: str, token: str | None) -> AsyncIt
             "set PODWAVE_HTTP_TOKEN, or use 127.0.0.1"
         )
     with _listen(host, port) as listener:
+        await run_in_threadpool(int)  # loads Starlette's backend, which would hold a leader's loop
         metrics = Metrics(vitals)
         feed = Feed(vitals, Pulse(vitals, metrics))
         names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
