@@ -71,6 +71,7 @@ class Fetch(Entry):
     y: Metres
     station: Name
     route: JsonRoute
+    guided: bool | None = None  # under traffic control: drive only as `clear` says
 
 
 class Carry(Entry):
@@ -85,6 +86,7 @@ class Carry(Entry):
     y: Metres
     station: Name
     route: JsonRoute
+    guided: bool | None = None  # under traffic control: drive only as `clear` says
 
 
 class Store(Entry):
@@ -98,6 +100,7 @@ class Store(Entry):
     x: Metres
     y: Metres
     route: JsonRoute
+    guided: bool | None = None  # under traffic control: drive only as `clear` says
 
 
 class Charge(Entry):
@@ -111,6 +114,7 @@ class Charge(Entry):
     y: Metres
     until: float
     route: JsonRoute
+    guided: bool | None = None  # under traffic control: drive only as `clear` says
 
 
 class Abort(Entry):
@@ -120,6 +124,33 @@ class Abort(Entry):
     command_id: Name
     robot: Name
     target: Name
+
+
+Points = Annotated[list[RoutePoint], BeforeValidator(_from_json)]
+
+
+class Clear(Entry):
+    """Under traffic control: the robot may drive through `points`, whose first is number `step`.
+
+    With `command_id` and `to`, the last of them is the goal of that leg of that command.
+    """
+
+    type: Literal["clear"] = "clear"
+    robot: Name
+    run: Name
+    step: int = Field(ge=0)
+    points: Points = Field(min_length=1)
+    horizon: Points = []  # where it is likely to go next
+    command_id: Name | None = None
+    to: Literal["pod", "station", "charger"] | None = None
+
+
+class Recall(Entry):
+    """Take no more clearances, finish those in hand, and then begin the run of this name."""
+
+    type: Literal["recall"] = "recall"
+    robot: Name
+    run: Name
 
 
 class Status(Entry):
@@ -132,6 +163,8 @@ class Status(Entry):
     command_id: Name | None = None
     battery: float | None = Field(None, ge=0, le=100)
     can: Name | None = None  # what it follows beyond the first four commands, between commas
+    run: Name | None = None  # with `step`, where it is among its clearances
+    step: int | None = Field(None, ge=0)
 
 
 class Progress(Entry):
@@ -140,6 +173,15 @@ class Progress(Entry):
     type: Literal["accepted", "lifted", "arrived", "returned", "charged"]
     robot: Name
     command_id: Name
+
+
+class Passed(Entry):
+    """The robot has reached this step of its run, and so has left the earlier ones."""
+
+    type: Literal["passed"] = "passed"
+    robot: Name
+    run: Name
+    step: int = Field(ge=0)
 
 
 class Stopped(Entry):
@@ -171,9 +213,13 @@ class Picked(Entry):
 
 Drive = Fetch | Carry | Store | Charge  # the commands that move a robot
 Command = Annotated[Drive | Abort, Field(discriminator="type")]
-Report = Annotated[Status | Progress | Stopped | Offline | Picked, Field(discriminator="type")]
+Guidance = Annotated[Clear | Recall, Field(discriminator="type")]
+Report = Annotated[
+    Status | Progress | Passed | Stopped | Offline | Picked, Field(discriminator="type")
+]
 
 _COMMANDS: TypeAdapter[Command] = TypeAdapter(Command)
+_GUIDANCE: TypeAdapter[Guidance] = TypeAdapter(Guidance)
 _REPORTS: TypeAdapter[Report] = TypeAdapter(Report)
 
 
@@ -185,6 +231,12 @@ def given(fields: Mapping[str, str]) -> dict[str, str]:
 def parse_command(fields: Mapping[str, str]) -> Command:
     """Raises `pydantic.ValidationError`, which `explain` puts into words."""
     return _COMMANDS.validate_python(given(fields))
+
+
+def parse_guidance(fields: Mapping[str, str]) -> Guidance | None:
+    """`None` for any other entry of `commands`. Raises `pydantic.ValidationError`."""
+    guides = fields.get("type") in ("clear", "recall")
+    return _GUIDANCE.validate_python(given(fields)) if guides else None
 
 
 def parse_report(fields: Mapping[str, str]) -> Report:

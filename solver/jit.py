@@ -62,8 +62,8 @@ def inlined(function: Function) -> Function:
 def _cache_folder(function: Callable[..., Any]) -> Path:
     """numba notices edits to a kernel's own file only, so the folder is named for its callees."""
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("podwave") / "kernels")
-    on_a_floor = Path(inspect.getfile(function)).parent.name == "floors"
-    return root / _digest(("floors",) if on_a_floor else ("kernel", "genetic"))
+    package = Path(inspect.getfile(function)).parent.name
+    return root / _digest((package,) if package in ("floors", "traffic") else ("kernel", "genetic"))
 
 
 @cache

@@ -12,12 +12,14 @@ from adapters.client.journal import OpenCommand, Page, load_pages
 from adapters.client.outbox import Outbox
 from adapters.messages import (
     Command,
+    Guidance,
     Progress,
     Report,
     Status,
     Stopped,
     explain,
     parse_command,
+    parse_guidance,
 )
 from adapters.running import Work, together
 from adapters.streams import Client, Keys, last_id, persist, read, within_stream
@@ -43,6 +45,8 @@ class Link:
         self._pages = pages
         self._position = position
         self._outbox = Outbox(client, keys)
+        # Called with each `clear` and `recall`. They need no journal, since a restart voids them.
+        self.on_guidance: Callable[[Guidance], None] = lambda guidance: None
 
     @classmethod
     async def open(cls, client: Client, site_name: str, robots: Iterable[str]) -> Self:
@@ -102,12 +106,25 @@ class Link:
         battery: float | None = None,
         *,
         can: str | None = None,
+        run: str | None = None,
+        step: int | None = None,
     ) -> None:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
             last = self._pages[robot].last_accepted
             battery = battery and min(100.0, max(0.0, battery))  # gauges overshoot
-            self.report(Status(robot=robot, x=x, y=y, command_id=last, battery=battery, can=can))
+            self.report(
+                Status(
+                    robot=robot,
+                    x=x,
+                    y=y,
+                    command_id=last,
+                    battery=battery,
+                    can=can,
+                    run=run,
+                    step=step,
+                )
+            )
 
     def in_hand(self, robot: str) -> Mapping[str, OpenCommand]:
         """The robot's accepted commands that no report has closed, oldest first."""
@@ -133,6 +150,13 @@ class Link:
         await self._outbox.flush()
 
     def _admit(self, page: Page, fields: Mapping[str, str]) -> list[Command]:
+        try:
+            if guidance := parse_guidance(fields):
+                self.on_guidance(guidance)
+                return []
+        except (ValidationError, RecursionError):
+            log.warning("ignored a malformed clearance", robot=fields["robot"])
+            return []
         if latest := page.latest.get(fields.get("command_id", "")):
             self._outbox.add(latest)
             return []

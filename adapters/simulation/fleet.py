@@ -3,7 +3,7 @@
 from itertools import count
 from typing import get_args
 
-from adapters.messages import Command, Picked, Report
+from adapters.messages import Command, Guidance, Picked, Report
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import OVER, Notice, Picker
@@ -39,7 +39,7 @@ class SimulatedFleet:
         self._called: dict[str, Picker] = {}  # by task
         self.out_of_order: set[tuple[float, float]] = set()
         world = World(spec, self._agenda, draws, self._pickers, self._send, self.out_of_order)
-        self.robots = {robot: SimulatedRobot(robot, world) for robot in spec.robots}
+        self.robots = {robot: SimulatedRobot(robot, world, now) for robot in spec.robots}
         self._agenda.set("heartbeat", now, self._beat, rank=-1)
 
     def command(self, now: float, command: Command) -> None:
@@ -47,6 +47,11 @@ class SimulatedFleet:
         self._catch_up(now)
         if robot := self.robots.get(command.robot):
             robot.receive(self._now, command, next(self._ranks))
+
+    def guide(self, now: float, guidance: Guidance) -> None:
+        self._catch_up(now)
+        if robot := self.robots.get(guidance.robot):
+            robot.guide(self._now, guidance)
 
     def notice(self, now: float, event: Notice) -> None:
         """The pickers follow the events, which tell them of each further task of a visit."""
@@ -102,6 +107,11 @@ class SimulatedFleet:
     def put_back(self, now: float, place: tuple[float, float]) -> None:
         self._catch_up(now)
         self.out_of_order.discard(place)
+
+    def push(self, now: float, robot: str, to: tuple[float, float]) -> None:
+        """Someone stops the robot, and puts it down somewhere else."""
+        self._catch_up(now)
+        self.robots[robot].push(self._now, to)
 
     def stop_picker(self, now: float, station: str) -> None:
         self._catch_up(now)

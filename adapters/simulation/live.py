@@ -4,7 +4,7 @@ import structlog
 from pydantic import TypeAdapter
 
 from adapters.client import Link, heartbeat_for
-from adapters.messages import Command, Picked, Progress, Status, Stopped
+from adapters.messages import Command, Guidance, Passed, Picked, Progress, Status, Stopped
 from adapters.simulation.clock import Clock
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import FleetSpec, SimulatedFleet
@@ -62,6 +62,7 @@ class LiveFleet:
 
     async def run(self) -> None:
         self._restore()
+        self._link.on_guidance = self._guide
         await self._link.run(self._keep_time(), self._listen(), self._follow())
 
     def _restore(self) -> None:
@@ -81,6 +82,10 @@ class LiveFleet:
             for held in link.in_hand(robot.id).values()
             if held.command is not robot.command
         ]
+
+    def _guide(self, guidance: Guidance) -> None:
+        self._fleet.guide(self._clock.now(), guidance)
+        self._clock.wake()
 
     async def _listen(self) -> None:
         while True:
@@ -120,7 +125,7 @@ class LiveFleet:
                 continue
             if report.type != "accepted":  # the link has said so
                 self._link.report(report)
-            if isinstance(report, Progress | Stopped):
+            if isinstance(report, Progress | Passed | Stopped):
                 self._remember(report.robot)
             elif isinstance(report, Picked):
                 for robot in self._fleet.robots.values():
@@ -133,7 +138,15 @@ class LiveFleet:
             robot.rebooted = False
             self._link.forget(robot.id)
             self._remember(robot.id)
-        self._link.status(robot.id, status.x, status.y, status.battery, can=status.can)
+        self._link.status(
+            robot.id,
+            status.x,
+            status.y,
+            status.battery,
+            can=status.can,
+            run=status.run,
+            step=status.step,
+        )
 
     def _remember(self, robot: str) -> None:
         self._link.notes(robot)[_NOTE] = self._fleet.robots[robot].memory()

@@ -2,15 +2,20 @@
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
+from itertools import count
 from typing import Literal, NamedTuple
 
+from adapters.clearances import Clearances
 from adapters.messages import (
     Abort,
     Carry,
     Charge,
     Command,
+    Drive,
     Fetch,
+    Guidance,
     Offline,
+    Passed,
     Progress,
     Report,
     RoutePoint,
@@ -26,7 +31,7 @@ from adapters.simulation.spec import FleetSpec
 Fault = Literal["fail", "offline", "silent", "reboot", "deaf", "blocked"]
 Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
-CAN = "carry"
+CAN = "carry,clear"
 _REMEMBERED = 32  # commands whose repeats it can answer
 _MUTE = ("offline", "silent")
 _STILL = (*_MUTE, "blocked")
@@ -64,7 +69,7 @@ class Memory(NamedTuple):
 
 
 class SimulatedRobot:
-    def __init__(self, robot_id: str, world: World) -> None:
+    def __init__(self, robot_id: str, world: World, now: float) -> None:
         self.id = robot_id
         self.fault: Fault | None = None
         self.command: Command | None = None  # the open one
@@ -76,6 +81,9 @@ class SimulatedRobot:
         self._visit: Visit | None = None
         self._last_accepted: str | None = None
         self._latest: dict[str, Progress | Stopped] = {}
+        self._runs = count(1)
+        self._clearances = Clearances(f"{now:.3f}")
+        self._stepping = False  # its motion is a move that it was cleared to
 
     @property
     def body(self) -> Body:
@@ -115,7 +123,31 @@ class SimulatedRobot:
         x, y = self._body.position(now)
         battery = round(self._body.level(now), 6) if self._body.cells else None
         last = self._last_accepted
-        self._world.send(Status(robot=self.id, x=x, y=y, command_id=last, battery=battery, can=CAN))
+        by_itself = self.command is not None and not self._is_guided
+        run, step = (None, None) if by_itself else (self._clearances.run, self._clearances.step)
+        self._world.send(
+            Status(
+                robot=self.id,
+                x=x,
+                y=y,
+                command_id=last,
+                battery=battery,
+                can=CAN,
+                run=run,
+                step=step,
+            )
+        )
+
+    def guide(self, now: float, guidance: Guidance) -> None:
+        if self.hears:
+            self._clearances.take(guidance)
+            self._go_on(now)
+
+    def push(self, now: float, to: tuple[float, float]) -> None:
+        self._stop_short(now)
+        self._body.at = to
+        self._set_out(now)
+        self.send_status(now)
 
     def break_down(self, now: float, how: Fault) -> None:
         if self.fault in _STILL:
@@ -124,7 +156,8 @@ class SimulatedRobot:
         if how == "fail":
             self._fail(now, "simulated fault")
         elif how == "reboot":
-            self._halt(now)
+            self._stop_short(now)
+            self.command = None
             self._latest.clear()
             self._last_accepted, self.rebooted = None, True
             self.send_status(now)
@@ -139,12 +172,13 @@ class SimulatedRobot:
         self.fault = None
         if self._body.battery == 0 and self.command is None:
             self._body.battery = 100.0
+        self._go_on(now)
         self.send_status(now)
 
     def look_again(self, now: float) -> None:
         """What it is driving to may have gone out of order."""
         motion = self._body.motion
-        if motion and self.fault not in _STILL and self._goes_in_vain():
+        if motion and not self._stepping and self.fault not in _STILL and self._goes_in_vain():
             end = max(now, motion.start + min(motion.driving, self._body.range))
             self._world.agenda.set(self, end, self._find_nothing, self._rank)
 
@@ -168,6 +202,10 @@ class SimulatedRobot:
         self._visit = self._visit._replace(task_id=None)
         return True
 
+    @property
+    def _is_guided(self) -> bool:
+        return isinstance(self.command, Drive) and bool(self.command.guided)
+
     def _refusal(self, command: Command) -> str | None:
         if self.fault == "fail":
             return "simulated fault"
@@ -178,31 +216,81 @@ class SimulatedRobot:
         return None
 
     def _set_out(self, now: float) -> None:
-        command, body, spec = self.command, self._body, self._world.spec
-        if command is None or isinstance(command, Abort):
+        command, body = self.command, self._body
+        if not isinstance(command, Drive):
             return
-        to_station = isinstance(command, Carry) or (isinstance(command, Fetch) and body.loaded)
-        goal = "station" if to_station else "charger" if isinstance(command, Charge) else "pod"
+        self._since = now
+        if command.guided:
+            self._go_on(now)
+            return
+        self._stop_short(now)
+        goal = self._goal_of(command)
         legs = (leg.points for leg in command.route.legs if leg.to == goal)
         points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
         if (points[0].x, points[0].y) != body.at:  # it was stopped between two cells or nodes
             points = [RoutePoint(x=body.at[0], y=body.at[1]), *points]
-        driving = length(points) / spec.speed
+        self._finish_by(now, command, points)
+
+    def _go_on(self, now: float) -> None:
+        """Under traffic control: make the next move, or do what it has come for."""
+        command, clearances, body = self.command, self._clearances, self._body
+        if body.motion or (body.cells and body.battery == 0):
+            return
+        here = RoutePoint(x=body.at[0], y=body.at[1])
+        if clearances.ahead:
+            points = [here, clearances.ahead[0]]
+            pace = self._pace() * self._world.noise.factor(self.id, f"move {clearances.step}")
+            self._stepping = True
+            self._start(Motion(points, now, length(points) / self._world.spec.speed * pace, 0.0))
+        elif isinstance(command, Drive) and clearances.is_at_goal(
+            command.command_id, self._goal_of(command)
+        ):
+            self._finish_by(now, command, [here])
+        elif clearances.recalled:
+            clearances.begin_run(clearances.recalled)
+            self.send_status(now)
+
+    def _goal_of(self, command: Drive) -> str:
+        if isinstance(command, Carry) or (isinstance(command, Fetch) and self._body.loaded):
+            return "station"
+        return "charger" if isinstance(command, Charge) else "pod"
+
+    def _pace(self) -> float:
+        command = self.command
+        if not isinstance(command, Drive) or isinstance(command, Charge):
+            return 1.0
+        return self._world.noise.factor(command.task_id, f"{command.type} {self._goal_of(command)}")
+
+    def _finish_by(self, now: float, command: Drive, points: list[RoutePoint]) -> None:
+        """Drive these points, and then lift, set down or charge."""
+        spec = self._world.spec
+        driving = length(points) / spec.speed * self._pace()
         if isinstance(command, Charge):
-            staying = body.time_to_charge(driving, command.until)
+            staying = self._body.time_to_charge(driving, command.until)
         else:
-            driving *= self._world.noise.factor(command.task_id, f"{command.type} {goal}")
-            staying = 0.0 if to_station else spec.lift_time
-        self._since = now
-        motion = Motion(points, now, driving, staying, charges=goal == "charger")
-        body.start(motion)
+            staying = 0.0 if self._goal_of(command) == "station" else spec.lift_time
+        self._start(Motion(points, now, driving, staying, charges=isinstance(command, Charge)))
+
+    def _start(self, motion: Motion) -> None:
+        self._body.start(motion)
         self._await_end(motion)
-        if self.fault == "blocked":
-            self._freeze(now)
+        if self.fault in _STILL:
+            self._freeze(motion.start)
+
+    def _finish_move(self, now: float) -> None:
+        clearances, body = self._clearances, self._body
+        assert body.motion
+        body.complete(now, body.motion)
+        self._stepping = False
+        clearances.reach_next()
+        self._world.send(Passed(robot=self.id, run=clearances.run, step=clearances.step))
+        self._go_on(now)
 
     def _await_end(self, motion: Motion) -> None:
         if self._body.range < motion.driving:
             end, action = motion.start + self._body.range, self._run_flat
+        elif self._stepping:
+            end, action = motion.start + motion.driving, self._finish_move
         elif self._goes_in_vain():
             end, action = motion.start + motion.driving, self._find_nothing
         else:
@@ -239,6 +327,7 @@ class SimulatedRobot:
         self._fail(now, "no current" if isinstance(self.command, Charge) else "nothing to lift")
 
     def _run_flat(self, now: float) -> None:
+        self._stop_short(now)
         self._fail(now, "the battery is flat")
         self._body.battery = 0.0
         self.send_status(now)
@@ -257,9 +346,17 @@ class SimulatedRobot:
             self._answer(self._stopped(now, "failed", command.command_id, reason))
 
     def _halt(self, now: float) -> None:
+        """End the command. Moves that were cleared are still made."""
+        if not self._stepping:
+            self._world.agenda.cancel(self)
+            self._body.halt(now)
+        self.command = None
+
+    def _stop_short(self, now: float) -> None:
         self._world.agenda.cancel(self)
         self._body.halt(now)
-        self.command = None
+        self._stepping = False
+        self._clearances.begin_run(f"{now:.3f}-{next(self._runs)}")
 
     def _freeze(self, now: float) -> None:
         self._world.agenda.cancel(self)

@@ -16,7 +16,7 @@ from dispatcher.protocol.requests import Submit
 # The fields, in records and contacts of any kind, that hold a reading of the clock.
 MOMENTS = frozenset({
     "cancelled", "released", "started", "lifted", "arrived", "picked", "ended",
-    "sent", "rest_until", "last_pick", "located", "due", "doubted", "headway",
+    "sent", "rest_until", "last_pick", "located", "due", "doubted", "headway", "docked",
 })  # fmt: skip
 TASKS_A_STEP = 250
 

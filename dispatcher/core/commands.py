@@ -116,6 +116,8 @@ def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "
 
 
 def _open(state: State, robot: RobotRecord, message: Drive) -> None:
+    if state.traffic:
+        message = message.model_copy(update={"guided": True})
     robot.command = OpenCommand(message, sent=state.now)
     state.fleet.engage(robot, message.station if isinstance(message, Fetch | Carry) else None)
     expect_leg(state, robot)

@@ -10,7 +10,7 @@ from dispatcher.core.charging import is_charging
 from dispatcher.core.endings import end_task
 from dispatcher.core.records import ChargerRecord, PodRecord
 from dispatcher.core.state import State
-from dispatcher.protocol.requests import Declare, Pause, Settle
+from dispatcher.protocol.requests import Close, Declare, Open, Pause, Remove, Settle
 from dispatcher.site.site import name_of_pod
 from solver.model import Point
 
@@ -81,6 +81,29 @@ def declare(state: State, request: Declare) -> None:
             errands.withdraw(state, robot)
             errands.give_up(state, robot, errand)
     _fail_tasks(state, pod)
+
+
+def close_or_open(state: State, request: Close | Open) -> None:
+    if state.traffic is None:
+        raise ImpossibleError("areas need traffic.control, which is off")
+    if isinstance(request, Open):
+        state.record.closed.pop(request.area, None)
+    elif state.traffic.layout.nodes_in(area := (request.x, request.y, request.x2, request.y2)):
+        state.record.closed[request.area] = area
+    else:
+        raise ImpossibleError("x, y, x2, y2: no cell or node of the floor is in that rectangle")
+    state.traffic.close(state.record.closed.values())
+
+
+def remove(state: State, request: Remove) -> None:
+    robot = _known("robot", request.robot, state.robots)
+    assert robot
+    if state.traffic is None:
+        raise ImpossibleError("no robot blocks another unless traffic.control is on")
+    if robot.online and not state.traffic.is_frozen(robot.id):
+        raise ImpossibleError(f"robot: {robot.id!r} is in service; switch it off first")
+    state.traffic.remove(robot.id)
+    state.touch(robot)
 
 
 def _switch_charger(state: State, charger: ChargerRecord, *, paused: bool) -> None:

@@ -37,7 +37,7 @@ def arrived(state: State, robot: RobotRecord, errand: Errand) -> None:
     task = state.task_of(robot)
     if task is None or task.stage != "carrying" or errand.put_back:
         return
-    errand.visit_picks = 0
+    errand.visit_picks, state.fleet.contacts[robot.id].docked = 0, state.now
     join_queue(state, task, len(state.stations[task.station].queue))
     if state.settings.dispatch.trips == "single":
         call(state, task)
@@ -53,7 +53,8 @@ def picked(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -
         task.robot = robot.id
     call(state, task)
     if being_picked(state, station) is task and task.arrived is not None:
-        took = state.now - max(task.arrived, station.last_pick)
+        began = state.fleet.contacts[robot.id].docked if state.traffic else task.arrived
+        took = state.now - max(began, task.arrived, station.last_pick)
         state.picking.observe(took, state.site.service(task.terms, station.id))
         if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
             state.outdated.stations[station.id] = None

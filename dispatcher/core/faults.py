@@ -106,6 +106,11 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
     if command is None or command.withdrawn or not robot.online:
         return
     message, patience = command.message, state.settings.timeouts.robot
+    if (traffic := state.traffic) and not traffic.is_at_goal(robot.id):
+        if not traffic.is_frozen(robot.id):
+            forecast.watch_leg(state, robot)  # it waits for others, and each move has its own clock
+            return
+        contact.headway = None
     if not robot.overdue:
         state.count("overdue_legs")
     was_overdue, robot.overdue = robot.overdue, f"its {message.type} is overdue"

@@ -43,12 +43,14 @@ class Fitting:
 
 
 def call_off_outdated_command(state: State, robot: RobotRecord) -> None:
-    """A robot must not drive on to where a station or charger used to be."""
+    """A robot must not drive on to where a station or charger used to be, or by other rules."""
     if robot.command and _has_lost_its_goal(state, robot.command.message):
         errands.withdraw(state, robot)
 
 
 def _has_lost_its_goal(state: State, message: Drive) -> bool:
+    if bool(message.guided) != state.settings.traffic.control:
+        return True
     if isinstance(message, Charge):
         chargers = ((charger.id, charger.at) for charger in state.settings.chargers)
         return (message.charger, Point(message.x, message.y)) not in chargers

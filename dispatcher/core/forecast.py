@@ -29,8 +29,13 @@ def expect_leg(state: State, robot: RobotRecord) -> None:
     contact.left = expected = _rest_of_leg(state, robot)
     contact.due, contact.stride, contact.headway = state.now + expected, HEADWAY * expected, None
     state.timers.set("late", robot.id, contact.due + slack(state))
+    watch_leg(state, robot)
+
+
+def watch_leg(state: State, robot: RobotRecord) -> None:
+    """Start the clock on what is left of its leg."""
     timeouts = state.settings.timeouts
-    allowed = timeouts.overdue * max(expected, INSTANT) + timeouts.robot
+    allowed = timeouts.overdue * max(_rest_of_leg(state, robot), INSTANT) + timeouts.robot
     state.timers.set("overdue", robot.id, state.now + allowed)
 
 

@@ -18,7 +18,8 @@ SOUGHT = 64  # tasks at the head of a sequence, among which an urgent one is loo
 def give_way(state: State) -> None:
     if not state.fleet.idle:
         return
-    if state.settings.dispatch.give_way:
+    # The other policies hold no task back, so a task of theirs never just waits.
+    if state.settings.dispatch.give_way and state.settings.dispatch.policy == "ga":
         for station in state.release.stations_with_windows():
             while not state.release.is_behind and _yield_for_window(state, station):
                 state.release.fill_places()

@@ -5,7 +5,7 @@ from itertools import islice
 
 from sortedcontainers import SortedList
 
-from dispatcher.core import blame, forecast, picks, repairs
+from dispatcher.core import blame, forecast, guiding, picks, repairs
 from dispatcher.core.fitting import Fitting, call_off_outdated_command
 from dispatcher.core.queues import watch_picker
 from dispatcher.core.records import (
@@ -21,6 +21,7 @@ from dispatcher.core.state import State
 from dispatcher.core.stored import decode
 from dispatcher.errors import InputError
 from dispatcher.site import Site
+from dispatcher.traffic.words import PlaceRecord
 
 REJOINING = 3000  # tasks at one go
 
@@ -95,7 +96,7 @@ class Loader:
         """Raises `InputError` if the records no longer fit the site file."""
         if self.refusal:
             raise InputError(self.refusal)
-        state, tasks = self.state, []
+        state, tasks, places = self.state, [], []
         state.now, state.term = now, term
         for record in self.active.values():
             match record:
@@ -107,9 +108,12 @@ class Loader:
                     _restore_station(state, record)
                 case PodRecord() | ChargerRecord():
                     blame.restore(state, record)
+                case PlaceRecord():
+                    places.append(record)
                 case SiteRecord():
                     state.record, state.changes.site_text = record, self._site_text
         state.record.tasks = max(state.record.tasks, self._next_number)
+        guiding.restore(state, places)
         tasks.sort(key=_number)
         for task in tasks:
             state.release.line_up(task)

@@ -1,9 +1,20 @@
 """The decision core, as its two drivers see it: the daemon and replay."""
 
 from collections.abc import Callable, Mapping
+from math import inf
 
 from adapters.messages import Report
-from dispatcher.core import blame, charging, commands, faults, giving_way, picks, robots, visits
+from dispatcher.core import (
+    blame,
+    charging,
+    commands,
+    faults,
+    giving_way,
+    guiding,
+    picks,
+    robots,
+    visits,
+)
 from dispatcher.core.answers import IgnoredError
 from dispatcher.core.clock import Retiming
 from dispatcher.core.forecast import Forecast, expected_picks
@@ -49,6 +60,10 @@ class Core:
         self.state, self._policy_for = state, policy_for
         self._policy, self._retiming = policy_for(state), Retiming(state)
 
+    def note_server(self, server: str) -> None:
+        """Name the Redis process that the records came from. Call it before the first input."""
+        guiding.note_server(self.state, server)
+
     def step_clock(self, seconds: float) -> None:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
         self._retiming.begin(seconds)
@@ -78,18 +93,23 @@ class Core:
         self._ring_alarms()
         visits.attend_to_visits(self.state, self._policy)
         robots.attend_to_robots(self.state)
+        guiding.survey(self.state)
         self.state.release.fill_places()
         faults.free_robots_from_stalled_queues(self.state)
         charging.send_to_chargers(self.state)
         robots.attend_to_robots(self.state)
         giving_way.give_way(self.state)
         self._send_for_pods()
+        if self.state.traffic:
+            robots.attend_to_robots(self.state)
+            guiding.guide(self.state)
 
     @property
     def wake_at(self) -> float:
         if self.state.release.is_behind:
             return self.state.now
-        return min(self.state.timers.next, self._policy.wake_at, self._retiming.wake_at)
+        traffic = self.state.traffic.wake_at if self.state.traffic else inf
+        return min(self.state.timers.next, traffic, self._policy.wake_at, self._retiming.wake_at)
 
     def search(self) -> Search | None:
         """A search to run, if the plan is outdated and none is under way."""

@@ -12,7 +12,7 @@ from dispatcher.core.answers import IgnoredError
 from dispatcher.core.records import Errand, RobotRecord, TaskRecord
 from dispatcher.core.state import State
 
-AT_STATION = 1.0  # metres
+AT_STATION = 0.4  # metres
 
 
 def apply_pick(state: State, pick: Picked) -> None:
@@ -57,7 +57,7 @@ def drop_claim_if_denied(state: State, robot: RobotRecord, report: Progress | St
 
 
 def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) -> None:
-    """A robot that does not answer leaves the station's word standing, if it had the time."""
+    """A robot that does not answer leaves the station's word standing, if it may be there."""
     errand = robot.errand
     if errand is None or not errand.claimed:
         return
@@ -74,10 +74,13 @@ def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) 
 
 def _has_been_there(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> bool:
     near = dist(robot.at, state.site.stations[task.station].at) <= AT_STATION
-    return errand.lifted and (near or task.arrived is not None)
+    in_lane = state.traffic is not None and task.stage != "queued"
+    return errand.lifted and (near or (task.arrived is not None and not in_lane))
 
 
 def _could_be_there(state: State, task: TaskRecord) -> bool:
+    if state.traffic:
+        return state.traffic.is_at_goal(task.robot or "")
     drive = state.site.travel(task.at, state.site.stations[task.station].at, loaded=True)
     return task.lifted is not None and state.now - task.lifted >= drive * state.driving.factor / 2
 

@@ -8,7 +8,9 @@ from dispatcher.core.state import State
 
 def join_queue(state: State, task: TaskRecord, position: int) -> None:
     station = state.stations[task.station]
-    task.stage, task.arrived, task.uncalled = "queued", state.now, True
+    task.stage, task.uncalled = "queued", True
+    if task.arrived is None:  # or else it has come up through a lane
+        task.arrived = state.now
     station.queue.insert(position, task.id)
     state.touch(task)
     state.touch(station)

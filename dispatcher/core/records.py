@@ -6,6 +6,7 @@ from typing import Literal
 from adapters.messages import Abort, Drive
 from dispatcher.protocol.events import Ending
 from dispatcher.protocol.requests import Submit, Update
+from dispatcher.traffic.words import Area, PlaceRecord
 from solver.model import Point
 
 Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storing", Ending]
@@ -172,8 +173,10 @@ class SiteRecord:
     tasks: int = 0  # submitted so far
     commands: int = 0  # issued so far
     paused: bool = False
+    closed: dict[str, Area] = field(default_factory=dict)  # to robots, by name
+    server: str | None = None  # the Redis process that has every clearance so far
     # Running totals: each event type, "missed", "overdue", "resent", and "ignored_<why>" reports.
     counts: dict[str, int] = field(default_factory=dict)
 
 
-Record = TaskRecord | RobotRecord | StationRecord | PodRecord | ChargerRecord
+Record = TaskRecord | RobotRecord | StationRecord | PodRecord | ChargerRecord | PlaceRecord

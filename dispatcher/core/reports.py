@@ -2,8 +2,8 @@
 
 from math import dist
 
-from adapters.messages import Offline, Picked, Report, Status
-from dispatcher.core import answers, blame, errands, faults, forecast, picks
+from adapters.messages import Offline, Passed, Picked, Report, Status
+from dispatcher.core import answers, blame, errands, faults, forecast, guiding, picks
 from dispatcher.core.answers import IgnoredError
 from dispatcher.core.lost_writes import take_up_if_lost
 from dispatcher.core.records import RobotRecord
@@ -26,10 +26,14 @@ def apply_report(state: State, report: Report) -> None:
         return
     if robot.online or isinstance(report, Status):
         state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)
+    if isinstance(report, Passed):
+        guiding.note_passed(state, robot, report)
+        return
     if report.command_id:
         take_up_if_lost(state, robot, report.command_id)
     if isinstance(report, Status):
         _status(state, robot, report)
+        guiding.note_status(state, robot, report)
     else:
         picks.drop_claim_if_denied(state, robot, report)
         answers.apply_answer(state, robot, report)

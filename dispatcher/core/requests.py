@@ -14,10 +14,13 @@ from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.protocol.requests import (
     Cancel,
+    Close,
     Declare,
     Malformed,
+    Open,
     Pause,
     Received,
+    Remove,
     Settle,
     Submit,
     Update,
@@ -44,6 +47,10 @@ def apply_request(state: State, received: Received) -> None:
                 control.settle(state, request)
             case Declare():
                 control.declare(state, request)
+            case Close() | Open():
+                control.close_or_open(state, request)
+            case Remove():
+                control.remove(state, request)
             case Malformed():
                 raise ImpossibleError(request.reason)
     except (ImpossibleError, UnworkableTaskError) as error:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from dispatcher.core import commands
+from dispatcher.core import commands, guiding
 from dispatcher.core.charging import can_finish, is_charging
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
@@ -10,7 +10,7 @@ from solver.model import INSTANT
 
 Hindrance = Literal[
     "pod_stuck", "offline", "failed", "resting", "aborting", "cut_off", "stalled", "charging",
-    "paused",
+    "paused", "unguided", "frozen",
 ]  # fmt: skip
 
 
@@ -35,11 +35,13 @@ def barred_robots(state: State, task: TaskRecord) -> set[str]:
     mates = {robot for robot in state.release.places_of(task).values() if robot}
     pod = state.pods.record(task)
     failed = {*task.avoid, *(pod.setbacks.robots if pod else ())}
-    for barred in (mates | failed, failed):
+    reach = state.traffic.reach if state.traffic else None
+    strangers = reach.strangers(task.at) if reach else set()
+    for barred in (mates | failed | strangers, failed | strangers):
         others = (state.robots[robot] for robot in state.fleet.usable if robot not in barred)
         if not barred or any(can_finish(state, robot, state.task(task)) for robot in others):
             return barred
-    return set()
+    return strangers
 
 
 def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
@@ -49,6 +51,8 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
         return "pod_stuck"
     if not is_in_service(state, robot):
         return "offline" if not robot.online else "failed" if robot.failure else "resting"
+    if state.traffic and state.traffic.is_frozen(robot.id):
+        return "frozen" if "clear" in robot.can else "unguided"
     if robot.abort or (command and command.withdrawn):
         return "aborting"
     if not (errand or command) and state.site.is_cut_off(robot.at):
@@ -78,8 +82,11 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
 
 
 def _sort(state: State, robot: RobotRecord) -> None:
-    state.chargers.follow(robot)
-    usable = hindrance(state, robot) is None
+    if state.traffic:
+        state.traffic.direct(robot.id, guiding.wish_of(state, robot))
+    hindered = hindrance(state, robot)
+    state.chargers.follow(robot, makes_way=bool(state.traffic) and hindered in (None, "paused"))
+    usable = hindered is None
     if usable != (robot.id in state.fleet.usable):
         state.outdated.robots[robot.id] = None
     errand = robot.errand

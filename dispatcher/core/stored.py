@@ -15,6 +15,7 @@ from dispatcher.core.records import (
     task_field,
 )
 from dispatcher.core.state import State
+from dispatcher.traffic.words import PlaceRecord
 
 # Format 2 only adds records and fields, so one of format 1 is migrated by their defaults.
 FORMAT = 2
@@ -25,12 +26,14 @@ _ROBOT = TypeAdapter(RobotRecord)
 _STATION = TypeAdapter(StationRecord)
 _POD = TypeAdapter(PodRecord)
 _CHARGER = TypeAdapter(ChargerRecord)
+_PLACE = TypeAdapter(PlaceRecord)
 _KINDS: dict[str, TypeAdapter[Any]] = {
     "site": _SITE,
     "task": _TASK,
     "robot": _ROBOT,
     "station": _STATION,
     "pod": _POD,
+    "place": _PLACE,
     "charger": _CHARGER,
 }
 
@@ -67,6 +70,8 @@ def _encode(record: Record) -> tuple[str, str]:
     # to today's defaults.
     if isinstance(record, TaskRecord):
         return task_field(record.id), _TASK.dump_json(record, exclude_none=True).decode()
+    if isinstance(record, PlaceRecord):
+        return f"place:{record.id}", _PLACE.dump_json(record, exclude_none=True).decode()
     if isinstance(record, RobotRecord):
         return f"robot:{record.id}", _ROBOT.dump_json(record, exclude_none=True).decode()
     if isinstance(record, PodRecord):

@@ -121,7 +121,8 @@ def _keeps_waiting(
     state: State, robot: RobotRecord, last: TaskRecord, joiners: list[TaskRecord]
 ) -> bool:
     """Whether another robot waits for this picker, or another station's older task for this pod."""
-    if any(state.tasks[task].robot != robot.id for task in state.stations[last.station].queue):
+    others = (state.task_of(r) for r in state.fleet.bound_for(last.station) if r is not robot)
+    if any(task and task.arrived is not None for task in others):
         return True
     return any(
         task.stage == "released"

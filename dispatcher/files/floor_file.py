@@ -59,12 +59,11 @@ def _parse_map(text: str, settings: FloorSettings) -> tuple[Floor, dict[str, Poi
     from dispatcher.files.grid_map import parse_grid
     from dispatcher.files.lif_layout import parse_lif
     from solver.floors.graph import GraphFloor
-    from solver.floors.grid import GridFloor
 
     if text.lstrip().startswith(("{", "[")):
         tracks = parse_lif(text, settings.vehicle_type)
         return GraphFloor(tracks.nodes, tracks.edges, settings.cache_megabytes), tracks.places
-    return GridFloor(parse_grid(text), settings.cell_size, settings.cache_megabytes), {}
+    return parse_grid(text, settings.cell_size, settings.cache_megabytes), {}
 
 
 def unreachable(settings: Settings, floor: Floor) -> list[str]:

@@ -115,6 +115,8 @@ class VirtualRun:
         step = core.take_step()
         for command in step.commands:
             self.fleet.command(self.now, command)
+        for guidance in step.guidance:
+            self.fleet.guide(self.now, guidance)
         for event in step.events:
             self.fleet.notice(self.now, event)
         if step.events:

@@ -143,6 +143,31 @@ class Declare(Entry):
         return self
 
 
+class Close(Entry):
+    """Under traffic control: keep robots out of the rectangle from (x, y) to (x2, y2)."""
+
+    type: Literal["close"] = "close"
+    area: Name
+    x: Metres
+    y: Metres
+    x2: Metres
+    y2: Metres
+
+
+class Open(Entry):
+    """Let robots into a closed area again."""
+
+    type: Literal["open"] = "open"
+    area: Name
+
+
+class Remove(Entry):
+    """An operator's word that a robot which does not move has been taken off the floor."""
+
+    type: Literal["remove"] = "remove"
+    robot: Name
+
+
 def _require_whereabouts(entry: Submit | Declare) -> None:
     if (entry.x is None) != (entry.y is None):
         raise ValueError(f"{'x' if entry.x is None else 'y'}: Field required")
@@ -157,12 +182,13 @@ class Malformed:
 
 
 Request = Annotated[
-    Submit | Update | Cancel | Pause | Settle | Declare, Field(discriminator="type")
+    Submit | Update | Cancel | Pause | Settle | Declare | Close | Open | Remove,
+    Field(discriminator="type"),
 ]
 _REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
 STREAMS: dict[str, list[type[Entry]]] = {
     "tasks": [Submit, Update, Cancel],
-    "control": [Pause, Settle, Declare],
+    "control": [Pause, Settle, Declare, Close, Open, Remove],
 }
 _UNDECODED = re.compile("[\ud800-\udfff]")
 # Sorted, so that stored fingerprints do not depend on the order of a model's fields.

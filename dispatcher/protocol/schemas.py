@@ -10,11 +10,14 @@ from adapters.messages import (
     Abort,
     Carry,
     Charge,
+    Clear,
     Entry,
     Fetch,
     Offline,
+    Passed,
     Picked,
     Progress,
+    Recall,
     Route,
     Status,
     Stopped,
@@ -35,10 +38,13 @@ Schema = dict[str, Any]
 STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
     "tasks": ("From a warehouse system to the dispatcher.", requests.STREAMS["tasks"]),
     "control": ("From operators to the dispatcher.", requests.STREAMS["control"]),
-    "commands": ("From the dispatcher to adapters.", [Fetch, Carry, Store, Charge, Abort]),
+    "commands": (
+        "From the dispatcher to adapters.",
+        [Fetch, Carry, Store, Charge, Abort, Clear, Recall],
+    ),
     "reports": (
         "From adapters and stations to the dispatcher.",
-        [Status, Progress, Stopped, Offline, Picked],
+        [Status, Progress, Passed, Stopped, Offline, Picked],
     ),
     "events": ("From the dispatcher to a warehouse system.", [Event]),
 }
@@ -107,7 +113,7 @@ def _field(name: str, typed: Schema, *, optional: bool) -> Schema:
     """What a value of this type looks like as text."""
     typed = typed.get("anyOf", [typed])[0]  # the other choice is null, which is never written
     empty, maybe = ([""], "?") if optional else ([], "")
-    if "$ref" in typed:
+    if "$ref" in typed or typed.get("type") == "array":
         return {"type": "string", "contentMediaType": "application/json", "contentSchema": typed}
     if "const" in typed or "enum" in typed:
         return {"enum": typed.get("enum", [typed.get("const")]) + empty}

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from adapters.messages import Metres, Name
 from adapters.vda5050.profile import Profile
@@ -75,6 +75,12 @@ class DispatchSettings(Section):
     backlog_limit: Count = 1_000_000  # unfinished tasks, beyond which submissions are rejected
 
 
+class TrafficSettings(Section):
+    control: bool = False
+    clearance: Positive = 0.8  # the least distance between two robots' centres
+    base: Annotated[int, Field(ge=1, le=100)] = 3  # moves that a robot is cleared ahead
+
+
 class SearchSettings(Section):
     evaluations: Annotated[int, Field(ge=0)] = 10_000  # the most for one decision
     seconds: Positive = 0.05  # the most for one decision, live
@@ -127,6 +133,7 @@ class Settings(Section):
     floor: FloorSettings = FloorSettings()
     fleet: FleetSettings = FleetSettings()
     dispatch: DispatchSettings = DispatchSettings()
+    traffic: TrafficSettings = TrafficSettings()
     search: SearchSettings = SearchSettings()
     windows: WindowSettings = WindowSettings()
     timeouts: TimeoutSettings = TimeoutSettings()
@@ -145,6 +152,13 @@ class Settings(Section):
                     f"replace the {kind} (U+{ord(char):04X})"
                 )
         return name
+
+    @field_validator("traffic")
+    @classmethod
+    def _has_a_map(cls, traffic: TrafficSettings, info: ValidationInfo) -> TrafficSettings:
+        if traffic.control and "floor" in info.data and info.data["floor"].map is None:
+            raise ValueError("control needs a map; name one in floor.map")
+        return traffic
 
     @field_validator("stations", "robots", "chargers")
     @classmethod

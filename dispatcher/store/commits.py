@@ -53,12 +53,15 @@ class Store:
         for name, cursor in self.cursors.items():
             meta |= cursor_fields(name, cursor)
         moved = {name: value for name, value in meta.items() if self._meta.get(name) != value}
-        if not (moved or changes or step.commands or step.events):
+        if not (moved or changes or step.commands or step.guidance or step.events):
             return False
         writes = [
             *_hash_writes("meta", moved | {"time": repr(now)}),
             *_hash_writes("state", changes),
-            *(_write("commands", "XADD", ["*", *_flat(c.to_fields())]) for c in step.commands),
+            *(
+                _write("commands", "XADD", ["*", *_flat(c.to_fields())])
+                for c in (*step.commands, *step.guidance)
+            ),
             *(_write("events", "XADD", ["*", *_flat(e.to_fields())]) for e in step.events),
         ]
         keys, number = [self._keys.named(name) for name in COMMIT_KEYS], self.position.step + 1

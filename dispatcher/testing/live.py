@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from adapters.client import Link
-from adapters.messages import Command, parse_command
+from adapters.messages import Command, parse_command, parse_guidance
 from adapters.running import cancel
 from adapters.simulation.clock import Clock
 from adapters.simulation.fleet import Fault, SimulatedFleet
@@ -160,4 +160,8 @@ class LiveSite(ObservedSite):
         return [Event.model_validate(entry.fields) for entry in self._entries(self._keys.events)]
 
     def _all_commands(self) -> list[Command]:
-        return [parse_command(entry.fields) for entry in self._entries(self._keys.commands)]
+        return [
+            parse_command(entry.fields)
+            for entry in self._entries(self._keys.commands)
+            if not parse_guidance(entry.fields)
+        ]

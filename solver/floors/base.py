@@ -23,6 +23,8 @@ class Outline(NamedTuple):
     high: Point
     walls: Sequence[tuple[Point, Point]] = ()  # rectangles, by opposite corners
     lanes: Sequence[tuple[Point, Point]] = ()  # directed edges
+    storage: Sequence[tuple[Point, Point]] = ()  # rectangles
+    arrows: Sequence[tuple[Point, Point]] = ()  # from each one-way cell to the next
 
 
 class Floor(Protocol):

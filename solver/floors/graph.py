@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.base import Outline, Waypoint
-from solver.floors.mapped import Field, MappedFloor, Origin
+from solver.floors.mapped import Arcs, Field, MappedFloor, Origin
 from solver.floors.open import coordinates
 from solver.jit import kernel
 from solver.model import Point
@@ -79,9 +79,9 @@ class GraphFloor(MappedFloor):
             raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
         backwards = []
         while node != first:
-            backwards.append(self._waypoint(node, self._edges[via[node]].id))
+            backwards.append(self.waypoint(node, via[node]))
             node = self._starts[via[node]]
-        return [self._waypoint(first, None), *reversed(backwards)]
+        return [self.waypoint(first), *reversed(backwards)]
 
     def joins(self, start: Point, end: Point) -> bool:
         """Whether there is a way for a robot that may lift and set down as it goes."""
@@ -108,7 +108,15 @@ class GraphFloor(MappedFloor):
         pairs = dict.fromkeys(zip(self._starts.tolist(), self._ends.tolist(), strict=True))
         return Outline(low, high, lanes=[(self._nodes[a].at, self._nodes[b].at) for a, b in pairs])
 
-    def _waypoint(self, node: int, edge: str | None) -> Waypoint:
+    def arcs(self) -> Arcs:
+        levels = np.unique([node.level for node in self._nodes], return_inverse=True)[1]
+        empty = np.array([edge.unloaded for edge in self._edges], dtype=bool)
+        loaded = np.array([edge.loaded for edge in self._edges], dtype=bool)
+        points, storage = np.column_stack([self._x, self._y]), np.zeros(len(levels), dtype=bool)
+        return Arcs(points, levels, storage, self._starts, self._ends, empty, loaded)
+
+    def waypoint(self, node: int, arc: int | None = None) -> Waypoint:
+        edge = None if arc is None else self._edges[arc].id
         return Waypoint(*self._nodes[node].at, self._nodes[node].id, edge)
 
     def _lay(self, usable: list[bool], outward: bool) -> Lanes:

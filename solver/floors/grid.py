@@ -6,20 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.base import Outline, Waypoint
-from solver.floors.mapped import Field, MappedFloor, Origin
+from solver.floors.mapped import Arcs, Field, MappedFloor, Origin
 from solver.jit import kernel
 from solver.model import Point
 
 __all__ = ["GridFloor"]
 
 WALL = -1
+# The sides of a cell, in this order. Each one's opposite is its number with the last bit flipped.
+ARROWS = "><v^"
+SIDES = (1, 0), (-1, 0), (0, 1), (0, -1)
+NO_ARROW = -1
 
 
 class GridFloor(MappedFloor):
-    """`free[row, column]` is the cell whose centre is at (column, row) times `cell_size`."""
+    """`free[row, column]` is the cell whose centre is at (column, row) times `cell_size`.
+
+    A loaded robot drives through no cell that is marked in `storage`. `arrows` has -1 for each
+    cell, or 0 to 3 for one that is left only towards +x, -x, +y or -y, and not entered from there.
+    """
 
     def __init__(
-        self, free: NDArray[np.bool_], cell_size: float = 1.0, cache_megabytes: float = 256.0
+        self,
+        free: NDArray[np.bool_],
+        cell_size: float = 1.0,
+        cache_megabytes: float = 256.0,
+        *,
+        storage: NDArray[np.bool_] | None = None,
+        arrows: NDArray[np.int8] | None = None,
     ) -> None:
         self._rows, self._columns = np.nonzero(free)
         count = len(self._rows)
@@ -29,22 +43,34 @@ class GridFloor(MappedFloor):
         self._free, self._cell_size = free, cell_size
         self._nodes = np.full(free.shape, WALL, dtype=np.int32)
         self._nodes[free] = np.arange(count)
-        walled = np.pad(self._nodes, 1, constant_values=WALL)
-        beside = walled[1:-1, 2:], walled[1:-1, :-2], walled[2:, 1:-1], walled[:-2, 1:-1]
-        self._neighbours = np.stack([side[free] for side in beside], axis=1)
+        self._storage = np.zeros_like(free) if storage is None else storage & free
+        self._arrows = np.full(count, NO_ARROW) if arrows is None else arrows[free]
+        self._has_storage = bool(self._storage.any())
+        self._has_arrows = bool((self._arrows != NO_ARROW).any())
+        self._exits, self._entrances = self._moves()
+        self._passable = {False: np.ones(count, dtype=bool), True: ~self._storage[free]}
         # Fields count steps. No way is as long as there are cells, so that number means "none".
         self._no_way = count
         self._step_type = np.uint16 if count < 1 << 16 else np.uint32
 
     def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
         """The ends and the corners. Raises `ValueError` if there is no way."""
-        first, steps = self._node(start), self._field(Origin(self._node(end)))
+        first, origin = self._node(start), self._origin(self._node(end), False, loaded)
+        steps = self._field(origin)
         if steps[first] == self._no_way:
             raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
-        return [
-            Waypoint(*self._point(self._columns[node], self._rows[node]))
-            for node in _corners(self._neighbours, steps, first)
-        ]
+        corners = _corners(self._exits, self._passable[origin.loaded], steps, first)
+        return [self.waypoint(node) for node in corners]
+
+    def arcs(self) -> Arcs:
+        points = np.column_stack([self._columns, self._rows]) * np.float64(self._cell_size)
+        tails, sides = np.nonzero(self._exits != WALL)
+        heads, allowed = self._exits[tails, sides].astype(np.int64), np.ones(len(tails), dtype=bool)
+        levels = np.zeros(len(points), dtype=np.int64)
+        return Arcs(points, levels, self._storage[self._free], tails, heads, allowed, allowed)
+
+    def waypoint(self, node: int, arc: int | None = None) -> Waypoint:
+        return Waypoint(*self._point(self._columns[node], self._rows[node]))
 
     def spot(self, point: Point) -> Point:
         node = self._node(point)
@@ -57,27 +83,52 @@ class GridFloor(MappedFloor):
             x, y = self._point(width - 1, height - 1)
             return f"is outside the map, where x runs from 0 to {x:g} and y from 0 to {y:g}"
         if not self._free[row, column]:
-            return f"is on a blocked cell of the map (column {column}, row {row}, from 0)"
+            where = f"column {column}, row {row}, from 0"
+            return f"is on a blocked cell of the map ({where}); draw a cell that holds a pod as P"
         return None
 
     def outline(self) -> Outline:
-        height, width = self._free.shape
-        return Outline(self._point(-0.5, -0.5), self._point(width - 0.5, height - 0.5), self._walls)
+        return self._outline
 
     @cached_property
-    def _walls(self) -> list[tuple[Point, Point]]:
-        """Each run of blocked cells in a row, joined with equal runs in the rows that follow."""
-        walls = []
+    def _outline(self) -> Outline:
+        height, width = self._free.shape
+        arrows = []
+        for node in np.flatnonzero(self._arrows != NO_ARROW):
+            (right, down), column, row = (
+                SIDES[self._arrows[node]],
+                self._columns[node],
+                self._rows[node],
+            )
+            arrows.append((self._point(column, row), self._point(column + right, row + down)))
+        low, high = self._point(-0.5, -0.5), self._point(width - 0.5, height - 0.5)
+        walls, storage = self._rectangles(~self._free), self._rectangles(self._storage)
+        return Outline(low, high, walls, storage=storage, arrows=arrows)
+
+    def _moves(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """By node and side: the neighbour that it may be left for, and entered from."""
+        walled = np.pad(self._nodes, 1, constant_values=WALL)
+        sides = walled[1:-1, 2:], walled[1:-1, :-2], walled[2:, 1:-1], walled[:-2, 1:-1]
+        beside = np.stack([side[self._free] for side in sides], axis=1)
+        side, own, other = np.arange(4), self._arrows[:, None], self._arrows[beside]
+        leaves = ((own == NO_ARROW) | (own == side)) & (other != side ^ 1)
+        enters = ((other == NO_ARROW) | (other == side ^ 1)) & (own != side)
+        wall = np.int32(WALL)
+        return np.where(leaves, beside, wall), np.where(enters, beside, wall)
+
+    def _rectangles(self, cells: NDArray[np.bool_]) -> list[tuple[Point, Point]]:
+        """Each run of such cells in a row, joined with equal runs in the rows that follow."""
+        rectangles = []
         tops: dict[tuple[int, int], int] = {}
-        for row, blocked in enumerate(np.pad(~self._free, ((0, 1), (1, 1)))):
-            ends = np.flatnonzero(np.diff(blocked)).tolist()
+        for row, marked in enumerate(np.pad(cells, ((0, 1), (1, 1)))):
+            ends = np.flatnonzero(np.diff(marked)).tolist()
             runs = {run: tops.pop(run, row) for run in zip(ends[::2], ends[1::2], strict=True)}
-            walls += [
+            rectangles += [
                 (self._point(left - 0.5, top - 0.5), self._point(right - 0.5, row - 0.5))
                 for (left, right), top in tops.items()
             ]
             tops = runs
-        return walls
+        return rectangles
 
     def _point(self, column: float, row: float) -> Point:
         return Point(float(column * self._cell_size), float(row * self._cell_size))
@@ -96,11 +147,12 @@ class GridFloor(MappedFloor):
         return int(np.argmin((self._columns - x) ** 2 + (self._rows - y) ** 2))
 
     def _origin(self, node: int, outward: bool, loaded: bool) -> Origin:
-        return Origin(node)
+        return Origin(node, outward and self._has_arrows, loaded and self._has_storage)
 
     def _search(self, origin: Origin) -> Field:
-        steps = np.full(len(self._neighbours), self._no_way, dtype=self._step_type)
-        _flood(self._neighbours, steps, origin.node)
+        steps = np.full(self._no_way, self._no_way, dtype=self._step_type)
+        neighbours = self._exits if origin.outward else self._entrances
+        _flood(neighbours, self._passable[origin.loaded], steps, origin.node)
         return steps
 
     def _metres(self, entries: Field) -> NDArray[np.float64]:
@@ -108,7 +160,9 @@ class GridFloor(MappedFloor):
 
 
 @kernel
-def _flood(neighbours: NDArray[np.int32], steps: Field, origin: int) -> None:
+def _flood(
+    neighbours: NDArray[np.int32], passable: NDArray[np.bool_], steps: Field, origin: int
+) -> None:
     """Breadth-first search. `steps` comes filled with the number of nodes."""
     queue = np.empty(len(steps), dtype=np.int32)
     queue[0], steps[origin] = origin, 0
@@ -120,19 +174,23 @@ def _flood(neighbours: NDArray[np.int32], steps: Field, origin: int) -> None:
             other = neighbours[node, side]
             if other != WALL and steps[other] == len(steps):
                 steps[other] = steps[node] + 1
-                queue[tail] = other
-                tail += 1
+                if passable[other]:
+                    queue[tail] = other
+                    tail += 1
 
 
 @kernel
-def _corners(neighbours: NDArray[np.int32], steps: Field, start: int) -> list[int]:
+def _corners(
+    neighbours: NDArray[np.int32], passable: NDArray[np.bool_], steps: Field, start: int
+) -> list[int]:
     """Walk down a field, turning only where straight on is no shortest way."""
     corners = []
     node, heading = start, -1
     while steps[node] > 0:
         for side in (heading, 0, 1, 2, 3):
             other = neighbours[node, side] if side >= 0 else WALL
-            if other != WALL and steps[other] < steps[node]:
+            nearer = other != WALL and steps[other] < steps[node]
+            if nearer and (passable[other] or steps[other] == 0):
                 break
         if side != heading:
             corners.append(node)

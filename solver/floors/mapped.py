@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.floors.base import Waypoint
 from solver.model import Point
 
 # One entry for each node of a floor, in whatever type and unit that floor keeps them.
@@ -22,6 +23,18 @@ class Origin(NamedTuple):
     node: int
     outward: bool = False
     loaded: bool = False
+
+
+class Arcs(NamedTuple):
+    """A whole floor: its nodes, and each single move that it allows."""
+
+    points: NDArray[np.float64]  # x and y, by node
+    levels: NDArray[np.int64]
+    storage: NDArray[np.bool_]  # a loaded robot enters only that of its own pod
+    tails: NDArray[np.int64]
+    heads: NDArray[np.int64]
+    empty: NDArray[np.bool_]  # by arc: whether an empty robot may use it
+    loaded: NDArray[np.bool_]
 
 
 class FieldCache:
@@ -60,6 +73,16 @@ class MappedFloor(ABC):
         self.cache = FieldCache(cache_megabytes * 1e6)
         self._node = lru_cache(maxsize=1 << 15)(self._nearest_node)
         self._misses = np.zeros(nodes, dtype=np.int64)
+
+    def node(self, point: Point) -> int:
+        """The number of the nearest node."""
+        return self._node(point)
+
+    @abstractmethod
+    def arcs(self) -> Arcs: ...
+
+    @abstractmethod
+    def waypoint(self, node: int, arc: int | None = None) -> Waypoint: ...
 
     def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         first, last = self._node(start), self._node(end)

@@ -3,13 +3,18 @@
 Anyone may read an owner's views. Only its operations change them.
 """
 
-from dispatcher.core.records import Record, RobotRecord
+from typing import TYPE_CHECKING
+
+from dispatcher.core.records import Record, RobotRecord, TaskRecord
 from dispatcher.core.state.books import Books, Step
 from dispatcher.core.state.chargers import Chargers
 from dispatcher.core.state.fleet import Fleet
 from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.release import ReleaseRule
 from dispatcher.site import Site
+
+if TYPE_CHECKING:
+    from dispatcher.traffic.controller import Controller
 
 __all__ = ["State", "Step"]
 
@@ -20,9 +25,23 @@ class State(Books):
         self.pods = Pods(site.floor)
         self.fleet = Fleet(self.robots, now)
         self.chargers = Chargers(self.settings.chargers)
-        self.release = ReleaseRule(self, self.pods, self.fleet)
+        self.release = ReleaseRule(self, self.pods, self.fleet, self.is_in_reach)
+        self.traffic: Controller | None = None
+        if self.settings.traffic.control:
+            from dispatcher.traffic import controller  # only now, since it loads the compiler
+
+            self.traffic = controller.Controller(site, self.touch, self._name_a_run)
+
+    def is_in_reach(self, task: TaskRecord) -> bool:
+        """False while a frozen robot or a closed area bars the task's trip."""
+        reach = self.traffic.reach if self.traffic else None
+        return reach is None or reach.has_trip(task.at, task.station)
 
     def touch(self, record: Record) -> None:
         super().touch(record)
         if isinstance(record, RobotRecord):
             self.fleet.attend_to(record.id)
+
+    def _name_a_run(self) -> str:
+        self.record.commands += 1
+        return f"{self.term}-{self.record.commands}"

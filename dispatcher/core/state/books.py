@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from adapters.messages import Command
+from adapters.messages import Command, Guidance
 from dispatcher.core.records import (
     Errand,
     Record,
@@ -23,6 +23,7 @@ from solver.model import Task
 @dataclass(slots=True)
 class Step:
     commands: list[Command] = field(default_factory=list)
+    guidance: list[Guidance] = field(default_factory=list)  # it follows them on their stream
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # for the log
 

@@ -39,9 +39,10 @@ class Chargers:
         occupants = self.occupants(charger)
         return not occupants or (occupants[0] == robot.id)
 
-    def follow(self, robot: RobotRecord) -> None:
+    def follow(self, robot: RobotRecord, *, makes_way: bool = False) -> None:
         """Note where a robot that has changed now stands, or is going."""
-        if not self.records or (charger := self._held_by(robot)) == self._held.get(robot.id):
+        charger = self._held_by(robot) if self.records and not makes_way else None
+        if charger == self._held.get(robot.id):
             return
         if before := self._held.pop(robot.id, None):
             self._occupants[before].remove(robot.id)

@@ -1,6 +1,6 @@
 """The release rule: sequences, groups and their places, and tasks that step aside."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 
 from sortedcontainers import SortedKeyList
@@ -19,7 +19,10 @@ MOST_MOVES = 500  # tasks that step aside or rejoin in one cycle, so that no bac
 class ReleaseRule:
     """An unsent task is in exactly one of a sequence, `aside` and `released`."""
 
-    def __init__(self, books: Books, pods: Pods, fleet: Fleet) -> None:
+    def __init__(
+        self, books: Books, pods: Pods, fleet: Fleet, is_in_reach: Callable[[TaskRecord], bool]
+    ) -> None:
+        self._is_in_reach = is_in_reach
         self._books, self._pods, self._fleet = books, pods, fleet
         self.rank = ranking(books.site)
         self._sequences = {station: SortedKeyList(key=self.rank) for station in books.stations}
@@ -57,7 +60,7 @@ class ReleaseRule:
 
     def can_be_worked_on(self, task: TaskRecord) -> bool:
         in_view = self._comes_into_view(task) <= self._books.now + INSTANT
-        return in_view and not self._pods.fault(task)
+        return in_view and not self._pods.fault(task) and self._is_in_reach(task)
 
     def group_size(self, station: str) -> int:
         setting = self._books.settings.dispatch.group_size
@@ -118,6 +121,12 @@ class ReleaseRule:
             for task in [task for task in sequence if not self.can_be_worked_on(task)]:
                 sequence.remove(task)
                 self._aside[task.id] = task
+
+    def review_reach(self) -> None:
+        """Move tasks aside, or back, as their trips are barred or freed."""
+        barred = [task for task in self._released.values() if not self._is_in_reach(task)]
+        for task in barred + [t for t in self._aside.values() if self.can_be_worked_on(t)]:
+            self.rejoin(task)
 
     def review_station(self, name: str) -> None:
         self._books.touch(self._books.stations[name])

@@ -1,0 +1,46 @@
+"""A robot's side of traffic control: where it may drive. It has no clock and does no I/O.
+
+A **run** is an unbroken count of steps from a place where the robot stood. Clearances name their
+run and number their points, so any of them may be lost, repeated or overtaken.
+"""
+
+from collections import deque
+
+from adapters.messages import Clear, Guidance, RoutePoint
+
+REMEMBERED_RUNS = 16
+
+
+class Clearances:
+    def __init__(self, run: str) -> None:
+        self._past: deque[str] = deque(maxlen=REMEMBERED_RUNS)
+        self.begin_run(run)
+
+    def begin_run(self, run: str) -> None:
+        """The robot stands, and all that it was cleared to is void. `run` must be a new name."""
+        self._past.append(run)
+        self.run, self.step = run, 0
+        self.ahead: deque[RoutePoint] = deque()
+        self.horizon: list[RoutePoint] = []
+        self.recalled: str | None = None  # the run to begin once it has nothing left to do
+        self._goal: tuple[int, str | None, str | None] | None = None
+
+    def take(self, guidance: Guidance) -> None:
+        if not isinstance(guidance, Clear):
+            if guidance.run not in self._past:
+                self.recalled = guidance.run
+            return
+        known, last = self.step + len(self.ahead), guidance.step + len(guidance.points) - 1
+        if guidance.run != self.run or self.recalled or not guidance.step <= known <= last:
+            return
+        self.ahead.extend(guidance.points[known - guidance.step + 1 :])
+        self.horizon = guidance.horizon
+        if guidance.command_id:
+            self._goal = last, guidance.command_id, guidance.to
+
+    def reach_next(self) -> None:
+        self.ahead.popleft()
+        self.step += 1
+
+    def is_at_goal(self, command_id: str, to: str) -> bool:
+        return not self.ahead and self._goal == (self.step, command_id, to)

@@ -1,0 +1,57 @@
+"""A site's floor, as traffic control sees it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from adapters.messages import RoutePoint
+from dispatcher.site import Site
+from dispatcher.traffic.words import Area
+from solver.floors.mapped import MappedFloor
+from solver.model import Point
+from solver.traffic.network import build_network, exits_of, find_berths
+
+
+class Layout:
+    def __init__(self, site: Site) -> None:
+        assert isinstance(site.floor, MappedFloor)
+        self.floor, self.node = site.floor, site.floor.node
+        self.stations = {name: self.node(station.at) for name, station in site.stations.items()}
+        nodes = list(dict.fromkeys(self.stations.values()))
+        self.network, queues = build_network(
+            site.floor.arcs(), nodes, site.settings.traffic.clearance
+        )
+        self.queues = dict(zip(nodes, queues, strict=True))  # by the station's node
+        # For each node of a queue that has a lane, its station's.
+        self.lane_of = {
+            node: station
+            for station, queue in self.queues.items()
+            if len(queue.lane) > 1
+            for node in queue.nodes
+        }
+        self.berths = find_berths(self.network)
+        self.berths[nodes] = False
+        # Where a robot may be sent to stand, if it must.
+        self.standing_room = np.ones(len(self.berths), bool)
+        self.standing_room[[node for queue in queues for node in queue.nodes]] = False
+        self.lengths: list[float] = self.network.arcs["length"].tolist()
+        self._route_points: dict[tuple[int, int | None], RoutePoint] = {}
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return [Point(*pair) for pair in self.network.nodes[["x", "y"]][:-1].tolist()]
+
+    def route_point(self, node: int, arc: int | None) -> RoutePoint:
+        if (node, arc) not in self._route_points:
+            self._route_points[node, arc] = RoutePoint(**self.floor.waypoint(node, arc)._asdict())
+        return self._route_points[node, arc]
+
+    def arc(self, tail: int, head: int) -> int | None:
+        heads = self.network.arcs["head"]
+        return next((arc for arc in exits_of(self.network, tail) if heads[arc] == head), None)
+
+    def nodes_in(self, area: Area) -> list[int]:
+        (left, right), (top, bottom) = sorted(area[::2]), sorted(area[1::2])
+        x, y = self.network.nodes["x"][:-1], self.network.nodes["y"][:-1]
+        inside = (left <= x) & (x <= right) & (top <= y) & (y <= bottom)
+        return list(np.flatnonzero(inside).tolist())

@@ -1,0 +1,96 @@
+"""Finding a path for one robot, and moving those that stand in its way."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.traffic.layout import Layout
+from solver.traffic.paths import Load, Paths
+from solver.traffic.search import Mask
+
+DEEPEST = 5  # robots that move in turn, each for the one before
+MOST_SEARCHES = 100  # for one robot's path
+
+
+class Aim(NamedTuple):
+    """A wish, in nodes."""
+
+    goal: int | None = None
+    load: Load | None = None
+    free: bool = False
+
+
+class WayMaker:
+    def __init__(self, layout: Layout, paths: Paths, aims: Sequence[Aim]) -> None:
+        self._layout, self._paths, self._aims = layout, paths, aims
+        self._searches = 0
+        self.pod_nodes = layout.berths.copy()  # and those where a pod was ever seen
+        self.blockers: list[int] | None = None  # why the last attempt failed; none if no way is
+
+    def get_through(self, robot: int, goal: int) -> bool:
+        self._searches, self.blockers = MOST_SEARCHES, []
+        return self._plan(robot, goal) or self._push_through(robot, goal, None, DEEPEST)
+
+    def park(self, robot: int, *, anywhere: bool) -> bool:
+        """Send it to where it is in nobody's way or, if need be, to any place to stand."""
+        self._searches = MOST_SEARCHES
+        good, bad = self._refuges(robot, None)
+        if good.any() and (
+            self._plan(robot, good) or self._push_through(robot, good, None, DEEPEST)
+        ):
+            return True
+        return anywhere and (
+            self._plan(robot, bad) or self._push_through(robot, bad, None, DEEPEST)
+        )
+
+    def _plan(self, robot: int, goal: int | Mask) -> bool:
+        self._searches -= 1
+        return self._searches > 0 and self._paths.plan(robot, goal, self._aims[robot].load)
+
+    def _push_through(self, robot: int, goal: int | Mask, spared: Mask | None, depth: int) -> bool:
+        """`spared` are the ways of the robots for which this one is moving."""
+        busy = np.array([self._is_busy(other) for other in range(len(self._aims))])
+        way = self._paths.obstruction(robot, goal, self._aims[robot].load, busy)
+        if depth == DEEPEST:
+            self.blockers = way.robots if way else None
+        if way is None or not depth or self._searches <= 0 or busy[way.robots].any():
+            return False
+        for other in way.robots:
+            self._step_aside(other, way.nodes, spared, depth - 1)
+        return self._plan(robot, goal)
+
+    def _step_aside(self, robot: int, way: Mask, spared: Mask | None, depth: int) -> None:
+        all_ways = way if spared is None else way | spared
+        good, bad = self._refuges(robot, all_ways)
+        last_resort = bad if spared is None else self._refuges(robot, way)[1]
+        for refuges in (good, bad) if spared is None else (good, bad, last_resort):
+            if refuges.any() and self._plan(robot, refuges):
+                return
+        self._push_through(robot, last_resort, all_ways, depth)
+
+    def _refuges(self, robot: int, way: Mask | None) -> tuple[Mask, Mask]:
+        """Where it would be out of every way, and where it would be out of this one."""
+        load = self._aims[robot].load
+        free = (
+            self._layout.standing_room.copy() if way is None else self._layout.standing_room & ~way
+        )
+        for other, aim in enumerate(self._aims):
+            if other != robot:
+                if aim.goal is not None:
+                    free[aim.goal] = False
+                if aim.load:
+                    free[aim.load.home] = False
+        if load is None:
+            return free & self._layout.berths, free
+        home = np.zeros_like(free)
+        home[load.home] = free[load.home]
+        return home, home | (free & ~self.pod_nodes)
+
+    def _is_busy(self, robot: int) -> bool:
+        """It works where its path ends, is in a lane, or must be left alone."""
+        aim = self._aims[robot]
+        if not aim.free or self._paths.nodes[robot] is None:
+            return True
+        end = self._paths.end(robot)
+        return end == aim.goal or self._layout.lane_of.get(end, end) != end

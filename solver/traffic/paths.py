@@ -1,0 +1,192 @@
+"""Every robot's path on one network. It has no clock: `now` is metres of driving, from any zero."""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.traffic import passage, search
+from solver.traffic.network import NONE, Network
+from solver.traffic.passage import HOLD, ROBOT, SPARE, STEP, Passage, Records
+from solver.traffic.search import Mask, Quest
+
+FIELD_MEGABYTES = 64
+
+
+class Load(NamedTuple):
+    """The pod that a robot carries."""
+
+    home: int
+
+
+class Obstruction(NamedTuple):
+    """What stands between a robot and where it wants to go."""
+
+    nodes: Mask  # at which a robot is in its way
+    robots: list[int]  # furthest first
+
+
+class Paths:
+    """`arcs[robot]` are its moves from `nodes[robot]`. The first `ahead[robot]` are cleared."""
+
+    def __init__(self, network: Network, robots: int, depth: int) -> None:
+        self.network, self._depth = network, depth
+        self.nodes: list[int | None] = [None] * robots
+        self.arcs: list[list[int]] = [[] for _ in range(robots)]
+        self.ahead = [0] * robots
+        self.heads: list[int] = network.arcs["head"].tolist()
+        self._onward: list[int] = network.nodes["onward"].tolist()
+        movers = np.zeros(robots, ROBOT)
+        movers["here"] = movers["base"] = movers["last"] = NONE
+        self._passage = Passage(
+            movers,
+            np.zeros(0, STEP),
+            np.zeros(0, HOLD),
+            np.full(network.zone_count, NONE, np.int32),
+            np.zeros(network.zone_count, bool),
+            np.zeros(1, SPARE),
+        )
+        spans = np.diff(network.nodes["zone"]).max(), np.diff(network.arcs["zone"]).max(initial=0)
+        self._most_holds = int(sum(spans))  # of one step
+        self._open = np.zeros(network.zone_count, bool)
+        self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
+        fields = max(8, FIELD_MEGABYTES * 10**6 // self._anywhere.nbytes)
+        self._metres_to = lru_cache(fields)(self._spread_to)
+
+    def node_at(self, robot: int, moves: int) -> int:
+        """Where a robot that is on the floor is after this many of its moves."""
+        node = self.heads[self.arcs[robot][moves - 1]] if moves else self.nodes[robot]
+        assert node is not None
+        return node
+
+    def base_end(self, robot: int) -> int:
+        return self.node_at(robot, self.ahead[robot])
+
+    def end(self, robot: int) -> int:
+        return self.node_at(robot, len(self.arcs[robot]))
+
+    def place(self, robot: int, node: int | None, cleared: Sequence[int] = ()) -> None:
+        """It is there, whoever else was to come. With `None`, it is off the floor."""
+        self._make_room(1 + len(cleared))
+        at = NONE if node is None else node
+        passage.place(self.network, self._passage, robot, at, np.array(cleared, np.int64))
+        self.nodes[robot], self.arcs[robot], self.ahead[robot] = node, list(cleared), len(cleared)
+
+    def move_on(self, robot: int, moves: int, now: float) -> None:
+        assert 0 < moves <= self.ahead[robot]
+        passage.move_on(self._passage, robot, moves, now)
+        self.nodes[robot] = self.node_at(robot, moves)
+        self.ahead[robot] -= moves
+        del self.arcs[robot][:moves]
+
+    def clear_ahead(self, now: float) -> tuple[list[int], list[int]]:
+        """Returns the robots whose bases have grown, and those that might do better another way."""
+        self._make_room(self._depth * len(self.nodes))
+        gained, held_up = passage.clear_ahead(self.network, self._passage, self._depth, now)
+        for robot, ahead in gained:
+            while len(self.arcs[robot]) < ahead:
+                self.arcs[robot].append(self._onward[self.end(robot)])
+            self.ahead[robot] = ahead
+        return [robot for robot, _ in gained], held_up
+
+    def shut(self, closed: Collection[int], frozen: Collection[int]) -> list[int]:
+        """Say which nodes are closed and which robots stand. Returns whose paths that cut."""
+        table = self._passage
+        table.robots["frozen"] = table.shut[:] = False
+        table.robots["frozen"][list(frozen)] = table.shut[list(closed)] = True
+        passage.shut_around_frozen(table)
+        cut = []
+        for robot, arcs in enumerate(self.arcs):
+            horizon = [self.heads[arc] for arc in arcs[self.ahead[robot] :]]
+            if horizon and (robot in frozen or table.shut[horizon].any()):
+                self.cut(robot)
+                cut.append(robot)
+        return cut
+
+    def is_shut(self, nodes: Sequence[int]) -> bool:
+        return bool(self._passage.shut[list(nodes)].any())
+
+    def cut(self, robot: int) -> None:
+        """Drop its horizon. `predict` must come before the next path is sought."""
+        self._replace_horizon(robot, np.empty(0, np.int64), np.empty(0))
+
+    def predict(self, now: float) -> list[int]:
+        """Time all paths afresh, and cut those that could never be driven. Returns whose."""
+        cut = []
+        while stuck := passage.predict(self.network, self._passage, now):
+            for robot in stuck:
+                self.cut(robot)
+            cut += stuck
+        return cut
+
+    def plan(self, robot: int, goal: int | Mask, load: Load | None) -> bool:
+        """Give it a new horizon within the times last predicted. If none is, the old one stays."""
+        if isinstance(goal, int) and search.is_taken(self.network, self._passage, robot, goal):
+            return False  # or the search would try the whole floor
+        found, arcs, times = search.find_path(
+            self.network, self._passage, self._quest(robot, goal, load)
+        )
+        if found:
+            self._replace_horizon(robot, arcs, times)
+        return found
+
+    def obstruction(
+        self, robot: int, goal: int | Mask, load: Load | None, busy: Mask
+    ) -> Obstruction | None:
+        """`None` if there is no way even past the robots that can move."""
+        found, nodes, robots = search.find_way_through(
+            self.network, self._passage, self._quest(robot, goal, load), busy
+        )
+        return Obstruction(nodes, robots) if found else None
+
+    def is_alone(self, robot: int) -> bool:
+        return passage.is_alone(self._passage, robot)
+
+    def waits_for(self, robot: int) -> int | None:
+        other = passage.waits_for(self.network, self._passage, robot)
+        return None if other == NONE else other
+
+    def reach(self, node: int, *, loaded: bool, outward: bool) -> Mask:
+        """The nodes that have a way to this one, or from it, past all that is shut."""
+        return np.isfinite(search.spread(self.network, self._passage.shut, node, loaded, outward))
+
+    def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> Quest:
+        home, loaded = load.home if load else NONE, load is not None
+        if not isinstance(goal, int):
+            return Quest(robot, loaded, home, goal, self._anywhere)
+        ends = np.zeros(len(self._anywhere), bool)
+        ends[goal] = True
+        return Quest(robot, loaded, home, ends, self._metres_to(goal, loaded))
+
+    def _spread_to(self, goal: int, loaded: bool) -> NDArray[np.float32]:
+        return search.spread(self.network, self._open, goal, loaded, False)
+
+    def _replace_horizon(
+        self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]
+    ) -> None:
+        self._make_room(len(arcs))
+        passage.replace_horizon(self.network, self._passage, robot, arcs, times)
+        self.arcs[robot][self.ahead[robot] :] = arcs.tolist()
+
+    def _make_room(self, steps: int) -> None:
+        """Kernels do not check their bounds, so what they may take must be there first."""
+        table = self._passage
+        first_step, first_hold, spare_steps, spare_holds = table.spare.item(0)
+        if spare_steps < steps or spare_holds < steps * self._most_holds:
+            more_steps = steps + len(table.steps)
+            more_holds = steps * self._most_holds + len(table.holds)
+            spare = spare_steps + more_steps, spare_holds + more_holds
+            table.spare[0] = len(table.steps), len(table.holds), *spare
+            self._passage = table._replace(
+                steps=_grown(table.steps, "next", more_steps, first_step),
+                holds=_grown(table.holds, "sibling", more_holds, first_hold),
+            )
+
+
+def _grown(pool: Records, link: str, more: int, first_spare: int) -> Records:
+    grown = np.zeros(len(pool) + more, pool.dtype)
+    grown[: len(pool)] = pool
+    grown[link][len(pool) :] = [*range(len(pool) + 1, len(grown)), first_spare]
+    return grown

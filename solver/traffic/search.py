@@ -1,0 +1,265 @@
+"""Finding paths: between the holds of other robots in time, and past those that stand."""
+
+import heapq
+from math import inf
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.jit import inlined, kernel, routine
+from solver.traffic.network import NONE, Network
+from solver.traffic.passage import SLACK, Passage, held_from, held_until, holder
+from solver.traffic.zones import Integers
+
+Mask = NDArray[np.bool_]
+
+# numba's tuples and lists need one width of integer, and records hold narrow ones.
+_wide = cast(type[int], np.int64)
+
+# Both only break ties: towards the goal first, and then straight on.
+EAGERNESS = 1.001
+TURN = 1e-5
+DISTURBANCE = 20.0  # metres that it is worth going round a robot which stands
+BUSY = 1e4  # times that, for one which cannot be asked to move
+
+
+class Quest(NamedTuple):
+    robot: int
+    loaded: bool
+    home: int  # the one storage node that it may enter loaded
+    ends: Mask  # where the path may end
+    metres: NDArray[np.float32]  # from each node to the nearest end, at least
+
+
+@kernel
+def spread(
+    network: Network, shut: Mask, origin: int, loaded: bool, outward: bool
+) -> NDArray[np.float32]:
+    """The metres from each node to this one, or from it, with no robot in the way."""
+    nodes, arcs = network.nodes, network.arcs
+    metres = np.full(len(nodes) - 1, inf)
+    metres[origin] = 0.0
+    frontier = [(0.0, origin)]
+    while frontier:
+        reached, node = heapq.heappop(frontier)
+        ends_way = nodes[node].private or (loaded and nodes[node].storage)
+        if reached > metres[node] or (ends_way and node != origin):
+            continue
+        first = nodes[node].first if outward else nodes[node].first_in
+        for index in range(first, nodes[node + 1].first if outward else nodes[node + 1].first_in):
+            arc = network.exits[index] if outward else network.entries[index]
+            other = _wide(arcs[arc].head if outward else arcs[arc].tail)
+            further = reached + arcs[arc].length
+            if further < metres[other] and _is_open(network, shut, arc, loaded):
+                metres[other] = further
+                heapq.heappush(frontier, (further, other))
+    return metres.astype(np.float32)
+
+
+@kernel
+def find_path(
+    network: Network, passage: Passage, quest: Quest
+) -> tuple[bool, Integers, NDArray[np.float64]]:
+    """The quickest moves from the end of the robot's base to where it can stay, with their times.
+
+    It is safe-interval path planning: a state is a node, in one gap between the others' holds.
+    """
+    base = passage.steps[passage.robots[quest.robot].base]
+    start = _wide(base.node)
+    # Each state: its node, the arc and state that led there, its arrival, and the end of its gap.
+    gap = _next_hold(network, passage, quest.robot, start, -inf)
+    states = [(start, NONE, NONE, max(base.at, 0.0), gap)]
+    soonest = {(start, gap): states[0][3]}
+    frontier = [(0.0, 0, 0.0)]
+    while frontier:
+        _, state, bends = heapq.heappop(frontier)
+        node, came_by, _, at, gap = states[state]
+        if at > soonest[node, gap]:
+            continue
+        if quest.ends[node] and _can_stay(network, node, at, gap):
+            return _trace(network, states, state)
+        for index in range(network.nodes[node].first, network.nodes[node + 1].first):
+            arc = network.exits[index]
+            if not _may_take(network, passage, quest, arc):
+                continue
+            head, length = _wide(network.arcs[arc].head), network.arcs[arc].length
+            go = _first_opening(network, passage, quest.robot, arc, at)
+            while go + length <= gap + SLACK and go < inf:
+                until = _next_hold(network, passage, quest.robot, head, go)
+                if go + length < soonest.get((head, until), inf) - SLACK:
+                    soonest[head, until] = go + length
+                    states.append((head, arc, state, go + length, until))
+                    turns = bends + TURN * _turns(network, came_by, arc)
+                    score = go + length + EAGERNESS * quest.metres[head] + turns
+                    heapq.heappush(frontier, (score, len(states) - 1, turns))
+                go = _first_opening(network, passage, quest.robot, arc, until)
+    return False, np.empty(0, np.int64), np.empty(0)
+
+
+@kernel
+def find_way_through(
+    network: Network, passage: Passage, quest: Quest, busy: Mask
+) -> tuple[bool, Mask, list[int]]:
+    """A way that there would be if standing robots left it, as few as may be.
+
+    Returns the nodes at which a robot would be in that way, and who is, furthest first.
+    """
+    nodes, arcs = network.nodes, network.arcs
+    start = _wide(passage.steps[passage.robots[quest.robot].base].node)
+    costs, via = np.full(len(nodes), inf), np.full(len(nodes), NONE)
+    costs[start] = 0.0
+    frontier, end = [(0.0, 0.0, start)], NONE
+    while frontier and end == NONE:
+        _, cost, node = heapq.heappop(frontier)
+        if quest.ends[node]:
+            end = node
+        elif cost <= costs[node]:
+            for arc in network.exits[nodes[node].first : nodes[node + 1].first]:
+                head, further = _wide(arcs[arc].head), cost + arcs[arc].length
+                if _may_take(network, passage, quest, arc):
+                    for other in _standing(network, passage, quest.robot, arc):
+                        further += DISTURBANCE * (BUSY if busy[other] else 1.0)
+                    if further < costs[head]:
+                        costs[head], via[head] = further, arc
+                        heapq.heappush(frontier, (further + quest.metres[head], further, head))
+    in_the_way, blockers = _along(network, passage, quest.robot, via, end)
+    in_the_way[start] = True
+    return end != NONE, in_the_way, blockers
+
+
+@kernel
+def _along(
+    network: Network, passage: Passage, robot: int, via: Integers, end: int
+) -> tuple[Mask, list[int]]:
+    nodes, arcs = network.nodes, network.arcs
+    used, blockers = np.zeros(network.zone_count, np.bool_), [NONE][:0]
+    node = end
+    while node != NONE and via[node] != NONE:
+        arc = via[node]
+        used[network.zones[nodes[node].zone : nodes[node + 1].zone]] = True
+        used[network.zones[arcs[arc].zone : arcs[arc + 1].zone]] = True
+        for other in _standing(network, passage, robot, arc):
+            if other not in blockers:
+                blockers.append(other)
+        node = arcs[arc].tail
+    in_the_way = np.zeros(len(nodes) - 1, np.bool_)
+    for node in range(len(in_the_way)):
+        for index in range(nodes[node].zone, nodes[node + 1].zone):
+            in_the_way[node] |= used[network.zones[index]]
+    return in_the_way, blockers
+
+
+@kernel
+def is_taken(network: Network, passage: Passage, robot: int, node: int) -> bool:
+    """Whether another robot will stay at the node for good."""
+    for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):
+        hold = passage.first[network.zones[index]]
+        while hold != NONE:
+            if held_until(passage, hold) == inf and holder(passage, hold) != robot:
+                return True
+            hold = passage.holds[hold].after
+    return False
+
+
+@kernel
+def _standing(network: Network, passage: Passage, robot: int, arc: int) -> list[int]:
+    """The other robots whose paths end where they bar this move."""
+    nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
+    found = []
+    for first, end in (
+        (nodes[node].zone, nodes[node + 1].zone),
+        (arcs[arc].zone, arcs[arc + 1].zone),
+    ):
+        for index in range(first, end):
+            hold = passage.first[network.zones[index]]
+            while hold != NONE:
+                if held_until(passage, hold) == inf and holder(passage, hold) != robot:
+                    found.append(_wide(holder(passage, hold)))
+                hold = passage.holds[hold].after
+    return found
+
+
+@kernel
+def _trace(
+    network: Network, states: list[tuple[int, int, int, float, float]], state: int
+) -> tuple[bool, Integers, NDArray[np.float64]]:
+    arcs, times = [], []
+    while state:
+        _, arc, state, at, _ = states[state]
+        arcs.append(arc)
+        times.append(at - network.arcs[arc].length)
+    return True, np.array(arcs[::-1], np.int64), np.array(times[::-1], np.float64)
+
+
+@inlined
+def _is_open(network: Network, shut: Mask, arc: int, loaded: bool) -> bool:
+    nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
+    for first, end in (
+        (nodes[node].zone, nodes[node + 1].zone),
+        (arcs[arc].zone, arcs[arc + 1].zone),
+    ):
+        for index in range(first, end):
+            if shut[network.zones[index]]:
+                return False
+    return bool(arcs[arc].loaded if loaded else arcs[arc].empty)
+
+
+@inlined
+def _may_take(network: Network, passage: Passage, quest: Quest, arc: int) -> bool:
+    head = network.arcs[arc].head
+    node = network.nodes[head]
+    if quest.metres[head] == inf or (node.private and not (node.mouth and quest.ends[head])):
+        return False
+    if quest.loaded and node.storage and head != quest.home:
+        return False
+    return _is_open(network, passage.shut, arc, quest.loaded)
+
+
+@inlined
+def _can_stay(network: Network, node: int, at: float, gap: float) -> bool:
+    if network.nodes[node].mouth:
+        return bool(at + network.arcs[network.nodes[node].onward].length <= gap + SLACK)
+    return gap == inf
+
+
+@routine
+def _first_opening(network: Network, passage: Passage, robot: int, arc: int, go: float) -> float:
+    """The first time from `go` at which no other robot holds the move's zones while it lasts."""
+    nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
+    spans = (nodes[node].zone, nodes[node + 1].zone), (arcs[arc].zone, arcs[arc + 1].zone)
+    tried = -inf
+    while tried < go < inf:
+        tried = go
+        for first, end in spans:
+            for index in range(first, end):
+                hold = passage.first[network.zones[index]]
+                while hold != NONE:
+                    begins = held_from(passage, hold) < go + arcs[arc].length - SLACK
+                    if begins and holder(passage, hold) != robot:
+                        go = max(go, held_until(passage, hold))
+                    hold = passage.holds[hold].after
+    return go
+
+
+@routine
+def _next_hold(network: Network, passage: Passage, robot: int, node: int, after: float) -> float:
+    """When another robot next needs one of the node's zones."""
+    soonest = inf
+    for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):
+        hold = passage.first[network.zones[index]]
+        while hold != NONE:
+            if holder(passage, hold) != robot and held_from(passage, hold) > after:
+                soonest = min(soonest, held_from(passage, hold))
+            hold = passage.holds[hold].after
+    return soonest
+
+
+@inlined
+def _turns(network: Network, before: int, arc: int) -> bool:
+    if before == NONE:
+        return False
+    nodes, arcs = network.nodes, network.arcs
+    a, b, c = nodes[arcs[before].tail], nodes[arcs[arc].tail], nodes[arcs[arc].head]
+    along = (b.x - a.x) * (c.x - b.x) + (b.y - a.y) * (c.y - b.y)
+    return bool(along < 0.99 * arcs[before].length * arcs[arc].length)
