@@ -14,7 +14,7 @@ from dispatcher.errors import PodwaveError
 _COMMANDS = {
     "Get started": ["demo", "init", "check"],
     "Study an order stream": ["replay", "plan", "studies"],
-    "Run a site": ["serve", "submit", "status", "steer", "export"],
+    "Run a site": ["serve", "submit", "status", "steer", "traffic", "export"],
     "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],
 }
 

@@ -35,6 +35,7 @@ class Retiming:
     def begin(self, seconds: float) -> None:
         state = self._state
         state.now += seconds
+        state.stepped += seconds
         state.timers.shift(seconds)
         for contact in state.fleet.contacts.values():
             _shift(contact, seconds)

@@ -87,7 +87,9 @@ def close_or_open(state: State, request: Close | Open) -> None:
     if state.traffic is None:
         raise ImpossibleError("areas need traffic.control, which is off")
     if isinstance(request, Open):
-        state.record.closed.pop(request.area, None)
+        if state.record.closed.pop(request.area, None) is None and state.record.closed:
+            closed = ", ".join(state.record.closed)[:200]
+            raise ImpossibleError(f"area: {request.area!r} is not closed; these are: {closed}")
     elif state.traffic.layout.nodes_in(area := (request.x, request.y, request.x2, request.y2)):
         state.record.closed[request.area] = area
     else:

@@ -95,6 +95,15 @@ def first_rest(state: State) -> float:
     return min(FIRST_REST, state.settings.timeouts.robot)
 
 
+def changeover(state: State, station: str) -> float:
+    """The seconds between two robots' picks, which only traffic control counts."""
+    return (
+        state.traffic.layout.changeovers[station] / state.settings.fleet.speed
+        if state.traffic
+        else 0.0
+    )
+
+
 def picker_free(state: State, station: StationRecord) -> float:
     """When the picker started on the head of the queue, or can start on the next to come."""
     head = being_picked(state, station)
@@ -115,8 +124,11 @@ def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRe
 
 
 def expected_picks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
-    picks, picked = [], picker_free(state, station)
+    picks: list[tuple[float, TaskRecord]] = []
+    picked = picker_free(state, station)
     for arrived, task in sent_tasks(state, station):
+        if picks and picks[-1][1].robot != task.robot:
+            picked += changeover(state, station.id)
         picked = max(picked, arrived) + pick_seconds(state, task)
         picks.append((picked, task))
     return picks

@@ -34,14 +34,14 @@ def note_status(state: State, robot: RobotRecord, status: Status) -> None:
     if traffic := state.traffic:
         was = (
             traffic.is_frozen(robot.id),
-            robot.id in traffic.stalled,
+            traffic.places[robot.id].stalled,
             traffic.places[robot.id].step,
         )
         run = status.run if "clear" in robot.can else None
-        traffic.locate(robot.id, robot.at, run, status.step or 0, state.now)
+        traffic.locate(robot.id, robot.at, run, status.step or 0)
         if traffic.is_frozen(robot.id) != was[0]:
             state.fleet.attend_to(robot.id)
-        if robot.id in traffic.stalled and not was[1]:
+        if traffic.places[robot.id].stalled and not was[1]:
             faults.leg_overdue(state, robot)
         if traffic.places[robot.id].step != was[2]:
             _moved(state, robot)
@@ -49,8 +49,8 @@ def note_status(state: State, robot: RobotRecord, status: Status) -> None:
 
 def note_passed(state: State, robot: RobotRecord, report: Passed) -> None:
     traffic = state.traffic
-    stalled = traffic is not None and robot.id in traffic.stalled
-    if traffic is None or not traffic.passed(robot.id, report.run, report.step, state.now):
+    stalled = traffic is not None and traffic.places[robot.id].stalled
+    if traffic is None or not traffic.passed(robot.id, report.run, report.step):
         raise IgnoredError("stale")
     robot.at = traffic.places[robot.id].points[0]
     state.fleet.contacts[robot.id].located = state.now
@@ -75,7 +75,7 @@ def guide(state: State) -> None:
     if not (traffic := state.traffic):
         return
     survey(state)
-    state.step.guidance += traffic.advance(state.now)
+    state.step.guidance += traffic.advance()
     for robot in map(state.robots.__getitem__, traffic.lost):
         errand, command = robot.errand, robot.command
         if command is None or command.withdrawn:
@@ -91,7 +91,7 @@ def guide(state: State) -> None:
 def restore(state: State, places: list[PlaceRecord]) -> None:
     for place in places:
         if state.traffic and place.id in state.robots:
-            state.traffic.restore(place, state.now)
+            state.traffic.restore(place)
         else:
             state.forget(place, f"place:{place.id}")
     if state.traffic:

@@ -108,7 +108,7 @@ class Core:
     def wake_at(self) -> float:
         if self.state.release.is_behind:
             return self.state.now
-        traffic = self.state.traffic.wake_at if self.state.traffic else inf
+        traffic = self.state.traffic.wake_at + self.state.stepped if self.state.traffic else inf
         return min(self.state.timers.next, traffic, self._policy.wake_at, self._retiming.wake_at)
 
     def search(self) -> Search | None:

@@ -18,19 +18,31 @@ from dispatcher.overview.stations import backlog, station_view, under_way
 from dispatcher.overview.troubles import charger_view, pod_views
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
+from dispatcher.traffic.words import Wait
 from solver.model import WINDOW_SLACK
 
 
 class Inspector:
     """Reads one moment of a state, and changes nothing in it."""
 
-    def __init__(self, state: State, forecast: Mapping[str, Forecast]) -> None:
+    def __init__(
+        self,
+        state: State,
+        forecast: Mapping[str, Forecast],
+        waits: Mapping[str, Wait] | None = None,
+    ) -> None:
+        self._waits = (state.traffic.waits() if state.traffic else {}) if waits is None else waits
         self._state, self._forecast = state, forecast
         self._picks = Picks(state, forecast)
 
     @classmethod
     def of_stored(
-        cls, site: Site, now: float, records: Mapping[str, str], forecast: Mapping[str, Forecast]
+        cls,
+        site: Site,
+        now: float,
+        records: Mapping[str, str],
+        forecast: Mapping[str, Forecast],
+        waits: Mapping[str, Wait] | None = None,
     ) -> Self:
         """Which robots are free and which tasks are aside is not stored, so it is worked out.
 
@@ -38,8 +50,10 @@ class Inspector:
         """
         state = restore(site, now, records)
         attend_to_robots(state)
+        if state.traffic:
+            state.traffic.survey()
         state.release.foresee_stepping_aside()
-        return cls(state, forecast)
+        return cls(state, forecast, waits or {})
 
     def overview(self, most_waiting: int | None = None) -> Overview:
         """With `most_waiting`, only the heads of the sequences are read, however long they are."""
@@ -52,9 +66,13 @@ class Inspector:
             totals=dict(state.record.counts),
             backlog=backlog(state),
             stations=[station_view(state, station) for station in state.stations.values()],
-            robots=[robot_view(state, robot) for robot in state.robots.values()],
+            robots=[
+                robot_view(state, robot, self._waits.get(robot.id))
+                for robot in state.robots.values()
+            ],
             chargers=[charger_view(state, one) for one in state.chargers.records.values()],
             pods=pod_views(state),
+            closed=dict(state.record.closed),
             tasks=tasks,
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
         )
@@ -81,7 +99,7 @@ class Inspector:
         if robot is None:
             return None
         return RobotDetail(
-            robot_view(state, robot),
+            robot_view(state, robot, self._waits.get(robot.id)),
             history.robot_history(state, robot, past_tasks),
             history.robot_plan(state, robot, self._forecast),
             history.route(robot),
@@ -99,7 +117,7 @@ class Inspector:
 
     def _task_view(self, task: TaskRecord) -> TaskView:
         state, terms, planned = self._state, task.terms, self._forecast.get(task.id)
-        reason, explanation = why(state, task, planned)
+        reason, explanation = why(state, task, planned, self._waits)
         to_pick = task.picked is None and task.cancelled is None and task.ended is None
         pick = task.picked
         if to_pick and reason not in OPEN_ENDED:

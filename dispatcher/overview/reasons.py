@@ -1,22 +1,27 @@
 """Why a task is where it is. The first cause that applies is the one given."""
 
+from collections.abc import Mapping
+
 from dispatcher.core.charging import is_charging, nobody_can_finish
 from dispatcher.core.errands import PICK_OVERDUE
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.giving_way import AT_THE_LATEST, is_held
+from dispatcher.core.guiding import NO_WAY
 from dispatcher.core.queues import being_picked
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.robots import barred_robots
 from dispatcher.core.state import State
+from dispatcher.overview.blockages import frozen_ahead, obstacles, wait_in_words
 from dispatcher.overview.views import Reason, Why
+from dispatcher.traffic.words import Wait
 
 # While one of these holds, nobody can tell when the task will be picked.
 OPEN_ENDED: frozenset[Reason] = frozenset(
-    {"no_robot", "paused", "pod_stuck", "pod_failing", "pick_overdue", "low_batteries"}
+    {"no_robot", "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries"}
 )
 
 
-def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
+def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping[str, Wait]) -> Why:
     if task.ended is not None:
         return Why("finished", _ending(task))
     if task.overdue:
@@ -24,11 +29,22 @@ def why(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
     if fault := state.pods.fault(task):
         if any(errand.fault == PICK_OVERDUE for _, errand in state.pods.errands(task)):
             return Why("pick_overdue", "its pod waits for an overdue pick")
+        if any(errand.fault == NO_WAY for _, errand in state.pods.errands(task)):
+            return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
         if state.pods.holders(task):
             return Why("pod_stuck", f"its pod is stuck: {fault}")
         return Why("pod_failing", f"its pod is left alone for now, as {fault}")
+    for holder in state.pods.holders(task):
+        if blocker := frozen_ahead(state, holder.id, waits):
+            return Why("cut_off", f"{holder.id} waits behind {blocker}, which does not move")
     if task.stage not in ("waiting", "released"):
-        return _under_way(state, task)
+        wait = waits.get(task.robot or "")
+        queues = task.stage == "carrying" and task.arrived is not None
+        return (
+            Why("under_way", f"{task.robot} {wait_in_words(wait)}")
+            if wait and not queues
+            else _under_way(state, task)
+        )
     return _halted(state, task) or _unsent(state, task, planned)
 
 
@@ -47,7 +63,8 @@ def _under_way(state: State, task: TaskRecord) -> Why:
     elif task.stage == "fetching":
         doing = "is driving to its pod"
     elif task.stage == "carrying":
-        doing = f"is carrying its pod to {station.id}"
+        doing = "is in the lane of" if task.arrived is not None else "is carrying its pod to"
+        doing += f" {station.id}"
     elif task.stage == "storing":
         doing = "is taking its pod back"
     elif station.stalled:
@@ -63,6 +80,8 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     station = state.stations[task.station]
     if state.record.paused or station.paused:
         return Why("paused", f"{'the site' if state.record.paused else station.id} is paused")
+    if not state.is_in_reach(task):
+        return Why("cut_off", f"its pod or its station is cut off by {obstacles(state)}")
     if not state.release.can_be_worked_on(task):
         return Why("held_for_window", "held for its window, which is far off")
     if station.stalled:

@@ -4,25 +4,37 @@ from dispatcher.core.charging import is_charging
 from dispatcher.core.queues import being_picked
 from dispatcher.core.records import Errand, RobotRecord
 from dispatcher.core.state import State
+from dispatcher.overview.blockages import wait_in_words
 from dispatcher.overview.troubles import robot_trouble, stuck_errand
 from dispatcher.overview.views import Activity, RobotView
+from dispatcher.traffic.words import Wait
+from solver.model import Point
 
 
-def robot_view(state: State, robot: RobotRecord) -> RobotView:
+def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> RobotView:
     errand, stuck = robot.errand, stuck_errand(robot)
     trouble = robot_trouble(state, robot)
+    at = _position(state, robot)
     return RobotView(
         id=robot.id,
         state=_activity(state, robot, troubled=trouble is not None),
-        x=round(robot.at.x, 2),
-        y=round(robot.at.y, 2),
+        x=round(at.x, 2),
+        y=round(at.y, 2),
         loaded=errand is not None and errand.lifted,
         battery=robot.battery,
         task_id=errand.task_id if errand else None,
         trouble=trouble.cause if trouble else None,
         cure=trouble.cure if trouble else None,
         stuck_pod=stuck.pod if stuck else None,
+        waits=wait_in_words(wait) if wait else None,
+        waits_for=wait.robot if wait else None,
     )
+
+
+def _position(state: State, robot: RobotRecord) -> Point:
+    """Each step that a robot passes is stored with its clearance, and not with the robot."""
+    place = state.traffic.places[robot.id] if state.traffic else None
+    return place.points[0] if place and place.run and not place.stalled else robot.at
 
 
 def _activity(state: State, robot: RobotRecord, *, troubled: bool) -> Activity:
@@ -44,5 +56,5 @@ def _on_errand(state: State, errand: Errand) -> Activity:
     if task is None or errand.put_back or task.stage not in ("carrying", "queued"):
         return "returning"
     if task.stage == "carrying":
-        return "loaded"
+        return "loaded" if task.arrived is None else "queueing"
     return "picking" if being_picked(state, state.stations[task.station]) is task else "queueing"

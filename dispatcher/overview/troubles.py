@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from dispatcher.core import errands
 from dispatcher.core.charging import best_charger, can_finish, needs_charge
+from dispatcher.core.guiding import NO_WAY
 from dispatcher.core.records import ChargerRecord, Errand, RobotRecord
 from dispatcher.core.robots import hindrance
 from dispatcher.core.state import State
+from dispatcher.overview.blockages import obstacles
 from dispatcher.overview.views import ChargerView, PodView
 
 
@@ -24,6 +26,8 @@ def stuck_errand(robot: RobotRecord) -> Errand | None:
 
 
 def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
+    if trouble := _in_traffic(state, robot):
+        return trouble
     if stuck := stuck_errand(robot):
         cure = "Once it is back in its place (add --lost if it is gone):"
         return Trouble(f"pod {stuck.pod} is stuck: {stuck.fault}", _run(cure, "settle", robot.id))
@@ -90,6 +94,31 @@ def pod_views(state: State) -> list[PodView]:
             cure = _run("Look for it. If it is gone (or `found`, if it is back):", "lost", *where)
             views.append(PodView(pod.pod, *pod.at, False, cause, cure))
     return views
+
+
+def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
+    if state.traffic is None:
+        return None
+    place, errand = state.traffic.places[robot.id], robot.errand
+    remove = _run("Mend it, or carry it off the floor and then:", "remove", robot.id)
+    if place.in_doubt:
+        return Trouble("nothing is cleared until it has said where it is", remove)
+    if robot.online and "clear" not in robot.can:
+        cure = "Give it an adapter that can, or turn traffic.control off."
+        return Trouble("it cannot follow clearances, which traffic control needs", cure)
+    if errand and errand.fault == NO_WAY:
+        return Trouble(f"it is cut off by {obstacles(state)}", "Clear its way.")
+    if not place.points or not state.traffic.is_frozen(robot.id):
+        return None
+    if not robot.online and not (robot.recent or place.run):
+        return Trouble(
+            "offline or silent", "Check the robot and its adapter. Its start is kept free."
+        )
+    if robot.online and place.run is None:
+        return Trouble("it is off the layout, or too close to another", "Put it on a free node.")
+    cause = "it does not make a move that is cleared" if robot.online else "offline or silent"
+    pod = f", with pod {errand.pod}" if errand and errand.lifted else ""
+    return Trouble(f"{cause}, and in the way{pod}", remove)
 
 
 def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dispatcher.core.records import Stage
+from dispatcher.traffic.words import Area
 
 Activity = Literal[
     "idle", "empty", "loaded", "queueing", "picking", "returning", "charging",
@@ -12,7 +13,7 @@ Activity = Literal[
 
 Reason = Literal[
     "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
-    "paused", "pod_stuck", "pod_failing", "pick_overdue", "low_batteries", "finished",
+    "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries", "finished",
 ]  # fmt: skip
 
 
@@ -53,6 +54,8 @@ class RobotView:
     trouble: str | None  # why it needs attention
     cure: str | None  # what an operator can do. SITE stands for the site file
     stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
+    waits: str | None  # why traffic control has it stand still
+    waits_for: str | None  # the robot that is the cause
 
 
 @dataclass(slots=True)
@@ -114,6 +117,7 @@ class Overview:
     robots: list[RobotView]
     chargers: list[ChargerView]
     pods: list[PodView]
+    closed: dict[str, Area]  # to robots: x, y, x2 and y2, by name
     tasks: list[TaskView]  # unfinished ones, by expected pick
     at_risk: list[TaskView]  # among those, by `latest`
 

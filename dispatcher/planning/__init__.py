@@ -21,7 +21,11 @@ def policy_for(state: State, seed: int = 0) -> Policy:
 
 
 def warm_up(site: Site) -> None:
-    """Compile or load the kernels that the site's policy needs, so that no decision waits."""
+    """Compile or load the kernels that the site needs, so that no decision waits."""
+    if site.settings.traffic.control:
+        from solver.traffic import paths
+
+        paths.warm_up()
     if improve := _search_of(site):
         from solver import live
 

@@ -124,6 +124,7 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
         taken=len(station.groups.get(station.group, ())),
         beyond=max(1, beyond),  # more may arrive
         weight=tuning.station_weight(backlog if beyond else 0, longest),
+        changeover=forecast.changeover(state, station.id),
     )
 
 

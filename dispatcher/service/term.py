@@ -17,6 +17,7 @@ from dispatcher.planning import policy_for
 from dispatcher.service.heap import drain
 from dispatcher.service.intake import Intake
 from dispatcher.service.losses import note_lost_input, note_lost_state
+from dispatcher.service.preflight import server_process
 from dispatcher.service.searcher import Searcher
 from dispatcher.service.standby import Standby
 from dispatcher.service.vitals import Vitals
@@ -82,6 +83,8 @@ class Term:
         self._excerpts = Excerpts(state, loader.active)
         loader.active.clear()
         self._step_clock(stepped)
+        if state.traffic:
+            self._core.note_server(await server_process(self._client, self._keys))
         return set_aside
 
     async def _step_until_read(self) -> None:
@@ -132,6 +135,8 @@ class Term:
         note_lost_input(store, self._keys, found)
         self._vitals.observe(found)
         await store.publish(self._core.forecast())
+        if traffic := self._core.state.traffic:
+            await store.publish_waits(traffic.waits())
         if store.size > LARGE and store.position != self._excerpt_at:
             self._excerpt_at = store.position
             await store.publish_excerpt(self._excerpts.make(store.position))

@@ -1,8 +1,8 @@
 """The leader's side of a site's state in Redis.
 
 The hash `state` holds the core's records, `meta` the format, the step number and the input cursors,
-and `journal` the fields that the last steps changed. `forecast` and `excerpt` are for `status`,
-and are never recovered from.
+and `journal` the fields that the last steps changed. `forecast`, `waits` and `excerpt` are for
+`status`, and are never recovered from.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from dispatcher.store.lease import DeposedError
 from dispatcher.store.mirror import JOURNAL_STEPS, Position
 from dispatcher.store.scripts import run_script
 from dispatcher.store.survey import Cursor, Survey, cursor_fields
+from dispatcher.traffic.words import Wait
 
 if TYPE_CHECKING:
     from dispatcher.core.machine import Step
@@ -81,6 +82,9 @@ class Store:
     async def publish(self, forecast: Mapping[str, Forecast]) -> None:
         text = json.dumps(forecast, separators=(",", ":"))
         await self._set("forecast", text, "PX", FORECAST_MILLISECONDS)
+
+    async def publish_waits(self, waits: Mapping[str, Wait]) -> None:
+        await self._set("waits", json.dumps(waits), "PX", FORECAST_MILLISECONDS)
 
     async def publish_excerpt(self, excerpt: Excerpt) -> None:
         await self._set("excerpt", excerpt.model_dump_json())

@@ -10,6 +10,7 @@ from dispatcher.core.forecast import Forecast
 from dispatcher.store.excerpt import LARGE, Excerpt
 from dispatcher.store.mirror import Mirror
 from dispatcher.store.survey import survey
+from dispatcher.traffic.words import Wait
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class StoredSite:
     state_losses: int = 0  # times that stored state was found lost or damaged
     now: float = 0.0  # by the server's clock, which the records' times are on
     excerpt: Excerpt | None = None  # if the records are only those
+    waits: dict[str, Wait] = field(default_factory=dict)  # by robot, under traffic control
 
 
 async def read_site(client: Client, name: str, *, briefly: bool = False) -> StoredSite:
@@ -33,7 +35,8 @@ async def read_site(client: Client, name: str, *, briefly: bool = False) -> Stor
     if excerpt is None:
         records.clear()
         await Mirror(client, keys, records.take).catch_up()
-    planned = json.loads((found.leader and await client.get(keys.named("forecast"))) or "{}")
+    published = await client.mget(keys.named("forecast"), keys.named("waits"))
+    planned, waits = (json.loads((found.leader and text) or "{}") for text in published)
     return StoredSite(
         records,
         {task_id: Forecast(*values) for task_id, values in planned.items()},
@@ -43,6 +46,7 @@ async def read_site(client: Client, name: str, *, briefly: bool = False) -> Stor
         found.losses.state,
         found.now,
         excerpt,
+        {robot: Wait(*values) for robot, values in waits.items()},
     )
 
 

@@ -23,14 +23,18 @@ RETIRED_RUNS = 8
 
 
 class Controller:
-    """Times are seconds. `note` hears of each record that changes, and `new_name` names a run."""
+    """`note` hears of each changed record, `new_name` names a run, and `now` gives seconds."""
 
     def __init__(
-        self, site: Site, note: Callable[[PlaceRecord], None], new_name: Callable[[], str]
+        self,
+        site: Site,
+        note: Callable[[PlaceRecord], None],
+        new_name: Callable[[], str],
+        now: Callable[[], float],
     ) -> None:
         settings = site.settings
         self.layout, self._settings = Layout(site), settings
-        self._note, self._new_name = note, new_name
+        self._note, self._new_name, self._now = note, new_name, now
         self._names = [robot.id for robot in settings.robots]
         self._numbers = {name: number for number, name in enumerate(self._names)}
         self._paths = Paths(self.layout.network, len(self._names), settings.traffic.base)
@@ -45,7 +49,6 @@ class Controller:
         self._recalls: list[Guidance] = []
 
         self.places = {robot.id: PlaceRecord(robot.id, []) for robot in settings.robots}
-        self.stalled: set[str] = set()  # cleared to move, and they do not
         self.in_doubt: set[str] = set()  # nothing is cleared until these have answered
         self.reach: Reach | None = None  # none while nothing is shut
         for robot in settings.robots:
@@ -53,9 +56,9 @@ class Controller:
 
     # What it is told
 
-    def restore(self, place: PlaceRecord, now: float) -> None:
+    def restore(self, place: PlaceRecord) -> None:
         layout, robot = self.layout, self._numbers[place.id]
-        self.places[place.id], self._since[place.id] = place, now
+        self.places[place.id], self._since[place.id] = place, self._now()
         nodes = [layout.node(point) for point in place.points]
         arcs = [arc for pair in pairwise(nodes) if (arc := layout.arc(*pair)) is not None]
         same_map = [layout.points[node] for node in nodes] == place.points
@@ -73,35 +76,35 @@ class Controller:
             self._wishes[name] = wish
             self._review(name)
 
-    def locate(self, name: str, at: Point, run: str | None, step: int, now: float) -> None:
+    def locate(self, name: str, at: Point, run: str | None, step: int) -> None:
         """A heartbeat. Without a `run`, the robot does not follow clearances."""
         place = self.places[name]
         if run is None:
-            self._begin_run(place, at, None, now)
+            self._begin_run(place, at, None)
         elif run == place.run and step < place.step + len(place.points) and not place.recall:
             if step >= place.step:
-                self.passed(name, run, step, now)
-                self._check_on(place, at, now)
+                self.passed(name, run, step)
+                self._check_on(place, at)
         elif run == place.recall or (self._is_new(place, run) and not step and not place.in_doubt):
-            self._begin_run(place, at, run, now)
+            self._begin_run(place, at, run)
         else:
             if run not in place.retired and (self.in_doubt or run != place.run or not place.recall):
                 self.doubt(name)
-            self.passed(name, run, step, now)
-            self._recall(place, now)
+            self.passed(name, run, step)
+            self._recall(place)
 
-    def passed(self, name: str, run: str, step: int, now: float) -> bool:
+    def passed(self, name: str, run: str, step: int) -> bool:
         """False for a report that is no news."""
         place, robot = self.places[name], self._numbers[name]
         if run != place.run or not 0 < (moves := step - place.step) < len(place.points):
             return False
         for left in range(moves):
             self._router.note_leaving(self._paths.node_at(robot, left))
-        self._paths.move_on(robot, moves, now * self._settings.fleet.speed)
-        place.step, place.points, self._since[name] = step, place.points[moves:], now
+        self._paths.move_on(robot, moves, self._now() * self._settings.fleet.speed)
+        place.step, place.points, self._since[name] = step, place.points[moves:], self._now()
         self._note(place)
-        if name in self.stalled:
-            self.stalled.remove(name)
+        if place.stalled:
+            place.stalled = False
             self._review(name)
         return True
 
@@ -114,7 +117,7 @@ class Controller:
             self._note(place)
 
     def remove(self, name: str) -> None:
-        self._begin_run(self.places[name], None, None, inf)
+        self._begin_run(self.places[name], None, None)
 
     def close(self, areas: Iterable[Area]) -> None:
         self._closed = [node for area in areas for node in self.layout.nodes_in(area)]
@@ -134,16 +137,16 @@ class Controller:
         self.reach = Reach(self.layout, self._paths, mobile) if obstructs or self._closed else None
         return True
 
-    def advance(self, now: float) -> list[Guidance]:
+    def advance(self) -> list[Guidance]:
         """Call `survey` first."""
         guidance, self._recalls = self._recalls, []
         if self.in_doubt:
             return guidance
-        changed = self._router.advance(now * self._settings.fleet.speed)
+        changed = self._router.advance(self._now() * self._settings.fleet.speed)
         repeats, self._to_tell = self._to_tell, {}
         for name in dict.fromkeys([*repeats, *map(self._names.__getitem__, changed)]):
-            if (self._record_base(name, now) or name in repeats) and self.places[name].run:
-                guidance.append(self._clearance(name, now))
+            if (self._record_base(name) or name in repeats) and self.places[name].run:
+                guidance.append(self._clearance(name))
         return guidance
 
     @property
@@ -176,6 +179,9 @@ class Controller:
         robot, paths = self._numbers[name], self._paths
         return [self.layout.points[paths.heads[a]] for a in paths.arcs[robot][paths.ahead[robot] :]]
 
+    def waits(self) -> dict[str, Wait]:
+        return {name: wait for name in self._names if (wait := self.wait_of(name))}
+
     def wait_of(self, name: str) -> Wait | None:
         """Why a robot that has somewhere to go stands still."""
         robot, router = self._numbers[name], self._router
@@ -194,7 +200,7 @@ class Controller:
 
     def _review(self, name: str) -> None:
         place, wish, node = self.places[name], self._wishes[name], self.layout.node
-        frozen = wish.motion == "frozen" or place.run is None or name in self.stalled
+        frozen = wish.motion == "frozen" or place.run is None or place.stalled
         self._reshut |= frozen or name in self._frozen
         (self._frozen.add if frozen else self._frozen.discard)(name)
         aim = Aim(
@@ -207,7 +213,7 @@ class Controller:
     def _is_new(self, place: PlaceRecord, run: str) -> bool:
         return run != place.run and run not in place.retired
 
-    def _begin_run(self, place: PlaceRecord, at: Point | None, run: str | None, now: float) -> None:
+    def _begin_run(self, place: PlaceRecord, at: Point | None, run: str | None) -> None:
         """It stands there, and has given up all that it was cleared to."""
         before = place.points, place.run, place.in_doubt
         on_course = self._put(place, at)
@@ -218,8 +224,8 @@ class Controller:
         place.run, place.step, place.goal = run if on_course else None, 0, None
         place.recall, place.in_doubt = None, False
         self.in_doubt.discard(place.id)
-        self.stalled.discard(place.id)
-        self._since[place.id] = now
+        place.stalled = False
+        self._since[place.id] = self._now()
         if len(place.points) > 1:
             self._to_tell[place.id] = None
         self._note(place)
@@ -243,33 +249,34 @@ class Controller:
         place.points = points
         return not off_node or (bool(arcs) and paths.is_alone(robot))
 
-    def _check_on(self, place: PlaceRecord, at: Point, now: float) -> None:
+    def _check_on(self, place: PlaceRecord, at: Point) -> None:
         """Notice a robot that is not where it should be, or does not move, or has not heard."""
         name, robot, timeouts = place.id, self._numbers[place.id], self._settings.timeouts
         ahead = self._paths.arcs[robot][: self._paths.ahead[robot]]
         metres = [self.layout.lengths[arc] for arc in ahead]
         if dist(at, place.points[0]) > sum(metres) + self._settings.traffic.clearance:
-            self._recall(place, now)
-            self._stall(name)
+            self._recall(place)
+            self._stall(place)
         elif ahead:
             expected = metres[0] / self._settings.fleet.speed
-            if now > self._since[name] + timeouts.overdue * expected + timeouts.robot:
-                self._stall(name)
-        if (ahead or place.goal) and now >= self._sent[name] + REPEAT:
+            if self._now() > self._since[name] + timeouts.overdue * expected + timeouts.robot:
+                self._stall(place)
+        if (ahead or place.goal) and self._now() >= self._sent[name] + REPEAT:
             self._to_tell[name] = None
 
-    def _stall(self, name: str) -> None:
-        if name not in self.stalled:
-            self.stalled.add(name)
-            self._review(name)
+    def _stall(self, place: PlaceRecord) -> None:
+        if not place.stalled:
+            place.stalled = True
+            self._note(place)
+            self._review(place.id)
 
-    def _recall(self, place: PlaceRecord, now: float) -> None:
+    def _recall(self, place: PlaceRecord) -> None:
         if place.recall is None:
             place.recall = self._new_name()
             self._note(place)
         self._recalls.append(Recall(robot=place.id, run=place.recall))
 
-    def _record_base(self, name: str, now: float) -> bool:
+    def _record_base(self, name: str) -> bool:
         """Whether there is news for the robot."""
         place, paths, robot = self.places[name], self._paths, self._numbers[name]
         if not place.points:
@@ -281,17 +288,17 @@ class Controller:
         if not new and goal == place.goal:
             return False
         if len(place.points) == 1:
-            self._since[name] = now
+            self._since[name] = self._now()
         place.points = place.points + [self.layout.points[paths.heads[arc]] for arc in new]
         place.goal = goal
         self._note(place)
         return bool(new or goal)
 
-    def _clearance(self, name: str, now: float) -> Clear:
+    def _clearance(self, name: str) -> Clear:
         place, paths, robot = self.places[name], self._paths, self._numbers[name]
         ahead, point = paths.ahead[robot], self.layout.route_point
         moves = [point(paths.heads[arc], arc) for arc in paths.arcs[robot][: ahead + HORIZON]]
-        self._sent[name] = now
+        self._sent[name] = self._now()
         return Clear(
             robot=name,
             run=place.run or "",

@@ -9,7 +9,7 @@ from dispatcher.site import Site
 from dispatcher.traffic.words import Area
 from solver.floors.mapped import MappedFloor
 from solver.model import Point
-from solver.traffic.network import build_network, exits_of, find_berths
+from solver.traffic.network import build_network, entries_of, exits_of, find_berths
 
 
 class Layout:
@@ -35,6 +35,7 @@ class Layout:
         self.standing_room = np.ones(len(self.berths), bool)
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
         self.lengths: list[float] = self.network.arcs["length"].tolist()
+        self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
         self._route_points: dict[tuple[int, int | None], RoutePoint] = {}
 
     @cached_property
@@ -45,6 +46,12 @@ class Layout:
         if (node, arc) not in self._route_points:
             self._route_points[node, arc] = RoutePoint(**self.floor.waypoint(node, arc)._asdict())
         return self._route_points[node, arc]
+
+    def _changeover(self, node: int) -> float:
+        """The metres that two robots drive, one after the other, to change places at a picker."""
+        lengths = self.network.arcs["length"]
+        moves = exits_of(self.network, node), entries_of(self.network, node)
+        return sum(float(lengths[arcs].min()) for arcs in moves if arcs)
 
     def arc(self, tail: int, head: int) -> int | None:
         heads = self.network.arcs["head"]

@@ -5,6 +5,7 @@ from math import inf
 
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.making_way import Aim, WayMaker
+from solver.model import INSTANT
 from solver.traffic.paths import Paths
 
 # In metres of driving, like all times here.
@@ -78,7 +79,9 @@ class Router:
     def advance(self, now: float) -> dict[int, None]:
         """Plan what is due, and extend the bases. Returns the robots whose paths have changed."""
         changed: dict[int, None] = {}
-        self._to_route.update((r, None) for r, (when, _) in self._retries.items() if when <= now)
+        self._to_route.update(
+            (r, None) for r, (when, _) in self._retries.items() if when <= now + INSTANT
+        )
         routed: set[int] = set()
         while True:
             if self._lanes_changed or self._to_route:

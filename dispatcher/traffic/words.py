@@ -33,6 +33,7 @@ class PlaceRecord:
     step: int = 0  # of its first point
     retired: list[str] = field(default_factory=list)  # its latest earlier runs
     goal: Goal | None = None  # it was told that its last point is this
+    stalled: bool = False  # it is cleared to move, and does not
     recall: str | None = None  # the run that it has been asked to begin
     in_doubt: bool = False  # it may have clearances that were never stored
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.floors.mapped import Arcs
 from solver.traffic import passage, search
-from solver.traffic.network import NONE, Network
+from solver.traffic.network import NONE, Network, build_network
 from solver.traffic.passage import HOLD, ROBOT, SPARE, STEP, Passage, Records
 from solver.traffic.search import Mask, Quest
 
@@ -190,3 +191,19 @@ def _grown(pool: Records, link: str, more: int, first_spare: int) -> Records:
     grown[: len(pool)] = pool
     grown[link][len(pool) :] = [*range(len(pool) + 1, len(grown)), first_spare]
     return grown
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, by driving one robot one step."""
+    ends, yes = np.array([0, 1]), np.ones(2, bool)
+    floor = Arcs(np.eye(2), 0 * ends, ~yes, ends, 1 - ends, yes, yes)
+    paths = Paths(build_network(floor, [], 1.0)[0], robots=1, depth=1)
+    paths.place(0, 0)
+    paths.shut([], [])
+    paths.predict(0.0)
+    paths.obstruction(0, 1, None, yes)
+    paths.plan(0, 1, None)
+    paths.clear_ahead(0.0)
+    paths.is_alone(0)
+    paths.waits_for(0)
+    paths.move_on(0, 1, 1.0)

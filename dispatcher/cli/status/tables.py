@@ -50,13 +50,18 @@ class Tables:
     rows: int | None  # the most in one table
 
     def site(self, overview: Overview, stored: StoredSite) -> RenderableType:
+        waiting = any(robot.waits for robot in overview.robots)
         return _spaced(
             Group(*_summary(overview, stored)),
             self._attention(overview),
             self._table(
                 ["Station", "Waiting", "Open group", "Queue"], overview.stations, _station_row
             ),
-            self._table(["Robot", "State", "At", "Battery", "Task"], overview.robots, _robot_row),
+            self._table(
+                ["Robot", "State", "At", "Battery", "Task", *["Waits"] * waiting],
+                overview.robots,
+                _robot_row,
+            ),
             self._table(["Charger", "State", "Robot"], overview.chargers, _charger_row),
             self._table(
                 ["At risk", "Window", "Due", "Pick", "Late by"], overview.at_risk, self._risk_row
@@ -155,6 +160,8 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
     yield _counts("Backlog", dict(zip(stages, astuple(overview.backlog), strict=True)))
     yield _counts("So far", totals | {"missed their window": overview.totals.get("missed", 0)})
     yield _counts("Robots", {words.plain: activities[name] for name, words in _ACTIVITIES.items()})
+    if overview.closed:
+        yield Text.assemble((f"{'Closed':9}", "dim"), (plain(", ".join(overview.closed)), "yellow"))
     if any(stored.unread.values()):
         yield _counts("Unread", {f"in {name}": count for name, count in stored.unread.items()})
     if stored.lost_entries:
@@ -184,6 +191,7 @@ def _robot_row(robot: RobotView) -> Row:
         f"{robot.x:.1f}, {robot.y:.1f}",
         battery,
         robot.task_id,
+        *([robot.waits.removeprefix("waits ")] if robot.waits else []),
     )
 
 

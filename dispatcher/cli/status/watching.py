@@ -95,7 +95,9 @@ def _notes(stored: StoredSite) -> Iterator[Text]:
 
 
 def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail:
-    inspector = Inspector.of_stored(request.site, stored.now, stored.records, stored.forecast)
+    inspector = Inspector.of_stored(
+        request.site, stored.now, stored.records, stored.forecast, stored.waits
+    )
     if request.task_id is None:
         if excerpt := stored.excerpt:
             return inspector.overview_of_excerpt(excerpt.waiting, excerpt.aside)

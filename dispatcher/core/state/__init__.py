@@ -30,7 +30,9 @@ class State(Books):
         if self.settings.traffic.control:
             from dispatcher.traffic import controller  # only now, since it loads the compiler
 
-            self.traffic = controller.Controller(site, self.touch, self._name_a_run)
+            self.traffic = controller.Controller(
+                site, self.touch, self._name_a_run, lambda: self.now - self.stepped
+            )
 
     def is_in_reach(self, task: TaskRecord) -> bool:
         """False while a frozen robot or a closed area bars the task's trip."""

@@ -54,6 +54,8 @@ class Books:
     def __init__(self, site: Site, now: float, term: str) -> None:
         self.site, self.settings, self.now, self.term = site, site.settings, now, term
 
+        self.stepped = 0.0  # seconds that the clock has jumped by in all
+
         self.record = SiteRecord()
         self.tasks: dict[str, TaskRecord] = {}
         self.robots = {robot.id: RobotRecord(robot.id, robot.at) for robot in self.settings.robots}

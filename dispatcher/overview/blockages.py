@@ -1,0 +1,35 @@
+"""Under traffic control: who waits for whom, and what stands in the way for good."""
+
+from collections.abc import Mapping
+
+from dispatcher.core.state import State
+from dispatcher.traffic.words import Wait
+
+NAMED = 3
+
+
+def wait_in_words(wait: Wait) -> str:
+    return {
+        "robot": f"waits for {wait.robot}",
+        "queue": "waits for room in its station's lane",
+        "no_way": "has no way to its goal",
+        "doubt": f"waits until {wait.robot} has said where it is",
+    }[wait.cause]
+
+
+def frozen_ahead(state: State, robot: str, waits: Mapping[str, Wait]) -> str | None:
+    """The robot that will not move, if one is at the end of this robot's chain of waits."""
+    seen, ahead = set(), robot
+    while ahead in waits and ahead not in seen:
+        seen.add(ahead)
+        ahead = waits[ahead].robot or ahead
+    is_frozen = state.traffic and ahead != robot and state.traffic.is_frozen(ahead)
+    return ahead if is_frozen else None
+
+
+def obstacles(state: State) -> str:
+    """What may be barring a way."""
+    robots = state.traffic.obstacles if state.traffic else []
+    names = [*robots, *(f"area {name}" for name in state.record.closed)]
+    more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more
