@@ -1,8 +1,9 @@
 """Holds a run's tracks against its site and its report, with none of the dispatcher's logic."""
 
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 from math import dist, inf
 
+import numpy as np
 from pytest import approx
 
 from solver.model import Point
@@ -24,9 +25,31 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
     assert report.metres == approx(_metres(tracks), abs=100 * SLACK)
     for one, other in pairwise(sorted(trips)):
         assert one[0] != other[0] or one[2] <= other[1] + SLACK, "two robots have one pod"
+    if site.settings.traffic.control:
+        audit_clearance(tracks, site.settings.traffic.clearance)
     if not faults:
         _check_picks(site, recording, report, tracks, trips, timed)
         assert report.trips == len(trips)
+
+
+def audit_clearance(tracks, clearance):
+    """It sees only rows of time, x and y. A robot stays at its last for ever."""
+    columns = {name: np.array([mark[:3] for mark in track]).T for name, track in tracks.items()}
+    paths = {name: (times.copy(), x + 1j * y) for name, (times, x, y) in columns.items()}
+    for one, other in combinations(paths, 2):
+        metres, time = _closest(paths[one], paths[other])
+        assert metres >= clearance - SLACK, f"{one} and {other}: {metres:.3f} m apart at {time:.2f}"
+
+
+def _closest(one, other):
+    """Between two marks of either robot, the one moves straight as seen from the other."""
+    times = np.sort(np.concatenate([one[0], other[0]]), kind="stable")
+    apart = np.interp(times, *one) - np.interp(times, *other)
+    start, change = apart[:-1], np.diff(apart)
+    share = np.clip(-(start * change.conj()).real / np.maximum(abs(change) ** 2, 1e-18), 0, 1)
+    metres = abs(start + share * change)
+    worst = metres.argmin()
+    return metres[worst], times[worst] + share[worst] * (times[worst + 1] - times[worst])
 
 
 def _metres(tracks):
