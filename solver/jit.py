@@ -14,7 +14,7 @@ import numba
 from numba.core import event
 from platformdirs import user_cache_path
 
-__all__ = ["inlined", "kernel", "routine"]
+__all__ = ["inlined", "kernel", "loop", "merged", "routine"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,7 +38,16 @@ event.register("numba:compile", _CompilationLog())
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache. Python may call it; it releases the GIL and may allocate."""
-    compiled = numba.njit(**_COMMON)(function)
+    return _cached(function, _COMMON)
+
+
+def loop(function: Function) -> Function:
+    """A `kernel` that, like a `routine`, counts no references and cannot allocate."""
+    return _cached(function, {**_COMMON, "_nrt": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = numba.njit(**options)(function)
     if numba.config.DISABLE_JIT:
         return function
     # numba reads its cache folder once for each function, here.
@@ -57,6 +66,11 @@ def routine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A `routine` that is small or hot enough to be copied into its callers."""
     return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+
+
+def merged(function: Function) -> Function:
+    """Part of a `loop`, never compiled alone: that would optimise all that it calls once more."""
+    return cast(Function, numba.njit(**_INNER, inline="always")(function))
 
 
 def _cache_folder(function: Callable[..., Any]) -> Path:

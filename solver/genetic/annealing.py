@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solver.genetic.chance import uniform
 from solver.genetic.moves import propose
 from solver.genetic.state import Island, evaluate, note_places
-from solver.jit import inlined, routine
+from solver.jit import inlined, merged
 from solver.kernel.arrays import Problem, Record
 from solver.kernel.genes import copy_genome
 from solver.kernel.objective import Guide
@@ -20,7 +20,7 @@ class Climate(NamedTuple):
     guide: Guide
 
 
-@routine
+@merged
 def anneal(problem: Problem, island: Island, climate: Climate, evaluations: int) -> float:
     """Walk `island.child` at one temperature, and return its guided cost at the end."""
     tally = island.tally[0]

@@ -2,13 +2,13 @@
 
 from solver.genetic.chance import below, uniform
 from solver.genetic.state import Island, evaluate, note_places
-from solver.jit import inlined, routine
+from solver.jit import inlined, merged, routine
 from solver.kernel.arrays import NONE, Problem
 from solver.kernel.genes import Genome, copy_genome, robot_of, set_turn, turn_of, with_robot
 from solver.kernel.objective import Guide
 
 
-@routine
+@merged
 def cross(
     problem: Problem, island: Island, mother: Genome, father: Genome, guide: Guide, brood: int
 ) -> None:

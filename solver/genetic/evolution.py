@@ -6,7 +6,7 @@ from solver.genetic.annealing import Climate, anneal
 from solver.genetic.chance import below, uniform
 from solver.genetic.crossover import cross
 from solver.genetic.state import Island, evaluate, least_fit
-from solver.jit import inlined, kernel
+from solver.jit import inlined, loop, merged
 from solver.kernel.arrays import Problem
 from solver.kernel.genes import RULES, copy_genome, gene_of, hold_of
 from solver.kernel.objective import Guide
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
     end: float = 1.0
 
 
-@kernel
+@loop
 def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -> None:
     """Spend the stage's evaluations. With none, only the first member is timed."""
     tally, members = island.tally[0], island.members
@@ -56,7 +56,7 @@ def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -
         _admit(island, seat, fitness)
 
 
-@inlined
+@merged
 def _found(problem: Problem, island: Island, guide: Guide, last: int) -> None:
     """Score the members that were given, and let each rule offer one of its own."""
     tally = island.tally[0]

@@ -25,7 +25,7 @@ from solver.kernel.genes import (
 # Shares of all moves. The rest are trades of whole tails, the strongest move.
 _BY_RULE, _REASSIGN, _SHORT_TRADE = 0.05, 0.05, 0.2
 _CHANGE_HOLD = 0.25  # of the moves on a task that has an `earliest` time
-_CHANGE_TURN = 0.5  # of the moves on a task that is already released
+_CHANGE_TURN = 0.5  # of the moves on a task that is released, where each robot has one
 _CHANGE_RIDE = 0.15  # of all moves, where as many tasks could join a trip as there are trips
 _LONGEST_BY_RULE = 8
 _ANY_PARTNER = 0.1  # so that robots with no task get one
@@ -44,10 +44,10 @@ def propose(problem: Problem, island: Island) -> None:
         return
     place = below(chance, places)
     task = island.places[place].task
-    draw = uniform(chance)
+    draw, crowding = uniform(chance), min(1.0, problem.movable / len(problem.robots))
     if problem.tasks[task].earliest > 0 and uniform(chance) < _CHANGE_HOLD:
         _change_hold(island, task)
-    elif task < problem.movable and uniform(chance) < _CHANGE_TURN:
+    elif task < problem.movable and uniform(chance) < _CHANGE_TURN * crowding:
         _change_turn(problem, island, place)
     elif draw < _BY_RULE:
         _leave_to_rule(island, place, min(places, place + 1 + below(chance, _LONGEST_BY_RULE)))

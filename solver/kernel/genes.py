@@ -22,6 +22,7 @@ LAST_TURN = 4095
 RIDE = HOLDS
 TURN = 4 * RIDE
 ROBOT = (LAST_TURN + 1) * TURN
+_TURN_BIT, _ROBOT_BIT = TURN.bit_length() - 1, ROBOT.bit_length() - 1
 
 # A negative robot leaves the choice to a rule, at the task's release. Each rule takes the robot
 # that would reach the pod first, after charging its empty trip this many times more.
@@ -40,27 +41,27 @@ def gene_of(robot: int, hold: int) -> int:
 
 @inlined
 def robot_of(gene: int) -> int:
-    return gene // ROBOT
+    return gene >> _ROBOT_BIT
 
 
 @inlined
 def turn_of(gene: int) -> int:
-    return gene % ROBOT // TURN
+    return (gene >> _TURN_BIT) & LAST_TURN
 
 
 @inlined
 def ride_of(gene: int) -> int:
-    return gene % TURN // RIDE
+    return (gene & TURN - 1) // RIDE
 
 
 @inlined
 def hold_of(gene: int) -> int:
-    return gene % HOLDS
+    return gene & HOLDS - 1
 
 
 @inlined
 def with_robot(gene: int, robot: int) -> int:
-    return robot * ROBOT + gene % ROBOT
+    return robot * ROBOT + (gene & ROBOT - 1)
 
 
 @inlined

@@ -27,6 +27,9 @@ def simulate(problem: Problem, run: Run, genome: Genome, release_limit: int) -> 
     """Time a genome into `run`. It halts once `release_limit` trips are lined up, if ever."""
     counters = run.counters[0]
     _reset(problem, run, release_limit)
+    for station in range(len(run.stations)):  # The first events fill the open groups.
+        if run.stations[station].head != NONE:
+            expect(problem, run, station - _LONG_AGO, COMES, run.stations[station].head)
     for task in range(len(genome), len(problem.tasks)):
         resume_trip(problem, run, task)
     _sort_by_turn(problem, run, genome)
@@ -35,9 +38,6 @@ def simulate(problem: Problem, run: Run, genome: Genome, release_limit: int) -> 
         given, timing = problem.tasks[task], run.timings[task]
         timing.released, timing.group, timing.crew = 0.0, given.group, given.crew
         _release(problem, run, genome, task)
-    for station in range(len(run.stations)):  # Before all else, each fills its open group.
-        if run.stations[station].head != NONE:
-            expect(problem, run, station - _LONG_AGO, COMES, run.stations[station].head)
 
     while counters.first_event < counters.end_event and counters.released != release_limit:
         event = run.events[counters.first_event]
