@@ -46,7 +46,7 @@ class Neighbourhoods:
         able = np.flatnonzero(np.isfinite(self._free)).tolist()
         stations = [s.id for s in state.stations.values() if state.release.sequences[s.id]]
         if len(able) <= tuning.WHOLE_FLEET and len(stations) <= tuning.WHOLE_STATIONS:
-            share = 1.0 if state.outdated.stations else tuning.TOUCH_UP_SHARE
+            share = tuning.WHOLE_SHARE if state.outdated.stations else tuning.TOUCH_UP_SHARE
             state.outdated.stations.clear()
             state.outdated.robots.clear()
             pool = self._pool(tasks)
@@ -149,6 +149,8 @@ class Neighbourhoods:
 
 def is_able(state: State, robot: RobotRecord) -> bool:
     """Whether a plan may count on the robot, now or when it is back from its charger."""
+    if not state.settings.chargers:
+        return robot.id in state.fleet.usable
     if robot.id in state.fleet.usable:
         busy = robot.id not in state.fleet.idle
         return not (busy and level_when_free(state, robot) < state.settings.battery.low)

@@ -126,18 +126,19 @@ class Planner(TripRule):
         robots_met, pods_met = set(), set()
         tasks = self._shortlist.tasks()
         unplanned.update(t for t in tasks if t.id not in self._plan and not self._will_join(t))
-        has_room = room_at_stations(state) if self._sharing == "single" else lambda task: True
+        by_rule = self._sharing != state.settings.dispatch.trips
+        has_room = room_at_stations(state) if by_rule else None
         planned = [(self._plan[task.id], task) for task in tasks if task.id in self._plan]
         for assignment, task in sorted(planned, key=lambda pair: pair[0].started):
             robot = self._robots[assignment.robot]
             if not is_able(state, robot):
                 unplanned.add(task)
                 continue
-            if not has_room(task):
+            if has_room and not has_room(task):
                 continue
-            pod = state.pods.spot(task)
-            first_in_line = robot.id not in robots_met and pod not in pods_met
-            if first_in_line and robot.id in state.fleet.idle and not state.pods.holders(task):
+            pod = self._shortlist.pods[task]
+            is_free = robot.id in state.fleet.idle and robot.id not in robots_met
+            if is_free and pod not in pods_met and not state.pods.holders(task):
                 if not may_take(state, robot, task):
                     unplanned.add(task)
                     continue

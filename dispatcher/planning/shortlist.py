@@ -17,7 +17,7 @@ class Shortlist:
     def __init__(self, state: State, *, shares_trips: bool) -> None:
         self._state = state
         self._most = tuning.TASKS_OF_A_SHARED_POD if shares_trips else tuning.TASKS_OF_A_POD
-        self._known: set[TaskRecord] = set()
+        self.pods: dict[TaskRecord, Point] = {}  # of all the released tasks
         self._by_pod: dict[Point, list[TaskRecord]] = {}
         self._next_by_pod: dict[Point, list[TaskRecord]] = {}
         self._tasks: list[TaskRecord] = []
@@ -35,17 +35,19 @@ class Shortlist:
 
     def left_out(self, task: TaskRecord) -> int:
         """How many tasks for its pod are not on the list."""
-        return max(0, len(self._by_pod.get(self._state.pods.spot(task), ())) - self._most)
+        return max(0, len(self._by_pod[self.pods[task]]) - self._most)
 
     def _changed_pods(self) -> set[Point]:
         state = self._state
-        released = set(state.release.released.values())
-        for task in self._known - released:
-            self._by_pod[state.pods.spot(task)].remove(task)
-        for task in released - self._known:
-            self._by_pod.setdefault(state.pods.spot(task), []).append(task)
-        pods = {state.pods.spot(task) for task in released ^ self._known}
-        self._known = released
+        pods = set()
+        for task in self.pods.keys() ^ state.release.released.values():
+            if task in self.pods:
+                pod = self.pods.pop(task)
+                self._by_pod[pod].remove(task)
+            else:
+                pod = self.pods[task] = state.pods.spot(task)
+                self._by_pod.setdefault(pod, []).append(task)
+            pods.add(pod)
         # Which task should have a pod next is best judged at the moment when it is back.
         pods |= {pod for pod in self._crowded_and_out if not self._is_out(pod)}
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]

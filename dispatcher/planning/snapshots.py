@@ -18,6 +18,9 @@ from dispatcher.planning.turns import how_draining, turn, weights_of
 from solver.model import Sharing, Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
+# One position holds one pod, whatever tasks call it.
+_name_of = lru_cache(maxsize=1 << 16)(str)
+
 
 def snapshot_of(
     state: State,
@@ -27,7 +30,7 @@ def snapshot_of(
     sharing: Sharing,
 ) -> Snapshot:
     tasks = [*part.released, *part.waiting]
-    out = {_pod(state, task): state.pods.holders(task) for task in tasks}
+    out = {_name_of(state.pods.spot(task)): state.pods.holders(task) for task in tasks}
     holders = [robot for robots in out.values() for robot in robots]
     free = forecast.free_times(state, [*part.robots, *holders])
     stations = _stations_of(state, part, holders if sharing == "chained" else [])
@@ -37,7 +40,7 @@ def snapshot_of(
     pods_out = {
         pod: max(free[robot.id] for robot in out[pod]) for pod in out.keys() - on_trips if out[pod]
     }
-    _add_plans_outside(state, part, plan, trips, pods_out)
+    _add_plans_outside(state, part, plan, shortlist, trips, pods_out)
     riders = []
     if sharing != "single":
         names = {station.id for station in stations}
@@ -78,14 +81,6 @@ def snapshot_of(
         reach=state.settings.dispatch.reach,
         riders=[_with_margin(state, task) for task in riders],
     )
-
-
-def _pod(state: State, task: TaskRecord) -> str:
-    """One position holds one pod, whatever tasks call it."""
-    return _name_of(state.pods.spot(task))
-
-
-_name_of = lru_cache(maxsize=1 << 16)(str)
 
 
 def _with_margin(state: State, record: TaskRecord) -> Task:
@@ -156,20 +151,21 @@ def _add_plans_outside(
     state: State,
     part: Neighbourhood,
     plan: Mapping[str, Assignment],
+    shortlist: Shortlist,
     trips: list[Trip],
     pods_out: dict[str, float],
 ) -> None:
     """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
     stations = {task.station for task in [*part.released, *part.waiting]}
-    pods = {_pod(state, task) for task in [*part.released, *part.waiting]}
-    starts = {_pod(state, t): plan[t.id].started for t in part.released if t.id in plan}
+    starts = dict.fromkeys(map(state.pods.spot, [*part.released, *part.waiting]), inf)
+    starts |= {shortlist.pods[t]: plan[t.id].started for t in part.released if t.id in plan}
     for task in part.outside:
-        pod, (_, started, picked, _) = _pod(state, task), plan[task.id]
-        if pod in pods and started < starts.get(pod, inf):
-            back = forecast.free_after_pick(state, task, picked)
-            pods_out[pod] = max(pods_out.get(pod, -inf), back)
+        pod = shortlist.pods[task]
+        if pod in starts and plan[task.id].started < starts[pod]:
+            back = forecast.free_after_pick(state, task, plan[task.id].picked)
+            pods_out[_name_of(pod)] = max(pods_out.get(_name_of(pod), -inf), back)
         if task.station in stations:
-            arrived = max(state.now, picked - forecast.pick_seconds(state, task))
+            arrived = max(state.now, plan[task.id].picked - forecast.pick_seconds(state, task))
             # Its pod is accounted for above, in its proper turn.
             visitor = _with_margin(state, task)._replace(pod=f"\0{task.id}")
             trips.append(Trip(visitor, None, task.group or 0, arrived))

@@ -39,8 +39,9 @@ TRIP_WEIGHT = 2.0  # of a robot's empty trip against the wait for it, in judging
 LOCAL_HORIZON = 3
 
 # Shares of `search.evaluations`.
-LOCAL_SHARE = 0.1
-TOUCH_UP_SHARE = 0.25  # when only a robot's timing has changed
+WHOLE_SHARE = 0.75
+LOCAL_SHARE = 0.06
+TOUCH_UP_SHARE = 0.15  # when only a robot's timing has changed
 
 
 def horizon(stations: int) -> int:
