@@ -49,7 +49,7 @@ def snapshot_of(
     backlogs = list(map(len, state.release.sequences.values()))
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
-    weights = weights_of(state, part.released, 1.0 if longest > tuning.DEEP_BACKLOG else draining)
+    weights = weights_of(state, part, 1.0 if longest > tuning.DEEP_BACKLOG else draining)
     # A pod that is in demand holds the site up only as far as robots are to be had.
     behind = tuning.TASK_BEHIND * min(1.0, len(state.fleet.usable) / part.pool)
     fleet_settings, pace = state.settings.fleet, state.driving.factor

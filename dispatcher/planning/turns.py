@@ -4,6 +4,7 @@ from dispatcher.core import forecast
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
+from dispatcher.planning.neighbourhood import Neighbourhood
 
 
 def weight(state: State, task: TaskRecord, usual_wait: float = 0.0) -> float:
@@ -24,16 +25,17 @@ def how_draining(state: State, tasks: list[TaskRecord]) -> float:
     return min(1.0, max(0.0, state.now - newest) / max(state.now - oldest, 0.01)) ** 2
 
 
-def weights_of(state: State, tasks: list[TaskRecord], backlog: float) -> dict[TaskRecord, float]:
+def weights_of(state: State, part: Neighbourhood, backlog: float) -> dict[TaskRecord, float]:
     """In a `backlog` (0 to 1) a task counts by its length, so that only waste decides the order.
 
     Short ones first would swamp the picker now, and leave all the long ones for the end.
     """
+    tasks = part.released
     lengths = [
         max(0.01, 2 * _carry(state, task) + forecast.pick_seconds(state, task)) for task in tasks
     ]
     mean = sum(lengths) / len(lengths)
-    usual_wait = mean * len(state.release.released) / max(1, len(state.fleet.usable))
+    usual_wait = mean * part.pool / max(1, len(state.fleet.usable))
     return {
         task: weight(state, task, usual_wait) * (length / mean) ** backlog
         for task, length in zip(tasks, lengths, strict=True)
