@@ -15,7 +15,7 @@ from random import Random
 import redis
 
 from tests.chaos.checker import ENDINGS, check, read_streams
-from tests.chaos.rig import SITE, STATIONS, Rig, key
+from tests.chaos.rig import FLOOR, OPEN_PODS, SITE, STATIONS, Rig, key
 
 # Each fault's number in every 50.
 MIX = {
@@ -33,7 +33,7 @@ MIX = {
     Rig.fail_over: 1,
 }
 CONTROL_RUNS = 4  # at most: a leader that wakes does harm only if it had a step in hand
-TRIPS = ["single", "shared", "chained"]
+KINDS = ["single", "shared", "chained", "traffic"]  # of trips; the last is chained as well
 CONFIRM_AGAIN_SECONDS = 30
 STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
 
@@ -44,8 +44,8 @@ class Warehouse:
     It also confirms a pick again that has had no answer, as the guarantees ask of a station.
     """
 
-    def __init__(self, rig, random):
-        self.rig, self.random = rig, random
+    def __init__(self, rig, random, pods):
+        self.rig, self.random, self.pods = rig, random, pods
         self.tasks, self.accepted, self.ended = {}, set(), set()
         self._position = "0"
         self._called = {}  # task -> when its `arrived` was read
@@ -53,7 +53,7 @@ class Warehouse:
     def submit(self, count):
         for _ in range(count):
             task_id, station = f"T{len(self.tasks)}", self.random.choice(STATIONS)
-            x, y = 4 * self.random.randrange(13), 2 * self.random.randrange(5, 25)
+            x, y = self.random.choice(self.pods)
             self.tasks[task_id] = {"task_id": task_id, "x": x, "y": y, "station": station}
             self._send(self.tasks[task_id])
             if self.random.random() < 0.01:
@@ -105,12 +105,13 @@ class Warehouse:
         self.rig.ask(lambda client: client.xadd(key("tasks"), fields))
 
 
-def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, trips="single"):
+def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, kind="single"):
     random, began = Random(seed), time.monotonic()
     random.shuffle(faults)
     with Rig(folder, random, robot_faults) as rig:
-        rig.start(fenced, trips)
-        warehouse, done = Warehouse(rig, Random(seed)), Counter()
+        rig.start(fenced, kind)
+        pods = FLOOR.pods if kind == "traffic" else OPEN_PODS
+        warehouse, done = Warehouse(rig, Random(seed), pods), Counter()
         for number, fault in enumerate(faults, 1):
             share = tasks * number // len(faults) - len(warehouse.tasks)
             submitting = threading.Thread(target=warehouse.submit, args=[share], daemon=True)
@@ -159,7 +160,7 @@ def main():
     parser.add_argument("--tasks", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--robot-faults", type=float, default=0.01, help="a share of all fetches")
-    parser.add_argument("--trips", nargs="+", choices=TRIPS, default=TRIPS, help="a run for each")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="a run for each")
     asked = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder = Path(tempfile.mkdtemp(prefix="podwave-chaos-"))
@@ -175,11 +176,11 @@ def main():
     failed = f"\nFAILED. The servers' data and the logs are in {folder}"
     if control.clean:
         sys.exit(failed)
-    runs = len(asked.trips)
-    for number, trips in enumerate(asked.trips):
-        say(f"\nWith the fence and {trips} trips, it must pass.")
+    runs = len(asked.kinds)
+    for number, kind in enumerate(asked.kinds):
+        say(f"\nWith the fence, it must pass: {kind}.")
         share = faults[number::runs], asked.tasks // runs, asked.seed + number
-        verdict, crashes = run(folder, *share, robot_faults=asked.robot_faults, trips=trips)
+        verdict, crashes = run(folder, *share, robot_faults=asked.robot_faults, kind=kind)
         if crashes or not verdict.clean:
             sys.exit(failed)
     shutil.rmtree(folder)

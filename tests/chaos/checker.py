@@ -1,5 +1,6 @@
 """Judge a run from its streams alone. It shares no code with the dispatcher."""
 
+import json
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -16,6 +17,7 @@ class Verdict:
     robots_double_booked: list = field(default_factory=list)
     pods_double_booked: list = field(default_factory=list)
     ids_reused: list = field(default_factory=list)
+    cells_double_booked: list = field(default_factory=list)
 
     @property
     def faults(self):
@@ -39,7 +41,7 @@ def read_streams(client, site):
 
 
 def check(entries):
-    verdict, floor = Verdict(), _Floor()
+    verdict, floor, cells = Verdict(), _Floor(), _Cells()
     submitted, endings = set(), Counter()
     for stream, entry_id, fields in entries:
         kind = fields.get("type", "submit")
@@ -52,13 +54,44 @@ def check(entries):
             floor.settle(fields["robot"])
         elif stream == "reports":
             floor.report(fields)
-        elif stream == "commands":
+            cells.report(fields)
+        elif kind == "clear":
+            cells.clear(entry_id, fields, verdict)
+        elif stream == "commands" and kind != "recall":
             floor.command(entry_id, fields, verdict)
             for answer in floor.early.pop(fields["command_id"], []):
                 floor.report(answer)
     verdict.lost = sorted(submitted - set(endings))
     verdict.ended_twice = sorted(task for task, count in endings.items() if count > 1)
     return verdict
+
+
+class _Cells:
+    """Under traffic control on a grid: the cells that each robot stands in or is cleared to."""
+
+    def __init__(self):
+        self.runs = {}  # by robot
+        self.held = {}  # robot -> step -> cell
+
+    def report(self, fields):
+        robot, run, step = fields.get("robot"), fields.get("run"), int(fields.get("step", 0))
+        if run and run != self.runs.get(robot) and fields["type"] == "status":
+            self.runs[robot] = run
+            self.held[robot] = {step: (round(float(fields["x"])), round(float(fields["y"])))}
+        elif run and run == self.runs.get(robot):
+            self.held[robot] = {n: cell for n, cell in self.held[robot].items() if n >= step}
+
+    def clear(self, entry_id, fields, verdict):
+        robot = fields["robot"]
+        if fields["run"] != self.runs.get(robot):
+            return
+        held = self.held[robot]
+        for step, point in enumerate(json.loads(fields["points"]), int(fields["step"])):
+            if step > max(held, default=0):
+                held[step] = cell = round(point["x"]), round(point["y"])
+                for other, theirs in self.held.items():
+                    if other != robot and cell in theirs.values():
+                        verdict.cells_double_booked.append(f"{entry_id} {robot}, {other} at {cell}")
 
 
 @dataclass
@@ -111,7 +144,7 @@ class _Floor:
             self.early.setdefault(named, []).append(fields)
         elif kind == "picked":
             self.picked.add(fields["task_id"])
-        elif kind != "status" and robot in self.open:
+        elif kind not in ("status", "passed") and robot in self.open:
             target = self.commands.get(named, {}).get("target", named)
             if named == self.open[robot] or (target == self.open[robot] and kind == "aborted"):
                 self._progress(robot, kind, fields)

@@ -10,6 +10,7 @@ from contextlib import ExitStack, suppress
 
 import redis
 
+from dispatcher.site.drawing import draw_floor
 from tests.chaos.proxy import COMMIT, LossyProxy
 from tests.servers import HOST, RESTARTED, ROOT, Process, RedisServer, podwave, wait_until
 
@@ -19,6 +20,8 @@ DAEMONS = 3
 ROBOTS = 40
 CHARGERS = 8
 STATIONS = ("S0", "S1", "S2", "S3")
+OPEN_PODS = [(4 * x, 2 * y) for x in range(13) for y in range(5, 25)]
+FLOOR = draw_floor(18, 19, len(STATIONS), robots=16)
 
 
 def key(name):
@@ -47,6 +50,30 @@ def site_text(trips):
     """
 
 
+def traffic_site_text(folder):
+    """Slower and smaller, since each step of each robot is a message."""
+    (folder / "floor.map").write_text(FLOOR.map_text)
+
+    def listed(letter, cells, more=""):
+        places = (
+            f'{{id = "{letter}{n}", x = {x}, y = {y}{more}}}' for n, (x, y) in enumerate(cells)
+        )
+        return f"[{', '.join(places)}]"
+
+    return f"""
+        name = "{SITE}"
+        stations = {listed("S", FLOOR.stations, ", pick_time = 0.05, sort_time = 0")}
+        robots = {listed("R", FLOOR.starts)}
+        floor.map = "floor.map"
+        fleet.speed = 25
+        traffic = {{control = true, base = 5}}
+        dispatch = {{group_size = 4, trips = "chained"}}
+        search.evaluations = 300
+        timeouts = {{accept = 1, robot = 4, pick = 4, lease = {LEASE}}}
+        retention.stream_entries = 100_000_000
+    """
+
+
 def _is_warm(daemon):
     since_start = daemon.output.rpartition(RESTARTED)[2]
     return "standing by" in since_start or "leading" in since_start
@@ -59,10 +86,10 @@ class Rig(ExitStack):
         self.servers, self.proxies, self.daemons = [], [], []
         self.takeovers = []  # seconds from a leader's kill to its successor's first step
 
-    def start(self, fenced, trips):
+    def start(self, fenced, kind):
         self._start_redis()
         site = self.folder / "site.toml"
-        site.write_text(site_text(trips))
+        site.write_text(traffic_site_text(self.folder) if kind == "traffic" else site_text(kind))
         url = f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
         program = "dispatcher" if fenced else "tests.chaos.unfenced"
         for _ in range(DAEMONS):

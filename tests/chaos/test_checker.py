@@ -1,5 +1,7 @@
 """The checker is worth only what it can catch."""
 
+import json
+
 import pytest
 
 from dispatcher.store.scripts import source
@@ -55,3 +57,24 @@ def test_it_finds_each_fault_and_no_other(entries, fault):
 
 def test_the_control_run_does_take_the_fence_out():
     assert "redis.call('GET', lease)" not in without_fence(source("commit"))
+
+
+@pytest.mark.parametrize(("passed", "faults"), [(0, 1), (1, 0)])
+def test_a_cell_is_double_booked_until_its_robot_has_passed_on(passed, faults):
+    def status(robot, x):
+        return "reports", {"type": "status", "robot": robot, "x": x, "y": 0, "run": "r", "step": 0}
+
+    def clear(robot, *xs):
+        points = json.dumps([{"x": x, "y": 0} for x in xs])
+        return "commands", {
+            "type": "clear",
+            "robot": robot,
+            "run": "r",
+            "step": 0,
+            "points": points,
+        }
+
+    moved = "reports", {"type": "passed", "robot": "R1", "run": "r", "step": passed}
+    story = status("R1", 1), status("R2", 0), clear("R1", 1, 2), moved, clear("R2", 0, 1)
+    entries = [(stream, f"{n}-0", fields) for n, (stream, fields) in enumerate(story)]
+    assert len(check(entries).cells_double_booked) == faults

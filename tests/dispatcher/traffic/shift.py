@@ -1,0 +1,134 @@
+"""The core and simulated robots, over a network that delays, loses and repeats entries."""
+
+import heapq
+from itertools import combinations, count
+from math import inf
+
+import numpy as np
+
+from adapters.messages import Clear, Picked, Recall
+from adapters.simulation.fleet import SimulatedFleet
+from dispatcher.core import stored
+from dispatcher.core.machine import Core
+from dispatcher.overview import Inspector
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import parse_request
+from dispatcher.site.simulated import fleet_spec
+from tests.dispatcher.core.desk import keep
+
+
+class Shift:
+    def __init__(self, site, random, *, noise=0.0, loss=0.0, delay=0.0):
+        self.site, self.random, self.loss, self.delay = site, random, loss, delay
+        self.now, self.records, self.rejections, self.guidance = 0.0, {}, [], []
+        self.floor = SimulatedFleet(
+            fleet_spec(site), 0.0, noise=noise, seed=random.randrange(99), heartbeat=3
+        )
+        self.tracks = {
+            name: robot.body.keep_track(0.0) for name, robot in self.floor.robots.items()
+        }
+        self._in_flight, self._numbers = [], count()
+        self.restart()
+
+    @property
+    def state(self):
+        return self.core.state
+
+    @property
+    def unfinished(self):
+        return [task.id for task in self.state.tasks.values() if task.ended is None]
+
+    def request(self, **fields):
+        fields = {name: str(value) for name, value in fields.items()}
+        self.core.apply(self.now, parse_request(f"{round(self.now * 1000)}-0", fields))
+        self._decide()
+
+    def restart(self, server="the first"):
+        term = f"{next(self._numbers):x}"
+        self.core = Core(self.site, self.now, policy_for, records=self.records, term=term)
+        self.core.note_server(server)
+        self._decide()
+
+    def fail_over(self, seconds):
+        """The next so many seconds of commits are lost, after the robots have read them."""
+        kept = dict(self.records)
+        self.run(seconds)
+        self.records = kept
+        self.restart(server=f"promoted at {self.now}")
+
+    def status(self):
+        waits = self.state.traffic.waits()
+        return Inspector.of_stored(self.site, self.now, self.records, {}, waits).overview()
+
+    def run(self, seconds):
+        end = self.now + seconds
+        for _ in range(200_000):
+            due = self._in_flight[0][0] if self._in_flight else inf
+            self.now = min(end, max(self.now, min(due, self.floor.next_time, self.core.wake_at)))
+            if self.now == end:
+                return
+            for report in self.floor.advance(self.now):
+                self._post(report, self._report)
+            self._deliver()
+            self._decide()
+        raise AssertionError("time stands still")
+
+    def finish(self, patience=600):
+        """Until all is done, or nothing has ended for so long. Stations confirm again if asked."""
+        left, since = None, self.now
+        while self.unfinished and self.now < since + patience:
+            if left != (left := len(self.unfinished)):
+                since = self.now
+            self.run(10)
+            for task in list(self.state.tasks.values()):
+                if task.overdue:
+                    self._report(self.now, Picked(task_id=task.id))
+
+    def closest(self):
+        """The least distance that any two robots ever had, from their positions alone."""
+        for robot in self.floor.robots.values():
+            robot.body.trace(self.now)
+        times = np.unique([mark.time for track in self.tracks.values() for mark in track])
+        paths = [
+            np.interp(times, [m.time for m in track], [complex(m.x, m.y) for m in track])
+            for track in self.tracks.values()
+        ]
+        least = inf
+        for one, other in combinations(paths, 2):
+            start, move = (one - other)[:-1], np.diff(one - other)
+            share = np.clip(-(start * move.conj()).real / (abs(move) ** 2 + 1e-12), 0, 1)
+            least = min(least, abs(start + share * move).min())
+        return least
+
+    def _decide(self):
+        self.core.advance(self.now)
+        while search := self.core.search():
+            self.core.adopt(search, search.run())
+            self.core.advance(self.now)
+        keep(self.records, stored.take_changes(self.state))
+        step = self.core.take_step()
+        self.guidance += step.guidance
+        for entry in (*step.commands, *step.guidance):
+            guides = isinstance(entry, Clear | Recall)
+            self._post(entry, self.floor.guide if guides else self.floor.command)
+        for event in step.events:
+            self.floor.notice(self.now, event)
+            if event.type == "rejected":
+                self.rejections.append(event.reason)
+
+    def _post(self, entry, receiver):
+        """Any entry may be lost. Those of traffic control may also repeat and overtake others."""
+        unruly = entry.type in ("clear", "recall", "passed")
+        copies = 0 if self.random.random() < self.loss else 1
+        copies += unruly and self.random.random() < self.loss
+        for _ in range(copies):
+            late = self.delay * self.random.expovariate(1) if unruly else 0.0
+            heapq.heappush(self._in_flight, (self.now + late, next(self._numbers), entry, receiver))
+
+    def _deliver(self):
+        while self._in_flight and self._in_flight[0][0] <= self.now:
+            _, _, entry, receiver = heapq.heappop(self._in_flight)
+            receiver(self.now, entry)
+
+    def _report(self, now, report):
+        self.core.apply(now, report)

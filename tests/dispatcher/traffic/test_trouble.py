@@ -1,0 +1,158 @@
+"""A robot that stops for good costs only what it blocks."""
+
+from random import Random
+
+import pytest
+
+from adapters.messages import Status
+from tests.dispatcher.traffic.floors import drawn, site_on
+from tests.dispatcher.traffic.shift import Shift
+
+FLOOR = (
+    "v<.........",
+    "v@..PPPPP..",
+    "v@..PPPPP..",
+    ">>.........",
+    "@@..PPPPP..",
+    "v<..PPPPP..",
+    "v@.........",
+    ">>..@@@@@@@",
+)
+STARTS = [(4, 1), (5, 1), (7, 5), (8, 5)]
+
+
+def shift_with(starts=STARTS, **sections):
+    shift = Shift(site_on(drawn(*FLOOR), [(0, 3), (0, 7)], starts, **sections), Random(0))
+    shift.run(1)
+    return shift
+
+
+def submit(shift, *pods, station="S1"):
+    for x, y in pods:
+        shift.request(task_id=f"{x},{y} {station}", x=x, y=y, station=station)
+
+
+def reasons(shift):
+    return {task.task_id: task.reason for task in shift.status().tasks}
+
+
+@pytest.mark.parametrize("how", ["silent", "offline", "blocked"])
+def test_with_a_robot_dead_in_an_aisle_all_that_can_be_reached_is_done(how):
+    shift = shift_with()
+    shift.floor.push(shift.now, "R1", (6, 3))
+    shift.floor.break_robot(shift.now, "R1", how)
+    shift.run(40)
+    submit(shift, *((x, y) for x in (4, 5, 6, 7, 8) for y in (2, 4)))
+    shift.finish(200)
+    assert reasons(shift) == {"6,2 S1": "cut_off", "6,4 S1": "cut_off"}
+    assert "cut off by R1" in shift.status().tasks[0].explanation
+    assert "podwave remove SITE R1" in shift.status().robots[0].cure
+    shift.restart()
+    shift.floor.repair(shift.now, "R1")
+    shift.finish(200)
+    assert not shift.unfinished
+
+
+def test_a_robot_that_was_carried_off_frees_its_place():
+    shift = shift_with([(6, 3), (5, 1)])
+    shift.request(type="remove", robot="R1")
+    assert "is in service" in shift.rejections[0]
+    shift.floor.break_robot(shift.now, "R1", "offline")
+    submit(shift, (6, 2))
+    shift.run(100)
+    assert shift.unfinished
+    shift.request(type="remove", robot="R1")
+    shift.restart()
+    shift.finish(100)
+    assert not shift.unfinished
+
+
+def test_a_robot_dead_in_a_lane_stops_only_its_own_station():
+    shift = shift_with(dispatch={"group_size": 4})
+    submit(shift, (4, 1), (5, 1), (7, 5), (8, 5), (8, 1))
+    while shift.floor.robots["R1"].body.at != (0, 1):
+        shift.run(0.5)
+    shift.floor.break_robot(shift.now, "R1", "silent")
+    submit(shift, (6, 2), (7, 2), station="S2")
+    shift.finish(200)
+    left = reasons(shift)
+    assert all(task.endswith("S1") for task in left)
+    assert left.pop("4,1 S1") == "pod_stuck"
+    assert set(left.values()) == {"cut_off"}
+    assert shift.status().robots[1].waits_for == "R1"
+    assert shift.closest() >= 0.8
+
+
+def test_a_robot_that_is_pushed_off_the_layout_is_an_obstacle_until_it_is_put_back():
+    shift = shift_with([(4, 1)])
+    submit(shift, (8, 5))
+    shift.run(2)
+    shift.floor.push(shift.now, "R1", (9.5, 1.5))
+    shift.run(60)
+    assert "off the layout" in shift.status().robots[0].trouble
+    shift.floor.push(shift.now, "R1", (10, 1.4))
+    shift.finish(400)
+    assert not shift.unfinished
+
+
+def test_no_robot_enters_a_closed_area():
+    shift = shift_with()
+    shift.request(type="close", area="spill", x=5, y=3, x2=7, y2=3)
+    submit(shift, (4, 2), (6, 2), (8, 4))
+    shift.restart()
+    shift.finish(100)
+    assert reasons(shift) == {"6,2 S1": "cut_off"}
+    cleared = {(p.x, p.y) for entry in shift.guidance for p in entry.points}
+    assert not cleared & {(5, 3), (6, 3), (7, 3)}
+    shift.request(type="open", area="spill")
+    shift.finish(100)
+    assert not shift.unfinished
+
+
+def test_an_idle_robot_makes_way_from_under_a_pod_and_off_a_charger():
+    shift = shift_with([(4, 1), (8, 5)], chargers=[(4, 1)])
+    shift.floor.robots["R2"].body.battery = 10
+    shift.run(60)
+    assert shift.floor.robots["R2"].body.at == (4, 1)
+    assert shift.closest() >= 0.8
+
+
+def test_a_robot_that_cannot_follow_clearances_is_kept_out_of_service():
+    shift = shift_with([(4, 1)])
+    shift.core.apply(shift.now, Status(robot="R1", x=4, y=1, can="carry"))
+    submit(shift, (4, 1))
+    assert shift.state.robots["R1"].command is None
+    assert "cannot follow clearances" in shift.status().robots[0].trouble
+
+
+def test_after_a_failover_nothing_is_cleared_until_every_robot_has_said_where_it_is():
+    shift = shift_with()
+    submit(shift, (8, 1), (4, 5), (8, 2))
+    shift.fail_over(4)
+    shift.floor.break_robot(shift.now, "R4", "silent")
+    del shift.guidance[:]
+    shift.run(60)
+    assert {entry.type for entry in shift.guidance} == {"recall"}
+    assert "until it has said where it is" in shift.status().robots[3].trouble
+    shift.floor.repair(shift.now, "R4")
+    shift.finish()
+    assert not shift.unfinished
+    assert shift.closest() >= 0.8
+
+
+def test_a_restart_on_the_same_server_carries_on_without_a_recall():
+    shift = shift_with()
+    submit(shift, (8, 1), (4, 5), (8, 2))
+    shift.run(4)
+    shift.restart()
+    shift.finish()
+    assert not shift.unfinished
+    assert {entry.type for entry in shift.guidance} == {"clear"}
+
+
+def test_a_group_closes_when_its_robot_joins_the_queue():
+    shift = shift_with([(4, 1)])
+    submit(shift, (4, 1))
+    shift.finish()
+    task = shift.state.tasks["4,1 S1"]
+    assert (task.arrived - task.lifted, task.picked - task.arrived) == (4, 4 + 4)
