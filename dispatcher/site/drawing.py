@@ -31,9 +31,13 @@ class Drawing:
 
     def site_keys(self, cell_size: float = 1) -> dict[str, list[dict[str, Any]]]:
         """The `stations` and `robots` of a site file."""
+
+        def metres(cells: int) -> float:
+            return round(cells * cell_size, 9)
+
         return {
             key: [
-                {"id": f"{letter}{number}", "x": x * cell_size, "y": y * cell_size}
+                {"id": f"{letter}{number}", "x": metres(x), "y": metres(y)}
                 for number, (x, y) in enumerate(cells, 1)
             ]
             for key, letter, cells in (

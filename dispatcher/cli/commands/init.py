@@ -1,8 +1,9 @@
 """`podwave init`."""
 
+import re
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +11,9 @@ from dispatcher.cli.terminal import out, plain
 from dispatcher.errors import InputError
 
 app = typer.Typer()
+
+USUAL_SIZE = "35x22"
+DRAWN: dict[str, Any] = {"rich_help_panel": "Also draw a floor, and turn traffic control on"}
 
 
 @app.command()
@@ -19,11 +23,27 @@ def init(
         list[str] | None,
         typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Write this setting into it."),
     ] = None,
+    size: Annotated[
+        str | None,
+        typer.Option(metavar="WIDTHxHEIGHT", help=f"In cells. By default {USUAL_SIZE}.", **DRAWN),
+    ] = None,
+    stations: Annotated[
+        int | None, typer.Option(metavar="N", help="By default one for every 10 rows.", **DRAWN)
+    ] = None,
+    robots: Annotated[
+        int | None, typer.Option(metavar="N", help="By default 6 for each station.", **DRAWN)
+    ] = None,
 ) -> None:
     """Write a commented starter site.toml and a sample tasks.csv. Never overwrites."""
-    from dispatcher.files.starter import starter_files
+    from dispatcher.files.starter import drawn_files, starter_files
+    from dispatcher.site.drawing import draw_floor
 
-    files = {folder / name: text for name, text in starter_files(folder, overrides or []).items()}
+    if (size, stations, robots) == (None, None, None):
+        texts = starter_files(folder, overrides or [])
+    else:
+        drawing = draw_floor(*_sides(USUAL_SIZE if size is None else size), stations, robots)
+        texts = drawn_files(folder, overrides or [], drawing)
+    files = {folder / name: text for name, text in texts.items()}
     try:
         if taken := [str(path) for path in files if path.exists() or path.is_symlink()]:
             cure = "move it away, or name a new folder: podwave init FOLDER"
@@ -34,6 +54,13 @@ def init(
                 file.write(text)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror})") from None
-    paths = plain(shlex.join(map(str, files)))
-    out.print(plain(f"Wrote {' and '.join(map(str, files))}. Next:"), soft_wrap=True)
+    paths = plain(shlex.join(str(folder / name) for name in ("site.toml", "tasks.csv")))
+    *others, last = map(str, files)
+    out.print(plain(f"Wrote {', '.join(others)} and {last}. Next:"), soft_wrap=True)
     out.print(f"  podwave check {paths}\n  podwave replay {paths}", soft_wrap=True)
+
+
+def _sides(size: str) -> tuple[int, int]:
+    if sides := re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7*,]\s*(\d{1,9})\s*", size):
+        return int(sides[1]), int(sides[2])
+    raise InputError(f"--size {size}: give the width and the height in cells, as in {USUAL_SIZE}")

@@ -6,18 +6,73 @@ import tomllib
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from dispatcher.files.site_file import build_site
+from pydantic import ValidationError
 
-__all__ = ["starter_files"]
+from dispatcher.files.overrides import apply_override
+from dispatcher.files.site_file import build_site
+from dispatcher.site.drawing import Cell, Drawing
+from dispatcher.site.settings import FloorSettings
+
+__all__ = ["drawn_files", "starter_files"]
+
+MAP = "floor.map"
+TASKS_FOR_A_STATION = 30
+POPULAR = 0.5  # the chance that a task is for a pod that an earlier one wants
 
 
 def starter_files(folder: Path, overrides: Sequence[str]) -> dict[str, str]:
     """The text of each file by its name, with the overrides written into the site."""
-    names = ("site.toml", "tasks.csv")
-    site, tasks = (files(__name__).joinpath(name).read_text("utf-8") for name in names)
+    site = _overridden(_template("site.toml"), overrides, folder)
+    return {"site.toml": site, "tasks.csv": _template("tasks.csv")}
+
+
+def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dict[str, str]:
+    """The same for a drawn floor, under traffic control."""
+    cell, site = _cell_size(overrides), _template("site.toml")
+    for key, places in drawing.site_keys(cell).items():
+        site = _at_the_top(site, key, _toml(places))
+    floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
+    site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
+    site += "\n[traffic]\ncontrol = true\n# clearance = 0.8            # between two robots\n"
+    with TemporaryDirectory() as draft:  # nothing goes into the folder until all is well
+        (path := Path(draft, MAP)).write_text(drawing.map_text)
+        site = _overridden(site, overrides, folder, map=str(path))
+    return {"site.toml": site, "tasks.csv": _sample_tasks(drawing, cell), MAP: drawing.map_text}
+
+
+def _template(name: str) -> str:
+    return files(__name__).joinpath(name).read_text("utf-8")
+
+
+def _cell_size(overrides: Sequence[str]) -> float:
+    """The drawing's places must be scaled before the site can be read."""
+    data: dict[str, Any] = {}
+    for override in overrides:
+        if override.strip().startswith("floor.cell_size"):
+            apply_override(data, override)
+    try:
+        return FloorSettings(**data["floor"]).cell_size if data else 1
+    except ValidationError:
+        return 1  # reading the site will say what is wrong
+
+
+def _sample_tasks(drawing: Drawing, cell: float) -> str:
+    random, stations = Random(1), len(drawing.stations)
+    pods: list[Cell] = []
+    for _ in range(TASKS_FOR_A_STATION * stations):
+        pods.append(random.choice(pods if pods and random.random() < POPULAR else drawing.pods))
+    places = (f"{x * cell:.10g},{y * cell:.10g}" for x, y in pods)
+    rows = (f"T{n + 1},{at},S{n % stations + 1}" for n, at in enumerate(places))
+    return "\n".join(["task_id,x,y,station", *rows, ""])
+
+
+def _overridden(site: str, overrides: Sequence[str], folder: Path, **floor: str) -> str:
     data = tomllib.loads(site)
+    data["floor"] |= floor
     before, after = (
         build_site(data, changes, folder).settings.model_dump(exclude_unset=True)
         for changes in ([], overrides)
@@ -25,10 +80,11 @@ def starter_files(folder: Path, overrides: Sequence[str]) -> dict[str, str]:
     for key, value in after.items():
         if isinstance(value, dict):
             for inner, setting in value.items():
-                site = _in_section(site, key, inner, _toml(setting))
+                if setting != before.get(key, {}).get(inner):
+                    site = _in_section(site, key, inner, _toml(setting))
         elif value != before.get(key):
             site = _at_the_top(site, key, _toml(value))
-    return dict(zip(names, (site, tasks), strict=True))
+    return site
 
 
 def _at_the_top(site: str, key: str, value: str) -> str:
