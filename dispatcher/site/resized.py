@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, cycle, islice
-from math import isfinite
+from itertools import chain, count, cycle, islice
+from math import ceil, dist, isfinite
 from random import Random
 
+from dispatcher.errors import InputError
 from dispatcher.site import Site
 from dispatcher.site.settings import RobotSettings
 from solver.model import Point
@@ -29,12 +30,26 @@ def with_fleet_of(site: Site, size: int) -> Site:
 def _spare_places(site: Site) -> Iterator[Point]:
     listed = [robot.at for robot in site.settings.robots]
     taken = {*listed, *(station.at for station in site.stations.values())}
-    draws = _scattered(site, list(taken))
-    for fallback in cycle(listed):
-        usable = (at for at in islice(draws, _DRAWS) if at not in taken and _usable(site, at))
-        place = next(usable, fallback)
-        taken.add(place)
-        yield place
+    storage, draws = _storage(site), _scattered(site, list(taken))
+    for fleet, fallback in enumerate(cycle(listed), len(listed)):
+        tried = chain(storage, islice(draws, _DRAWS))
+        place = next((at for at in tried if _is_apart(site, at, taken) and _usable(site, at)), None)
+        if place is None and site.settings.traffic.control:
+            raise InputError(f"found room for only {fleet} robots to start apart; ask for fewer")
+        taken.add(place or fallback)
+        yield place or fallback
+
+
+def _storage(site: Site) -> Iterator[Point]:
+    """The storage cells, in an order that never changes."""
+    outline, cell = site.floor.outline(), site.settings.floor.cell_size
+    cells = [
+        Point(cell * x, cell * y)
+        for low, high in (outline.storage if outline else ())
+        for x in range(ceil(low.x / cell), ceil(high.x / cell))
+        for y in range(ceil(low.y / cell), ceil(high.y / cell))
+    ]
+    return iter(Random(0).sample(cells, len(cells)))
 
 
 def _scattered(site: Site, known: list[Point]) -> Iterator[Point]:
@@ -51,6 +66,13 @@ def _scattered(site: Site, known: list[Point]) -> Iterator[Point]:
             yield outline.lanes[int(random() * len(outline.lanes))][0]
         else:
             yield Point(within(xs), within(ys))
+
+
+def _is_apart(site: Site, at: Point, taken: set[Point]) -> bool:
+    if not site.settings.traffic.control:
+        return at not in taken
+    spots = map(site.floor.spot, taken)
+    return all(dist(at, other) >= site.settings.traffic.clearance - 1e-9 for other in spots)
 
 
 def _usable(site: Site, at: Point) -> bool:

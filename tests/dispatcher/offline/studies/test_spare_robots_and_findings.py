@@ -1,5 +1,9 @@
-from math import isfinite
+from itertools import combinations
+from math import dist, isfinite
 
+import pytest
+
+from dispatcher.errors import InputError
 from dispatcher.files.site_file import build_site
 from dispatcher.offline.studies.findings import findings
 from dispatcher.offline.studies.results import Row, Study
@@ -23,6 +27,29 @@ def test_spares_stand_only_where_they_can_reach_a_station(tmp_path):
     for robot in robots:
         assert rows[int(robot.y)][int(robot.x)] == "."
         assert isfinite(site.travel(robot.at, site.stations["S1"].at))
+
+
+def grid_site(folder, rows, **sections):
+    header = f"type octile\nheight {len(rows)}\nwidth {len(rows[0])}\nmap\n"
+    (folder / "floor.map").write_text(header + "\n".join(rows))
+    return build_site(BARE | {"floor": {"map": "floor.map"}} | sections, folder=folder)
+
+
+def test_spares_fill_the_storage_cells_first(tmp_path):
+    rows = [".P....", "..PPP.", "......", "P....P"]
+    robots = with_fleet_of(grid_site(tmp_path, rows), 8).settings.robots
+    assert "".join(rows[int(robot.y)][int(robot.x)] for robot in robots) == "PPPPPP.."
+    assert len({robot.at for robot in robots}) == 8
+
+
+def test_under_traffic_control_spares_keep_the_clearance_or_are_refused(tmp_path):
+    site = grid_site(
+        tmp_path, ["......", *["PPPPPP"] * 5], traffic={"control": True, "clearance": 2}
+    )
+    starts = [robot.at for robot in with_fleet_of(site, 6).settings.robots]
+    assert min(dist(*pair) for pair in combinations(starts, 2)) >= 2
+    with pytest.raises(InputError, match=r"room for only \d robots to start apart"):
+        with_fleet_of(site, 10)
 
 
 def test_each_fleet_holds_every_smaller_one():
