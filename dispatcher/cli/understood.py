@@ -17,10 +17,14 @@ from solver.model import Task
 
 FIRST_ROWS = 5
 
+Lanes = dict[str, int]  # how many robots each station admits, under traffic control
 
-def print_json(site: Site, file: TaskFile | None) -> None:
+
+def print_json(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
     """Only the meaning, so that two spellings of the same tasks print the same."""
     understood: dict[str, Any] = {"site": site.settings}
+    if lanes:
+        understood["lanes"] = lanes
     if file:
         understood |= {
             "start": file.recording.start,
@@ -30,11 +34,12 @@ def print_json(site: Site, file: TaskFile | None) -> None:
     print(to_json(understood, inf_nan_mode="strings", ensure_ascii=True).decode())
 
 
-def print_words(site: Site, file: TaskFile | None) -> None:
+def print_words(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="bold")
     facts.add_column(overflow="fold")
-    for label, fact in (*_about_site(site), *(_about_file(site, file) if file else ())):
+    about_file = _about_file(site, file) if file else ()
+    for label, fact in (*_about_site(site), *_about_traffic(site, lanes), *about_file):
         facts.add_row(label, plain(fact))
     out.print(facts)
     if file:
@@ -65,6 +70,19 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
     if site.places:
         yield "Places", f"{len(site.places):,}, such as {next(iter(site.places))}"
     yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"
+
+
+def _about_traffic(site: Site, lanes: Lanes | None) -> Iterator[tuple[str, str]]:
+    if lanes:
+        clearance = site.settings.traffic.clearance
+        yield "Traffic", f"the floor is safe for this fleet, at a clearance of {clearance:g} m"
+        sizes = {size: [s for s in lanes if lanes[s] == size] for size in sorted({*lanes.values()})}
+        yield (
+            "Lanes",
+            "; ".join(f"{', '.join(sizes[n])}: {_count(n, 'robot')} a lane" for n in sizes),
+        )
+    elif site.settings.floor.map:
+        yield "Traffic", "not controlled; to check the floor for it, add --set traffic.control=true"
 
 
 def _about_file(site: Site, file: TaskFile) -> Iterator[tuple[str, str]]:

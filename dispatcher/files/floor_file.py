@@ -21,14 +21,17 @@ def load_floor(settings: FloorSettings, folder: Path) -> Floor:
     return _load_map(settings, folder)[0]
 
 
-def load_floor_and_places(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:
-    """Where the table and a layout have the same name, the table's is meant."""
+def load_floor_and_places(
+    settings: FloorSettings, folder: Path
+) -> tuple[Floor, dict[str, Point], dict[str, Point]]:
+    """All places, and the table's own. Where a layout has the same name, the table's is meant."""
     floor, places = _load_map(settings, folder)
+    table = {}
     if settings.places:
         from dispatcher.files.place_table import read_places
 
-        places |= read_places(folder / settings.places)
-    return floor, places
+        table = read_places(folder / settings.places)
+    return floor, places | table, table
 
 
 def _load_map(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:

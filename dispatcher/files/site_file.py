@@ -91,11 +91,11 @@ def _site(
     # The settings say where the places are listed, and the places complete the settings.
     settings = validated(stand_ins(data))
     blame(switches_for_numbers(data, settings.model_dump()))
-    floor, places = load_floor_and_places(settings.floor, folder)
+    floor, places, table = load_floor_and_places(settings.floor, folder)
     blame(fill_in_positions(data, settings, places))
     settings = validated(data)
     blame((subject_of(settings, fault), fault) for fault in unreachable(settings, floor))
-    return Site(settings, floor, places)
+    return Site(settings, floor, places, table)
 
 
 def _overlap(one: Location, other: Location) -> bool:

@@ -31,6 +31,7 @@ class Site:
     settings: Settings
     floor: Floor
     places: Mapping[str, Point] = field(default_factory=dict)
+    table: Mapping[str, Point] = field(default_factory=dict)  # the places that no layout gave
 
     @property
     def name(self) -> str:

@@ -7,6 +7,7 @@ import typer
 
 from dispatcher.cli.options import AsJson, Overrides, SitePath
 from dispatcher.cli.reading import Reading, with_reading_options
+from dispatcher.errors import InputError
 
 app = typer.Typer()
 
@@ -30,4 +31,12 @@ def check(
 
     loaded = load_site(site, overrides)
     file = read_task_file(tasks, loaded, reading) if tasks else None
-    (print_json if as_json else print_words)(loaded, file)
+    lanes = None
+    if loaded.settings.traffic.control:
+        from dispatcher.traffic.safety import Safety
+
+        safety = Safety(loaded, file.recording if file else None)
+        if objection := safety.objection():
+            raise InputError(objection)
+        lanes = safety.lanes
+    (print_json if as_json else print_words)(loaded, file, lanes)

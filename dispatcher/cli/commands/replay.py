@@ -34,6 +34,7 @@ def replay(
     """Run a recorded stream through the live decision code, in virtual time."""
     from adapters.simulation.track import Track
     from dispatcher.cli.summary import print_rejections, print_sharing_note, print_summary
+    from dispatcher.cli.unsafe import warn_if_unsafe
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_tasks
@@ -48,6 +49,7 @@ def replay(
     write_tracks = outputs.claim("--tracks", tracks_path, formats.TRACKS)
     tracks: dict[str, Track] = {}
     recording = read_tasks(tasks_path, site, reading)
+    warn_if_unsafe(site, recording)
     with progress_bar("Replaying", len(recording.submissions)) as progress:
         report = run.replay(
             site,

@@ -30,6 +30,7 @@ def serve(
 ) -> None:
     """Run the dispatcher. Further ones for the same site stand by, ready to take over."""
     from dispatcher.cli.logs import configure_logging
+    from dispatcher.cli.unsafe import warn_if_unsafe
     from dispatcher.files.site_file import load_site
 
     chosen = [f"dispatch.policy={policy}"] if policy else []
@@ -38,4 +39,5 @@ def serve(
     from dispatcher.cli import process
 
     configure_logging()
+    warn_if_unsafe(loaded)
     process.serve(loaded, redis, http, seed)

@@ -51,6 +51,61 @@ def test_init_writes_overrides_into_the_site():
     assert load_site("site.toml").settings == load_site("plain/site.toml", overrides).settings
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--robots 9",
+        "--size 7x7",
+        "--size 12X9 --stations 3 --robots 24",
+        "--size 30x11 --set floor.cell_size=1.1 --set stations.pick_time=2",
+    ],
+)
+def test_init_draws_a_safe_floor_on_which_its_tasks_get_done(options):
+    run(f"init {options}")
+    assert "the floor is safe for this fleet" in run("check site.toml tasks.csv").stdout
+    report = json.loads(run("replay site.toml tasks.csv --policy nearest --json").stdout)
+    assert len(report["tasks"]) == len(Path("tasks.csv").read_text().splitlines()) - 1
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        ("--size large", "as in 35x22"),
+        ("--size 6x50", "7 to 1,000 cells"),
+        ("--size 20x8 --stations 3", "1 to 2 stations"),
+        ("--size 7x7 --robots 4", "1 to 3 robots"),
+        ("--robots 0", "1 to "),
+        ("--robots 2 --set floor.cell_size=-1", "--set floor.cell_size=-1"),
+    ],
+)
+def test_init_writes_nothing_for_a_floor_that_it_cannot_draw(options, told):
+    with pytest.raises(InputError, match=told):
+        run(f"init {options}")
+    assert not list(Path().iterdir())
+
+
+def test_check_tells_how_many_robots_each_lane_holds():
+    run("init --size 12x10 --stations 2")
+    assert "S1, S2: 6 robots a lane" in run("check site.toml").stdout
+    assert json.loads(run("check site.toml --json").stdout)["lanes"] == {"S1": 6, "S2": 6}
+
+
+def test_an_unsafe_floor_fails_the_check_and_draws_one_warning_from_replay_and_serve(tmp_path):
+    run("init --size 12x7 --robots 1 --set dispatch.policy=nearest")
+    unsafe = "--set", "chargers=[{id=1,x=0,y=3}]"
+    with pytest.raises(InputError, match=r"charger 1 at \(0, 3\) is in the queue") as refusal:
+        run(f"check site.toml {' '.join(unsafe)}")
+    run(f"check site.toml {' '.join(unsafe)} --set traffic.control=false")
+    with podwave("replay", "site.toml", "tasks.csv", *unsafe, cwd=tmp_path) as replay:
+        assert replay.wait() == 0
+        assert replay.output.count(f"warning: {refusal.value}") == 1
+    with RedisServer(tmp_path) as server:
+        live = "--redis", server.url, "--http", "off"
+        with podwave("serve", "site.toml", *live, *unsafe, cwd=tmp_path) as daemon:
+            daemon.wait_for('"leading"')
+            assert daemon.output.count(json.dumps(f"warning: {refusal.value}")) == 1
+
+
 def test_init_never_overwrites():
     Path("tasks.csv").write_text("mine")
     with pytest.raises(InputError, match="exists, so nothing was written"):
