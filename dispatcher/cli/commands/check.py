@@ -26,6 +26,7 @@ def check(
 ) -> None:
     """Validate a site and its tasks without running them, and show what was understood."""
     from dispatcher.cli.understood import print_json, print_words
+    from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_task_file
 
@@ -39,4 +40,6 @@ def check(
         if objection := safety.objection():
             raise InputError(objection)
         lanes = safety.lanes
+    if loaded.settings.vda5050.manufacturer:
+        warn_of_vehicles(loaded)
     (print_json if as_json else print_words)(loaded, file, lanes)

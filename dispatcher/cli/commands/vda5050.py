@@ -31,6 +31,7 @@ def vda5050(
     from adapters.vda5050.broker import parse_broker
     from adapters.vda5050.master import MasterControl
     from dispatcher.cli.logs import configure_logging
+    from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.errors import InputError, PodwaveError
     from dispatcher.files.site_file import load_site
     from dispatcher.service.embedded import server_url
@@ -54,5 +55,6 @@ def vda5050(
             await master.run(client, site.name, heartbeat=heartbeat)
 
     configure_logging()
+    warn_of_vehicles(site)
     with server_url(site, redis) as url:
         run_until_stopped(run(url))
