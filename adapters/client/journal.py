@@ -7,7 +7,7 @@ import structlog
 from pydantic import BaseModel, ValidationError
 
 from adapters.messages import Abort, Command, Progress, Stopped
-from adapters.streams import Client, Keys, persist
+from adapters.streams import Client, Keys, persist, unless_foreign
 
 REMEMBERED = 32  # closed commands a robot; the dispatcher only ever repeats the open one
 
@@ -52,7 +52,8 @@ def journal_key(keys: Keys) -> str:
 
 
 async def load_pages(client: Client, keys: Keys, robots: Iterable[str]) -> dict[str, Page]:
-    stored: Any = await persist(lambda: client.hgetall(journal_key(keys)))
+    key = journal_key(keys)
+    stored: Any = await persist(lambda: unless_foreign(client.hgetall(key), key))
     return {robot: _page(robot, stored.get(robot, "{}")) for robot in robots}
 
 

@@ -1,9 +1,9 @@
 """An adapter's end of the streams: new commands in, reports out."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import structlog
 from pydantic import ValidationError
@@ -22,7 +22,9 @@ from adapters.messages import (
     parse_guidance,
 )
 from adapters.running import Work, together
-from adapters.streams import Client, Keys, last_id, persist, read, within_stream
+from adapters.streams import Client, Keys, last_id, persist, read, unless_foreign, within_stream
+
+T = TypeVar("T")
 
 _PARTING_SECONDS = 2.0  # for the last reports to get out
 
@@ -32,6 +34,10 @@ log = structlog.get_logger()
 def heartbeat_for(robots: int, timeout: float = 30.0) -> float:
     """Seconds between statuses: 1, more in a large fleet, and always well within the timeout."""
     return min(max(1.0, robots / 200), timeout / 5)
+
+
+async def _on_commands(keys: Keys, call: Callable[[], Awaitable[T]]) -> T:
+    return await persist(lambda: unless_foreign(call(), keys.commands))
 
 
 class Link:
@@ -52,7 +58,7 @@ class Link:
     async def open(cls, client: Client, site_name: str, robots: Iterable[str]) -> Self:
         """Waits for Redis. Reading starts at the stream's end: a missed command is sent again."""
         keys = Keys(site_name)
-        position = await persist(lambda: last_id(client, keys.commands))
+        position = await _on_commands(keys, lambda: last_id(client, keys.commands))
         return cls(client, keys, await load_pages(client, keys, robots), position)
 
     async def run(self, *work: Work) -> None:
@@ -77,12 +83,14 @@ class Link:
         """Wait for new commands. They are accepted and in the journal before they are returned."""
         commands: list[Command] = []
         while not commands:
-            entries = await persist(
-                lambda: read(self.client, {self.keys.commands: self._position}, block=1.0)
+            entries = await _on_commands(
+                self.keys,
+                lambda: read(self.client, {self.keys.commands: self._position}, block=1.0),
             )
             if not entries:
-                self._position = await persist(
-                    lambda: within_stream(self.client, self.keys.commands, self._position)
+                self._position = await _on_commands(
+                    self.keys,
+                    lambda: within_stream(self.client, self.keys.commands, self._position),
                 )
             for entry in entries:
                 self._position = entry.id

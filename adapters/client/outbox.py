@@ -3,16 +3,24 @@
 import asyncio
 import secrets
 from itertools import chain
+from typing import Any
 
 from adapters.client.journal import Page, journal_key
 from adapters.messages import Report
-from adapters.streams import TRANSIENT, Backoff, Client, Keys
+from adapters.streams import TRANSIENT, Backoff, Client, Keys, unless_foreign
 
 # The batch number makes a repeat after a lost reply harmless. Written twice, a batch would put an
 # old `status` behind a newer `accepted`, which is how a reboot looks.
 _WRITE = """
 local receipt, journal, reports = KEYS[1], KEYS[2], KEYS[3]
 if redis.call('GET', receipt) == ARGV[1] then return 0 end
+-- A script does not roll back, so this comes before the first write.
+for key, wanted in pairs({[journal] = 'hash', [reports] = 'stream'}) do
+  local kind = redis.call('TYPE', key).ok
+  if kind ~= 'none' and kind ~= wanted then
+    return redis.error_reply('WRONGTYPE ' .. key .. ' must be a ' .. wanted .. ', not a ' .. kind)
+  end
+end
 redis.call('SET', receipt, ARGV[1], 'EX', 3600)
 local at = 3
 for _ = 1, tonumber(ARGV[2]) do
@@ -80,7 +88,8 @@ class Outbox:
         backoff = Backoff("Redis to take reports")
         while True:
             try:
-                await self._client.eval(_WRITE, len(self._keys), *self._keys, *batch)
+                writing: Any = self._client.eval(_WRITE, len(self._keys), *self._keys, *batch)
+                await unless_foreign(writing)
             except TRANSIENT as error:
                 self.stalled = True
                 await backoff.wait(error)

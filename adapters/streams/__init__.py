@@ -15,7 +15,7 @@ from adapters.streams.entries import (
 )
 from adapters.streams.keys import Keys
 from adapters.streams.masking import mask
-from adapters.streams.outages import TRANSIENT, Backoff, guarded, persist
+from adapters.streams.outages import TRANSIENT, Backoff, guarded, persist, unless_foreign
 
 __all__ = [
     "START",
@@ -36,5 +36,6 @@ __all__ = [
     "mask",
     "persist",
     "read",
+    "unless_foreign",
     "within_stream",
 ]

@@ -103,6 +103,17 @@ class Backoff:
         self._delay, self._said = self._first, None
 
 
+async def unless_foreign(call: Awaitable[T], key: str | None = None) -> T:
+    """A key of another type is then an outage, which lasts until someone removes that key."""
+    try:
+        return await call
+    except exceptions.ResponseError as error:
+        if "WRONGTYPE" not in str(error):
+            raise
+        cause = f"WRONGTYPE {key} holds another type of value" if key else error
+        raise UnavailableError(f"{cause}; rename or delete that key") from None
+
+
 async def persist(call: Callable[[], Awaitable[T]], waiting_for: str = "Redis") -> T:
     """Try until the call succeeds. It must be safe to repeat, since a reply can be lost."""
     backoff = Backoff(waiting_for)
