@@ -1,44 +1,40 @@
-"""An adapter for a new type of robot: python trolley.py REDIS_URL SITE_NAME ROBOT..."""
+"""An adapter for a new type of robot: python trolley.py REDIS_URL SITE_NAME ROBOT[@X,Y]..."""
 
 import asyncio
 import sys
 from math import hypot
 
-from podwave import Adapter, Carry, Fetch, Job, Leg, Position, Store
+from podwave import Fetch, GuidedAdapter, Job, Position, Store, Way
 
 
-class Trolleys(Adapter):
+class Trolleys(GuidedAdapter):
     """Make-believe trolleys. Put your robot's own calls where these sleep and assign."""
 
-    abilities = ("carry",)
-
     def __init__(self, robots: list[str]) -> None:
-        super().__init__(robots)
-        self.seen = {robot: Position(0, 0) for robot in robots}
+        self.seen = {}
+        for robot, _, start in (robot.partition("@") for robot in robots):
+            x, y = map(float, (start or "0,0").split(","))
+            self.seen[robot] = Position(x, y, loaded=False)
+        super().__init__(self.seen)
 
     def locate(self, robot: str) -> Position:
         return self.seen[robot]
 
-    async def fetch(self, job: Job[Fetch]) -> None:
-        to_pod, to_station = job.command.route.legs
-        await self.drive(job.robot, to_pod)
-        job.lifted()
-        await self.drive(job.robot, to_station)
+    async def drive(self, robot: str, way: Way) -> None:
+        while way.ahead:
+            here, point = self.seen[robot], way.ahead[0]
+            await asyncio.sleep(hypot(point.x - here.x, point.y - here.y) / 50)
+            self.seen[robot] = here._replace(x=point.x, y=point.y)
+            way.reach()
 
-    async def carry(self, job: Job[Carry]) -> None:
-        await self.drive(job.robot, job.command.route.legs[0])
-
-    async def store(self, job: Job[Store]) -> None:
-        await self.drive(job.robot, job.command.route.legs[0])
-
-    async def halt(self, job: Job[Fetch | Carry | Store]) -> None:
+    async def stop(self, robot: str) -> None:
         """A trolley stands still as soon as `drive` is cancelled."""
 
-    async def drive(self, robot: str, leg: Leg) -> None:
-        for point in leg.points:
-            here = self.seen[robot]
-            await asyncio.sleep(hypot(point.x - here.x, point.y - here.y) / 50)
-            self.seen[robot] = Position(point.x, point.y)
+    async def lift(self, job: Job[Fetch]) -> None:
+        self.seen[job.robot] = self.seen[job.robot]._replace(loaded=True)
+
+    async def set_down(self, job: Job[Store]) -> None:
+        self.seen[job.robot] = self.seen[job.robot]._replace(loaded=False)
 
 
 if __name__ == "__main__":

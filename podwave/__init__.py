@@ -9,11 +9,14 @@ from podwave._clashes import refuse_clashes
 
 # To add a name, put it in both lists: the first is for type checkers, the second for running.
 if TYPE_CHECKING:
+    from adapters.clearances import Clearances as Clearances
     from adapters.client import Adapter as Adapter
     from adapters.client import CommandError as CommandError
+    from adapters.client import GuidedAdapter as GuidedAdapter
     from adapters.client import Job as Job
     from adapters.client import Link as Link
     from adapters.client import Position as Position
+    from adapters.client import Way as Way
     from adapters.client import heartbeat_for as heartbeat_for
     from adapters.client import run_until_stopped as run_until_stopped
     from adapters.client import together as together
@@ -24,17 +27,21 @@ if TYPE_CHECKING:
     from adapters.messages import Abort as Abort
     from adapters.messages import Carry as Carry
     from adapters.messages import Charge as Charge
+    from adapters.messages import Clear as Clear
     from adapters.messages import Fetch as Fetch
     from adapters.messages import Leg as Leg
     from adapters.messages import Offline as Offline
+    from adapters.messages import Passed as Passed
     from adapters.messages import Picked as Picked
     from adapters.messages import Progress as Progress
+    from adapters.messages import Recall as Recall
     from adapters.messages import Route as Route
     from adapters.messages import RoutePoint as RoutePoint
     from adapters.messages import Status as Status
     from adapters.messages import Stopped as Stopped
     from adapters.messages import Store as Store
     from adapters.messages import parse_command as parse_command
+    from adapters.messages import parse_guidance as parse_guidance
     from adapters.messages import parse_report as parse_report
     from adapters.streams import connect as connect
     from dispatcher.client import BlockingClient as BlockingClient
@@ -72,11 +79,12 @@ if TYPE_CHECKING:
     from solver import time_schedule as time_schedule
 
 _NAMES = {
-    "adapters.client": "Adapter CommandError Job Link Position heartbeat_for run_until_stopped"
-    " together",
+    "adapters.clearances": "Clearances",
+    "adapters.client": "Adapter CommandError GuidedAdapter Job Link Position Way heartbeat_for"
+    " run_until_stopped together",
     "adapters.errors": "BadUrlError InputError PodwaveError RefusedError",
     "adapters.messages": "Abort Carry Charge Fetch Leg Offline Picked Progress Route RoutePoint"
-    " Status Stopped Store parse_command parse_report",
+    " Clear Passed Recall Status Stopped Store parse_command parse_guidance parse_report",
     "adapters.streams": "connect",
     "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"
     " UnreachableError",

@@ -197,12 +197,14 @@ class Adapter(ABC):
         first = next(held for held in in_hand if not isinstance(held, Abort))
         if first != command:
             self._stop(command, "failed", f"busy with command {first.command_id}")
+        elif command.guided and "clear" not in self.abilities:
+            self._stop(command, "failed", "this robot cannot follow clearances")
         elif not any(isinstance(a, Abort) and a.target == command.command_id for a in in_hand):
             self._working[command.robot] = spawn(self._work(Job(self.link, command), do))
 
     async def _work(self, job: Job[Any], do: Callable[[Job[Any]], Awaitable[None]]) -> None:
         command = job.command
-        if reason := await _failure(do(job), command):
+        if reason := await failure_of(do(job), command.robot):
             self._stop(command, "failed", reason)
             return
         self.announce(job.robot)  # so that its next task is chosen on a fresh battery level
@@ -218,7 +220,7 @@ class Adapter(ABC):
             reason = None
             target = in_hand.get(abort.target)  # unless it finished after all
             if target and not isinstance(target.command, Abort):
-                reason = await _failure(self.halt(Job(self.link, target.command)), abort)
+                reason = await failure_of(self.halt(Job(self.link, target.command)), abort.robot)
                 if reason:
                     self._stop(target.command, "failed", reason)
             self._stop(abort, "failed" if reason else "aborted", reason)
@@ -235,18 +237,18 @@ class Adapter(ABC):
         )
 
 
-async def _failure(step: Awaitable[None], command: Command) -> str | None:
+async def failure_of(step: Awaitable[None], robot: str) -> str | None:
     """Why the step failed, if it did. One robot's trouble must not stop the others."""
     try:
         await step
     except CommandError as error:
         reason = _as_reason(str(error)) or "no reason given"
-        log.warning("command failed", robot=command.robot, reason=reason)
+        log.warning("command failed", robot=robot, reason=reason)
         return reason
     except Exception as error:
         # As text, since structlog's own tracebacks show local variables, and so passwords.
         trace = mask(traceback.format_exc())
-        log.error("the adapter's own code raised", robot=command.robot, exception=trace)
+        log.error("the adapter's own code raised", robot=robot, exception=trace)
         return _as_reason(f"{type(error).__name__}: {error}")
     return None
 

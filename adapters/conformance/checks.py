@@ -1,20 +1,16 @@
 """The checks. Each starts and ends with an idle robot and the pod in its place."""
 
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from math import dist
 from typing import Literal, NamedTuple
 
 from adapters.conformance.course import Course
-from adapters.conformance.probe import BreachError, Probe, refuse_live_site
+from adapters.conformance.probe import LONGEST_WATCH, STANDING, BreachError, Probe, refuse_live_site
+from adapters.conformance.traffic import Restart, TrafficChecks
 from adapters.messages import Carry, Command, Fetch
 from adapters.streams import Client, Keys
-
-Restart = Callable[[], Awaitable[None]]
-
-_STANDING = 0.5  # metres that a standing robot's position may wander
-_LONGEST_WATCH = 10.0  # seconds for which an aborted robot is watched
 
 
 class Verdict(NamedTuple):
@@ -40,28 +36,38 @@ async def check_adapter(
     probe = Probe(client, keys, course, patience)
     await probe.start()
     checks = _Checks(probe, restart)
+    traffic = TrafficChecks(probe, restart)
     ready = True
-    for check in (
-        checks.status,
-        checks.cycle,
-        checks.repeat,
-        checks.abort,
-        checks.carry,
-        checks.restart,
+    for check, ability in (
+        (checks.status, None),
+        (checks.cycle, None),
+        (checks.repeat, None),
+        (checks.abort, None),
+        (checks.carry, "carry"),
+        (traffic.steps, "clear"),
+        (traffic.base, "clear"),
+        (traffic.disorder, "clear"),
+        (traffic.runs, "clear"),
+        (traffic.goal, "clear"),
+        (traffic.recall, "clear"),
+        (traffic.rerun, "clear"),
+        (checks.restart, None),
     ):
         name = check.__name__
-        if name == "carry" and not probe.can(name):
+        if ability and not probe.can(ability):
             continue
         if not ready:
             yield Verdict(name, "skip", "the robot is not ready for it")
-        elif name == "restart" and not restart:
+        elif name in ("rerun", "restart") and not restart:
             yield Verdict(name, "skip", "there is no way to restart the adapter")
         else:
             try:
-                yield Verdict(name, "pass", await check())
+                verdict = Verdict(name, "pass", await check())
             except BreachError as breach:
-                yield Verdict(name, "fail", str(breach))
-                ready = await checks.tidy_up()
+                verdict = Verdict(name, "fail", str(breach))
+            probe.watcher = None
+            yield verdict
+            ready = verdict.outcome == "pass" or await checks.tidy_up()
 
 
 class _Checks:
@@ -71,7 +77,6 @@ class _Checks:
         self._probe = probe
         self._course = probe.course
         self._restart = restart
-        self._fetch_seconds = 1.0
 
     async def status(self) -> str:
         status = await self._probe.next_status()
@@ -81,7 +86,7 @@ class _Checks:
         began = time.monotonic()
         fetch = await self._start_fetch()
         await self._probe.ending(fetch, "arrived")
-        self._fetch_seconds = time.monotonic() - began
+        self._probe.fetch_seconds = time.monotonic() - began
         await self._expect_remembered(await self._put_back(fetch))
         return "the pod was fetched and stored, and `status` names the last command"
 
@@ -174,11 +179,11 @@ class _Checks:
         said = len(answers)
         finished = answers[-1].type == "arrived"
         stood = await probe.next_status()
-        await probe.listen(min(self._fetch_seconds, _LONGEST_WATCH))
+        await probe.listen(min(probe.fetch_seconds, LONGEST_WATCH))
         later = await probe.next_status()
         if went_on := [a.type for a in answers[said:] if a.type in ("lifted", "arrived")]:
             raise BreachError(f"the {command.type} reported `{went_on[0]}` after `aborted`")
-        if dist((stood.x, stood.y), (later.x, later.y)) > _STANDING:
+        if dist((stood.x, stood.y), (later.x, later.y)) > STANDING:
             raise BreachError("the robot moved on after `aborted`")
         return finished
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from math import dist
 
 from pydantic import ValidationError
 
@@ -11,7 +12,9 @@ from adapters.messages import (
     Carry,
     Command,
     Fetch,
+    Guidance,
     Progress,
+    Report,
     Status,
     Stopped,
     explain,
@@ -20,6 +23,8 @@ from adapters.messages import (
 from adapters.streams import Client, Keys, append, last_id, persist, read
 
 RESEND_SECONDS = 5.0
+STANDING = 0.5  # metres that a standing robot's position may wander
+LONGEST_WATCH = 10.0  # seconds for which a robot that should stand is watched
 _RANKS = {"accepted": 0, "lifted": 1}
 _CLOSED = 2
 
@@ -48,8 +53,10 @@ class Probe:
         self.loaded = False
         self.last_fetch: Fetch | None = None
         self.last_sent: Command | None = None
+        self.fetch_seconds = 1.0  # as last measured
+        self.watcher: Callable[[Report], None] | None = None
         self._client, self._keys = client, keys
-        self._patience = patience
+        self.patience = patience
         self._position = ""
         self._answers: dict[str, list[Answer]] = {}
         self._carried_to: dict[str, Place] = {}  # by command
@@ -64,6 +71,13 @@ class Probe:
     def answers(self, command: Command) -> list[Answer]:
         return self._answers.setdefault(command.command_id, [])
 
+    def is_at(self, place: Place) -> bool:
+        return dist(self.at, place) <= STANDING
+
+    async def tell(self, entry: Command | Guidance) -> None:
+        await refuse_live_site(self._client, self._keys)
+        await persist(lambda: append(self._client, self._keys.commands, entry.to_fields()))
+
     async def send(self, command: Command) -> Answer:
         """Send until it is answered, as the dispatcher would. Returns the first new answer."""
         if command.command_id not in self._answers:
@@ -72,14 +86,13 @@ class Probe:
         if isinstance(command, Carry):
             self._carried_to[command.command_id] = command.x, command.y
         answers = self.answers(command)
-        known, deadline = len(answers), time.monotonic() + self._patience
+        known, deadline = len(answers), time.monotonic() + self.patience
         while (left := deadline - time.monotonic()) > 0:
-            await refuse_live_site(self._client, self._keys)
-            await persist(lambda: append(self._client, self._keys.commands, command.to_fields()))
+            await self.tell(command)
             if await self.listen(min(left, RESEND_SECONDS), lambda: len(answers) > known):
                 return answers[known]
         what = f"repeated {command.type}" if known else command.type
-        raise BreachError(f"the {what} got no answer within {self._patience:g} s")
+        raise BreachError(f"the {what} got no answer within {self.patience:g} s")
 
     async def ending(self, command: Command, *allowed: str) -> Answer:
         """Wait for the report that closes the command, which must be of an allowed type."""
@@ -101,8 +114,8 @@ class Probe:
         return self.statuses[-1]
 
     async def expect(self, what: str, done: Callable[[], bool]) -> None:
-        if not await self.listen(self._patience, done):
-            raise BreachError(f"no {what} within {self._patience:g} s")
+        if not await self.listen(self.patience, done):
+            raise BreachError(f"no {what} within {self.patience:g} s")
 
     async def listen(self, seconds: float, done: Callable[[], bool] = lambda: False) -> bool:
         deadline = time.monotonic() + seconds
@@ -132,6 +145,8 @@ class Probe:
             self.at = report.x, report.y
         elif isinstance(report, Answer) and report.command_id in self._answers:
             self._take_answer(report)
+        if self.watcher:
+            self.watcher(report)
 
     def _take_answer(self, report: Answer) -> None:
         answers = self._answers[report.command_id]

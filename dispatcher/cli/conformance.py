@@ -57,6 +57,8 @@ def run_checks(
     if not verdicts or verdicts[-1].check != "restart":
         raise PodwaveError("the check was stopped before its end, and the robot may be moving")
     outcomes = {verdict.outcome for verdict in verdicts}
+    if verdicts[0].outcome == "pass" and all(verdict.check != "steps" for verdict in verdicts):
+        out.print("Note: it does not say that it can `clear`, so traffic control was not checked.")
     if "fail" in outcomes:
         out.print("The adapter does not conform.")
     elif "skip" in outcomes:

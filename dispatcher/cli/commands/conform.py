@@ -30,7 +30,7 @@ def conform(
     ] = None,
     overrides: Overrides = None,
 ) -> None:
-    """Check an adapter on a test site: a cycle, a repeated command, an abort and a restart."""
+    """Check an adapter on a test site: commands, aborts, clearances and restarts."""
     from dispatcher.cli.conformance import run_checks
     from dispatcher.cli.logs import configure_logging
     from dispatcher.files.site_file import load_site

@@ -3,11 +3,12 @@ import asyncio
 import pytest
 from fakeredis import FakeAsyncRedis
 from redis.exceptions import ConnectionError as LostReply
+from structlog.testing import capture_logs
 
 from adapters import Adapter, CommandError, Position
 from adapters.client.journal import REMEMBERED
 from adapters.streams import RefusedError, append, connect
-from tests.adapters.bench import Bench
+from tests.adapters.bench import Bench, running
 from tests.adapters.commands import abort, charge, fetch, store
 from tests.refusals import REFUSALS, refusing
 from tests.servers import RedisServer, wait_until
@@ -273,3 +274,23 @@ async def test_a_traceback_of_the_adapters_own_code_shows_no_password(bench, cap
     assert failed.reason == "OSError: no way to mqtt://***@broker"
     assert "Traceback" in shown
     assert "horse" not in shown
+
+
+@pytest.mark.parametrize("name", ["reports", "commands", "journal"])
+async def test_a_key_of_another_type_is_waited_out(bench, name):
+    key = bench.keys.named(name)
+    await bench.client.set(key, "another program's")
+    with capture_logs() as logs:
+        async with running(Puppet().run(bench.client, bench.name, heartbeat=60)) as adapter:
+            while not (causes := [line["cause"] for line in logs if "cause" in line]):
+                assert not (await asyncio.wait([adapter], timeout=0.02))[0], adapter.result()
+            await bench.client.delete(key)
+            await bench.expect("status")
+    assert key in causes[0] and "rename or delete" in causes[0]
+
+
+async def test_a_robot_that_cannot_follow_clearances_never_drives_a_guided_route(bench):
+    async with (puppet := Puppet()).on(bench):
+        await bench.send(fetch().model_copy(update={"guided": True}))
+        assert "clearances" in (await bench.expect("failed")).reason
+    assert puppet.done == []

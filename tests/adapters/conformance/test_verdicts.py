@@ -11,13 +11,15 @@ from adapters.errors import PodwaveError
 from adapters.messages import RoutePoint
 from adapters.simulation.fleet import FleetSpec
 from adapters.simulation.live import simulate
-from examples.trolley import Trolleys
+from examples import trolley
 from tests.adapters.bench import running
+from tests.adapters.free_trolleys import Trolleys
 
 COURSE = Course(
     "R1", (3, 0), "S1", (0, 0), lambda *trip: [RoutePoint(x=x, y=y) for x, y in trip[:2]]
 )
-CHECKS = ["status", "cycle", "repeat", "abort", "carry", "restart"]
+TRAFFIC = ["steps", "base", "disorder", "runs", "goal", "recall", "rerun"]
+CHECKS = ["status", "cycle", "repeat", "abort", "carry", *TRAFFIC, "restart"]
 TWO_STATIONS = replace(COURSE, onward=("S2", (0, 4)))
 
 
@@ -55,10 +57,15 @@ async def test_the_simulated_robots_conform(bench, course):
     found = await verdicts(
         bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03), course=course
     )
-    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 6)
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
 
 
 async def test_the_example_conforms(bench):
+    found = await verdicts(bench, trolleys(bench, trolley.Trolleys), course=TWO_STATIONS)
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
+
+
+async def test_an_adapter_that_cannot_clear_conforms_without_those_checks(bench):
     assert outcomes(await verdicts(bench, trolleys(bench), course=TWO_STATIONS)) == ["pass"] * 6
 
 

@@ -1,0 +1,118 @@
+"""The base of an adapter whose robots can work under traffic control."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from adapters.client.adapter import Adapter, CommandError, Job
+from adapters.client.pilot import Pilot
+from adapters.client.way import Way
+from adapters.messages import Carry, Charge, Fetch, Store
+from adapters.running import together
+from adapters.streams import Client
+
+_HANDLING = "podwave.handling"  # a note: it has begun to lift or to set down
+
+
+class GuidedAdapter(Adapter):
+    """Subclass it for a type of robot that works with traffic control on or off.
+
+    It says how to drive and stop, and how to lift, set down and charge where the robot stands.
+    For one robot, only one of these runs at a time. If one raises or is cancelled, `stop` follows.
+    """
+
+    abilities: Sequence[str] = ("carry",)  # "clear" is always added
+    tolerance = 0.2  # metres by which `locate` may be off the robot's course
+
+    def __init__(self, robots: Iterable[str]) -> None:
+        super().__init__(robots)
+        self.abilities = tuple(dict.fromkeys([*self.abilities, "clear"]))
+        self._pilots: dict[str, Pilot] = {}
+
+    @abstractmethod
+    async def drive(self, robot: str, way: Way) -> None:
+        """Drive through `way.ahead`, and call `way.reach()` at each point. Return once it stands.
+
+        If more points are ahead by then, this is called again.
+        """
+
+    @abstractmethod
+    async def stop(self, robot: str) -> None:
+        """End whatever the robot does, also for an earlier process, and keep any pod lifted.
+
+        Return once it stands, will not move by itself again, and `locate` shows where.
+        """
+
+    @abstractmethod
+    async def lift(self, job: Job[Fetch]) -> None:
+        """Lift the pod that the robot stands under."""
+
+    @abstractmethod
+    async def set_down(self, job: Job[Store]) -> None:
+        """Set the pod down where the robot stands."""
+
+    async def recharge(self, job: Job[Charge]) -> None:
+        """Charge where the robot stands, to `job.command.until` percent."""
+        raise CommandError("this robot cannot charge")
+
+    async def fetch(self, job: Job[Fetch]) -> None:
+        async def lift() -> None:
+            await job.note(**{_HANDLING: True})
+            await self.lift(job)
+            job.lifted()
+
+        if not job.has_lifted:
+            await self._pilots[job.robot].go(job.command, "pod", lift)
+        await self._pilots[job.robot].go(job.command, "station")
+
+    async def carry(self, job: Job[Carry]) -> None:
+        await self._pilots[job.robot].go(job.command, "station")
+
+    async def store(self, job: Job[Store]) -> None:
+        async def set_down() -> None:
+            await job.note(**{_HANDLING: True})
+            await self.set_down(job)
+
+        await self._pilots[job.robot].go(job.command, "pod", set_down)
+
+    async def charge(self, job: Job[Charge]) -> None:
+        await self._pilots[job.robot].go(job.command, "charger", lambda: self.recharge(job))
+
+    async def halt(self, job: Job[Any]) -> None:
+        await self._pilots[job.robot].halt()
+
+    async def carry_out(self, job: Job[Any]) -> None:
+        with self._pilots[job.robot].serving(job.command):
+            await super().carry_out(job)
+
+    async def resume(self, job: Job[Any]) -> None:
+        """Under traffic control it carries on, since it is led from wherever it stands."""
+        await self.halt(job)
+        if not job.command.guided:
+            raise CommandError("the adapter restarted")
+        if job.notes.get(_HANDLING) and not job.has_lifted:
+            position = self.whereabouts(job.robot)
+            if position is None or position.loaded is None:
+                raise CommandError("the adapter restarted while the pod was lifted or set down")
+            if isinstance(job.command, Fetch) and position.loaded:
+                job.lifted()
+            elif isinstance(job.command, Store) and not position.loaded:
+                return
+        await self.carry_out(job)
+
+    def announce(self, robot: str) -> None:
+        position, pilot = self.locate(robot), self._pilots[robot]
+        if position is None:
+            super().announce(robot)
+        elif pilot.is_on_course(position):  # else silence, since any `status` could free its zones
+            self._online.add(robot)
+            can, run, step = ",".join(self.abilities), pilot.clearances.run, pilot.clearances.step
+            self.link.status(robot, *position[:3], can=can, run=run, step=step)
+
+    async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
+        self._pilots = {robot: Pilot(self, robot) for robot in self.robots}
+        await super().run(client, site_name, heartbeat=heartbeat)
+
+    async def _obey(self) -> None:
+        self.link.on_guidance = lambda guidance: self._pilots[guidance.robot].take(guidance)
+        await together(*(pilot.run() for pilot in self._pilots.values()), super()._obey())

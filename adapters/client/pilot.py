@@ -1,0 +1,234 @@
+"""One robot of a `GuidedAdapter`: it drives, works or stops, and never two of these at once."""
+
+import asyncio
+import secrets
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import structlog
+
+from adapters.clearances import Clearances, distance_from
+from adapters.client.adapter import CommandError, Position, failure_of
+from adapters.client.way import Way
+from adapters.messages import Clear, Drive, Guidance, Passed, RoutePoint
+from adapters.running import first_to_end
+
+if TYPE_CHECKING:
+    from adapters.client.guided import GuidedAdapter
+
+RETRY_SECONDS = 1.0
+STRAYS = 3  # on one leg, before its command fails
+_RUNS = "podwave.runs"  # a note in the journal, so that no restart lets a run be had twice
+
+log = structlog.get_logger()
+
+Action = Callable[[], Awaitable[None]]
+
+
+@dataclass
+class _Errand:
+    """A leg of a command, and what to do at its goal."""
+
+    command: Drive
+    to: str
+    action: Action | None
+    begun: bool = False  # the robot does something for it that no clearance covers
+    strays: int = 0
+    failure: str | None = None
+
+
+class Pilot:
+    def __init__(self, adapter: "GuidedAdapter", robot: str) -> None:
+        self.clearances = Clearances(secrets.token_hex(6))
+        self._adapter, self._robot = adapter, robot
+        self._at = 0.0, 0.0  # of its step
+        self._in_run = False  # it is known to keep to `clearances`
+        self._stopping = True  # `stop` is due, or under way
+        self._unstoppable: str | None = None  # why the last `stop` failed
+        self._by_itself = False
+        self._errand: _Errand | None = None
+        self._way: Way | None = None
+        self._change = asyncio.Event()
+
+    async def run(self) -> None:
+        self.clearances.past.extend(self._adapter.link.notes(self._robot).get(_RUNS, ()))
+        await self._until_in_service()
+        failure = None
+        while True:
+            await self._come_to_rest(failure)
+            if failure:
+                await asyncio.sleep(RETRY_SECONDS)  # it may be cleared into the same fault at once
+            failure = await first_to_end(self._work(), self._until(lambda: not self._in_run))
+            self._break_off()
+
+    def take(self, guidance: Guidance) -> None:
+        clearances = self.clearances
+        if isinstance(guidance, Clear) and (self._by_itself or not self._in_run):
+            return
+        before = len(clearances.ahead), clearances.horizon
+        clearances.take(guidance)
+        if self._way and before != (len(clearances.ahead), clearances.horizon):
+            self._way._note_change()
+        self._obey_recall()
+        self._wake()
+
+    def is_on_course(self, position: Position | None) -> bool:
+        """Whether its run and step are true. A robot that is found elsewhere is stopped."""
+        return self._keeps_to(position, self._at, skip=0)
+
+    @contextmanager
+    def serving(self, command: Drive) -> Iterator[None]:
+        """Without traffic control, the robot clears itself for the whole of a command's route."""
+        self._by_itself = not command.guided
+        try:
+            yield
+        finally:
+            self._by_itself = False
+            self._wake()
+
+    async def go(self, command: Drive, to: str, action: Action | None = None) -> None:
+        """Return once the robot has come to the goal of that leg, and done the action there."""
+        errand = self._errand = _Errand(command, to, action)
+        self._wake()
+        await self._until(lambda: self._errand is not errand)
+        if errand.failure:
+            raise CommandError(errand.failure)
+
+    async def halt(self) -> None:
+        """End the errand. Moves that were cleared are still made."""
+        errand, self._errand = self._errand, None
+        if errand and errand.begun:
+            self._break_off()
+        await self._until(lambda: not self._stopping)
+        if self._unstoppable:
+            raise CommandError(self._unstoppable)
+
+    async def _work(self) -> str | None:
+        """Returns why it failed, or `None` if it was broken off."""
+        clearances = self.clearances
+        while self.is_on_course(self._adapter.whereabouts(self._robot)):
+            self._obey_recall()
+            errand = self._errand
+            if clearances.ahead:
+                step = self._drive()
+            elif errand and not (errand.command.guided or errand.begun):
+                step = self._take_route(errand)
+            elif errand and clearances.is_at_goal(errand.command.command_id, errand.to):
+                step = self._finish(errand)
+            else:
+                await self._change.wait()
+                continue
+            if failure := await failure_of(step, self._robot):
+                self._break_off()
+                return failure
+        return None
+
+    async def _drive(self) -> None:
+        began = self.clearances.step
+        way = self._way = Way(self.clearances, self._reach)
+        try:
+            await self._adapter.drive(self._robot, way)
+        except BaseException:
+            self._break_off()
+            raise
+        finally:
+            way._close()
+            self._way = None
+        if self._in_run and self.clearances.step == began:
+            raise CommandError("`drive` returned before it had reached a point")
+
+    def _reach(self) -> None:
+        clearances, point = self.clearances, self.clearances.ahead[0]
+        if not self._keeps_to(self._adapter.whereabouts(self._robot), (point.x, point.y), skip=1):
+            return
+        clearances.reach_next()
+        self._at = point.x, point.y
+        if not self._by_itself:
+            passed = Passed(robot=self._robot, run=clearances.run, step=clearances.step)
+            self._adapter.link.report(passed)
+
+    async def _take_route(self, errand: _Errand) -> None:
+        command, errand.begun = errand.command, True
+        legs = (leg.points for leg in command.route.legs if leg.to == errand.to)
+        points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
+        if distance_from(self._at, [(points[0].x, points[0].y)]) > self._adapter.tolerance:
+            points = [RoutePoint(x=self._at[0], y=self._at[1]), *points]
+        self.clearances.grant(points, command.command_id, errand.to)
+
+    async def _finish(self, errand: _Errand) -> None:
+        errand.begun = True
+        if errand.action:
+            await errand.action()
+        if self._errand is errand:
+            self._end_errand(None)
+
+    def _keeps_to(self, position: Position | None, start: tuple[float, float], skip: int) -> bool:
+        if self._in_run and position and not self._by_itself:
+            course = [start, *[(point.x, point.y) for point in self.clearances.ahead][skip:]]
+            if not distance_from(position[:2], course) <= self._adapter.tolerance:
+                log.warning("off its course", robot=self._robot, x=position.x, y=position.y)
+                if self._errand:
+                    self._errand.strays += 1
+                self._break_off()
+        return self._in_run
+
+    def _break_off(self) -> None:
+        """From here on nothing is driven or reported, until the robot is known to stand."""
+        if self._in_run:
+            self._in_run, self._stopping = False, True
+            if self._way:
+                self._way._close()
+            self._wake()
+
+    async def _come_to_rest(self, failure: str | None) -> None:
+        while True:
+            self._unstoppable = await failure_of(self._adapter.stop(self._robot), self._robot)
+            self._stopping = False
+            errand = self._errand
+            if errand and (errand.begun or errand.strays >= STRAYS):
+                failure = failure or "the robot was off its course"
+            if errand and (failure or self._unstoppable):
+                self._end_errand(failure or self._unstoppable)
+            self._wake()
+            if not self._unstoppable and (position := self._adapter.locate(self._robot)):
+                self._begin_run(position)
+            if self._in_run:
+                return
+            failure = None
+            await asyncio.sleep(RETRY_SECONDS)
+            await self._until_in_service()
+
+    def _obey_recall(self) -> None:
+        clearances = self.clearances
+        if clearances.recalled and not (clearances.ahead or self._way or self._by_itself):
+            position = self._adapter.locate(self._robot)
+            if position and self.is_on_course(position):
+                self._begin_run(position)
+
+    def _begin_run(self, position: Position) -> None:
+        clearances, link = self.clearances, self._adapter.link
+        recalled = clearances.recalled not in (None, *clearances.past) and clearances.recalled
+        clearances.begin_run(recalled or secrets.token_hex(6))
+        self._at, self._in_run = position[:2], True
+        link.notes(self._robot)[_RUNS] = list(clearances.past)
+        link.save(self._robot)
+        self._adapter.announce(self._robot)
+
+    def _end_errand(self, failure: str | None) -> None:
+        assert self._errand
+        self._errand.failure, self._errand = failure, None
+        self._wake()
+
+    async def _until_in_service(self) -> None:
+        while not self._adapter.locate(self._robot):  # noqa: ASYNC110 - it cannot tell us
+            await asyncio.sleep(RETRY_SECONDS / 10)
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            await self._change.wait()
+
+    def _wake(self) -> None:
+        self._change.set()
+        self._change = asyncio.Event()
