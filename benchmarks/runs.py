@@ -22,6 +22,7 @@ class Run(NamedTuple):
     noise: float = 0.0
     overrides: tuple[str, ...] = ()
     audited: bool = True  # the audit knows only the paper's release rule, without noise
+    tracked: bool = False  # its tracks are audited instead, which works for any run
 
 
 class Result(NamedTuple):
@@ -55,7 +56,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def _run(run: Run) -> Result:
     began = time.perf_counter()
     site, recording = load_case(run.case, run.overrides)
-    tracks: dict[str, Track] | None = None if site.settings.dispatch.trips == "single" else {}
+    tracks: dict[str, Track] | None = {} if run.tracked else None
     report = replay(
         site, recording, policy=run.policy, seed=run.seed, noise=run.noise, tracks=tracks
     )

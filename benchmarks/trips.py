@@ -29,7 +29,7 @@ SINGLE_OVER_RULE = 1.01  # on `rawsimo`
 
 
 def _run(case: str, policy: str, trips: str) -> Run:
-    return Run(case, policy, overrides=(f"dispatch.trips={trips}",))
+    return Run(case, policy, overrides=(f"dispatch.trips={trips}",), tracked=True)
 
 
 def _rivals(target: Target) -> list[Run]:

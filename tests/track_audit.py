@@ -1,7 +1,10 @@
 """Holds a run's tracks against its site and its report, with none of the dispatcher's logic."""
 
-from itertools import combinations, groupby, pairwise
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from itertools import combinations, pairwise
 from math import dist, inf
+from operator import attrgetter
 
 import numpy as np
 from pytest import approx
@@ -70,13 +73,10 @@ def _check_move(site, before, mark, timed, faults):
 
 
 def _stands(track, at, start, end):
-    stops = [(place, list(marks)) for place, marks in groupby(track, lambda mark: mark[1:3])]
-    return any(
-        place == approx(tuple(at))
-        and marks[0].time - SLACK <= start
-        and end <= (inf if marks is stops[-1][1] else marks[-1].time) + SLACK
-        for place, marks in stops
-    )
+    time = attrgetter("time")
+    first = bisect_right(track, start + SLACK, key=time) - 1
+    last = max(first, bisect_left(track, end - SLACK, key=time))
+    return first >= 0 and all(dist(mark[1:3], at) <= SLACK for mark in track[first : last + 1])
 
 
 def _trips(site, robot, track, timed):
@@ -92,7 +92,9 @@ def _trips(site, robot, track, timed):
 def _check_picks(site, recording, report, tracks, trips, timed):
     own = {submit.task_id: submit.pick_time for _, submit in recording.submissions}
     stations = {station.id: station for station in site.settings.stations}
-    free_at = dict.fromkeys(stations, -inf)
+    free_at, by_robot = dict.fromkeys(stations, -inf), defaultdict(list)
+    for home, lifted, returned, robot in trips:
+        by_robot[robot].append((lifted, returned, *home))
     for run in sorted(report.tasks, key=lambda run: (run.picked, run.arrived)):
         station = stations[run.station]
         pick_time = station.pick_time if own[run.task_id] is None else own[run.task_id]
@@ -100,6 +102,5 @@ def _check_picks(site, recording, report, tracks, trips, timed):
         assert begun >= max(free_at[run.station], run.arrival) - SLACK, run
         free_at[run.station] = run.picked
         assert _stands(tracks[run.robot], site.floor.spot(station.at), begun, run.picked), run
-        home = approx(tuple(site.floor.spot(Point(run.x, run.y))))
-        times = (approx(time, abs=SLACK) for time in (run.lifted, run.returned))
-        assert (home, *times, run.robot) in trips, run
+        trip = run.lifted, run.returned, *site.floor.spot(Point(run.x, run.y))
+        assert any(dist(trip, driven) <= 2 * SLACK for driven in by_robot[run.robot]), run
