@@ -12,7 +12,7 @@ from dispatcher.site import Site
 
 NAMED = 12  # tasks in a list, before the rest are only counted
 
-_ROWS: dict[str, Callable[[RunReport], str]] = {
+_ROWS: dict[str, Callable[[RunReport], str | None]] = {
     "Tasks completed": lambda report: f"{len(report.tasks):,}",
     "Makespan": lambda report: duration(report.makespan),
     "Mean flow": lambda report: duration(report.mean_flow),
@@ -20,6 +20,8 @@ _ROWS: dict[str, Callable[[RunReport], str]] = {
     "Worst flow": lambda report: duration(report.worst_flow),
     "Mean queue wait": lambda report: duration(report.mean_queue_wait),
     "Mean empty travel": lambda report: duration(report.mean_empty_travel),
+    "Time lost to traffic": lambda report: _if_known(report.traffic_wait),
+    "Waiting for queue room": lambda report: _if_known(report.room_wait),
     "Picker utilisation": lambda report: f"{report.picker_utilisation:.1%}",
     "Trips": lambda report: f"{report.trips:,}",
     "Picks a visit": lambda report: f"{report.picks_per_visit:.2f}",
@@ -38,7 +40,9 @@ def print_summary(*reports: RunReport) -> None:
     for report in reports:
         table.add_column(report.policy, justify="right", style="bold" if report is first else "")
     for label, figure in _ROWS.items():
-        table.add_row(label, *map(figure, reports))
+        cells = [figure(report) for report in reports]
+        if any(cells):
+            table.add_row(label, *cells)
     out.print(table)
     missed = [run for run in first.tasks if run.missed]
     _name("Missed hard windows", [run.task_id for run in missed if run.hard], "bold red")
@@ -58,6 +62,10 @@ def print_rejections(report: RunReport) -> None:
 def print_sharing_note(site: Site, report: RunReport) -> None:
     if note := sharing_note(site, report.tasks):
         err.print(note, soft_wrap=True)
+
+
+def _if_known(seconds: float | None) -> str | None:
+    return None if seconds is None else duration(seconds)
 
 
 def _name(title: str, tasks: list[str], style: str) -> None:

@@ -8,6 +8,7 @@ from adapters.simulation.track import Track
 from dispatcher.core.machine import Step
 from dispatcher.core.state import State
 from dispatcher.errors import InputError, PodwaveError
+from dispatcher.offline.film import Camera, Film
 from dispatcher.offline.run_report import Rejection, RunReport, summarise, task_run
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
@@ -27,11 +28,18 @@ def replay(
     faults: float = 0.0,
     progress: Callable[[int], None] | None = None,
     tracks: dict[str, Track] | None = None,
+    filmed: bool = False,
 ) -> RunReport:
-    """`progress` is called with the number of tasks that have ended. `tracks` is filled in."""
-    rejected = []
+    """`progress` is called with the number of tasks that have ended. `tracks` is filled in.
+
+    A report that is `filmed` has what its page needs to play the run as it was.
+    """
+    rejected: list[Rejection] = []
+    film = Film()
+    camera = Camera(film)
 
     def watch(step: Step) -> None:
+        camera.watch(run.core.state, step)
         for event in step.events:
             if event.type == "rejected":
                 rejected.append(Rejection.model_validate(event, from_attributes=True))
@@ -52,20 +60,31 @@ def replay(
         heartbeat=min(site.settings.timeouts.robot / 3, LONGEST_HEARTBEAT) if faults else None,
         on_step=watch,
     )
+    if filmed or tracks is not None:
+        film.tracks = {name: one.body.keep_track(run.now) for name, one in run.fleet.robots.items()}
     if tracks is not None:
-        tracks |= {name: robot.body.keep_track(run.now) for name, robot in run.fleet.robots.items()}
+        tracks |= film.tracks
     for received in recording.requests:
         run.send(received)
+    metres = _run_to_end(run)
+    camera.stop(run.now)
+    report = report_of(run.core.state, metres)
+    report.rejected, report.film = rejected, film if filmed else None
+    if run.core.state.traffic:
+        report.traffic_wait, report.room_wait = film.seconds("traffic"), film.seconds("room")
+    return report
+
+
+def _run_to_end(run: VirtualRun) -> float:
+    """Returns the metres that the robots drove."""
     while not run.is_done:
         if run.is_stuck:
             left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
             raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
         run.step()
-    metres = 0.0
     for robot in run.fleet.robots.values():
         robot.body.come_to_rest(run.now)  # some are still on their way to a charger
-        metres += robot.body.metres
-    return report_of(run.core.state, metres).model_copy(update={"rejected": rejected})
+    return sum(robot.body.metres for robot in run.fleet.robots.values())
 
 
 def with_policy(site: Site, policy: str | None) -> Site:
@@ -89,7 +108,8 @@ def report_of(state: State, metres: float | None = None) -> RunReport:
             runs.append(
                 task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
             )
-    report = summarise(state.site, state.settings.dispatch.policy, runs, metres)
+    lanes = state.traffic.layout.lane_metres if state.traffic else None
+    report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes)
     report.cancelled = [task.id for task in state.tasks.values() if task.stage == "cancelled"]
     report.failed = [task.id for task in state.tasks.values() if task.stage == "failed"]
     return report

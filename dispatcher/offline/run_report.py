@@ -1,10 +1,12 @@
 """The run report of `plan`, `replay` and `export`. Times are seconds from the start."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, InstanceOf
+from pydantic.json_schema import SkipJsonSchema
 
+from dispatcher.offline.film import Film
 from dispatcher.offline.task_run import TaskRun, task_run
 from dispatcher.offline.trips import metres_of, trips_of, visits_of
 from dispatcher.site import Site
@@ -41,6 +43,10 @@ class RunReport(BaseModel):
     trips: int = 0  # these three are missing from the first release's reports
     picks_per_visit: float = 0.0
     metres: float = 0.0
+    # Seconds that all robots stood, from a `replay` with traffic control: for another robot, and
+    # for room in a station's queue.
+    traffic_wait: float | None = None
+    room_wait: float | None = None
     cancelled: list[str] = []
     failed: list[str] = []
     rejected: list[Rejection] = []
@@ -48,12 +54,20 @@ class RunReport(BaseModel):
     optimal: bool | None = None  # from `plan --policy exact`
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
     tasks: list[TaskRun]
+    film: SkipJsonSchema[InstanceOf[Film] | None] = Field(None, exclude=True, repr=False)
 
 
 def summarise(
-    site: Site, policy: str, runs: Sequence[TaskRun], metres: float | None = None
+    site: Site,
+    policy: str,
+    runs: Sequence[TaskRun],
+    metres: float | None = None,
+    lanes: Mapping[str, float] | None = None,
 ) -> RunReport:
-    """Without the `metres` that the robots drove, those of these tasks' trips are counted."""
+    """Without the `metres` that the robots drove, those of these tasks' trips are counted.
+
+    `lanes` has the metres from where each station's queue is joined. To drive them is no wait.
+    """
     trips = trips_of(runs)
     visits = [(n, visit) for n, trip in enumerate(trips, 1) for visit in visits_of(trip)]
     for number, (trip, visit) in enumerate(visits, 1):
@@ -61,7 +75,11 @@ def summarise(
             run.trip, run.visit = trip, number
     makespan = max((run.returned for run in runs), default=0.0)
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
-    waits = [max(0.0, run.picked - run.arrived - run.service) for _, (run, *_) in visits]
+    drives = {station: lane / site.settings.fleet.speed for station, lane in (lanes or {}).items()}
+    waits = [
+        max(0.0, run.picked - run.arrived - run.service - drives.get(run.station, 0.0))
+        for _, (run, *_) in visits
+    ]
     lift_time = site.settings.fleet.lift_time
     empties = [max(0.0, run.lifted - run.started - lift_time) for run, *_ in trips]
     picking = sum(run.service for run in runs)

@@ -1,6 +1,8 @@
 """A site's floor, as traffic control sees it."""
 
 from functools import cached_property
+from itertools import pairwise
+from math import dist
 
 import numpy as np
 
@@ -41,6 +43,15 @@ class Layout:
     @cached_property
     def points(self) -> list[Point]:
         return [Point(*pair) for pair in self.network.nodes[["x", "y"]][:-1].tolist()]
+
+    @cached_property
+    def lane_metres(self) -> dict[str, float]:
+        """By station: from the mouth of its lane to the picker."""
+        lanes = {name: self.queues[node].lane for name, node in self.stations.items()}
+        return {
+            name: sum(dist(self.points[a], self.points[b]) for a, b in pairwise(lane))
+            for name, lane in lanes.items()
+        }
 
     def route_point(self, node: int, arc: int | None) -> RoutePoint:
         if (node, arc) not in self._route_points:

@@ -14,12 +14,14 @@ from dispatcher.overview import Inspector
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.pulse import Pulse
+from dispatcher.web.trails import Trails
 
 Role = Literal["leader", "standby", "loading", "disconnected"]
 
 SHORTEST_TICK = 0.25
 LONGEST_TICK = 3.0
 SHARE_OF_LOOP = 0.03  # ticks lengthen until making frames takes no more than this
+FRAMES_MISSED = 4  # by a slow browser, before its robots jump
 TASKS_INSPECTED = 500  # of those not yet released
 TASKS_SHOWN = 60
 
@@ -33,6 +35,8 @@ class Feed:
     def __init__(self, vitals: Vitals, pulse: Pulse) -> None:
         self._vitals = vitals
         self._pulse = pulse
+        self._trails = Trails(vitals)
+        self._tick = SHORTEST_TICK
         self._closed = asyncio.Event()
         self._frame = b""
         self._stale_at = -inf
@@ -59,7 +63,10 @@ class Feed:
             return None
         inspector = Inspector(core.state, core.forecast())
         if kind == "robot":
-            return inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
+            found = inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
+            if found and (traffic := core.state.traffic):
+                found.route = [*traffic.places[name].points, *traffic.horizon(name)]
+            return found
         return inspector.task_detail(name) if kind == "task" else None
 
     def close(self) -> None:
@@ -70,7 +77,8 @@ class Feed:
         if began >= self._stale_at:
             self._frame = b"data: " + to_json(self._content(), inf_nan_mode="null") + b"\n\n"
             tick = (time.monotonic() - began) / SHARE_OF_LOOP
-            self._stale_at = began + min(max(tick, SHORTEST_TICK), LONGEST_TICK)
+            self._tick = min(max(tick, SHORTEST_TICK), LONGEST_TICK)
+            self._stale_at = began + self._tick
         return self._frame
 
     def _content(self) -> dict[str, Any]:
@@ -83,6 +91,8 @@ class Feed:
             content["pods"] = _pods(overview)
             content["inspected"] = {"tasks": len(overview.tasks), "at_risk": len(overview.at_risk)}
             content["figures"] = self._pulse.figures(core.state)
+            if core.state.traffic:
+                content["trails"] = self._trails.since(core.state, FRAMES_MISSED * self._tick)
         return content
 
 

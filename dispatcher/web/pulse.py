@@ -55,7 +55,7 @@ class Pulse:
             busy[pick.station] += pick.done - max(pick.begun, now - span)
         for station in state.stations.values():
             if task := being_picked(state, station):
-                busy[station.id] += now - max(self._begun(task, now), now - span)
+                busy[station.id] += now - max(self._begun(state, task, now), now - span)
         return Figures(
             picks_per_hour=len(picks) * 3600 / span,
             mean_flow=sum(pick.flow for pick in picks) / len(picks) if picks else None,
@@ -76,20 +76,24 @@ class Pulse:
             if event.type == "dispatched" and event.robot and event.task_id:
                 self.recent_tasks[event.robot].append(event.task_id)
             elif event.type == "picked" and (task := core.state.tasks.get(event.task_id or "")):
-                self._note_pick(task, event.time)
+                self._note_pick(core.state, task, event.time)
 
-    def _note_pick(self, task: TaskRecord, done: float) -> None:
+    def _note_pick(self, state: State, task: TaskRecord, done: float) -> None:
         self._forget(done)
-        begun = self._begun(task, done)
+        begun = self._begun(state, task, done)
         flow = max(done - task.arrival, 0.0)
         self._last_pick[task.station] = done
         self._picks.append(Pick(task.station, begun, done, flow))
         self._metrics.flow.observe(flow)
-        self._metrics.queue_wait.observe(begun - (task.arrived or begun))
+        lane = state.traffic.layout.lane_metres[task.station] if state.traffic else 0.0
+        waited = begun - (task.arrived or begun) - lane / state.settings.fleet.speed
+        self._metrics.queue_wait.observe(max(waited, 0.0))
 
-    def _begun(self, task: TaskRecord, now: float) -> float:
-        """When the picker could start on it."""
-        return max(task.arrived or now, self._last_pick.get(task.station, -inf))
+    def _begun(self, state: State, task: TaskRecord, now: float) -> float:
+        """When the picker could start on it. In a lane, a pod has `arrived` before it is there."""
+        contact = state.fleet.contacts.get(task.robot or "") if state.traffic else None
+        docked = min(contact.docked, now) if contact else -inf
+        return max(task.arrived or now, docked, self._last_pick.get(task.station, -inf))
 
     def _forget(self, now: float) -> None:
         if self._picks and self._picks[-1].done > now:  # the clock has stepped back

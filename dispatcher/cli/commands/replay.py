@@ -59,6 +59,7 @@ def replay(
             faults=faults,
             progress=progress,
             tracks=tracks if tracks_path else None,
+            filmed=report_path is not None and formats.is_page(report_path),
         )
     print_rejections(report)
     if as_json:

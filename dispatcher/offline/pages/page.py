@@ -20,22 +20,26 @@ from dispatcher.site.floor_plan import floor_plan
 __all__ = ["runs_that_fit", "write_run_page", "write_study_page"]
 
 _OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
-_SCRIPTS = "words plot run stage timeline gantt windows flows playback detail curves study main"
+_SCRIPTS = (
+    "words plot film run stage timeline gantt windows flows playback losses detail curves "
+    "study main"
+)
 _MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes
+_MOST_MARKS = 400_000  # of tracks, likewise
 
 
 def write_run_page(path: Path | str, site: Site, report: RunReport) -> None:
     routes = Routes()
-    run = run_data(site, report, report.policy, routes)
+    run = run_data(site, report, report.policy, routes, _MOST_MARKS)
     _write(path, site, report.policy, {"study": None, "runs": [run], "routes": routes.points})
 
 
 def write_study_page(path: Path | str, study: Study) -> None:
     routes = Routes()
+    shown = [(row, row.example) for row in study.rows if row.example]
     runs = [
-        run_data(row.site, row.example, study.label(row), routes)
-        for row in study.rows
-        if row.example
+        run_data(row.site, report, study.label(row), routes, _MOST_MARKS // len(shown))
+        for row, report in shown
     ]
     summary = study.to_json() | {"findings": findings(study)}
     subject = f"sweep of {study.setting}" if study.setting else "policies compared"
@@ -54,7 +58,8 @@ def _write(path: Path | str, site: Site, subject: str, data: dict[str, Any]) -> 
         for name, f in FIGURES.items()
     }
     data = data | {"plan": floor_plan(site), "figures": figures}
-    scripts = [_SHARED / "floor.js", *(_OWN / f"{name}.js" for name in _SCRIPTS.split())]
+    scripts = [_SHARED / "ground.js", _SHARED / "floor.js"]
+    scripts += [_OWN / f"{name}.js" for name in _SCRIPTS.split()]
     script = "\n".join(file.read_text("utf-8") for file in scripts)
     page = Template((_OWN / "page.html").read_text("utf-8")).substitute(
         site=html.escape(site.name),

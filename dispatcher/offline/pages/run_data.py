@@ -1,9 +1,9 @@
 """A run in the form that `static/run.js` reads: compact, and with the routes that robots took."""
 
-from collections.abc import Sequence
 from math import inf
 from typing import Any
 
+from dispatcher.offline.pages.film_data import film_data
 from dispatcher.offline.run_report import RunReport, TaskRun
 from dispatcher.offline.studies.results import figures_of
 from dispatcher.offline.trips import sharing_note, trips_of
@@ -32,8 +32,13 @@ class Routes:
         return self._numbers[key]
 
 
-def run_data(site: Site, report: RunReport, label: str, routes: Routes) -> dict[str, Any]:
-    served = _served(report.tasks)
+def run_data(
+    site: Site, report: RunReport, label: str, routes: Routes, most_marks: int
+) -> dict[str, Any]:
+    """Where no film has a trip, its robot is played along the shortest ways."""
+    served = _served(site, report)
+    film = report.film and film_data(report.film, most_marks)
+    filmed_until = -inf if not film else inf if film["until"] is None else film["until"]
     robots = {robot.id: robot.at for robot in site.settings.robots}
     places, rows = dict(robots), []
     for trip in trips_of(report.tasks):
@@ -43,14 +48,16 @@ def run_data(site: Site, report: RunReport, label: str, routes: Routes) -> dict[
         for task in trip:
             station = site.stations[task.station].at
             lift, leave = pod if task is trip[0] else here, pod if task is trip[-1] else station
+            ends = (here, lift, False), (lift, station, True), (station, leave, True)
             legs = [
-                routes.number(site.floor, here, lift, loaded=False),
-                routes.number(site.floor, lift, station, loaded=True),
-                routes.number(site.floor, station, leave, loaded=True),
+                routes.number(site.floor, start, end, loaded=loaded)
+                for start, end, loaded in ends
+                if task.returned > filmed_until
             ]
             rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
             here = places[robot] = leave
     kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
+    kept |= {"traffic_wait", "room_wait"}
     return report.model_dump(include=kept) | {
         "label": label,
         "note": sharing_note(site, report.tasks),
@@ -59,15 +66,20 @@ def run_data(site: Site, report: RunReport, label: str, routes: Routes) -> dict[
         "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],
         "columns": _COLUMNS,
         "rows": rows,
+        "film": film,
     }
 
 
-def _served(tasks: Sequence[TaskRun]) -> dict[str, float]:
-    """When the picker turned to each task: on its arrival, or once the one ahead was picked."""
+def _served(site: Site, report: RunReport) -> dict[str, float]:
+    """When the picker turned to each task: once its pod was there, and the one ahead picked."""
     served: dict[str, float] = {}
     last_pick: dict[str, float] = {}
-    for task in sorted(tasks, key=lambda task: task.picked):
-        served[task.task_id] = _short(max(task.arrived, last_pick.get(task.station, -inf)))
+    for task in sorted(report.tasks, key=lambda task: task.picked):
+        docked = -inf
+        if site.settings.traffic.control:  # `arrived` is then the start of the lane
+            film = report.film
+            docked = film.docked.get(task.task_id, -inf) if film else task.picked - task.service
+        served[task.task_id] = _short(max(task.arrived, docked, last_pick.get(task.station, -inf)))
         last_pick[task.station] = task.picked
     return served
 

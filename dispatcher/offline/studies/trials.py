@@ -77,7 +77,9 @@ def run_trials(
 
 def _run(trial: _Trial) -> _Outcome:
     site = Site(trial.settings, _floor(trial.settings.floor, trial.folder), trial.places)
-    report = replay(site, trial.recording, seed=trial.seed, noise=trial.noise)
+    report = replay(
+        site, trial.recording, seed=trial.seed, noise=trial.noise, filmed=trial.keep_report
+    )
     return _Outcome(figures_of(report), report if trial.keep_report else None)
 
 

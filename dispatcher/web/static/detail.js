@@ -43,6 +43,8 @@ function robot(view) {
     view.cure && cure(view),
     ...section("Robot", [
       ["Position", `(${view.x}, ${view.y})`],
+      ["Traffic", view.waits],
+      ["Waits for", view.waits_for && link("robot", view.waits_for)],
       ["Battery", view.battery != null && `${Math.round(view.battery)}%`],
       ["Task", view.task_id && link("task", view.task_id)],
     ]),

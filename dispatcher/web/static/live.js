@@ -4,14 +4,14 @@ import { detail } from "./detail.js";
 import { show } from "./dom.js";
 import { Motion } from "./motion.js";
 import * as panels from "./panels.js";
+import { Trails } from "./trails.js";
 
 const SILENCE = 8000; // milliseconds without a frame, after which the connection counts as lost
 const RETRY = 1000;
 
 const part = (selector) => document.querySelector(selector);
 const canvas = part("canvas");
-const motion = new Motion();
-let floor, overview, pods, route, painting, asking;
+let floor, motion, overview, route, painting, asking;
 
 async function get(path) {
   const answer = await fetch(path, { signal: AbortSignal.timeout(SILENCE) });
@@ -71,7 +71,7 @@ function announceRole({ role, leader }) {
 }
 
 function take(frame) {
-  ({ overview, pods } = frame);
+  ({ overview } = frame);
   announceRole(frame);
   part("main").hidden = !overview;
   part("main").classList.toggle("stale", frame.role !== "leader");
@@ -82,18 +82,24 @@ function take(frame) {
       card.hidden = !card.hasChildNodes();
     }
     part("#ground").style.setProperty("--aspect", floor.aspect);
-    motion.report(overview.robots, performance.now());
+    floor.apart = Boolean(frame.trails);
+    const Player = frame.trails ? Trails : Motion;
+    if (!(motion instanceof Player)) motion = new Player();
+    motion.report(frame, performance.now());
     painting ??= requestAnimationFrame(paint);
     asking ??= showDetail().finally(() => (asking = null));
   }
 }
 
 function paint(now) {
-  painting = overview && motion.moving(now) ? requestAnimationFrame(paint) : null;
-  if (!overview) return;
+  painting = null;
+  if (!overview || !motion) return;
   const chosen = selection();
   const selected = chosen && { kind: chosen.kind === "task" ? "pod" : "robot", id: chosen.id };
-  floor.draw({ robots: motion.robots(now), pods, selected, path: route });
+  const scene = motion.scene(now);
+  const paths = route ? [motion.way?.(chosen?.id) ?? [], route] : [];
+  floor.draw({ ...scene, closed: overview.closed, selected, paths });
+  if (motion.moving(now)) painting = requestAnimationFrame(paint);
 }
 
 /** The address names what is chosen, so that a detail can be linked to. */
@@ -124,7 +130,8 @@ canvas.addEventListener("click", (event) => {
 });
 canvas.addEventListener("pointermove", (event) => {
   const target = floor.hit(event);
-  canvas.title = target?.id ?? "";
+  const waits = target?.kind === "robot" && overview?.robots.find(({ id }) => id === target.id)?.waits;
+  canvas.title = waits ? `${target.id}: ${waits}` : (target?.id ?? "");
   canvas.classList.toggle("pointing", Boolean(target) && target.kind !== "station");
 });
 part("#find").addEventListener("submit", (event) => {

@@ -1,4 +1,4 @@
-// Robots report every second or every few. They glide from each report to the next.
+// Without traffic control, robots report every second or every few. They glide from each report to the next.
 
 const GAPS_KEPT = 200;
 const LONGEST_GLIDE = 8000; // milliseconds
@@ -7,8 +7,10 @@ export class Motion {
   #glides = new Map();
   #gaps = [1000]; // between a robot's moves; their median is the fleet's heartbeat
   #restsAt = 0;
+  #pods = [];
 
-  report(robots, now) {
+  report({ overview: { robots }, pods }, now) {
+    this.#pods = pods;
     const glides = new Map();
     this.#gaps = this.#gaps.slice(-GAPS_KEPT);
     const heartbeat = this.#gaps.toSorted((one, other) => one - other)[this.#gaps.length >> 1];
@@ -27,8 +29,8 @@ export class Motion {
     this.#glides = glides;
   }
 
-  robots(now) {
-    return Array.from(this.#glides.values(), (glide) => position(glide, now));
+  scene(now) {
+    return { robots: Array.from(this.#glides.values(), (glide) => position(glide, now)), pods: this.#pods };
   }
 
   moving(now) {

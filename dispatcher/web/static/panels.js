@@ -34,14 +34,18 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
   ];
 }
 
-export function legend({ overview: { robots } }) {
+export function legend({ overview: { robots }, trails }) {
   const pod = (state, words) => element("span", { class: "key pod", "data-state": state }, words);
   const activities = Object.entries(ACTIVITIES).map(([state, words]) => {
     const number = robots.filter((robot) => robot.state === state).length;
     if (!number && RARE.has(state)) return null;
     return element("span", { class: "key", "data-state": state }, words, element("b", {}, count(number)));
   });
-  return [...activities, pod("empty", "pod released"), pod("trouble", "at risk")];
+  const traffic = trails ? [
+    element("span", { class: "key base" }, "cleared"),
+    element("span", { class: "key waiting" }, "waiting", element("b", {}, count(robots.filter(({ waits }) => waits).length))),
+  ] : [];
+  return [...activities, ...traffic, pod("empty", "pod released"), pod("trouble", "at risk")];
 }
 
 export function attention({ overview: { robots, chargers, pods } }) {
@@ -83,6 +87,19 @@ export function stations({ overview, figures: { utilisation } }) {
         [...station.places.map(({ task_id, robot }) => place("task", task_id, robot)), ...free(station)]),
       row("Queue", station.queue.map(({ task_id, robot }) =>
         robot ? place("robot", robot, robot) : place("task", task_id))))),
+  ];
+}
+
+/** Those that wait in a lane come last, as they only wait for their turn. */
+export function traffic({ overview: { robots, closed }, trails }) {
+  if (!trails) return [];
+  const inLane = ({ state }) => state === "queueing";
+  const waiting = robots.filter(({ waits }) => waits).sort((one, other) => inLane(one) - inLane(other));
+  return [
+    title("Traffic", `${count(waiting.length)} waiting, ${count(waiting.filter(inLane).length)} of them in lanes`),
+    ...Object.keys(closed).map((name) => entry(element("b", {}, name), " is closed.")),
+    ...waiting.slice(0, MOST_ENTRIES).map(({ id, waits }) => entry(link("robot", id), " ", muted(waits))),
+    more(waiting.length - MOST_ENTRIES),
   ];
 }
 

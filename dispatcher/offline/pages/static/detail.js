@@ -27,6 +27,9 @@ function showFigures({
   failed,
   cancelled,
   note,
+  traffic_wait: inTraffic,
+  room_wait: forRoom,
+  robots,
 }) {
   const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
@@ -48,6 +51,12 @@ function showFigures({
     ["Picks a visit", decimal(figures.picks_per_visit, 2, 2), `in ${counted(figures.trips, "trip")}`],
     ["Driven", amount(figures.metres, "m"), "by all robots"],
   ];
+  if (inTraffic !== null) {
+    const share = (seconds) => `${amount(seconds / (robots.length * figures.makespan || 1), "share")} of the fleet's time`;
+    cards.push(["Lost to traffic", duration(inTraffic), share(inTraffic)]);
+    cards.push(["Waiting for queue room", duration(forRoom), share(forRoom)]);
+  }
+  byId("figures").style.setProperty("--across", cards.length / 2);
   byId("figures").replaceChildren(
     ...cards.map(([title, value, note, className]) =>
       make(
@@ -105,7 +114,14 @@ function showDetail(stage) {
     ),
     ...(task.margin < Infinity ? [windowLine(task)] : []),
     make("table", {}, ...historyOf(task).map((line) => historyLine(task, line))),
+    ...holdUpLine(stage.run, task),
   );
+}
+
+function holdUpLine(run, task) {
+  const halts = run.film?.haltsOf(task).filter(({ inTraffic }) => inTraffic) ?? [];
+  const seconds = halts.reduce((sum, { from, until }) => sum + until - from, 0);
+  return seconds ? [make("p", { className: "muted" }, `Its robot stood ${duration(seconds)} in traffic.`)] : [];
 }
 
 function company(task) {

@@ -21,6 +21,7 @@ class Gantt extends TimePlot {
     const [gap, named] = [Math.ceil(this.lane / 8), Math.ceil(14 / this.lane)];
     this.paintGrid();
     byId("narrow").hidden = run.cycle * this.scale >= Gantt.NARROWEST;
+    byId("held").hidden = !run.film || !run.traffic_wait;
     for (const { id, lane, tasks } of run.robots) {
       const top = lane * this.lane;
       if (lane % named === named >> 1)
@@ -34,7 +35,7 @@ class Gantt extends TimePlot {
       }
     }
     if (selected)
-      this.#outline(selected, run.robotsById.get(selected.robot).lane * this.lane + gap, gap);
+      this.#outline(selected, selected.lane * this.lane + gap, gap);
   }
 
   taskAt(x, y) {
@@ -55,6 +56,8 @@ class Gantt extends TimePlot {
       const [start, stop] = [this.x(task[from]), Math.min(end, this.x(task[to]))];
       if (stop > start) this.box(start, top, stop - start, height, state);
     }
+    for (const { from, until, inTraffic } of this.stage.run.film?.haltsOf(task) ?? [])
+      this.box(this.x(from), top, this.x(until) - this.x(from), height, inTraffic ? "held" : "queueing");
     if (task.missed && this.stage.sees(task.picked)) {
       const [x, y, radius] = [this.x(task.picked), top + height / 2, clamp(height / 4, 2, 4.5)];
       this.dot(x, y, radius + 1.5, "card");
@@ -79,9 +82,9 @@ class Gantt extends TimePlot {
   }
 
   #scrollToSelected() {
-    const [{ run, selected }, lanes] = [this.stage, byId("lanes")];
+    const [{ selected }, lanes] = [this.stage, byId("lanes")];
     if (!selected) return;
-    const top = run.robotsById.get(selected.robot).lane * this.lane;
+    const top = selected.lane * this.lane;
     const inSight = lanes.scrollTop <= top && top < lanes.scrollTop + lanes.clientHeight;
     if (!inSight) lanes.scrollTop = top - lanes.clientHeight / 2;
   }

@@ -10,6 +10,7 @@ function start({ plan, figures, study, runs, routes }) {
   new Flows(byId("flows"), stage);
   new Convergence(byId("convergence"), stage);
   new Playback(stage, plan);
+  new Losses(stage, plan);
   offerSearch(stage);
   stage.on("run", () => showFigures(stage.run));
   stage.on("selection", () => showDetail(stage));

@@ -19,6 +19,7 @@ class Playback {
 
   #load(run) {
     this.#pause();
+    this.view.apart = run.traffic_wait !== null;
     this.view.include([...run.robots, ...run.tasks]);
     byId("ground").style.aspectRatio = this.view.aspect;
     byId("scrub").max = run.end;
@@ -52,10 +53,12 @@ class Playback {
       robots,
       pods: run.podsAt(time),
       selected: selected && { kind: "robot", id: selected.robot },
-      path: selected?.fellows.flatMap((task) => [0, 1, 2].flatMap((leg) => run.route(task, leg))),
+      paths: selected ? [run.wayOf(selected)] : [],
     });
     const done = run.tasks.reduce((count, task) => count + (task.returned <= time + 1e-3), 0);
     byId("tally").textContent = `${decimal(done)} of ${counted(run.tasks.length, "task")} done`;
+    byId("cut").hidden = !(time > run.film?.until);
+    byId("traffic-keys").hidden = !run.film || run.traffic_wait === null || time > run.film.until;
     byId("clock").textContent = clock(time);
     byId("scrub").value = time;
   }

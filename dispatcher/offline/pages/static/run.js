@@ -49,6 +49,7 @@ class Run {
   constructor(data, routes) {
     Object.assign(this, data);
     this.points = routes;
+    this.film = data.film && new Film(data.film);
     this.tasks = data.rows.map((row) =>
       Object.fromEntries(data.columns.map((c, n) => [c, row[n]])),
     );
@@ -59,7 +60,8 @@ class Run {
     const trips = [];
     for (const task of this.tasks) {
       (trips[task.trip - 1] ??= []).push(task);
-      this.robotsById.get(task.robot).tasks.push(task);
+      task.lane = this.robotsById.get(task.robot).lane;
+      this.robots[task.lane].tasks.push(task);
       const [earliest, latest] = [task.earliest ?? -Infinity, task.latest ?? Infinity];
       task.margin = Math.min(task.picked - earliest, latest - task.picked);
     }
@@ -77,13 +79,25 @@ class Run {
     return Array.from({ length: flat.length / 2 }, (_, n) => [flat[2 * n], flat[2 * n + 1]]);
   }
 
+  /** The way of the whole trip that a task is part of. */
+  wayOf({ lane, started, returned, fellows, routes }) {
+    if (!routes.length) return this.film.way(lane, started, returned + 1e-3);
+    return fellows.flatMap((task) => [0, 1, 2].flatMap((leg) => this.route(task, leg)));
+  }
+
   robotAt(robot, time) {
-    const task = robot.tasks[lastStarted(robot.tasks, time)];
-    if (!task || time >= task.until) {
-      const { x, y } = task ?? robot;
-      return { id: robot.id, x, y, state: "idle", loaded: false };
+    const latest = robot.tasks[lastStarted(robot.tasks, time)];
+    const task = time < latest?.until ? latest : undefined;
+    const [state, from, to] = task ? PHASES.find(([, , end]) => time < task[end]) : ["idle"];
+    if (time <= this.film?.until || task?.routes.length === 0) {
+      const { halt, ...place } = this.film.robotAt(robot.lane, time);
+      const waitsFor = this.robots[halt?.other]?.id;
+      return { id: robot.id, state, task, ...place, waiting: Boolean(halt), waitsFor };
     }
-    const [state, from, to] = PHASES.find(([, , end]) => time < task[end]);
+    if (!task) {
+      const { x, y } = latest ?? robot;
+      return { id: robot.id, x, y, state, loaded: false };
+    }
     const leg = { empty: 0, returning: 2 }[state] ?? 1;
     const driving = task[to] - task[from] - (leg === 1 ? 0 : this.lift_time);
     const standing = state === "queueing" || state === "picking" || driving <= 0;

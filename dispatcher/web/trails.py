@@ -1,0 +1,84 @@
+"""Each robot's latest moves under traffic control, which `static/trails.js` plays."""
+
+import time
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from dispatcher.core.state import State
+from dispatcher.service.vitals import Vitals
+from dispatcher.traffic.words import PlaceRecord
+from solver.model import Point
+
+UNWATCHED = 10.0  # seconds without a frame, after which steps are no longer followed
+
+
+@dataclass(slots=True)
+class _Move:
+    to: Point
+    cleared: int  # milliseconds on the clock of `Trails`
+    passed: int | None = None
+    loaded: bool = False
+
+
+@dataclass(slots=True)
+class _Trail:
+    run: str | None
+    first: int  # the step of its first move, which has been made
+    moves: list[_Move]
+    seen: tuple[int, int] = (0, 0)  # the place's step, and how many points it had
+
+
+class Trails:
+    """A robot may make many moves between two frames, so they are noted at each step."""
+
+    def __init__(self, vitals: Vitals) -> None:
+        self._vitals = vitals
+        self._trails: dict[str, _Trail] = {}
+        self._began, self._watched = time.monotonic(), -inf
+        vitals.on_step.append(self._observe)
+
+    def since(self, state: State, seconds: float) -> dict[str, Any]:
+        """The moves made in those last seconds, and those that are cleared. Older ones go."""
+        if time.monotonic() > self._watched + UNWATCHED:
+            self._trails.clear()
+        self._watched = time.monotonic()
+        now, robots = self._follow(state), []
+        for name, trail in self._trails.items():
+            moves = trail.moves
+            old = sum(m.passed is not None and m.passed < now - 1000 * seconds for m in moves[1:])
+            trail.first, trail.moves = trail.first + old, moves[old:]
+            rows = [(*m.to, m.cleared, m.passed, int(m.loaded)) for m in trail.moves]
+            robots.append((name, trail.run, trail.first, rows))
+        return {"now": now, "robots": robots}
+
+    def _observe(self, *_: object) -> None:
+        if self._vitals.core and time.monotonic() <= self._watched + UNWATCHED:
+            self._follow(self._vitals.core.state)
+
+    def _follow(self, state: State) -> int:
+        now = round(1000 * (time.monotonic() - self._began))
+        for name, place in state.traffic.places.items() if state.traffic else ():
+            trail = self._trails.get(name)
+            if not (trail and trail.run == place.run):
+                self._restart(place, now)
+            elif trail.seen != (place.step, len(place.points)):
+                self._extend(state, place, trail, now)
+        return now
+
+    def _restart(self, place: PlaceRecord, now: int) -> None:
+        moves = [_Move(point, now, now) for point in place.points[:1]]
+        self._trails[place.id] = trail = _Trail(place.run, place.step, moves)
+        trail.moves += [_Move(point, now) for point in place.points[1:]]
+        trail.seen = place.step, len(place.points)
+
+    def _extend(self, state: State, place: PlaceRecord, trail: _Trail, now: int) -> None:
+        here, errand = place.step - trail.first, state.robots[place.id].errand
+        if not (place.points and 0 <= here < len(trail.moves)):
+            self._restart(place, now)
+            return
+        for move in trail.moves[: here + 1]:
+            if move.passed is None:
+                move.passed, move.loaded = now, bool(errand and errand.lifted)
+        trail.moves += [_Move(point, now) for point in place.points[len(trail.moves) - here :]]
+        trail.seen = place.step, len(place.points)
