@@ -28,6 +28,7 @@ def announce_compiling(is_first: Callable[[], bool] | None = None) -> None:
     """
     log = logging.getLogger("solver.jit")
     log.setLevel(logging.DEBUG)
+    log.propagate = False
     log.handlers = [_Announcer(is_first or (lambda: _said.acquire(blocking=False)))]
 
 

@@ -9,12 +9,15 @@ from pathlib import Path
 from adapters.running import first_to_end, interruption
 from adapters.simulation.live import simulate
 from adapters.streams import Client, Keys, append, connect, persist
+from dispatcher.cli.demo.compiling import compile_side_by_side
 from dispatcher.cli.demo.progress import show_progress
 from dispatcher.cli.demo.scenario import demo_recording, faster_task
 from dispatcher.cli.process import leave, prepare_process, web_side
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
+from dispatcher.core.machine import Step
 from dispatcher.core.state import State
+from dispatcher.offline.film import Camera, Film
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport, summarise, task_run
 from dispatcher.protocol.requests import Recording
@@ -50,6 +53,9 @@ class _Demo:
         self.site, self.speed, self.seed = site, speed, seed
         self.recording: Recording = demo_recording(site, seed)
         self.vitals = Vitals(faster_site(site, speed))
+        self.film = Film()
+        self.camera = Camera(self.film)
+        self.vitals.on_step.append(self._watch)
 
     async def run(self, url: str, http: str | None) -> list[RunReport]:
         site, settings = self.site, self.site.settings
@@ -60,21 +66,26 @@ class _Demo:
         async with web_side(self.vitals, http) as page, connect(url) as client:
             if page:
                 err.print(f"Watch it live at {page}", style="bold")
+            err.print("Starting.")
+            await compile_side_by_side(site)
             live = await first_to_end(
                 run_daemon(self.vitals, url, seed=self.seed),
-                # Frequent heartbeats, or robots this fast would cut across the live page.
+                # Without traffic control, only frequent heartbeats keep the live page true.
                 simulate(client, site.name, fleet_spec(site), speed=self.speed, heartbeat=0.2),
                 self._play(client),
             )
         reports = [live] if live else []
-        err.print("Replaying the same tasks, to compare.")
+        err.print("Replaying the same tasks with the same settings, to compare.")
         for policy in dict.fromkeys([settings.dispatch.policy, "nearest"]):
             again = partial(replay, site, self.recording, policy=policy, seed=self.seed)
             reports.append(await in_thread(again))
         return reports
 
+    def _watch(self, step: Step, _: float) -> None:
+        if core := self.vitals.core:
+            self.camera.watch(core.state, step)
+
     async def _play(self, client: Client) -> RunReport:
-        err.print("Starting. The first run compiles the search, which takes a while.")
         while not (core := self.vitals.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         start = time.time()
@@ -105,4 +116,13 @@ class _Demo:
                 times["returned"] = times.pop("ended")
                 task = self.site.task(submit, arrival)
                 runs.append(task_run(self.site, task, done.robot or "", done.group or 0, **times))
-        return summarise(self.site, f"{self.site.settings.dispatch.policy}, live", runs)
+        settings, traffic = self.site.settings, state.traffic
+        label = f"{settings.dispatch.policy}, live"
+        if traffic is None:
+            return summarise(self.site, label, runs)
+        cells = sum(place.step for place in traffic.places.values())  # each robot makes one run
+        metres = cells * settings.floor.cell_size
+        report = summarise(self.site, label, runs, metres, traffic.layout.lane_metres)
+        report.traffic_wait = self.film.seconds("traffic") * self.speed
+        report.room_wait = self.film.seconds("room") * self.speed
+        return report

@@ -1,34 +1,43 @@
 """The demo's site and tasks."""
 
+import tempfile
+from pathlib import Path
 from random import Random
 
 from dispatcher.files.site_file import build_site
 from dispatcher.protocol.requests import WINDOW_TIMES, Received, Recording, Submit
 from dispatcher.site import Site
+from dispatcher.site.drawing import draw_floor
 
 TASKS = 100
 FIRST_WAVE = 30  # tasks that wait at the start
 MEAN_GAP = 7.0  # seconds between the later ones
-PODS = [(x, y) for x in range(4, 60, 4) for y in range(10, 40, 2)]
+FLOOR = draw_floor(35, 19, stations=2, robots=12)
+PODS_IN_DEMAND = 40  # few enough that some tasks can share a trip
 
 
 def demo_site(overrides: list[str] | None) -> Site:
     site = {
         "name": "demo",
-        "floor": {"width": 60, "height": 40},
-        "stations": [{"id": "West", "x": 12, "y": 2}, {"id": "East", "x": 48, "y": 2}],
-        "robots": [{"id": f"R{n}", "x": 4 * n, "y": 6} for n in range(1, 15)],
+        "floor": {"map": "floor.map"},
+        "fleet": {"lift_time": 3},
+        "dispatch": {"trips": "shared"},
+        "traffic": {"control": True},
+        **FLOOR.site_keys(),
     }
-    return build_site(site, overrides)
+    with tempfile.TemporaryDirectory(prefix="podwave-demo-") as folder:
+        Path(folder, "floor.map").write_text(FLOOR.map_text, encoding="utf-8")
+        return build_site(site, overrides, Path(folder))
 
 
 def demo_recording(site: Site, seed: int) -> Recording:
     """A third have a deadline, some of them hard, and a few of those must not come early."""
     random, arrival, requests = Random(seed), 0.0, []
+    pods = random.sample(FLOOR.pods, PODS_IN_DEMAND)
     for number in range(1, TASKS + 1):
         if number > FIRST_WAVE:
             arrival += random.expovariate(1 / MEAN_GAP)
-        x, y = random.choice(PODS)
+        x, y = random.choice(pods)
         task = {"task_id": f"T{number}", "x": x, "y": y}
         task["station"] = random.choice(list(site.stations))
         if random.random() < 1 / 3:

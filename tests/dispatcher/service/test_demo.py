@@ -1,3 +1,4 @@
+import re
 import signal
 from pathlib import Path
 
@@ -24,6 +25,9 @@ def test_it_ends_with_a_summary_beside_nearest_and_leaves_nothing(tmp_path):
     assert any(line.startswith("Watch it live at http://127.0.0.1:") for line in lines)
     assert "demo ga, live ga nearest" in lines
     assert f"Tasks completed {TASKS} {TASKS} {TASKS}" in lines
+    lost = next(line for line in lines if line.startswith("Time lost to traffic"))
+    assert len(re.findall(r" (s|h)\b", lost)) == 3
+    assert sum("compiling" in line for line in lines) <= 1
     assert not left_behind(tmp_path)
 
 
