@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 OLDEST := .tools/minimums
 
-.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-trips chaos lock install
+.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-trips bench-traffic chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -49,6 +49,10 @@ bench: $(READY)
 
 bench-trips: $(READY)
 	$(BIN)/python -m benchmarks trips
+
+# ONLY="ghosts live" runs some of its rows.
+bench-traffic: $(READY)
+	$(BIN)/python -m benchmarks.traffic $(ONLY)
 
 chaos: $(READY)
 	$(BIN)/python -m tests.chaos

@@ -20,6 +20,7 @@ NAMES = [
     "burst",
     "size",
     "files",
+    "traffic",
 ]
 
 if __name__ == "__main__":
