@@ -49,7 +49,8 @@ def snapshot_of(
     backlogs = list(map(len, state.release.sequences.values()))
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
-    weights = weights_of(state, part, 1.0 if longest > tuning.DEEP_BACKLOG else draining)
+    backlog = 1.0 if longest > tuning.DEEP_BACKLOG else draining
+    weights = weights_of(state, part, backlog)
     # A pod that is in demand holds the site up only as far as robots are to be had.
     behind = tuning.TASK_BEHIND * min(1.0, len(state.fleet.usable) / part.pool)
     fleet_settings, pace = state.settings.fleet, state.driving.factor
@@ -59,7 +60,7 @@ def snapshot_of(
         speed=fleet_settings.speed / pace,
         lift_time=fleet_settings.lift_time * pace,
         costs=state.site.costs,
-        objective=tuning.objective(part.pool, len(state.fleet.usable), ending),
+        objective=tuning.objective(part.pool, len(state.fleet.usable), backlog, ending),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(

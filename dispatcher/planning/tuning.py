@@ -6,6 +6,8 @@ from solver.snapshot import Objective
 # free (`empty`), groups opening (`next_group`) and pickers ahead (`last_pick`).
 OBJECTIVE = Objective(flow=2.0, empty=1.3, next_group=6.0, last_pick=0.7)
 SCARCITY = 1.0  # what `empty` gains as released tasks come to outnumber the robots
+THRIFT = 6.0  # and in a backlog, for each task beyond `SEVERAL` that a robot has to choose from
+SEVERAL = 3
 STEEPNESS = 10.0  # of a station's weight, against its share of the longest backlog
 QUIET_STATION = 0.2  # the weight of one with no backlog, where tasks may yet arrive
 AMPLE_POOL = 1.5  # released tasks for each robot, at which opening more groups gains nothing
@@ -53,10 +55,11 @@ def hunger(released: int, robots: int) -> float:
     return min(1.0, max(0.0, AMPLE_POOL - released / max(1, robots)))
 
 
-def objective(released: int, robots: int, ending: float) -> Objective:
+def objective(released: int, robots: int, backlog: float, ending: float) -> Objective:
+    each = released / max(1, robots)
     feeding = OBJECTIVE.next_group * hunger(released, robots)
     return OBJECTIVE._replace(
-        empty=OBJECTIVE.empty + SCARCITY * min(1.0, released / max(1, robots)),
+        empty=OBJECTIVE.empty + SCARCITY * min(1.0, each) + THRIFT * backlog * max(0.0, each - SEVERAL),
         next_group=max(feeding, WIDENING * (1 - released / WIDE_POOL)),
         makespan=ENDING * robots * ending,
     )
