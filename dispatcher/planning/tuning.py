@@ -59,7 +59,9 @@ def objective(released: int, robots: int, backlog: float, ending: float) -> Obje
     each = released / max(1, robots)
     feeding = OBJECTIVE.next_group * hunger(released, robots)
     return OBJECTIVE._replace(
-        empty=OBJECTIVE.empty + SCARCITY * min(1.0, each) + THRIFT * backlog * max(0.0, each - SEVERAL),
+        empty=OBJECTIVE.empty
+        + SCARCITY * min(1.0, each)
+        + THRIFT * backlog * max(0.0, each - SEVERAL),
         next_group=max(feeding, WIDENING * (1 - released / WIDE_POOL)),
         makespan=ENDING * robots * ending,
     )

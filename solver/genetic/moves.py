@@ -151,4 +151,4 @@ def _change_ride(problem: Problem, island: Island, index: int) -> None:
         assign(trial, task, robot_of(trial[lead]))
         set_turn(trial, task, max(0, turn_of(trial[lead]) - 1))
     elif lead != task:
-        set_ride(trial, task, BECKONS if way == 1 else STAYS)
+        set_ride(trial, task, STAYS if way != 1 and problem.may_cut else BECKONS)

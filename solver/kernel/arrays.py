@@ -84,6 +84,7 @@ class Problem(NamedTuple):
     hops: NDArray[np.float64]  # seconds with a pod, from station to station
     movable: int  # the released tasks that go by their turns: all or none
     reach: int  # how far down a sequence a visit may look
+    may_cut: bool  # whether a search is to try cutting visits short
     shared_pods: int
     crews: int  # the groups that the snapshot names
     costs: Costs

@@ -43,6 +43,8 @@ def pack(snapshot: Snapshot, *, in_order: bool = False) -> Problem:
         hops=_hops(snapshot, links),
         movable=0 if in_order else len(snapshot.released),
         reach=len(tasks) if snapshot.reach is None else snapshot.reach,
+        # Over a short horizon the extra trip looks cheaper than it is, so it needs a better cause.
+        may_cut=bool(np.isfinite(tasks["latest"]).any()) or not snapshot.objective.flow,
         shared_pods=len(links.pods),
         crews=len(links.crews),
         costs=Costs(per_second or TIE_BREAK_PRICE, *penalties),
