@@ -3,11 +3,12 @@
 `python -m benchmarks.traffic [ROW ...]` runs the named rows, or all.
 """
 
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import product
 from math import nan
@@ -34,6 +35,7 @@ OUTSIDE = ("kit", "rawsimo")  # rows, named for their cases
 RULE = "closest-pair"
 NOISE = 0.3
 LIVE_SECONDS = 40
+PATIENCE = 120  # seconds of processor time for the next task to end, with any compiling
 
 
 class Run(NamedTuple):
@@ -163,9 +165,27 @@ def _timing(owner: type, method: str, note: Callable[[float], None]) -> Any:
     return patch.object(owner, method, timed)
 
 
+@contextmanager
+def _watchdog() -> Iterator[Callable[[int], None]]:
+    """Robots that wait for ever may keep a replay going, which would hang the benchmark."""
+
+    def give_up(*_: object) -> None:
+        raise PodwaveError("tasks have stopped ending")
+
+    def wind(_: int) -> None:
+        signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    wind(0)
+    try:
+        yield wind
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def _run(run: Run) -> Result:
     overrides = [f"traffic.control={run.control}", f"dispatch.trips={run.trips}"]
-    site, recording = load_case(run.case, overrides)
+    site, recording = load_case(run.case, [*overrides, f"dispatch.policy={run.policy}"])
     tracks: dict[str, Track] = {}
     legs, predictions = list[float](), list[float]()
     with ExitStack() as timers:
@@ -175,10 +195,10 @@ def _run(run: Run) -> Result:
             timers.enter_context(search)
         else:
             timers.enter_context(_timing(GridFloor, "route", legs.append))
-        began = time.perf_counter()
+        wind, began = timers.enter_context(_watchdog()), time.perf_counter()
         try:
             report = replay(
-                site, recording, policy=run.policy, seed=run.seed, noise=run.noise, tracks=tracks
+                site, recording, seed=run.seed, noise=run.noise, progress=wind, tracks=tracks
             )
         except PodwaveError as error:
             return Result(str(error))
