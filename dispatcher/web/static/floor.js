@@ -39,7 +39,7 @@ class FloorView extends Ground {
     pen.scale(this.ratio, this.ratio);
 
     const spacing = Math.sqrt(this.area / Math.max(robots.length, 1));
-    const toScale = Math.min(12, (this.plan.clearance * this.scale) / 2);
+    const toScale = Math.max(1.25, Math.min(12, (this.plan.clearance * this.scale) / 2));
     this.radius = this.apart ? toScale : Math.max(2, Math.min(8, spacing / 9));
     this.targets = this.plan.stations.map((station) => this.#place("station", station));
     for (const [name, area] of Object.entries(closed)) this.#drawClosed(pen, name, area);
@@ -137,7 +137,7 @@ class FloorView extends Ground {
   }
 
   #drawPods(pen, pods) {
-    const half = Math.max(1.5, this.radius * 0.6);
+    const half = Math.max(this.apart ? 1 : 1.5, this.radius * 0.6);
     pen.lineWidth = half > 3 ? 1.75 : 1;
     pen.fillStyle = this.colour("wall");
     for (const { item, x, y } of pods) {

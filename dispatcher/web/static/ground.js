@@ -4,6 +4,7 @@
 
 class Ground {
   static MARGIN = 24; // pixels around the floor
+  static CLOSE_UP = 16; // pixels across a robot, after a double-click
 
   constructor(canvas, plan) {
     this.canvas = canvas;
@@ -16,6 +17,13 @@ class Ground {
       this.backdrop = null;
       this.draw(this.scene);
     };
+    this.closeUp = null; // the point that was double-clicked: its share of the way across and down
+    canvas.addEventListener("dblclick", ({ offsetX, offsetY }) => {
+      const [left, low, right, high] = this.bounds;
+      const share = (pixel, axis, metres) => (pixel - this.origin[axis]) / (metres * this.scale);
+      this.closeUp = this.closeUp ? null : [share(offsetX, 0, right - left || 1), share(offsetY, 1, high - low || 1)];
+      repaint();
+    });
     new ResizeObserver(repaint).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
   }
@@ -57,7 +65,9 @@ class Ground {
     const [left, low, right, high] = this.bounds;
     const [across, along, margin] = [right - left || 1, high - low || 1, 2 * Ground.MARGIN];
     this.scale = Math.max(1e-9, Math.min((width - margin) / across, (height - margin) / along));
-    this.origin = [(width - across * this.scale) / 2, (height - along * this.scale) / 2];
+    if (this.closeUp) this.scale = Math.max(2 * this.scale, Math.min(8 * this.scale, Ground.CLOSE_UP / this.plan.clearance));
+    const [x, y] = this.closeUp ?? [0.5, 0.5];
+    this.origin = [width / 2 - x * across * this.scale, height / 2 - y * along * this.scale];
     this.area = across * along * this.scale ** 2;
     this.ratio = devicePixelRatio;
     this.colours = {};

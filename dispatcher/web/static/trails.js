@@ -20,9 +20,10 @@ export class Trails {
     const newest = this.#frames.at(-1);
     if (newest?.time === time) return;
     if (newest && time > newest.time && time - newest.time < LONGEST_DELAY) {
+      this.#advance(now); // so that a rest before this frame is not made up for in a leap
       this.#gaps.push(time - newest.time);
     } else {
-      [this.#trails, this.#frames, this.#playhead] = [new Map(), [], time];
+      [this.#trails, this.#frames, this.#playhead, this.#played] = [new Map(), [], time, now];
     }
     this.#frames.push({ time, robots: overview.robots, pods });
     for (const trail of robots) this.#merge(...trail);
@@ -72,7 +73,8 @@ export class Trails {
     const [newest, passed] = [this.#frames.at(-1).time, Math.max(0, now - this.#played)];
     const behind = newest + (now - this.#arrived) - this.#delay - (this.#playhead + passed);
     const step = passed + Math.max(-passed / 2, behind * Math.min(passed / 1000, 1));
-    [this.#playhead, this.#played] = [Math.min(this.#playhead + step, newest), now];
+    this.#playhead = Math.min(this.#playhead + step, newest);
+    this.#played += passed;
     while (this.#frames[1]?.time <= this.#playhead) this.#frames.shift();
   }
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from dispatcher.offline.pages import page as pages
 from dispatcher.offline.replay import replay
 from tests.browser import PHONE, chromium, open_page
-from tests.dispatcher.offline.pages.test_pages_in_a_browser import has_ink
+from tests.dispatcher.offline.pages.test_pages_in_a_browser import has_ink, picture
 from tests.dispatcher.offline.replay.test_time_lost import busy_floor
 
 pytestmark = pytest.mark.browser
@@ -61,6 +61,11 @@ def test_the_map_tells_traffic_from_queueing(browser, filmed):
             shown = page.inner_text(f"#lost-{cause}").split()[0].replace(",", "")
             assert float(shown) == pytest.approx(seconds, abs=0.6)
         expect(page.locator("#figures")).to_contain_text("Lost to traffic")
+        whole = picture(page, "#losses")
+        page.dblclick("#losses")
+        assert picture(page, "#losses") != whole
+        page.dblclick("#losses")
+        assert picture(page, "#losses") == whole
         page.locator("#worst button").first.click()
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE[0]
 
