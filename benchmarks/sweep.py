@@ -8,7 +8,7 @@ from benchmarks.runs import print_table
 from benchmarks.sites import BACKLOG, Kind, generate
 from dispatcher.offline.replay import replay
 
-SEEDS = (101, 102, 103)  # not among those that the search was tuned on
+SEEDS = (101, 102, 103)
 TRIPS = ("single", "shared", "chained")
 RULES = ("nearest", "closest-pair", "earliest-finish")
 MOST = 1.01
