@@ -62,6 +62,7 @@ def plan(
     """`recording` is as `read_tasks` returns it. `progress` hears the share done, 0 to 1."""
     policy, effort = policy or site.settings.dispatch.policy, effort or Effort()
     _check(site, policy, effort)
+    in_traffic, site = site.settings.traffic.control, site.changed(traffic={"control": False})
     requests, cancelled = final_requests(recording)
     recording = Recording(requests)
     batch = batch_of(site, recording)
@@ -88,6 +89,8 @@ def plan(
         report.lower_bound = bound_of(site, batch, policy)
     if site.settings.chargers:
         planned.notes.append("A plan leaves charging out; `podwave replay` includes it.")
+    if in_traffic:
+        planned.notes.append("A plan leaves traffic out; `podwave replay` includes it.")
     return planned
 
 
@@ -104,10 +107,6 @@ def _check(site: Site, policy: str, effort: Effort) -> None:
         )
     if policy != "exact":
         return
-    if dispatch.group_size == "auto":
-        raise InputError(
-            "dispatch.group_size: exact needs a number; add --set dispatch.group_size=3"
-        )
     if effort.evaluations is not None:
         raise InputError("--evaluations: exact counts none; limit it with --seconds")
     if find_spec("ortools") is None:
@@ -173,11 +172,17 @@ def _with_best_group_size(
 def _prove(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Planned:
     from solver import exact
 
-    proof = exact.solve(
-        one_pod_a_position(batch), seconds=effort.seconds, seed=effort.seed, progress=progress
+    pods, notes = _with_best_group_size(
+        site,
+        one_pod_a_position(batch),
+        partial(solve, evaluations=TRIAL_EVALUATIONS, seed=effort.seed),
     )
+    proof = exact.solve(pods, seconds=effort.seconds, seed=effort.seed, progress=progress)
     report = report_of(site, batch, "exact", proof.schedule)
-    report.lower_bound, report.optimal = min(proof.bound, report.cost.total), proof.optimal
-    if proof.optimal:
-        return Planned(report)
-    return Planned(report, [f"Not proven optimal: {proof.doubt or 'it needs more --seconds'}."])
+    if site.settings.dispatch.group_size != "auto":  # The proof holds for one size of group.
+        report.lower_bound, report.optimal = min(proof.bound, report.cost.total), proof.optimal
+    elif proof.optimal:
+        notes.append("No schedule with groups of that size costs less.")
+    if not proof.optimal:
+        notes.append(f"Not proven optimal: {proof.doubt or 'it needs more --seconds'}.")
+    return Planned(report, notes)

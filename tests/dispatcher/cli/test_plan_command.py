@@ -86,6 +86,25 @@ def test_it_says_what_it_chose_and_what_it_left_out(plan):
     assert "leaves charging out" in text
 
 
+def test_a_proof_for_one_size_of_group_is_not_called_the_optimum(plan):
+    options = "--policy", "exact", "--set", "dispatch.group_size=auto"
+    assert "No schedule with groups of that size costs less" in plan(TASKS, *options)
+    assert plan(TASKS, *options, "--json")["optimal"] is None
+
+
+def test_it_leaves_traffic_out_and_says_so(tmp_path):
+    tasks = tmp_path / "tasks.csv"
+    tasks.write_text("".join((CASES / "crowded/tasks.csv").read_text().splitlines(True)[:9]))
+    command = ["plan", str(CASES / "crowded/site.toml"), str(tasks), "--evaluations", "200"]
+    in_traffic, ghosts = (
+        CliRunner().invoke(app, [*command, "--set", f"traffic.control={control}"]).output
+        for control in ("true", "false")
+    )
+    note = "A plan leaves traffic out; `podwave replay` includes it."
+    assert note in in_traffic
+    assert in_traffic.replace(note, "").split() == ghosts.split()
+
+
 def test_it_writes_a_page(plan, tmp_path):
     plan(TASKS, "--report", str(tmp_path / "plan.html"))
     assert "small" in (tmp_path / "plan.html").read_text(encoding="utf-8")
@@ -97,7 +116,6 @@ def test_it_writes_a_page(plan, tmp_path):
         ("--policy best", "use one of ga, paper-ga"),
         ("--seconds inf", "finite"),
         ("--set dispatch.order=urgency", "--set dispatch.order=arrival"),
-        ("--policy exact --set dispatch.group_size=auto", "needs a number"),
         ("--policy exact --evaluations 5", "--seconds"),
         ("--policy exact", "at most 100 tasks, not 101; try --policy ga"),
     ],
