@@ -7,7 +7,7 @@ from functools import partial
 from pydantic import ValidationError
 
 from adapters.messages import Entry
-from adapters.streams import Client, persist, read, within_stream
+from adapters.streams import Client, persist, read, unless_foreign, within_stream
 
 _LONGEST_WAIT = 1.0
 
@@ -26,7 +26,7 @@ async def follow(
     """Yields each task's last word of the past, and then whatever comes, at least once a second."""
 
     async def page(block: float) -> list[StreamNotice] | None:
-        entries = await persist(partial(read, client, positions, block=block))
+        entries = await persist(lambda: unless_foreign(read(client, positions, block=block)))
         notices = []
         for entry in entries:
             positions[entry.stream] = entry.id

@@ -234,6 +234,8 @@ class SimulatedRobot:
     def _go_on(self, now: float) -> None:
         """Under traffic control: make the next move, or do what it has come for."""
         command, clearances, body = self.command, self._clearances, self._body
+        if body.motion and body.motion.charges and self._is_guided:
+            self._answer_recall(now)  # The whole floor would wait for the charge.
         if body.motion or (body.cells and body.battery == 0):
             return
         here = RoutePoint(x=body.at[0], y=body.at[1])
@@ -246,8 +248,12 @@ class SimulatedRobot:
             command.command_id, self._goal_of(command)
         ):
             self._finish_by(now, command, [here])
-        elif clearances.recalled:
-            clearances.begin_run(clearances.recalled)
+        else:
+            self._answer_recall(now)
+
+    def _answer_recall(self, now: float) -> None:
+        if run := self._clearances.recalled:
+            self._clearances.begin_run(run)
             self.send_status(now)
 
     def _goal_of(self, command: Drive) -> str:

@@ -38,7 +38,10 @@ def note_status(state: State, robot: RobotRecord, status: Status) -> None:
             traffic.places[robot.id].step,
         )
         run = status.run if "clear" in robot.can else None
-        traffic.locate(robot.id, robot.at, run, status.step or 0)
+        if run is None and robot.command:  # It may be driving by itself, and could be anywhere.
+            traffic.doubt(robot.id)
+        else:
+            traffic.locate(robot.id, robot.at, run, status.step or 0)
         if traffic.is_frozen(robot.id) != was[0]:
             state.fleet.attend_to(robot.id)
         if traffic.places[robot.id].stalled and not was[1]:

@@ -22,13 +22,18 @@ class Reach:
             not self._paths.is_shut(lane)
             and self._mask(lane[0], loaded=True, outward=False)[node]
             and self._mask(picker, loaded=True, outward=True)[node]
-            and (not self._mobile or len(self.strangers(pod)) < len(self._mobile))
+            and (not self._mobile or any(self._has_way(robot, node) for robot in self._mobile))
         )
 
     def strangers(self, pod: Point) -> set[str]:
         """The robots that have no way to the pod."""
         has_way = self._mask(self._layout.node(pod), loaded=False, outward=False)
-        ends = {name: self._paths.end(robot) for name, robot in self._mobile.items()}
-        return {
-            name for name, end in ends.items() if not has_way[self._layout.lane_of.get(end, end)]
-        }
+        return {robot for robot in self._mobile if not has_way[self._start_of(robot)]}
+
+    def _has_way(self, robot: str, node: int) -> bool:
+        """Spreads from the robot, so that one search serves all the pods."""
+        return bool(self._mask(self._start_of(robot), loaded=False, outward=True)[node])
+
+    def _start_of(self, robot: str) -> int:
+        end = self._paths.end(self._mobile[robot])
+        return self._layout.lane_of.get(end, end)

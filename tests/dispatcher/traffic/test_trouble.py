@@ -140,6 +140,37 @@ def test_after_a_failover_nothing_is_cleared_until_every_robot_has_said_where_it
     assert shift.closest() >= 0.8
 
 
+def test_a_charging_robot_does_not_keep_the_floor_waiting_after_a_failover():
+    shift = shift_with([(10, 0), (8, 5)], chargers=[(10, 0)])
+    shift.floor.robots["R1"].body.battery = 10
+    shift.run(20)
+    shift.fail_over(1)
+    submit(shift, (8, 5))
+    shift.run(60)
+    assert not shift.unfinished
+    assert shift.floor.robots["R1"].command.type == "charge"
+
+
+def test_when_control_is_turned_on_nothing_is_cleared_while_a_robot_drives_by_itself():
+    shift = shift_with([(10, 0), (10, 6)])
+    guided, shift.site = shift.site, shift.site.changed(traffic={"control": False})
+    shift.restart()
+    submit(shift, (4, 1))
+    while shift.floor.robots["R1"].command is None:
+        shift.run(0.5)
+    shift.floor.break_robot(shift.now, "R1", "deaf")
+    shift.site = guided
+    shift.restart()
+    submit(shift, (8, 5), station="S2")
+    del shift.guidance[:]
+    while shift.floor.robots["R1"].command:
+        assert not [entry for entry in shift.guidance if entry.type == "clear"]
+        shift.run(0.5)
+    shift.floor.repair(shift.now, "R1")
+    shift.finish()
+    assert not shift.unfinished
+
+
 def test_a_restart_on_the_same_server_carries_on_without_a_recall():
     shift = shift_with()
     submit(shift, (8, 1), (4, 5), (8, 2))
