@@ -1,6 +1,7 @@
 """Groups, queues and the backlog."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
@@ -8,13 +9,16 @@ from dispatcher.overview.views import Backlog, Place, StationView
 
 
 def station_view(state: State, station: StationRecord) -> StationView:
+    coming = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
+    in_lane = [task for task in coming if task.stage == "carrying" and task.arrived is not None]
+    queue = [*station.queue, *(task.id for task in sorted(in_lane, key=attrgetter("arrived")))]
     return StationView(
         id=station.id,
         state="paused" if station.paused else "stalled" if station.stalled else "working",
         group=station.group,
         group_size=station.group_size or state.release.group_size(station.id),
         places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
-        queue=[Place(task_id, state.tasks[task_id].robot) for task_id in station.queue],
+        queue=[Place(task_id, state.tasks[task_id].robot) for task_id in queue],
         waiting=len(state.release.sequences[station.id]),
     )
 

@@ -7,14 +7,14 @@ from tests.dispatcher.files.samples import site_with
 
 ORDER_LINES = "data/order-lines/df_lines.csv"
 EXPORT = """\
-,Received,Line,Day,Time,Coord
+,Order,Line,Day,Time,Coord
 0,A,1,2025-03-04,08:00,"[19.5, 21.0]"
 1,A,2,2025-03-04,08:01,3 4
 """
 
 
 def test_options_map_an_exports_own_columns(read):
-    columns = ["task_id=Received+Line", "xy=coord", "arrival=Day+Time"]
+    columns = ["task_id=Order+Line", "xy=coord", "arrival=Day+Time"]
     rows = read.rows(EXPORT, "task_id", "arrival", "x", "y", columns=columns)
     assert rows == [("A-1", 0, 19.5, 21), ("A-2", 60, 3, 4)]
 
@@ -28,7 +28,7 @@ def test_an_export_without_options_is_told_its_columns_and_the_options(read):
     refusal = read.refusal(EXPORT)
     assert "line 1: task_id: no such column" in refusal
     assert "--number-rows" in refusal
-    assert "#1, Received, Line, Day, Time, Coord" in refusal
+    assert "#1, Order, Line, Day, Time, Coord" in refusal
 
 
 @pytest.mark.outside(ORDER_LINES)
@@ -65,10 +65,10 @@ def test_fill_gives_what_rows_leave_empty(read):
     [
         ({"columns": ["xy=Cord"]}, "no column is named 'Cord'; did you mean Coord?"),
         ({"columns": ["arival=Day"]}, "did you mean arrival?"),
-        ({"columns": ["Received=task_id"]}, "write task_id=Received"),
+        ({"columns": ["Order=task_id"]}, "write task_id=Order"),
         ({"columns": ["x"]}, "write it as FIELD="),
         ({"columns": ["x=Day", "x=Time"]}, "x is given twice"),
-        ({"columns": ["task_id=Received"], "number_rows": True}, "keep one"),
+        ({"columns": ["task_id=Order"], "number_rows": True}, "keep one"),
         ({"delimiter": ";;"}, "give one character"),
     ],
 )

@@ -184,6 +184,11 @@ def test_a_restart_on_the_same_server_carries_on_without_a_recall():
 def test_a_group_closes_when_its_robot_joins_the_queue():
     shift = shift_with([(4, 1)])
     submit(shift, (4, 1))
-    shift.finish()
     task = shift.state.tasks["4,1 S1"]
+    while task.arrived is None:
+        assert not shift.status().stations[0].queue
+        shift.run(0.5)
+    assert task.stage == "carrying"
+    assert [place.robot for place in shift.status().stations[0].queue] == ["R1"]
+    shift.finish()
     assert (task.arrived - task.lifted, task.picked - task.arrived) == (4, 4 + 4)
