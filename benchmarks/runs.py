@@ -65,5 +65,6 @@ def _run(run: Run) -> Result:
     if tracks is not None:
         audit_tracks(site, recording, report, tracks, timed=not run.noise)
     elif run.audited and not run.noise:
-        audit(site, recording, report)
+        may_give_way = any(submit.earliest for _, submit in recording.submissions)
+        audit(site, recording, report, release_rule=not may_give_way)
     return Result(report, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))

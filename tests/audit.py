@@ -1,7 +1,8 @@
 """Checks a run report against docs/model.md: `python -m tests.audit SITE TASKS REPORT.json`.
 
 It knows runs in arrival order with a fixed group size, and without noise, faults, cancels or tasks
-that step aside. Of podwave it uses only the file readers and a map's distances.
+that step aside, as they may unless `dispatch.give_way` is false. Of podwave it uses only the file
+readers and a map's distances.
 """
 
 import sys
@@ -16,8 +17,11 @@ from podwave import Point, RunReport, load_site, read_tasks
 SLACK = 1e-4
 
 
-def audit(site, recording, report):
-    """Raises `AssertionError` with the first broken rule."""
+def audit(site, recording, report, *, release_rule=True):
+    """Raises `AssertionError` with the first broken rule.
+
+    Leave the release rule out for a run in which tasks gave way.
+    """
     settings = site.settings
     asked = {submit.task_id: (arrival, submit) for arrival, submit in recording.submissions}
     done = {run.task_id: run for run in report.tasks}
@@ -37,7 +41,8 @@ def audit(site, recording, report):
         check_travel(site, stations, starts[robot], own)
     for station, own in split(runs, lambda run: run.station).items():
         check_queue(stations[station], own)
-        check_release(settings, own)
+        if release_rule:
+            check_release(settings, own)
     check_figures(settings, {name: submit for name, (_, submit) in asked.items()}, report)
 
 

@@ -61,7 +61,7 @@ def print_rejections(report: RunReport) -> None:
 
 def print_sharing_note(site: Site, report: RunReport) -> None:
     if note := sharing_note(site, report.tasks):
-        err.print(note, soft_wrap=True)
+        err.print(note)
 
 
 def _if_known(seconds: float | None) -> str | None:

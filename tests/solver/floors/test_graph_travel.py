@@ -18,7 +18,7 @@ def test_a_one_way_loop_is_longer_against_its_direction():
     assert (floor.distance(A, B), floor.distance(B, A)) == (3, 9)
     assert floor.route(B, A) == [(3, 0, "B", None), (3, 4, "C", "bc"), (0, 0, "A", "ca")]
     assert floor.route(A, A) == [(0, 0, "A", None)]
-    assert floor.outline() == (A, C, (), [(A, B), (B, C), (C, A)])
+    assert floor.outline() == (A, C, (), [(A, B), (B, C), (C, A)], (), ())
 
 
 def test_the_load_chooses_among_parallel_edges():

@@ -48,7 +48,15 @@ def cases(draw):
 @pytest.mark.parametrize("policy", POLICIES)
 @given(case=cases())
 def test_every_task_is_done_by_the_rules(policy, case):
-    audit(*case, replay(*case, policy=policy))
+    site, recording = case
+    site = site.changed(dispatch={"give_way": False})
+    audit(site, recording, replay(site, recording, policy=policy))
+
+
+@given(case=cases())
+def test_tasks_give_way_only_where_one_has_a_window_and_break_no_other_rule(case):
+    has_windows = any(submit.earliest for _, submit in case[1].submissions)
+    audit(*case, replay(*case, policy="ga"), release_rule=not has_windows)
 
 
 @given(case=cases())

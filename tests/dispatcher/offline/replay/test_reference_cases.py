@@ -16,7 +16,7 @@ RECORDED = pytest.param("crossdock", marks=pytest.mark.outside("cases/crossdock"
 @pytest.mark.parametrize("policy", ["ga", "nearest", "closest-pair", "earliest-finish"])
 @pytest.mark.parametrize("case", [*GENERATED, RECORDED])
 def test_a_replay_passes_the_audit_and_the_rules_match_the_reference(case, policy):
-    site, recording = load_case(case)
+    site, recording = load_case(case, ["dispatch.give_way=false"])
     report = replay(site, recording, policy=policy)
     audit(site, recording, report)
     if policy in ("nearest", "closest-pair"):
