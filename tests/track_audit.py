@@ -36,12 +36,16 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
 
 
 def audit_clearance(tracks, clearance):
+    metres, time, one, other = closest_meeting(tracks)
+    assert metres >= clearance - SLACK, f"{one} and {other}: {metres:.3f} m apart at {time:.2f}"
+
+
+def closest_meeting(tracks):
     """It sees only rows of time, x and y. A robot stays at its last for ever."""
     columns = {name: np.array([mark[:3] for mark in track]).T for name, track in tracks.items()}
     paths = {name: (times.copy(), x + 1j * y) for name, (times, x, y) in columns.items()}
-    for one, other in combinations(paths, 2):
-        metres, time = _closest(paths[one], paths[other])
-        assert metres >= clearance - SLACK, f"{one} and {other}: {metres:.3f} m apart at {time:.2f}"
+    meetings = ((*_closest(paths[a], paths[b]), a, b) for a, b in combinations(paths, 2))
+    return min(meetings, default=(np.inf, 0.0, None, None))
 
 
 def _closest(one, other):

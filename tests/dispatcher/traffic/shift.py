@@ -1,10 +1,8 @@
 """The core and simulated robots, over a network that delays, loses and repeats entries."""
 
 import heapq
-from itertools import combinations, count
+from itertools import count
 from math import inf
-
-import numpy as np
 
 from adapters.messages import Clear, Picked, Recall
 from adapters.simulation.fleet import SimulatedFleet
@@ -15,6 +13,7 @@ from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site.simulated import fleet_spec
 from tests.dispatcher.core.desk import keep
+from tests.track_audit import closest_meeting
 
 
 class Shift:
@@ -88,17 +87,7 @@ class Shift:
         """The least distance that any two robots ever had, from their positions alone."""
         for robot in self.floor.robots.values():
             robot.body.trace(self.now)
-        times = np.unique([mark.time for track in self.tracks.values() for mark in track])
-        paths = [
-            np.interp(times, [m.time for m in track], [complex(m.x, m.y) for m in track])
-            for track in self.tracks.values()
-        ]
-        least = inf
-        for one, other in combinations(paths, 2):
-            start, move = (one - other)[:-1], np.diff(one - other)
-            share = np.clip(-(start * move.conj()).real / (abs(move) ** 2 + 1e-12), 0, 1)
-            least = min(least, abs(start + share * move).min())
-        return least
+        return closest_meeting(self.tracks)[0]
 
     def _decide(self):
         self.core.advance(self.now)
