@@ -1,9 +1,12 @@
 """The floor that a site file describes. Maps need numba, so their code is imported on demand."""
 
 import json
+from collections.abc import Mapping
 from math import isfinite
 from pathlib import Path
+from typing import NamedTuple
 
+from adapters.vda5050.layout import Layout
 from dispatcher.errors import InputError
 from dispatcher.files.kinds import MAP, naming_other_kinds
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_at_most
@@ -13,30 +16,35 @@ from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
 from solver.model import Point
 
-__all__ = ["load_floor", "load_floor_and_places", "unreachable"]
+__all__ = ["Map", "load_floor", "load_map", "load_table", "unreachable"]
+
+
+class Map(NamedTuple):
+    """Only a layout gives more than the floor."""
+
+    floor: Floor
+    places: Mapping[str, Point] = {}
+    layout: Layout = Layout()
+    remarks: tuple[str, ...] = ()
 
 
 def load_floor(settings: FloorSettings, folder: Path) -> Floor:
+    return load_map(settings, folder).floor
+
+
+def load_table(settings: FloorSettings, folder: Path) -> dict[str, Point]:
+    """The places that `floor.places` lists."""
+    if not settings.places:
+        return {}
+    from dispatcher.files.place_table import read_places
+
+    return read_places(folder / settings.places)
+
+
+def load_map(settings: FloorSettings, folder: Path) -> Map:
     """`folder` holds the site file. Raises `InputError` for a map that cannot be used."""
-    return _load_map(settings, folder)[0]
-
-
-def load_floor_and_places(
-    settings: FloorSettings, folder: Path
-) -> tuple[Floor, dict[str, Point], dict[str, Point]]:
-    """All places, and the table's own. Where a layout has the same name, the table's is meant."""
-    floor, places = _load_map(settings, folder)
-    table = {}
-    if settings.places:
-        from dispatcher.files.place_table import read_places
-
-        table = read_places(folder / settings.places)
-    return floor, places | table, table
-
-
-def _load_map(settings: FloorSettings, folder: Path) -> tuple[Floor, dict[str, Point]]:
     if settings.map is None:
-        return OpenFloor(settings.width, settings.height), {}
+        return Map(OpenFloor(settings.width, settings.height))
     path = folder / settings.map
     try:
         with path.open("rb") as file:
@@ -58,15 +66,16 @@ def _decode(data: bytes) -> str:
         raise ValueError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
 
 
-def _parse_map(text: str, settings: FloorSettings) -> tuple[Floor, dict[str, Point]]:
+def _parse_map(text: str, settings: FloorSettings) -> Map:
     from dispatcher.files.grid_map import parse_grid
-    from dispatcher.files.lif_layout import parse_lif
+    from dispatcher.files.lif import parse_lif
     from solver.floors.graph import GraphFloor
 
     if text.lstrip().startswith(("{", "[")):
         tracks = parse_lif(text, settings.vehicle_type)
-        return GraphFloor(tracks.nodes, tracks.edges, settings.cache_megabytes), tracks.places
-    return parse_grid(text, settings.cell_size, settings.cache_megabytes), {}
+        floor = GraphFloor(tracks.nodes, tracks.edges, settings.cache_megabytes)
+        return Map(floor, tracks.places, tracks.layout, tracks.remarks)
+    return Map(parse_grid(text, settings.cell_size, settings.cache_megabytes))
 
 
 def unreachable(settings: Settings, floor: Floor) -> list[str]:

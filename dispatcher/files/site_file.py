@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dispatcher.files.floor_file import load_floor_and_places, unreachable
+from dispatcher.files.floor_file import load_map, load_table, unreachable
 from dispatcher.files.kinds import SITE_FILE, naming_other_kinds
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.place_names import fill_in_positions, stand_ins
@@ -91,11 +91,13 @@ def _site(
     # The settings say where the places are listed, and the places complete the settings.
     settings = validated(stand_ins(data))
     blame(switches_for_numbers(data, settings.model_dump()))
-    floor, places, table = load_floor_and_places(settings.floor, folder)
+    floor, places, layout, remarks = load_map(settings.floor, folder)
+    table = load_table(settings.floor, folder)
+    places = {**places, **table}
     blame(fill_in_positions(data, settings, places))
     settings = validated(data)
     blame((subject_of(settings, fault), fault) for fault in unreachable(settings, floor))
-    return Site(settings, floor, places, table)
+    return Site(settings, floor, places, table, layout, remarks)
 
 
 def _overlap(one: Location, other: Location) -> bool:

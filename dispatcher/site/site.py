@@ -6,6 +6,7 @@ from functools import cached_property
 from math import inf, isinf
 from typing import Any
 
+from adapters.vda5050.layout import Layout
 from dispatcher.protocol.requests import Submit, Terms
 from dispatcher.site.settings import Settings
 from solver.floors.base import Floor, Outline
@@ -32,6 +33,8 @@ class Site:
     floor: Floor
     places: Mapping[str, Point] = field(default_factory=dict)
     table: Mapping[str, Point] = field(default_factory=dict)  # the places that no layout gave
+    layout: Layout = field(default_factory=Layout)  # what vehicles are told of a LIF floor
+    remarks: tuple[str, ...] = ()  # on what its file holds that is not obeyed
 
     @property
     def name(self) -> str:
