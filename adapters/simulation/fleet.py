@@ -33,7 +33,9 @@ class SimulatedFleet:
         self._ranks = count()
         draws = Noise(noise, seed)
         self._pickers = {
-            station: Picker(self._agenda, service, draws, self._confirm)
+            station: Picker(
+                self._agenda, service, draws, None if station in spec.manual else self._confirm
+            )
             for station, service in spec.stations.items()
         }
         self._called: dict[str, Picker] = {}  # by task

@@ -32,10 +32,13 @@ class _Pick:
 
 
 class Picker:
-    """Serves one robot at a time, in order of arrival, and all the tasks of its visit."""
+    """Serves one robot at a time, in order of arrival, and all the tasks of its visit.
+
+    Without `confirm` it only keeps the queue, for a station where a person picks.
+    """
 
     def __init__(
-        self, agenda: Agenda, service: float, noise: Noise, confirm: Callable[[str], None]
+        self, agenda: Agenda, service: float, noise: Noise, confirm: Callable[[str], None] | None
     ) -> None:
         self._agenda = agenda
         self._service = service
@@ -89,7 +92,7 @@ class Picker:
         return next((pick for pick in self._queue if pick.task_id == task_id), None)
 
     def _serve(self, now: float) -> None:
-        head = self._queue[0] if self._queue and self._working else None
+        head = self._queue[0] if self._queue and self._working and self._confirm else None
         if head is not self._served:
             self._served, self._began = head, now
         if head:
@@ -99,6 +102,7 @@ class Picker:
             self._agenda.cancel(self)
 
     def _finish(self, now: float) -> None:
+        assert self._confirm
         pick = self._queue.pop(0)
         self._confirmed[pick.robot].add(pick.task_id)
         self._confirm(pick.task_id)

@@ -41,9 +41,13 @@ class _Stations:
         self._spec = spec
         self._clock = Clock()
         self._agenda = Agenda()
+
+        def confirm(task_id: str) -> None:
+            link.report(Picked(task_id=task_id))
+
         self._pickers = {
             station: Picker(
-                self._agenda, service, noise, lambda task: link.report(Picked(task_id=task))
+                self._agenda, service, noise, None if station in spec.manual else confirm
             )
             for station, service in spec.stations.items()
         }

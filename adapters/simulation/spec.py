@@ -20,6 +20,7 @@ class FleetSpec:
     battery: BatterySpec | None = None
     sort_times: Mapping[str, float] = field(default_factory=dict)  # by station, at the true pace
     pace: float = 1.0  # how many times faster than that
+    manual: frozenset[str] = frozenset()  # the stations whose picks someone else confirms
 
     def own_service(self, station: str, pick_time: float | None) -> float | None:
         """How long a station takes over a task that has its own pick time."""

@@ -1,5 +1,6 @@
 """`podwave simulate`: simulated robots and pickers, as an adapter process."""
 
+from collections.abc import Collection
 from typing import Annotated
 
 import typer
@@ -7,6 +8,29 @@ import typer
 from dispatcher.cli.options import Faults, Noise, Overrides, RedisUrl, Seed, SitePath
 
 app = typer.Typer()
+
+ManualPicks = Annotated[
+    str | None,
+    typer.Option(
+        metavar="all|ID,ID,...",
+        help="Simulate no picker at these stations. Confirm their picks on the station's page.",
+    ),
+]
+
+
+def manual_stations(given: str | None, stations: Collection[str]) -> frozenset[str]:
+    from dispatcher.errors import InputError
+    from dispatcher.files.problems import quoted, suggestion
+
+    if given is None:
+        return frozenset()
+    if given in stations:  # even if it is called "all", or has a comma
+        return frozenset({given})
+    chosen = stations if given == "all" else [name.strip() for name in given.split(",")]
+    if unknown := [name for name in chosen if name not in stations]:
+        cure = suggestion(unknown[0], stations)
+        raise InputError(f"--manual-picks: the site has no station {quoted(unknown[0])}; {cure}")
+    return frozenset(chosen)
 
 
 @app.command()
@@ -25,6 +49,7 @@ def simulate(
     pickers_only: Annotated[
         bool, typer.Option("--pickers-only", help="Confirm picks for another adapter's robots.")
     ] = False,
+    manual_picks: ManualPicks = None,
     overrides: Overrides = None,
 ) -> None:
     """Run simulated robots and pickers for a site, until stopped."""
@@ -46,7 +71,7 @@ def simulate(
     if pickers_only and (robots or faults):
         raise InputError("--pickers-only simulates no robots, so leave out --robots and --faults")
     site = load_site(site_path, overrides)
-    spec = fleet_spec(site)
+    spec = replace(fleet_spec(site), manual=manual_stations(manual_picks, site.stations))
     if robots is not None:
         chosen = [robot.strip() for robot in robots.split(",")]
         if unknown := [robot for robot in chosen if robot not in spec.robots]:

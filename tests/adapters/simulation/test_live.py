@@ -75,3 +75,19 @@ async def test_pickers_alone_confirm_what_is_still_queued_and_what_comes(bench):
         await tell("new", "released", "arrived")
         await bench.expect("picked", 2)
     assert [report.task_id for report in bench.seen] == ["queued", "new"]
+
+
+@pytest.mark.parametrize("pickers_only", [False, True])
+async def test_no_pick_is_confirmed_at_a_manual_station(bench, pickers_only):
+    spec = replace(SPEC, stations={"S1": 1, "S2": 30}, manual=frozenset({"S1"}))
+    simulator = simulate_pickers if pickers_only else simulate
+    async with running(simulator(bench.client, bench.name, spec, speed=100)):
+        if not pickers_only:
+            await bench.expect("status")
+        slower = fetch("g", "R2", "T2").model_copy(update={"station": "S2"})
+        await bench.send(fetch(), slower)
+        for task_id, station in ("T1", "S1"), ("T2", "S2"):
+            event = {"type": "arrived", "task_id": task_id, "station": station}
+            await append(bench.client, bench.keys.events, event)
+        await bench.expect("picked")
+    assert [report.task_id for report in bench.reports("picked")] == ["T2"]
