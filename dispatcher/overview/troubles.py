@@ -10,12 +10,13 @@ from dispatcher.core.records import ChargerRecord, Errand, RobotRecord
 from dispatcher.core.robots import hindrance
 from dispatcher.core.state import State
 from dispatcher.overview.blockages import obstacles
-from dispatcher.overview.views import ChargerView, PodView
+from dispatcher.overview.views import ChargerView, PodView, Remedy
 
 
 class Trouble(NamedTuple):
     cause: str
     cure: str | None = None
+    remedies: tuple[Remedy, ...] = ()
 
 
 def stuck_errand(robot: RobotRecord) -> Errand | None:
@@ -29,16 +30,14 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
     if trouble := _in_traffic(state, robot):
         return trouble
     if stuck := stuck_errand(robot):
-        cure = "Once it is back in its place (add --lost if it is gone):"
-        return Trouble(f"pod {stuck.pod} is stuck: {stuck.fault}", _run(cure, "settle", robot.id))
+        settle: Remedy = {"type": "settle", "robot": robot.id}
+        advice = "Put the pod back in its place. Then say that it is back, or that it is lost:"
+        cause = f"pod {stuck.pod} is stuck: {stuck.fault}"
+        return _curable(cause, advice, settle, settle | {"lost": True})
     if robot.overdue and robot.online:
-        cure = _run(
-            "Clear its way. It is tried again later, or at once after:",
-            "resume",
-            "--robot",
-            robot.id,
-        )
-        return Trouble(f"{robot.overdue}: it is blocked or slow", cure)
+        advice = "Clear its way. It is tried again later, or at once if you resume it:"
+        cause = f"{robot.overdue}: it is blocked or slow"
+        return _curable(cause, advice, {"type": "resume", "robot": robot.id})
     match hindrance(state, robot):
         case "pod_stuck":
             return _overdue_pick(state, robot)
@@ -47,8 +46,8 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
         case "failed":
             return Trouble(f"its last command failed: {robot.failure}")
         case "resting":
-            cure = _run("Once it is mended:", "resume", "--robot", robot.id)
-            return Trouble(f"it rests after {robot.failures} failures in a row", cure)
+            cause = f"it rests after {robot.failures} failures in a row"
+            return _curable(cause, "Once it is mended:", {"type": "resume", "robot": robot.id})
         case "aborting" if robot.command and _is_unanswered(state, robot):
             return Trouble("it does not answer an abort", "Check its adapter.")
         case "aborting" if robot.command is None:
@@ -65,34 +64,35 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
 
 def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
     robot = next(map(state.robots.__getitem__, state.chargers.occupants(charger.id)), None)
-    name, resume = robot.id if robot else None, ("resume", "--charger", charger.id)
+    name = robot.id if robot else None
+    resume: Remedy = {"type": "resume", "charger": charger.id}
     if charger.paused:
-        return ChargerView(
-            charger.id, "paused", name, "it is paused", _run("To end that:", *resume)
-        )
+        trouble = _curable("it is paused", "To use it again:", resume)
+        return ChargerView(charger.id, "paused", name, *trouble)
     if charger.setbacks.count:
-        cure = _run("It is tried again later. Pause it, or once it is mended:", *resume)
+        advice = "It is tried again later. Pause it, or resume it once it is mended:"
         cause = f"charging failed there: {charger.setbacks.reason}"
-        return ChargerView(charger.id, "failing", name, cause, cure)
+        trouble = _curable(cause, advice, resume | {"type": "pause"}, resume)
+        return ChargerView(charger.id, "failing", name, *trouble)
     if robot and hindrance(state, robot) in ("offline", "paused", "pod_stuck"):
-        cure = _run("Move the robot away. If it stays silent:", *resume)
-        return ChargerView(
-            charger.id, "blocked", name, f"{name} stands there, out of service", cure
-        )
-    return ChargerView(charger.id, "taken" if robot else "free", name, None, None)
+        advice = "Move the robot away. If it stays silent, resume the charger:"
+        trouble = _curable(f"{name} stands there, out of service", advice, resume)
+        return ChargerView(charger.id, "blocked", name, *trouble)
+    return ChargerView(charger.id, "taken" if robot else "free", name)
 
 
 def pod_views(state: State) -> list[PodView]:
     views = []
     for pod in state.pods.troubled:
-        where = "--x", f"{pod.at.x:.12g}", "--y", f"{pod.at.y:.12g}"
+        found: Remedy = {"type": "found", "x": pod.at.x, "y": pod.at.y}
         if pod.lost:
-            cure = _run("Once it is back in its place:", "found", *where)
-            views.append(PodView(pod.pod, *pod.at, True, "it is lost", cure))
+            trouble = _curable("it is lost", "Once it is back in its place:", found)
+            views.append(PodView(pod.pod, pod.at.x, pod.at.y, True, *trouble))
         elif pod.setbacks.count >= state.settings.dispatch.tries and state.pods.tasks_at(pod):
             cause = f"robots failed to fetch it: {pod.setbacks.reason}"
-            cure = _run("Look for it. If it is gone (or `found`, if it is back):", "lost", *where)
-            views.append(PodView(pod.pod, *pod.at, False, cause, cure))
+            advice = "Look for it. Then say that it is in its place, or that it is lost:"
+            trouble = _curable(cause, advice, found, found | {"type": "lost"})
+            views.append(PodView(pod.pod, pod.at.x, pod.at.y, False, *trouble))
     return views
 
 
@@ -100,9 +100,8 @@ def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
     if state.traffic is None:
         return None
     place, errand = state.traffic.places[robot.id], robot.errand
-    remove = _run("Mend it, or carry it off the floor and then:", "remove", robot.id)
     if place.in_doubt:
-        return Trouble("nothing is cleared until it has said where it is", remove)
+        return _removable("nothing is cleared until it has said where it is", robot)
     if robot.online and "clear" not in robot.can:
         cure = "Give it an adapter that can, or turn traffic.control off."
         return Trouble("it cannot follow clearances, which traffic control needs", cure)
@@ -118,7 +117,7 @@ def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
         return Trouble("it is off the layout, or too close to another", "Put it on a free node.")
     cause = "it does not make a move that is cleared" if robot.online else "offline or silent"
     pod = f", with pod {errand.pod}" if errand and errand.lifted else ""
-    return Trouble(f"{cause}, and in the way{pod}", remove)
+    return _removable(f"{cause}, and in the way{pod}", robot)
 
 
 def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
@@ -126,8 +125,9 @@ def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
     task = next((task for task in state.unpicked_of(robot, robot.errand) if task.overdue), None)
     if task is None:
         return Trouble(errands.PICK_OVERDUE)
-    cure = _run(f"Have {task.station} confirm the pick, or else:", "cancel", task.id)
-    return Trouble(f"the pick of {task.id} is overdue", cure)
+    advice = f"Have {task.station} confirm the pick, or else cancel the task:"
+    cancel: Remedy = {"type": "cancel", "task_id": task.id}
+    return _curable(f"the pick of {task.id} is overdue", advice, cancel)
 
 
 def _low_battery(state: State, robot: RobotRecord) -> Trouble | None:
@@ -145,5 +145,23 @@ def _is_unanswered(state: State, robot: RobotRecord) -> bool:
     return bool(robot.command and state.now - robot.command.sent > state.settings.timeouts.accept)
 
 
-def _run(advice: str, verb: str, *arguments: str) -> str:
-    return f"{advice}\n{shlex.join(['podwave', verb, 'SITE', *arguments])}"
+def _removable(cause: str, robot: RobotRecord) -> Trouble:
+    advice = "Mend it, or carry it off the floor and then remove it:"
+    return _curable(cause, advice, {"type": "remove", "robot": robot.id})
+
+
+def _curable(cause: str, advice: str, *remedies: Remedy) -> Trouble:
+    return Trouble(cause, "\n".join([advice, *map(_command, remedies)]), remedies)
+
+
+def _command(remedy: Remedy) -> str:
+    """The command line that sends this entry."""
+    verb, words = str(remedy["type"]), []
+    for name, value in remedy.items():
+        if name == "task_id" or (name == "robot" and verb in ("settle", "remove")):
+            words.append(str(value))
+        elif value is True:
+            words.append(f"--{name}")
+        elif name != "type":
+            words += f"--{name}", value if isinstance(value, str) else f"{value:.12g}"
+    return shlex.join(["podwave", verb, "SITE", *words])

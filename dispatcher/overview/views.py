@@ -16,6 +16,9 @@ Reason = Literal[
     "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries", "finished",
 ]  # fmt: skip
 
+# An entry for the `control` or `tasks` stream, with which an operator can end a trouble.
+Remedy = dict[str, str | float | bool]
+
 
 class Why(NamedTuple):
     reason: Reason
@@ -53,6 +56,8 @@ class RobotView:
     task_id: str | None
     trouble: str | None  # why it needs attention
     cure: str | None  # what an operator can do. SITE stands for the site file
+    remedies: tuple[Remedy, ...]  # the commands of the cure, as stream entries
+    paused: bool  # it may still be finishing its errand
     stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
     waits: str | None  # why traffic control has it stand still
     waits_for: str | None  # the robot that is the cause
@@ -80,8 +85,9 @@ class ChargerView:
     id: str
     state: Literal["free", "taken", "blocked", "paused", "failing"]
     robot: str | None  # that stands there, or was sent there
-    trouble: str | None
-    cure: str | None
+    trouble: str | None = None
+    cure: str | None = None
+    remedies: tuple[Remedy, ...] = ()
 
 
 @dataclass(slots=True)
@@ -93,7 +99,8 @@ class PodView:
     y: float
     lost: bool
     trouble: str
-    cure: str
+    cure: str | None
+    remedies: tuple[Remedy, ...]
 
 
 @dataclass(slots=True)

@@ -113,12 +113,12 @@ class Tables:
     def _attention_row(self, views: Sequence[Troubled]) -> Row:
         first = views[0]
         cause = Text(plain(first.trouble or ""), "red")
-        advice, _, command = (first.cure or "").partition("\npodwave ")
+        advice, *commands = (first.cure or "").split("\npodwave ")
         if advice:
             cause.append(f"\n{plain(advice)}", "default")
-        if command:
-            command = command.replace("SITE", shlex.quote(str(self.site_path)), 1)
-            cause.append(f"\npodwave {plain(command)}", "bold default")
+        for command in commands:
+            ready = command.replace("SITE", shlex.quote(str(self.site_path)), 1)
+            cause.append(f"\npodwave {plain(ready)}", "bold default")
         kind = "pod " if isinstance(first, PodView) else ""
         return kind + _few([view.id for view in views], 3), cause
 
