@@ -11,6 +11,7 @@ class Keys:
         self.commands = self.named("commands")
         self.reports = self.named("reports")
         self.events = self.named("events")
+        self.answers = self.named("answers")
         self.lease = self.named("lease")
 
     def named(self, name: str) -> str:

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from functools import partial
 from typing import NoReturn
 
 import structlog
@@ -32,7 +33,7 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
 
     async def run(url: str) -> None:
         vitals = Vitals(site)
-        async with web_side(vitals, http) as page:
+        async with web_side(vitals, http, url) as page:
             log.info("starting", site=site.name, redis=mask(url), page=page or "off")
             await run_daemon(vitals, url, seed=seed)
 
@@ -44,21 +45,27 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
 
 
 @asynccontextmanager
-async def web_side(vitals: Vitals, address: str | None) -> AsyncIterator[str | None]:
+async def web_side(
+    vitals: Vitals, address: str | None, redis_url: str
+) -> AsyncIterator[str | None]:
     """Yields the live page's URL. With no address, it takes a free port if the usual one is not."""
     if address == "off":
         yield None
         return
-    token = os.environ.get("PODWAVE_HTTP_TOKEN") or None
+    serve_on = partial(
+        serve_http,
+        vitals,
+        token=os.environ.get("PODWAVE_HTTP_TOKEN") or None,
+        write_token=os.environ.get("PODWAVE_HTTP_WRITE_TOKEN", "").strip() or None,
+        redis_url=redis_url,
+    )
     async with AsyncExitStack() as stack:
         try:
-            page = await stack.enter_async_context(
-                serve_http(vitals, address or USUAL_ADDRESS, token)
-            )
+            page = await stack.enter_async_context(serve_on(address or USUAL_ADDRESS))
         except CannotListenError:
             if address:
                 raise
-            page = await stack.enter_async_context(serve_http(vitals, ANY_PORT, token))
+            page = await stack.enter_async_context(serve_on(ANY_PORT))
         yield page
 
 

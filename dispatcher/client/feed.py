@@ -1,4 +1,4 @@
-"""Reads `events` in order, also when the stream is trimmed, is deleted or loses its end."""
+"""Reads `events` or `answers` in order, also if it is trimmed, is deleted or loses its end."""
 
 from collections import deque
 from typing import NamedTuple
@@ -16,8 +16,8 @@ class Page(NamedTuple):
 
 
 class Feed:
-    def __init__(self, connection: Connection, after: str) -> None:
-        self._redis, self._stream = connection.redis, connection.keys.events
+    def __init__(self, connection: Connection, after: str, key: str | None = None) -> None:
+        self._redis, self._stream = connection.redis, key or connection.keys.events
         self._position = after
         self._trail = deque([after], maxlen=_TRAIL)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import astuple
 from math import isfinite
 from typing import TypeVar
 
@@ -21,11 +22,17 @@ class ImpossibleError(Exception):
     """The request changes nothing, for this reason."""
 
 
+class RepeatedError(Exception):
+    """The request changes nothing, because all is already as it asks."""
+
+
 def pause(state: State, request: Pause) -> None:
     paused = request.type == "pause"
     station = _known("station", request.station, state.stations)
     robot = _known("robot", request.robot, state.robots)
     charger = _known("charger", request.charger, state.chargers.records)
+    named = [one for one in (robot, station, charger) if one]
+    before = state.record.paused, [*map(astuple, named)]
     if robot:
         robot.paused = paused
         state.touch(robot)
@@ -36,10 +43,12 @@ def pause(state: State, request: Pause) -> None:
         state.release.review_station(station.id)
     if charger:
         _switch_charger(state, charger, paused=paused)
-    if not (robot or station or charger):
+    if not named:
         state.record.paused = paused
         for name in state.stations:
             state.release.review_station(name)
+    if before == (state.record.paused, [*map(astuple, named)]):
+        raise RepeatedError
 
 
 def settle(state: State, request: Settle) -> None:
@@ -68,9 +77,11 @@ def declare(state: State, request: Declare) -> None:
     pod = PodRecord(request.pod or "", at)
     named = [*state.pods.tasks_at(pod)[:1], state.pods.record(pod)]
     pod.pod = request.pod or next((known.pod for known in named if known), name_of_pod(at))
+    record = state.pods.record(pod)
     if request.type == "found":
-        if record := state.pods.record(pod):
-            blame.clear(state, record)
+        if record is None:
+            raise RepeatedError
+        blame.clear(state, record)
         return
     sent = state.pods.errands(pod)
     if holder := next((robot for robot, errand in sent if errand.lifted), None):
@@ -81,11 +92,14 @@ def declare(state: State, request: Declare) -> None:
             errands.withdraw(state, robot)
             errands.give_up(state, robot, errand)
     _fail_tasks(state, pod)
+    if record and record.lost:
+        raise RepeatedError
 
 
 def close_or_open(state: State, request: Close | Open) -> None:
     if state.traffic is None:
         raise ImpossibleError("areas need traffic.control, which is off")
+    before = dict(state.record.closed)
     if isinstance(request, Open):
         if state.record.closed.pop(request.area, None) is None and state.record.closed:
             closed = ", ".join(state.record.closed)[:200]
@@ -94,6 +108,8 @@ def close_or_open(state: State, request: Close | Open) -> None:
         state.record.closed[request.area] = area
     else:
         raise ImpossibleError("x, y, x2, y2: no cell or node of the floor is in that rectangle")
+    if state.record.closed == before:
+        raise RepeatedError
     state.traffic.close(state.record.closed.values())
 
 
@@ -104,8 +120,11 @@ def remove(state: State, request: Remove) -> None:
         raise ImpossibleError("no robot blocks another unless traffic.control is on")
     if robot.online and not state.traffic.is_frozen(robot.id):
         raise ImpossibleError(f"robot: {robot.id!r} is in service; switch it off first")
+    was_gone = not state.traffic.places[robot.id].points
     state.traffic.remove(robot.id)
     state.touch(robot)
+    if was_gone:
+        raise RepeatedError
 
 
 def _switch_charger(state: State, charger: ChargerRecord, *, paused: bool) -> None:

@@ -70,13 +70,12 @@ class Core:
         self._policy = self._policy_for(self.state)
 
     def apply(self, now: float, message: Received | Report) -> str | None:
-        """Returns why a report was ignored, if it was. A request is answered by an event."""
+        """Returns why it changed nothing, unless a `rejected` event says that."""
         self._set_clock(now)
+        if isinstance(message, Received):
+            return apply_request(self.state, message)
         try:
-            if isinstance(message, Received):
-                apply_request(self.state, message)
-            else:
-                apply_report(self.state, message)
+            apply_report(self.state, message)
         except IgnoredError as why:
             self.ignore(str(why))
             return str(why)

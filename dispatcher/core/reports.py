@@ -22,7 +22,10 @@ def apply_report(state: State, report: Report) -> None:
     if robot is None:
         raise IgnoredError("unknown_robot")
     if isinstance(report, Offline):
+        was_online = robot.online
         faults.go_offline(state, robot)
+        if not was_online:
+            raise IgnoredError("repeated")
         return
     if robot.online or isinstance(report, Status):
         state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)

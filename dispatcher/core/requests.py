@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import Literal
 
 from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.core import control, errands
 from dispatcher.core.charging import out_of_range
-from dispatcher.core.control import ImpossibleError
+from dispatcher.core.control import ImpossibleError, RepeatedError
 from dispatcher.core.endings import end_task
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
@@ -31,31 +32,37 @@ from solver.model import Task
 KEPT_UPDATES = 100
 
 
-def apply_request(state: State, received: Received) -> None:
-    request = received.request
+def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
     try:
-        match request:
-            case Submit():
-                _submit(state, request, received)
-            case Update():
-                _update(state, request, received)
-            case Cancel():
-                _cancel(state, request.task_id, received.arrival)
-            case Pause():
-                control.pause(state, request)
-            case Settle():
-                control.settle(state, request)
-            case Declare():
-                control.declare(state, request)
-            case Close() | Open():
-                control.close_or_open(state, request)
-            case Remove():
-                control.remove(state, request)
-            case Malformed():
-                raise ImpossibleError(request.reason)
+        _apply(state, received)
+    except RepeatedError:
+        return "repeated"
     except (ImpossibleError, UnworkableTaskError) as error:
-        task_id = getattr(request, "task_id", None)
+        task_id = getattr(received.request, "task_id", None)
         state.emit("rejected", task_id, entry=received.entry, reason=str(error))
+    return None
+
+
+def _apply(state: State, received: Received) -> None:
+    match request := received.request:
+        case Submit():
+            _submit(state, request, received)
+        case Update():
+            _update(state, request, received)
+        case Cancel():
+            _cancel(state, request.task_id, received.arrival)
+        case Pause():
+            control.pause(state, request)
+        case Settle():
+            control.settle(state, request)
+        case Declare():
+            control.declare(state, request)
+        case Close() | Open():
+            control.close_or_open(state, request)
+        case Remove():
+            control.remove(state, request)
+        case Malformed():
+            raise ImpossibleError(request.reason)
 
 
 def _submit(state: State, submit: Submit, received: Received) -> None:
@@ -63,7 +70,7 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
         if not _is_repeat(state, first, submit, received.fingerprint):
             raise ImpossibleError("task_id: already submitted with other fields; send an update")
         state.count("repeated")
-        return
+        raise RepeatedError
     if len(state.tasks) - len(state.finished) >= (limit := state.settings.dispatch.backlog_limit):
         raise ImpossibleError(
             f"the backlog is at dispatch.backlog_limit ({limit:,}); submit it later"
@@ -117,7 +124,7 @@ def _update(state: State, update: Update, received: Received) -> None:
     except ValidationError as error:
         raise ImpossibleError(explain(error)) from None
     if amended == task.terms:
-        return
+        raise RepeatedError
     _require_unpicked(task)
     station = state.site.task(amended, task.arrival).station if update.station else task.station
     if station != task.station:
@@ -169,7 +176,7 @@ def _require_in_range(state: State, task: Task) -> None:
 def _cancel(state: State, task_id: str, arrival: float) -> None:
     task = _known_task(state, task_id)
     if task.cancelled is not None:
-        return
+        raise RepeatedError
     _require_unpicked(task)
     task.cancelled = arrival
     state.touch(task)

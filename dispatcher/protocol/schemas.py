@@ -1,6 +1,7 @@
 """JSON Schemas of the stream entries, generated from the models, for programs in other languages.
 
-They describe an entry as it is on the wire: an object whose values are all text.
+On a stream, an entry is an object whose values are all text. As JSON, for the HTTP API, a value
+may also be a number, a boolean or null.
 """
 
 import json
@@ -31,7 +32,7 @@ from dispatcher.protocol.requests import (
     Submit,
 )
 
-__all__ = ["STREAMS", "schema_text", "stream_schema"]
+__all__ = ["STREAMS", "Schema", "entry_types", "json_schema", "schema_text", "stream_schema"]
 
 Schema = dict[str, Any]
 
@@ -87,6 +88,34 @@ def schema_text(stream: str) -> str:
     return json.dumps(stream_schema(stream), indent=2) + "\n"
 
 
+def entry_types(model: type[Entry]) -> tuple[str, ...]:
+    return get_args(model.model_fields["type"].annotation)
+
+
+def json_schema(model: type[Entry]) -> Schema:
+    """One kind of entry as JSON: each field as on the stream, or else as its own type."""
+    entry, typed = _entry(model), model.model_json_schema()["properties"]
+    fields = {
+        name: _json_field(text, typed[name], optional=name not in entry["required"])
+        for name, text in entry["properties"].items()
+    }
+    own = {"type": ["string", "number", "boolean", "null"]}  # the sender's own fields
+    return entry | {"type": "object", "properties": fields, "additionalProperties": own}
+
+
+def _json_field(text: Schema, typed: Schema, *, optional: bool) -> Schema:
+    typed, null = typed.get("anyOf", [typed])[0], [None] * optional
+    if typed["type"] == "boolean":
+        return {"enum": [True, False, 1, 0, *text["enum"], *null], "description": "True or false."}
+    if "enum" in text:
+        choices = ", ".join(filter(None, text["enum"]))
+        return {"enum": text["enum"] + null, "description": f"One of: {choices}."}
+    number = "integer" if typed["type"] == "string" else typed["type"]  # a name may be 17
+    bounds = {key: typed[key] for key in ("minimum", "maximum") if key in typed}
+    kinds = {"type": [number, "string", *["null"] * optional]}
+    return {"description": "Text, or a whole number."} | text | bounds | kinds
+
+
 def _entry(model: type[Entry]) -> Schema:
     typed = model.model_json_schema()
     required = [name for name in typed.get("required", []) if name != "type"]
@@ -106,7 +135,8 @@ def _entry(model: type[Entry]) -> Schema:
 
 
 def _filled(*names: str) -> Schema:
-    return {"required": list(names), "properties": {name: {"minLength": 1} for name in names}}
+    given = {"type": ["string", "number"], "minLength": 1}  # so neither empty nor null
+    return {"required": list(names), "properties": dict.fromkeys(names, given)}
 
 
 def _field(name: str, typed: Schema, *, optional: bool) -> Schema:

@@ -9,6 +9,7 @@ from adapters.messages import explain, parse_report
 from adapters.streams import Client, Keys, StreamEntry, read
 from dispatcher.core.machine import Core
 from dispatcher.protocol.requests import Malformed, Received, parse_request
+from dispatcher.service.answering import Answering
 from dispatcher.store.clock import STEP
 from dispatcher.store.retention import BULKY
 from dispatcher.store.survey import INPUTS, Cursor
@@ -20,6 +21,7 @@ log = structlog.get_logger()
 BATCH = 250
 BATCH_CHARACTERS = 2_000_000  # batches shrink to this while entries are huge
 BLOCK_SECONDS = 0.5
+_FATAL = "the dispatcher failed on this entry; see its log"
 
 
 class Intake:
@@ -57,16 +59,23 @@ class Intake:
             await self._client.xdel(entry.stream, entry.id)
 
     def apply(
-        self, core: Core, now: float, entries: list[StreamEntry], cursors: dict[str, Cursor]
+        self,
+        core: Core,
+        now: float,
+        entries: list[StreamEntry],
+        cursors: dict[str, Cursor],
+        answering: Answering,
     ) -> None:
         """Give the entries to the core, and move the cursors past them."""
         for entry in entries:
             name = self._names[entry.stream]
             try:
                 if name == "reports":
-                    self._report(core, now, entry)
+                    self._report(core, now, entry, answering)
                 else:
-                    core.apply(now, self._request(now, entry))
+                    before = len(core.state.step.events)
+                    why = core.apply(now, self._request(now, entry))
+                    answering.note_request(entry, why, core.state.step.events[before:])
             except Exception:
                 self._fatal.add((entry.stream, entry.id))
                 log.error("this entry will be set aside", stream=name, entry=entry.id)
@@ -77,8 +86,7 @@ class Intake:
         # Ids do not run back with the clock: they stand still until it has caught up.
         taken = now if entry.time > now + STEP else entry.time
         if (entry.stream, entry.id) in self._fatal:
-            fault = Malformed("the dispatcher failed on this entry; see its log")
-            return Received(taken, fault, entry.id)
+            return Received(taken, Malformed(_FATAL), entry.id)
         received = parse_request(
             f"{round(1000 * taken)}-0", entry.fields, self._names[entry.stream]
         )
@@ -87,9 +95,10 @@ class Intake:
             self._complain("rejected an entry", entry, received.request.reason)
         return received
 
-    def _report(self, core: Core, now: float, entry: StreamEntry) -> None:
+    def _report(self, core: Core, now: float, entry: StreamEntry, answering: Answering) -> None:
         if (entry.stream, entry.id) in self._fatal:
             core.ignore("malformed")
+            answering.note_malformed(entry, _FATAL)
             return
         try:
             report = parse_report(entry.fields)
@@ -97,10 +106,12 @@ class Intake:
             cause = explain(error) if isinstance(error, ValidationError) else "it is not UTF-8 text"
             self._complain("ignored a malformed report", entry, cause)
             core.ignore("malformed")
+            answering.note_malformed(entry, cause)
         else:
             # Late and repeated reports are a normal part of delivery, so they are only counted.
             if (why := core.apply(now, report)) not in (None, "stale", "repeated"):
                 self._complain("ignored a report", entry, f"{why}: {report!r}"[:500])
+            answering.note_report(entry, report, why)
 
     def _complain(self, what: str, entry: StreamEntry, cause: str) -> None:
         """Ten lines a second, after the first fifty: a flood is counted, not logged."""

@@ -14,6 +14,7 @@ from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
 from dispatcher.core.stored import take_changes
 from dispatcher.planning import policy_for
+from dispatcher.service.answering import Answering
 from dispatcher.service.heap import drain
 from dispatcher.service.intake import Intake
 from dispatcher.service.losses import note_lost_input, note_lost_state
@@ -37,6 +38,7 @@ class Term:
     _core: Core
     _store: Store
     _excerpts: Excerpts
+    _answering: Answering
 
     def __init__(
         self, client: Client, vitals: Vitals, lease: Lease, intake: Intake, standby: Standby
@@ -81,6 +83,7 @@ class Term:
         state = loader.finish(self._clock.now() - stepped, lease.term)
         self._core = Core.of(state, partial(policy_for, seed=seed))
         self._excerpts = Excerpts(state, loader.active)
+        self._answering = Answering(state)
         loader.active.clear()
         self._step_clock(stepped)
         if state.traffic:
@@ -107,13 +110,13 @@ class Term:
     ) -> None:
         core, began, now = self._core, time.perf_counter(), self._clock.now()
         submitted = core.state.record.tasks
-        self._intake.apply(core, now, entries, self._store.cursors)
+        self._intake.apply(core, now, entries, self._store.cursors, self._answering)
         self._searcher.hand_over(core)
         core.advance(now)
         search = core.search()
         step, changes = core.take_step(), (besides or {}) | take_changes(core.state)
         self._excerpts.note(changes)
-        if await self._store.commit(changes, step, now):
+        if await self._store.commit(changes, step, now, self._answering.take()):
             self._standby.mirror.position = self._store.position  # to tell if Redis loses it
             self._vitals.note_step(step, time.perf_counter() - began)
         # Only now, since a search competes with the commit for the interpreter.

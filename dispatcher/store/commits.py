@@ -17,6 +17,7 @@ from redis import exceptions
 from adapters.streams import Client, Keys
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.stored import FORMAT
+from dispatcher.protocol.answers import Answer
 from dispatcher.store.excerpt import Excerpt
 from dispatcher.store.lease import DeposedError
 from dispatcher.store.mirror import JOURNAL_STEPS, Position
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from dispatcher.core.machine import Step
 
 
-COMMIT_KEYS = ("lease", "meta", "state", "journal", "commands", "events")
+COMMIT_KEYS = ("lease", "meta", "state", "journal", "commands", "events", "answers")
+KEPT_ANSWERS = "10000"  # each is read within seconds, or never
 WRITE_VALUES = 1000  # even, so that it splits no pair; Lua's `unpack` fails at 8,000
 FORECAST_MILLISECONDS = 5000  # so that a dead leader's plan is not shown for long
 
@@ -45,7 +47,13 @@ class Store:
         self.size, self.losses = found.size, found.losses
         self.cursors: dict[str, Cursor] = {name: s.cursor for name, s in found.inputs.items()}
 
-    async def commit(self, changes: Mapping[str, str | None], step: Step, now: float) -> bool:
+    async def commit(
+        self,
+        changes: Mapping[str, str | None],
+        step: Step,
+        now: float,
+        answers: Sequence[Answer] = (),
+    ) -> bool:
         """Write the cursors, the changes and the step's output at once. False if there are none.
 
         After any error the outcome is unknown, and this store must not be used again.
@@ -54,7 +62,7 @@ class Store:
         for name, cursor in self.cursors.items():
             meta |= cursor_fields(name, cursor)
         moved = {name: value for name, value in meta.items() if self._meta.get(name) != value}
-        if not (moved or changes or step.commands or step.guidance or step.events):
+        if not (moved or changes or step.commands or step.guidance or step.events or answers):
             return False
         writes = [
             *_hash_writes("meta", moved | {"time": repr(now)}),
@@ -64,6 +72,10 @@ class Store:
                 for c in (*step.commands, *step.guidance)
             ),
             *(_write("events", "XADD", ["*", *_flat(e.to_fields())]) for e in step.events),
+            *(
+                _write("answers", "XADD", ["MAXLEN", "~", KEPT_ANSWERS, "*", *_flat(a.to_fields())])
+                for a in answers
+            ),
         ]
         keys, number = [self._keys.named(name) for name in COMMIT_KEYS], self.position.step + 1
         fence = self._token, number, self.size

@@ -1,1 +1,1 @@
-"""The live page, the health routes and the metrics: read-only HTTP on the daemon's loop."""
+"""The live page, the API, the health routes and the metrics: HTTP on the daemon's loop."""

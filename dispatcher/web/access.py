@@ -1,14 +1,19 @@
-"""Who may ask: the Host check, the token, and the headers that confine a browser."""
+"""Who may read and who may write, the log of writes, and the headers that confine a browser."""
 
 import base64
 import hmac
 from collections.abc import Iterable
+from hashlib import sha256
 from ipaddress import ip_address
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
+import structlog
 from starlette.datastructures import Headers
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+log = structlog.get_logger()
 
 HEALTH_ROUTES = frozenset({"/healthz", "/readyz"})
 
@@ -32,38 +37,85 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def note_for_log(scope: Scope, **facts: object) -> None:
+    """Add to the line that `Guard` logs for this request, if it is a write."""
+    scope.get("logged", {}).update({name: fact for name, fact in facts.items() if fact})
+
+
+class _Refusal(NamedTuple):
+    status: int
+    reason: str
+    challenge: str | None = None
+
+    def response(self, path: str) -> Response:
+        headers = {"www-authenticate": self.challenge} if self.challenge else None
+        if path.startswith("/api/"):
+            return JSONResponse({"reason": self.reason}, self.status, headers)
+        return PlainTextResponse(f"{self.reason}\n", self.status, headers)
+
+
 class Guard:
     """Middleware. The Host check keeps out a web page whose own name was pointed at this server.
 
     Such a page always comes under a name, so a bare IP address needs no listing.
     """
 
-    def __init__(self, app: ASGIApp, token: str | None, hosts: Iterable[str]) -> None:
-        self._app = app
-        self._token = token.encode() if token else None
+    def __init__(
+        self, app: ASGIApp, token: str | None, hosts: Iterable[str], write_token: str | None = None
+    ) -> None:
+        self._app, self._token, self._write_token = app, token, write_token
         self._hosts = {"localhost", *(host.lower() for host in hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope["path"]
+        is_write = path.startswith("/api/") and scope["method"] == "POST"
+        scope["logged"] = {}
+
         async def send_confined(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message["headers"], *_CONFINING]
+                note_for_log(scope, status=message["status"])
             await send(message)
 
-        await (self._refusal(scope) or self._app)(scope, receive, send_confined)
+        refusal = self._refusal(Headers(scope=scope), path, is_write)
+        note_for_log(scope, reason=refusal and refusal.reason)
+        try:
+            await (refusal.response(path) if refusal else self._app)(scope, receive, send_confined)
+        finally:
+            if is_write:
+                client, _ = scope.get("client") or (None, None)
+                log.info("HTTP write", route=path[:40], client=client, **scope["logged"])
 
-    def _refusal(self, scope: Scope) -> Response | None:
-        headers = Headers(scope=scope)
+    def _refusal(self, headers: Headers, path: str, is_write: bool) -> _Refusal | None:
         if not self._knows(headers.get("host", "")):
-            return PlainTextResponse("Unknown host: add its name to PODWAVE_HTTP_HOSTS.\n", 400)
-        if self._token is None or scope["path"] in HEALTH_ROUTES:
+            return _Refusal(400, "Unknown host: add its name to PODWAVE_HTTP_HOSTS.")
+        if is_write:
+            return self._refusal_to_write(headers)
+        if not self._token or path in HEALTH_ROUTES:
             return None
-        if hmac.compare_digest(_token_in(headers.get("authorization", "")), self._token):
+        _, given = _credentials(headers)
+        if _matches(given, self._token) or _matches(given, self._write_token):
             return None
-        return PlainTextResponse(
-            "Give the token as a bearer token, or as the password with any user name.\n",
+        return _Refusal(
             401,
-            {"www-authenticate": 'Basic realm="podwave", charset="UTF-8"'},
+            "Give the token as a bearer token, or as the password with any user name.",
+            'Basic realm="podwave", charset="UTF-8"',
         )
+
+    def _refusal_to_write(self, headers: Headers) -> _Refusal | None:
+        if _is_from_elsewhere(headers):
+            return _Refusal(403, "A page of another origin may not write.")
+        if not self._write_token:
+            return _Refusal(
+                403, "Writes are off. Start the dispatcher with PODWAVE_HTTP_WRITE_TOKEN set."
+            )
+        scheme, given = _credentials(headers)
+        # Never a password: a browser remembers that, and sends it whichever page asks.
+        if scheme == "bearer" and _matches(given, self._write_token):
+            return None
+        if _matches(given, self._token) and not _matches(given, self._write_token):
+            return _Refusal(403, "That token only allows reading. Give the write token.")
+        return _Refusal(401, "Give the write token as a bearer token.", 'Bearer realm="podwave"')
 
     def _knows(self, host_header: str) -> bool:
         try:
@@ -75,13 +127,27 @@ class Guard:
         return True
 
 
-def _token_in(authorization: str) -> bytes:
-    scheme, _, value = authorization.partition(" ")
-    if scheme.lower() == "bearer":
-        return value.strip().encode("latin-1")
-    if scheme.lower() == "basic":
+def _is_from_elsewhere(headers: Headers) -> bool:
+    """Only browsers send these headers. Behind a TLS proxy, our own page's scheme is https."""
+    ours = [f"{scheme}://{headers.get('host', '').lower()}" for scheme in ("http", "https")]
+    if headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+        return True
+    return any(origin.lower() not in ours for origin in headers.getlist("origin"))
+
+
+def _credentials(headers: Headers) -> tuple[str, bytes]:
+    scheme, _, value = headers.get("authorization", "").partition(" ")
+    if (scheme := scheme.lower()) == "bearer":
+        return scheme, value.strip().encode("latin-1")
+    if scheme == "basic":
         try:
-            return base64.b64decode(value).partition(b":")[2]
+            return scheme, base64.b64decode(value).partition(b":")[2]
         except ValueError:
-            return b""
-    return b""
+            pass
+    return scheme, b""
+
+
+def _matches(given: bytes, token: str | None) -> bool:
+    """In constant time, and by digest, so that not even the token's length shows."""
+    wanted = sha256((token or "").encode(errors="surrogateescape")).digest()
+    return hmac.compare_digest(sha256(given).digest(), wanted) and bool(token)

@@ -1,4 +1,4 @@
-"""The routes. All are read-only, and all are `async`, since only the loop may read the state."""
+"""The routes outside `/api`. All are `async`, since only the loop may read the state."""
 
 from pathlib import Path
 

@@ -4,7 +4,7 @@ import asyncio
 import os
 import socket
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from urllib.parse import urlsplit
 
 import uvicorn
@@ -13,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.access import Guard, is_loopback
+from dispatcher.web.api.routes import Api
 from dispatcher.web.feed import Feed
 from dispatcher.web.metrics import Metrics
 from dispatcher.web.pulse import Pulse
@@ -33,24 +34,45 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def serve_http(vitals: Vitals, address: str, token: str | None) -> AsyncIterator[str]:
+async def serve_http(
+    vitals: Vitals,
+    address: str,
+    token: str | None,
+    *,
+    write_token: str | None = None,
+    redis_url: str | None = None,
+) -> AsyncIterator[str]:
     """Serve on HOST:PORT, where port 0 takes a free one, and yield the URL.
 
+    The API is served only with `redis_url`, since it reads and writes the streams.
     Raises `CannotListenError` if it cannot listen there, and `InputError` if it may not.
     """
     host, port = _parse(address)
+    if write_token and write_token == token:
+        raise InputError(
+            "PODWAVE_HTTP_WRITE_TOKEN is the same as PODWAVE_HTTP_TOKEN, so every reader could "
+            "write; give it a value of its own"
+        )
+    if not is_loopback(host):
+        token = token or write_token
     if not token and not is_loopback(host):
         raise InputError(
             f"--http {address} can be reached from other machines, so it needs a token; "
             "set PODWAVE_HTTP_TOKEN, or use 127.0.0.1"
         )
-    with _listen(host, port) as listener:
+    async with AsyncExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
         await run_in_threadpool(int)  # loads Starlette's backend, which would hold a leader's loop
         metrics = Metrics(vitals)
         feed = Feed(vitals, Pulse(vitals, metrics))
         names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
-        app = Guard(application(vitals, feed, metrics), token, [host, socket.gethostname(), *names])
-        server = _Server(_config(app))
+        app = application(vitals, feed, metrics)
+        server = _Server(
+            _config(Guard(app, token, [host, socket.gethostname(), *names], write_token))
+        )
+        if redis_url:
+            api = Api(redis_url, vitals.site.name, bool(token), lambda: server.should_exit)
+            app.routes.append(await stack.enter_async_context(api.route()))
         serving = asyncio.create_task(server.serve([listener]))
         try:
             yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
@@ -73,12 +95,15 @@ def _parse(address: str) -> tuple[str, int]:
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except OSError as error:
         cause = str(error.strerror).partition(" (while")[0]
         raise CannotListenError(
             f"cannot serve HTTP on {host}:{port}: {cause}; give another --http HOST:PORT, or off"
         ) from None
+    # Else each reply's body waits 40 ms for the client to acknowledge its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _config(app: Guard) -> uvicorn.Config:

@@ -13,8 +13,9 @@ HttpAddress = Annotated[
     typer.Option(
         "--http",
         metavar="HOST:PORT|off",
-        help="Where to serve the live page, health and metrics. By default 127.0.0.1:8080, or a "
-        "free port if that is taken. Set PODWAVE_HTTP_TOKEN to require a token.",
+        help="Where to serve the live page, the HTTP API and the metrics. The default is "
+        "127.0.0.1:8080, or a free port if that is taken. Set PODWAVE_HTTP_TOKEN to require a "
+        "token for reading. Set PODWAVE_HTTP_WRITE_TOKEN to allow writes with that token.",
     ),
 ]
 

@@ -63,7 +63,7 @@ class _Demo:
             f"{len(self.recording.requests)} tasks for {len(settings.robots)} robots and "
             f"{len(site.stations)} stations, at {self.speed:g} times the true pace."
         )
-        async with web_side(self.vitals, http) as page, connect(url) as client:
+        async with web_side(self.vitals, http, url) as page, connect(url) as client:
             if page:
                 err.print(f"Watch it live at {page}", style="bold")
             err.print("Starting.")

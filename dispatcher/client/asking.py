@@ -1,0 +1,103 @@
+"""Sends one entry and waits for the dispatcher's answer to it. One reader serves every sender."""
+
+import asyncio
+import secrets
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Literal, NamedTuple
+
+from pydantic import ValidationError
+from redis.exceptions import RedisError
+
+from adapters.errors import RefusedError
+from adapters.running import cancel
+from adapters.streams import TRANSIENT, last_id, mask, persist
+from dispatcher.client.connection import Connection, UnreachableError
+from dispatcher.client.feed import Feed
+from dispatcher.protocol.answers import TICKET, Answer, Verdict
+
+FAILURES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError, RefusedError, UnreachableError)
+_BLOCK_SECONDS = 0.5
+
+
+class Outcome(NamedTuple):
+    """An entry that has no answer is `pending` only if it is known to be stored."""
+
+    verdict: Literal[Verdict, "pending", "unsent", "lost", "unknown"]
+    entry: str | None = None
+    reason: str | None = None
+    note: str | None = None
+
+
+class Asker:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._waiting: dict[str, asyncio.Future[Answer]] = {}
+        self._reader: asyncio.Task[None] | None = None
+
+    async def ask(self, stream: str, fields: Mapping[str, str]) -> Outcome:
+        """The connection's patience bounds the wait for Redis, and then that for the answer."""
+        connection, ticket = self._connection, secrets.token_hex(12)
+        answered = self._waiting[ticket] = asyncio.get_running_loop().create_future()
+        try:
+            try:
+                await self._listen()
+            except FAILURES as error:
+                return Outcome("unsent", reason=f"Nothing was stored. {explain_failure(error)}")
+            try:
+                (receipt,) = await connection.send(stream, [{**fields, TICKET: ticket}])
+            except FAILURES as error:
+                reason = f"The entry may or may not be stored. {explain_failure(error)}"
+                return Outcome("unknown", reason=reason)
+            await asyncio.wait([answered], timeout=connection.patience)
+            if not answered.done():
+                silence = await self._explain_silence(stream, receipt.entry, ticket)
+                if not answered.done():
+                    return silence
+            answer = answered.result()
+            return Outcome(answer.verdict, receipt.entry, answer.reason, answer.note)
+        finally:
+            del self._waiting[ticket]
+
+    async def close(self) -> None:
+        if self._reader:
+            await cancel(self._reader)
+
+    async def _listen(self) -> None:
+        """Call before sending, so that the reader starts ahead of the answer."""
+        connection = self._connection
+        end = await connection.call(partial(last_id, connection.redis, connection.keys.answers))
+        if self._reader is None or self._reader.done():
+            feed = Feed(connection, end, connection.keys.answers)
+            self._reader = asyncio.create_task(self._read(feed))
+
+    async def _read(self, feed: Feed) -> None:
+        with suppress(*FAILURES):  # the senders then run out of patience, and say so
+            while self._waiting:
+                for entry in (await persist(partial(feed.read, _BLOCK_SECONDS))).entries:
+                    waiter = self._waiting.get(entry.fields.get("ticket", ""))
+                    if waiter and not waiter.done():
+                        with suppress(ValidationError):  # from a newer release
+                            waiter.set_result(Answer.model_validate(entry.fields))
+
+    async def _explain_silence(self, stream: str, entry: str, ticket: str) -> Outcome:
+        redis, keys = self._connection.redis, self._connection.keys
+        try:
+            kept = await redis.xrange(keys.named(stream), entry, entry)
+            is_led = await redis.exists(keys.lease)
+        except FAILURES as error:
+            reason = f"Redis took the entry, but then failed. {explain_failure(error)}"
+            return Outcome("unknown", entry, reason)
+        if not (kept and kept[0][1] and kept[0][1].get(TICKET) == ticket):
+            reason = "Redis took the entry, but lost it in a failover or a deletion. Send it again."
+            return Outcome("lost", entry, reason)
+        cause = "the dispatcher has not answered yet" if is_led else "no dispatcher leads the site"
+        reason = f"The entry is stored, but {cause}. It may still be accepted or rejected."
+        return Outcome("pending", entry, reason)
+
+
+def explain_failure(error: Exception) -> str:
+    if isinstance(error, UnreachableError | RefusedError):
+        return f"{error}."
+    return f"Redis did not answer ({mask(str(error)) or 'no reply in time'})."

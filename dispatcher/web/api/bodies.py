@@ -1,0 +1,88 @@
+"""From a request's JSON body to the text fields of a stream entry."""
+
+import asyncio
+import codecs
+import time
+from functools import cache
+from typing import Any
+
+from jsonschema import Draft202012Validator
+from pydantic import ValidationError
+from pydantic_core import from_json
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+
+from adapters.messages import explain, parse_report
+from dispatcher.protocol.fields import request_fields
+from dispatcher.protocol.requests import Malformed, parse_request
+from dispatcher.protocol.schemas import STREAMS, entry_types, json_schema
+
+LARGEST_BODY = 65_536  # bytes
+BODY_SECONDS = 10.0
+
+
+async def read_entry(request: Request, stream: str) -> dict[str, str]:
+    """Raises `HTTPException` unless the body fits the description. The core judges the rest."""
+    body = await _read_json(request)
+    if not isinstance(body, dict):
+        raise HTTPException(422, "The body must be one JSON object, with the fields of one entry.")
+    # A null stays as an empty field, so that a `pause` of no robot does not stop the whole site.
+    fields = request_fields(**{n: "" if value is None else value for n, value in body.items()})
+    if nested := [name for name, value in body.items() if isinstance(value, dict | list)]:
+        raise HTTPException(422, f"{nested[0][:40]}: must be text or a number; entries are flat")
+    if misfit := _misfit(stream, body, fields.get("type") or "submit"):
+        raise HTTPException(422, _as_the_stream_says(stream, fields) or misfit)
+    return fields
+
+
+async def _read_json(request: Request) -> Any:
+    media_type = request.headers.get("content-type", "").partition(";")[0]
+    if media_type.strip().lower() != "application/json":
+        raise HTTPException(415, "Send the entry as JSON, with Content-Type: application/json.")
+    too_large = HTTPException(413, f"The body is larger than {LARGEST_BODY:,} bytes.")
+    if int(request.headers.get("content-length", 0)) > LARGEST_BODY:
+        raise too_large
+    body = b""
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for chunk in request.stream():  # a chunked body states no length
+                if len(body := body + chunk) > LARGEST_BODY:
+                    raise too_large
+        return from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, f"The body was not whole after {BODY_SECONDS:g} s.") from None
+    except ValueError as error:
+        raise HTTPException(400, f"The body is not JSON in UTF-8: {error}.") from None
+
+
+def _misfit(stream: str, body: dict[str, Any], kind: str) -> str | None:
+    validators = _validators(stream)
+    if kind not in validators:
+        return f"type: use one of {', '.join(validators)}"
+    for error in validators[kind].iter_errors(body):
+        if not error.path:
+            return str(error.message)[:200]
+        wanted = validators[kind].schema["properties"][error.path[0]]  # type: ignore[index]
+        return f"{error.path[0]}: does not fit. {wanted['description']}"
+    return None
+
+
+@cache
+def _validators(stream: str) -> dict[str, Draft202012Validator]:
+    return {
+        kind: Draft202012Validator(json_schema(model))
+        for model in STREAMS[stream][1]
+        for kind in entry_types(model)
+    }
+
+
+def _as_the_stream_says(stream: str, fields: dict[str, str]) -> str | None:
+    """Its words are better than a schema's, and a sender should hear the same by either way."""
+    if stream != "reports":
+        request = parse_request(f"{time.time_ns() // 1_000_000}-0", fields, stream).request
+        return request.reason if isinstance(request, Malformed) else None
+    try:
+        parse_report(fields)
+    except ValidationError as error:
+        return explain(error)
+    return None

@@ -1,0 +1,77 @@
+"""What the API answers. Times are Unix seconds, and a field that has no value is left out."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, Field
+
+from dispatcher.client.ledger import StreamEvent
+from dispatcher.core.records import Stage, TaskRecord
+from dispatcher.protocol.requests import WINDOW_TIMES
+
+
+class Refusal(BaseModel):
+    """Why the request was not served."""
+
+    reason: str
+
+
+class Reply(BaseModel):
+    """What became of an entry."""
+
+    verdict: Literal["accepted", "repeated", "pending", "rejected", "unsent", "lost", "unknown"]
+    entry: str | None = Field(None, description="The entry's id on its stream.")
+    task_id: str | None = None
+    reason: str | None = Field(None, description="Always given, unless the status is 200.")
+    note: str | None = Field(None, description="Names a field that has no effect.")
+
+
+class TaskState(BaseModel):
+    """A task with its present terms, and the times at which it passed each stage."""
+
+    task_id: str
+    stage: Stage
+    station: str
+    pod: str
+    x: float
+    y: float
+    robot: str | None = None
+    group: int | None = None
+    reason: str | None = Field(None, description="Why the last try failed.")
+
+    earliest: float | None = None
+    latest: float | None = None
+    accept_earliest: float | None = None
+    accept_latest: float | None = None
+    window: Literal["hard", "soft"] | None = None
+    priority: float | None = None
+    pick_time: float | None = None
+
+    arrival: float
+    released: float | None = None
+    started: float | None = None
+    lifted: float | None = None
+    arrived: float | None = None
+    picked: float | None = None
+    cancelled: float | None = Field(None, description="When that was asked for.")
+    ended: float | None = None
+
+    @classmethod
+    def of(cls, task: TaskRecord) -> Self:
+        terms = {"task_id", "x", "y", *WINDOW_TIMES, "window", "priority", "pick_time"}
+        own = {name: getattr(task, name) for name in cls.model_fields if name not in terms}
+        return cls(**own, **task.terms.model_dump(include=terms))
+
+
+Gap = Literal["trimmed", "lost"]
+
+
+class EventPage(BaseModel):
+    """Events in their order, oldest first."""
+
+    events: list[StreamEvent]
+    next: str = Field(description="Give this as `after` to carry on.")
+    gap: Gap | None = Field(
+        None,
+        description="Given only if events may be missing before these. With `trimmed`, they were "
+        "too old to keep. With `lost`, Redis does not have the event that `after` names.",
+    )

@@ -1,0 +1,145 @@
+"""The routes under `/api`."""
+
+import re
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import Any
+
+from pydantic import BaseModel
+from starlette.applications import Starlette
+from starlette.convertors import PathConvertor, register_url_convertor
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from dispatcher.client.asking import FAILURES, Asker, explain_failure
+from dispatcher.client.connection import BATCH, Connection
+from dispatcher.core.records import TaskRecord, task_field
+from dispatcher.core.stored import decode
+from dispatcher.web.access import note_for_log
+from dispatcher.web.api.bodies import read_entry
+from dispatcher.web.api.description import WRITTEN, describe
+from dispatcher.web.api.events import POSITION, follow, read_page
+from dispatcher.web.api.replies import Refusal, Reply, TaskState
+
+# Seconds, for Redis and then for the verdict. It outlasts a takeover at the usual settings.
+PATIENCE = 6.0
+
+_STATUS = {"accepted": 200, "repeated": 200, "pending": 202, "rejected": 409}
+_LOGGED = (
+    "type",
+    "task_id",
+    "robot",
+    "station",
+    "charger",
+    "pod",
+    "place",
+    "x",
+    "y",
+    "area",
+    "lost",
+)
+
+
+class _AnyText(PathConvertor):
+    regex = "(?s:.*)"  # also a line break
+
+
+register_url_convertor("text", _AnyText())
+
+
+class Api:
+    def __init__(
+        self, url: str, site: str, reading_needs_token: bool, is_stopping: Callable[[], bool]
+    ) -> None:
+        # Each follower of events holds a connection, and must not use up those of the writes.
+        self._writing, self._reading = (Connection(url, site, PATIENCE) for _ in range(2))
+        self._asker = Asker(self._writing)
+        self._description = describe(reading_needs_token)
+        self._is_stopping = is_stopping
+
+    @asynccontextmanager
+    async def route(self) -> AsyncIterator[Route]:
+        """One route for all of them, so that every error under `/api/` is JSON."""
+        routes = [
+            *(
+                Route(f"/api/{name}", partial(self._write, name), methods=["POST"])
+                for name in WRITTEN
+            ),
+            Route("/api/tasks/{task_id:text}", self._task),
+            Route("/api/events", self._events),
+            Route("/api/openapi.json", self._describe),
+        ]
+        handlers: dict[Any, Any] = dict.fromkeys(FAILURES, _unavailable) | {HTTPException: _refused}
+        app = Starlette(routes=routes, exception_handlers=handlers)
+        app.router.redirect_slashes = False
+        async with self._writing.redis, self._reading.redis:
+            try:
+                yield Route("/api/{rest:text}", app)
+            finally:
+                await self._asker.close()
+
+    async def _write(self, stream: str, request: Request) -> Response:
+        fields = await read_entry(request, stream)
+        # Not the sender's own fields, which may hold anything.
+        note_for_log(request.scope, **{name: fields.get(name) for name in _LOGGED})
+        outcome = (await self._asker.ask(stream, fields))._asdict()
+        note_for_log(request.scope, **outcome)
+        reply = Reply(task_id=fields.get("task_id") or None, **outcome)
+        return _json(reply, _STATUS.get(reply.verdict, 503))
+
+    async def _task(self, request: Request) -> Response:
+        name = task_field(request.path_params["task_id"])
+        text = await self._writing.redis.hget(self._writing.keys.named("state"), name)
+        try:
+            task = decode(name, str(text)) if text else None
+        except ValueError:
+            raise HTTPException(404, "The stored record of that task is damaged.") from None
+        if not isinstance(task, TaskRecord):
+            raise HTTPException(404, "No such task has been accepted, or it ended long ago.")
+        return _json(TaskState.of(task))
+
+    async def _events(self, request: Request) -> Response:
+        # A browser that connects again sends the header, beside the query that it began with.
+        after = request.headers.get("last-event-id") or _query(request, "after")
+        if after is not None and not re.fullmatch(POSITION, after):
+            raise HTTPException(422, "after: give an event's id, 0 for the start or $ for the end")
+        limit = _query(request, "limit")
+        if limit is not None and not (
+            re.fullmatch("[0-9]{1,4}", limit) and 0 < int(limit) <= BATCH
+        ):
+            raise HTTPException(422, f"limit: give a whole number from 1 to {BATCH}")
+        page = await read_page(self._reading, after, int(limit or BATCH))
+        if "text/event-stream" not in request.headers.get("accept", "") or request.method == "HEAD":
+            return _json(page)
+        return StreamingResponse(
+            follow(self._reading, page, self._is_stopping),
+            media_type="text/event-stream",
+            headers={"x-accel-buffering": "no"},  # for nginx
+        )
+
+    async def _describe(self, _: Request) -> Response:
+        return JSONResponse(self._description)
+
+
+def _query(request: Request, name: str) -> str | None:
+    if len(request.query_params.getlist(name)) > 1:
+        raise HTTPException(422, f"{name}: is given more than once")
+    return request.query_params.get(name)
+
+
+def _json(body: BaseModel, status: int = 200) -> Response:
+    return Response(body.model_dump_json(exclude_none=True), status, media_type="application/json")
+
+
+async def _refused(request: Request, error: HTTPException) -> Response:
+    note_for_log(request.scope, reason=error.detail)
+    response = _json(Refusal(reason=error.detail), error.status_code)
+    response.headers.update(error.headers or {})
+    return response
+
+
+async def _unavailable(_: Request, error: Exception) -> Response:
+    return _json(Refusal(reason=explain_failure(error)), 503)
