@@ -59,12 +59,11 @@ def _misfit(stream: str, body: dict[str, Any], kind: str) -> str | None:
     validators = _validators(stream)
     if kind not in validators:
         return f"type: use one of {', '.join(validators)}"
-    for error in validators[kind].iter_errors(body):
-        if not error.path:
-            return str(error.message)[:200]
-        wanted = validators[kind].schema["properties"][error.path[0]]  # type: ignore[index]
-        return f"{error.path[0]}: does not fit. {wanted['description']}"
-    return None
+    errors = list(validators[kind].iter_errors(body))
+    for error in errors:
+        if error.path and isinstance(error.schema, dict):
+            return f"{error.path[0]}: does not fit. {error.schema['description']}"
+    return "a field that this type needs is missing" if errors else None
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 from adapters.streams import START, id_order, last_id, read
 from dispatcher.client.asking import FAILURES
@@ -11,7 +12,6 @@ from dispatcher.web.api.replies import EventPage, Gap
 
 POSITION = r"^([0-9]{1,19}(-[0-9]{1,19})?|\$)$"
 _BLOCK_SECONDS = 0.5
-_QUIET_ROUNDS = 20  # between two comments, which keep a proxy from closing the connection
 
 
 async def read_page(
@@ -20,15 +20,17 @@ async def read_page(
     """With no `after`, from the oldest event that is kept."""
     redis, stream = connection.redis, connection.keys.events
     if after == "$":
-        after = await last_id(redis, stream)
+        after = (await _extent(connection)).newest
     elif after:
         after = "{}-{}".format(*id_order(after if "-" in after else f"{after}-0"))
     # After a failover, new events can have lower ids than one that was lost.
     start = await last_id(redis, stream, up_to=after) if after else START
     entries = await read(redis, {stream: start}, count=limit, block=block)
     # Only now, since trimming may have overtaken the read.
-    gap = await _gap(connection, after) if after else None
-    end = entries[-1].id if entries else start if gap == "lost" else after or START
+    before = await last_id(redis, stream, up_to=after) if after else START
+    extent = await _extent(connection)
+    gap = extent.gap(after, before) if after else None
+    end = entries[-1].id if entries else start if extent.length else extent.newest
     return EventPage(events=parse_events(entries), next=end, gap=gap)
 
 
@@ -36,34 +38,41 @@ async def follow(
     connection: Connection, page: EventPage, is_stopping: Callable[[], bool]
 ) -> AsyncIterator[str]:
     """Server-sent events. They end if Redis fails, and the reader comes back with its last id."""
-    yield f"retry: 1000\n\n{_as_text(page)}"
-    quiet = 0
+    yield f"retry: 1000\n{_as_text(page)}"
     with suppress(*FAILURES):
         while not is_stopping():
-            told = page.gap and not page.events
             page = await read_page(connection, page.next, block=_BLOCK_SECONDS)
-            quiet += 1
-            if page.events or (page.gap and not told) or quiet >= _QUIET_ROUNDS:
-                yield _as_text(page.model_copy(update={"gap": None}) if told else page) or ":\n\n"
-                quiet = 0
+            yield _as_text(page)
 
 
 def _as_text(page: EventPage) -> str:
+    """It ends with the position, also with no events, which keeps an idle connection open."""
     gap = f'event: gap\ndata: {{"gap":"{page.gap}"}}\n\n' if page.gap else ""
-    return gap + "".join(
-        f"id: {event.id}\ndata: {event.model_dump_json(exclude_none=True)}\n\n"
-        for event in page.events
-    )
+    events = (f"id: {e.id}\ndata: {e.model_dump_json(exclude_none=True)}\n\n" for e in page.events)
+    return f"{gap}{''.join(events)}id: {page.next}\n\n"
 
 
-async def _gap(connection: Connection, after: str) -> Gap | None:
-    redis, stream = connection.redis, connection.keys.events
-    if not await redis.exists(stream):
-        return None if after == START else "lost"
-    info = await redis.xinfo_stream(stream)
-    before = await last_id(redis, stream, up_to=after)
-    if id_order(info["max-deleted-entry-id"]) > id_order(after):
-        return "trimmed"
-    if before == START and info["entries-added"] > info["length"]:
-        return None if after == info["last-generated-id"] else "trimmed"
-    return None if before == after else "lost"
+class _Extent(NamedTuple):
+    length: int = 0
+    added: int = 0  # ever
+    newest: str = START  # the last id given out
+    deleted: str = START  # the newest entry that someone took out of the middle
+
+    def gap(self, after: str, before: str) -> Gap | None:
+        """`before` is the newest event that is kept, up to and including `after`."""
+        if after == self.newest:
+            return None
+        if id_order(after) > id_order(self.newest):
+            return "lost"
+        is_trimmed = before == START and self.added > self.length
+        if is_trimmed or id_order(self.deleted) > id_order(after):
+            return "trimmed"
+        return None if before == after else "lost"
+
+
+async def _extent(connection: Connection) -> _Extent:
+    if not await connection.redis.exists(connection.keys.events):
+        return _Extent()
+    info = await connection.redis.xinfo_stream(connection.keys.events)
+    names = "length", "entries-added", "last-generated-id", "max-deleted-entry-id"
+    return _Extent(*(info[name] for name in names))
