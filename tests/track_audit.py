@@ -17,12 +17,12 @@ SLACK = 1e-4  # seconds or metres
 def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
     """Noise needs `timed=False`."""
     assert list(tracks) == [robot.id for robot in site.settings.robots]
-    trips = []
+    trips, hops = [], _hops(site)
     for robot in site.settings.robots:
         track = tracks[robot.id]
         assert track[0] == (0, *site.floor.spot(robot.at), False)
         for before, mark in pairwise(track):
-            _check_move(site, before, mark, timed, faults)
+            _check_move(site, hops, before, mark, timed, faults)
         if not faults:
             trips += _trips(site, robot.id, track, timed)
     assert report.metres == approx(_metres(tracks), abs=100 * SLACK)
@@ -63,7 +63,23 @@ def _metres(tracks):
     return sum(dist(a[1:3], b[1:3]) for track in tracks.values() for a, b in pairwise(track))
 
 
-def _check_move(site, before, mark, timed, faults):
+def _hops(site):
+    """The single moves of a floor in traffic, each of which would otherwise cost a search."""
+    if not site.settings.traffic.control:
+        return set()
+    arcs = site.floor.arcs()
+    return {
+        (Point(*start), Point(*end), loaded)
+        for loaded, open_ in ((False, arcs.empty), (True, arcs.loaded))
+        for start, end in zip(
+            arcs.points[arcs.tails[open_]].tolist(),
+            arcs.points[arcs.heads[open_]].tolist(),
+            strict=True,
+        )
+    }
+
+
+def _check_move(site, hops, before, mark, timed, faults):
     start, end, seconds = Point(*before[1:3]), Point(*mark[1:3]), mark.time - before.time
     assert seconds >= 0
     if dist(start, end) <= SLACK:
@@ -71,7 +87,8 @@ def _check_move(site, before, mark, timed, faults):
     assert seconds > 0, f"jumps from {before} to {mark}"
     if timed:
         assert dist(start, end) / site.settings.fleet.speed == approx(seconds, abs=SLACK)
-    if not faults:  # which leave robots between two cells or nodes
+    # Faults leave robots between two cells or nodes.
+    if not faults and (start, end, bool(before.loaded)) not in hops:
         way = site.floor.distance(start, end, loaded=bool(before.loaded))
         assert way == approx(dist(start, end), abs=SLACK), f"no way from {before} to {mark}"
 

@@ -2,8 +2,9 @@
 
 from adapters.client.adapter import Adapter, CommandError, Job, Position
 from adapters.client.guided import GuidedAdapter
-from adapters.client.link import Link, heartbeat_for
+from adapters.client.link import Link
 from adapters.client.way import Way
+from adapters.heartbeats import heartbeat_for
 from adapters.running import run_until_stopped, together
 
 __all__ = [

@@ -9,8 +9,9 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import structlog
 from pydantic_core import to_jsonable_python
 
-from adapters.client.link import Link, heartbeat_for
+from adapters.client.link import Link
 from adapters.errors import PodwaveError
+from adapters.heartbeats import heartbeat_for, heartbeat_turns
 from adapters.messages import (
     Abort,
     Carry,
@@ -168,10 +169,12 @@ class Adapter(ABC):
             raise SystemExit(f"error: {error}") from None
 
     async def _beat(self, seconds: float) -> None:
-        while True:
-            for robot in self.robots:
+        for robot in self.robots:
+            self.announce(robot)
+        for pause, robots in heartbeat_turns(self.robots, seconds):
+            await asyncio.sleep(pause)
+            for robot in robots:
                 self.announce(robot)
-            await asyncio.sleep(seconds)
 
     async def _obey(self) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -31,11 +31,6 @@ _PARTING_SECONDS = 2.0  # for the last reports to get out
 log = structlog.get_logger()
 
 
-def heartbeat_for(robots: int, timeout: float = 30.0) -> float:
-    """Seconds between statuses: 1, more in a large fleet, and always well within the timeout."""
-    return min(max(1.0, robots / 200), timeout / 5)
-
-
 async def _on_commands(keys: Keys, call: Callable[[], Awaitable[T]]) -> T:
     return await persist(lambda: unless_foreign(call(), keys.commands))
 

@@ -1,8 +1,10 @@
 """Simulated robots and pickers with no I/O and no clock: times and commands in, reports out."""
 
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import get_args
 
+from adapters.heartbeats import heartbeat_turns
 from adapters.messages import Command, Guidance, Picked, Report
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.noise import Noise
@@ -137,4 +139,14 @@ class SimulatedFleet:
         for robot in self.robots.values():
             robot.send_status(now)
         if self._heartbeat:
-            self._agenda.set("heartbeat", now + self._heartbeat, self._beat)
+            self._plan_beat(now, heartbeat_turns(list(self.robots), self._heartbeat))
+
+    def _plan_beat(self, now: float, turns: Iterator[tuple[float, Sequence[str]]]) -> None:
+        pause, robots = next(turns)
+
+        def beat(now: float) -> None:
+            for robot in robots:
+                self.robots[robot].send_status(now)
+            self._plan_beat(now, turns)
+
+        self._agenda.set("heartbeat", now + pause, beat)

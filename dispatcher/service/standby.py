@@ -44,6 +44,7 @@ class Standby:
             raise InputError(self.loader.refusal)
 
     async def wait_for(self, lease: Lease, connected: Callable[[], None]) -> None:
+        self.heap.freeze()  # the floor, which the collector would pass over while robots wait
         known, survey_at = None, 0.0
         while True:
             if time.monotonic() >= survey_at:

@@ -1,6 +1,6 @@
 """A site's floor, as traffic control sees it."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import dist
 
@@ -12,6 +12,8 @@ from dispatcher.traffic.words import Area
 from solver.floors.mapped import MappedFloor
 from solver.model import Point
 from solver.traffic.network import build_network, entries_of, exits_of, find_berths
+
+POINTS_KEPT = 8192  # a whole floor's would make each pass of the garbage collector slow
 
 
 class Layout:
@@ -38,7 +40,7 @@ class Layout:
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
         self.lengths: list[float] = self.network.arcs["length"].tolist()
         self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
-        self._route_points: dict[tuple[int, int | None], RoutePoint] = {}
+        self.route_point = lru_cache(POINTS_KEPT)(self._route_point)
 
     @cached_property
     def points(self) -> list[Point]:
@@ -53,10 +55,8 @@ class Layout:
             for name, lane in lanes.items()
         }
 
-    def route_point(self, node: int, arc: int | None) -> RoutePoint:
-        if (node, arc) not in self._route_points:
-            self._route_points[node, arc] = RoutePoint(**self.floor.waypoint(node, arc)._asdict())
-        return self._route_points[node, arc]
+    def _route_point(self, node: int, arc: int | None) -> RoutePoint:
+        return RoutePoint(**self.floor.waypoint(node, arc)._asdict())
 
     def _changeover(self, node: int) -> float:
         """The metres that two robots drive, one after the other, to change places at a picker."""

@@ -172,3 +172,13 @@ def test_a_stopped_picker_confirms_nothing_until_resumed():
     assert picks(fleet) == []
     fleet.resume_picker(100, "S1")
     assert picks(fleet) == [(114, "T1")]
+
+
+def test_the_heartbeats_of_a_large_fleet_are_spread_over_their_period():
+    robots = {f"R{number}": (0, 0) for number in range(70)}
+    fleet = SimulatedFleet(replace(SPEC, robots=robots), 0, heartbeat=4)
+    assert len(fleet.advance(0)) == 70
+    turns = [[report.robot for report in fleet.advance(now)] for now in range(1, 9)]
+    assert [len(turn) for turn in turns[:4]] == [18, 18, 17, 17]
+    assert {robot for turn in turns[:4] for robot in turn} == set(robots)
+    assert turns[4:] == turns[:4]
