@@ -1,5 +1,6 @@
 # A whole site: Redis, a leader and a standby, simulated robots and a feed of tasks.
-# It needs REDIS_PASSWORD and PODWAVE_HTTP_TOKEN; see docs/operations.md.
+# It needs REDIS_PASSWORD and PODWAVE_HTTP_TOKEN. Set PODWAVE_HTTP_WRITE_TOKEN as well to allow
+# writes over HTTP. See docs/operations.md.
 
 name: podwave
 
@@ -23,6 +24,7 @@ x-dispatcher: &dispatcher
   environment:
     <<: *redis-url
     PODWAVE_HTTP_TOKEN: ${PODWAVE_HTTP_TOKEN:?set it to a secret for the live page and the metrics}
+    PODWAVE_HTTP_WRITE_TOKEN: ${PODWAVE_HTTP_WRITE_TOKEN:-}
     PODWAVE_HTTP_HOSTS: leader,standby
   healthcheck:
     # Not /readyz: a standby is healthy too, and the two swap roles at a failover.

@@ -16,7 +16,11 @@ from tests.dispatcher.overview.scenes import Scene
 from tests.servers import ROOT, Process, free_port, podwave, server_binary, wait_until
 
 COMPOSE = ROOT / "docker-compose.yml"
-SECRETS = {"REDIS_PASSWORD": "pass1", "PODWAVE_HTTP_TOKEN": "token1"}
+SECRETS = {
+    "REDIS_PASSWORD": "pass1",
+    "PODWAVE_HTTP_TOKEN": "token1",
+    "PODWAVE_HTTP_WRITE_TOKEN": "token2",
+}
 
 
 class Stack(ExitStack):
@@ -63,6 +67,14 @@ class Stack(ExitStack):
     def get(self, service, path, **headers):
         url = f"http://127.0.0.1:{self.ports[service]}{path}"
         return httpx.get(url, headers=headers, trust_env=False, timeout=60)
+
+    def submit(self, service, token):
+        url = f"http://127.0.0.1:{self.ports[service]}/api/tasks"
+        task, headers = (
+            {"task_id": "by-http", "x": 10, "y": 10, "station": "S1"},
+            {"authorization": f"Bearer {token}"},
+        )
+        return httpx.post(url, json=task, headers=headers, trust_env=False, timeout=60)
 
     def completed(self):
         events = self.redis.xrange("podwave:{sample}:events")
@@ -114,11 +126,14 @@ def test_the_services_work_through_the_feed_and_survive_the_leaders_end(tmp_path
         assert stack.get("leader", "/metrics").status_code == 401
         scrape = stack.get("leader", "/metrics", host="leader:8080", authorization="Bearer token1")
         assert "podwave_leader 1.0" in scrape.text
+        assert stack.submit("standby", "token1").status_code == 403
+        assert stack.submit("standby", "token2").is_success
 
         leader.kill()
         before = stack.completed()
         wait_until(lambda: stack.get("standby", "/readyz").is_success, "a failover", every=0.2)
         wait_until(lambda: stack.completed() > before, "work to go on", every=0.2)
+        assert stack.submit("standby", "token2").json()["verdict"] == "repeated"
 
 
 @pytest.mark.slow
