@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 from redis.exceptions import RedisError
@@ -31,8 +31,9 @@ class Outcome(NamedTuple):
 
 
 class Asker:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, stopping: asyncio.Future[None]) -> None:
+        """Once `stopping` is done, no sender waits for an answer any more."""
+        self._connection, self._stopping = connection, stopping
         self._waiting: dict[str, asyncio.Future[Answer]] = {}
         self._reader: asyncio.Task[None] | None = None
 
@@ -50,7 +51,10 @@ class Asker:
             except FAILURES as error:
                 reason = f"The entry may or may not be stored. {explain_failure(error)}"
                 return Outcome("unknown", reason=reason)
-            await asyncio.wait([answered], timeout=connection.patience)
+            either: list[asyncio.Future[Any]] = [answered, self._stopping]
+            await asyncio.wait(
+                either, timeout=connection.patience, return_when=asyncio.FIRST_COMPLETED
+            )
             if not answered.done():
                 silence = await self._explain_silence(stream, receipt.entry, ticket)
                 if not answered.done():
@@ -67,7 +71,8 @@ class Asker:
     async def _listen(self) -> None:
         """Call before sending, so that the reader starts ahead of the answer."""
         connection = self._connection
-        end = await connection.call(partial(last_id, connection.redis, connection.keys.answers))
+        newest = partial(last_id, connection.redis, connection.keys.answers)
+        end = await connection.call(newest, in_turn=True)  # so that a burst needs few connections
         if self._reader is None or self._reader.done():
             feed = Feed(connection, end, connection.keys.answers)
             self._reader = asyncio.create_task(self._read(feed))

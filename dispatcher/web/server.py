@@ -70,14 +70,16 @@ async def serve_http(
         server = _Server(
             _config(Guard(app, token, [host, socket.gethostname(), *names], write_token))
         )
+        stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         if redis_url:
-            api = Api(redis_url, vitals.site.name, bool(token), lambda: server.should_exit)
+            api = Api(redis_url, vitals.site.name, bool(token), stopping)
             app.routes.append(await stack.enter_async_context(api.route()))
         serving = asyncio.create_task(server.serve([listener]))
         try:
             yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         finally:
             feed.close()
+            stopping.set_result(None)
             server.should_exit = True
             await serving
 

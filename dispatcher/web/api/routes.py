@@ -1,7 +1,8 @@
 """The routes under `/api`."""
 
+import asyncio
 import re
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
@@ -52,13 +53,13 @@ register_url_convertor("text", _AnyText())
 
 class Api:
     def __init__(
-        self, url: str, site: str, reading_needs_token: bool, is_stopping: Callable[[], bool]
+        self, url: str, site: str, reading_needs_token: bool, stopping: asyncio.Future[None]
     ) -> None:
         # Each follower of events holds a connection, and must not use up those of the writes.
         self._writing, self._reading = (Connection(url, site, PATIENCE) for _ in range(2))
-        self._asker = Asker(self._writing)
+        self._asker = Asker(self._writing, stopping)
         self._description = describe(reading_needs_token)
-        self._is_stopping = is_stopping
+        self._stopping = stopping
 
     @asynccontextmanager
     async def route(self) -> AsyncIterator[Route]:
@@ -92,7 +93,10 @@ class Api:
 
     async def _task(self, request: Request) -> Response:
         name = task_field(request.path_params["task_id"])
-        text = await self._writing.redis.hget(self._writing.keys.named("state"), name)
+        redis, keys = self._writing.redis, self._writing.keys
+        text = await self._writing.call(
+            partial(redis.hget, keys.named("state"), name), in_turn=True
+        )
         try:
             task = decode(name, str(text)) if text else None
         except ValueError:
@@ -115,7 +119,7 @@ class Api:
         if "text/event-stream" not in request.headers.get("accept", "") or request.method == "HEAD":
             return _json(page)
         return StreamingResponse(
-            follow(self._reading, page, self._is_stopping),
+            follow(self._reading, page, self._stopping.done),
             media_type="text/event-stream",
             headers={"x-accel-buffering": "no"},  # for nginx
         )

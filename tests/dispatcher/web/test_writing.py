@@ -1,12 +1,14 @@
 """Each POST is answered with what the core really did."""
 
 import asyncio
+from contextlib import AsyncExitStack
 from urllib.parse import quote
 
 import pytest
 
 from dispatcher.web.api import routes
-from tests.dispatcher.web.served import served
+from tests.dispatcher.web.served import ApiClient, served
+from tests.servers import wait_until
 
 TASK = {"task_id": "T1", "x": 12, "y": 30}
 ACCEPTED, REPEATED, REJECTED = (200, "accepted"), (200, "repeated"), (409, "rejected")
@@ -130,6 +132,28 @@ async def test_without_a_leader_the_entry_is_pending_and_is_read_later(impatient
     assert "no dispatcher leads" in body["reason"]
     with warehouse.daemon():
         assert (await wait_for(warehouse, "events", "accepted"))["task_id"] == "T1"
+
+
+async def test_a_write_that_waits_when_the_server_stops_is_pending(warehouse):
+    async with AsyncExitStack() as stack:
+        async with served(warehouse) as api:
+            other = ApiClient(
+                base_url=api.base_url, headers=api.headers, trust_env=False, timeout=120
+            )
+            await stack.enter_async_context(other)
+            verdict = asyncio.create_task(other.verdict("control", type="pause"))
+            await wait_for(warehouse, "control", "pause")
+        assert await verdict == (202, "pending")
+
+
+async def test_the_next_leader_gives_the_verdict(warehouse):
+    async with served(warehouse) as api:
+        with warehouse.daemon():
+            assert await api.verdict("tasks", **TASK) == ACCEPTED
+        verdict = asyncio.create_task(api.verdict("tasks", **TASK | {"x": 1}))
+        await asyncio.to_thread(wait_until, lambda: len(warehouse.entries("tasks")) == 2)
+        with warehouse.daemon():
+            assert await verdict == REJECTED
 
 
 async def test_an_entry_that_redis_loses_is_not_said_to_be_stored(monkeypatch, warehouse):
