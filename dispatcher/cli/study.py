@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +18,9 @@ from dispatcher.files.task_file import read_tasks
 from dispatcher.offline import formats
 from dispatcher.offline.compiling import announce_compiling
 from dispatcher.offline.pages.page import runs_that_fit
+from dispatcher.offline.studies.best_r import at_each_size, best_rows
 from dispatcher.offline.studies.findings import findings
-from dispatcher.offline.studies.results import FIGURES, Row, Study
+from dispatcher.offline.studies.results import FIGURES, BestR, Row, Study
 from dispatcher.offline.studies.trials import run_trials
 from dispatcher.offline.studies.variants import Variant, parse_policies, swept, under_policies
 
@@ -32,7 +34,13 @@ _COLUMNS = {
     "mean_empty_travel": "empty\ntravel",
     "picker_utilisation": "picker\nbusy %",
 }
-_TRIP_COLUMNS = {"trips": "trips", "picks_per_visit": "picks\na visit", "metres": "metres"}
+_TRIP_COLUMNS = {
+    "trips": "trips",
+    "picks_per_visit": "picks\na visit",
+    "metres": "metres",
+    "traffic_wait": "traffic\nwait",
+    "room_wait": "room\nwait",
+}
 
 
 class Request(NamedTuple):
@@ -75,6 +83,7 @@ def conduct(
     seeds: Sequence[int],
     noise: float,
     jobs: int | None,
+    best_r: BestR | None = None,
 ) -> None:
     outputs = Outputs(request.site, *(variant.site for variant in variants), tasks=request.tasks)
     write_figures = outputs.claim("--output", request.output, formats.STUDY_FIGURES)
@@ -82,18 +91,31 @@ def conduct(
     paths = [path for path in (request.output, request.report) if path]
     has_page = any(map(formats.is_page, paths))
     examples = runs_that_fit(len(variants[0].recording.requests)) if has_page else 0
-    runs = len(variants) * len(seeds)
-    with progress_bar(f"{runs} replays", runs) as advance:
-        rows = run_trials(
-            variants,
-            seeds,
-            folder=request.site.parent,
-            noise=noise,
-            jobs=jobs,
-            examples=examples,
-            progress=advance,
-        )
-    study = Study(setting, list(seeds), noise, rows)
+
+    def run(variants: Sequence[Variant], seeds: Sequence[int], examples: int) -> list[Row]:
+        runs = len(variants) * len(seeds)
+        with progress_bar(f"{runs} replays", runs) as advance:
+            return run_trials(
+                variants,
+                seeds,
+                folder=request.site.parent,
+                noise=noise,
+                jobs=jobs,
+                examples=examples,
+                progress=advance,
+            )
+
+    if best_r is None:
+        rows = run(variants, seeds, examples)
+    else:
+        rows = best_rows(run(at_each_size(variants, best_r.sizes), seeds, 0), best_r.figure)
+        # Only now is it known which runs the page shows.
+        if shown := [v._replace(site=row.site) for v, row in zip(variants, rows, strict=True)][
+            :examples
+        ]:
+            for n, again in enumerate(run(shown, seeds[:1], examples)):
+                rows[n] = replace(rows[n], example=again.example)
+    study = Study(setting, list(seeds), noise, rows, best_r)
     if request.as_json:
         print(json.dumps(study.to_json()))
     else:
@@ -112,7 +134,8 @@ def _print(study: Study) -> None:
         rows = [row for row in study.rows if policy in (None, row.policy)]
         out.print(f"{site}: {policy or 'policies'}, {about}", style="bold")
         for columns in _COLUMNS, _TRIP_COLUMNS:  # together they are wider than 80 characters
-            out.print(_table(study, rows, columns))
+            shown = {name: header for name, header in columns.items() if name in study.figures}
+            out.print(_table(study, rows, shown))
             out.print()
     spread = "; ± is the standard deviation over the seeds" if len(study.seeds) > 1 else ""
     out.print(f"Times are seconds{spread}.", style="dim")
@@ -127,7 +150,8 @@ def _table(study: Study, rows: list[Row], headers: dict[str, str]) -> Table:
         table.add_column(header, justify="right", no_wrap=True, min_width=6)
     columns = [list(_cells(figure, rows)) for figure in headers]
     for row, *cells in zip(rows, *columns, strict=True):
-        table.add_row(Text(plain(row.value or row.policy)), *cells)
+        size = f"\nr = {row.r}" if study.best_r else ""
+        table.add_row(Text(plain(row.value or row.policy) + size), *cells)
     return table
 
 

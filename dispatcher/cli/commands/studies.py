@@ -26,6 +26,28 @@ Trips = Annotated[
         "--trips", metavar="KIND,...", help="Run each with any of single, shared, chained."
     ),
 ]
+USUAL_SIZES = "1..10,auto"
+AtBestR = Annotated[
+    bool,
+    typer.Option("--best-r", help="Try each policy at several group sizes, and show its best."),
+]
+Sizes = Annotated[
+    str | None,
+    typer.Option(
+        "--r",
+        metavar="VALUES",
+        help=f"The sizes that --best-r tries. The default is {USUAL_SIZES}.",
+    ),
+]
+BestBy = Annotated[
+    str | None,
+    typer.Option(
+        "--best-by",
+        metavar="FIGURE",
+        help="The figure that --best-r goes by. The default is cost if all tasks arrive at once, "
+        "and otherwise mean_flow.",
+    ),
+]
 Seeds = Annotated[int, typer.Option("--seeds", min=1, max=1000, help="How many seeds to run.")]
 FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first of them.")]
 Output = Annotated[
@@ -52,6 +74,9 @@ def compare(
     tasks: TasksPath,
     policies: Policies = None,
     trips: Trips = None,
+    at_best_r: AtBestR = False,
+    sizes: Sizes = None,
+    best_by: BestBy = None,
     seeds: Seeds = 3,
     seed: FirstSeed = 0,
     noise: Noise = 0.0,
@@ -65,13 +90,25 @@ def compare(
 ) -> None:
     """Replay a task file under each policy, over several seeds, and set them side by side."""
     from dispatcher.cli.study import Request, conduct, variants_of
+    from dispatcher.offline.studies.best_r import choose_figure, parse_sizes
+    from dispatcher.offline.studies.results import BestR
     from dispatcher.offline.studies.variants import parse_sweep
 
     request = Request(site, tasks, as_json, output, report)
     setting, steps = (None, []) if trips is None else parse_sweep("trips", trips)
     variants = variants_of(request, overrides or [], reading, policies or POLICIES, setting, steps)
+    best_r = None
+    if at_best_r or sizes or best_by:
+        figure = choose_figure(best_by, variants[0].recording)
+        best_r = BestR(parse_sizes(sizes or USUAL_SIZES), figure)
     conduct(
-        variants, request, setting=setting, seeds=range(seed, seed + seeds), noise=noise, jobs=jobs
+        variants,
+        request,
+        setting=setting,
+        seeds=range(seed, seed + seeds),
+        noise=noise,
+        jobs=jobs,
+        best_r=best_r,
     )
 
 

@@ -1,6 +1,6 @@
 """The answers that a study gives, in words."""
 
-from dispatcher.offline.studies.results import Row, Study
+from dispatcher.offline.studies.results import FIGURES, BestR, Row, Study
 
 __all__ = ["findings"]
 
@@ -16,12 +16,23 @@ def findings(study: Study) -> list[str]:
         for row in study.rows
         if row not in sound
     ]
+    if study.best_r:
+        lines += _sizes_chosen(study, study.best_r)
     if len(sound) < 2:
         return lines
     lines.append(_lowest(study, sound, "cost", "Lowest cost"))
     lines.append(_lowest(study, sound, "mean_flow", "Shortest mean flow"))
     if study.setting == "robots":
         lines += _fleet_needed(study, sound)
+    return lines
+
+
+def _sizes_chosen(study: Study, best: BestR) -> list[str]:
+    chosen = ", ".join(f"{row.r} for {study.label(row)}" for row in study.rows)
+    lines = [f"The best r by {FIGURES[best.figure].title.lower()}: {chosen}."]
+    largest = max((size for size in best.sizes if isinstance(size, int)), default=None)
+    if any(row.r == largest for row in study.rows):
+        lines.append(f"No r above {largest} was tried, and a larger one may be better. See --r.")
     return lines
 
 

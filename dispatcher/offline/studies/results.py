@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from dispatcher.offline.run_report import RunReport
 from dispatcher.site import Site
 
-__all__ = ["FIGURES", "Figure", "Row", "Spread", "Study", "figures_of"]
+__all__ = ["FIGURES", "BestR", "Figure", "Row", "Spread", "Study", "figures_of"]
 
 
 class Figure(NamedTuple):
@@ -39,8 +39,11 @@ FIGURES = {
     "trips": Figure("Trips", "count", lambda run: run.trips),
     "picks_per_visit": Figure("Picks a visit", "", lambda run: run.picks_per_visit, True),
     "metres": Figure("Driven", "m", lambda run: run.metres),
+    "traffic_wait": Figure("Time lost to traffic", "s", lambda run: run.traffic_wait or 0.0),
+    "room_wait": Figure("Waiting for queue room", "s", lambda run: run.room_wait or 0.0),
     "failed": Figure("Failed tasks", "count", _undone),
 }
+_OF_TRAFFIC = ("traffic_wait", "room_wait")
 
 
 def figures_of(report: RunReport) -> dict[str, float]:
@@ -67,10 +70,21 @@ class Row:
     def policy(self) -> str:
         return self.site.settings.dispatch.policy
 
+    @property
+    def r(self) -> int | str:
+        return self.site.settings.dispatch.group_size
+
     def spread(self, figure: str) -> Spread:
         values = [run[figure] for run in self.runs]
         deviation = stdev(values) if len(values) > 1 else 0.0
         return Spread(mean(values), deviation, min(values), max(values))
+
+
+class BestR(NamedTuple):
+    """Each row is at the best of these group sizes, by that figure."""
+
+    sizes: list[int | str]
+    figure: str
 
 
 @dataclass(frozen=True)
@@ -79,6 +93,7 @@ class Study:
     seeds: list[int]
     noise: float
     rows: list[Row]
+    best_r: BestR | None = None
 
     def label(self, row: Row) -> str:
         if self.setting is None:
@@ -90,29 +105,42 @@ class Study:
     def policies(self) -> list[str]:
         return list(dict.fromkeys(row.policy for row in self.rows))
 
+    @property
+    def figures(self) -> list[str]:
+        in_traffic = any(row.site.settings.traffic.control for row in self.rows)
+        return [name for name in FIGURES if in_traffic or name not in _OF_TRAFFIC]
+
     def to_json(self) -> dict[str, Any]:
         rows = [
             self._names(row)
-            | {name: row.spread(name)._asdict() for name in FIGURES}
-            | {"runs": [{"seed": s} | run for s, run in zip(self.seeds, row.runs, strict=True)]}
+            | {name: row.spread(name)._asdict() for name in self.figures}
+            | {"runs": self._runs(row)}
             for row in self.rows
         ]
         about = {"setting": self.setting, "seeds": self.seeds, "noise": self.noise}
-        return {"site": self.rows[0].site.name, **about, "rows": rows}
+        chosen = {"best_r": self.best_r._asdict()} if self.best_r else {}
+        return {"site": self.rows[0].site.name, **about, **chosen, "rows": rows}
 
     def to_table(self) -> list[dict[str, str | float]]:
         """A flat record for each row: every figure's mean, and its deviation as `NAME_sd`."""
         table = []
         for row in self.rows:
             record: dict[str, str | float] = {**self._names(row), "seeds": len(row.runs)}
-            for name in FIGURES:
+            for name in self.figures:
                 record[name], record[f"{name}_sd"], *_ = row.spread(name)
             table.append(record)
         return table
 
     def _names(self, row: Row) -> dict[str, Any]:
         value = {} if row.value is None else {"value": _number_or_word(row.value)}
-        return value | {"policy": row.policy}
+        return value | {"policy": row.policy} | ({"r": row.r} if self.best_r else {})
+
+    def _runs(self, row: Row) -> list[dict[str, float]]:
+        figures = self.figures
+        return [
+            {"seed": seed, **{name: run[name] for name in figures}}
+            for seed, run in zip(self.seeds, row.runs, strict=True)
+        ]
 
 
 def _number_or_word(text: str) -> float | str:

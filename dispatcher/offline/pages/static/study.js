@@ -75,11 +75,12 @@ function bars(study, name, unit) {
 
 function studyTable({ setting, policies, rows }, figures) {
   const names = Object.keys(figures).filter(
-    (name) => name !== "failed" || rows.some((row) => row.failed.max),
+    (name) => name in rows[0] && (name !== "failed" || rows.some((row) => row.failed.max)),
   );
   const labels = [
     setting && [setting, "value"],
     (!setting || policies.length > 1) && ["Policy", "policy"],
+    "r" in rows[0] && ["Best r", "r"],
   ].filter(Boolean);
   const cell = (row, name) => {
     const [{ mean, sd }, { unit, more_is_better }] = [row[name], figures[name]];

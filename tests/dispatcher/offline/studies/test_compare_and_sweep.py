@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 from statistics import mean, stdev
 
 import pytest
@@ -10,6 +11,7 @@ from dispatcher.errors import InputError
 from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks
 from dispatcher.offline.replay import replay
+from tests.data import CASES
 
 SITE = """
 name = "[red]small"
@@ -18,6 +20,7 @@ robots = [{ id = "R1", x = 10, y = 10 }, { id = "R2", x = 40, y = 30 }]
 floor = { width = 50, height = 50 }
 dispatch = { policy = "nearest" }
 """
+FOUR_MORE_ROBOTS = "}" + "".join(f', {{ id = "R{n}", x = {5 * n}, y = 20 }}' for n in range(3, 7))
 RULES = ["--policy", "nearest,closest-pair", "--policy", "earliest-finish"]
 
 
@@ -80,6 +83,47 @@ def test_both_commands_vary_the_kind_of_trip(folder):
         podwave("compare", "--trips", "many")
 
 
+@pytest.mark.parametrize(
+    ("options", "gap", "figure"),
+    [([], 0, "cost"), ([], 20, "mean_flow"), (["--best-by", "metres"], 0, "metres")],
+)
+def test_each_policy_can_have_its_own_best_r(folder, options, gap, figure):
+    rows = [f"T{n},{7 * n % 50},{11 * n % 50},{gap * n}\n" for n in range(20)]
+    (folder / "tasks.csv").write_text("task_id,x,y,arrival\n" + "".join(rows))
+    (folder / "site.toml").write_text(SITE.replace("}]\nfloor", FOUR_MORE_ROBOTS + "]\nfloor"))
+    common = [*RULES, "--seeds", "1", "--json"]
+    swept = json.loads(podwave("sweep", "r", "1..10,auto", *common))["rows"]
+    study = json.loads(podwave("compare", "--best-r", *options, *common, "--report", "page.html"))
+    assert study["best_r"]["figure"] == figure
+    for row in study["rows"]:
+        own = [other for other in swept if other["policy"] == row["policy"]]
+        best = min(own, key=lambda other: other[figure]["mean"])
+        assert (row["r"], row["runs"]) == (best["value"], best["runs"])
+    assert len({row["r"] for row in study["rows"]}) > 1
+    assert "The best r by" in (folder / "page.html").read_text()
+
+
+def test_the_best_r_is_named_and_so_is_a_range_that_may_be_too_short(folder):
+    text = podwave("compare", "--policy", "nearest", "--r", "1,2", "--output", "out.csv")
+    assert all(words in text for words in ("r = 2", "2 for nearest", "No r above 2 was tried"))
+    assert [row["r"] for row in csv.DictReader((folder / "out.csv").open())] == ["2"]
+
+
+def test_the_waits_of_traffic_are_shown_only_where_it_is_controlled(folder):
+    assert "traffic" not in podwave("compare", "--policy", "nearest", "--output", "out.csv")
+    assert "traffic_wait" not in (folder / "out.csv").read_text()
+    shutil.copytree(CASES / "crowded", folder, dirs_exist_ok=True)
+    lines = (folder / "tasks.csv").read_text().splitlines()
+    (folder / "tasks.csv").write_text("\n".join(lines[:30]))
+    options = ["--policy", "nearest", "--seeds", "1", "--output", "out.csv"]
+    assert "traffic" in podwave("compare", *options)
+    podwave("sweep", "traffic.control", "false,true", *options)
+    off, on = csv.DictReader((folder / "out.csv").open())
+    run = replayed(policy="nearest")
+    assert float(off["traffic_wait"]) == 0 < float(on["traffic_wait"]) == run.traffic_wait
+    assert float(on["room_wait"]) == run.room_wait
+
+
 def test_a_sweep_of_the_fleet_says_how_many_robots_are_needed(folder):
     text = podwave("sweep", "robots", "1..8", "--seeds", "1", "--output", "fleet.csv")
     rows = list(csv.DictReader((folder / "fleet.csv").open()))
@@ -125,6 +169,9 @@ def test_any_setting_can_be_swept(folder, words, key, values):
         (["compare", "--output", "out.xlsx"], ".csv or .json"),
         (["compare", "--output", "tasks.csv"], "would be overwritten"),
         (["compare", "--report", "nowhere/page.html"], "a folder that exists"),
+        (["compare", "--r", "0..3"], "'0' is no group size"),
+        (["compare", "--r", "2.5"], "'2.5' is no group size"),
+        (["compare", "--best-by", "speed"], "'speed' is no figure"),
         (["sweep", "robots"], "give the values"),
         (["sweep", "robots", "0..3"], "'0' is not a whole number"),
         (["sweep", "robots", "8..4"], "low end first"),
