@@ -165,6 +165,8 @@ class Status(Entry):
     can: Name | None = None  # what it follows beyond the first four commands, between commas
     run: Name | None = None  # with `step`, where it is among its clearances
     step: int | None = Field(None, ge=0)
+    reason: str | None = None  # what is amiss, in the robot's own words
+    unsure: bool | None = None  # it should be working on, but is not known to be at `x` and `y`
 
 
 class Progress(Entry):
@@ -201,6 +203,7 @@ class Offline(Entry):
 
     type: Literal["offline"] = "offline"
     robot: Name
+    reason: str | None = None
 
 
 class Picked(Entry):

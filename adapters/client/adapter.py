@@ -94,6 +94,7 @@ class Adapter(ABC):
         self._working: dict[str, asyncio.Task[None]] = {}
         self._halting = {robot: asyncio.Lock() for robot in self.robots}
         self._online: set[str] = set()
+        self._offline_for: dict[str, str | None] = {}  # the reason that was last given
 
     @abstractmethod
     def locate(self, robot: str) -> Position | None:
@@ -102,6 +103,10 @@ class Adapter(ABC):
     def whereabouts(self, robot: str) -> Position | None:
         """What `failed` and `aborted` say. Override it if a robot out of service can still tell."""
         return self.locate(robot)
+
+    def own_words(self, robot: str) -> str | None:
+        """What is amiss with the robot, in service or not. `podwave status` shows it."""
+        return None
 
     @abstractmethod
     async def fetch(self, job: Job[Fetch]) -> None:
@@ -142,12 +147,13 @@ class Adapter(ABC):
     def announce(self, robot: str) -> None:
         """Send the robot's `status` now, or `offline` if it has just gone out of service."""
         if position := self.locate(robot):
-            self._online.add(robot)
-            can = ",".join(self.abilities) or None
-            self.link.status(robot, position.x, position.y, position.battery, can=can)
-        elif robot in self._online:
-            self._online.remove(robot)
-            self.link.report(Offline(robot=robot))
+            self._send_status(robot, position)
+            return
+        reason = self._reason(robot)
+        if robot in self._online or reason not in (None, self._offline_for.get(robot)):
+            self._online.discard(robot)
+            self._offline_for[robot] = reason
+            self.link.report(Offline(robot=robot, reason=reason))
 
     async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
         """Serve the site until cancelled. Commands in hand then stay in the journal."""
@@ -167,6 +173,14 @@ class Adapter(ABC):
             run_until_stopped(serve())
         except PodwaveError as error:
             raise SystemExit(f"error: {error}") from None
+
+    def _send_status(self, robot: str, position: Position, **more: Any) -> None:
+        self._online.add(robot)
+        can = ",".join(self.abilities) or None
+        self.link.status(robot, *position[:3], can=can, reason=self._reason(robot), **more)
+
+    def _reason(self, robot: str) -> str | None:
+        return _as_reason(self.own_words(robot) or "") or None
 
     async def _beat(self, seconds: float) -> None:
         for robot in self.robots:

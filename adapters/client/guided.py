@@ -4,10 +4,11 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from adapters.clearances import distance_from
 from adapters.client.adapter import Adapter, CommandError, Job
 from adapters.client.pilot import Pilot
 from adapters.client.way import Way
-from adapters.messages import Carry, Charge, Fetch, Store
+from adapters.messages import Abort, Carry, Charge, Fetch, RoutePoint, Store
 from adapters.running import together
 from adapters.streams import Client
 
@@ -55,6 +56,26 @@ class GuidedAdapter(Adapter):
         """Charge where the robot stands, to `job.command.until` percent."""
         raise CommandError("this robot cannot charge")
 
+    async def take_over(self, robot: str) -> None:
+        """At the start: return once the robot stands, whatever an earlier process told it.
+
+        Override it if the robot can be left to finish that. If it raises, `stop` follows.
+        """
+        await self.stop(robot)
+
+    def was_handled(self, job: Job[Fetch | Store]) -> bool:
+        """After a restart: whether the job's `lift` or `set_down` has been done."""
+        if not job.notes.get(_HANDLING):
+            return False
+        position = self.whereabouts(job.robot)
+        if position is None or position.loaded is None:
+            raise CommandError("the adapter restarted while the pod was lifted or set down")
+        return position.loaded == isinstance(job.command, Fetch)
+
+    def metres_off(self, at: tuple[float, float], course: Sequence[RoutePoint]) -> float:
+        """How far a place is from the way through these points. Override it for curved edges."""
+        return distance_from(at, [(point.x, point.y) for point in course])
+
     async def fetch(self, job: Job[Fetch]) -> None:
         async def lift() -> None:
             await job.note(**{_HANDLING: True})
@@ -79,35 +100,33 @@ class GuidedAdapter(Adapter):
         await self._pilots[job.robot].go(job.command, "charger", lambda: self.recharge(job))
 
     async def halt(self, job: Job[Any]) -> None:
-        await self._pilots[job.robot].halt()
+        await self._pilots[job.robot].halt(job.command)
 
     async def carry_out(self, job: Job[Any]) -> None:
         with self._pilots[job.robot].serving(job.command):
             await super().carry_out(job)
 
     async def resume(self, job: Job[Any]) -> None:
-        """Under traffic control it carries on, since it is led from wherever it stands."""
-        await self.halt(job)
-        if not job.command.guided:
-            raise CommandError("the adapter restarted")
-        if job.notes.get(_HANDLING) and not job.has_lifted:
-            position = self.whereabouts(job.robot)
-            if position is None or position.loaded is None:
-                raise CommandError("the adapter restarted while the pod was lifted or set down")
-            if isinstance(job.command, Fetch) and position.loaded:
-                job.lifted()
-            elif isinstance(job.command, Store) and not position.loaded:
+        """It carries on from wherever the robot has come to stand."""
+        await self._pilots[job.robot].taken_over()
+        if isinstance(job.command, Fetch | Store) and not job.has_lifted and self.was_handled(job):
+            if isinstance(job.command, Store):
                 return
+            job.lifted()
         await self.carry_out(job)
 
     def announce(self, robot: str) -> None:
+        """Until a robot is known to keep to its run, nothing is said that could free its zones."""
         position, pilot = self.locate(robot), self._pilots[robot]
+        commands = [held.command for held in self.link.in_hand(robot).values()]
         if position is None:
             super().announce(robot)
-        elif pilot.is_on_course(position):  # else silence, since any `status` could free its zones
-            self._online.add(robot)
-            can, run, step = ",".join(self.abilities), pilot.clearances.run, pilot.clearances.step
-            self.link.status(robot, *position[:3], can=can, run=run, step=step)
+        elif pilot.is_on_course(position):
+            self._send_status(robot, position, run=pilot.clearances.run, step=pilot.clearances.step)
+        elif any(not (isinstance(command, Abort) or command.guided) for command in commands):
+            self._send_status(robot, position)  # it holds no zones
+        elif commands and pilot.is_expected:
+            self._send_status(robot, position, unsure=True)
 
     async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
         self._pilots = {robot: Pilot(self, robot) for robot in self.robots}

@@ -111,6 +111,8 @@ class Link:
         can: str | None = None,
         run: str | None = None,
         step: int | None = None,
+        reason: str | None = None,
+        unsure: bool = False,
     ) -> None:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
@@ -126,6 +128,8 @@ class Link:
                     can=can,
                     run=run,
                     step=step,
+                    reason=reason,
+                    unsure=unsure or None,
                 )
             )
 

@@ -2,14 +2,17 @@
 
 import asyncio
 import secrets
+import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
+from math import dist
 from typing import TYPE_CHECKING
 
 import structlog
 
-from adapters.clearances import Clearances, distance_from
+from adapters.clearances import Clearances
 from adapters.client.adapter import CommandError, Position, failure_of
 from adapters.client.way import Way
 from adapters.messages import Clear, Drive, Guidance, Passed, RoutePoint
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from adapters.client.guided import GuidedAdapter
 
 RETRY_SECONDS = 1.0
+TAKE_OVER_SECONDS = 60.0  # for which the dispatcher is asked to wait for that
 STRAYS = 3  # on one leg, before its command fails
 _RUNS = "podwave.runs"  # a note in the journal, so that no restart lets a run be had twice
 
@@ -43,7 +47,9 @@ class Pilot:
     def __init__(self, adapter: "GuidedAdapter", robot: str) -> None:
         self.clearances = Clearances(secrets.token_hex(6))
         self._adapter, self._robot = adapter, robot
-        self._at = 0.0, 0.0  # of its step
+        self._at = RoutePoint(x=0, y=0)  # of its step
+        self._taking_over, self._started = True, time.monotonic()
+        self._not_taken_over: str | None = None  # why `take_over` failed
         self._in_run = False  # it is known to keep to `clearances`
         self._stopping = True  # `stop` is due, or under way
         self._unstoppable: str | None = None  # why the last `stop` failed
@@ -54,14 +60,25 @@ class Pilot:
 
     async def run(self) -> None:
         self.clearances.past.extend(self._adapter.link.notes(self._robot).get(_RUNS, ()))
-        await self._until_in_service()
+        await self._take_over()
         failure = None
         while True:
-            await self._come_to_rest(failure)
+            if not self._in_run:
+                await self._come_to_rest(failure)
             if failure:
                 await asyncio.sleep(RETRY_SECONDS)  # it may be cleared into the same fault at once
             failure = await first_to_end(self._work(), self._until(lambda: not self._in_run))
             self._break_off()
+
+    @property
+    def is_expected(self) -> bool:
+        """It is finishing what an earlier process began, and has not yet taken too long."""
+        return self._taking_over and time.monotonic() < self._started + TAKE_OVER_SECONDS
+
+    async def taken_over(self) -> None:
+        await self._until(lambda: not self._stopping)
+        if failure := self._not_taken_over or self._unstoppable:
+            raise CommandError(failure)
 
     def take(self, guidance: Guidance) -> None:
         clearances = self.clearances
@@ -96,14 +113,29 @@ class Pilot:
         if errand.failure:
             raise CommandError(errand.failure)
 
-    async def halt(self) -> None:
+    async def halt(self, command: Drive) -> None:
         """End the errand. Moves that were cleared are still made."""
         errand, self._errand = self._errand, None
+        if self._taking_over and not command.guided:
+            self._taking_over = False
+            self._wake()
         if errand and errand.begun:
             self._break_off()
         await self._until(lambda: not self._stopping)
         if self._unstoppable:
             raise CommandError(self._unstoppable)
+
+    async def _take_over(self) -> None:
+        adapter, robot = self._adapter, self._robot
+        await self._until_known(adapter.whereabouts)
+        self._not_taken_over = await first_to_end(
+            failure_of(adapter.take_over(robot), robot), self._until(lambda: not self._taking_over)
+        )
+        stands, self._taking_over = self._taking_over and not self._not_taken_over, False
+        if stands and (position := adapter.locate(robot)):
+            self._stopping = False
+            self._begin_run(position)
+            self._wake()
 
     async def _work(self) -> str | None:
         """Returns why it failed, or `None` if it was broken off."""
@@ -127,7 +159,7 @@ class Pilot:
 
     async def _drive(self) -> None:
         began = self.clearances.step
-        way = self._way = Way(self.clearances, self._reach)
+        way = self._way = Way(self.clearances, self._reach, guided=not self._by_itself)
         try:
             await self._adapter.drive(self._robot, way)
         except BaseException:
@@ -141,10 +173,10 @@ class Pilot:
 
     def _reach(self) -> None:
         clearances, point = self.clearances, self.clearances.ahead[0]
-        if not self._keeps_to(self._adapter.whereabouts(self._robot), (point.x, point.y), skip=1):
+        if not self._keeps_to(self._adapter.whereabouts(self._robot), point, skip=1):
             return
         clearances.reach_next()
-        self._at = point.x, point.y
+        self._at = point
         if not self._by_itself:
             passed = Passed(robot=self._robot, run=clearances.run, step=clearances.step)
             self._adapter.link.report(passed)
@@ -153,9 +185,19 @@ class Pilot:
         command, errand.begun = errand.command, True
         legs = (leg.points for leg in command.route.legs if leg.to == errand.to)
         points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
-        if distance_from(self._at, [(points[0].x, points[0].y)]) > self._adapter.tolerance:
-            points = [RoutePoint(x=self._at[0], y=self._at[1]), *points]
-        self.clearances.grant(points, command.command_id, errand.to)
+        self.clearances.grant(self._rest_of(points), command.command_id, errand.to)
+
+    def _rest_of(self, leg: list[RoutePoint]) -> list[RoutePoint]:
+        """From where the robot stands, which after a restart is somewhere along the leg."""
+        adapter, here = self._adapter, RoutePoint(x=self._at.x, y=self._at.y)
+        at = here.x, here.y
+        to_points = [dist(at, (point.x, point.y)) for point in leg]
+        if min(to_points) <= adapter.tolerance:
+            return leg[to_points.index(min(to_points)) :]
+        to_moves = [adapter.metres_off(at, move) for move in pairwise(leg)]
+        if to_moves and min(to_moves) <= adapter.tolerance:
+            return [here, *leg[to_moves.index(min(to_moves)) + 1 :]]
+        return [here, *leg]
 
     async def _finish(self, errand: _Errand) -> None:
         errand.begun = True
@@ -164,10 +206,10 @@ class Pilot:
         if self._errand is errand:
             self._end_errand(None)
 
-    def _keeps_to(self, position: Position | None, start: tuple[float, float], skip: int) -> bool:
+    def _keeps_to(self, position: Position | None, start: RoutePoint, skip: int) -> bool:
         if self._in_run and position and not self._by_itself:
-            course = [start, *[(point.x, point.y) for point in self.clearances.ahead][skip:]]
-            if not distance_from(position[:2], course) <= self._adapter.tolerance:
+            course = [start, *list(self.clearances.ahead)[skip:]]
+            if not self._adapter.metres_off(position[:2], course) <= self._adapter.tolerance:
                 log.warning("off its course", robot=self._robot, x=position.x, y=position.y)
                 if self._errand:
                     self._errand.strays += 1
@@ -198,7 +240,7 @@ class Pilot:
                 return
             failure = None
             await asyncio.sleep(RETRY_SECONDS)
-            await self._until_in_service()
+            await self._until_known(self._adapter.locate)
 
     def _obey_recall(self) -> None:
         clearances = self.clearances
@@ -211,7 +253,7 @@ class Pilot:
         clearances, link = self.clearances, self._adapter.link
         recalled = clearances.recalled not in (None, *clearances.past) and clearances.recalled
         clearances.begin_run(recalled or secrets.token_hex(6))
-        self._at, self._in_run = position[:2], True
+        self._at, self._in_run = RoutePoint(x=position.x, y=position.y), True
         link.notes(self._robot)[_RUNS] = list(clearances.past)
         link.save(self._robot)
         self._adapter.announce(self._robot)
@@ -221,8 +263,8 @@ class Pilot:
         self._errand.failure, self._errand = failure, None
         self._wake()
 
-    async def _until_in_service(self) -> None:
-        while not self._adapter.locate(self._robot):  # noqa: ASYNC110 - it cannot tell us
+    async def _until_known(self, position: Callable[[str], Position | None]) -> None:
+        while not position(self._robot):  # noqa: ASYNC110 - it cannot tell us
             await asyncio.sleep(RETRY_SECONDS / 10)
 
     async def _until(self, condition: Callable[[], bool]) -> None:

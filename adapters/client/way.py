@@ -10,7 +10,8 @@ from adapters.messages import RoutePoint
 class Way:
     """Where a robot may drive, for one call of `drive`. It grows while the robot drives."""
 
-    def __init__(self, clearances: Clearances, on_reach: Callable[[], None]) -> None:
+    def __init__(self, clearances: Clearances, on_reach: Callable[[], None], guided: bool) -> None:
+        self.guided = guided  # traffic control has cleared it, and not the command's route
         self._clearances, self._on_reach = clearances, on_reach
         self._open = True
         self._news = asyncio.Event()

@@ -141,6 +141,8 @@ class Probe:
         except ValidationError as error:
             raise BreachError(f"a report is malformed: {explain(error)}") from None
         if isinstance(report, Status):
+            if report.unsure:
+                return
             self.statuses.append(report)
             self.at = report.x, report.y
         elif isinstance(report, Answer) and report.command_id in self._answers:

@@ -38,8 +38,25 @@ def stopped(state: State, robot: RobotRecord, report: Stopped, failed: Drive | N
 
 
 def reason_of(report: Stopped) -> str:
-    reason = (report.reason or "no reason given")[:LONGEST_REASON]
-    return reason.encode(errors="replace").decode()
+    return fit_to_store(report.reason or "no reason given")
+
+
+def fit_to_store(reason: str) -> str:
+    return reason[:LONGEST_REASON].encode(errors="replace").decode()
+
+
+def bear_with(state: State, robot: RobotRecord) -> None:
+    """It is out of reach and may be driving on, so its pod must not go to another robot."""
+    if robot.online:
+        state.fleet.contacts[robot.id].unsure = True
+        state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)
+
+
+def stop_bearing_with(state: State, robot: RobotRecord) -> None:
+    contact = state.fleet.contacts[robot.id]
+    if contact.unsure and robot.command:
+        forecast.watch_leg(state, robot)
+    contact.unsure = False
 
 
 def go_offline(state: State, robot: RobotRecord) -> None:
@@ -103,7 +120,7 @@ def running_late(state: State, robot: RobotRecord) -> None:
 def leg_overdue(state: State, robot: RobotRecord) -> None:
     """Free what can be freed from a robot that still reports, and does not get there."""
     command, errand, contact = robot.command, robot.errand, state.fleet.contacts[robot.id]
-    if command is None or command.withdrawn or not robot.online:
+    if command is None or command.withdrawn or not robot.online or contact.unsure:
         return
     message, patience = command.message, state.settings.timeouts.robot
     if (traffic := state.traffic) and not traffic.is_at_goal(robot.id):
@@ -193,6 +210,8 @@ def _never_accepted(state: State, robot: RobotRecord) -> None:
 
 def _abort_is_unanswered(state: State, robot: RobotRecord) -> None:
     errand = robot.errand
+    if state.fleet.contacts[robot.id].unsure:
+        return
     if errand and not errand.lifted:
         errands.give_up(state, robot, errand)
     elif errand and not errand.fault:

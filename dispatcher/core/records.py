@@ -117,6 +117,7 @@ class RobotRecord:
     rest_until: float = 0.0
     overdue: str | None = None  # what it took too long over, until it next gets somewhere
     stray: Errand | None = None  # a pod that it left somewhere other than its place
+    says: str | None = None  # the `reason` of its last `status` or `offline`
 
 
 @dataclass(slots=True, eq=False)

@@ -21,6 +21,11 @@ def apply_report(state: State, report: Report) -> None:
     robot = state.robots.get(report.robot)
     if robot is None:
         raise IgnoredError("unknown_robot")
+    if isinstance(report, Status | Offline):
+        _note_words(state, robot, report.reason)
+    if isinstance(report, Status) and report.unsure:
+        faults.bear_with(state, robot)
+        return
     if isinstance(report, Offline):
         was_online = robot.online
         faults.go_offline(state, robot)
@@ -43,10 +48,17 @@ def apply_report(state: State, report: Report) -> None:
     picks.review_claim(state, robot)
 
 
+def _note_words(state: State, robot: RobotRecord, reason: str | None) -> None:
+    if (words := reason and faults.fit_to_store(reason)) != robot.says:
+        robot.says = words
+        state.touch(robot)
+
+
 def _status(state: State, robot: RobotRecord, status: Status) -> None:
     before = robot.online, robot.at, robot.battery, robot.failure, robot.remembers, robot.can
     if not robot.online:
         faults.come_online(state, robot)
+    faults.stop_bearing_with(state, robot)
     _check_memory(state, robot, status.command_id)
     if robot.overdue and not robot.command and dist(robot.at, (status.x, status.y)) > blame.THERE:
         blame.trust(state, robot)  # someone has freed it

@@ -23,13 +23,14 @@ def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> Ro
         loaded=errand is not None and errand.lifted,
         battery=robot.battery,
         task_id=errand.task_id if errand else None,
-        trouble=trouble.cause if trouble else None,
+        trouble="; ".join(filter(None, (trouble.cause, robot.says))) if trouble else None,
         cure=trouble.cure if trouble else None,
         remedies=trouble.remedies if trouble else (),
         paused=robot.paused,
         stuck_pod=stuck.pod if stuck else None,
         waits=wait_in_words(wait) if wait else None,
         waits_for=wait.robot if wait else None,
+        says=robot.says,
     )
 
 

@@ -61,6 +61,7 @@ class RobotView:
     stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
     waits: str | None  # why traffic control has it stand still
     waits_for: str | None  # the robot that is the cause
+    says: str | None  # what is amiss, in its own words or its adapter's
 
 
 @dataclass(slots=True)

@@ -106,13 +106,13 @@ class Tables:
         robots = sorted(overview.robots, key=lambda robot: robot.stuck_pod is None)
         views: list[Troubled] = [*overview.pods, *overview.chargers, *robots]
         for view in views:
-            if view.trouble:
-                causes.setdefault(view.trouble, []).append(view)
+            if cause := _cause(view):
+                causes.setdefault(cause, []).append(view)
         return self._table(["Attention", "Cause"], list(causes.values()), self._attention_row)
 
     def _attention_row(self, views: Sequence[Troubled]) -> Row:
         first = views[0]
-        cause = Text(plain(first.trouble or ""), "red")
+        cause = Text(plain(_cause(first) or ""), "red" if first.trouble else "yellow")
         advice, *commands = (first.cure or "").split("\npodwave ")
         if advice:
             cause.append(f"\n{plain(advice)}", "default")
@@ -171,6 +171,10 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
 def _counts(name: str, counts: dict[str, int]) -> Text:
     listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
     return Text.assemble((f"{name:9}", "dim"), listed or "none")
+
+
+def _cause(view: Troubled) -> str | None:
+    return view.trouble or (view.says if isinstance(view, RobotView) else None)
 
 
 def _station_row(station: StationView) -> Row:

@@ -20,6 +20,7 @@ class Contact:
     docked: float = 0.0  # when it last reached a picker
     asked: int = 0  # sends of the command or abort that it has yet to answer
     doubted: float | None = None  # since when its `status` has not named its open command
+    unsure: bool = False  # its adapter expects it back, and cannot tell how far it is
 
 
 class Fleet:

@@ -224,3 +224,38 @@ async def test_a_restart_at_the_pod_goes_by_the_load(bench, command, call, loade
         await clear(bench, 0, command.command_id, "pod")
         await bench.expect(then)
     assert (call in second.calls) == redone
+
+
+async def test_after_a_restart_a_route_goes_on_from_where_the_robot_stands(bench):
+    async with (first := Puppet(held=["drive"])).on(bench):
+        await bench.send(fetch())
+        await first.called("drive")
+    async with (second := Puppet(Position(6, 1), held=["drive"])).on(bench):
+        await second.called("drive")
+        assert [(point.x, point.y) for point in (second.way.last, *second.way.ahead)] == [
+            (6, 1),
+            (6, 4),
+        ]
+        second.held.clear()
+        await bench.expect("arrived")
+
+
+async def test_while_it_takes_over_a_guided_command_the_dispatcher_is_asked_to_wait(bench):
+    async with Puppet().on(bench):
+        await bench.send(guided(fetch()))
+        await bench.expect("accepted")
+    async with Puppet(held=["stop"]).on(bench):
+        status = await bench.next_status()
+    assert (status.unsure, status.run) == (True, None)
+
+
+async def test_its_own_words_go_with_each_status_and_with_offline_when_they_change(bench):
+    puppet = Puppet()
+    puppet.own_words = lambda robot: "a dirty scanner"
+    async with puppet.on(bench):
+        await bench.expect("status", reason="a dirty scanner")
+        puppet.at = None
+        await bench.expect("offline", reason="a dirty scanner")
+        puppet.own_words = lambda robot: "switched off"
+        await bench.expect("offline", reason="switched off")
+        assert await is_silent(bench, puppet)

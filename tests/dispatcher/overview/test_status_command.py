@@ -6,6 +6,7 @@ import time
 import pytest
 from typer.testing import CliRunner
 
+from adapters.messages import Status
 from dispatcher.cli import app
 from dispatcher.cli.terminal import out
 from dispatcher.errors import InputError, PodwaveError
@@ -107,3 +108,11 @@ def test_watching_prints_a_line_of_json_for_each_look(server):
         server.client.set("podwave:{scene}:lease", "host:7 token")
         wait_until(lambda: "host:7" in watcher.output and watcher.output.endswith("\n"))
         assert json.loads(watcher.output.splitlines()[-1])["leader"] == "host:7"
+
+
+def test_a_robots_own_words_are_shown_as_text(server):
+    scene = Scene(load_site("site.toml"), start=time.time())
+    scene.tell(Status(robot="R2", x=10, y=5, reason=f"blocked by {ODD}"))
+    server.client.flushall()
+    server.client.hset("podwave:{scene}:state", mapping=scene.records)
+    assert r"blocked by [red]x[/red]\x1b[2J:smile:" in status(server)
