@@ -20,7 +20,7 @@ from adapters.messages import (
     explain,
     parse_report,
 )
-from adapters.streams import Client, Keys, append, last_id, persist, read
+from adapters.streams import Client, Keys, append, last_id, persist, read, unless_foreign
 
 RESEND_SECONDS = 5.0
 STANDING = 0.5  # metres that a standing robot's position may wander
@@ -62,7 +62,10 @@ class Probe:
         self._carried_to: dict[str, Place] = {}  # by command
 
     async def start(self) -> None:
-        self._position = await persist(lambda: last_id(self._client, self._keys.reports))
+        reports = self._keys.reports
+        self._position = await persist(
+            lambda: unless_foreign(last_id(self._client, reports), reports)
+        )
 
     def can(self, ability: str) -> bool:
         said = self.statuses[-1].can if self.statuses else None
@@ -128,7 +131,9 @@ class Probe:
 
     async def _read(self, seconds: float) -> bool:
         positions = {self._keys.reports: self._position}
-        entries = await persist(lambda: read(self._client, positions, block=min(seconds, 1.0)))
+        entries = await persist(
+            lambda: unless_foreign(read(self._client, positions, block=min(seconds, 1.0)))
+        )
         for entry in entries:
             self._position = entry.id
             if entry.fields.get("robot") == self.course.robot:

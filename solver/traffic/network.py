@@ -91,11 +91,14 @@ def nearest_arcs(network: Network, x: float, y: float, within: float) -> list[in
 
 
 def find_berths(network: Network) -> NDArray[np.bool_]:
-    """Where a robot is in no loaded one's way: storage, and behind an edge for empty ones."""
-    berths: NDArray[np.bool_] = network.nodes["storage"][:-1].copy()
-    arcs = network.arcs[:-1]
-    berths[arcs["head"][arcs["empty"] & ~arcs["loaded"]]] = True
-    berths &= ~network.nodes["private"][:-1]
+    """Where a robot is in no loaded one's way: storage, and bays behind an edge for empty ones."""
+    nodes, arcs = network.nodes[:-1], network.arcs[:-1]
+    bays = np.zeros(len(nodes), bool)
+    bays[arcs["head"][arcs["empty"] & ~arcs["loaded"]]] = True
+    near = arcs[arcs["loaded"] & (bays[arcs["tail"]] | bays[arcs["head"]])]
+    roads = np.unique(np.sort(np.column_stack([near["tail"], near["head"]])), axis=0)
+    bays &= np.bincount(roads.ravel(), minlength=len(nodes)) < 2  # else loaded robots pass through
+    berths: NDArray[np.bool_] = (nodes["storage"] | bays) & ~nodes["private"]
     return berths
 
 

@@ -36,13 +36,20 @@ class Quest(NamedTuple):
 def spread(
     network: Network, shut: Mask, origin: int, loaded: bool, outward: bool
 ) -> NDArray[np.float32]:
-    """The metres from each node to this one, or from it, with no robot in the way."""
-    nodes, arcs = network.nodes, network.arcs
+    """The metres from each node to this one, or from it, with no robot in the way.
+
+    Nodes that are reached in order, as all are on a grid, wait in a plain line and not in the heap.
+    """
+    nodes, arcs, any_shut = network.nodes, network.arcs, shut.any()
     metres = np.full(len(nodes) - 1, inf)
-    metres[origin] = 0.0
-    frontier = [(0.0, origin)]
-    while frontier:
-        reached, node = heapq.heappop(frontier)
+    line, lined_at = np.empty(len(arcs), np.int64), np.empty(len(arcs))
+    metres[origin], line[0], lined_at[0], front, back = 0.0, origin, 0.0, 0, 1
+    frontier = [(inf, origin)]
+    while front < back or len(frontier) > 1:
+        if front < back and lined_at[front] <= frontier[0][0]:
+            reached, node, front = lined_at[front], line[front], front + 1
+        else:
+            reached, node = heapq.heappop(frontier)
         ends_way = nodes[node].private or (loaded and nodes[node].storage)
         if reached > metres[node] or (ends_way and node != origin):
             continue
@@ -51,8 +58,14 @@ def spread(
             arc = network.exits[index] if outward else network.entries[index]
             other = _wide(arcs[arc].head if outward else arcs[arc].tail)
             further = reached + arcs[arc].length
-            if further < metres[other] and _is_open(network, shut, arc, loaded):
-                metres[other] = further
+            if further >= metres[other] or not (arcs[arc].loaded if loaded else arcs[arc].empty):
+                continue
+            if any_shut and _is_shut(network, shut, arc):
+                continue
+            metres[other] = further
+            if further >= lined_at[back - 1]:
+                line[back], lined_at[back], back = other, further, back + 1
+            else:
                 heapq.heappush(frontier, (further, other))
     return metres.astype(np.float32)
 
@@ -193,7 +206,7 @@ def _trace(
 
 
 @inlined
-def _is_open(network: Network, shut: Mask, arc: int, loaded: bool) -> bool:
+def _is_shut(network: Network, shut: Mask, arc: int) -> bool:
     nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
     for first, end in (
         (nodes[node].zone, nodes[node + 1].zone),
@@ -201,8 +214,8 @@ def _is_open(network: Network, shut: Mask, arc: int, loaded: bool) -> bool:
     ):
         for index in range(first, end):
             if shut[network.zones[index]]:
-                return False
-    return bool(arcs[arc].loaded if loaded else arcs[arc].empty)
+                return True
+    return False
 
 
 @inlined
@@ -213,7 +226,8 @@ def _may_take(network: Network, passage: Passage, quest: Quest, arc: int) -> boo
         return False
     if quest.loaded and node.storage and head != quest.home:
         return False
-    return _is_open(network, passage.shut, arc, quest.loaded)
+    allowed = network.arcs[arc].loaded if quest.loaded else network.arcs[arc].empty
+    return bool(allowed) and not _is_shut(network, passage.shut, arc)
 
 
 @inlined

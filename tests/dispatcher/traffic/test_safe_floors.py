@@ -125,9 +125,10 @@ def test_a_layouts_edge_must_keep_clear_of_a_pod_that_it_only_passes(judge, y, s
     assert objection is None if safe else f"keeps 0.8 m from the pod at (3, {y})" in objection
 
 
-def test_a_bay_for_empty_robots_needs_no_loaded_way(judge):
+@pytest.mark.parametrize("way_out", [[], [((3, 3), (3, 0))]])
+def test_a_bay_for_empty_robots_needs_no_loaded_way(judge, way_out):
     road = [((0, 0), (3, 0)), ((3, 0), (6, 0)), ((3, 0), (3, 3))]
-    floor = layout(road, empty_only=[((3, 0), (3, 3))])
+    floor = layout(road, empty_only=[((3, 0), (3, 3)), *way_out])
     assert judge(floor, [(0, 0)], [(3, 3)], pods=[(6, 0)]) is None
 
 
