@@ -167,6 +167,7 @@ class Status(Entry):
     step: int | None = Field(None, ge=0)
     reason: str | None = None  # what is amiss, in the robot's own words
     unsure: bool | None = None  # it should be working on, but is not known to be at `x` and `y`
+    map_id: Name | None = None  # which of a layout's maps x and y are on
 
 
 class Progress(Entry):
@@ -196,6 +197,7 @@ class Stopped(Entry):
     x: Metres | None = None
     y: Metres | None = None
     loaded: bool | None = None
+    map_id: Name | None = None
 
 
 class Offline(Entry):

@@ -1,35 +1,20 @@
 """A simulated robot's physical side: where it is, what it carries and how full its battery is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
-from math import hypot, inf
+from itertools import accumulate
+from math import inf
 
-from adapters.messages import RoutePoint
+from adapters.simulation.course import Corner, Course
 from adapters.simulation.spec import BatterySpec
 from adapters.simulation.track import Track
-
-
-def length(points: Sequence[RoutePoint]) -> float:
-    return sum(hypot(b.x - a.x, b.y - a.y) for a, b in pairwise(points))
-
-
-def point_along(points: Sequence[RoutePoint], share: float) -> tuple[float, float]:
-    if share < 1:
-        left = share * length(points)
-        for a, b in pairwise(points):
-            step = hypot(b.x - a.x, b.y - a.y)
-            if left < step:
-                return a.x + (b.x - a.x) * left / step, a.y + (b.y - a.y) * left / step
-            left -= step
-    return points[-1].x, points[-1].y
 
 
 @dataclass(slots=True)
 class Motion:
     """One leg: a drive, and then a stay at its end to lift, set down or charge."""
 
-    points: Sequence[RoutePoint]
+    course: Course
     start: float
     driving: float
     staying: float
@@ -43,10 +28,10 @@ class Motion:
         """How much of the drive is done."""
         return min(1.0, self.elapsed(now) / self.driving) if self.driving else 1.0
 
-    def passed(self, now: float) -> Iterator[tuple[float, RoutePoint]]:
+    def passed(self, now: float) -> Iterator[tuple[float, Corner]]:
         """The points that it has reached by now, each with its time."""
-        ways = [0.0, *accumulate(map(length, pairwise(self.points)))]
-        for way, point in zip(ways, self.points, strict=True):
+        ways = [0.0, *accumulate(self.course.efforts())]
+        for way, point in zip(ways, self.course, strict=True):
             after = self.driving * (way / ways[-1]) if way else 0.0
             if after <= self.elapsed(now) + 1e-9:
                 yield self.start + after, point
@@ -63,14 +48,19 @@ class Body:
     motion: Motion | None = None
     metres: float = 0.0
     track: Track | None = None
+    map_id: str | None = None
+
+    def corner(self, now: float) -> Corner:
+        if motion := self.motion:
+            return motion.course.point_at(motion.share(now))
+        return Corner(*self.at, map_id=self.map_id)
 
     def position(self, now: float) -> tuple[float, float]:
-        motion = self.motion
-        return point_along(motion.points, motion.share(now)) if motion else self.at
+        return self.corner(now)[:2]
 
     def driven(self, now: float) -> float:
         motion = self.motion
-        return self.metres + (motion.share(now) * length(motion.points) if motion else 0.0)
+        return self.metres + (motion.course.metres_at(motion.share(now)) if motion else 0.0)
 
     def level(self, now: float) -> float:
         motion = self.motion
@@ -131,8 +121,9 @@ class Body:
 
     def halt(self, now: float) -> None:
         self.trace(now)
-        self.at, self.battery, self.metres = self.position(now), self.level(now), self.driven(now)
-        self.motion = None
+        here = self.corner(now)
+        self.battery, self.metres = self.level(now), self.driven(now)
+        self.at, self.map_id, self.motion = here[:2], here.map_id, None
 
     def come_to_rest(self, now: float) -> None:
         """Finish the drive in hand, once the simulation is over."""
@@ -142,4 +133,4 @@ class Body:
     def complete(self, now: float, motion: Motion) -> None:
         """Like `halt`, but at the very end of the leg, whatever the rounding of `now`."""
         self.halt(now)
-        self.at = motion.points[-1].x, motion.points[-1].y
+        self.at, self.map_id = motion.course[-1][:2], motion.course[-1].map_id

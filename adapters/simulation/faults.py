@@ -5,7 +5,7 @@ from random import Random
 from typing import Literal, get_args
 
 from adapters.messages import Charge, Command, Fetch, Picked, Progress, Report, Status
-from adapters.simulation.body import length
+from adapters.simulation.course import Corner, Course
 from adapters.simulation.fleet import Fault, FleetSpec, SimulatedFleet
 
 __all__ = ["FaultyFleet"]
@@ -58,7 +58,9 @@ class FaultyFleet(SimulatedFleet):
         self._agenda.set(place, end, lambda _: self.out_of_order.discard(place))
 
     def _plot(self, mishap: str, fetch: Fetch) -> None:
-        trip = sum(length(leg.points) for leg in fetch.route.legs) / self._spec.speed
+        routes = (leg.points for leg in fetch.route.legs)
+        courses = (Course.through(Corner(a.x, a.y), rest, self._spec) for a, *rest in routes)
+        trip = sum(course.effort for course in courses) / self._spec.speed
         cycle = 1.5 * trip + 2 * self._spec.lift_time + self._spec.stations[fetch.station]
         start = self._now + self._random.uniform(0, cycle)
         end = start + self._random.uniform(0, 2 * self._outage)

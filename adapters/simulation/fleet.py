@@ -9,8 +9,9 @@ from adapters.messages import Command, Guidance, Picked, Report
 from adapters.simulation.agenda import Agenda
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import OVER, Notice, Picker
-from adapters.simulation.robot import Fault, SimulatedRobot, World
+from adapters.simulation.robot import Fault, SimulatedRobot
 from adapters.simulation.spec import BatterySpec, FleetSpec
+from adapters.simulation.world import World
 
 __all__ = ["BatterySpec", "Fault", "FleetSpec", "SimulatedFleet"]
 

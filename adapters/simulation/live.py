@@ -9,7 +9,7 @@ from adapters.simulation.clock import Clock
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import FleetSpec, SimulatedFleet
 from adapters.simulation.notices import follow
-from adapters.simulation.robot import Memory
+from adapters.simulation.world import Memory
 from adapters.streams import START, Client
 
 __all__ = ["LiveFleet", "simulate"]

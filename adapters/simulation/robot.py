@@ -1,9 +1,7 @@
 """One simulated robot: it turns commands into motions, and motions into reports."""
 
-from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass
 from itertools import count
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from adapters.clearances import Clearances
 from adapters.messages import (
@@ -16,56 +14,16 @@ from adapters.messages import (
     Guidance,
     Offline,
     Passed,
-    Progress,
-    Report,
-    RoutePoint,
-    Status,
-    Stopped,
 )
-from adapters.simulation.agenda import Agenda
-from adapters.simulation.body import Body, Motion, length
-from adapters.simulation.noise import Noise
-from adapters.simulation.picker import Picker
-from adapters.simulation.spec import FleetSpec
+from adapters.simulation import legs
+from adapters.simulation.body import Body, Motion
+from adapters.simulation.voice import Voice
+from adapters.simulation.world import Memory, Visit, World
 
 Fault = Literal["fail", "offline", "silent", "reboot", "deaf", "blocked"]
-Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
-CAN = "carry,clear"
-_REMEMBERED = 32  # commands whose repeats it can answer
 _MUTE = ("offline", "silent")
 _STILL = (*_MUTE, "blocked")
-
-
-@dataclass(frozen=True)
-class World:
-    """What all the robots of a fleet share."""
-
-    spec: FleetSpec
-    agenda: Agenda
-    noise: Noise
-    pickers: Mapping[str, Picker]
-    send: Callable[[Report], None]
-    out_of_order: Set[tuple[float, float]]  # the places of missing pods and dead chargers
-
-
-class Visit(NamedTuple):
-    """A stay in a station's queue."""
-
-    command_id: str
-    task_id: str | None  # the one that it came for, until that is picked
-    station: str
-
-
-class Memory(NamedTuple):
-    """With the open command, all that a robot needs to carry on in another process."""
-
-    at: tuple[float, float]
-    battery: float
-    loaded: bool
-    since: float  # when it set out on its leg, or joined the queue
-    visit: Visit | None
-    command_id: str | None  # the open one
 
 
 class SimulatedRobot:
@@ -79,8 +37,7 @@ class SimulatedRobot:
         self._rank = 0  # of its command among the fleet's, which breaks ties at a station
         self._since = 0.0
         self._visit: Visit | None = None
-        self._last_accepted: str | None = None
-        self._latest: dict[str, Progress | Stopped] = {}
+        self._voice = Voice(robot_id, world.send)
         self._runs = count(1)
         self._clearances = Clearances(f"{now:.3f}")
         self._stepping = False  # its motion is a move that it was cleared to
@@ -99,17 +56,12 @@ class SimulatedRobot:
         return self._visit.station if self._visit else None
 
     def receive(self, now: float, command: Command, rank: int) -> None:
-        if not self.hears:
+        if not (self.hears and self._voice.accept(command)):
             return
-        if latest := self._latest.get(command.command_id):
-            self._world.send(latest)
-            return
-        self._last_accepted = command.command_id
-        self._progress("accepted", command)
         if isinstance(command, Abort):
             self._abort(now, command)
         elif refusal := self._refusal(command):
-            self._answer(self._stopped(now, "failed", command.command_id, refusal))
+            self._voice.failed(now, self._body, command.command_id, refusal)
         else:
             self._leave_queue(now)
             # An empty robot is wanted only once someone has taken its pod off by hand.
@@ -118,25 +70,9 @@ class SimulatedRobot:
             self._set_out(now)
 
     def send_status(self, now: float) -> None:
-        if self.fault in _MUTE:
-            return
-        x, y = self._body.position(now)
-        battery = round(self._body.level(now), 6) if self._body.cells else None
-        last = self._last_accepted
-        by_itself = self.command is not None and not self._is_guided
-        run, step = (None, None) if by_itself else (self._clearances.run, self._clearances.step)
-        self._world.send(
-            Status(
-                robot=self.id,
-                x=x,
-                y=y,
-                command_id=last,
-                battery=battery,
-                can=CAN,
-                run=run,
-                step=step,
-            )
-        )
+        if self.fault not in _MUTE:
+            by_itself = self.command is not None and not self._is_guided
+            self._voice.status(now, self._body, None if by_itself else self._clearances)
 
     def guide(self, now: float, guidance: Guidance) -> None:
         if self.hears:
@@ -158,8 +94,7 @@ class SimulatedRobot:
         elif how == "reboot":
             self._stop_short(now)
             self.command = None
-            self._latest.clear()
-            self._last_accepted, self.rebooted = None, True
+            self._voice, self.rebooted = Voice(self.id, self._world.send), True
             self.send_status(now)
         elif how in _STILL:
             self._freeze(now)
@@ -178,18 +113,21 @@ class SimulatedRobot:
     def look_again(self, now: float) -> None:
         """What it is driving to may have gone out of order."""
         motion = self._body.motion
-        if motion and not self._stepping and self.fault not in _STILL and self._goes_in_vain():
+        in_vain = legs.is_in_vain(self._world, self._body, self.command)
+        if motion and in_vain and not self._stepping and self.fault not in _STILL:
             end = max(now, motion.start + min(motion.driving, self._body.range))
             self._world.agenda.set(self, end, self._find_nothing, self._rank)
 
     def memory(self) -> Memory:
         body, command_id = self._body, self.command.command_id if self.command else None
-        return Memory(body.at, body.battery, body.loaded, self._since, self._visit, command_id)
+        return Memory(
+            body.at, body.battery, body.loaded, self._since, self._visit, command_id, body.map_id
+        )
 
     def restore(self, now: float, memory: Memory, command: Command | None) -> None:
         """It has driven on since the memory was taken, as a real robot would have."""
         self._body = Body(memory.at, self._body.cells, memory.battery, memory.loaded)
-        self._since, self._visit = memory.since, memory.visit
+        self._since, self._visit, self._body.map_id = memory.since, memory.visit, memory.map_id
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
             picker.join(now, self.id, self._visit.task_id)
         self.command = command
@@ -224,12 +162,7 @@ class SimulatedRobot:
             self._go_on(now)
             return
         self._stop_short(now)
-        goal = self._goal_of(command)
-        legs = (leg.points for leg in command.route.legs if leg.to == goal)
-        points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
-        if (points[0].x, points[0].y) != body.at:  # it was stopped between two cells or nodes
-            points = [RoutePoint(x=body.at[0], y=body.at[1]), *points]
-        self._finish_by(now, command, points)
+        self._start(legs.leg(self._world, body, command, legs.route_ahead(command, body), now))
 
     def _go_on(self, now: float) -> None:
         """Under traffic control: make the next move, or do what it has come for."""
@@ -238,16 +171,14 @@ class SimulatedRobot:
             self._answer_recall(now)  # The whole floor would wait for the charge.
         if body.motion or (body.cells and body.battery == 0):
             return
-        here = RoutePoint(x=body.at[0], y=body.at[1])
         if clearances.ahead:
-            points = [here, clearances.ahead[0]]
-            pace = self._pace() * self._world.noise.factor(self.id, f"move {clearances.step}")
+            noise = self._world.noise.factor(self.id, f"move {clearances.step}")
             self._stepping = True
-            self._start(Motion(points, now, length(points) / self._world.spec.speed * pace, 0.0))
+            self._start(legs.move(self._world, body, command, clearances.ahead[0], noise, now))
         elif isinstance(command, Drive) and clearances.is_at_goal(
-            command.command_id, self._goal_of(command)
+            command.command_id, legs.goal_of(command, body)
         ):
-            self._finish_by(now, command, [here])
+            self._start(legs.leg(self._world, body, command, [], now))
         else:
             self._answer_recall(now)
 
@@ -255,27 +186,6 @@ class SimulatedRobot:
         if run := self._clearances.recalled:
             self._clearances.begin_run(run)
             self.send_status(now)
-
-    def _goal_of(self, command: Drive) -> str:
-        if isinstance(command, Carry) or (isinstance(command, Fetch) and self._body.loaded):
-            return "station"
-        return "charger" if isinstance(command, Charge) else "pod"
-
-    def _pace(self) -> float:
-        command = self.command
-        if not isinstance(command, Drive) or isinstance(command, Charge):
-            return 1.0
-        return self._world.noise.factor(command.task_id, f"{command.type} {self._goal_of(command)}")
-
-    def _finish_by(self, now: float, command: Drive, points: list[RoutePoint]) -> None:
-        """Drive these points, and then lift, set down or charge."""
-        spec = self._world.spec
-        driving = length(points) / spec.speed * self._pace()
-        if isinstance(command, Charge):
-            staying = self._body.time_to_charge(driving, command.until)
-        else:
-            staying = 0.0 if self._goal_of(command) == "station" else spec.lift_time
-        self._start(Motion(points, now, driving, staying, charges=isinstance(command, Charge)))
 
     def _start(self, motion: Motion) -> None:
         self._body.start(motion)
@@ -297,7 +207,7 @@ class SimulatedRobot:
             end, action = motion.start + self._body.range, self._run_flat
         elif self._stepping:
             end, action = motion.start + motion.driving, self._finish_move
-        elif self._goes_in_vain():
+        elif legs.is_in_vain(self._world, self._body, self.command):
             end, action = motion.start + motion.driving, self._find_nothing
         else:
             end, action = motion.start + motion.driving + motion.staying, self._finish_leg
@@ -309,25 +219,19 @@ class SimulatedRobot:
         body.complete(now, body.motion)
         if isinstance(command, Fetch) and not body.loaded:
             body.load(now, True)
-            self._progress("lifted", command)
+            self._voice.progress("lifted", command)
             self._set_out(now)
             return
         self.command, self._since = None, now
         if isinstance(command, Fetch | Carry):
             self._visit = Visit(command.command_id, command.task_id, command.station)
-            self._progress("arrived", command)
+            self._voice.progress("arrived", command)
             self._world.pickers[command.station].join(now, self.id, command.task_id)
             return
         if body.cells:
             self.send_status(now)  # so that the next task is chosen on the true level
         body.load(now, body.loaded and isinstance(command, Charge))
-        self._progress("charged" if isinstance(command, Charge) else "returned", command)
-
-    def _goes_in_vain(self) -> bool:
-        command = self.command
-        if isinstance(command, Charge) or (isinstance(command, Fetch) and not self._body.loaded):
-            return (command.x, command.y) in self._world.out_of_order
-        return False
+        self._voice.progress("charged" if isinstance(command, Charge) else "returned", command)
 
     def _find_nothing(self, now: float) -> None:
         self._fail(now, "no current" if isinstance(self.command, Charge) else "nothing to lift")
@@ -339,17 +243,17 @@ class SimulatedRobot:
         self.send_status(now)
 
     def _abort(self, now: float, abort: Abort) -> None:
-        if self.command and self.command.command_id == abort.target:
+        in_hand = self.command is not None and self.command.command_id == abort.target
+        if in_hand:
             self._halt(now)
-            self._latest[abort.target] = self._stopped(now, "aborted", abort.target)
         elif self._visit and self._visit.command_id == abort.target:
             self._leave_queue(now)
-        self._answer(self._stopped(now, "aborted", abort.command_id))
+        self._voice.aborted(now, self._body, abort.command_id, abort.target if in_hand else None)
 
     def _fail(self, now: float, reason: str) -> None:
         if command := self.command:
             self._halt(now)
-            self._answer(self._stopped(now, "failed", command.command_id, reason))
+            self._voice.failed(now, self._body, command.command_id, reason)
 
     def _halt(self, now: float) -> None:
         """End the command. Moves that were cleared are still made."""
@@ -378,20 +282,3 @@ class SimulatedRobot:
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
             picker.leave(now, self.id)
         self._visit = None
-
-    def _stopped(
-        self, now: float, how: Literal["aborted", "failed"], command_id: str, why: str | None = None
-    ) -> Stopped:
-        (x, y), loaded = self._body.position(now), self._body.loaded
-        return Stopped(
-            type=how, robot=self.id, command_id=command_id, reason=why, x=x, y=y, loaded=loaded
-        )
-
-    def _progress(self, milestone: Milestone, command: Command) -> None:
-        self._answer(Progress(type=milestone, robot=self.id, command_id=command.command_id))
-
-    def _answer(self, report: Progress | Stopped) -> None:
-        self._latest[report.command_id] = report
-        if len(self._latest) > _REMEMBERED:
-            del self._latest[next(iter(self._latest))]
-        self._world.send(report)

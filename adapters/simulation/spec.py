@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from adapters.vda5050.layout import Layout
+
 
 @dataclass(frozen=True)
 class BatterySpec:
@@ -20,6 +22,7 @@ class FleetSpec:
     battery: BatterySpec | None = None
     sort_times: Mapping[str, float] = field(default_factory=dict)  # by station, at the true pace
     pace: float = 1.0  # how many times faster than that
+    layout: Layout = field(default_factory=Layout)  # for its curves, limits and maps
     manual: frozenset[str] = frozenset()  # the stations whose picks someone else confirms
 
     def own_service(self, station: str, pick_time: float | None) -> float | None:

@@ -5,12 +5,16 @@ for all versions of LIF. `None` means that the layout says nothing, so nothing i
 are metres, seconds and radians.
 
 The points of routes and clearances are nodes only, also where an edge is curved. The exception is
-the first point of a route, which has no `node` if the robot stands between two. The next point then
-names the edge that it stands on: see `Edge.rest_from`.
+the first point of a route, or of a run's first clearance, which has no `node` if the robot stands
+between two. The next point then names the edge that it stands on: see `Edge.rest_from`.
+
+Where a layout has several maps, one may lie above another. A vehicle's `mapId` must then go into
+the field `map_id` of each report that gives its position, or the dispatcher may mistake its level.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from math import dist
 from typing import Any, Literal, NamedTuple
@@ -97,9 +101,13 @@ class Edge:
         """How far a vehicle is from this edge's course. On a curve, the straight line misleads."""
         return nearest_on(self.course, at)[0]
 
+    def beyond(self, at: XY) -> tuple[XY, ...]:
+        """The points of its course that lie ahead of a vehicle."""
+        return self.course[nearest_on(self.course, at)[1] + 1 :]
+
     def rest_from(self, at: XY) -> "Edge":
         """What to send to a vehicle that stands on this edge: its trajectory begins there."""
-        rest = replace(self, course=(at, *self.course[nearest_on(self.course, at)[1] + 1 :]))
+        rest = replace(self, course=(at, *self.beyond(at)))
         return replace(
             rest,
             trajectory=self.trajectory and self.trajectory.rest_from(at),
@@ -122,6 +130,10 @@ class Layout:
         """The edge that leads to a point of a route: `edge(point.edge, point.node)`."""
         return self.edges.get((edge or "", to or ""))
 
-    @property
+    @cached_property
+    def has_speed_limits(self) -> bool:
+        return any(edge.max_speed for edge in self.edges.values())
+
+    @cached_property
     def map_ids(self) -> set[str]:
         return {node.map_id for node in self.nodes.values() if node.map_id}

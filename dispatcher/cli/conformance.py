@@ -15,6 +15,7 @@ from dispatcher.errors import InputError, PodwaveError
 from dispatcher.protocol.requests import Submit
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site, UnworkableTaskError
+from solver.floors.base import Stop
 from solver.model import Point
 
 _STYLES = {"pass": "green", "fail": "bold red", "skip": "yellow"}
@@ -83,7 +84,7 @@ def _course(site: Site, robot: str | None, pod: str | None) -> Course:
         raise InputError("--pod: give two numbers, as in --pod 12,30") from None
 
     def way(start: tuple[float, float], end: tuple[float, float], loaded: bool) -> list[RoutePoint]:
-        route = site.floor.route(Point(*start), Point(*end), loaded=loaded)
+        route = site.floor.route(Stop(*start), Point(*end), loaded=loaded)
         return [RoutePoint(**waypoint._asdict()) for waypoint in route]
 
     detours = [

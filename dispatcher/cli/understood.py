@@ -48,6 +48,14 @@ def print_words(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
     out.print("\nNo problems found.", style="green")
 
 
+def print_remarks(site: Site) -> None:
+    """On what a layout holds that is not obeyed."""
+    for remark in site.remarks:
+        err.print(
+            plain(f"note: {site.settings.floor.map}: {remark}"), style="yellow", soft_wrap=True
+        )
+
+
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -67,6 +75,14 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
     size = f", {floor.width:g} x {floor.height:g} m" if floor.width and floor.height else ""
     yield "Site", f"{site.name}: {counts}"
     yield "Floor", f"the map {floor.map}" if floor.map else f"open{size}"
+    if edges := site.layout.edges.values():
+        limits = sum(edge.max_speed is not None for edge in edges)
+        curves = sum(len(edge.course) > 2 for edge in edges)
+        parts = [_count(len(site.layout.nodes), "node"), _count(len(edges), "edge")]
+        parts += [f"{limits:,} with a speed limit"] * bool(limits) + [f"{curves:,} curved"] * bool(
+            curves
+        )
+        yield "Layout", ", ".join(parts)
     if site.places:
         yield "Places", f"{len(site.places):,}, such as {next(iter(site.places))}"
     yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"

@@ -4,6 +4,7 @@ from adapters.messages import Carry, Charge, Fetch, Progress, Stopped
 from dispatcher.core import blame, errands, faults, forecast
 from dispatcher.core.records import OpenCommand, RobotRecord
 from dispatcher.core.state import State
+from solver.floors.base import Stop
 from solver.model import Point
 
 _PROGRESS = {
@@ -104,7 +105,11 @@ def _finish(state: State, robot: RobotRecord, at: Point) -> None:
 
 
 def _close(state: State, robot: RobotRecord, report: Stopped) -> None:
-    at = robot.at if report.x is None or report.y is None else Point(report.x, report.y)
+    at = (
+        robot.at
+        if report.x is None or report.y is None
+        else Stop(report.x, report.y, report.map_id)
+    )
     _finish(state, robot, at)
     state.outdated.robots[robot.id] = None
 

@@ -49,7 +49,8 @@ def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
     contact = state.fleet.contacts[robot.id]
     if abs(state.now - contact.due) > slack(state):
         state.outdated.robots[robot.id] = None
-    robot.at, contact.located, contact.due = at, state.now, inf
+    robot.move_to(at)
+    contact.located, contact.due = state.now, inf
     state.timers.clear("late", robot.id)
     state.timers.clear("overdue", robot.id)
 

@@ -55,7 +55,7 @@ def note_passed(state: State, robot: RobotRecord, report: Passed) -> None:
     stalled = traffic is not None and traffic.places[robot.id].stalled
     if traffic is None or not traffic.passed(robot.id, report.run, report.step):
         raise IgnoredError("stale")
-    robot.at = traffic.places[robot.id].points[0]
+    robot.move_to(traffic.places[robot.id].points[0])
     state.fleet.contacts[robot.id].located = state.now
     if stalled:
         state.fleet.attend_to(robot.id)

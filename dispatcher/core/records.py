@@ -7,6 +7,7 @@ from adapters.messages import Abort, Drive
 from dispatcher.protocol.events import Ending
 from dispatcher.protocol.requests import Submit, Update
 from dispatcher.traffic.words import Area, PlaceRecord
+from solver.floors.base import Stop
 from solver.model import Point
 
 Stage = Literal["waiting", "released", "fetching", "carrying", "queued", "storing", Ending]
@@ -118,6 +119,13 @@ class RobotRecord:
     overdue: str | None = None  # what it took too long over, until it next gets somewhere
     stray: Errand | None = None  # a pod that it left somewhere other than its place
     says: str | None = None  # the `reason` of its last `status` or `offline`
+    map_id: str | None = None  # stored beside `at`, which is stored as a plain point
+
+    def __post_init__(self) -> None:
+        self.at = Stop(*self.at, self.map_id)
+
+    def move_to(self, at: Point) -> None:
+        self.at, self.map_id = at, at.map_id if isinstance(at, Stop) else None
 
 
 @dataclass(slots=True, eq=False)

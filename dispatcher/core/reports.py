@@ -8,7 +8,7 @@ from dispatcher.core.answers import IgnoredError
 from dispatcher.core.lost_writes import take_up_if_lost
 from dispatcher.core.records import RobotRecord
 from dispatcher.core.state import State
-from solver.model import Point
+from solver.floors.base import Stop
 
 # A `status` that crossed a command is set right by the next. Two this far apart did not cross it.
 CROSSING = 1.0
@@ -55,20 +55,26 @@ def _note_words(state: State, robot: RobotRecord, reason: str | None) -> None:
 
 
 def _status(state: State, robot: RobotRecord, status: Status) -> None:
-    before = robot.online, robot.at, robot.battery, robot.failure, robot.remembers, robot.can
+    before = _told(robot)
     if not robot.online:
         faults.come_online(state, robot)
     faults.stop_bearing_with(state, robot)
     _check_memory(state, robot, status.command_id)
     if robot.overdue and not robot.command and dist(robot.at, (status.x, status.y)) > blame.THERE:
         blame.trust(state, robot)  # someone has freed it
-    robot.at, robot.battery = Point(status.x, status.y), status.battery
+    robot.move_to(Stop(status.x, status.y, status.map_id))
+    robot.battery = status.battery
     robot.can = sorted(set(status.can.replace(",", " ").split())) if status.can else []
     robot.failure, robot.remembers = None, status.command_id is not None
     state.fleet.contacts[robot.id].located = state.now
-    if before != (robot.online, robot.at, robot.battery, robot.failure, robot.remembers, robot.can):
+    if before != _told(robot):
         state.touch(robot)
         forecast.note_headway(state, robot)
+
+
+def _told(robot: RobotRecord) -> tuple[object, ...]:
+    where = robot.at, robot.map_id
+    return robot.online, where, robot.battery, robot.failure, robot.remembers, robot.can
 
 
 def _check_memory(state: State, robot: RobotRecord, named: str | None) -> None:

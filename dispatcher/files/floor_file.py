@@ -16,7 +16,7 @@ from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
 from solver.model import Point
 
-__all__ = ["Map", "load_floor", "load_map", "load_table", "unreachable"]
+__all__ = ["Map", "load_map", "load_table", "unreachable"]
 
 
 class Map(NamedTuple):
@@ -26,10 +26,6 @@ class Map(NamedTuple):
     places: Mapping[str, Point] = {}
     layout: Layout = Layout()
     remarks: tuple[str, ...] = ()
-
-
-def load_floor(settings: FloorSettings, folder: Path) -> Floor:
-    return load_map(settings, folder).floor
 
 
 def load_table(settings: FloorSettings, folder: Path) -> dict[str, Point]:

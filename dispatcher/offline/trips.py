@@ -28,14 +28,14 @@ def visits_of(trip: Trip) -> Iterator[list[TaskRun]]:
 
 
 def metres_of(site: Site, trips: Sequence[Trip]) -> float:
-    """By the shortest ways. A live site may have had robots and ways that its file lacks."""
+    """By the quickest ways. A live site may have had robots and ways that its file lacks."""
     places = {robot.id: robot.at for robot in site.settings.robots}
     legs = []
     for trip in trips:
         robot, home = trip[0].robot, trip[0].at
         stops = [home, *(site.stations[visit[0].station].at for visit in visits_of(trip)), home]
-        legs.append(site.floor.distance(places.get(robot, home), home))
-        legs += [site.floor.distance(*leg, loaded=True) for leg in pairwise(stops)]
+        legs.append(site.metres(places.get(robot, home), home))
+        legs += [site.metres(*leg, loaded=True) for leg in pairwise(stops)]
         places[robot] = home
     return sum(filter(isfinite, legs))
 

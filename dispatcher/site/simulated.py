@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from adapters.simulation.fleet import BatterySpec, FleetSpec
 from dispatcher.site import Site
+from solver.floors.base import Limited
 
 
 def fleet_spec(site: Site) -> FleetSpec:
@@ -16,6 +17,7 @@ def fleet_spec(site: Site) -> FleetSpec:
         lift_time=settings.fleet.lift_time,
         battery=battery if settings.chargers else None,
         sort_times=site.sort_times,
+        layout=site.layout,
     )
 
 
@@ -35,4 +37,6 @@ def faster_site(site: Site, times: float) -> Site:
         s.model_copy(update={"pick_time": s.pick_time / times, "sort_time": s.sort_time / times})
         for s in site.settings.stations
     ]
-    return replace(faster, settings=faster.settings.model_copy(update={"stations": stations}))
+    floor = site.floor.faster(times) if isinstance(site.floor, Limited) else site.floor
+    settings = faster.settings.model_copy(update={"stations": stations})
+    return replace(site, settings=settings, floor=floor)

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import inf, isinf
+from itertools import pairwise
+from math import dist, inf, isinf
 from typing import Any
 
 from adapters.vda5050.layout import Layout
 from dispatcher.protocol.requests import Submit, Terms
 from dispatcher.site.settings import Settings
-from solver.floors.base import Floor, Outline
+from solver.floors.base import Floor, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
 
@@ -35,6 +36,10 @@ class Site:
     table: Mapping[str, Point] = field(default_factory=dict)  # the places that no layout gave
     layout: Layout = field(default_factory=Layout)  # what vehicles are told of a LIF floor
     remarks: tuple[str, ...] = ()  # on what its file holds that is not obeyed
+
+    def __post_init__(self) -> None:
+        if isinstance(self.floor, Limited):
+            object.__setattr__(self, "floor", self.floor.at_speed(self.settings.fleet.speed))
 
     @property
     def name(self) -> str:
@@ -67,6 +72,22 @@ class Site:
 
     def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         return self.floor.distance(start, end, loaded=loaded) / self.settings.fleet.speed
+
+    def course(self, start: Point, end: Point, *, loaded: bool = False) -> list[Point]:
+        """The route's points, and those of its curves. Raises `ValueError` if there is no way."""
+        first, *rest = self.floor.route(start, end, loaded=loaded)
+        course = [Point(first.x, first.y)]
+        for x, y, node, edge in rest:
+            known = self.layout.edge(edge, node)
+            course += map(Point._make, known.beyond(course[-1]) if known else [(x, y)])
+        return course
+
+    def metres(self, start: Point, end: Point, *, loaded: bool = False) -> float:
+        """The true length of the quickest way."""
+        distance = self.floor.distance(start, end, loaded=loaded)
+        if isinf(distance) or not self.layout.has_speed_limits:
+            return distance
+        return sum(dist(*piece) for piece in pairwise(self.course(start, end, loaded=loaded)))
 
     def carry(self, start: Point, end: Point) -> float:
         """Seconds for one loaded leg, with the lift or the set-down."""

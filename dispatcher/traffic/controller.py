@@ -1,22 +1,19 @@
 """The traffic controller: reports and wishes go in, clearances come out."""
 
 from collections.abc import Callable, Iterable
-from itertools import pairwise
 from math import dist, inf
 
-from adapters.messages import Clear, Guidance, Recall
+from adapters.messages import Clear, Guidance, Recall, RoutePoint
 from dispatcher.site import Site
+from dispatcher.traffic.footing import footing
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.making_way import Aim
 from dispatcher.traffic.reach import Reach
 from dispatcher.traffic.router import Router
 from dispatcher.traffic.words import Area, PlaceRecord, Wait, Wish
 from solver.model import Point
-from solver.traffic.network import nearest_arcs
 from solver.traffic.paths import Load, Paths
 
-AT_NODE = 0.02  # metres
-ON_EDGE = 0.25
 HORIZON = 8  # moves that a robot is told of beyond its base
 REPEAT = 1.0  # seconds, until a `status` that shows no progress draws a repeat
 RETIRED_RUNS = 8
@@ -59,14 +56,13 @@ class Controller:
     def restore(self, place: PlaceRecord) -> None:
         layout, robot = self.layout, self._numbers[place.id]
         self.places[place.id], self._since[place.id] = place, self._now()
-        nodes = [layout.node(point) for point in place.points]
-        arcs = [arc for pair in pairwise(nodes) if (arc := layout.arc(*pair)) is not None]
-        same_map = [layout.points[node] for node in nodes] == place.points
-        if nodes and not (same_map and len(arcs) == len(nodes) - 1):
+        node, arcs = next(iter(place.path), None), place.path[1:]
+        if place.points and (node is None or not layout.is_path(node, arcs, place.points)):
+            place.path = []
             self._put(place, place.points[0])
             self.doubt(place.id)
         else:
-            self._paths.place(robot, nodes[0] if nodes else None, arcs)
+            self._paths.place(robot, node, arcs)
             if place.in_doubt:
                 self.in_doubt.add(place.id)
         self._review(place.id)
@@ -102,6 +98,7 @@ class Controller:
             self._router.note_leaving(self._paths.node_at(robot, left))
         self._paths.move_on(robot, moves, self._now() * self._settings.fleet.speed)
         place.step, place.points, self._since[name] = step, place.points[moves:], self._now()
+        place.path, place.between = [self._paths.node_at(robot, 0), *place.path[1 + moves :]], None
         self._note(place)
         if place.stalled:
             place.stalled = False
@@ -234,31 +231,30 @@ class Controller:
     def _put(self, place: PlaceRecord, at: Point | None) -> bool:
         """Whether it can drive on from there. Between two nodes, it holds both."""
         layout, paths, robot = self.layout, self._paths, self._numbers[place.id]
-        node, arcs = None if at is None else layout.node(at), []
-        off_node = at is not None and node is not None and dist(at, layout.points[node]) > AT_NODE
-        if at is not None and off_node:
-            near = nearest_arcs(layout.network, *at, ON_EDGE)
-            arcs = sorted(near, key=lambda arc: arc not in paths.arcs[robot][: paths.ahead[robot]])[
-                :1
-            ]
-            node = int(layout.network.arcs["tail"][arcs[0]]) if arcs else node
+        node, arc, on_map = None, None, True
+        if at is not None:
+            node, arc, on_map = footing(layout, at, place.path, self._wishes[place.id].home)
+        arcs = [] if arc is None else [arc]
         nodes = [] if node is None else [node, *(paths.heads[arc] for arc in arcs)]
         points = [layout.points[one] for one in nodes]
         if points != place.points or len(paths.arcs[robot]) > len(arcs) or place.run:
             paths.place(robot, node, arcs)
-        place.points = points
-        return not off_node or (bool(arcs) and paths.is_alone(robot))
+        place.points, place.path = points, nodes[:1] + arcs
+        place.between = Point(*at) if at and arcs else None
+        return on_map and (not arcs or paths.is_alone(robot))
 
     def _check_on(self, place: PlaceRecord, at: Point) -> None:
         """Notice a robot that is not where it should be, or does not move, or has not heard."""
         name, robot, timeouts = place.id, self._numbers[place.id], self._settings.timeouts
         ahead = self._paths.arcs[robot][: self._paths.ahead[robot]]
-        metres = [self.layout.lengths[arc] for arc in ahead]
-        if dist(at, place.points[0]) > sum(metres) + self._settings.traffic.clearance:
+        if (
+            dist(at, place.points[0])
+            > sum(self.layout.courses.metres[ahead].tolist()) + self._settings.traffic.clearance
+        ):
             self._recall(place)
             self._stall(place)
         elif ahead:
-            expected = metres[0] / self._settings.fleet.speed
+            expected = self.layout.lengths[ahead[0]] / self._settings.fleet.speed
             if self._now() > self._since[name] + timeouts.overdue * expected + timeouts.robot:
                 self._stall(place)
         if (ahead or place.goal) and self._now() >= self._sent[name] + REPEAT:
@@ -290,7 +286,7 @@ class Controller:
         if len(place.points) == 1:
             self._since[name] = self._now()
         place.points = place.points + [self.layout.points[paths.heads[arc]] for arc in new]
-        place.goal = goal
+        place.path, place.goal = place.path + new, goal
         self._note(place)
         return bool(new or goal)
 
@@ -299,11 +295,12 @@ class Controller:
         ahead, point = paths.ahead[robot], self.layout.route_point
         moves = [point(paths.heads[arc], arc) for arc in paths.arcs[robot][: ahead + HORIZON]]
         self._sent[name] = self._now()
+        between = RoutePoint(**place.between._asdict()) if place.between else None
         return Clear(
             robot=name,
             run=place.run or "",
             step=place.step,
-            points=[point(paths.node_at(robot, 0), None), *moves[:ahead]],
+            points=[between or point(paths.node_at(robot, 0), None), *moves[:ahead]],
             horizon=moves[ahead:],
             command_id=place.goal.command_id if place.goal else None,
             to=place.goal.to if place.goal else None,

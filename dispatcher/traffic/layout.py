@@ -1,14 +1,13 @@
-"""A site's floor, as traffic control sees it."""
+"""A site's floor, as traffic control sees it. Lengths are metres at full speed, as in `Floor`."""
 
 from functools import cached_property, lru_cache
-from itertools import pairwise
-from math import dist
 
 import numpy as np
 
 from adapters.messages import RoutePoint
 from dispatcher.site import Site
 from dispatcher.traffic.words import Area
+from solver.floors.arcs import Courses
 from solver.floors.mapped import MappedFloor
 from solver.model import Point
 from solver.traffic.network import build_network, entries_of, exits_of, find_berths
@@ -49,11 +48,15 @@ class Layout:
     @cached_property
     def lane_metres(self) -> dict[str, float]:
         """By station: from the mouth of its lane to the picker."""
-        lanes = {name: self.queues[node].lane for name, node in self.stations.items()}
+        onward = self.network.nodes["onward"]
         return {
-            name: sum(dist(self.points[a], self.points[b]) for a, b in pairwise(lane))
-            for name, lane in lanes.items()
+            name: sum(self.lengths[arc] for arc in onward[self.queues[node].lane[:-1]].tolist())
+            for name, node in self.stations.items()
         }
+
+    @cached_property
+    def courses(self) -> Courses:
+        return Courses(self.floor.arcs())
 
     def _route_point(self, node: int, arc: int | None) -> RoutePoint:
         return RoutePoint(**self.floor.waypoint(node, arc)._asdict())
@@ -64,9 +67,15 @@ class Layout:
         moves = exits_of(self.network, node), entries_of(self.network, node)
         return sum(float(lengths[arcs].min()) for arcs in moves if arcs)
 
-    def arc(self, tail: int, head: int) -> int | None:
-        heads = self.network.arcs["head"]
-        return next((arc for arc in exits_of(self.network, tail) if heads[arc] == head), None)
+    def is_path(self, node: int, arcs: list[int], points: list[Point]) -> bool:
+        """Whether these moves from that node lead through those points, on today's map."""
+        table = self.network.arcs[:-1]
+        if node >= len(self.points) or max(arcs, default=-1) >= len(table):
+            return False
+        nodes = [node, *table["head"][arcs].tolist()]
+        return (
+            table["tail"][arcs].tolist() == nodes[:-1] and [self.points[n] for n in nodes] == points
+        )
 
     def nodes_in(self, area: Area) -> list[int]:
         (left, right), (top, bottom) = sorted(area[::2]), sorted(area[1::2])

@@ -1,12 +1,23 @@
 """The one interface behind which all travel sits."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.model import Point
+
+
+class Stop(Point):
+    """Where a robot has said that it is. Unlike a place, that may be between two nodes or cells."""
+
+    map_id: str | None = None  # tells apart the levels that lie above each other
+
+    def __new__(cls, x: float, y: float, map_id: str | None = None) -> Self:
+        stop = super().__new__(cls, x, y)
+        stop.map_id = map_id
+        return stop
 
 
 class Waypoint(NamedTuple):
@@ -30,7 +41,8 @@ class Outline(NamedTuple):
 class Floor(Protocol):
     """Distances in metres, infinite where there is no way. Safe to share between threads.
 
-    A point that is not on the floor, as a robot may report, counts as the nearest one that is.
+    A point that is not on the floor counts as the nearest one that is. Divided by the robots'
+    speed, a distance is a time. A metre under a speed limit therefore counts as more than one.
     """
 
     def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float: ...
@@ -39,7 +51,7 @@ class Floor(Protocol):
         """Unloaded distances, with a row for each start and a column for each end."""
 
     def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
-        """Waypoints from start to end, whose straight segments add up to `distance`."""
+        """Waypoints from start to end, along the way that `distance` measures."""
 
     def spot(self, point: Point) -> Point:
         """The one point that stands for all those in the same cell, or at the same node."""
@@ -48,3 +60,13 @@ class Floor(Protocol):
         """Why nothing can stand at this point, as a phrase like "is outside the floor"."""
 
     def outline(self) -> Outline | None: ...
+
+
+@runtime_checkable
+class Limited(Protocol):
+    """A floor that may have speed limits, so that its distances depend on the robots' speed."""
+
+    def at_speed(self, speed: float) -> Floor: ...
+
+    def faster(self, times: float) -> Floor:
+        """With the robots' speed and all limits multiplied, and so with the same distances."""

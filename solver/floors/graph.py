@@ -1,15 +1,16 @@
-"""A floor of named nodes and one-way edges, each as long as the straight line."""
+"""A floor of named nodes and one-way edges, which may be curved and have speed limits."""
 
 import heapq
 from collections.abc import Sequence
-from math import dist
+from math import dist, inf
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.floors.arcs import Arcs, Courses
 from solver.floors.base import Outline, Waypoint
-from solver.floors.mapped import Arcs, Field, MappedFloor, Origin
+from solver.floors.mapped import STOPPING_ERROR, Field, MappedFloor, Onward, Origin
 from solver.floors.open import coordinates
 from solver.jit import kernel
 from solver.model import Point
@@ -18,6 +19,8 @@ __all__ = ["Edge", "GraphFloor", "Node"]
 
 # A place this close to a node, in metres, is on it.
 NODE_RADIUS = 0.25
+# A robot is on each edge that is at most this much further from it than the nearest one.
+SAME_TRACK = 0.005
 # Lengths are multiples of this, so that their sum is the same from either end of a way.
 GRAIN = 2.0**-32
 
@@ -26,6 +29,7 @@ class Node(NamedTuple):
     id: str
     at: Point
     level: str = ""
+    map_id: str | None = None
 
 
 class Edge(NamedTuple):
@@ -34,6 +38,8 @@ class Edge(NamedTuple):
     end: str
     unloaded: bool = True
     loaded: bool = True
+    limit: float = inf  # of speed
+    bends: Sequence[Point] = ()  # the points of a curve, between its ends
 
 
 class Lanes(NamedTuple):
@@ -46,15 +52,24 @@ class Lanes(NamedTuple):
 
 
 class GraphFloor(MappedFloor):
-    """Of parallel edges, and of nodes at one point, the first listed is used."""
+    """Of equally quick edges, and of nodes at one point, the first listed is used.
+
+    Speed limits count once the robots' `speed` is given.
+    """
 
     def __init__(
-        self, nodes: Sequence[Node], edges: Sequence[Edge], cache_megabytes: float = 256.0
+        self,
+        nodes: Sequence[Node],
+        edges: Sequence[Edge],
+        cache_megabytes: float = 256.0,
+        *,
+        speed: float = 0.0,
     ) -> None:
         if not nodes:
             raise ValueError("it has no nodes")
         super().__init__(len(nodes), cache_megabytes)
         self._nodes, self._edges = nodes, edges
+        self._speed, self._megabytes = speed, cache_megabytes
         self._x, self._y = coordinates([node.at for node in nodes])
         self._at: dict[Point, list[int]] = {}
         for number, node in enumerate(nodes):
@@ -62,6 +77,12 @@ class GraphFloor(MappedFloor):
         numbers = {node.id: number for number, node in enumerate(nodes)}
         self._starts = np.array([numbers[edge.start] for edge in edges], dtype=np.int64)
         self._ends = np.array([numbers[edge.end] for edge in edges], dtype=np.int64)
+        maps = np.array([node.map_id for node in nodes])
+        self._maps: dict[str | None, NDArray[np.bool_]] = {
+            name: maps == name for name in set(maps) if name
+        }
+        self._slowness = np.array([max(1.0, speed / edge.limit) for edge in edges])
+        self._courses = Courses(self.arcs())
         self._restricted = any(edge.loaded != edge.unloaded for edge in edges)
         self._lanes = {
             (outward, loaded): self._lay(
@@ -71,29 +92,26 @@ class GraphFloor(MappedFloor):
             for loaded in (True, False)
         }
 
-    def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
-        """Every node on the way. Raises `ValueError` if there is none."""
-        first, node = self._node(start), self._node(end)
-        metres, via = _spread(self._lanes[True, loaded], first, node)
-        if np.isinf(metres[node]):
-            raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
-        backwards = []
-        while node != first:
-            backwards.append(self.waypoint(node, via[node]))
-            node = self._starts[via[node]]
-        return [self.waypoint(first), *reversed(backwards)]
+    def at_speed(self, speed: float) -> "GraphFloor":
+        if speed == self._speed or all(edge.limit == inf for edge in self._edges):
+            return self
+        return GraphFloor(self._nodes, self._edges, self._megabytes, speed=speed)
+
+    def faster(self, times: float) -> "GraphFloor":
+        edges = [edge._replace(limit=edge.limit * times) for edge in self._edges]
+        return GraphFloor(self._nodes, edges, self._megabytes, speed=self._speed * times)
 
     def joins(self, start: Point, end: Point) -> bool:
         """Whether there is a way for a robot that may lift and set down as it goes."""
         lanes = self._lay([edge.loaded or edge.unloaded for edge in self._edges], outward=True)
-        first, last = self._node(start), self._node(end)
+        first, last = self.node(start), self.node(end)
         return bool(np.isfinite(_spread(lanes, first, last)[0][last]))
 
     def spot(self, point: Point) -> Point:
-        return self._nodes[self._node(point)].at
+        return self._nodes[self.node(point)].at
 
     def refusal(self, point: Point) -> str | None:
-        node = self._nodes[self._node(point)]
+        node = self._nodes[self.node(point)]
         if dist(point, node.at) > NODE_RADIUS:
             where = f"({node.at.x:.10g}, {node.at.y:.10g})"
             return f"is not on a node of the layout; the nearest is {node.id!r} at {where}"
@@ -105,15 +123,23 @@ class GraphFloor(MappedFloor):
     def outline(self) -> Outline:
         low = Point(float(self._x.min()), float(self._y.min()))
         high = Point(float(self._x.max()), float(self._y.max()))
-        pairs = dict.fromkeys(zip(self._starts.tolist(), self._ends.tolist(), strict=True))
-        return Outline(low, high, lanes=[(self._nodes[a].at, self._nodes[b].at) for a, b in pairs])
+        courses = self._courses
+        pieces = zip(courses.starts.tolist(), courses.ends.tolist(), strict=True)
+        lanes = dict.fromkeys((Point(*start), Point(*end)) for start, end in pieces)
+        return Outline(low, high, lanes=list(lanes))
 
     def arcs(self) -> Arcs:
         levels = np.unique([node.level for node in self._nodes], return_inverse=True)[1]
         empty = np.array([edge.unloaded for edge in self._edges], dtype=bool)
         loaded = np.array([edge.loaded for edge in self._edges], dtype=bool)
         points, storage = np.column_stack([self._x, self._y]), np.zeros(len(levels), dtype=bool)
-        return Arcs(points, levels, storage, self._starts, self._ends, empty, loaded)
+        bends = {arc: edge.bends for arc, edge in enumerate(self._edges) if edge.bends}
+        ends = self._starts, self._ends
+        return Arcs(points, levels, storage, *ends, empty, loaded, bends, self._slowness)
+
+    def arcs_on(self, map_id: str | None) -> NDArray[np.bool_] | bool:
+        on_map = self._maps.get(map_id)
+        return True if on_map is None else on_map[self._starts] | on_map[self._ends]
 
     def waypoint(self, node: int, arc: int | None = None) -> Waypoint:
         edge = None if arc is None else self._edges[arc].id
@@ -124,14 +150,45 @@ class GraphFloor(MappedFloor):
         edges = np.flatnonzero(usable)
         edges = edges[np.argsort(tails[edges], kind="stable")]
         tails, heads = tails[edges], heads[edges]
-        lengths = np.hypot(self._x[tails] - self._x[heads], self._y[tails] - self._y[heads])
+        lengths = (self._courses.metres * self._slowness)[edges]
         first = np.searchsorted(tails, np.arange(len(self._nodes) + 1))
         return Lanes(first, heads, np.round(lengths / GRAIN) * GRAIN, edges)
 
-    def _nearest_node(self, point: Point) -> int:
-        if point in self._at:
+    def _nearest_node(self, point: Point, map_id: str | None) -> int:
+        on_map = self._maps.get(map_id)
+        if on_map is None and point in self._at:
             return self._at[point][0]
-        return int(np.argmin((self._x - point.x) ** 2 + (self._y - point.y) ** 2))
+        squares = (self._x - point.x) ** 2 + (self._y - point.y) ** 2
+        return int(np.argmin(squares if on_map is None else np.where(on_map, squares, inf)))
+
+    def _find_ways_on(self, at: Point, map_id: str | None, loaded: bool) -> list[Onward]:
+        """To the end of each edge that it stands on. If it can, it keeps to those for its load."""
+        off_node = dist(at, self._nodes[self._nearest(at, map_id)].at)
+        if off_node <= STOPPING_ERROR:
+            return []
+        gaps, left = self._courses.gaps(at)
+        gaps = np.where(self.arcs_on(map_id), gaps, inf)
+        if off_node <= (nearest := gaps.min(initial=inf)) + STOPPING_ERROR:
+            return []
+        under = np.flatnonzero(gaps <= nearest + SAME_TRACK).tolist()
+        allowed = [
+            n for n in under if (self._edges[n].loaded if loaded else self._edges[n].unloaded)
+        ]
+        return [
+            Onward(int(self._ends[arc]), float(left[arc] * self._slowness[arc]), arc)
+            for arc in allowed or under
+        ]
+
+    def _route(self, first: int, last: int, loaded: bool) -> list[Waypoint]:
+        """Every node on the way."""
+        metres, via = _spread(self._lanes[True, loaded], first, last)
+        if np.isinf(metres[last]):
+            return []
+        node, backwards = last, []
+        while node != first:
+            backwards.append(self.waypoint(node, via[node]))
+            node = self._starts[via[node]]
+        return [self.waypoint(first), *reversed(backwards)]
 
     def _origin(self, node: int, outward: bool, loaded: bool) -> Origin:
         return Origin(node, outward, loaded and self._restricted)

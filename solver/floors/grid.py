@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.floors.arcs import Arcs
 from solver.floors.base import Outline, Waypoint
-from solver.floors.mapped import Arcs, Field, MappedFloor, Origin
+from solver.floors.mapped import STOPPING_ERROR, Field, MappedFloor, Onward, Origin
 from solver.jit import kernel
 from solver.model import Point
 
@@ -53,15 +54,6 @@ class GridFloor(MappedFloor):
         self._no_way = count
         self._step_type = np.uint16 if count < 1 << 16 else np.uint32
 
-    def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
-        """The ends and the corners. Raises `ValueError` if there is no way."""
-        first, origin = self._node(start), self._origin(self._node(end), False, loaded)
-        steps = self._field(origin)
-        if steps[first] == self._no_way:
-            raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
-        corners = _corners(self._exits, self._passable[origin.loaded], steps, first)
-        return [self.waypoint(node) for node in corners]
-
     def arcs(self) -> Arcs:
         points = np.column_stack([self._columns, self._rows]) * np.float64(self._cell_size)
         tails, sides = np.nonzero(self._exits != WALL)
@@ -73,7 +65,7 @@ class GridFloor(MappedFloor):
         return Waypoint(*self._point(self._columns[node], self._rows[node]))
 
     def spot(self, point: Point) -> Point:
-        node = self._node(point)
+        node = self.node(point)
         return self._point(self._columns[node], self._rows[node])
 
     def refusal(self, point: Point) -> str | None:
@@ -139,12 +131,34 @@ class GridFloor(MappedFloor):
     def _holds(self, column: int, row: int) -> bool:
         return bool(0 <= row < self._free.shape[0] and 0 <= column < self._free.shape[1])
 
-    def _nearest_node(self, point: Point) -> int:
+    def _nearest_node(self, point: Point, map_id: str | None) -> int:
         column, row = self._cell(point)
         if self._holds(column, row) and self._free[row, column]:
             return int(self._nodes[row, column])
         x, y = point.x / self._cell_size, point.y / self._cell_size
         return int(np.argmin((self._columns - x) ** 2 + (self._rows - y) ** 2))
+
+    def _find_ways_on(self, at: Point, map_id: str | None, loaded: bool) -> list[Onward]:
+        """It returns to the centre of its cell, unless that would be against an arrow."""
+        if not self._has_arrows:
+            return []
+        node = self.node(at)
+        x, y, *_ = self.waypoint(node)
+        past, side = max(((at.x - x) * dx + (at.y - y) * dy, n) for n, (dx, dy) in enumerate(SIDES))
+        ahead = int(self._exits[node, side])
+        if past <= 0 or ahead == WALL or self._entrances[node, side] != WALL:
+            return []
+        onward = Onward(ahead, self._cell_size - past)
+        return [onward, Onward(node, 0.0)] if past <= STOPPING_ERROR else [onward]
+
+    def _route(self, first: int, last: int, loaded: bool) -> list[Waypoint]:
+        """The ends and the corners."""
+        origin = self._origin(last, False, loaded)
+        steps = self._field(origin)
+        if steps[first] == self._no_way:
+            return []
+        corners = _corners(self._exits, self._passable[origin.loaded], steps, first)
+        return [self.waypoint(node) for node in corners]
 
     def _origin(self, node: int, outward: bool, loaded: bool) -> Origin:
         return Origin(node, outward and self._has_arrows, loaded and self._has_storage)

@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.base import Waypoint
+from solver.floors.arcs import Arcs
+from solver.floors.base import Stop, Waypoint
 from solver.model import Point
 
 # One entry for each node of a floor, in whatever type and unit that floor keeps them.
 Field = NDArray[Any]
+
+STOPPING_ERROR = 0.1 + 1e-9  # metres by which a robot that stands at a node may miss it
 
 
 class Origin(NamedTuple):
@@ -25,16 +28,12 @@ class Origin(NamedTuple):
     loaded: bool = False
 
 
-class Arcs(NamedTuple):
-    """A whole floor: its nodes, and each single move that it allows."""
+class Onward(NamedTuple):
+    """How a robot that stands between two nodes gets to one of them."""
 
-    points: NDArray[np.float64]  # x and y, by node
-    levels: NDArray[np.int64]
-    storage: NDArray[np.bool_]  # a loaded robot enters only that of its own pod
-    tails: NDArray[np.int64]
-    heads: NDArray[np.int64]
-    empty: NDArray[np.bool_]  # by arc: whether an empty robot may use it
-    loaded: NDArray[np.bool_]
+    node: int
+    metres: float
+    arc: int | None = None
 
 
 class FieldCache:
@@ -71,21 +70,63 @@ class MappedFloor(ABC):
 
     def __init__(self, nodes: int, cache_megabytes: float) -> None:
         self.cache = FieldCache(cache_megabytes * 1e6)
-        self._node = lru_cache(maxsize=1 << 15)(self._nearest_node)
+        self._nearest = lru_cache(maxsize=1 << 15)(self._nearest_node)
+        self._ways_on = lru_cache(maxsize=1 << 10)(self._find_ways_on)
         self._misses = np.zeros(nodes, dtype=np.int64)
 
     def node(self, point: Point) -> int:
         """The number of the nearest node."""
-        return self._node(point)
+        return self._nearest(point, point.map_id if isinstance(point, Stop) else None)
 
     @abstractmethod
     def arcs(self) -> Arcs: ...
+
+    def arcs_on(self, map_id: str | None) -> NDArray[np.bool_] | bool:
+        """By arc: whether a robot that names this map may be on it."""
+        return True
 
     @abstractmethod
     def waypoint(self, node: int, arc: int | None = None) -> Waypoint: ...
 
     def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float:
-        first, last = self._node(start), self._node(end)
+        last = self.node(end)
+        if onward := self._onward(start, last, loaded):
+            return onward.metres + self._between(onward.node, last, loaded)
+        return self._between(self.node(start), last, loaded)
+
+    def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
+        """Raises `ValueError` if there is no way."""
+        last = self.node(end)
+        onward = self._onward(start, last, loaded)
+        route = self._route(onward.node if onward else self.node(start), last, loaded)
+        if not route:
+            raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
+        if onward:
+            route[:1] = Waypoint(*start), self.waypoint(onward.node, onward.arc)
+        return route
+
+    def distances(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
+        if not len(starts) or not len(ends):
+            return np.empty((len(starts), len(ends)))
+        lasts = list(map(self.node, ends))
+        ways = [self._ways_from(start, False) for start in starts]
+        if not any(ways):
+            return self._among(list(map(self.node, starts)), lasts)
+        ways = [own or [Onward(self.node(at), 0.0)] for own, at in zip(ways, starts, strict=True)]
+        table = self._among([way.node for own in ways for way in own], lasts)
+        table += [[way.metres] for own in ways for way in own]
+        return np.minimum.reduceat(table, np.cumsum([0, *map(len, ways[:-1])]))
+
+    def _ways_from(self, start: Point, loaded: bool) -> Sequence[Onward]:
+        return self._ways_on(start, start.map_id, loaded) if isinstance(start, Stop) else ()
+
+    def _onward(self, start: Point, last: int, loaded: bool) -> Onward | None:
+        """`None` for a start that is at a node."""
+        if not (ways := self._ways_from(start, loaded)):
+            return None
+        return min(ways, key=lambda way: way.metres + self._between(way.node, last, loaded))
+
+    def _between(self, first: int, last: int, loaded: bool) -> float:
         if first == last:
             return 0.0
         outward, inward = self._origin(first, True, loaded), self._origin(last, False, loaded)
@@ -98,10 +139,7 @@ class MappedFloor(ABC):
         entry = self._field(outward)[last] if from_start else self._field(inward)[first]
         return float(self._metres(entry))
 
-    def distances(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
-        firsts, lasts = [self._node(p) for p in starts], [self._node(p) for p in ends]
-        if not firsts or not lasts:
-            return np.empty((len(firsts), len(lasts)))
+    def _among(self, firsts: list[int], lasts: list[int]) -> NDArray[np.float64]:
         outwards = [self._origin(node, True, False) for node in firsts]
         inwards = [self._origin(node, False, False) for node in lasts]
         if self._searches(outwards) < self._searches(inwards):
@@ -123,7 +161,15 @@ class MappedFloor(ABC):
         return field
 
     @abstractmethod
-    def _nearest_node(self, point: Point) -> int: ...
+    def _nearest_node(self, point: Point, map_id: str | None) -> int: ...
+
+    @abstractmethod
+    def _find_ways_on(self, at: Point, map_id: str | None, loaded: bool) -> Sequence[Onward]:
+        """For a robot that stands there. None if it may start from the nearest node."""
+
+    @abstractmethod
+    def _route(self, first: int, last: int, loaded: bool) -> list[Waypoint]:
+        """Empty if there is no way."""
 
     @abstractmethod
     def _origin(self, node: int, outward: bool, loaded: bool) -> Origin:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.mapped import Arcs
+from solver.floors.arcs import Arcs, Courses
 from solver.traffic.zones import Integers, find_zones
 
 NONE = -1
@@ -21,6 +21,7 @@ NODE = np.dtype([
     ("x", "f8"), ("y", "f8"), ("first", "i4"), ("first_in", "i4"), ("zone", "i4"), ("onward", "i4"),
     ("storage", "?"), ("private", "?"), ("mouth", "?"),
 ], align=True)  # fmt: skip
+# length: in metres at full speed, and so more than its own under a speed limit
 ARC = np.dtype([
     ("length", "f8"), ("tail", "i4"), ("head", "i4"), ("zone", "i4"), ("empty", "?"),
     ("loaded", "?"),
@@ -54,7 +55,7 @@ def build_network(
     nodes["zone"], nodes["onward"] = zones.node_first, NONE
     nodes["x"][:-1], nodes["y"][:-1] = floor.points.T
     nodes["storage"][:-1] = floor.storage
-    lengths = np.hypot(*(floor.points[floor.heads] - floor.points[floor.tails]).T)
+    lengths = Courses(floor).metres * floor.slowness
     arcs["length"][:-1] = np.maximum(lengths, SHORTEST_MOVE)
     arcs["tail"][:-1], arcs["head"][:-1] = floor.tails, floor.heads
     arcs["empty"][:-1], arcs["loaded"][:-1] = floor.empty, floor.loaded
@@ -72,22 +73,6 @@ def exits_of(network: Network, node: int) -> list[int]:
 def entries_of(network: Network, node: int) -> list[int]:
     first = network.nodes["first_in"]
     return list(network.entries[first[node] : first[node + 1]].tolist())
-
-
-def nearest_arcs(network: Network, x: float, y: float, within: float) -> list[int]:
-    """The arcs that pass this close to a point, nearest first."""
-    nodes, arcs = network.nodes, network.arcs[:-1]
-    tails, heads = nodes[arcs["tail"]], nodes[arcs["head"]]
-    dx, dy, px, py = (
-        heads["x"] - tails["x"],
-        heads["y"] - tails["y"],
-        x - tails["x"],
-        y - tails["y"],
-    )
-    share = np.clip((px * dx + py * dy) / arcs["length"] ** 2, 0, 1)
-    metres = np.hypot(px - share * dx, py - share * dy).round(6)
-    near = np.flatnonzero(metres <= within)
-    return list(near[np.lexsort((-share[near], metres[near]))].tolist())
 
 
 def find_berths(network: Network) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.mapped import Arcs
+from solver.floors.arcs import Arcs
 from solver.traffic import passage, search
 from solver.traffic.network import NONE, Network, build_network
 from solver.traffic.passage import HOLD, ROBOT, SPARE, STEP, Passage, Records

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.mapped import Arcs
+from solver.floors.arcs import Arcs, Courses
 from solver.jit import inlined, kernel
 
 Integers = NDArray[np.int64]
@@ -30,10 +30,9 @@ def find_zones(arcs: Arcs, clearance: float) -> Zones:
     nodes = len(arcs.points)
     both = np.sort(np.column_stack([arcs.tails, arcs.heads]), axis=1)
     edges, edge_of_arc = np.unique(both, axis=0, return_inverse=True)
-    # A node is a segment from itself to itself.
+    # A node is a piece from itself to itself.
     ends = np.concatenate([np.repeat(np.arange(nodes), 2).reshape(-1, 2), edges])
-    order = np.argsort(arcs.points[ends, 0].min(axis=1), kind="stable")
-    close = set(_close_pairs(arcs.points, arcs.levels, ends, order, clearance))
+    close = _close_parts(arcs, ends, nodes + edge_of_arc.ravel(), clearance)
     extra: dict[int, list[int]] = {}
     total = nodes
     for one, other in sorted(close):
@@ -48,6 +47,22 @@ def find_zones(arcs: Arcs, clearance: float) -> Zones:
     return Zones(total, *of_nodes, *of_arcs)
 
 
+def _close_parts(
+    arcs: Arcs, ends: Integers, part_of_arc: Integers, clearance: float
+) -> set[tuple[int, int]]:
+    """The parts are the nodes, and then the edges. An edge covers the ground of all its arcs."""
+    courses, curved = Courses(arcs), list(arcs.bends)
+    straight = np.r_[: len(arcs.points), np.unique(np.delete(part_of_arc, curved))]
+    bent = np.isin(courses.arcs, curved)
+    parts = np.r_[straight, part_of_arc[courses.arcs[bent]]]
+    bends = np.stack([courses.starts[bent], courses.ends[bent]], axis=1).reshape(-1, 2)
+    points = np.concatenate([arcs.points, bends])
+    pieces = np.r_[ends[straight], np.arange(len(arcs.points), len(points)).reshape(-1, 2)]
+    order = np.argsort(points[pieces, 0].min(axis=1), kind="stable")
+    pairs = _close_pairs(points, pieces, ends[parts], arcs.levels, order, clearance)
+    return set(map(tuple, np.sort(parts[np.array(pairs, np.int64).reshape(-1, 2)]).tolist()))
+
+
 def _flat(lists: list[list[int]]) -> tuple[Integers, Integers]:
     first = np.cumsum([0, *map(len, lists)], dtype=np.int64)
     return first, np.array([zone for zones in lists for zone in zones], dtype=np.int64)
@@ -55,26 +70,35 @@ def _flat(lists: list[list[int]]) -> tuple[Integers, Integers]:
 
 @kernel
 def _close_pairs(
-    points: NDArray[np.float64], levels: Integers, ends: Integers, order: Integers, clearance: float
+    points: NDArray[np.float64],
+    pieces: Integers,
+    ends: Integers,
+    levels: Integers,
+    order: Integers,
+    clearance: float,
 ) -> list[tuple[int, int]]:
-    """Segments with no node in common, found in one sweep from left to right."""
+    """Pieces whose parts have none of their `ends` in common, in one sweep from left to right."""
     pairs = []
     for place in range(len(order)):
         one = order[place]
-        a, b = ends[one, 0], ends[one, 1]
+        a, b = pieces[one, 0], pieces[one, 1]
         right = max(points[a, 0], points[b, 0]) + clearance
         top = min(points[a, 1], points[b, 1]) - clearance
         bottom = max(points[a, 1], points[b, 1]) + clearance
         for other in order[place + 1 :]:
-            c, d = ends[other, 0], ends[other, 1]
+            c, d = pieces[other, 0], pieces[other, 1]
             if min(points[c, 0], points[d, 0]) >= right:
                 break
             if max(points[c, 1], points[d, 1]) <= top or min(points[c, 1], points[d, 1]) >= bottom:
                 continue
-            joined = a in (c, d) or b in (c, d)
-            level = levels[a] in (levels[c], levels[d]) or levels[b] in (levels[c], levels[d])
+            tail, head, others = ends[one, 0], ends[one, 1], (ends[other, 0], ends[other, 1])
+            joined, heights = (
+                tail in others or head in others,
+                (levels[others[0]], levels[others[1]]),
+            )
+            level = levels[tail] in heights or levels[head] in heights
             if level and not joined and _gap(points, a, b, c, d) < clearance - 1e-9:
-                pairs.append((min(one, other), max(one, other)))
+                pairs.append((one, other))
     return pairs
 
 

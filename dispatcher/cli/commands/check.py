@@ -25,12 +25,13 @@ def check(
     reading: Reading,
 ) -> None:
     """Validate a site and its tasks without running them, and show what was understood."""
-    from dispatcher.cli.understood import print_json, print_words
+    from dispatcher.cli.understood import print_json, print_remarks, print_words
     from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_task_file
 
     loaded = load_site(site, overrides)
+    print_remarks(loaded)
     file = read_task_file(tasks, loaded, reading) if tasks else None
     lanes = None
     if loaded.settings.traffic.control:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from math import inf
 from typing import NamedTuple, TypeVar
 
 from adapters.vda5050 import layout as described
@@ -61,6 +62,7 @@ class _Reader:
         for edge in self._written_edges:
             self._add_edge(edge)
         places = self._places()
+        self._remark_on_twins()
         self._remark_on_the_rest()
         whole = described.Layout(self._described_nodes, self._described_edges)
         nodes = list(self._nodes.values())
@@ -76,7 +78,9 @@ class _Reader:
             self._admits[name] = own.load_restriction
         elif own.load_restriction:
             unused("loadRestriction, which LIF 1.0 has only for edges")
-        self._nodes[name] = Node(name, Point(node.node_position.x, node.node_position.y), level)
+        self._nodes[name] = Node(
+            name, Point(node.node_position.x, node.node_position.y), level, node.map_id
+        )
         self._described_nodes[name] = describe_node(node, own, self._served_from[name], unused)
 
     def _add_edge(self, edge: parts.Edge) -> None:
@@ -94,7 +98,8 @@ class _Reader:
             fault("two edges to one node have this id, so vehicles are told of the first only")
         loads = own.load_restriction or ANY_LOAD, self._admits.get(end, ANY_LOAD)
         unloaded, loaded = all(may.unloaded for may in loads), all(may.loaded for may in loads)
-        self._edges.append(Edge(name, start, end, unloaded, loaded))
+        bends = [Point(*bend) for bend in told.course[1:-1]]
+        self._edges.append(Edge(name, start, end, unloaded, loaded, told.max_speed or inf, bends))
 
     def _own(
         self, kind: str, name: str, listed: Sequence[Own] | None, blank: type[Own]
@@ -125,10 +130,22 @@ class _Reader:
                 )
         return places | {name: node.at for name, node in nodes.items()}
 
+    def _remark_on_twins(self) -> None:
+        """Nodes at one point."""
+        firsts: dict[Point, Node] = {}
+        for node in self._nodes.values():
+            first = firsts.setdefault(node.at, node)
+            if first is not node and first.level == node.level:
+                cause = "an earlier node is at the same point, and a place there means that one"
+                self._remarks.fault("node", node.id, cause)
+            elif first.level != node.level and first.map_id == node.map_id:
+                cause = "a node of another level has the same x, y and mapId; give each level a map"
+                self._remarks.fault("node", node.id, cause)
+
     def _remark_on_the_rest(self) -> None:
         for number, layout in enumerate(self._layouts, 1):
-            self._remarks.extras("layout", str(number), layout)
+            self._remarks.extras("layout", layout.layout_id or str(number), layout)
         if isinstance(self._file, parts.Origins):
             for number, origin in enumerate(self._origins, 1):
-                self._remarks.extras("origin", str(number), origin)
+                self._remarks.extras("origin", origin.origin_id or str(number), origin)
         self._remarks.extras("file", "", self._file)

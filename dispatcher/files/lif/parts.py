@@ -243,17 +243,24 @@ class Station(Part):
 
 class Layout(Part):
     vital = "nodes", "edges"
+    layout_id: Text = None
+    layout_version: Any = None
     layout_level_id: Text = None
     nodes: list[Node] | None = None
     edges: list[Edge] | None = None
     stations: list[Station] = []
 
 
-class Origin(Part):
+class Headed(Part):
+    meta_information: Any = None  # says who made the file, and holds nothing to obey
+
+
+class Origin(Headed):
     """Layouts that share their coordinates. A whole file of version 1.0 is one."""
 
+    origin_id: Text = None
     layouts: list[Layout]
 
 
-class Origins(Part):
+class Origins(Headed):
     origins: list[Origin]

@@ -8,6 +8,7 @@ from adapters.vda5050.trajectory import XY, ControlPoint, Trajectory
 from dispatcher.files.lif import parts
 
 LOOSE_END = 0.25  # metres that a trajectory may begin or end away from its node
+AS_STRAIGHT = "travel times and traffic control take the edge as straight"
 
 Remark = Callable[[str], None]
 
@@ -36,10 +37,14 @@ def describe_edge(
     try:
         trajectory = _trajectory(own.trajectory, ends) if own.trajectory else None
     except ValueError as error:
-        fault(f"trajectory is malformed, so the edge counts as straight ({error})")
+        fault(f"trajectory is malformed ({error}); {AS_STRAIGHT}")
         trajectory = None
     bends = trajectory.points[1:-1] if trajectory else []
     line, before = own.physical_line_guided_property, own.reach_orientation_before_entering
+    if line and not trajectory and (line.length or 0.0) > dist(*ends) + LOOSE_END:
+        fault(f"length shows a curve, but not its shape; {AS_STRAIGHT}")
+    if own.corridor:
+        fault("a vehicle may use the corridor, but traffic control counts only the edge itself")
     return layout.Edge(
         edge.start_node_id,
         edge.end_node_id,

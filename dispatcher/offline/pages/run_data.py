@@ -23,12 +23,12 @@ class Routes:
         self.points: list[list[float]] = []
         self._numbers: dict[tuple[Floor, Point, Point, bool], int] = {}
 
-    def number(self, floor: Floor, start: Point, end: Point, *, loaded: bool) -> int:
-        key = (floor, start, end, loaded)
+    def number(self, site: Site, start: Point, end: Point, *, loaded: bool) -> int:
+        key = (site.floor, start, end, loaded)
         if key not in self._numbers:
             self._numbers[key] = len(self.points)
-            route = floor.route(start, end, loaded=loaded)
-            self.points.append([_short(value) for point in route for value in (point.x, point.y)])
+            course = site.course(start, end, loaded=loaded)
+            self.points.append([_short(value) for point in course for value in point])
         return self._numbers[key]
 
 
@@ -50,7 +50,7 @@ def run_data(
             lift, leave = pod if task is trip[0] else here, pod if task is trip[-1] else station
             ends = (here, lift, False), (lift, station, True), (station, leave, True)
             legs = [
-                routes.number(site.floor, start, end, loaded=loaded)
+                routes.number(site, start, end, loaded=loaded)
                 for start, end, loaded in ends
                 if task.returned > filmed_until
             ]

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dispatcher.errors import PodwaveError
-from dispatcher.files.floor_file import load_floor
+from dispatcher.files.floor_file import load_map
 from dispatcher.offline.compiling import announce_compiling, was_announced
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
@@ -25,7 +25,7 @@ from solver.model import Point
 
 __all__ = ["run_trials"]
 
-_floor = lru_cache(maxsize=1)(load_floor)
+_map = lru_cache(maxsize=1)(load_map)
 
 
 class _Trial(NamedTuple):
@@ -76,7 +76,8 @@ def run_trials(
 
 
 def _run(trial: _Trial) -> _Outcome:
-    site = Site(trial.settings, _floor(trial.settings.floor, trial.folder), trial.places)
+    loaded = _map(trial.settings.floor, trial.folder)
+    site = Site(trial.settings, loaded.floor, trial.places, layout=loaded.layout)
     report = replay(
         site, trial.recording, seed=trial.seed, noise=trial.noise, filmed=trial.keep_report
     )

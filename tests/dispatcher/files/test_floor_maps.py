@@ -6,7 +6,7 @@ from math import inf
 import pytest
 
 from dispatcher.errors import InputError
-from dispatcher.files.floor_file import load_floor, unreachable
+from dispatcher.files.floor_file import load_map, unreachable
 from dispatcher.protocol.requests import Submit
 from dispatcher.site import Site, UnworkableTaskError
 from dispatcher.site.settings import FloorSettings, Settings
@@ -22,7 +22,7 @@ def load(tmp_path):
     def load(content, **settings):
         text = json.dumps(content) if isinstance(content, dict) else content
         (tmp_path / "floor").write_bytes(text.encode() if isinstance(text, str) else text)
-        return load_floor(FloorSettings(map="floor", **settings), tmp_path)
+        return load_map(FloorSettings(map="floor", **settings), tmp_path).floor
 
     return load
 
@@ -106,7 +106,7 @@ def test_a_bad_map_is_refused_with_the_cause(load, content, cause):
 
 def test_a_missing_map_is_named(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*absent\.map"):
-        load_floor(FloorSettings(map="absent.map"), tmp_path)
+        load_map(FloorSettings(map="absent.map"), tmp_path)
 
 
 def test_edges_join_layouts_and_numbers_may_be_text(load):
@@ -140,7 +140,7 @@ def test_each_vehicle_type_has_its_own_nodes_and_edges(load):
 )
 def test_the_official_examples_load(example, start, end, there, back_loaded):
     [path] = SAMPLES.glob(f"example-{example}-*")
-    floor = load_floor(FloorSettings(map=path.name), SAMPLES)
+    floor = load_map(FloorSettings(map=path.name), SAMPLES).floor
     assert floor.distance(Point(*start), Point(*end)) == pytest.approx(there)
     assert floor.distance(Point(*end), Point(*start), loaded=True) == pytest.approx(back_loaded)
 

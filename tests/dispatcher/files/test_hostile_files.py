@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from dispatcher.errors import InputError
-from dispatcher.files.floor_file import load_floor
+from dispatcher.files.floor_file import load_map
 from dispatcher.files.place_table import read_places
 from dispatcher.files.site_file import build_site, load_site
 from dispatcher.files.task_file import read_tasks
@@ -41,7 +41,7 @@ def read(path):
         return read_tasks(path, SITE)
     if path.stem == "places":
         return read_places(path)
-    return load_floor(FloorSettings(map=path.name), path.parent)
+    return load_map(FloorSettings(map=path.name), path.parent)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
