@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 OLDEST := .tools/minimums
 
-.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-trips bench-traffic chaos lock install
+.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -43,9 +43,16 @@ lint: $(READY)
 	$(BIN)/python -m mypy
 	$(BIN)/lint-imports --no-logo
 
-# ONLY="plan replay" runs some of them.
+# The README's figures, in under 20 minutes. ONLY="plan replay" runs the named benchmarks instead.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+bench-long: $(READY)
+	$(BIN)/python -m benchmarks long
+
+# Needs the public data that CONTRIBUTING.md lists.
+bench-outside: $(READY)
+	$(BIN)/python -m benchmarks outside
 
 bench-trips: $(READY)
 	$(BIN)/python -m benchmarks trips

@@ -1,32 +1,26 @@
-"""`python -m benchmarks [NAME ...]` runs the named benchmarks, or all, and prints Markdown."""
+"""`python -m benchmarks [NAME ...]` runs the named benchmarks or sets, and prints Markdown."""
 
 import importlib
 import sys
+import time
 
-NAMES = [
-    "plan",
-    "optimum",
-    "annealing",
-    "trends",
-    "replay",
-    "large",
-    "trips",
-    "sweep",
-    "warm_start",
-    "release",
-    "growth",
-    "startup",
-    "latency",
-    "burst",
-    "size",
-    "files",
-    "traffic",
-]
+# Neither set reads outside data. `quick` must stay under 20 minutes on two cores, from a new clone.
+SETS = {
+    "quick": ["headline", "latency", "burst", "growth", "startup"],
+    "long": [
+        *("replay", "large", "sweep", "warm_start", "release"),
+        *("plan", "optimum", "annealing", "trends"),
+        *("memory", "size", "files"),
+    ],
+}
+NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic"]
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or NAMES
+    chosen = [name for word in sys.argv[1:] or ["quick"] for name in SETS.get(word, [word])]
     if unknown := [name for name in chosen if name not in NAMES]:
-        sys.exit(f"there is no benchmark {unknown[0]!r}; choose from {', '.join(NAMES)}")
+        sys.exit(f"there is no benchmark {unknown[0]!r}; choose from {', '.join([*SETS, *NAMES])}")
     for name in chosen:
         print(f"\n## {name}\n", flush=True)
+        began = time.monotonic()
         importlib.import_module(f"benchmarks.{name}").main()
+        print(f"`{name}` took {time.monotonic() - began:.0f} s.", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""A burst of submissions while robots work, recovery with that backlog, and memory over time."""
+"""A burst of submissions while robots work, and recovery with that backlog."""
 
 import time
 from collections.abc import Iterable
@@ -12,13 +12,6 @@ from tests.servers import Process, wait_until
 BURST = 100_000
 FLEET = 40
 LEADING = '"leading"'
-LONG_RUN, STAGES = 18_000, 6
-SHORT_MEMORY = (
-    "retention.finished_tasks=2000",
-    "retention.stream_entries=2000",
-    "retention.event_seconds=0",
-    "search.evaluations=100",
-)
 
 
 def submit(site: LiveSite, numbers: Iterable[int]) -> None:
@@ -57,7 +50,7 @@ def seconds_until_leading(daemon: Process) -> float:
     return time.monotonic() - began
 
 
-def burst() -> None:
+def main() -> None:
     print("| Figure | Measured | Beside it |\n|---|---|---|")
     with (
         live_site(FLEET) as site,
@@ -92,32 +85,6 @@ def burst() -> None:
         with site.serve() as restarted:
             took = seconds_until_leading(restarted)
             print(f"| `kill -9` to a new process's first step | {took:.1f} s | target 10 s |")
-
-
-def long_run() -> None:
-    print("| Tasks done, of which 2,000 are kept | Daemon, MB | Redis, MB |\n|--:|--:|--:|")
-    with (
-        live_site(FLEET) as site,
-        PlainRobots(site.server.client, NAME, site.robots, leg=0.001),
-        site.serve(*SHORT_MEMORY) as daemon,
-    ):
-        stage = LONG_RUN // STAGES
-        for done in range(stage, LONG_RUN + 1, stage):
-            submit(site, range(done - stage, done))
-            ended = f'"completed":{done}'
-            wait_until(
-                lambda ended=ended: ended in (site.server.client.hget(key("state"), "site") or ""),
-                timeout=600,
-                every=0.2,
-            )
-            time.sleep(2)  # for the next trim
-            print("| {:,} | {:.0f} | {:.1f} |".format(done, *megabytes(site, daemon)))
-
-
-def main() -> None:
-    burst()
-    print()
-    long_run()
 
 
 if __name__ == "__main__":

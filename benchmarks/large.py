@@ -1,11 +1,10 @@
-"""A map with 200 robots, and an open floor with 1,000."""
+"""The time and the memory that the replay of a large site takes."""
 
-from benchmarks.runs import Run, at_hand, print_table, run_all
+from benchmarks.runs import Run, print_table, run_all
 
 
-def main() -> None:
-    cases = at_hand(["thousand", "lorr"])
-    runs = [Run(case, policy) for case in cases for policy in ("ga", "closest-pair")]
+def main(case: str = "thousand") -> None:
+    runs = [Run(case, policy) for policy in ("ga", "closest-pair")]
     results = run_all(runs)
     rows = []
     for run, (report, seconds, megabytes) in results.items():

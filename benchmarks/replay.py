@@ -1,24 +1,17 @@
-"""Live dispatching against `closest-pair`: on the reference cases, with noise, and on new ones."""
+"""Live dispatching at r = 3 on the reference cases, beside figures from independent code."""
 
+from collections.abc import Mapping
 from statistics import fmean
 
-from benchmarks.runs import Run, at_hand, print_table, run_all
-from dispatcher.offline.replay import replay
+from benchmarks.runs import Run, print_table, run_all
 from tests.data import reference
-from tests.dispatcher.offline.replay.streams import random_site, random_stream
 
-FIGURES = {
-    "backlog": "makespan",
-    "four-backlog": "makespan",
-    "four-shift": "mean_flow",
-    "crossdock": "mean_flow",
-}
+FIGURES = {"backlog": "makespan", "four-backlog": "makespan", "four-shift": "mean_flow"}
 SEEDS = range(3)
 POLICIES = ("ga", "closest-pair")
 
 
-def reference_cases() -> None:
-    cases = at_hand(FIGURES)
+def main(cases: Mapping[str, str] = FIGURES) -> None:
     runs = [
         Run(case, policy, seed, noise)
         for case in cases
@@ -27,8 +20,7 @@ def reference_cases() -> None:
         for seed in SEEDS
     ]
     results, rows = run_all(runs), []
-    for case in cases:
-        figure = FIGURES[case]
+    for case, figure in cases.items():
         ga, rule, noisy_ga, noisy_rule = (
             [results[Run(case, policy, seed, noise)] for seed in SEEDS]
             for noise in (0.0, 0.1)
@@ -60,30 +52,3 @@ def reference_cases() -> None:
         )
     header = ["Case", "Reference", "Our rule", "`ga`, seeds 0 to 2", "With noise (gain kept)"]
     print_table([*header, "Late", "p99 flow, s", "Worst flow, s", "Run time, s"], rows)
-
-
-def generated_cases() -> None:
-    """Cases that played no part in tuning."""
-    rows = []
-    for robots, stations, size, tasks, gap in [
-        (10, 1, 50, 200, 0),
-        (24, 4, 60, 400, 0),
-        (28, 4, 60, 500, 6),
-    ]:
-        figure, ratios = "mean_flow" if gap else "makespan", []
-        for seed in (101, 102, 103):
-            site = random_site(robots, stations, size, seed)
-            stream = random_stream(site, tasks, gap, seed)
-            ours, theirs = (getattr(replay(site, stream, policy=p), figure) for p in POLICIES)
-            ratios.append(f"{ours / theirs:.3f}")
-        arrivals = f"one every {gap} s" if gap else "all at once"
-        case = (
-            f"{robots} robots, {stations} station{'s' * (stations > 1)}, {tasks} tasks, {arrivals}"
-        )
-        rows.append((case, figure.replace("_", " "), ", ".join(ratios)))
-    print_table(["Generated case", "Figure", "`ga` / `closest-pair`, three instances"], rows)
-
-
-def main() -> None:
-    reference_cases()
-    generated_cases()

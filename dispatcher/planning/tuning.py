@@ -1,4 +1,4 @@
-"""What a live search aims at, and how much it looks at. `make bench` shows what these achieve."""
+"""What a live search aims at, and how much it looks at. Never tune these on `cases/fresh`."""
 
 from solver.snapshot import Objective
 
