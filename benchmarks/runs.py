@@ -14,6 +14,11 @@ from tests.audit import audit
 from tests.data import case_folder, load_case
 from tests.track_audit import audit_tracks
 
+RAWSIMO_CAVEAT = (
+    "`rawsimo` is no fair race with RAWSim-O, which chose its pods as it went and models traffic, "
+    "turns and acceleration. Here its choices are given in advance."
+)
+
 
 class Run(NamedTuple):
     case: str

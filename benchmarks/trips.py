@@ -3,7 +3,7 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.runs import Run, at_hand, print_table, run_all
+from benchmarks.runs import RAWSIMO_CAVEAT, Run, at_hand, print_table, run_all
 
 
 class Target(NamedTuple):
@@ -75,6 +75,7 @@ def main() -> None:
         print(f"`ga` over the prototype, in the mean of {len(ratios)} rows: {mean:.3f}", end="")
         print(f" (target {MEAN_OVER_PROTOTYPE}, {verdict}).")
     if RAWSIMO in figures:
+        print(RAWSIMO_CAVEAT)
         rule, single, *_ = figures[RAWSIMO]
         print(f"`ga` over the rule on `rawsimo` with single trips: {single / rule:.3f}", end="")
         print(f" (target {SINGLE_OVER_RULE}, {_verdict(single / rule <= SINGLE_OVER_RULE)}).")
