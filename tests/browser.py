@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 LAPTOP = (1366, 860)
+TABLET = (1024, 768)
 PHONE = (390, 844)
 
 # The browser talks to the page under test and to nothing else.
@@ -37,12 +38,13 @@ def chromium():
 
 
 @contextmanager
-def open_page(browser, url, *, size=LAPTOP, dark=False, scale=1, expected=()):
+def open_page(browser, url, *, size=LAPTOP, dark=False, scale=1, touch=False, expected=()):
     """Yields the loaded page, and then fails on any console error that is not `expected`."""
     context = browser.new_context(
         viewport={"width": size[0], "height": size[1]},
         color_scheme="dark" if dark else "light",
         device_scale_factor=scale,
+        has_touch=touch,
     )
     context.set_default_timeout(60_000)
     page, errors = context.new_page(), []

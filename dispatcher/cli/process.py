@@ -33,7 +33,7 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
 
     async def run(url: str) -> None:
         vitals = Vitals(site)
-        async with web_side(vitals, http, url) as page:
+        async with web_side(vitals, http, url, write_token_of_environment()) as page:
             log.info("starting", site=site.name, redis=mask(url), page=page or "off")
             await run_daemon(vitals, url, seed=seed)
 
@@ -46,7 +46,7 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
 
 @asynccontextmanager
 async def web_side(
-    vitals: Vitals, address: str | None, redis_url: str
+    vitals: Vitals, address: str | None, redis_url: str, write_token: str | None
 ) -> AsyncIterator[str | None]:
     """Yields the live page's URL. With no address, it takes a free port if the usual one is not."""
     if address == "off":
@@ -56,7 +56,7 @@ async def web_side(
         serve_http,
         vitals,
         token=os.environ.get("PODWAVE_HTTP_TOKEN") or None,
-        write_token=os.environ.get("PODWAVE_HTTP_WRITE_TOKEN", "").strip() or None,
+        write_token=write_token,
         redis_url=redis_url,
     )
     async with AsyncExitStack() as stack:
@@ -67,6 +67,10 @@ async def web_side(
                 raise
             page = await stack.enter_async_context(serve_on(ANY_PORT))
         yield page
+
+
+def write_token_of_environment() -> str | None:
+    return os.environ.get("PODWAVE_HTTP_WRITE_TOKEN", "").strip() or None
 
 
 def prepare_process() -> None:

@@ -1,6 +1,7 @@
 """Puts the views together."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import islice
 from math import inf
 from typing import Self
@@ -31,9 +32,17 @@ class Inspector:
         forecast: Mapping[str, Forecast],
         waits: Mapping[str, Wait] | None = None,
     ) -> None:
-        self._waits = (state.traffic.waits() if state.traffic else {}) if waits is None else waits
-        self._state, self._forecast = state, forecast
-        self._picks = Picks(state, forecast)
+        self._state, self._forecast, self._stored_waits = state, forecast, waits
+
+    @cached_property
+    def _waits(self) -> Mapping[str, Wait]:
+        if self._stored_waits is not None:
+            return self._stored_waits
+        return self._state.traffic.waits() if self._state.traffic else {}
+
+    @cached_property
+    def _picks(self) -> Picks:
+        return Picks(self._state, self._forecast)
 
     @classmethod
     def of_stored(
@@ -57,8 +66,10 @@ class Inspector:
 
     def overview(self, most_waiting: int | None = None) -> Overview:
         """With `most_waiting`, only the heads of the sequences are read, however long they are."""
-        state = self._state
-        tasks = sorted(map(self._task_view, self._unfinished(most_waiting)), key=_by_pick)
+        return self.overview_with(map(self.task_view, self.unfinished(most_waiting)))
+
+    def overview_with(self, task_views: Iterable[TaskView]) -> Overview:
+        state, tasks = self._state, sorted(task_views, key=_by_pick)
         return Overview(
             site=state.site.name,
             time=state.now,
@@ -90,7 +101,7 @@ class Inspector:
         task = self._state.tasks.get(task_id)
         if task is None:
             return None
-        view = self._task_view(task)
+        view = self.task_view(task)
         plan = history.task_plan(view, self._forecast.get(task_id))
         return TaskDetail(view, history.task_history(task), plan)
 
@@ -105,7 +116,7 @@ class Inspector:
             history.route(robot),
         )
 
-    def _unfinished(self, most_waiting: int | None) -> Iterator[TaskRecord]:
+    def unfinished(self, most_waiting: int | None) -> Iterator[TaskRecord]:
         state = self._state
         waits: list[Iterable[TaskRecord]] = [*state.release.sequences.values()]
         lines = [line for line in (*waits, state.release.aside.values()) if line]
@@ -115,7 +126,7 @@ class Inspector:
         for line in lines:
             yield from islice(line, share)
 
-    def _task_view(self, task: TaskRecord) -> TaskView:
+    def task_view(self, task: TaskRecord) -> TaskView:
         state, terms, planned = self._state, task.terms, self._forecast.get(task.id)
         reason, explanation = why(state, task, planned, self._waits)
         to_pick = task.picked is None and task.cancelled is None and task.ended is None

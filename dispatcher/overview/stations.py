@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from operator import attrgetter
 
+from dispatcher.core.forecast import sent_tasks
 from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
-from dispatcher.overview.views import Backlog, Place, StationView
+from dispatcher.overview.views import Backlog, PickList, PickView, Place, StationView
+
+PICKS_AHEAD = 5
 
 
 def station_view(state: State, station: StationRecord) -> StationView:
@@ -20,6 +23,25 @@ def station_view(state: State, station: StationRecord) -> StationView:
         places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
         queue=[Place(task_id, state.tasks[task_id].robot) for task_id in queue],
         waiting=len(state.release.sequences[station.id]),
+    )
+
+
+def pick_list(state: State, station: StationRecord) -> PickList:
+    """An overdue pick keeps its turn, since its pod still stands before the picker."""
+    queued = [(task.arrived, task) for task in map(state.tasks.__getitem__, station.queue)]
+    coming = [pair for pair in sent_tasks(state, station) if pair[1].stage != "queued"]
+    sent = [*queued, *(pair for pair in coming if pair[1].cancelled is None)]
+    views = [
+        PickView(task.id, task.pod, task.robot, task.stage, at, task.terms.latest, task.overdue)
+        for at, task in sent[: PICKS_AHEAD + bool(queued)]
+    ]
+    released = sum(task.station == station.id for task in state.release.released.values())
+    return PickList(
+        time=state.now,
+        paused=station.paused or state.record.paused,
+        here=views[0] if queued else None,
+        next=views[1:] if queued else views,
+        remaining=len(sent) - len(views) + released + len(state.release.sequences[station.id]),
     )
 
 

@@ -1,6 +1,7 @@
 """What needs an operator's attention, each with the runbook's cure."""
 
 import shlex
+from itertools import islice
 from typing import NamedTuple
 
 from dispatcher.core import errands
@@ -9,7 +10,7 @@ from dispatcher.core.guiding import NO_WAY
 from dispatcher.core.records import ChargerRecord, Errand, RobotRecord
 from dispatcher.core.robots import hindrance
 from dispatcher.core.state import State
-from dispatcher.overview.blockages import obstacles
+from dispatcher.overview.blockages import NAMED, obstacles
 from dispatcher.overview.views import ChargerView, PodView, Remedy
 
 
@@ -106,7 +107,10 @@ def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
         cure = "Give it an adapter that can, or turn traffic.control off."
         return Trouble("it cannot follow clearances, which traffic control needs", cure)
     if errand and errand.fault == NO_WAY:
-        return Trouble(f"it is cut off by {obstacles(state)}", "Clear its way.")
+        areas = islice(state.record.closed, NAMED)
+        opening: list[Remedy] = [{"type": "open", "area": area} for area in areas]
+        advice = "Clear its way, or open a closed area:" if opening else "Clear its way."
+        return _curable(f"it is cut off by {obstacles(state)}", advice, *opening)
     if not place.points or not state.traffic.is_frozen(robot.id):
         return None
     if not robot.online and not (robot.recent or place.run):
@@ -158,7 +162,7 @@ def _command(remedy: Remedy) -> str:
     """The command line that sends this entry."""
     verb, words = str(remedy["type"]), []
     for name, value in remedy.items():
-        if name == "task_id" or (name == "robot" and verb in ("settle", "remove")):
+        if name in ("task_id", "area") or (name == "robot" and verb in ("settle", "remove")):
             words.append(str(value))
         elif value is True:
             words.append(f"--{name}")

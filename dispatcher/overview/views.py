@@ -82,6 +82,28 @@ class StationView:
 
 
 @dataclass(slots=True)
+class PickView:
+    task_id: str
+    pod: str
+    robot: str | None
+    stage: Stage
+    arrival: float | None  # of its pod at the station, expected unless it has happened
+    latest: float | None
+    overdue: bool
+
+
+@dataclass(slots=True)
+class PickList:
+    """What a station's picker sees."""
+
+    time: float
+    paused: bool  # the station or the site
+    here: PickView | None
+    next: list[PickView]  # the first few of those that a robot was sent for
+    remaining: int  # the other tasks in its line
+
+
+@dataclass(slots=True)
 class ChargerView:
     id: str
     state: Literal["free", "taken", "blocked", "paused", "failing"]

@@ -23,6 +23,7 @@ class Vitals:
     loading: bool = False  # it is not yet ready to take over
     connected: bool = False  # Redis answered when last asked
     leader: str | None = None  # the host and process id of whoever leads
+    pace: float = 1.0  # how many times faster than a real warehouse it runs, as the demo does
     # By input stream ("tasks", "control", "reports"): entries that are not yet read, and the age
     # in seconds of the oldest of them. A standby reports the leader's.
     unread: dict[str, int] = field(default_factory=dict)

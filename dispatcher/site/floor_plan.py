@@ -15,6 +15,7 @@ def floor_plan(site: Site) -> dict[str, Any]:
         "lanes": [[*start, *end] for start, end in outline.lanes] if outline else [],
         "storage": [[*one, *other] for one, other in outline.storage] if outline else [],
         "arrows": [[*start, *end] for start, end in outline.arrows] if outline else [],
+        "cell": settings.floor.cell_size,
         "clearance": settings.traffic.clearance,
         "stations": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.stations],
         "chargers": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.chargers],

@@ -77,7 +77,11 @@ class Guard:
                 note_for_log(scope, status=message["status"])
             await send(message)
 
-        refusal = self._refusal(Headers(scope=scope), path, is_write)
+        headers = Headers(scope=scope)
+        refusal = self._refusal(headers, path, is_write)
+        # For the pages, which say so before anyone presses a button.
+        may_write = not self._refusal_to_write(headers)
+        scope["writes"] = "allowed" if may_write else "locked" if self._write_token else "off"
         note_for_log(scope, reason=refusal and refusal.reason)
         try:
             await (refusal.response(path) if refusal else self._app)(scope, receive, send_confined)

@@ -1,29 +1,34 @@
-"""The live page's server-sent events."""
+"""The server-sent events of the live page and of the stations' pages."""
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 from typing import Any, Literal
 
 from pydantic_core import to_json
 
+from dispatcher.core.machine import Step
 from dispatcher.overview import Inspector
-from dispatcher.overview.views import Overview, RobotDetail, TaskDetail
+from dispatcher.overview.stations import pick_list
+from dispatcher.overview.views import RobotDetail, TaskDetail
 from dispatcher.service.vitals import Vitals
+from dispatcher.web.frames import Frames
+from dispatcher.web.logbook import Logbook
 from dispatcher.web.pulse import Pulse
-from dispatcher.web.trails import Trails
 
 Role = Literal["leader", "standby", "loading", "disconnected"]
 
+# All in seconds.
 SHORTEST_TICK = 0.25
 LONGEST_TICK = 3.0
+BREATH = 0.005  # between the parts of a frame, in which the daemon can take a whole step
+STATION_TICK = 1.0  # at the longest, so that a station's page soon notices a silence
+
 SHARE_OF_LOOP = 0.03  # ticks lengthen until making frames takes no more than this
 FRAMES_MISSED = 4  # by a slow browser, before its robots jump
-TASKS_INSPECTED = 500  # of those not yet released
-TASKS_SHOWN = 60
 
 
 class Feed:
@@ -35,11 +40,14 @@ class Feed:
     def __init__(self, vitals: Vitals, pulse: Pulse) -> None:
         self._vitals = vitals
         self._pulse = pulse
-        self._trails = Trails(vitals)
+        self._frames, self._logbook = Frames(vitals, pulse), Logbook(vitals)
         self._tick = SHORTEST_TICK
         self._closed = asyncio.Event()
+        self._making = asyncio.Lock()
         self._frame = b""
         self._stale_at = -inf
+        self._news: dict[str, asyncio.Event] = defaultdict(asyncio.Event)  # by station
+        vitals.on_step.append(self._wake_stations)
 
     @property
     def role(self) -> Role:
@@ -52,10 +60,23 @@ class Feed:
 
     async def frames(self) -> AsyncIterator[bytes]:
         yield b"retry: 1000\n\n"
+        logged = 0
         while not self._closed.is_set():
-            yield self._newest()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._closed.wait(), self._stale_at - time.monotonic())
+            frame = await self._newest()
+            if lines := self._logbook.after(logged):
+                logged = lines[-1].number
+                frame += b"event: log\ndata: " + to_json(lines, exclude_none=True) + b"\n\n"
+            yield frame
+            await _wait(self._closed, self._stale_at - time.monotonic())
+
+    async def station_frames(self, station: str) -> AsyncIterator[bytes]:
+        while not self._closed.is_set():
+            news, content = self._news[station], self._heading()
+            if core := self._vitals.core:
+                content["station"] = pick_list(core.state, core.state.stations[station])
+            yield _message(content)
+            await _wait(news, STATION_TICK)
+            await asyncio.sleep(BREATH)
 
     def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | None:
         core = self._vitals.core
@@ -70,42 +91,47 @@ class Feed:
         return inspector.task_detail(name) if kind == "task" else None
 
     def close(self) -> None:
-        self._closed.set()
+        for event in (self._closed, *self._news.values()):
+            event.set()
 
-    def _newest(self) -> bytes:
-        began = time.monotonic()
-        if began >= self._stale_at:
-            self._frame = b"data: " + to_json(self._content(), inf_nan_mode="null") + b"\n\n"
-            tick = (time.monotonic() - began) / SHARE_OF_LOOP
-            self._tick = min(max(tick, SHORTEST_TICK), LONGEST_TICK)
-            self._stale_at = began + self._tick
+    async def _newest(self) -> bytes:
+        async with self._making:
+            if (began := time.monotonic()) >= self._stale_at:
+                self._frame, seconds = await self._make()
+                self._tick = min(max(seconds / SHARE_OF_LOOP, SHORTEST_TICK), LONGEST_TICK)
+                self._stale_at = max(began + self._tick, time.monotonic() + BREATH)
         return self._frame
 
-    def _content(self) -> dict[str, Any]:
-        content: dict[str, Any] = {"role": self.role, "leader": self._vitals.leader}
-        if core := self._vitals.core:
-            overview = Inspector(core.state, core.forecast()).overview(TASKS_INSPECTED)
-            content["overview"] = replace(
-                overview, tasks=overview.tasks[:TASKS_SHOWN], at_risk=overview.at_risk[:TASKS_SHOWN]
-            )
-            content["pods"] = _pods(overview)
-            content["inspected"] = {"tasks": len(overview.tasks), "at_risk": len(overview.at_risk)}
-            content["figures"] = self._pulse.figures(core.state)
-            if core.state.traffic:
-                content["trails"] = self._trails.since(core.state, FRAMES_MISSED * self._tick)
-        return content
+    async def _make(self) -> tuple[bytes, float]:
+        """A frame and the seconds of work in it."""
+        core, content = self._vitals.core, dict[str, Any]()
+        began, rested = time.monotonic(), 0.0
+        for _ in self._frames.fill(content, core, FRAMES_MISSED * self._tick) if core else ():
+            paused = time.monotonic()
+            await asyncio.sleep(BREATH)
+            rested += time.monotonic() - paused
+            if self._vitals.core is not core:  # the term has ended
+                content.clear()
+                break
+        return _message(self._heading() | content), time.monotonic() - began - rested
+
+    def _heading(self) -> dict[str, Any]:
+        return {"role": self.role, "leader": self._vitals.leader}
+
+    def _wake_stations(self, step: Step, _: float) -> None:
+        if not (self._news and self._vitals.core):
+            return
+        for event in step.events:
+            task = self._vitals.core.state.tasks.get(event.task_id or "")
+            if task and event.type in ("arrived", "picked", "cancelled"):
+                self._news.pop(task.station, asyncio.Event()).set()
 
 
-def _pods(overview: Overview) -> list[dict[str, Any]]:
-    """Those that are asked for and stand in their place, as `floor.js` takes them."""
-    lifted = {robot.task_id for robot in overview.robots if robot.loaded}
-    return [
-        {
-            "id": task.task_id,
-            "x": task.x,
-            "y": task.y,
-            "state": "trouble" if task.at_risk else None if task.stage == "waiting" else "empty",
-        }
-        for task in overview.tasks
-        if task.task_id not in lifted
-    ]
+def _message(content: dict[str, Any]) -> bytes:
+    return b"data: " + to_json(content, inf_nan_mode="null") + b"\n\n"
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()

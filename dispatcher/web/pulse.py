@@ -38,6 +38,7 @@ class Pulse:
         self.recent_tasks: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=TASKS_KEPT))
         self._vitals = vitals
         self._metrics = metrics
+        self._span = SPAN / vitals.pace
         self._picks: deque[Pick] = deque()
         self._last_pick: dict[str, float] = {}
         self._decisions: deque[float] = deque(maxlen=DECISIONS_KEPT)
@@ -49,7 +50,7 @@ class Pulse:
         now = state.now
         self._forget(now)
         picks, decisions = self._picks, sorted(self._decisions)
-        span = min(max(now - self._since, 1.0), SPAN)
+        span = min(max(now - self._since, 1.0), self._span)
         busy = dict.fromkeys(self._vitals.site.stations, 0.0)
         for pick in picks:
             busy[pick.station] += pick.done - max(pick.begun, now - span)
@@ -99,5 +100,5 @@ class Pulse:
         if self._picks and self._picks[-1].done > now:  # the clock has stepped back
             self._picks.clear()
             self._last_pick.clear()
-        while self._picks and self._picks[0].done < now - SPAN:
+        while self._picks and self._picks[0].done < now - self._span:
             self._picks.popleft()

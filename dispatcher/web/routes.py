@@ -6,7 +6,13 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.responses import (
+    FileResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
+)
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
@@ -19,10 +25,13 @@ STATIC = Path(__file__).with_name("static")
 
 
 def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
-    site = to_json({"name": vitals.site.name, "plan": floor_plan(vitals.site)})
+    site = to_json({"name": vitals.site.name, "plan": floor_plan(vitals.site), "pace": vitals.pace})
 
     async def page(_: Request) -> Response:
         return FileResponse(STATIC / "index.html")
+
+    async def station_page(_: Request) -> Response:
+        return FileResponse(STATIC / "station.html")
 
     async def healthz(_: Request) -> Response:
         return PlainTextResponse("ok\n")
@@ -36,9 +45,16 @@ def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
     async def layout(_: Request) -> Response:
         return Response(site, media_type="application/json")
 
-    async def events(_: Request) -> Response:
+    async def writes(request: Request) -> Response:
+        return JSONResponse(request.scope["writes"])
+
+    async def events(request: Request) -> Response:
+        station = request.query_params.get("station")
+        if station is not None and station not in vitals.site.stations:
+            return PlainTextResponse("The site has no such station.\n", 404)
+        frames = feed.frames() if station is None else feed.station_frames(station)
         unbuffered = {"x-accel-buffering": "no"}  # for nginx
-        return StreamingResponse(feed.frames(), media_type="text/event-stream", headers=unbuffered)
+        return StreamingResponse(frames, media_type="text/event-stream", headers=unbuffered)
 
     async def detail(request: Request) -> Response:
         found = feed.detail(request.path_params["kind"], request.query_params.get("id", ""))
@@ -47,10 +63,12 @@ def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
     return Starlette(
         routes=[
             Route("/", page),
+            Route("/station", station_page),
             Route("/healthz", healthz),
             Route("/readyz", readyz),
             Route("/metrics", exposition),
             Route("/live/site", layout),
+            Route("/live/writes", writes),
             Route("/live/events", events),
             Route("/live/detail/{kind}", detail),
             Mount("/static", StaticFiles(directory=STATIC)),

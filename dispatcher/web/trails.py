@@ -44,11 +44,13 @@ class Trails:
             self._trails.clear()
         self._watched = time.monotonic()
         now, robots = self._follow(state), []
+        too_old = now - 1000 * seconds
         for name, trail in self._trails.items():
             moves = trail.moves
-            old = sum(m.passed is not None and m.passed < now - 1000 * seconds for m in moves[1:])
-            trail.first, trail.moves = trail.first + old, moves[old:]
-            rows = [(*m.to, m.cleared, m.passed, int(m.loaded)) for m in trail.moves]
+            while moves[1:] and (passed := moves[1].passed) is not None and passed < too_old:
+                del moves[0]
+                trail.first += 1
+            rows = [(*m.to, m.cleared, m.passed, int(m.loaded)) for m in moves]
             robots.append((name, trail.run, trail.first, rows))
         return {"now": now, "robots": robots}
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dispatcher.cli.commands.serve import HttpAddress
+from dispatcher.cli.commands.simulate import ManualPicks, manual_stations
 from dispatcher.cli.options import Overrides, Seed
 
 app = typer.Typer()
@@ -17,6 +18,7 @@ def demo(
     ] = 30,
     seed: Seed = 0,
     http: HttpAddress = None,
+    manual_picks: ManualPicks = None,
     overrides: Overrides = None,
 ) -> None:
     """Watch a small warehouse run for half a minute. It needs no set-up and leaves nothing."""
@@ -25,6 +27,10 @@ def demo(
     from dispatcher.cli.demo.run import run_demo
     from dispatcher.cli.demo.scenario import demo_site
     from dispatcher.cli.logs import configure_logging
+    from dispatcher.errors import InputError
 
     configure_logging(logging.WARNING)
-    run_demo(demo_site(overrides), speed, seed, http)
+    site = demo_site(overrides)
+    if manual_picks and http == "off":
+        raise InputError("--manual-picks needs the station's page, so leave out --http off")
+    run_demo(site, speed, seed, http, manual_stations(manual_picks, site.stations))

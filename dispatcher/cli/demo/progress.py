@@ -6,15 +6,28 @@ from collections.abc import Callable
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from dispatcher.cli.terminal import err
+from dispatcher.core.machine import Step
+from dispatcher.core.records import ENDINGS
 from dispatcher.core.state import State
 from dispatcher.service.vitals import Vitals
 
-ENDS = ("completed", "cancelled", "failed", "rejected")
 LINES = 10
 
 
-async def show_progress(vitals: Vitals, total: int, clock: Callable[[], float]) -> State:
-    """Return the state once `total` tasks have ended. `clock` gives the warehouse's time."""
+async def show_progress(vitals: Vitals, task_ids: list[str], clock: Callable[[], float]) -> State:
+    """Return the state once these tasks have ended. `clock` gives the warehouse's time.
+
+    The totals would not do, since they also count what the user sends from the live page.
+    """
+    total, unfinished = len(task_ids), set(task_ids)
+
+    def note_endings(step: Step, _: float) -> None:
+        known = vitals.core.state.tasks if vitals.core else {}
+        for event in step.events:
+            if event.type in ENDINGS or (event.type == "rejected" and event.task_id not in known):
+                unfinished.discard(event.task_id or "")
+
+    vitals.on_step.append(note_endings)
     columns = BarColumn(20), MofNCompleteColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=err, auto_refresh=False, disable=not err.is_terminal) as bar:
         row, said = bar.add_task("", total=total), 0
@@ -23,7 +36,7 @@ async def show_progress(vitals: Vitals, total: int, clock: Callable[[], float]) 
             if vitals.core is None:
                 continue
             state = vitals.core.state
-            ended = sum(state.record.counts.get(end, 0) for end in ENDS)
+            ended = total - len(unfinished)
             bar.update(row, completed=ended, description=_line(state, clock()), refresh=True)
             if not err.is_terminal and LINES * ended // total > said:
                 said = LINES * ended // total

@@ -1,10 +1,13 @@
 """Running the demo: the real daemon and simulated robots, on a server of their own."""
 
 import asyncio
+import secrets
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode
 
 from adapters.running import first_to_end, interruption
 from adapters.simulation.live import simulate
@@ -12,7 +15,7 @@ from adapters.streams import Client, Keys, append, connect, persist
 from dispatcher.cli.demo.compiling import compile_side_by_side
 from dispatcher.cli.demo.progress import show_progress
 from dispatcher.cli.demo.scenario import demo_recording, faster_task
-from dispatcher.cli.process import leave, prepare_process, web_side
+from dispatcher.cli.process import leave, prepare_process, web_side, write_token_of_environment
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
 from dispatcher.core.machine import Step
@@ -31,9 +34,9 @@ from dispatcher.site.simulated import faster_site, fleet_spec
 INTERRUPTED = 130
 
 
-def run_demo(site: Site, speed: float, seed: int, http: str | None) -> None:
+def run_demo(site: Site, speed: float, seed: int, http: str | None, manual: frozenset[str]) -> None:
     prepare_process()
-    demo = _Demo(site, speed, seed)
+    demo = _Demo(site, speed, seed, manual)
     with (
         tempfile.TemporaryDirectory(prefix="podwave-demo-") as folder,
         embedded_server(Path(folder)) as url,
@@ -45,14 +48,16 @@ def run_demo(site: Site, speed: float, seed: int, http: str | None) -> None:
     out.print()
     print_summary(*reports)
     out.print("\nTimes are the warehouse's. Live, this machine's delays are sped up too.")
+    out.print("What you did on the live page counts in the first column only.")
     out.print("Next: `podwave init` writes a site and tasks to try `replay` and `serve` on.")
 
 
 class _Demo:
-    def __init__(self, site: Site, speed: float, seed: int) -> None:
+    def __init__(self, site: Site, speed: float, seed: int, manual: frozenset[str]) -> None:
         self.site, self.speed, self.seed = site, speed, seed
+        self.fleet = replace(fleet_spec(site), manual=manual)
         self.recording: Recording = demo_recording(site, seed)
-        self.vitals = Vitals(faster_site(site, speed))
+        self.vitals = Vitals(faster_site(site, speed), pace=speed)
         self.film = Film()
         self.camera = Camera(self.film)
         self.vitals.on_step.append(self._watch)
@@ -63,15 +68,21 @@ class _Demo:
             f"{len(self.recording.requests)} tasks for {len(settings.robots)} robots and "
             f"{len(site.stations)} stations, at {self.speed:g} times the true pace."
         )
-        async with web_side(self.vitals, http, url) as page, connect(url) as client:
+        # A token for this run alone. After the #, the browser does not send it with the address.
+        given, made = write_token_of_environment(), secrets.token_urlsafe(16)
+        key = "" if given else f"#token={made}"
+        async with web_side(self.vitals, http, url, given or made) as page, connect(url) as client:
             if page:
-                err.print(f"Watch it live at {page}", style="bold")
+                err.print(f"Watch it live at {page}/{key}", style="bold", soft_wrap=True)
+                for station in sorted(self.fleet.manual):
+                    address = f"{page}/station?{urlencode({'id': station})}{key}"
+                    err.print(f"Confirm the picks of {station} at {address}", soft_wrap=True)
             err.print("Starting.")
             await compile_side_by_side(site)
             live = await first_to_end(
                 run_daemon(self.vitals, url, seed=self.seed),
                 # Without traffic control, only frequent heartbeats keep the live page true.
-                simulate(client, site.name, fleet_spec(site), speed=self.speed, heartbeat=0.2),
+                simulate(client, site.name, self.fleet, speed=self.speed, heartbeat=0.2),
                 self._play(client),
             )
         reports = [live] if live else []
@@ -93,7 +104,7 @@ class _Demo:
             group.create_task(self._submit(client, start))
             state = await show_progress(
                 self.vitals,
-                len(self.recording.requests),
+                [task.task_id for _, task in self.recording.submissions],
                 lambda: (time.time() - start) * self.speed,
             )
         return self._report(state, start)

@@ -1,33 +1,40 @@
-// The card that tells one task's or robot's history and plan.
+// The card that tells all about one task, robot, station or charger, with what can be done to it.
 
+import { actions, cure, pausing } from "./actions.js";
 import { element } from "./dom.js";
-import { ACTIVITIES, clock, cure, expectedPick, link, muted, pill, sentence } from "./words.js";
+import {
+  ACTIVITIES, clock, count, expectedPick, link, muted, percent, pill, sentence, spread, stationPage,
+} from "./words.js";
 
-export function detail({ kind, id }, found, now) {
-  const heading = (badge) => element("div", { class: "spread" },
-    element("h2", {}, id), badge,
-    element("a", { class: "close end", href: "#none", "aria-label": "Close" }, "×"));
-  if (!found) return [heading(), element("p", { class: "muted" }, "No task or robot has this id.")];
-  const [badge, ...summary] = kind === "task" ? task(found.task, now) : robot(found.robot);
-  const moments = (list) => list.map(({ time, what, task_id }) =>
+const MOST_PLACES = 40;
+
+export function detail({ kind, id }, found, frame) {
+  const now = frame.overview.time;
+  const nothing = [null, element("p", { class: "muted" }, "No task or robot has this id.")];
+  const [badge, ...summary] = found ? { task, robot, station, charger }[kind](found, frame) : nothing;
+  const moments = (list = []) => list.map(({ time, what, task_id }) =>
     [clock(time, now), [what, task_id && " ", task_id && link("task", task_id)]]);
-  return [
-    heading(badge),
-    ...summary,
-    ...section("History", moments(found.history)),
-    ...section("Plan", moments(found.plan)),
-  ];
+  return element("div", { "data-key": `${kind} ${id}` },
+    spread(element("h2", {}, id), badge, element("a", { class: "close end", href: "#none", "aria-label": "Close" }, "×")),
+    summary,
+    section("History", moments(found?.history)),
+    section("Plan", moments(found?.plan)));
 }
 
-function task(view, now) {
+function task({ task: view }, { overview: { time: now } }) {
   const bound = (time) => time != null && `${clock(time, now)} (${view.hard ? "hard" : "soft"})`;
+  const { task_id, x, y, stage } = view;
+  const isInItsPlace = ["waiting", "released", "fetching"].includes(stage);
   return [
-    pill({ completed: "good", failed: "bad" }[view.stage] ?? "muted", view.stage),
+    pill({ completed: "good", failed: "bad" }[stage] ?? "muted", stage),
     element("p", {}, sentence(view.explanation)),
     view.at_risk && element("p", { class: "bad" }, "It is at risk of missing its window."),
+    view.reason !== "finished" && stage !== "storing" && actions([
+      { type: "update", task_id }, { type: "cancel", task_id }, ...(isInItsPlace ? [{ type: "lost", x, y }] : []),
+    ]),
     ...section("Task", [
-      ["Pod", [view.pod, view.pod !== `${view.x},${view.y}` && muted(` at (${view.x}, ${view.y})`)]],
-      ["Station", [view.station, view.group != null && muted(`, group ${view.group}`)]],
+      ["Pod", [view.pod, view.pod !== `${x},${y}` && muted(` at (${x}, ${y})`)]],
+      ["Station", [link("station", view.station), view.group != null && muted(`, group ${view.group}`)]],
       ["Robot", view.robot && link("robot", view.robot)],
       ["Earliest", bound(view.earliest)],
       ["Latest", bound(view.latest)],
@@ -36,18 +43,57 @@ function task(view, now) {
   ];
 }
 
-function robot(view) {
+function robot({ robot: view }) {
   return [
     element("span", { class: "key muted", "data-state": view.state }, ACTIVITIES[view.state]),
-    view.trouble && element("p", { class: "bad" }, sentence(view.trouble)),
-    view.cure && cure(view),
+    view.paused && element("p", { class: "warn" }, "It is paused, and takes no new task."),
+    ...trouble(view, pausing(view.paused, { robot: view.id })),
     ...section("Robot", [
+      ["It reports", view.says],
       ["Position", `(${view.x}, ${view.y})`],
       ["Traffic", view.waits],
       ["Waits for", view.waits_for && link("robot", view.waits_for)],
       ["Battery", view.battery != null && `${Math.round(view.battery)}%`],
       ["Task", view.task_id && link("task", view.task_id)],
     ]),
+  ];
+}
+
+function station(view, { overview, figures }) {
+  const states = new Map(overview.robots.map(({ id, state }) => [id, state]));
+  const place = (kind, id, robot) => link(kind, id, { class: "place", "data-state": states.get(robot), "data-key": id });
+  const row = (places) => element("div", { class: "places" }, places.slice(0, MOST_PLACES),
+    !places.length && muted("empty"), places.length > MOST_PLACES && muted(`+${places.length - MOST_PLACES}`));
+  const free = Array.from({ length: Math.min(view.group_size - view.places.length, MOST_PLACES) },
+    () => element("span", { class: "place free", title: "A free place" }));
+  const buttons = actions([pausing(view.state === "paused", { station: view.id })]);
+  buttons.append(element("a", { class: "button", href: stationPage(view.id) }, "Open the picker's page"));
+  return [
+    pill({ working: "good", paused: "warn" }[view.state] ?? "bad", view.state),
+    buttons,
+    ...section("Station", [
+      ["Picker", `busy ${percent(figures.utilisation[view.id])} of the last 5 min`],
+      ["Waiting", `${count(view.waiting)} tasks`],
+      [`Group ${view.group}`, row([...view.places.map(({ task_id, robot }) => place("task", task_id, robot)), ...free])],
+      ["Queue", row(view.queue.map(({ task_id, robot }) => place("task", task_id, robot)))],
+    ]),
+  ];
+}
+
+function charger(view) {
+  return [
+    pill(view.trouble ? "warn" : "good", view.state),
+    ...trouble(view, pausing(view.state === "paused", { charger: view.id })),
+    ...section("Charger", [["Robot", view.robot && link("robot", view.robot)]]),
+  ];
+}
+
+/** With the button that pauses or resumes it, unless the cure has that already. */
+function trouble(view, toggle) {
+  return [
+    view.trouble && element("p", { class: "bad" }, sentence(view.trouble)),
+    ...cure(view),
+    !view.remedies.some(({ type }) => type === toggle.type) && actions([toggle]),
   ];
 }
 

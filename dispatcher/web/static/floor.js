@@ -9,7 +9,7 @@
 //     closed: { name: [x, y, x2, y2] },
 //     spots: [{ id, x, y, state, share }],       // dots, with that share of the largest area
 //   });
-//   view.hit(clickEvent);                        // { kind: "robot" | "pod" | "station" | "spot", id } or null
+//   view.hit(clickEvent);                        // { kind: "robot" | "pod" | "station" | "charger" | "spot", id } or null
 //
 // Set `view.apart` for robots under traffic control. They are then drawn to scale and where they
 // are, and may have a `base` of [x, y] that they are cleared to, `waiting` and `waitsFor`.
@@ -18,12 +18,13 @@
 "use strict";
 
 class FloorView extends Ground {
-  static MOST_LABELS = 40; // more robots than this go unnamed
+  static MOST_LABELS = 80; // with more robots or pods than this in sight, they go unnamed
   static QUEUE_ROW = 6;
 
   scene = {};
   targets = [];
   apart = false;
+  labelled = true;
 
   draw(scene) {
     this.scene = scene;
@@ -38,11 +39,11 @@ class FloorView extends Ground {
     pen.drawImage(this.backdrop, 0, 0);
     pen.scale(this.ratio, this.ratio);
 
-    const spacing = Math.sqrt(this.area / Math.max(robots.length, 1));
-    const toScale = Math.max(1.25, Math.min(12, (this.plan.clearance * this.scale) / 2));
+    const spacing = Math.sqrt((this.size[0] * this.size[1]) / Math.max(robots.length, 1));
+    const toScale = Math.max(2, Math.min(12 * this.zoom, (this.plan.clearance * this.scale) / 2));
     this.radius = this.apart ? toScale : Math.max(2, Math.min(8, spacing / 9));
-    this.targets = this.plan.stations.map((station) => this.#place("station", station));
-    for (const [name, area] of Object.entries(closed)) this.#drawClosed(pen, name, area);
+    this.targets = ["station", "charger"].flatMap((kind) => this.plan[`${kind}s`].map((one) => this.#place(kind, one)));
+    const names = Object.entries(closed).map(([name, area]) => this.#drawClosed(pen, name, area));
     this.#drawSpots(pen, spots.map((spot) => this.#place("spot", spot)));
     this.#drawBases(pen, robots);
     for (const path of paths) this.#drawPath(pen, path);
@@ -50,13 +51,20 @@ class FloorView extends Ground {
     const placed = robots.map((robot) => this.#place("robot", robot));
     this.#drawRobots(pen, this.apart ? placed : this.#lineUp(placed));
     this.#drawWaits(pen, placed);
-    if (selected) this.#drawRing(pen, selected);
+    const chosen = selected && this.target(selected);
+    if (chosen) this.#drawRing(pen, chosen);
+    this.#drawNames(pen, chosen, names);
+  }
+
+  /** Where something was last drawn, in pixels. */
+  target({ kind, id }) {
+    return this.targets.find((each) => each.kind === kind && each.item.id === id);
   }
 
   /** What is under the pointer, with a finger's reach. */
   hit({ clientX, clientY }) {
     const { left, top } = this.canvas.getBoundingClientRect();
-    let [nearest, reach] = [null, 16];
+    let [nearest, reach] = [null, Math.max(16, this.radius)];
     for (const { kind, item, x, y } of this.targets) {
       const distance = Math.hypot(clientX - left - x, clientY - top - y);
       if (distance <= reach) [nearest, reach] = [{ kind, id: item.id }, distance];
@@ -76,7 +84,7 @@ class FloorView extends Ground {
     pen.setLineDash([]);
   }
 
-  /** The area's corners are nodes, so the box is drawn around the robots that stand on them. */
+  /** The area's corners are nodes, so the box is drawn around the robots that stand on them. Returns its name's box. */
   #drawClosed(pen, name, area) {
     const [left, top, across, down] = this.box(area);
     const [x, y, pad] = [Math.min(left, left + across), Math.min(top, top + down), 1.25 * this.radius];
@@ -88,6 +96,7 @@ class FloorView extends Ground {
     pen.fill();
     pen.globalAlpha = 1;
     this.label(pen, name, x + Math.abs(across) / 2, y - pad - 4, "bad", 650);
+    return [x + Math.abs(across) / 2, y - pad - 8, 3.6 * Math.min(name.length, 12), 6];
   }
 
   #drawSpots(pen, spots) {
@@ -122,10 +131,10 @@ class FloorView extends Ground {
 
   /** A ring around each robot that waits, and a line to the one that it waits for. */
   #drawWaits(pen, robots) {
-    const [named, ring] = [new Map(robots.map((robot) => [robot.item.id, robot])), 1.25 * this.radius];
+    const [named, ring] = [new Map(robots.map((robot) => [robot.item.id, robot])), Math.max(1.25 * this.radius, this.radius + 2)];
     pen.beginPath();
     for (const { item, x, y } of robots) {
-      if (!item.waiting) continue;
+      if (!item.waiting || (this.radius < 4 && item.state === "queueing")) continue; // rings would hide a small lane
       const other = named.get(item.waitsFor);
       const towards = other ? Math.atan2(other.y - y, other.x - x) : 0;
       pen.moveTo(x + ring * Math.cos(towards), y + ring * Math.sin(towards));
@@ -188,25 +197,29 @@ class FloorView extends Ground {
       if (radius > 4 && !this.apart) pen.stroke(path);
       pen.fill(path);
     }
-    if (robots.length <= FloorView.MOST_LABELS && (!this.apart || radius > 4)) this.#nameRobots(pen, robots);
     this.targets = this.targets.concat(robots);
   }
 
-  /** Only those with room above them. */
-  #nameRobots(pen, robots) {
-    for (const robot of robots) {
-      const { item, x, y } = robot;
-      const crowds = (other) => other !== robot && Math.abs(other.x - x) < 24 && Math.abs(other.y - y + 12) < 20;
-      if (item.state === "picking" || item.state === "queueing" || robots.some(crowds)) continue;
-      this.label(pen, item.id, x, y - this.radius - 4, "muted", 550);
-    }
+  /** What is selected or in trouble is named first. The rest are named as far as there is room. */
+  #drawNames(pen, chosen, areaNames) {
+    const inSight = (wanted) => this.targets.filter(({ kind, x, y }) => kind === wanted && this.isInSight(x, y));
+    const few = (targets) => (this.labelled && targets.length <= FloorView.MOST_LABELS ? targets : []);
+    const [robots, radius] = [inSight("robot"), this.radius];
+    const taken = [...this.taken, ...areaNames, ...few(robots).map(({ x, y }) => [x, y, radius, radius])];
+    const named = new Set();
+    const name = (target, colour, half, insist) => {
+      if (!named.has(target)) this.labelBeside(pen, taken, target.item.id, [target.x, target.y, half], colour, { insist });
+      named.add(target);
+    };
+    if (chosen?.kind === "robot" || chosen?.kind === "pod") name(chosen, "accent", radius + 8, true);
+    for (const robot of few(robots.filter(({ item }) => item.state === "trouble"))) name(robot, "bad", radius);
+    for (const robot of few(robots)) name(robot, "muted", radius);
+    if (this.zoom > 1 && radius >= 8) for (const pod of few(inSight("pod"))) name(pod, "idle", 0.6 * radius);
   }
 
-  #drawRing(pen, { kind, id }) {
-    const target = this.targets.find((each) => each.kind === kind && each.item.id === id);
-    if (!target) return;
+  #drawRing(pen, { x, y }) {
     pen.beginPath();
-    pen.arc(target.x, target.y, this.radius + 7, 0, 2 * Math.PI);
+    pen.arc(x, y, 1.2 * this.radius + 6, 0, 2 * Math.PI);
     [pen.strokeStyle, pen.lineWidth] = [this.colour("accent"), 2];
     pen.stroke();
   }

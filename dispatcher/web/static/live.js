@@ -1,57 +1,34 @@
 // The live page: takes frames from the daemon, and hands them to the floor and the cards.
 
+import { action, listenForActions, pausing } from "./actions.js";
+import { absence, follow, get } from "./connection.js";
 import { detail } from "./detail.js";
-import { show } from "./dom.js";
-import { Motion } from "./motion.js";
+import { part, show, walkLists } from "./dom.js";
+import { clearLog, extendLog, showLog } from "./log.js";
 import * as panels from "./panels.js";
-import { Trails } from "./trails.js";
+import { matching, roster } from "./roster.js";
+import { trends } from "./trends.js";
+import { Viewer } from "./viewer.js";
+import { count, pace, setPace } from "./words.js";
+import { checkAccess } from "./writing.js";
 
-const SILENCE = 8000; // milliseconds without a frame, after which the connection counts as lost
-const RETRY = 1000;
+const KINDS = ["robot", "station", "charger", "task"];
+const DETAIL_LASTS = 700; // milliseconds
 
-const part = (selector) => document.querySelector(selector);
-const canvas = part("canvas");
-let floor, motion, overview, route, painting, asking;
+let viewer, frame, opener;
+let fetched = { hash: null, at: -Infinity }; // the history and plan of a task or robot
 
-async function get(path) {
-  const answer = await fetch(path, { signal: AbortSignal.timeout(SILENCE) });
-  if (!answer.ok) throw new Error(`${path}: ${answer.status}`);
-  return answer.json();
-}
-
-async function connect() {
-  try {
-    setUp(await get("live/site"));
-  } catch {
-    return reconnect();
-  }
-  const source = new EventSource("live/events");
-  let watchdog = setTimeout(lose, SILENCE);
-  function lose() {
-    clearTimeout(watchdog);
-    source.close();
-    reconnect();
-  }
-  source.onerror = lose;
-  source.onmessage = ({ data }) => {
-    clearTimeout(watchdog);
-    watchdog = setTimeout(lose, SILENCE);
-    take(JSON.parse(data));
-  };
-}
-
-function reconnect() {
-  announce("bad", "Connection lost", "The dispatcher does not answer, so this page is out of date. Trying again.");
-  part("main").classList.add("stale");
-  setTimeout(connect, RETRY);
-}
-
-function setUp({ name, plan }) {
+function setUp({ name, plan, pace: times }) {
   // The daemon came back with another site file.
-  if (floor && JSON.stringify(plan) !== JSON.stringify(floor.plan)) location.reload();
-  floor ??= new FloorView(canvas, plan);
+  if (viewer && JSON.stringify(plan) !== JSON.stringify(viewer.plan)) location.reload();
+  if (!viewer) (viewer = new Viewer(plan, select)).select(selection());
   document.title = `${name} · podwave`;
   show(part("#site"), name);
+  setPace(times);
+  part("#demo").hidden = pace === 1;
+  show(part("#demo"), `This is a demo, and its time is sped up ${count(pace)} times. Rates and durations are those of the true pace. Pause the site if you want time to look around.`);
+  checkAccess();
+  clearLog();
 }
 
 function announce(tone, word, notice) {
@@ -61,51 +38,44 @@ function announce(tone, word, notice) {
   part("#notice").hidden = !notice;
 }
 
-function announceRole({ role, leader }) {
-  const leads = leader ? `${leader} leads; its page shows the floor.` : "No dispatcher leads just now.";
-  if (role === "standby") announce("warn", "Standby", `This dispatcher is a standby, ready to take over. ${leads}`);
-  else if (role === "loading") announce("warn", "Loading", "The dispatcher is loading the site's state.");
-  else if (role === "disconnected") announce("bad", "No Redis", "The dispatcher cannot reach Redis, and sends no commands until it can.");
-  else if (overview.paused) announce("warn", "Paused", "The site is paused: no new task is sent until it is resumed.");
-  else announce("good", "Live");
+function lose() {
+  if (pace === 1) announce("bad", "Connection lost", "The dispatcher does not answer, so this page is out of date. Trying again.");
+  else announce("warn", "Ended", "The demo does not answer, so it has probably ended. For more time, run: podwave demo --speed 5");
+  document.body.classList.add("stale");
 }
 
-function take(frame) {
-  ({ overview } = frame);
-  announceRole(frame);
+function take(fresh) {
+  const { overview, role } = (frame = fresh);
+  if (role !== "leader" || !overview) announce(...absence(frame));
+  else if (overview.paused) announce("warn", "Paused", "The site is paused: no new task is sent until it is resumed.");
+  else announce("good", "Live");
   part("main").hidden = !overview;
-  part("main").classList.toggle("stale", frame.role !== "leader");
-  if (overview && !document.hidden) {
-    for (const [name, panel] of Object.entries(panels)) {
+  document.body.classList.toggle("stale", role !== "leader");
+  show(part("#pause"), overview && action(pausing(overview.paused)));
+  if (overview) {
+    for (const [name, panel] of Object.entries({ ...panels, trends })) {
       const card = part(`#${name}`);
       show(card, panel(frame));
       card.hidden = !card.hasChildNodes();
     }
-    part("#ground").style.setProperty("--aspect", floor.aspect);
-    floor.apart = Boolean(frame.trails);
-    const Player = frame.trails ? Trails : Motion;
-    if (!(motion instanceof Player)) motion = new Player();
-    motion.report(frame, performance.now());
-    painting ??= requestAnimationFrame(paint);
-    asking ??= showDetail().finally(() => (asking = null));
+    showRobots();
+    viewer.take(frame);
   }
+  showDetail();
 }
 
-function paint(now) {
-  painting = null;
-  if (!overview || !motion) return;
-  const chosen = selection();
-  const selected = chosen && { kind: chosen.kind === "task" ? "pod" : "robot", id: chosen.id };
-  const scene = motion.scene(now);
-  const paths = route ? [motion.way?.(chosen?.id) ?? [], route] : [];
-  floor.draw({ ...scene, closed: overview.closed, selected, paths });
-  if (motion.moving(now)) painting = requestAnimationFrame(paint);
+const wantedRobots = () => matching(frame?.overview?.robots ?? [], part("#filter input").value);
+
+function showRobots() {
+  const [found, all] = [wantedRobots(), frame?.overview?.robots.length ?? 0];
+  show(part("#robots h2 .muted"), found.length < all && `${count(found.length)} of `, count(all));
+  show(part("#robots .rows"), roster(found, selection()));
 }
 
 /** The address names what is chosen, so that a detail can be linked to. */
 function selection() {
   const [[kind, id] = []] = new URLSearchParams(location.hash.slice(1));
-  return kind === "task" || kind === "robot" ? { kind, id } : null;
+  return KINDS.includes(kind) ? { kind, id } : null;
 }
 
 function select(kind, id) {
@@ -113,32 +83,56 @@ function select(kind, id) {
 }
 
 async function showDetail() {
-  const [chosen, hash] = [selection(), location.hash];
-  const path = chosen && `live/detail/${chosen.kind}?${new URLSearchParams({ id: chosen.id })}`;
-  // A failure is left to the event stream to announce.
-  const found = path && overview && (await get(path).catch(() => undefined));
-  if (hash !== location.hash || found === undefined) return;
-  route = found?.route;
-  part("#detail").hidden = !chosen || !overview;
-  if (chosen && overview) show(part("#detail"), detail(chosen, found, overview.time));
-  painting ??= requestAnimationFrame(paint);
+  const [chosen, hash, card] = [selection(), location.hash, part("#detail")];
+  if (!chosen || !frame?.overview) return void (card.hidden = true);
+  let found = frame.overview[`${chosen.kind}s`].find(({ id }) => id === chosen.id);
+  if (chosen.kind === "task" || chosen.kind === "robot") {
+    if (fetched.hash === hash && performance.now() < fetched.at + DETAIL_LASTS) return;
+    const asking = (fetched = { hash, at: Infinity });
+    // A failure is left to the event stream to announce.
+    found = await get(`live/detail/${chosen.kind}?${new URLSearchParams({ id: chosen.id })}`).catch(() => undefined);
+    asking.at = performance.now();
+    if (asking !== fetched || found === undefined || !frame.overview) return;
+    viewer.showRoute(found?.route);
+  }
+  show(card, detail(chosen, found, frame));
+  card.hidden = false;
+  if (card.dataset.shows !== hash && opener) card.focus({ preventScroll: true });
+  card.dataset.shows = hash;
 }
 
-canvas.addEventListener("click", (event) => {
-  const target = floor.hit(event);
-  select({ robot: "robot", pod: "task" }[target?.kind], target?.id);
+addEventListener("hashchange", () => {
+  // The keyboard goes to the detail, and comes back when that is closed.
+  const isInDetail = document.activeElement === document.body || part("#detail").contains(document.activeElement);
+  if (!isInDetail) opener = document.activeElement;
+  else if (!selection()) opener?.focus({ preventScroll: true });
+  fetched = { hash: null };
+  part("#detail").dataset.shows = "";
+  viewer?.select(selection());
+  showRobots();
+  showDetail();
 });
-canvas.addEventListener("pointermove", (event) => {
-  const target = floor.hit(event);
-  const waits = target?.kind === "robot" && overview?.robots.find(({ id }) => id === target.id)?.waits;
-  canvas.title = waits ? `${target.id}: ${waits}` : (target?.id ?? "");
-  canvas.classList.toggle("pointing", Boolean(target) && target.kind !== "station");
+addEventListener("keydown", ({ key }) => key === "Escape" && !part("dialog") && selection() && select());
+// Following a link to a fragment that names no element would drop the keyboard's place.
+addEventListener("click", (event) => {
+  const link = event.target.closest("a[href^='#']");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  opener = part("#detail").contains(link) ? opener : link;
+  location.hash = link.hash;
 });
 part("#find").addEventListener("submit", (event) => {
   event.preventDefault();
-  const id = new FormData(event.target).get("wanted");
-  select(overview?.robots.some((robot) => robot.id === id) ? "robot" : "task", id);
+  const wanted = new FormData(event.target).get("wanted");
+  select(KINDS.find((kind) => frame?.overview?.[`${kind}s`].some(({ id }) => id === wanted)) ?? "task", wanted);
 });
-addEventListener("keydown", (event) => event.key === "Escape" && select());
-addEventListener("hashchange", showDetail);
-connect();
+part("#filter").addEventListener("input", showRobots);
+part("#filter").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const [first] = wantedRobots();
+  if (first) select("robot", first.id);
+});
+part("#notable").addEventListener("change", showLog);
+walkLists();
+listenForActions(() => viewer.plan.stations.map(({ id }) => id));
+follow("live/events", { site: setUp, frame: take, log: extendLog, lost: lose });

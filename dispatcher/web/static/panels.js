@@ -1,21 +1,15 @@
 // The cards around the floor. Each function turns a frame into one card's children.
 
+import { action, cure } from "./actions.js";
 import { element } from "./dom.js";
 import {
-  ACTIVITIES, count, cure, duration, expectedPick, link, milliseconds, muted, percent, pill,
-  relative, sentence,
+  ACTIVITIES, count, duration, entry, expectedPick, link, listed, milliseconds, more, muted, pace,
+  percent, pill, relative, spread, sum, title,
 } from "./words.js";
 
 const MOST_ENTRIES = 50;
-const WINDOWS_SHOWN = 5;
-const MOST_PLACES = 12;
+const WINDOWS_SHOWN = 8;
 const RARE = new Set(["charging", "paused", "trouble", "offline"]);
-
-const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
-const title = (text, note) => element("h2", {}, text, note ? muted(note) : null);
-const entry = (...children) => element("div", { class: "entry" }, ...children);
-const spread = (...children) => element("div", { class: "spread" }, ...children);
-const more = (rest) => rest > 0 && entry(muted(`and ${count(rest)} more`));
 
 export function figures({ overview: { backlog, totals, robots }, figures: recent }) {
   const figure = (name, value, note) => element("div", { class: "card figure" },
@@ -24,7 +18,7 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
   const working = robots.filter(({ state }) => !RARE.has(state) && state !== "idle");
   const decided = recent.decision_median != null;
   return [
-    figure("Picks an hour", count(recent.picks_per_hour), `${count(totals.completed ?? 0)} completed`),
+    figure("Picks an hour", count(recent.picks_per_hour / pace), `${count(totals.completed ?? 0)} completed`),
     figure("Backlog", count(sum(Object.values(backlog))), `${count(backlog.under_way)} under way`),
     figure("Mean flow", recent.mean_flow == null ? "–" : duration(recent.mean_flow), "from arrival to pick"),
     figure("Picker utilisation", percent(sum(pickers) / pickers.length), "in the last 5 min"),
@@ -48,45 +42,56 @@ export function legend({ overview: { robots }, trails }) {
   return [...activities, ...traffic, pod("empty", "pod released"), pod("trouble", "at risk")];
 }
 
+/** Robots with one cause and nothing to press share an entry, so that a fleet that is off takes one. */
 export function attention({ overview: { robots, chargers, pods } }) {
-  const named = (views, name) => views.filter((view) => view.trouble).map((view) => [name(view.id), view]);
-  const troubled = [
-    ...named(pods, (id) => element("b", {}, `Pod ${id}`)),
-    ...named(chargers, (id) => element("b", {}, `Charger ${id}`)),
-    ...named(robots, (id) => link("robot", id)).sort(([, one], [, other]) => !one.stuck_pod - !other.stuck_pod),
+  const cause = ({ trouble, says }) => trouble ?? says;
+  const troubled = (views) => views.filter(cause);
+  const alike = new Map();
+  for (const robot of troubled(robots).filter(({ remedies }) => !remedies.length)) {
+    alike.set(cause(robot), [...(alike.get(cause(robot)) ?? []), robot]);
+  }
+  const names = (views) => [
+    ...views.slice(0, 3).flatMap(({ id }, index) => [index > 0 && ", ", link("robot", id)]),
+    views.length > 3 && ` and ${count(views.length - 3)} more`,
   ];
-  if (!troubled.length) return [];
+  const entries = [
+    ...troubled(pods).map((view) => [`pod ${view.x} ${view.y}`, element("b", {}, `Pod ${view.id}`), view]),
+    ...troubled(robots).filter(({ remedies }) => remedies.length).sort((one, other) => !one.stuck_pod - !other.stuck_pod)
+      .map((view) => [`robot ${view.id}`, link("robot", view.id), view]),
+    ...troubled(chargers).map((view) => [`charger ${view.id}`, link("charger", view.id), view]),
+    ...Array.from(alike, ([words, views]) => [`robots ${words}`, names(views), views[0]]),
+  ];
+  if (!entries.length) return [];
   return [
-    title("Needs attention", count(troubled.length)),
-    ...troubled.slice(0, MOST_ENTRIES).map(([name, view]) => entry(
-      name, " ", sentence(view.trouble), view.cure && cure(view))),
-    more(troubled.length - MOST_ENTRIES),
+    title("Needs attention", count([pods, robots, chargers].flatMap(troubled).length)),
+    ...entries.slice(0, MOST_ENTRIES).map(([key, name, view]) => entry(key, name, `: ${cause(view)}`, cure(view))),
+    more(entries.length - MOST_ENTRIES),
   ];
 }
 
 export function stations({ overview, figures: { utilisation } }) {
-  const states = new Map(overview.robots.map(({ id, state }) => [id, state]));
-  const place = (kind, id, robot) => link(kind, id, { class: "place", "data-state": states.get(robot) });
-  const row = (name, places) => element("div", { class: "places" },
-    muted(name), element("div", {}, places.slice(0, MOST_PLACES),
-      !places.length && muted("empty"),
-      places.length > MOST_PLACES && muted(`+${places.length - MOST_PLACES}`)));
-  const free = (station) => Array.from(
-    { length: Math.min(station.group_size - station.places.length, MOST_PLACES) },
-    () => element("span", { class: "place free", title: "A free place" }));
+  const row = (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
+    element(tag, { class: column > 1 ? "number" : null }, cell)));
+  const picking = new Set(overview.robots.filter(({ state }) => state === "picking").map(({ id }) => id));
+  const present = ({ id, state, queue: [first] }) => {
+    if (state === "paused") return action({ type: "resume", station: id });
+    return state === "stalled" ? pill("bad", state) : picking.has(first?.robot) ? listed("task", first.task_id, "") : muted("–");
+  };
+  const chargers = overview.chargers.map(({ id, robot, trouble }) =>
+    link("charger", id, { class: "place", tabindex: -1, "data-state": trouble ? "trouble" : robot ? "charging" : null }));
   return [
-    title("Stations", "open groups and queues"),
-    ...overview.stations.map((station) => entry(
-      spread(
-        element("span", { class: "name" }, station.id),
-        station.state !== "working" && pill(station.state === "paused" ? "warn" : "bad", station.state),
-        muted(`${count(station.waiting)} waiting`),
-        element("span", { class: "end muted" }, `picker ${percent(utilisation[station.id])}`),
-        element("meter", { value: utilisation[station.id].toFixed(2), "aria-label": "Picker utilisation" })),
-      row(`Group ${station.group}`,
-        [...station.places.map(({ task_id, robot }) => place("task", task_id, robot)), ...free(station)]),
-      row("Queue", station.queue.map(({ task_id, robot }) =>
-        robot ? place("robot", robot, robot) : place("task", task_id))))),
+    title("Stations", count(overview.stations.length)),
+    element("table", {},
+      element("thead", {}, row("th", null, ["Station", "Picking", "Queue", "Waiting", "Picker"])),
+      element("tbody", {}, overview.stations.map((station) => row("td", station.id, [
+        listed("station", station.id, station.state === "paused" ? "name warn" : "name"),
+        present(station),
+        count(station.queue.length),
+        count(station.waiting),
+        [percent(utilisation[station.id]),
+          element("meter", { value: utilisation[station.id].toFixed(2), "aria-label": "Picker utilisation" })],
+      ])))),
+    chargers.length > 0 && element("div", { class: "places entry" }, muted("Chargers"), chargers),
   ];
 }
 
@@ -96,9 +101,10 @@ export function traffic({ overview: { robots, closed }, trails }) {
   const inLane = ({ state }) => state === "queueing";
   const waiting = robots.filter(({ waits }) => waits).sort((one, other) => inLane(one) - inLane(other));
   return [
-    title("Traffic", `${count(waiting.length)} waiting, ${count(waiting.filter(inLane).length)} of them in lanes`),
-    ...Object.keys(closed).map((name) => entry(element("b", {}, name), " is closed.")),
-    ...waiting.slice(0, MOST_ENTRIES).map(({ id, waits }) => entry(link("robot", id), " ", muted(waits))),
+    title("Traffic", `${count(waiting.length)} waiting, ${count(waiting.filter(inLane).length)} in lanes`),
+    ...Object.keys(closed).map((name) => entry(`area ${name}`,
+      spread(element("span", {}, element("b", {}, name), " is closed."), element("span", { class: "end" }, action({ type: "open", area: name }))))),
+    ...waiting.slice(0, MOST_ENTRIES).map(({ id, waits }) => entry(`robot ${id}`, listed("robot", id), " ", muted(waits))),
     more(waiting.length - MOST_ENTRIES),
   ];
 }
@@ -113,8 +119,8 @@ export function windows({ overview: { at_risk, tasks: next, backlog, time, total
     const words = task.expected_pick == null ? "held up" : `${duration(-spare(task))} late`;
     return pill(task.hard ? "bad" : "warn", words);
   };
-  const line = (task) => entry(spread(
-    link("task", task.task_id), task.hard && muted("hard"),
+  const line = (task) => entry(task.task_id, spread(
+    listed("task", task.task_id), task.hard && muted("hard"),
     element("span", { class: "muted end" }, `due ${relative(task.latest, time)}`), verdict(task)));
   const partial = inspected.tasks < sum(Object.values(backlog));
   return [
@@ -122,25 +128,25 @@ export function windows({ overview: { at_risk, tasks: next, backlog, time, total
     ...at_risk.map(line),
     more(inspected.at_risk - at_risk.length),
     ...safe.slice(0, Math.max(WINDOWS_SHOWN - at_risk.length, 0)).map(line),
-    !at_risk.length && !safe.length && entry(muted("No window is at risk.")),
-    partial && entry(muted(`Only the next ${count(inspected.tasks)} tasks are checked here.`)),
+    !at_risk.length && !safe.length && entry(null, muted("No window is at risk.")),
+    partial && entry(null, muted(`Only the next ${count(inspected.tasks)} tasks are checked here.`)),
   ];
 }
 
 export function tasks({ overview: { tasks: shown, backlog, robots, time } }) {
   if (!shown.length) return [title("Tasks"), element("p", { class: "muted" }, "No task is waiting.")];
   const doing = new Map(robots.map(({ task_id, state }) => [task_id, state]));
-  const row = (tag, cells) => element("tr", {}, cells.map((cell, column) =>
+  const row = (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
     element(tag, { class: column > 3 ? "number" : null }, cell)));
   const rest = sum(Object.values(backlog)) - shown.length;
   return [
     title("Tasks", "by expected pick"),
     element("table", {},
-      element("thead", {}, row("th", ["Task", "Station", "Robot", "Why", "Due", "Pick"])),
-      element("tbody", {}, shown.map((task) => row("td", [
-        link("task", task.task_id),
+      element("thead", {}, row("th", null, ["Task", "Station", "Robot", "Why", "Due", "Pick"])),
+      element("tbody", {}, shown.map((task) => row("td", task.task_id, [
+        listed("task", task.task_id),
         task.station,
-        task.robot && link("robot", task.robot, {}),
+        task.robot && listed("robot", task.robot, ""),
         element("span", { class: "key", "data-state": doing.get(task.task_id) }, task.explanation),
         task.latest == null ? null : muted(relative(task.latest, time)),
         element("span", { class: task.at_risk ? "bad" : null }, expectedPick(task, time)),

@@ -18,12 +18,18 @@ export const ACTIVITIES = {
 const TIME = new Intl.DateTimeFormat([], { timeStyle: "medium", hourCycle: "h23" });
 const DAY = new Intl.DateTimeFormat([], { month: "short", day: "numeric" });
 
+/** In a demo, rates and durations are those that the warehouse would have at its true pace. */
+export let pace = 1;
+export const setPace = (times) => (pace = times);
+
 export const count = (number) => Math.round(number).toLocaleString();
+export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 export const percent = (share) => `${Math.round(100 * share)}%`;
-export const milliseconds = (seconds) => `${(1000 * seconds).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
+export const milliseconds = (seconds) => `${(1000 * seconds).toFixed(seconds < 0.01 ? 1 : 0)}\u00a0ms`;
 export const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 
-export function duration(seconds) {
+export function duration(elapsed) {
+  const seconds = elapsed * pace;
   if (seconds < 9.95) return `${seconds.toFixed(1)} s`;
   if (seconds < 120) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60);
@@ -49,11 +55,13 @@ export function link(kind, id, attributes = { class: "name" }) {
   return element("a", { href: `#${new URLSearchParams({ [kind]: id })}`, ...attributes }, id);
 }
 
+/** A link in a long list, which the arrow keys reach and the Tab key passes by. */
+export const listed = (kind, id, look = "name") => link(kind, id, { class: look, tabindex: -1 });
+
 export const muted = (...text) => element("span", { class: "muted" }, ...text);
 export const pill = (tone, text) => element("span", { class: `pill ${tone}` }, text);
-
-/** What frees a pod that a fault keeps out. */
-export function cure(view) {
-  const [advice, command] = view.cure.split("\npodwave ");
-  return element("p", { class: "muted" }, advice, command && " ", command && element("code", {}, `podwave ${command}`));
-}
+export const title = (text, note) => element("h2", {}, text, note ? muted(note) : null);
+export const spread = (...children) => element("div", { class: "spread" }, ...children);
+export const entry = (key, ...children) => element("div", { class: "entry", "data-key": key }, ...children);
+export const more = (rest) => rest > 0 && entry(null, muted(`and ${count(rest)} more`));
+export const stationPage = (id) => `station?${new URLSearchParams({ id })}`;

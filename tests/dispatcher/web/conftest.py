@@ -17,3 +17,11 @@ async def api(warehouse):  # noqa: F811
     with warehouse.daemon():
         async with served(warehouse) as client:
             yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from tests.browser import chromium  # only now, since the other tests need no Playwright
+
+    with chromium() as launched:
+        yield launched

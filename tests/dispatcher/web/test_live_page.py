@@ -3,59 +3,18 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import PHONE, chromium, open_page
-from tests.servers import RedisServer, free_port, podwave, wait_until
+from tests.browser import PHONE, open_page
+from tests.dispatcher.web.hall import MARKUP, WATCH_FLOOR, open_hall
+from tests.servers import free_port
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=60_000)
 
-MARKUP = "<img src=x onerror=\"document.title='run'\"><b>bold</b>"
-SITE = """
-name = "<i>hall</i>"
-stations = [{ id = "<u>S</u>", x = 5, y = 2, pick_time = 0.5, sort_time = 0 }]
-robots = [{ id = "R1", x = 10, y = 20 }, { id = "<s>R2</s>", x = 40, y = 40 }]
-floor = { width = 50, height = 50 }
-fleet = { speed = 15 }
-dispatch = { policy = "nearest" }
-"""
-# Keeps what the page last gave its floor to draw.
-WATCH_FLOOR = """() => {
-  const draw = FloorView.prototype.draw;
-  window.drawn = new Set();
-  FloorView.prototype.draw = function (scene) {
-    window.view = this;
-    for (const robot of scene.robots) drawn.add(`${robot.x},${robot.y}`);
-    draw.call(this, scene);
-  };
-}"""
-
-
-class Hall:
-    def __init__(self, folder, server):
-        self.site, self.server = folder / "site.toml", server
-        self.site.write_text(SITE)
-
-    def start(self, command, *options):
-        return podwave(command, self.site, "--redis", self.server.url, *options)
-
-    def add(self, stream, **fields):
-        self.server.client.xadd(f"podwave:{{<i>hall</i>}}:{stream}", fields)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
 
 @pytest.fixture
 def hall(tmp_path):
-    with RedisServer(tmp_path) as server:
-        hall, address = Hall(tmp_path, server), f"127.0.0.1:{free_port()}"
-        with hall.start("serve", "--http", address) as hall.daemon:
-            hall.daemon.wait_for("leading")
-            hall.url = f"http://{address}/"
-            yield hall
+    with open_hall(tmp_path) as opened:
+        yield opened
 
 
 def test_robots_move_a_task_completes_and_names_stay_text(browser, hall):
@@ -89,12 +48,18 @@ def test_robots_move_a_task_completes_and_names_stay_text(browser, hall):
 def test_a_stuck_pod_shows_its_cure_on_a_phone(browser, hall):
     hall.add("reports", type="status", robot="R1", x=1, y=1)
     hall.add("tasks", task_id="T" * 200, x=45, y=30, pod="P" * 200)
-    sent = wait_until(lambda: hall.server.entries("<i>hall</i>", "commands"))[0]
-    hall.add("reports", type="lifted", robot="R1", command_id=sent["command_id"])
+    hall.report("R1", "lifted")
     hall.add("reports", type="offline", robot="R1")
+    hall.add("reports", type="status", robot="<s>R2</s>", x=9, y=9, reason=MARKUP)
     with open_page(browser, hall.url, size=PHONE, dark=True) as page:
         expect(page.locator("#attention")).to_contain_text("podwave settle SITE R1")
+        expect(page.locator("#attention")).to_contain_text(f"<s>R2</s>: {MARKUP}")
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
+        page.get_by_role("button", name="The pod is back").click()
+        expect(page.get_by_role("dialog")).to_contain_text("export PODWAVE_HTTP_WRITE_TOKEN=")
+        page.keyboard.press("Escape")
+        expect(page.locator("#access")).to_have_text("Read only")
+        assert hall.entries("control") == []
         page.get_by_role("searchbox").fill("nobody")
         page.keyboard.press("Enter")
         expect(page.locator("#detail")).to_contain_text("No task or robot has this id")
@@ -115,3 +80,29 @@ def test_a_standby_says_so_and_a_lost_connection_shows_and_heals(browser, hall):
             expect(second.locator("#connection")).to_have_text("Live")
             hall.daemon.start()
             expect(first.locator("#connection")).to_have_text("Standby")
+
+
+def test_the_log_and_the_trends_tell_of_what_happened_before_the_page_was_opened(browser, hall):
+    hall.add("reports", type="status", robot="R1", x=1, y=1)
+    hall.add("tasks", task_id="T1", x=45, y=30, latest="+0")
+    hall.report("R1", "arrived")
+    hall.add("reports", type="picked", task_id="T1")
+    hall.await_event("picked", "T1")
+    hall.add("tasks", type="cancel", task_id=MARKUP)
+    hall.await_event("rejected", MARKUP)
+    with open_page(browser, hall.url, expected=["Failed to load resource"]) as page:
+        lines = page.locator("#log .line").filter(has_not_text="is online")
+        newest_first = [
+            f"for {MARKUP} was rejected: task_id",
+            "T1 was picked",
+            "T1 arrived at <u>S",
+        ]
+        expect(lines).to_contain_text([*newest_first, "T1 was accepted"])
+        page.get_by_label("Only problems and actions").check()
+        expect(lines).to_have_count(1)
+        hall.daemon.stop()
+        expect(page.locator("#connection")).to_have_text("Connection lost")
+        hall.daemon.start()
+        expect(page.locator("#connection")).to_have_text("Live")
+        page.reload()
+        expect(page.locator(".trend")).to_contain_text(["1 pick", "now 1", "mean", "1 in all"])

@@ -1,0 +1,115 @@
+// The operator's actions. Each is a button that holds the stream entry which it sends.
+
+import { ask, field } from "./dialog.js";
+import { element, part, show } from "./dom.js";
+import { muted, pace } from "./words.js";
+import { access, send, unlock } from "./writing.js";
+
+const TOLD_FOR = 5000; // milliseconds
+const FOR_GOOD = "This cannot be undone.";
+
+/** The button's label, what is said afterwards and, where it must be confirmed, the question. */
+function wording({ type, robot, station, charger, task_id: task, area, lost, x, y }) {
+  const subject = robot ?? station ?? charger ?? "the site";
+  const pod = `pod at (${x}, ${y})`;
+  return {
+    pause: [`Pause ${subject}`, `Paused ${subject}. Trips that are under way still finish.`],
+    resume: [`Resume ${subject}`, `Resumed ${subject}.`],
+    found: ["The pod is in its place", `The ${pod} is found.`],
+    lost: ["The pod is lost", `The ${pod} is lost.`, `Is the ${pod} lost?`,
+      `All tasks that wait for it fail. ${FOR_GOOD} New tasks for it are rejected until it is found.`],
+    settle: lost
+      ? ["The pod is lost", `The pod that ${robot} had is lost.`, `Is the pod that ${robot} had lost?`,
+        `All tasks that wait for it fail. ${FOR_GOOD}`]
+      : ["The pod is back", `The pod that ${robot} had is back.`, `Is the pod that ${robot} had back in its place?`,
+        `Other robots will be sent there to lift it. ${FOR_GOOD}`],
+    cancel: ["Cancel the task", `Cancelled ${task}.`, `Cancel ${task}?`,
+      `It will not be picked, and a pod that was lifted for it is carried back. ${FOR_GOOD}`],
+    remove: [`Remove ${robot}`, `Removed ${robot}.`, `Has ${robot} been taken off the floor?`,
+      `Other robots will drive through the place where it stood. ${FOR_GOOD}`],
+    open: [`Open ${area}`, `Opened ${area}.`, `Open ${area}?`, "Robots will drive into it at once. Make sure that nobody is there."],
+    update: ["Change the task"],
+  }[type];
+}
+
+export function action(entry) {
+  return element("button", { type: "button", class: "button", "data-entry": JSON.stringify(entry) }, wording(entry)[0]);
+}
+
+export const actions = (entries) => element("div", { class: "actions" }, entries.map(action));
+export const pausing = (paused, subject) => ({ type: paused ? "resume" : "pause", ...subject });
+
+/** What an operator can do about a trouble. Where the page cannot write, the commands are shown too. */
+export function cure(view) {
+  if (!view.cure) return [];
+  const [advice, ...commands] = view.cure.split("\npodwave ");
+  return [
+    element("p", { class: "muted" }, advice),
+    view.remedies.length > 0 && actions(view.remedies),
+    access() === "off" && commands.map((command) => element("p", {}, muted(element("code", {}, `podwave ${command}`)))),
+  ].flat();
+}
+
+/** `stations` gives the ids of the site's stations. */
+export function listenForActions(stations) {
+  addEventListener("click", async ({ target, detail: clicks }) => {
+    const held = target.closest("[data-entry]")?.dataset.entry;
+    // By the second click of a double click, Pause may have become Resume.
+    if (!held || clicks > 1 || !(await unlock())) return;
+    const entry = JSON.parse(held);
+    if (entry.type === "update") return change(entry.task_id, stations());
+    const [verb, done, heading, consequence] = wording(entry);
+    if (heading) return ask({ heading, text: [consequence], verb, grave: true, answer: () => perform(entry, done) });
+    const wrong = await perform(entry, done);
+    if (wrong) ask({ heading: verb, text: [wrong] });
+  });
+}
+
+/** `taken` has the names of the closed areas: to use one again would open what it closes now. */
+export function closeArea(corners, taken) {
+  const names = ["x", "y", "x2", "y2"];
+  const labels = ["From x", "From y", "To x", "To y"];
+  return ask({
+    heading: "Close an area",
+    text: ["Robots still make the moves that they were cleared for, and those inside stay there. Wait until they stand before anyone goes in."],
+    fields: [
+      field("Name", "area", { required: "", maxlength: 256, placeholder: "Spill in aisle 4" }),
+      ...names.map((name, index) => field(labels[index], name, { type: "number", step: "any", required: "", value: corners?.[index] })),
+    ],
+    verb: "Close the area",
+    answer: (values) => (taken().includes(values.area) ? "An area of that name is closed already. Choose another name."
+      : perform({ type: "close", area: values.area, ...Object.fromEntries(names.map((name) => [name, Number(values[name])])) },
+        `Closed ${values.area}.`)),
+  });
+}
+
+function change(task, stations) {
+  ask({
+    heading: `Change ${task}`,
+    text: ["What you leave empty stays as it is."],
+    fields: [
+      field("Due in minutes", "due", { type: "number", min: 0, step: "any" }),
+      field("Priority", "priority", { type: "number", step: "any" }),
+      field("Station", "station", {}, ["", ...stations]),
+    ],
+    verb: "Change the task",
+    answer({ due, priority, station }) {
+      if (!(due || priority || station)) return "Fill in at least one field.";
+      const changes = {
+        ...(due && { latest: `+${(60 * due) / pace}` }), ...(priority && { priority: Number(priority) }), ...(station && { station }),
+      };
+      return perform({ type: "update", task_id: task, ...changes }, `Changed ${task}.`);
+    },
+  });
+}
+
+let telling;
+
+/** Returns what went wrong, if anything did. */
+async function perform(entry, done) {
+  const wrong = await send(entry);
+  if (wrong) return wrong;
+  show(part("#told"), done);
+  clearTimeout(telling);
+  telling = setTimeout(show, TOLD_FOR, part("#told"));
+}

@@ -1,0 +1,136 @@
+"""What the pages are told, and what that costs the daemon."""
+
+import asyncio
+import json
+import sys
+
+import pytest
+
+from adapters.messages import Offline, Status
+from dispatcher.core.machine import Core
+from dispatcher.overview.stations import pick_list
+from dispatcher.planning import policy_for
+from dispatcher.protocol.requests import Cancel, Pause, Submit
+from dispatcher.web import feed as feed_module
+from dispatcher.web.feed import Feed
+from dispatcher.web.frames import Frames
+from dispatcher.web.logbook import KEPT, Logbook
+from dispatcher.web.metrics import Metrics
+from dispatcher.web.pulse import Pulse
+from dispatcher.web.trends import Trends
+from tests.dispatcher.overview.scenes import START, Scene, small_site
+
+
+def pulse_of(scene):
+    return Pulse(scene.vitals, Metrics(scene.vitals))
+
+
+def series(trends, state):
+    list(trends.read_past(state))
+    return trends.series(state)
+
+
+def test_the_trends_are_the_same_after_a_takeover():
+    scene = Scene()
+    trends = Trends(scene.vitals)
+    scene.submit("late", latest=START + 1)
+    scene.submit("dropped", x=10)
+    scene.report("R1", "arrived")
+    for _ in range(7):
+        scene.wait(10)
+    scene.pick("late")
+    scene.report("R1", "returned")
+    for _ in range(6):
+        scene.wait(10)
+    scene.submit("open", x=20)
+    seen = series(trends, scene.core.state)
+    assert seen["start"] == START + 120 - 3600
+    assert {name: seen[name][-4:] for name in ("picks", "flow", "missed", "backlog")} == {
+        "picks": [0, 0, 1, 0],
+        "flow": [None, None, 70, None],
+        "missed": [0, 0, 1, 0],
+        "backlog": [0, 2, 1, 2],
+    }
+    scene.core = Core(scene.site, scene.now, policy_for, records=scene.records, term="next")
+    scene.vitals.core = scene.core
+    scene.submit("new", x=30)  # before any page has asked
+    seen["backlog"][-1] += 1
+    assert series(trends, scene.core.state) == seen
+
+
+def test_routine_events_do_not_push_a_problem_out_of_the_log():
+    scene = Scene()
+    logbook = Logbook(scene.vitals)
+    scene.wait(1)
+    scene.tell(Offline(robot="R2"))
+    scene.ask(Pause(type="pause", station="S1"))
+    scene.wait(5)
+    scene.ask(Cancel(task_id="nobody"))
+    scene.ask(*(Submit(task_id=f"T{n}", x=1, y=1) for n in range(3 * KEPT)))
+    lines = logbook.after(0)
+    assert len(lines) == KEPT + 3
+    assert [line.entry.condition[:3] for line in lines[:2]] == [
+        ("station", "S1", "paused"),
+        ("robot", "R2", "offline"),
+    ]
+    assert (lines[2].entry.type, lines[-1].entry.task_id) == ("rejected", f"T{3 * KEPT - 1}")
+    scene.tell(Status(robot="R2", x=0, y=0))
+    [(_, notable, change)] = logbook.after(lines[-1].number)
+    assert (notable, change.condition.id, change.over) == (True, "R2", True)
+
+
+def test_an_overdue_pick_stays_the_one_to_confirm():
+    scene = Scene()
+    for n in range(5):
+        scene.submit(f"T{n}", x=10 * n)
+    state = scene.core.state
+    assert pick_list(state, state.stations["S1"]).here is None
+    scene.report("R2", "arrived")
+    scene.report("R1", "arrived")
+    while not state.tasks["T1"].overdue:
+        scene.wait(10)
+    found = pick_list(state, state.stations["S1"])
+    assert (found.here.task_id, found.here.overdue, found.next[0].task_id) == ("T1", True, "T0")
+    assert len(found.next) + found.remaining == 4
+
+
+async def test_a_station_hears_of_its_pod_without_waiting_for_a_tick(monkeypatch):
+    monkeypatch.setattr(feed_module, "STATION_TICK", 1e6)
+    scene = Scene()
+    frames = Feed(scene.vitals, pulse_of(scene)).station_frames("S1")
+    scene.submit("T1")
+    assert b'"here":null' in await anext(frames)
+    scene.report("R1", "arrived")
+    assert b'"here":{"task_id":"T1"' in await asyncio.wait_for(anext(frames), 60)
+
+
+async def test_a_frame_is_dropped_if_the_term_ends_while_it_is_made():
+    scene = Scene()
+    frames = Feed(scene.vitals, pulse_of(scene)).frames()
+    await anext(frames)
+    making = asyncio.ensure_future(anext(frames))
+    await asyncio.sleep(0)
+    scene.vitals.core, scene.vitals.leading = None, False
+    assert json.loads((await making)[6:]) == {"role": "standby", "leader": "here:1"}
+
+
+@pytest.mark.parametrize("latest", [None, START + 1])
+def test_a_frame_is_made_in_parts_between_which_the_state_may_change(latest):
+    scene = Scene(small_site(robots=20))
+    scene.ask(*(Submit(task_id=f"T{n}", x=n % 40, y=n // 40, latest=latest) for n in range(600)))
+    content, calls = {}, []
+    parts = Frames(scene.vitals, pulse_of(scene)).fill(content, scene.core, 1.0)
+    while True:
+        made = []
+        sys.setprofile(lambda *event, made=made: made.append(event))
+        done = next(parts, True)
+        sys.setprofile(None)
+        calls.append(len(made))
+        if done:
+            break
+        scene.ask(Cancel(task_id=f"T{50 * len(calls)}"))
+    assert len(content["overview"].tasks) >= 59
+    assert "T50" not in {task.task_id for task in content["overview"].tasks}
+    if latest:
+        assert content["inspected"]["at_risk"] > 490
+        assert max(calls) < sum(calls) / 4
