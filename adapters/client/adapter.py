@@ -104,6 +104,10 @@ class Adapter(ABC):
         """What `failed` and `aborted` say. Override it if a robot out of service can still tell."""
         return self.locate(robot)
 
+    def map_of(self, robot: str) -> str | None:
+        """Which map the robot is on, if the site's layout has several."""
+        return None
+
     def own_words(self, robot: str) -> str | None:
         """What is amiss with the robot, in service or not. `podwave status` shows it."""
         return None
@@ -177,7 +181,8 @@ class Adapter(ABC):
     def _send_status(self, robot: str, position: Position, **more: Any) -> None:
         self._online.add(robot)
         can = ",".join(self.abilities) or None
-        self.link.status(robot, *position[:3], can=can, reason=self._reason(robot), **more)
+        more |= {"reason": self._reason(robot), "map_id": self.map_of(robot)}
+        self.link.status(robot, *position[:3], can=can, **more)
 
     def _reason(self, robot: str) -> str | None:
         return _as_reason(self.own_words(robot) or "") or None
@@ -248,6 +253,7 @@ class Adapter(ABC):
         known: dict[str, Any] = {}
         if position := self.whereabouts(command.robot):
             known = {"x": position.x, "y": position.y, "loaded": position.loaded}
+            known["map_id"] = self.map_of(command.robot)
         robot, command_id = command.robot, command.command_id
         self.link.report(
             Stopped(type=how, robot=robot, command_id=command_id, reason=reason, **known)

@@ -72,7 +72,9 @@ class GuidedAdapter(Adapter):
             raise CommandError("the adapter restarted while the pod was lifted or set down")
         return position.loaded == isinstance(job.command, Fetch)
 
-    def metres_off(self, at: tuple[float, float], course: Sequence[RoutePoint]) -> float:
+    def metres_off(
+        self, robot: str, at: tuple[float, float], course: Sequence[RoutePoint]
+    ) -> float:
         """How far a place is from the way through these points. Override it for curved edges."""
         return distance_from(at, [(point.x, point.y) for point in course])
 

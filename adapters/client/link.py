@@ -113,6 +113,7 @@ class Link:
         step: int | None = None,
         reason: str | None = None,
         unsure: bool = False,
+        map_id: str | None = None,
     ) -> None:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
@@ -130,6 +131,7 @@ class Link:
                     step=step,
                     reason=reason,
                     unsure=unsure or None,
+                    map_id=map_id,
                 )
             )
 

@@ -189,15 +189,17 @@ class Pilot:
 
     def _rest_of(self, leg: list[RoutePoint]) -> list[RoutePoint]:
         """From where the robot stands, which after a restart is somewhere along the leg."""
-        adapter, here = self._adapter, RoutePoint(x=self._at.x, y=self._at.y)
-        at = here.x, here.y
-        to_points = [dist(at, (point.x, point.y)) for point in leg]
-        if min(to_points) <= adapter.tolerance:
-            return leg[to_points.index(min(to_points)) :]
-        to_moves = [adapter.metres_off(at, move) for move in pairwise(leg)]
-        if to_moves and min(to_moves) <= adapter.tolerance:
-            return [here, *leg[to_moves.index(min(to_moves)) + 1 :]]
-        return [here, *leg]
+        adapter = self._adapter
+        seen = adapter.whereabouts(self._robot) or self._at
+        at, here = (seen.x, seen.y), RoutePoint(x=seen.x, y=seen.y)
+        moves = [*pairwise(leg)] or [(leg[0], leg[0])]
+        off, n = min(
+            (round(adapter.metres_off(self._robot, at, move), 3), n) for n, move in enumerate(moves)
+        )
+        if off > adapter.tolerance:
+            return [here, *leg]
+        off, nearer = min((dist(at, (end.x, end.y)), n + i) for i, end in enumerate(moves[n]))
+        return leg[nearer:] if off <= adapter.tolerance else [here, *leg[n + 1 :]]
 
     async def _finish(self, errand: _Errand) -> None:
         errand.begun = True
@@ -209,7 +211,10 @@ class Pilot:
     def _keeps_to(self, position: Position | None, start: RoutePoint, skip: int) -> bool:
         if self._in_run and position and not self._by_itself:
             course = [start, *list(self.clearances.ahead)[skip:]]
-            if not self._adapter.metres_off(position[:2], course) <= self._adapter.tolerance:
+            if (
+                not self._adapter.metres_off(self._robot, position[:2], course)
+                <= self._adapter.tolerance
+            ):
                 log.warning("off its course", robot=self._robot, x=position.x, y=position.y)
                 if self._errand:
                     self._errand.strays += 1

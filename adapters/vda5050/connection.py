@@ -1,8 +1,7 @@
 """The connection to the MQTT broker, kept up for as long as the adapter runs."""
 
 import asyncio
-import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import aiomqtt
 import structlog
@@ -12,21 +11,19 @@ from adapters.client import together
 from adapters.errors import RefusedError
 from adapters.streams import Backoff
 from adapters.vda5050.broker import Broker
-from adapters.vda5050.encoding import Message
-from adapters.vda5050.profile import Profile
+from adapters.vda5050.codecs import Message
 from adapters.vda5050.vehicle import Vehicle
 
 _KEEPALIVE = 15  # seconds, as the standard suggests
-_QOS = {"state": 0, "connection": 1}
+_QOS = {"state": 0, "connection": 1, "factsheet": 0}
 _FIRST_FAILURE_CODE = 0x80
 
 log = structlog.get_logger()
 
 
 class BrokerConnection:
-    def __init__(self, broker: Broker, profile: Profile) -> None:
+    def __init__(self, broker: Broker) -> None:
         self._broker = broker
-        self._profile = profile
         self._outgoing: asyncio.Queue[Message] | None = None
         self._has_connected = False
 
@@ -35,18 +32,19 @@ class BrokerConnection:
         if self._outgoing is not None:
             self._outgoing.put_nowait(message)
 
-    async def run(self, vehicles: Mapping[str, Vehicle]) -> None:
+    async def run(self, vehicles: Collection[Vehicle]) -> None:
         """Raises `RefusedError` if the first connection is refused. Later ones are tried again."""
         backoff = Backoff("the MQTT broker")
+        by_topic = {vehicle.address.topic(""): vehicle for vehicle in vehicles}
         while True:
             try:
                 async with self._client() as client:
-                    await self._subscribe(client)
+                    await self._subscribe(client, vehicles)
                     _heed_cancel()
                     self._has_connected = True
                     backoff.reset()
                     log.info("connected to the broker", host=self._broker.host)
-                    await self._exchange(client, vehicles)
+                    await self._exchange(client, by_topic)
             except (aiomqtt.MqttError, OSError) as error:
                 if not self._has_connected and (refusal := _refusal(error)):
                     raise RefusedError(refusal) from None
@@ -67,26 +65,31 @@ class BrokerConnection:
             keepalive=_KEEPALIVE,
         )
 
-    async def _subscribe(self, client: aiomqtt.Client) -> None:
-        for name, qos in _QOS.items():
-            topic = self._profile.topic("+", name)
-            (granted,) = await client.subscribe(topic, qos)
-            if getattr(granted, "value", granted) >= _FIRST_FAILURE_CODE:
-                raise PermissionError(f"the MQTT broker does not let us subscribe to {topic}")
+    async def _subscribe(self, client: aiomqtt.Client, vehicles: Collection[Vehicle]) -> None:
+        fleets = {vehicle.address._replace(serial="+") for vehicle in vehicles}
+        topics = {fleet.topic(name): name for fleet in fleets for name in _QOS}
+        for topic, name in topics.items():
+            (granted,) = await client.subscribe(topic, _QOS[name])
+            if getattr(granted, "value", granted) < _FIRST_FAILURE_CODE:
+                continue
+            refusal = f"the MQTT broker does not let us subscribe to {topic}"
+            if name != "factsheet":
+                raise PermissionError(refusal)
+            log.warning(refusal)
 
     async def _exchange(self, client: aiomqtt.Client, vehicles: Mapping[str, Vehicle]) -> None:
         outgoing = self._outgoing = asyncio.Queue()
 
         async def send() -> None:
             while True:
-                topic, body = await outgoing.get()
-                await client.publish(topic, json.dumps(body, separators=(",", ":")))
+                message = await outgoing.get()
+                await client.publish(message.topic, message.payload)
                 _heed_cancel()
 
         async def receive() -> None:
             async for message in client.messages:
-                *_, serial, name = message.topic.value.split("/")
-                if vehicle := vehicles.get(serial):
+                sender, _, name = message.topic.value.rpartition("/")
+                if vehicle := vehicles.get(f"{sender}/"):
                     vehicle.receive(name, message.payload, retained=message.retain)
 
         try:
@@ -97,7 +100,7 @@ class BrokerConnection:
         finally:
             self._outgoing = None
             for vehicle in vehicles.values():
-                vehicle.lose_contact("the broker is out of reach", briefly=True)
+                vehicle.lose_contact("the broker is out of reach")
 
 
 def _heed_cancel() -> None:

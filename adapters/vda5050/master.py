@@ -1,22 +1,32 @@
 """The master control: podwave's commands as orders, and vehicles' states as reports."""
 
 import asyncio
+import time
 from collections import Counter
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
 import structlog
 
-from adapters.client import Adapter, CommandError, Job, Position, together
-from adapters.messages import Carry, Charge, Fetch, Offline, Store
-from adapters.vda5050 import jobs, trips
-from adapters.vda5050.encoding import Message
-from adapters.vda5050.orders import ID_PREFIX
-from adapters.vda5050.profile import Patience, Profile, check_topic_level
-from adapters.vda5050.state import State
-from adapters.vda5050.stopping import cancel_order, stop_charging
+from adapters.client import CommandError, GuidedAdapter, Job, Position, Way, together
+from adapters.messages import Charge, Fetch, RoutePoint, Store
+from adapters.vda5050.codecs import Message
+from adapters.vda5050.drafting import Drafter
+from adapters.vda5050.driver import Driver
+from adapters.vda5050.layout import Layout
+from adapters.vda5050.memory import recall
+from adapters.vda5050.orders import ON_NODE
+from adapters.vda5050.profile import Address, Patience, Profile
+from adapters.vda5050.stopping import willing
 from adapters.vda5050.vehicle import Vehicle
+
+_LEGS = {
+    "fetch": ("pod", "station"),
+    "carry": ("station",),
+    "store": ("pod",),
+    "charge": ("charger",),
+}
+_OTHER_MAP = 0.05  # metres, so that of two ways above each other a vehicle's own is nearer
 
 log = structlog.get_logger()
 
@@ -24,138 +34,215 @@ log = structlog.get_logger()
 class Transport(Protocol):
     def publish(self, message: Message) -> None: ...
 
-    async def run(self, vehicles: Mapping[str, Vehicle]) -> None:
-        """Hand each vehicle, named by its serial number, what it sends."""
+    async def run(self, vehicles: Collection[Vehicle]) -> None:
+        """Hand each vehicle what it sends."""
 
 
-class MasterControl(Adapter):
-    abilities = ("carry",)
+class MasterControl(GuidedAdapter):
+    tolerance = ON_NODE
 
     def __init__(
         self,
-        serials: Mapping[str, str],
+        addresses: Mapping[str, Address],
         profile: Profile,
+        floor: Layout,
         transport: Transport,
-        patience: Patience | None = None,
+        patience: Patience,
     ) -> None:
-        """`serials` is by robot. Raises `ValueError` for one that cannot name a vehicle."""
-        super().__init__(serials)
-        profile.check_topics()
-        for serial, robots in Counter(serials.values()).items():
-            check_topic_level("serial", serial)
+        """`addresses` is by robot. Raises `ValueError` if two robots are one vehicle."""
+        super().__init__(addresses)
+        vehicles = Counter((address.manufacturer, address.serial) for address in addresses.values())
+        for (_, serial), robots in vehicles.items():
             if robots > 1:
                 raise ValueError(f"serial: {robots} robots have {serial!r}; give each its own")
+        self._maps = floor.map_ids
+        maps = self._maps if len(self._maps) > 1 else {*self._maps, profile.map_id}
+        self._profile, self._floor, self._patience = profile, floor, patience
         self._transport = transport
-        self._patience = patience or Patience()
         self._vehicles = {
-            robot: Vehicle(serial, profile, self._patience, transport.publish)
-            for robot, serial in serials.items()
+            robot: Vehicle(address, maps, patience, transport.publish)
+            for robot, address in addresses.items()
         }
+        self._drivers: dict[str, Driver] = {}
         self._wrongly_loaded: set[str] = set()
-        self._told: dict[str, str | None] = {}  # each robot's hindrance, as last announced
+        self._told: dict[str, tuple[bool, str | None]] = {}  # whether in service, and its words
+
+    # What it reports
 
     def locate(self, robot: str) -> Position | None:
         return None if self._hindrance(robot) else self.whereabouts(robot)
 
     def whereabouts(self, robot: str) -> Position | None:
         state = self._vehicles[robot].state
-        if state is None or (at := state.agv_position) is None or not at.position_initialized:
+        if state is None or state.position is None or not state.position.localized:
             return None
-        return Position(at.x, at.y, state.battery, self._carries_pod(robot, state))
+        loaded = self._driver(robot).memory.loaded(state)
+        is_pod = robot not in self._wrongly_loaded
+        return Position(*state.position.at, state.level, loaded if is_pod else None)
+
+    def map_of(self, robot: str) -> str | None:
+        state = self._vehicles[robot].state
+        map_id = state.position.map_id if state and state.position else None
+        return map_id if len(self._maps) > 1 and map_id in self._maps else None
+
+    def own_words(self, robot: str) -> str | None:
+        vehicle, memory = self._vehicles[robot], self._driver(robot).memory
+        if vehicle.last_state is None and self._is_early(vehicle):
+            return None
+        if self._is_expected(robot):
+            absence = vehicle.hindrance or "the vehicle does not answer"
+            return f"{absence}; it keeps its work for now"
+        words, state = self._hindrance(robot) or "", vehicle.state
+        remarks = [state.held if state else None, *map(str, vehicle.complaints)]
+        if state and memory.carries and state.loaded is False and self.link.in_hand(robot):
+            remarks.append("the vehicle senses no load, though its pick has finished")
+        if (trip := memory.trip) and not trip.taken and trip.tries > self._patience.tries:
+            remarks.append("the vehicle ignores its order")
+        more = (remark for remark in dict.fromkeys(remarks) if remark and remark not in words)
+        return "; ".join(filter(None, (words, *more))) or None
 
     def announce(self, robot: str) -> None:
-        """A vehicle drives on while the broker restarts, so its work must not go to another."""
-        if not (self._vehicles[robot].expected_back and self.link.in_hand(robot)):
+        """A vehicle drives on while its link is down, so its work must not go to another."""
+        vehicle, trip = self._vehicles[robot], self._driver(robot).memory.trip
+        seen = (vehicle.last_state and vehicle.last_state.position) or (trip and trip.order.base[0])
+        if not (seen and self._is_expected(robot)):
             super().announce(robot)
+        elif self.own_words(robot):
+            self._send_status(robot, Position(seen.x, seen.y), unsure=True)
 
-    async def background(self) -> None:
-        by_serial = {vehicle.serial: vehicle for vehicle in self._vehicles.values()}
-        await together(self._transport.run(by_serial), self._look_after_vehicles())
+    def metres_off(
+        self, robot: str, at: tuple[float, float], course: Sequence[RoutePoint]
+    ) -> float:
+        edges = (self._floor.edge(point.edge, point.node) for point in course[1:])
+        curves = (edge.metres_off(at) for edge in edges if edge and edge.trajectory)
+        metres = min([super().metres_off(robot, at, course), *curves])
+        if own := self.map_of(robot):
+            maps = {node.map_id for point in course if (node := self._floor.node(point.node))}
+            return metres + (_OTHER_MAP if maps and own not in maps else 0.0)
+        return metres
+
+    # What the vehicles do
 
     async def carry_out(self, job: Job[Any]) -> None:
-        try:
-            await super().carry_out(job)
-        except CommandError as error:
-            if isinstance(error, trips.UnexpectedLoadError):
-                self._wrongly_loaded.add(job.robot)
-            with suppress(CommandError):
-                await self.halt(job)
-            raise
+        command, memory = job.command, self._driver(job.robot).memory
+        for to in _LEGS[command.type]:
+            _goal(job, to)
+        loaded = self._is_lifted(job)
+        if not loaded and memory.carries:
+            memory.carries = None  # an operator has settled that pod
+        state = await willing(self._vehicles[job.robot])
+        if loaded and memory.loaded(state) is False:
+            raise CommandError("the vehicle carries no load")
+        if isinstance(command, Fetch) and not loaded:
+            self._check_empty(job.robot)
+        await super().carry_out(job)
 
-    async def resume(self, job: Job[Any]) -> None:
-        await self.carry_out(job)
+    async def take_over(self, robot: str) -> None:
+        await self._driver(robot).take_over()
 
-    async def fetch(self, job: Job[Fetch]) -> None:
-        await jobs.fetch(self._vehicles[job.robot], job, self.link.notes(job.robot))
+    def was_handled(self, job: Job[Fetch | Store]) -> bool:
+        return self._driver(job.robot).memory.finished == job.command.command_id
 
-    async def carry(self, job: Job[Carry]) -> None:
-        await jobs.carry(self._vehicles[job.robot], job, self.link.notes(job.robot))
+    async def drive(self, robot: str, way: Way) -> None:
+        await self._driver(robot).drive(
+            way, lambda *where: self.metres_off(robot, *where) <= ON_NODE
+        )
 
-    async def store(self, job: Job[Store]) -> None:
-        await jobs.store(self._vehicles[job.robot], job, self.link.notes(job.robot))
+    async def stop(self, robot: str) -> None:
+        await self._driver(robot).stop()
 
-    async def charge(self, job: Job[Charge]) -> None:
-        await jobs.charge(self._vehicles[job.robot], job)
+    async def lift(self, job: Job[Fetch]) -> None:
+        self._check_empty(job.robot)
+        await self._driver(job.robot).work(job.command.command_id, "pick", _goal(job, "pod"))
 
-    async def halt(self, job: Job[Any]) -> None:
-        if trips.noted_trip(job.notes):  # else the vehicle has heard nothing of it
-            await cancel_order(self._vehicles[job.robot])
-            await stop_charging(self._vehicles[job.robot])
+    async def set_down(self, job: Job[Store]) -> None:
+        await self._driver(job.robot).work(job.command.command_id, "drop", _goal(job, "pod"))
+
+    async def recharge(self, job: Job[Charge]) -> None:
+        command = job.command
+        await self._driver(job.robot).charge(
+            command.command_id, _goal(job, "charger"), command.until
+        )
+
+    async def background(self) -> None:
+        await together(self._transport.run(self._vehicles.values()), self._look_after_vehicles())
+
+    def _driver(self, robot: str) -> Driver:
+        """Made on first use, since it needs the journal."""
+        if robot not in self._drivers:
+            vehicle = self._vehicles[robot]
+            drafter = Drafter(vehicle, self._floor, self._profile)
+            memory = recall(self.link, robot, self._profile.map_id)
+            self._drivers[robot] = Driver(robot, vehicle, drafter, self.link, memory)
+        return self._drivers[robot]
+
+    def _is_lifted(self, job: Job[Any]) -> bool:
+        return job.has_lifted or job.command.type in ("carry", "store")
+
+    def _check_empty(self, robot: str) -> None:
+        state = self._vehicles[robot].state
+        if state and self._driver(robot).memory.loaded(state):
+            self._wrongly_loaded.add(robot)
+            raise CommandError("the vehicle already carries a load")
+
+    def _is_early(self, vehicle: Vehicle) -> bool:
+        return time.monotonic() < vehicle.heard_at + self._patience.poll
+
+    def _is_expected(self, robot: str) -> bool:
+        at_work = self.link.in_hand(robot) or self._driver(robot).memory.carries
+        return bool(at_work) and self._vehicles[robot].expected_back
 
     def _hindrance(self, robot: str) -> str | None:
         """Why the robot is out of service."""
         vehicle = self._vehicles[robot]
-        if vehicle.hindrance or vehicle.state is None or self.link.in_hand(robot):
+        if vehicle.hindrance or (state := vehicle.state) is None or self.link.in_hand(robot):
             return vehicle.hindrance
         if robot in self._wrongly_loaded:
             return "the vehicle carries a load that no command accounts for"
-        if _has_abandoned_order(vehicle.state):
-            return "the vehicle still holds the order of a command that is over"
-        return "the vehicle is paused" if vehicle.state.paused else None
+        if self._has_stray_order(robot):
+            return "the vehicle holds an order that no command accounts for"
+        lasts = state.paused or time.monotonic() > vehicle.held_since + self._patience.held
+        return state.held if lasts else None
 
-    def _carries_pod(self, robot: str, state: State) -> bool | None:
-        if robot in self._wrongly_loaded:
-            return None  # a load, but not the command's pod
-        if state.loaded is not None:
-            return state.loaded
-        for held in self.link.in_hand(robot).values():
-            trip = trips.noted_trip(held.notes)
-            if trip and trip.order.action and trip.order.is_done_in(state):
-                return trip.order.action.type == "pick"
-        return None
+    def _has_stray_order(self, robot: str) -> bool:
+        state = self._vehicles[robot].state
+        return state is not None and state.base_left > 0 and not self._driver(robot).engaged
 
     async def _look_after_vehicles(self) -> None:
         while True:
-            await asyncio.sleep(self._patience.settle / 2)
             for robot, vehicle in self._vehicles.items():
                 self._look_after(robot, vehicle)
-                self._tell_of_change(robot, vehicle)
-
-    def _tell_of_change(self, robot: str, vehicle: Vehicle) -> None:
-        hindrance, before = self._hindrance(robot), self._told.get(robot, "unknown")
-        if hindrance == before:
-            return
-        self._told[robot] = hindrance
-        if hindrance is None:
-            log.info("in service", robot=robot)
-        else:
-            log.warning("out of service", robot=robot, cause=hindrance)
-        if hindrance and before and vehicle.state:
-            self.link.report(Offline(robot=robot))  # an earlier run may have put it in service
-        else:
-            self.announce(robot)
+                self._tell_of_change(robot)
+            await asyncio.sleep(self._patience.settle / 2)
 
     def _look_after(self, robot: str, vehicle: Vehicle) -> None:
-        at_work = bool(self.link.in_hand(robot))
-        vehicle.keep_in_touch(at_work=at_work)
-        if (state := vehicle.state) is None or at_work:
+        in_hand = bool(self.link.in_hand(robot))
+        vehicle.keep_in_touch(at_work=in_hand or self._driver(robot).engaged)
+        if (state := vehicle.state) is None:
             return
-        if not state.loaded:
+        if not (state.loaded or in_hand):
             self._wrongly_loaded.discard(robot)
-        if state.automatic and _has_abandoned_order(state):
+        if state.keeps_order and self._has_stray_order(robot):
             vehicle.remind("cancelOrder")
 
+    def _tell_of_change(self, robot: str) -> None:
+        in_service = not self._hindrance(robot) or self._is_expected(robot)
+        words, before = self.own_words(robot), self._told.get(robot, (False, None))
+        if (self._vehicles[robot].state is None and not words) or (in_service, words) == before:
+            return
+        self._told[robot] = in_service, words
+        if not in_service:
+            log.warning("out of service", robot=robot, cause=words)
+        elif words:
+            log.warning("needs attention", robot=robot, cause=words)
+        else:
+            log.info("in service", robot=robot)
+        self.announce(robot)
 
-def _has_abandoned_order(state: State) -> bool:
-    """For a vehicle with no command in hand."""
-    return state.has_order and state.order_id.startswith(ID_PREFIX)
+
+def _goal(job: Job[Any], to: str) -> RoutePoint:
+    for leg in job.command.route.legs:
+        if leg.to == to:
+            point: RoutePoint = leg.points[-1]
+            return point
+    raise CommandError(f"bad command: route: it has no leg to the {to}")

@@ -8,41 +8,68 @@ from adapters.vda5050.state import State
 from adapters.vda5050.vehicle import Vehicle
 
 
-async def cancel_order(vehicle: Vehicle) -> None:
-    """Cancel whatever it holds or is about to receive, and return once it has stayed at rest.
+async def make_ready(vehicle: Vehicle) -> State:
+    """Wait until the vehicle can take a new order, clearing away what it has left over."""
+    while True:
+        state = await willing(vehicle)
+        if state.has_order:
+            await come_to_rest(vehicle)
+        elif state.charging:
+            await stop_charging(vehicle)
+        elif (seconds := vehicle.seconds_to_order) > 0:
+            await vehicle.news(min(seconds, vehicle.patience.settle))
+        else:
+            return state
 
+
+async def willing(vehicle: Vehicle) -> State:
+    while True:
+        state = await vehicle.contact()
+        if state.fault:
+            raise CommandError(state.fault)
+        if not (vehicle.hindrance or state.held):
+            return state
+        await vehicle.news()
+
+
+async def come_to_rest(vehicle: Vehicle, *, in_doubt: bool = False) -> bool:
+    """Cancel whatever it holds, and return once it has stayed at rest.
+
+    With `in_doubt`, an order may be on its way, so only a state that answers the cancel counts.
     Only the vehicle can say where it stopped and what it carries, so this waits for one that is
-    out of reach. It gives up only on one that needs a person.
+    out of reach. It gives up only on one that needs a person, and then returns false.
     """
-    patience = vehicle.patience
+    patience, rest = vehicle.patience, _Rest(vehicle)
     cancel_id, sent_at, tries = "", -inf, 0
-    answered, resting_since = False, inf
-    while (state := await vehicle.contact()).automatic:  # any other mode has cleared the order
-        now = time.monotonic()
-        answered = answered or _mentions(state, cancel_id)
-        due = now - sent_at >= patience.retry
-        if not cancel_id or (due and not state.at_rest):
+    while (state := await vehicle.contact()).keeps_order:
+        if state.mentions(cancel_id) or tries > patience.tries:
+            in_doubt = False
+        busy = in_doubt or state.has_order or state.is_under_way(cancel_id)
+        if rest.is_certain(state, busy=busy):
+            return True
+        if busy and time.monotonic() - sent_at >= patience.retry:
             if state.fault and tries >= patience.tries:
-                return
+                return False
+            tries += vehicle.heard_at > sent_at
+            sent_at = time.monotonic()
             if not state.is_under_way(cancel_id):
-                cancel_id, answered = vehicle.send_action("cancelOrder"), False
-            sent_at, tries = now, tries + 1
-
-        # An action may start, or an order arrive, just after a state that showed neither.
-        resting_since = min(resting_since, now) if state.at_rest else inf
-        certain_at = resting_since + (patience.settle if answered else patience.retry)
-        if vehicle.heard_at >= certain_at:
-            return
-        if now >= certain_at:
-            vehicle.ask_for_state()
+                cancel_id = vehicle.send_action("cancelOrder")
         await vehicle.news(patience.settle)
+    return True
+
+
+async def come_to_a_stand(vehicle: Vehicle) -> None:
+    """For a vehicle that has passed its last node, which it may do while it still brakes."""
+    rest = _Rest(vehicle)
+    while (state := await vehicle.contact()).driving and not rest.is_certain(state, busy=False):
+        await vehicle.news(vehicle.patience.settle)
 
 
 async def stop_charging(vehicle: Vehicle) -> None:
     stop_id, sent_at, tries = "", -inf, 0
     while (state := await vehicle.contact()).charging:
         if not state.automatic:
-            raise CommandError(state.fault)
+            raise CommandError(vehicle.hindrance)
         due = time.monotonic() - sent_at >= vehicle.patience.retry
         if due and not state.is_under_way(stop_id):
             if tries >= vehicle.patience.tries:
@@ -53,6 +80,25 @@ async def stop_charging(vehicle: Vehicle) -> None:
         await vehicle.news(vehicle.patience.settle)
 
 
-def _mentions(state: State, action_id: str) -> bool:
-    """With no order to cancel, some vehicles answer with an error alone."""
-    return state.status_of(action_id) is not None or bool(state.remarks_on(action_id))
+class _Rest:
+    """A vehicle rests once two states, some time apart, show it idle at one place.
+
+    The place outranks its word that it is driving, or that it is not.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._first: State | None = None
+        self._since = inf
+
+    def is_certain(self, state: State, *, busy: bool) -> bool:
+        vehicle, now = self._vehicle, time.monotonic()
+        if busy:
+            self._first = None
+            return False
+        if self._first is None or state.has_moved_since(self._first):
+            self._first, self._since = state, now
+        due = self._since + (vehicle.patience.retry if state.driving else vehicle.patience.settle)
+        if vehicle.heard_at < due <= now:
+            vehicle.ask_for_state()
+        return vehicle.heard_at >= due

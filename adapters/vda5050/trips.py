@@ -5,136 +5,192 @@ only ever sent again unchanged, and only to a vehicle that cannot have had it an
 """
 
 import time
-from collections.abc import Mapping
+from collections import Counter
 from math import inf
-from typing import Any
+from typing import Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from adapters.client import CommandError, Job
-from adapters.vda5050.orders import Order
-from adapters.vda5050.rejections import errors_since, rejects
-from adapters.vda5050.state import State
-from adapters.vda5050.stopping import cancel_order, stop_charging
+from adapters.client import CommandError
+from adapters.vda5050.orders import Action, Order
+from adapters.vda5050.state import Error, State
 from adapters.vda5050.vehicle import Vehicle
 
-_BLIND_TRIES = 3  # with no state in between, which is too soon for a vehicle to have rebooted
-_LOST = "the vehicle has lost its order, as after a restart"
+LOST = "the vehicle has lost its order, as after a restart"
+LOADS = {"pick": True, "drop": False}  # what each leaves the vehicle with
+
+_REJECTIONS = {
+    *("validationerror", "ordererror", "orderupdateerror", "norouteerror", "validationfailure"),
+    *("unsupportedparameter", "invalidorderaction", "outdatedorderupdate", "insufficientmemory"),
+    *("orderupdatefollowingcancel", "noroutetotarget", "otherorderactive", "startnodeoutofrange"),
+    *("mobilerobotnotavailable", "unknownmapid"),
+}
 
 
-class UnexpectedLoadError(CommandError):
-    """The vehicle was to pick a pod, but carries something already."""
+class RejectedError(CommandError):
+    """The vehicle has not taken the order, so another may be sent in its place."""
 
 
 class Trip(BaseModel):
     order: Order
+    work: Action | None = None  # the pick, drop or charge with which it ends
     follows: tuple[str, int]  # the order and the update that the vehicle held before
+    stood: tuple[str, int, bool | None] | None = None  # before a new order: last node, and load
+    guided: bool = False  # traffic control has cleared its base
     taken: bool = False
+    done: bool = False
+    closed: bool = False  # no update may follow
+    withdrawn: bool = False
+    tries: int = Field(0, exclude=True)
+
+    @classmethod
+    def after(cls, state: State, order: Order, work: Action | None, *, guided: bool) -> Self:
+        return cls(
+            order=order,
+            work=work,
+            follows=(state.order_id, state.order_update_id),
+            stood=None if order.update_id else (*state.last_node, state.loaded),
+            guided=guided,
+            # As an update's first node, some vehicles want it with its actions, and some redo them.
+            closed=bool(order.end.actions),
+        )
+
+    def follow(self, state: State, *, upset: bool) -> bool:
+        """Take note of a state. Returns whether it was news."""
+        before = self.taken, self.done
+        cleared = not (state.order_id or upset or state.has_order) and self._is_at_end(state)
+        self.taken = (
+            self.taken
+            or self.is_held_in(state)
+            or any(state.action(action.id) for action in self.order.actions)
+            or (cleared and self._has_left_a_trace(state))
+        )
+        if self.taken and not self.done:
+            self.done = self._is_done_in(state, cleared=cleared)
+        return before != (self.taken, self.done)
+
+    def is_held_in(self, state: State) -> bool:
+        return state.order_id == self.order.id and state.order_update_id >= self.order.update_id
+
+    def is_untouched_in(self, state: State) -> bool:
+        """Whether the vehicle is as it was, so that it cannot have had the order."""
+        same_order = (state.order_id, state.order_update_id) == self.follows
+        if state.order_id or self.order.update_id:
+            return same_order
+        return self.stood == (*state.last_node, state.loaded) or (same_order and not self.stood)
+
+    def _is_at_end(self, state: State) -> bool:
+        end = self.order.end
+        return state.last_node_id == end.id or (not self.work and end.is_under(state.position))
+
+    def _has_left_a_trace(self, state: State) -> bool:
+        if self.stood is None:
+            return not self.order.base[0].is_under(state.position)
+        return self.stood != (*state.last_node, state.loaded)
+
+    def _is_done_in(self, state: State, *, cleared: bool) -> bool:
+        """`lastNodeId` changes before a node's actions have run, so only they can tell."""
+        if work := self.work:
+            if state.mentions(work.id) or not cleared:
+                charges = work.type not in LOADS and state.charging
+                return charges or state.status_of(work.id) == "FINISHED"
+            return state.loaded in (None, LOADS.get(work.type, state.loaded))
+        there = self.is_held_in(state) and not state.base_left and self._is_at_end(state)
+        acting = any(state.is_under_way(action.id) for action in self.order.end.actions)
+        return (there or cleared) and not acting
 
 
-def noted_trip(notes: Mapping[str, Any]) -> Trip | None:
-    """A job's latest trip. The vehicle may have heard of it."""
-    return Trip.model_validate(notes["trip"]) if "trip" in notes else None
+class Watch:
+    """Raises `CommandError` once a trip that the vehicle has taken cannot end well."""
 
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._actions: dict[str, Action] = {}  # also those of earlier updates
+        self._old_errors = vehicle.state.errors if vehicle.state else []
+        self._idle_since = inf
 
-async def make_ready(vehicle: Vehicle) -> State:
-    """Wait until the vehicle can take a new order, clearing away what it has left over."""
-    while True:
-        state = await willing(vehicle)
-        if state.has_order:
-            await cancel_order(vehicle)
-        elif state.charging:
-            await stop_charging(vehicle)
-        elif state.driving:
-            await vehicle.news()
-        else:
-            return state
-
-
-async def willing(vehicle: Vehicle) -> State:
-    while True:
-        state = await vehicle.contact()
-        if state.fault:
-            raise CommandError(state.fault)
-        if not (vehicle.hindrance or state.held):
-            return state
-        await vehicle.news()
-
-
-async def set_out(vehicle: Vehicle, job: Job[Any], state: State, order: Order) -> None:
-    """Carry out an order that was made for this state."""
-    _check_load(state, order)
-    vehicle.upset = None
-    trip = Trip(order=order, follows=(state.order_id, state.order_update_id))
-    await job.note(trip=trip.model_dump(mode="json"))
-    await _see_through(vehicle, job, trip)
-
-
-async def carry_on(vehicle: Vehicle, job: Job[Any], trip: Trip) -> None:
-    """Take up a trip that was noted before the adapter restarted."""
-    state = await vehicle.contact()
-    if not state.order_id and state.loaded is None:
-        raise CommandError(f"{_LOST}, or never got it, and does not say whether it is loaded")
-    await _see_through(vehicle, job, trip)
-
-
-def check_kept(vehicle: Vehicle, state: State, order: Order) -> None:
-    if vehicle.upset or not order.is_held_in(state):
-        raise CommandError(vehicle.upset or _LOST)
-
-
-def check_loaded(state: State) -> None:
-    if state.loaded is False:
-        raise CommandError("the vehicle carries no load")
-
-
-async def _see_through(vehicle: Vehicle, job: Job[Any], trip: Trip) -> None:
-    order = trip.order
-    if not trip.taken:
-        await _deliver(vehicle, trip)
-        await job.note(trip=trip.model_copy(update={"taken": True}).model_dump(mode="json"))
-    resting_since = inf
-    while not order.is_done_in(state := await vehicle.contact()):
-        check_kept(vehicle, state, order)
-        if (action := order.action) and state.status_of(action.id) == "FAILED":
-            remarks = state.remarks_on(action.id)
-            raise CommandError("; ".join([f"the vehicle's {action.type} failed", *remarks]))
-        resting_since = min(resting_since, vehicle.heard_at) if state.at_rest else inf
-        if vehicle.heard_at - resting_since > vehicle.patience.settle:
+    def check(self, trip: Trip, state: State) -> None:
+        vehicle = self._vehicle
+        self._actions |= {action.id: action for action in trip.order.actions}
+        if vehicle.upset and not trip.done:
+            raise CommandError(vehicle.upset)
+        for action in self._actions.values():
+            matters = action.blocking in ("SOFT", "HARD") or action == trip.work
+            if matters and state.status_of(action.id) in ("FAILED", "RETRIABLE"):
+                remarks = state.remarks_on(action.id)
+                raise CommandError("; ".join([f"the vehicle's {action.type} failed", *remarks]))
+        if trip.done:
+            return
+        if not trip.is_held_in(state):
+            vehicle.upset = LOST
+            raise CommandError(LOST)
+        self._old_errors = [error for error in self._old_errors if error in state.errors]
+        for error in _new_errors(self._old_errors, state):
+            if error.error_level == "CRITICAL":
+                raise CommandError(f"the vehicle cannot go on: {error}")
+        busy = state.base_left or state.is_acting
+        self._idle_since = inf if busy else min(self._idle_since, vehicle.heard_at)
+        if vehicle.heard_at - self._idle_since > vehicle.patience.settle:
             raise CommandError("the vehicle has ended its order early")
-        await vehicle.news()
 
 
-async def _deliver(vehicle: Vehicle, trip: Trip) -> None:
+async def deliver(vehicle: Vehicle, trip: Trip) -> None:
     """Send the order until it shows in a state, which is the only acknowledgement there is."""
     order, patience = trip.order, vehicle.patience
-    before = await vehicle.contact()
-    sent_at, ignored, blind = -inf, 0, 0
-    while not order.is_held_in(state := await vehicle.contact()):
-        if vehicle.upset or (state.order_id, state.order_update_id) != trip.follows:
-            raise CommandError(vehicle.upset or _LOST)
-        errors = errors_since(before, state)
+    before = (await vehicle.contact()).errors
+    sent_at = asked_at = -inf
+    while (state := await vehicle.contact()) and not trip.taken:
+        errors = _new_errors(before, state)
+        due = time.monotonic() - sent_at >= patience.retry and vehicle.seconds_to_order <= 0
+        _check_deliverable(vehicle, trip, state, due=due)
         if vehicle.hindrance or state.held:
-            before = state  # a refusal for a cause that passes is not final
-        elif rejection := next((error for error in errors if rejects(error, order)), None):
-            raise CommandError(f"the vehicle rejected the order: {rejection}")
-        elif time.monotonic() - sent_at >= patience.retry:
-            if ignored >= patience.tries:
-                raise CommandError("; ".join(["the vehicle ignores the order", *map(str, errors)]))
-            if vehicle.heard_at > sent_at:
-                ignored, blind = ignored + 1, 0
-            if blind < _BLIND_TRIES:
-                _check_load(state, order)
-                vehicle.send_order(order)
-                if sent_at > -inf:
-                    vehicle.ask_for_state()
-                sent_at, blind = time.monotonic(), blind + 1
+            before = state.errors  # a refusal for a cause that passes is not final
+        elif rejection := next((error for error in errors if _rejects(error, order)), None):
+            raise RejectedError(f"the vehicle rejected the order: {rejection}")
+        elif due and asked_at < sent_at:
+            # Only a fresh state can show that the order has not been carried out meanwhile.
+            asked_at = time.monotonic()
+            vehicle.ask_for_state()
+        elif due and vehicle.heard_at > asked_at:
+            if trip.tries >= patience.tries:
+                _give_up(trip, state, errors)
+            sent_at, trip.tries = time.monotonic(), trip.tries + 1
+            vehicle.send_order(order)
         await vehicle.news(patience.settle)
 
 
-def _check_load(state: State, order: Order) -> None:
-    doing = order.action.type if order.action else None
-    if doing == "pick" and state.loaded:
-        raise UnexpectedLoadError("the vehicle already carries a load")
-    if doing == "drop":
-        check_loaded(state)
+def _check_deliverable(vehicle: Vehicle, trip: Trip, state: State, *, due: bool) -> None:
+    if vehicle.upset:
+        raise CommandError(vehicle.upset)
+    if trip.is_untouched_in(state):
+        return
+    if state.order_id or trip.work or not trip.order.update_id:
+        raise CommandError(LOST)
+    if due:  # It came to the end of its base first, and is one of those that then drop the id.
+        raise RejectedError("the vehicle had closed the order")
+
+
+def _give_up(trip: Trip, state: State, errors: list[Error]) -> None:
+    """A cleared base may still be on its way, so its zones are not freed on silence alone."""
+    reason = "; ".join(["the vehicle ignores the order", *map(str, errors)])
+    if errors or len(state.node_states) > state.base_left:  # it may refuse what follows a horizon
+        raise RejectedError(reason)
+    if not trip.guided:
+        raise CommandError(reason)
+
+
+def _new_errors(before: list[Error], state: State) -> list[Error]:
+    """Errors linger from earlier orders."""
+    return list(Counter(state.errors) - Counter(before))
+
+
+def _rejects(error: Error, order: Order) -> bool:
+    """Vendors have their own error types, so what an error refers to comes first."""
+    if (order_id := error.reference("orderId")) is not None:
+        update_id = error.reference("orderUpdateId")
+        return order_id == order.id and update_id in (None, str(order.update_id))
+    if (action_id := error.reference("actionId")) is not None:
+        return any(action.id == action_id for action in order.actions)
+    if (topic := error.reference("topic")) is not None:
+        return topic.rpartition("/")[2] == "order"
+    return error.kind in _REJECTIONS

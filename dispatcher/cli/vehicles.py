@@ -3,16 +3,12 @@
 from dispatcher.cli.terminal import err
 from dispatcher.site import Site
 
-_UNGUIDED = (
-    "VDA 5050 vehicles cannot follow clearances yet, so under traffic.control they will be kept "
-    "out of service"
-)
 _CAN_MEET = (
-    "podwave does not keep VDA 5050 vehicles apart, so they can meet; they or their fleet "
-    "controller must avoid collisions"
+    "without traffic.control, podwave does not keep VDA 5050 vehicles apart, so they can meet; "
+    "turn it on, or have them or their fleet controller avoid collisions"
 )
 
 
 def warn_of_vehicles(site: Site) -> None:
-    warning = _UNGUIDED if site.settings.traffic.control else _CAN_MEET
-    err.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    if not site.settings.traffic.control:
+        err.print(f"warning: {_CAN_MEET}", style="yellow", soft_wrap=True)

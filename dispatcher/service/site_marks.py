@@ -7,7 +7,11 @@ from contextlib import suppress
 from dispatcher.site import Site
 
 # The map is compared by what it holds, and the dispatcher does not read the vehicles' profile.
-_LEFT_OUT = {"floor": {"map"}, "vda5050": True}
+_LEFT_OUT = {
+    "floor": {"map"},
+    "robots": {"__all__": {"manufacturer", "version"}},
+    "vda5050": True,
+}
 
 
 def marks_of(site: Site) -> str:

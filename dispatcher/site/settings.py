@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from adapters.messages import Metres, Name
-from adapters.vda5050.profile import Profile
+from adapters.vda5050.profile import Profile, Version
 from dispatcher.policies import PolicyName
 from solver.model import Point
 
@@ -43,7 +43,10 @@ class StationSettings(Placed):
 
 
 class RobotSettings(Placed):
-    serial: Name | None = None  # for VDA 5050; defaults to the id
+    # For VDA 5050. They default to the id, and to the settings in that section.
+    serial: Name | None = None
+    manufacturer: Name | None = None
+    version: Version | None = None
 
 
 class FloorSettings(Section):

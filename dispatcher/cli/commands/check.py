@@ -41,6 +41,6 @@ def check(
         if objection := safety.objection():
             raise InputError(objection)
         lanes = safety.lanes
-    if loaded.settings.vda5050.manufacturer:
+    if loaded.settings.vda5050.manufacturer or any(r.manufacturer for r in loaded.settings.robots):
         warn_of_vehicles(loaded)
     (print_json if as_json else print_words)(loaded, file, lanes)

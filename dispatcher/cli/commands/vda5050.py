@@ -30,6 +30,7 @@ def vda5050(
     from adapters.streams import connect
     from adapters.vda5050.broker import parse_broker
     from adapters.vda5050.master import MasterControl
+    from adapters.vda5050.profile import Patience
     from dispatcher.cli.logs import configure_logging
     from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.errors import InputError, PodwaveError
@@ -43,14 +44,18 @@ def vda5050(
     broker = parse_broker(mqtt)
     site = load_site(site_path, overrides)
     settings, profile = site.settings, site.settings.vda5050
-    serials = {robot.id: robot.serial or robot.id for robot in settings.robots}
+    patience = Patience(outage=profile.link_timeout or 2 * settings.timeouts.robot)
     try:
-        master = MasterControl(serials, profile, BrokerConnection(broker, profile))
+        addresses = {
+            robot.id: profile.address(robot.serial or robot.id, robot.manufacturer, robot.version)
+            for robot in settings.robots
+        }
+        master = MasterControl(addresses, profile, site.layout, BrokerConnection(broker), patience)
     except ValueError as error:
         raise InputError(f"{site_path}: {error}") from None
 
     async def run(url: str) -> None:
-        heartbeat = heartbeat_for(len(serials), settings.timeouts.robot)
+        heartbeat = heartbeat_for(len(addresses), settings.timeouts.robot)
         async with connect(url) as client:
             await master.run(client, site.name, heartbeat=heartbeat)
 

@@ -31,3 +31,4 @@ async def rig(server, version):
         finally:
             await rig.stop()
     validate(version, rig.broker.sent)
+    assert not rig.vehicle.breaches

@@ -1,10 +1,13 @@
 #!/bin/sh
-# Installs what `make test-vda5050` needs and does not find: Mosquitto, Node.js, vda-5050-lib.
+# Installs what `make test-vda5050` needs and does not find: Mosquitto, Node.js, and the
+# vehicles of vda-5050-lib and vda5050-sdk.
 set -eu
 
 LIBRARY=vda-5050-lib
 VERSION=1.4.0
-TOOLS="$(cd "$(dirname "$0")/../../.." && pwd)/.tools/vda"
+SDK_VERSION=0.2.0
+ROOT="$(cd "$(dirname "$0")/../../.." && pwd)"
+TOOLS="$ROOT/.tools/vda"
 PATH="$PATH:/usr/sbin:/usr/local/sbin:/opt/homebrew/sbin"
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -32,3 +35,8 @@ if ! grep -qs "\"version\": \"$VERSION\"" "$TOOLS/node_modules/$LIBRARY/package.
     npm install --prefix "$TOOLS" --save-exact --no-package-lock --ignore-scripts \
         --no-audit --no-fund "$LIBRARY@$VERSION"
 fi
+
+[ -x "$TOOLS/sdk/bin/python" ] ||
+    "$ROOT/.venv/bin/uv" venv --quiet --clear --python "$ROOT/.venv/bin/python" "$TOOLS/sdk"
+"$ROOT/.venv/bin/uv" pip install --quiet --python "$TOOLS/sdk/bin/python" \
+    "vda5050-sdk==$SDK_VERSION" "aiomqtt>=2.3,<3"

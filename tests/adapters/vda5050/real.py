@@ -1,4 +1,4 @@
-"""Mosquitto and the virtual vehicles of vda-5050-lib, on loopback. `install.sh` installs them."""
+"""Mosquitto and vehicles that talk to it, on loopback. `install.sh` installs what they need."""
 
 import json
 import os
@@ -44,24 +44,41 @@ class Mosquitto(Process):
 
 
 class VirtualVehicles(Process):
-    def __init__(self, broker, starts, time_lapse=30):
+    def __init__(self, broker, starts, time_lapse=30, map_id="local"):
         assert MODULES.is_dir(), "vda-5050-lib is missing; run make test-vda5050"
         vehicles = [f"{serial},{x},{y}" for serial, (x, y) in starts.items()]
         script = Path(__file__).with_name("vehicles.js")
-        arguments = broker.url, "acme", time_lapse, *vehicles
+        arguments = broker.url, "acme", time_lapse, map_id, *vehicles
         super().__init__("node", script, *arguments, env={"NODE_PATH": MODULES})
 
     def handled(self):
         """Every pick and drop that a vehicle has begun."""
-        lines = self.output.split("\n")[:-1]
-        return [json.loads(line) for line in lines if line.startswith('{"serial"')]
+        return self._lines('{"serial"')
+
+    def closest(self):
+        """The least distance that there has been between two vehicles."""
+        return self._lines('{"closest"')[-1]["closest"]
+
+    def _lines(self, start):
+        return [json.loads(line) for line in self.output.split("\n")[:-1] if line.startswith(start)]
+
+
+class SdkVehicles(VirtualVehicles):
+    """Those of vda5050-sdk, which has an environment of its own."""
+
+    def __init__(self, broker, starts):
+        python = MODULES.with_name("sdk") / "bin" / "python"
+        assert python.exists(), "vda5050-sdk is missing; run make test-vda5050"
+        vehicles = [f"{serial},{x},{y}" for serial, (x, y) in starts.items()]
+        script = Path(__file__).with_name("sdk_vehicles.py")
+        Process.__init__(self, python, "-u", script, broker.url, *vehicles)
 
 
 @contextmanager
 def overheard(broker):
     """Yields a growing list of the (topic, body) that the master sends."""
     messages, subscribed = [], []
-    topics = [(f"uagv/v2/acme/+/{name}", 0) for name in ("order", "instantActions")]
+    topics = [(f"+/+/+/+/{name}", 0) for name in ("order", "instantActions")]
     client = paho.Client(paho.CallbackAPIVersion.VERSION2)
     client.on_connect = lambda *_: client.subscribe(topics)
     client.on_subscribe = lambda *_: subscribed.append(True)

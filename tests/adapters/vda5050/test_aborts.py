@@ -17,7 +17,7 @@ async def test_an_early_abort_says_where_the_vehicle_stopped(rig):
 
 
 async def test_an_abort_of_an_order_that_was_never_acknowledged_still_cancels_it(rig):
-    rig.broker.loses = lambda topic, body: topic == "state"
+    rig.broker.loses = lambda topic, body: topic == "state" and rig.orders()
     await rig.hand_over(fetch())
     await rig.send(abort())
     await rig.until(lambda: rig.vehicle.cancelling)

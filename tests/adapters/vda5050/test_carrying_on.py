@@ -1,24 +1,26 @@
 import pytest
 
 from tests.adapters.commands import abort, carry, fetch, route, store
-from tests.adapters.vda5050.test_commands_become_orders import along, both_versions, outline
+from tests.adapters.vda5050.test_commands_become_orders import all_versions, along, outline
 
 
 def orders_begun(rig):
-    return len({order["orderId"] for order in rig.orders()})
+    """From the pod, with the pod lifted."""
+    return len({o["orderId"] for o in rig.distinct_orders()[2:] if not o["nodes"][-1]["actions"]})
 
 
-@both_versions
+@all_versions
 async def test_a_chained_trip_is_one_order_stitched_at_each_station(rig):
     for command in (fetch(), carry(), carry("k2", start=(9, 0), x=12), store(start=(12, 0))):
         await rig.do(command)
-    assert (await rig.next_report("status"))["can"] == "carry"
+    assert (await rig.next_report("status"))["can"] == "carry,clear"
     assert rig.said("k") == rig.said("k2") == ["accepted", "arrived"]
     assert (orders_begun(rig), rig.vehicle.handled) == (1, ["pick", "drop"])
-    assert [outline(order) for order in rig.distinct_orders()[2:]] == [
-        [("0_0", 8, True), ("0_-2", 10, True), ("9_-2", 12, True), ("9_0", 14, True)],
-        [("9_0", 14, True), ("9_-2", 16, True), ("12_-2", 18, True), ("12_0", 20, True)],
-        [("12_0", 20, True), ("6_0", 22, True), ("6_4", 24, True, "drop")],
+    assert [outline(order) for order in rig.distinct_orders()[3:]] == [
+        [("0_0", 4, True), ("0_-2", 6, True), ("9_-2", 8, True), ("9_0", 10, True)],
+        [("9_0", 10, True), ("9_-2", 12, True), ("12_-2", 14, True), ("12_0", 16, True)],
+        [("12_0", 16, True), ("6_0", 18, True), ("6_4", 20, True)],
+        [("6_4", 0, True, "drop")],
     ]
 
 
@@ -40,7 +42,8 @@ async def test_a_restart_of_the_adapter_keeps_the_order_going(rig, moment):
     await rig.start()
     assert ((await rig.ending("k"))["type"], rig.vehicle.x) == ("arrived", 9)
     assert (await rig.do(store(start=(9, 0))))["type"] == "returned"
-    assert (orders_begun(rig), len(rig.distinct_orders())) == (1, 4)
+    assert (orders_begun(rig), len(rig.distinct_orders())) == (1, 6)
+    assert "cancelOrder" not in rig.instant_actions()
 
 
 async def test_an_aborted_carry_keeps_the_pod_and_the_store_is_a_new_order(rig):
@@ -78,4 +81,4 @@ async def test_two_stations_at_one_node_need_no_order(rig):
     await rig.do(fetch())
     assert (await rig.do(along(carry(), route(station=[(0, 0)]))))["type"] == "arrived"
     await rig.do(store())
-    assert (orders_begun(rig), len(rig.distinct_orders())) == (1, 3)
+    assert (orders_begun(rig), len(rig.distinct_orders())) == (1, 5)

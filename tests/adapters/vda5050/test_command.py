@@ -43,18 +43,16 @@ def test_a_site_that_cannot_name_its_vehicles_is_bad_input(run, old, new, cause)
         run(SITE.replace(old, new))
 
 
-@pytest.mark.parametrize(
-    ("control", "warning"), [("false", "can meet"), ("true", "kept out of service")]
-)
-def test_it_and_check_say_what_keeps_vehicles_apart(tmp_path, shared_server, control, warning):
+@pytest.mark.parametrize(("control", "warns"), [("false", True), ("true", False)])
+def test_it_and_check_warn_if_vehicles_can_meet(tmp_path, shared_server, control, warns):
     (tmp_path / "floor.map").write_text("type octile\nheight 3\nwidth 6\nmap\n" + "......\n" * 3)
     site = tmp_path / "site.toml"
     site.write_text(f'{SITE}[floor]\nmap = "floor.map"\n[traffic]\ncontrol = {control}\n')
     with podwave("check", site) as check:
-        assert (check.wait(), warning in check.output) == (0, True), check.output
+        assert (check.wait(), "can meet" in check.output) == (0, warns), check.output
     broker = f"mqtt://{HOST}:{free_port()}"
     with podwave("vda5050", site, "--mqtt", broker, "--redis", shared_server.url) as master:
-        assert warning in master.wait_for("serving")
+        assert ("can meet" in master.wait_for("serving")) == warns
 
 
 def test_without_the_extra_it_says_what_to_install(run, monkeypatch):

@@ -5,7 +5,7 @@ from adapters.messages import Route, RoutePoint
 from tests.adapters.commands import abort, charge, fetch, route, store
 from tests.adapters.vda5050.validation import validate
 
-both_versions = pytest.mark.parametrize("version", ["2.0.0", "2.1.0"])
+all_versions = pytest.mark.parametrize("version", ["2.0.0", "2.1.0", "3.0.0"])
 
 
 def outline(order):
@@ -20,36 +20,34 @@ def along(command, way):
     return command.model_copy(update={"route": Route.model_validate(way)})
 
 
-@both_versions
-async def test_a_cycle_is_one_order_whose_base_never_runs_past_a_pick_or_drop(rig):
+@all_versions
+async def test_a_base_never_runs_past_a_pick_or_drop(rig):
     await rig.do(fetch())
     assert (rig.vehicle.x, rig.vehicle.y, rig.vehicle.loaded) == (0, 0, True)
     await rig.do(store())
 
     assert rig.said("f") == ["accepted", "lifted", "arrived"]
     assert rig.said("s") == ["accepted", "returned"]
-    assert rig.vehicle.handled == ["pick", "drop"]
-    orders = rig.distinct_orders()
-    assert len({order["orderId"] for order in orders}) == 1
-    to_pod = [("0_0", 0, True), ("6_0", 2, True), ("6_4", 4, True, "pick")]
-    assert [outline(order) for order in orders] == [
-        [*to_pod, ("0_4", 6, False), ("0_0", 8, False)],
-        [("6_4", 4, True), ("0_4", 6, True), ("0_0", 8, True)],
-        [("0_0", 8, True), ("6_0", 10, True), ("6_4", 12, True, "drop")],
+    assert rig.vehicle.done == [("pick", 6, 4), ("drop", 6, 4)]
+    assert [(order["orderUpdateId"], outline(order)) for order in rig.distinct_orders()] == [
+        (0, [("0_0", 0, True), ("6_0", 2, True), ("6_4", 4, True)]),
+        (0, [("6_4", 0, True, "pick")]),
+        (0, [("6_4", 0, True), ("0_4", 2, True), ("0_0", 4, True)]),
+        (1, [("0_0", 4, True), ("6_0", 6, True), ("6_4", 8, True)]),
+        (0, [("6_4", 0, True, "drop")]),
     ]
-    edges = [(edge["sequenceId"], edge["released"]) for edge in orders[0]["edges"]]
-    assert edges == [(1, True), (3, True), (5, False), (7, False)]
     assert [order["headerId"] for order in rig.orders()] == list(range(len(rig.orders())))
     assert "picked" not in {report["type"] for report in rig.reports}
 
 
-@both_versions
+@all_versions
 async def test_every_kind_of_message_is_valid(rig, version):
     for command in (fetch(), store(), along(charge(until=70), route(charger=[(6, 4), (9, 4)]))):
         await rig.do(command)
     await rig.hand_over(fetch("f2"))
     await rig.do(abort("f2"))
-    assert set(rig.instant_actions()) == {"stateRequest", "stopCharging", "cancelOrder"}
+    kinds = {"stateRequest", "factsheetRequest", "stopCharging", "cancelOrder"}
+    assert set(rig.instant_actions()) - {"clearInstantActions"} == kinds
     validate(version, rig.broker.sent)
 
 
@@ -66,19 +64,7 @@ async def test_the_pod_is_lifted_only_when_the_pick_has_finished(rig):
     await rig.drive_until(lambda: rig.vehicle.handled)
     await rig.next_report("status")
     assert rig.said("f") == ["accepted"]
-    assert len(rig.distinct_orders()) == 1
-
-
-async def test_a_layouts_node_and_edge_ids_are_used(rig):
-    a, b = {"x": 0, "y": 0, "node": "A"}, {"x": 6, "y": 4, "node": "B"}
-    legs = [
-        {"to": "pod", "points": [a, b | {"edge": "A-B"}]},
-        {"to": "station", "points": [b, a | {"edge": "B-A"}]},
-    ]
-    assert (await rig.do(along(fetch(), {"legs": legs})))["type"] == "arrived"
-    order = rig.orders()[0]
-    assert [node["nodeId"] for node in order["nodes"]] == ["A", "B", "A"]
-    assert [edge["edgeId"] for edge in order["edges"]] == ["A-B", "B-A"]
+    assert outline(rig.orders()[-1]) == [("6_4", 0, True, "pick")]
 
 
 async def test_a_vehicle_off_the_route_starts_from_a_temporary_node(rig):
@@ -88,6 +74,7 @@ async def test_a_vehicle_off_the_route_starts_from_a_temporary_node(rig):
     assert outline(rig.orders()[0])[:2] == [("-2.5_0", 0, True), ("0_0", 2, True)]
 
 
+@all_versions
 async def test_a_pod_at_the_station_under_the_vehicle_needs_no_driving(rig):
     assert (await rig.do(fetch(x=0, y=0)))["type"] == "arrived"
     assert (await rig.do(store(x=0, y=0)))["type"] == "returned"
@@ -123,7 +110,7 @@ async def test_a_vehicle_may_stop_charging_by_itself(rig, full, ending):
 async def test_charging_and_a_leftover_horizon_are_cleared_before_a_new_order(rig):
     vehicle = rig.vehicle
     vehicle.charging, vehicle.order_id = True, "another-master's"
-    vehicle.nodes = [{"nodeId": "far", "released": False}]
+    vehicle.nodes = [{"nodeId": "far", "sequenceId": 2, "released": False}]
     vehicle.report()
     await rig.send(fetch())
     await rig.until(lambda: vehicle.cancelling)
@@ -133,6 +120,7 @@ async def test_charging_and_a_leftover_horizon_are_cleared_before_a_new_order(ri
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
+@all_versions
 async def test_it_passes_the_conformance_check(rig):
     def way(start, end, loaded):
         return [RoutePoint(x=x, y=y) for x, y in (start, (end[0], start[1]), end)]
@@ -143,4 +131,4 @@ async def test_it_passes_the_conformance_check(rig):
         return [verdict async for verdict in found]
 
     verdicts = await rig.drive_during(check())
-    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 6, verdicts
+    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 13, verdicts

@@ -3,13 +3,9 @@ import random
 import pytest
 
 from tests.adapters.commands import fetch, store
+from tests.adapters.vda5050.scripted import error
 
-FATAL = {"errorType": "motorError", "errorLevel": "FATAL", "errorDescription": "too hot"}
-
-
-def warning(kind, **references):
-    listed = [{"referenceKey": k, "referenceValue": v} for k, v in references.items()]
-    return {"errorType": kind, "errorLevel": "WARNING", "errorReferences": listed}
+FATAL = error("motorError", "FATAL", "too hot")
 
 
 def lose(rig, lost):
@@ -36,9 +32,9 @@ async def test_a_lost_order_is_sent_again_unchanged(rig):
 @pytest.mark.parametrize(
     ("refusal", "reason"),
     [
-        (lambda order: warning("acme.17", orderId=order["orderId"]), "rejected the order: acme.17"),
-        (lambda order: warning("noRouteError"), "rejected the order: noRouteError"),
-        (lambda order: warning("acme.18"), "ignores the order; acme.18"),
+        (lambda order: error("acme.17", orderId=order["orderId"]), "rejected the order: acme.17"),
+        (lambda order: error("noRouteError"), "rejected the order: noRouteError"),
+        (lambda order: error("acme.18"), "ignores the order; acme.18"),
         (lambda order: None, "ignores the order"),
     ],
 )
@@ -51,12 +47,12 @@ async def test_a_rejected_order_fails_and_its_lingering_warning_does_no_harm(rig
     assert (await rig.do(fetch("f2")))["type"] == "arrived"
 
 
-async def test_a_rejected_update_fails_with_the_pod_lifted(rig):
+async def test_a_rejected_way_on_fails_with_the_pod_lifted(rig):
     await rig.hand_over(fetch())
-    rig.vehicle.refusal = lambda order: warning("orderUpdateError", orderUpdateId="1")
+    await rig.drive_until(lambda: rig.vehicle.handled)
+    rig.vehicle.refusal = lambda order: error("orderError")
     ending = await rig.ending("f")
     assert [ending[name] for name in ("type", "x", "y", "loaded")] == ["failed", "6", "4", "1"]
-    assert not rig.vehicle.nodes  # its horizon was cancelled
 
 
 async def test_a_failed_pick_is_not_tried_again_nor_driven_past(rig):
@@ -90,8 +86,7 @@ async def test_a_loaded_vehicle_is_not_told_to_pick_and_gets_no_work_until_unloa
 
 
 async def test_a_reboot_with_the_pod_lifted_fails_the_fetch_and_a_store_can_follow(rig):
-    await rig.hand_over(fetch())
-    await rig.drive_until(lambda: rig.vehicle.update_id == 1)
+    await rig.to_the_station()
     rig.vehicle.reboot()
     ending = await rig.ending("f")
     assert (ending["type"], ending["loaded"]) == ("failed", "1")
@@ -106,7 +101,9 @@ async def test_an_order_that_was_done_unseen_and_forgotten_is_not_sent_again(
 ):
     rig.vehicle.senses_load, rig.vehicle.header_id = senses_load, 1000
     rig.vehicle.report()
-    rig.broker.loses = lambda topic, body: topic == "state"
+    rig.broker.loses = lambda topic, body: (
+        topic == "state" and (rig.vehicle.due or rig.vehicle.loaded)
+    )
     await rig.hand_over(fetch())
     await rig.drive_until(lambda: rig.vehicle.loaded)
     if adapter_restarts:
@@ -125,17 +122,15 @@ async def test_a_reboot_at_the_station_makes_the_store_a_new_order(rig):
 
 
 async def test_manual_mode_fails_the_command_and_takes_the_robot_out_of_service(rig):
-    await rig.restart(poll=600, retry=600)  # so that nothing is on its way at the switch
-    rig.vehicle.report()
-    await rig.hand_over(fetch())
-    await rig.drive_until(lambda: rig.vehicle.update_id == 1)
+    await rig.to_the_station()
     rig.vehicle.switch_to("MANUAL")
     sent = len(rig.broker.sent)
     ending = await rig.ending("f")
     assert "MANUAL" in ending["reason"] and (ending["x"], ending["loaded"]) == ("6", "1")
     await rig.goes_offline()
-    assert "MANUAL" in (await rig.do(store()))["reason"]
+    assert "MANUAL" in (await rig.do(store()))["reason"] and "MANUAL" in rig.says()
     assert len(rig.broker.sent) == sent
+    rig.vehicle.breaches.clear()  # a request may have been on its way at the switch
 
     rig.vehicle.switch_to("AUTOMATIC")
     await rig.next_report("status")
@@ -178,6 +173,8 @@ async def test_after_a_fatal_error_the_old_order_is_cancelled_before_the_robot_r
         {"agvPosition": {"x": 0, "y": 0, "mapId": "local", "positionInitialized": False}},
         {"agvPosition": {"x": 0, "y": 0, "mapId": "upstairs"}},
         {"safetyState": {"eStop": "MANUAL"}},
+        {"safetyState": {"eStop": "AUTOACK"}},
+        {"safetyState": {"fieldViolation": True}},
         {"paused": True},
     ],
 )
@@ -185,6 +182,7 @@ async def test_a_hindered_vehicle_is_out_of_service_and_its_order_waits(rig, ext
     rig.vehicle.extra = extra
     rig.vehicle.report()
     await rig.goes_offline()
+    assert "the vehicle" in rig.says()
     await rig.send(fetch())
     asked = len(rig.broker.sent)
     await rig.until(lambda: len(rig.broker.sent) > asked)
@@ -193,29 +191,56 @@ async def test_a_hindered_vehicle_is_out_of_service_and_its_order_waits(rig, ext
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
-async def test_a_broken_connection_is_offline_until_a_fresh_state_and_the_order_goes_on(rig):
-    await rig.hand_over(fetch())
-    rig.broker.deliver("connection", {"connectionState": "CONNECTIONBROKEN"})
-    lose(rig, True)
-    await rig.goes_offline()
-    await rig.drive_until(lambda: rig.vehicle.loaded)
-    lose(rig, False)  # and it does not say ONLINE again
-    assert (await rig.ending("f"))["type"] == "arrived"
-    assert (rig.service()[-1], rig.vehicle.handled) == ("status", ["pick"])
-
-
-@pytest.mark.parametrize(("outage", "offline"), [(600, False), (0, True)])
-async def test_a_robot_at_work_keeps_its_task_through_a_short_broker_outage(rig, outage, offline):
-    await rig.restart(outage=outage)
+@pytest.mark.parametrize("word", ["CONNECTIONBROKEN", "OFFLINE", None])
+@pytest.mark.parametrize(("outage", "offline"), [(600, False), (0.2, True)])
+async def test_a_vehicle_keeps_its_work_for_a_time_while_its_link_is_down(
+    rig, word, outage, offline
+):
+    await rig.restart(outage=outage, silence=0.2 if offline else 600)
     await rig.hand_over(fetch())
     await rig.next_report("status")
+    if word:
+        rig.broker.deliver("connection", {"connectionState": word})
     lose(rig, True)
-    rig.broker.view.lose_contact("the broker is out of reach", briefly=True)
-    asked = len(rig.broker.sent)
-    await rig.until(lambda: len(rig.broker.sent) > asked + 2)
-    lose(rig, False)
+    await rig.drive_until(lambda: rig.vehicle.y == 4)
+    await (rig.goes_offline() if offline else rig.until(lambda: "keeps its work" in rig.says()))
+    await rig.asks()
+    assert (rig.reports[-1].get("unsure"), rig.vehicle.handled) == (None if offline else "1", [])
+    lose(rig, False)  # and it does not say ONLINE again
     assert (await rig.ending("f"))["type"] == "arrived"
-    assert ("offline" in rig.service()) == offline
+    assert ("offline" in rig.service(), rig.vehicle.handled) == (offline, ["pick"])
+
+
+@pytest.mark.parametrize("with_pod", [False, True])
+async def test_only_a_vehicle_without_work_goes_offline_as_soon_as_its_link_is_down(rig, with_pod):
+    if with_pod:
+        await rig.do(fetch())
+    rig.broker.deliver("connection", {"connectionState": "CONNECTIONBROKEN"})
+    lose(rig, True)
+    await rig.until(lambda: "has left the broker" in rig.says())
+    assert ("offline" in rig.service()) != with_pod
+
+
+async def test_the_words_of_a_blocked_vehicle_go_with_its_status_while_they_last(rig):
+    await rig.hand_over(fetch())
+    rig.vehicle.errors = [error("noRouteError", text="path blocked"), error("noOrderToCancel")]
+    rig.vehicle.extra = {"safetyState": {"eStop": "NONE", "fieldViolation": True}}
+    await rig.until(lambda: "blocked" in rig.says())
+    assert rig.says() == "the vehicle's protective field is violated; noRouteError: path blocked"
+    rig.vehicle.errors, rig.vehicle.extra = [], {}
+    assert (await rig.ending("f"))["type"] == "arrived"
+    assert not rig.says() and "offline" not in rig.service()
+
+
+async def test_a_state_that_was_overtaken_changes_nothing(rig):
+    await rig.hand_over(fetch())
+    rig.vehicle.step()
+    late = rig.broker.states[-1]
+    await rig.drive_until(lambda: rig.vehicle.handled)
+    rig.vehicle.report()
+    rig.broker.deliver("state", late)
+    assert rig.broker.view.state.header_id == rig.vehicle.header_id
+    assert (await rig.ending("f"))["type"] == "arrived"
 
 
 async def test_a_silent_vehicle_goes_out_of_service(rig):
@@ -236,14 +261,15 @@ async def test_unreadable_and_retained_messages_change_nothing(rig):
 
 @pytest.mark.parametrize("senses_load", [True, False])
 async def test_a_restart_of_the_adapter_at_every_step_repeats_nothing(rig, senses_load):
-    rig.vehicle.senses_load = senses_load
-    for command, closing in ((fetch(), "arrived"), (store(), "returned")):
+    vehicle = rig.vehicle
+    vehicle.senses_load = senses_load
+    for command in (fetch(), store()):
         await rig.hand_over(command)
-        while not {closing, "failed"} & set(rig.said(command.command_id)):
+        while rig.in_hand():
             await rig.stop()
             rig.vehicle.step()
             await rig.start()
-            await rig.next_report("status")
+            await rig.until(lambda: vehicle.base or vehicle.due or not rig.in_hand())
     assert rig.said("f") + rig.said("s") == [
         "accepted",
         "lifted",
@@ -252,7 +278,7 @@ async def test_a_restart_of_the_adapter_at_every_step_repeats_nothing(rig, sense
         "returned",
     ]
     assert rig.vehicle.handled == ["pick", "drop"]
-    assert len({order["orderId"] for order in rig.orders()}) == 1
+    assert len(rig.distinct_orders()) == 5 and "cancelOrder" not in rig.instant_actions()
 
 
 async def test_an_order_that_never_left_is_sent_after_a_restart(rig):
@@ -264,7 +290,7 @@ async def test_an_order_that_never_left_is_sent_after_a_restart(rig):
     lose(rig, False)
     await rig.start()
     assert (await rig.ending("f"))["type"] == "arrived"
-    assert len({order["orderId"] for order in rig.orders()}) == 1
+    assert len(rig.distinct_orders()) == 3
 
 
 async def test_a_vehicle_that_broke_down_while_the_adapter_was_away_goes_offline(rig):

@@ -3,8 +3,9 @@
 import pytest
 from pydantic import ValidationError
 
-from adapters.vda5050.encoding import Encoder
-from adapters.vda5050.orders import Action, Node, Order
+from adapters.vda5050.codecs import codec_for
+from adapters.vda5050.factsheet import Limits
+from adapters.vda5050.orders import Action, Edge, Node, Order
 from adapters.vda5050.profile import Profile
 from tests.adapters.vda5050.validation import validate
 
@@ -24,8 +25,12 @@ from tests.adapters.vda5050.validation import validate
     ],
 )
 def test_a_spoilt_order_is_refused(spoil, complaint):
-    order = Order("o", [Node("A", 0, 0), Node("B", 1, 0)], Action("a", "pick"), [Node("C", 2, 0)])
-    message = Encoder(Profile(manufacturer="acme"), "R1").order(order)
+    base = [
+        Node("A", 0, 0, "m"),
+        Node("B", 1, 0, "m", actions=[Action("a", "pick")], edge=Edge("1")),
+    ]
+    order = Order("o", base, [Node("C", 2, 0, "m", edge=Edge("2"))])
+    message = codec_for(Profile(manufacturer="acme").address("R1")).order(order, Limits())
     validate("2.0.0", [message])
     spoil(message.body)
     with pytest.raises(ValidationError, match=complaint):

@@ -10,7 +10,7 @@ import pytest
 
 from adapters.messages import Route
 from tests.adapters.commands import abort, charge, fetch, route, store
-from tests.adapters.vda5050.real import Mosquitto, VirtualVehicles, overheard
+from tests.adapters.vda5050.real import Mosquitto, SdkVehicles, VirtualVehicles, overheard
 from tests.adapters.vda5050.validation import validate
 from tests.servers import RedisServer, podwave, wait_until
 
@@ -18,6 +18,7 @@ pytestmark = pytest.mark.vehicles
 
 STARTS = {"R1": (0, 0), "R2": (10, 20), "R3": (20, 20)}
 PODS = {f"T{n}": (4 + 3 * n, 10 + 7 * (n % 4)) for n in range(12)}
+MAKES = {"2.0.0": VirtualVehicles, "2.1.0": SdkVehicles}
 SITE = """
 name = "vda"
 stations = [{ id = "S1", x = 5, y = 2 }, { id = "S2", x = 45, y = 2 }]
@@ -29,15 +30,15 @@ manufacturer = "acme"
 
 
 @pytest.fixture
-def floor(tmp_path):
+def floor(tmp_path, version):
     """Redis, a broker and three vehicles. Whatever the master sends is validated at the end."""
     site = tmp_path / "site.toml"
-    site.write_text(SITE)
+    site.write_text(f'{SITE}version = "{version}"\n')
     with ExitStack() as stack:
         redis = stack.enter_context(RedisServer(tmp_path))
         broker = stack.enter_context(Mosquitto(tmp_path))
         sent = stack.enter_context(overheard(broker))
-        vehicles = stack.enter_context(VirtualVehicles(broker, STARTS))
+        vehicles = stack.enter_context(MAKES[version](broker, STARTS))
 
         stack.callback(lambda: print(f"vehicles:\n{vehicles.output}"))
 
@@ -48,7 +49,7 @@ def floor(tmp_path):
 
         yield SimpleNamespace(site=site, redis=redis, broker=broker, vehicles=vehicles, run=run)
     assert {topic.rpartition("/")[2] for topic, _ in sent} == {"order", "instantActions"}
-    validate("2.0.0", sent)
+    validate(version, sent)
 
 
 def start_adapter(floor):
@@ -103,6 +104,7 @@ def assert_each_pod_was_moved_once(floor, adapter):
     assert {move["serial"] for move in handled} == set(STARTS)
 
 
+@pytest.mark.parametrize("version", MAKES)
 def test_three_vehicles_finish_every_task(floor):
     adapter = start_work(floor)
     assert_each_pod_was_moved_once(floor, adapter)
@@ -124,8 +126,11 @@ def test_they_finish_with_the_broker_and_the_adapter_each_killed_on_the_way(floo
     assert_each_pod_was_moved_once(floor, adapter)
 
 
+@pytest.mark.parametrize("version", MAKES)
 def test_a_pod_is_lifted_once_for_two_stations_though_the_adapter_is_killed_between_them(floor):
-    floor.site.write_text(SITE + '[dispatch]\ntrips = "chained"\npolicy = "nearest"\n')
+    floor.site.write_text(
+        floor.site.read_text() + '[dispatch]\ntrips = "chained"\npolicy = "nearest"\n'
+    )
     floor.run("simulate", "--pickers-only", "--speed", 100)
     adapter = start_adapter(floor)
     floor.run("serve", "--http", "off").wait_for("leading")
@@ -144,7 +149,8 @@ def test_a_pod_is_lifted_once_for_two_stations_though_the_adapter_is_killed_betw
 
 def test_the_adapter_passes_the_conformance_check(floor):
     adapter = [sys.executable, "-m", "dispatcher", "vda5050", str(floor.site)]
-    start = shlex.join([*adapter, "--mqtt", floor.broker.url])
+    quick_heartbeat = "--set", "timeouts.robot=1"
+    start = shlex.join([*adapter, "--mqtt", floor.broker.url, *quick_heartbeat])
     check = floor.run("conform", "--pod", "40,30", "--start", start)
     assert check.wait() == 0, check.output
     assert "The adapter conforms." in check.output

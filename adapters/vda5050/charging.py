@@ -1,0 +1,32 @@
+"""Watching a vehicle charge."""
+
+import time
+
+from adapters.client import CommandError
+from adapters.vda5050.stopping import stop_charging
+from adapters.vda5050.vehicle import Vehicle
+
+_NEARLY = 1.0  # percent short of the goal, at which a vehicle may stop by itself
+_BAD, _GOOD = 20.0, 80.0  # all that a vehicle reports if it cannot measure its level
+
+
+async def charge_to(vehicle: Vehicle, goal: float) -> None:
+    """For a vehicle that has been told to start."""
+    levels: list[float] = []
+    began = alive_at = time.monotonic()
+    while (level := (state := await vehicle.contact()).level or 0.0) < goal:
+        if state.fault:
+            raise CommandError(state.fault)
+        if state.charging or (levels and level > levels[-1]):  # a rising level outranks the flag
+            alive_at = vehicle.heard_at
+        if level not in levels[-1:]:
+            levels.append(level)
+        waited = vehicle.heard_at - began > vehicle.patience.top_up or not state.charging
+        if levels == [_BAD, _GOOD] or (levels == [_GOOD] and waited):
+            break
+        if not state.charging and level >= goal - _NEARLY:
+            break
+        if vehicle.heard_at - alive_at > vehicle.patience.retry:  # a charger may start late
+            raise CommandError(f"the vehicle stopped charging at {level:.0f}%")
+        await vehicle.news()
+    await stop_charging(vehicle)

@@ -1,0 +1,193 @@
+"""Vehicles under traffic control, through `serve`, the adapter and Mosquitto."""
+
+import json
+import tomllib
+from collections import Counter
+from contextlib import ExitStack
+from csv import DictReader
+from itertools import combinations, product
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+
+from tests.adapters.vda5050.fleet import TICK, Fleet
+from tests.adapters.vda5050.real import Mosquitto, VirtualVehicles, overheard
+from tests.adapters.vda5050.scripted import ScriptedVehicle
+from tests.adapters.vda5050.validation import validate
+from tests.data import outside
+from tests.layouts import lif
+from tests.servers import RedisServer, podwave, wait_until
+
+pytestmark = pytest.mark.vehicles
+
+CLEARANCE, SPEED = 0.8, 8.0
+MESH = [(2.0 * x, 2.0 * y) for x, y in product(range(7), range(3))]
+PODS = [(2.0 * x, y) for x in range(7) for y in (-2.0, 6.0)]
+STATIONS = {"S1": (-2.0, 0.0), "S2": (-2.0, 4.0), "S3": (14.0, 0.0), "S4": (14.0, 4.0)}
+VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
+
+
+def layout():
+    """A mesh with crossing diagonals, and a spur for each pod and station."""
+    places = {f"N{n}": at for n, at in enumerate([*MESH, *PODS, *STATIONS.values()])}
+
+    def are_joined(a, b):
+        apart = abs(a[0] - b[0]), abs(a[1] - b[1])
+        crossing = apart == (2, 2) and {a, b} <= set(MESH) and min(a, b)[0] % 4 == 2
+        return crossing or (sum(apart) == 2 and {a, b} & set(MESH))
+
+    pairs = (pair for pair in combinations(places, 2) if are_joined(*map(places.get, pair)))
+    return lif(places, [f"{a}={b}" for a, b in pairs])
+
+
+def write_site(folder, robots, control=True):
+    def listed(places):
+        tables = (", ".join(f"{k} = {json.dumps(v)}" for k, v in place.items()) for place in places)
+        return "[" + ", ".join(f"{{ {table} }}" for table in tables) + "]"
+
+    (folder / "hall.json").write_text(json.dumps(layout()))
+    (site := folder / "site.toml").write_text(f"""
+name = "hall"
+stations = {listed({"id": name, "x": x, "y": y} for name, (x, y) in STATIONS.items())}
+robots = {listed(robots)}
+floor = {{ map = "hall.json" }}
+fleet = {{ speed = {SPEED} }}
+dispatch = {{ policy = "closest-pair" }}
+traffic = {{ control = {json.dumps(control)}, clearance = {CLEARANCE} }}
+vda5050 = {{ manufacturer = "acme" }}
+""")
+    return site
+
+
+def tasks(count):
+    random = Random(5)
+    pods = [*random.sample(PODS, len(PODS)), *random.sample(PODS, len(PODS))][:count]
+    return [
+        {"task_id": f"T{n}", "x": x, "y": y, "station": f"S{n % 4 + 1}"}
+        for n, (x, y) in enumerate(pods)
+    ]
+
+
+@pytest.fixture
+def hall(tmp_path):
+    with ExitStack() as stack:
+        redis = stack.enter_context(RedisServer(tmp_path))
+        broker = stack.enter_context(Mosquitto(tmp_path))
+        sent = stack.enter_context(overheard(broker))
+        hall = SimpleNamespace(broker=broker, enter=stack.enter_context)
+
+        def start(site, work, *settings):
+            def run(command, *options):
+                process = hall.enter(
+                    podwave(command, site, "--redis", redis.url, *options, *settings)
+                )
+                stack.callback(lambda: print(f"{command}:\n{process.output}"))  # shown on a failure
+                return process
+
+            keys = tomllib.loads(site.read_text())
+            hall.entries = lambda stream, kind: [
+                e for e in redis.entries(keys["name"], stream) if e["type"] == kind
+            ]
+            run("simulate", "--pickers-only", "--speed", 100)
+            hall.daemon = run("serve", "--http", "off")
+            hall.adapter = run("vda5050", "--mqtt", broker.url)
+            hall.adapter.wait_for('"in service"', times=len(keys["robots"]))
+            hall.daemon.wait_for("leading")
+            for task in work:
+                redis.client.xadd(f"podwave:{{{keys['name']}}}:tasks", task)
+
+        def complete(count):
+            wait_until(
+                lambda: len(hall.entries("events", "completed")) >= count,
+                f"{count} tasks",
+                timeout=200,
+                every=0.2,
+            )
+
+        hall.start, hall.complete = start, complete
+        yield hall
+    for message in sent:
+        validate(message[1]["version"], [message])
+
+
+def moves_for(work):
+    return Counter(
+        (kind, float(task["x"]), float(task["y"])) for task in work for kind in ("pick", "drop")
+    )
+
+
+def eight_vehicles(hall, folder, control):
+    """They speak three versions. Some miss each node by a few centimetres, or have other quirks."""
+    robots = [
+        {"id": f"R{n}", "x": x, "y": y, "version": VERSIONS[n % 3]}
+        for n, (x, y) in enumerate(PODS[:8])
+    ]
+    vehicles = [
+        ScriptedVehicle(r["version"], r["x"] + 0.04, r["y"] - 0.05, r["id"]) for r in robots
+    ]
+    for vehicle in vehicles:
+        vehicle.stride, vehicle.map_id = SPEED * TICK, "hall"
+    vehicles[0].miss = vehicles[1].miss = 0.05, -0.03
+    vehicles[2].wipes, fussy = "id", vehicles[3]
+    fussy.objection = lambda order: (
+        order["orderUpdateId"] and fussy.nodes != fussy.base and "a horizon"
+    )
+    fleet = hall.enter(Fleet(hall.broker, vehicles, Random(1)))
+    hall.start(write_site(folder, robots, control), tasks(24))
+    return fleet
+
+
+@pytest.mark.timeout(600)
+def test_eight_vehicles_that_stall_never_meet_through_kills_and_dropped_links(hall, tmp_path):
+    fleet = eight_vehicles(hall, tmp_path, control=True)
+    for count, process in (
+        (2, hall.adapter),
+        (7, hall.daemon),
+        (12, hall.adapter),
+        (16, hall.daemon),
+    ):
+        hall.complete(count)
+        wait_until(lambda: sum(vehicle.driving for vehicle in fleet.vehicles) > 1, "traffic")
+        process.kill()
+        process.start()
+    hall.complete(24)
+
+    assert fleet.closest >= CLEARANCE
+    assert fleet.stalls > 10 and fleet.dropped_links > 3
+    done = [(kind, round(x), round(y)) for vehicle in fleet.vehicles for kind, x, y in vehicle.done]
+    assert Counter(done) == moves_for(tasks(24))
+    assert not hall.entries("reports", "failed")
+    assert not [breach for vehicle in fleet.vehicles for breach in vehicle.breaches]
+
+
+def test_without_clearances_the_same_vehicles_do_meet(hall, tmp_path):
+    fleet = eight_vehicles(hall, tmp_path, control=False)
+    wait_until(lambda: fleet.closest < CLEARANCE or len(hall.entries("events", "completed")) == 24)
+    assert fleet.closest < CLEARANCE
+
+
+def finish_with_virtual_vehicles(hall, site, work, map_id, time_lapse, *settings):
+    starts = {r["id"]: (r["x"], r["y"]) for r in tomllib.loads(site.read_text())["robots"]}
+    vehicles = hall.enter(VirtualVehicles(hall.broker, starts, time_lapse, map_id))
+    hall.start(site, work, *settings)
+    for count in range(1, len(work) + 1):
+        hall.complete(count)
+    handled = Counter((move["actionType"], move["x"], move["y"]) for move in vehicles.handled())
+    assert handled == moves_for(work)
+    assert vehicles.closest() >= CLEARANCE
+    assert not hall.entries("reports", "failed")
+
+
+def test_the_vehicles_of_vda_5050_lib_never_meet(hall, tmp_path):
+    robots = [{"id": f"R{n}", "x": x, "y": y} for n, (x, y) in enumerate(PODS[:5])]
+    finish_with_virtual_vehicles(hall, write_site(tmp_path, robots), tasks(10), "hall", 20)
+
+
+@pytest.mark.outside("cases/kit")
+@pytest.mark.timeout(900)
+def test_they_finish_the_work_of_a_real_layout(hall):
+    kit = outside("cases/kit")
+    work = list(DictReader((kit / "tasks.csv").read_text().splitlines()))
+    settings = "--set", "vda5050.manufacturer=acme", "--set", "fleet.speed=20"
+    finish_with_virtual_vehicles(hall, kit / "site.toml", work, "Map_1", 30, *settings)
