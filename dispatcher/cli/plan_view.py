@@ -31,7 +31,7 @@ def _print_sequences(report: RunReport, robots: Sequence[str], brief: bool) -> N
     shown = robots[:ROBOTS] if brief else robots
     for robot in shown:
         trips = sequences[robot]
-        done = _seconds(trips[-1][0].returned if trips else None)
+        done = _moment(report, trips[-1][0].returned if trips else None)
         table.add_row(plain(robot), done, _sequence(trips, brief))
     _print(table, len(robots) - len(shown), "robots")
 
@@ -60,7 +60,7 @@ def _print_windows(report: RunReport, brief: bool) -> None:
         table.add_row(
             plain(run.task_id),
             "hard" if run.hard else "soft",
-            *map(_seconds, (run.earliest, run.picked, run.latest)),
+            *(_moment(report, time) for time in (run.earliest, run.picked, run.latest)),
             f"{run.penalty:.2f}" if run.missed else "",
             _result(run),
             style=("bold red" if run.hard else "yellow") if run.missed else "",
@@ -98,7 +98,13 @@ def _figure(title: str) -> Column:
     return Column(title, justify="right", no_wrap=True)
 
 
-def _seconds(time: float | None) -> str:
+def _moment(report: RunReport, time: float | None) -> str:
+    if report.start and (moment := report.clock_time(time)):
+        return (
+            f"{moment:%H:%M:%S}"
+            if moment.date() == report.start.date()
+            else f"{moment:%d %b %H:%M}"
+        )
     return "" if time is None else f"{time:,.1f}"
 
 

@@ -1,6 +1,7 @@
 """What `compare` and `sweep` share: running a study, and its table, files and page."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks
 from dispatcher.offline import formats
 from dispatcher.offline.compiling import announce_compiling
+from dispatcher.offline.origin import FILE_SETTINGS, origin_of
 from dispatcher.offline.pages.page import runs_that_fit
 from dispatcher.offline.studies.best_r import at_each_size, best_rows
 from dispatcher.offline.studies.findings import findings
@@ -35,6 +37,7 @@ _COLUMNS = {
     "picker_utilisation": "picker\nbusy %",
 }
 _TRIP_COLUMNS = {
+    "picks_per_hour": "picks\nan hour",
     "trips": "trips",
     "picks_per_visit": "picks\na visit",
     "metres": "metres",
@@ -51,6 +54,7 @@ class Request(NamedTuple):
     as_json: bool
     output: Path | None
     report: Path | None
+    command: str
 
 
 def variants_of(
@@ -72,6 +76,9 @@ def variants_of(
         swept(base, setting, value, lambda more: load_site(request.site, [*overrides, more]))
         for value in values
     ]
+    if setting in FILE_SETTINGS and all(map(os.path.isabs, values)):  # reports name no folder
+        shared = os.path.commonpath([Path(value).parent for value in values])
+        stepped = [v._replace(value=os.path.relpath(str(v.value), shared)) for v in stepped]
     return under_policies(stepped, chosen)
 
 
@@ -88,6 +95,7 @@ def conduct(
     outputs = Outputs(request.site, *(variant.site for variant in variants), tasks=request.tasks)
     write_figures = outputs.claim("--output", request.output, formats.STUDY_FIGURES)
     write_report = outputs.claim("--report", request.report, formats.STUDY)
+    origin = origin_of(request.command, request.site, [v.site for v in variants], request.tasks)
     paths = [path for path in (request.output, request.report) if path]
     has_page = any(map(formats.is_page, paths))
     examples = runs_that_fit(len(variants[0].recording.requests)) if has_page else 0
@@ -120,8 +128,8 @@ def conduct(
         print(json.dumps(study.to_json()))
     else:
         _print(study)
-    write_figures(study)
-    write_report(study)
+    write_figures(study, origin)
+    write_report(study, origin)
     for path in paths:
         err.print(f"Wrote {plain(str(path))}", soft_wrap=True)
 

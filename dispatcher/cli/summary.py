@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rich import box
-from rich.table import Table
+from rich.table import Column, Table
 
 from dispatcher.cli.terminal import duration, err, out, plain
 from dispatcher.offline.run_report import RunReport
@@ -11,9 +11,13 @@ from dispatcher.offline.trips import sharing_note
 from dispatcher.site import Site
 
 NAMED = 12  # tasks in a list, before the rest are only counted
+STATIONS = 12
 
 _ROWS: dict[str, Callable[[RunReport], str | None]] = {
     "Tasks completed": lambda report: f"{len(report.tasks):,}",
+    "From": lambda report: _clock_time(report, 0.0),
+    "Until": lambda report: _clock_time(report, report.makespan),
+    "Picks an hour": lambda report: f"{report.picks_per_hour:,.1f}",
     "Makespan": lambda report: duration(report.makespan),
     "Mean flow": lambda report: duration(report.mean_flow),
     "p99 flow": lambda report: duration(report.p99_flow),
@@ -44,11 +48,31 @@ def print_summary(*reports: RunReport) -> None:
         if any(cells):
             table.add_row(label, *cells)
     out.print(table)
+    if len(reports) == 1 and len(first.stations) > 1:
+        _print_stations(first)
     missed = [run for run in first.tasks if run.missed]
     _name("Missed hard windows", [run.task_id for run in missed if run.hard], "bold red")
     _name("Missed soft windows", [run.task_id for run in missed if not run.hard], "yellow")
     _name("Failed", first.failed, "bold red")
     _name("Cancelled", first.cancelled, "")
+
+
+def _print_stations(report: RunReport) -> None:
+    table = Table(
+        Column("Station", overflow="fold"), box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False
+    )
+    for title in ("Picks", "An hour", "Picker busy", "Queue wait", "Mean flow", "Missed"):
+        table.add_column(title, justify="right")
+    for own in report.stations[:STATIONS]:
+        means = [
+            duration(mean) if own.picks else "" for mean in (own.mean_queue_wait, own.mean_flow)
+        ]
+        shares = f"{own.picks_per_hour:,.1f}", f"{own.picker_utilisation:.1%}"
+        table.add_row(plain(own.id), f"{own.picks:,}", *shares, *means, f"{own.missed:,}")
+    out.print()
+    out.print(table)
+    if (more := len(report.stations) - STATIONS) > 0:
+        out.print(f"... and {more:,} more stations; --json and --report have them all", style="dim")
 
 
 def print_rejections(report: RunReport) -> None:
@@ -62,6 +86,11 @@ def print_rejections(report: RunReport) -> None:
 def print_sharing_note(site: Site, report: RunReport) -> None:
     if note := sharing_note(site, report.tasks):
         err.print(note)
+
+
+def _clock_time(report: RunReport, seconds: float) -> str | None:
+    moment = report.clock_time(seconds)
+    return moment.isoformat(" ") if moment else None
 
 
 def _if_known(seconds: float | None) -> str | None:

@@ -47,7 +47,9 @@ class Shift:
     def report(self) -> RunReport:
         state = State(self.site, 0.0, "0")
         state.tasks = {task.id: task for task in self.tasks if _fits(self.site, task)}
-        return report_of(state)
+        report = report_of(state)
+        report.start = self.start and self.start.astimezone()
+        return report
 
 
 def shift_of(state: State, since: float = -inf, until: float = inf) -> Shift:

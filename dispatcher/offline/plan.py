@@ -64,7 +64,7 @@ def plan(
     _check(site, policy, effort)
     in_traffic, site = site.settings.traffic.control, site.changed(traffic={"control": False})
     requests, cancelled = final_requests(recording)
-    recording = Recording(requests)
+    recording = replace(recording, requests=requests)
     batch = batch_of(site, recording)
     progress = progress or (lambda share: None)
     try:
@@ -81,7 +81,7 @@ def plan(
             raise
         raise InputError(f"{error}; try --policy ga") from None
     report, trips = planned.report, site.settings.dispatch.trips
-    report.cancelled = cancelled
+    report.cancelled, report.start = cancelled, recording.start
     if policy in ("exact", "paper-ga") and trips != "single":
         report.lower_bound = report.optimal = None
         planned.notes.append(f"{policy} plans single trips only; --policy ga plans {trips} ones.")

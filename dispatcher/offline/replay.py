@@ -70,6 +70,7 @@ def replay(
     camera.stop(run.now)
     report = report_of(run.core.state, metres)
     report.rejected, report.film = rejected, film if filmed else None
+    report.start = recording.start
     if run.core.state.traffic:
         report.traffic_wait, report.room_wait = film.seconds("traffic"), film.seconds("room")
     return report

@@ -1,6 +1,9 @@
 """The run report of `plan`, `replay` and `export`. Times are seconds from the start."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from math import inf
 from statistics import fmean
 
 from pydantic import BaseModel, Field, InstanceOf
@@ -13,6 +16,8 @@ from dispatcher.site import Site
 
 __all__ = ["Rejection", "RunReport", "TaskRun", "summarise", "task_run"]
 
+HOUR = 3600
+
 
 class Cost(BaseModel):
     running: float
@@ -24,6 +29,17 @@ class Rejection(BaseModel):
     entry: str  # the line of the file
     task_id: str | None
     reason: str
+
+
+class StationFigures(BaseModel):
+    id: str
+    picks: int
+    picks_per_hour: float
+    visits: int
+    picker_utilisation: float
+    mean_queue_wait: float
+    mean_flow: float
+    missed: int
 
 
 class RunReport(BaseModel):
@@ -40,9 +56,12 @@ class RunReport(BaseModel):
     mean_queue_wait: float  # of a visit
     mean_empty_travel: float  # of a trip
     picker_utilisation: float
-    trips: int = 0  # these three are missing from the first release's reports
+    trips: int = 0  # this and the next five are missing from the first release's reports
     picks_per_visit: float = 0.0
     metres: float = 0.0
+    picks_per_hour: float = 0.0  # over the makespan
+    stations: list[StationFigures] = []
+    start: datetime | None = None  # time 0, if the input had date-times
     # Seconds that all robots stood, from a `replay` with traffic control: for another robot, and
     # for room in a station's queue.
     traffic_wait: float | None = None
@@ -55,6 +74,15 @@ class RunReport(BaseModel):
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
     tasks: list[TaskRun]
     film: SkipJsonSchema[InstanceOf[Film] | None] = Field(None, exclude=True, repr=False)
+
+    def clock_time(self, seconds: float | None) -> datetime | None:
+        """To the second. `None` without a `start`, or beyond the calendar."""
+        if self.start is None or seconds is None:
+            return None
+        try:
+            return (self.start + timedelta(seconds=seconds + 0.5)).replace(microsecond=0)
+        except OverflowError:
+            return None
 
 
 def summarise(
@@ -77,7 +105,7 @@ def summarise(
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
     drives = {station: lane / site.settings.fleet.speed for station, lane in (lanes or {}).items()}
     waits = [
-        max(0.0, run.picked - run.arrived - run.service - drives.get(run.station, 0.0))
+        (run.station, max(0.0, run.picked - run.arrived - run.service - drives.get(run.station, 0)))
         for _, (run, *_) in visits
     ]
     lift_time = site.settings.fleet.lift_time
@@ -94,11 +122,37 @@ def summarise(
         worst_flow=flows[-1],
         missed=[run.task_id for run in runs if run.missed],
         cost=Cost(running=running, penalty=penalty, total=running + penalty),
-        mean_queue_wait=fmean(waits or [0.0]),
+        mean_queue_wait=fmean([wait for _, wait in waits] or [0.0]),
         mean_empty_travel=fmean(empties or [0.0]),
         picker_utilisation=picking / (makespan * len(site.stations)) if makespan else 0.0,
         trips=len(trips),
         picks_per_visit=len(runs) / len(visits) if visits else 0.0,
         metres=metres_of(site, trips) if metres is None else metres,
+        picks_per_hour=HOUR * len(runs) / makespan if makespan else 0.0,
+        stations=_by_station(site, runs, waits, makespan or inf),
         tasks=list(runs),
     )
+
+
+def _by_station(
+    site: Site, runs: Sequence[TaskRun], waits: list[tuple[str, float]], makespan: float
+) -> list[StationFigures]:
+    picks: dict[str, list[TaskRun]] = {station: [] for station in site.stations}
+    queued = defaultdict(list)
+    for run in runs:
+        picks[run.station].append(run)
+    for station, wait in waits:
+        queued[station].append(wait)
+    return [
+        StationFigures(
+            id=station,
+            picks=len(own),
+            picks_per_hour=HOUR * len(own) / makespan,
+            visits=len(queued[station]),
+            picker_utilisation=sum(run.service for run in own) / makespan,
+            mean_queue_wait=fmean(queued[station] or [0.0]),
+            mean_flow=fmean([run.picked - run.arrival for run in own] or [0.0]),
+            missed=sum(run.missed for run in own),
+        )
+        for station, own in picks.items()
+    ]

@@ -22,6 +22,7 @@ app = typer.Typer()
 
 @app.command()
 def export(
+    context: typer.Context,
     site: SitePath,
     tasks: Annotated[
         Path | None,
@@ -47,11 +48,13 @@ def export(
     """Write what a live site received and did, as a task file and a run report."""
     import asyncio
 
+    from dispatcher.cli.command_line import command_line
     from dispatcher.core.loading import restore
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.offline import formats
     from dispatcher.offline.export import shift_of
+    from dispatcher.offline.origin import origin_of
     from dispatcher.service.embedded import server_url
 
     loaded = load_site(site, overrides)
@@ -67,7 +70,9 @@ def export(
     if not (tasks or as_json):
         _print_tasks(shift)
     if report:
-        write_report(shift.site, shift.report())
+        origin = origin_of(command_line(context), site, [loaded], None)
+        origin.notes = _notes(shift, stored)
+        write_report(shift.site, shift.report(), origin)
     if as_json:
         print(shift.report().model_dump_json(ensure_ascii=True))
     _tell(shift, stored)
@@ -101,13 +106,17 @@ def _print_tasks(shift: "Shift") -> None:
     print("\n".join(map(plain, written.getvalue().split("\r\n"))), end="")
 
 
-def _tell(shift: "Shift", stored: "StoredSite") -> None:
+def _notes(shift: "Shift", stored: "StoredSite") -> list[str]:
     notes = list(shift.notes)
     if unread := stored.unread.get("tasks"):
         notes.append(f"{unread:,} entries are missing, since no dispatcher has read them yet")
     if not stored.records:
         notes.append(f"site {shift.site.name} has never been served on this server")
-    for note in notes:
+    return notes
+
+
+def _tell(shift: "Shift", stored: "StoredSite") -> None:
+    for note in _notes(shift, stored):
         err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
     start = f"; time 0 is {shift.start.isoformat(timespec='milliseconds')}" if shift.start else ""
     err.print(f"Exported {len(shift.tasks):,} tasks{start}", soft_wrap=True)

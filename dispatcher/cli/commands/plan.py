@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -28,6 +29,7 @@ Everything = Annotated[bool, typer.Option("--all", help="Print a large plan in f
 @app.command()
 @with_reading_options
 def plan(
+    context: typer.Context,
     site_path: options.SitePath,
     tasks_path: options.TasksPath,
     policy: PolicyName = None,
@@ -42,6 +44,7 @@ def plan(
     reading: Reading,
 ) -> None:
     """Find the cheapest schedule for one batch that is known in advance."""
+    from dispatcher.cli.command_line import command_line
     from dispatcher.cli.plan_view import print_plan
     from dispatcher.cli.summary import print_sharing_note
     from dispatcher.files.outputs import Outputs
@@ -50,12 +53,14 @@ def plan(
     from dispatcher.offline import formats
     from dispatcher.offline import plan as planning
     from dispatcher.offline.compiling import announce_compiling
+    from dispatcher.offline.origin import origin_of
 
     announce_compiling()
     site = load_site(site_path, overrides)
     outputs = Outputs(site_path, site, tasks=tasks_path)
     write_report = outputs.claim("--report", report_path, formats.RUN)
     recording = read_tasks(tasks_path, site, reading)
+    origin = origin_of(command_line(context), site_path, [site], tasks_path)
     effort = planning.Effort(seconds, evaluations, seed)
     with progress_bar("Planning", 1.0) as progress:
         planned = planning.plan(site, recording, policy, effort, progress)
@@ -67,4 +72,7 @@ def plan(
     for note in planned.notes:
         err.print(plain(note), soft_wrap=True)
     print_sharing_note(site, planned.report)
-    write_report(site, planned.report)
+    origin.notes = planned.notes
+    dispatch = site.settings.dispatch.model_copy(update={"policy": planned.report.policy})
+    settings = site.settings.model_copy(update={"dispatch": dispatch})  # a site file has no "exact"
+    write_report(replace(site, settings=settings), planned.report, origin)

@@ -18,6 +18,7 @@ TracksPath = Annotated[
 @app.command()
 @with_reading_options
 def replay(
+    context: typer.Context,
     site_path: options.SitePath,
     tasks_path: options.TasksPath,
     policy: options.PolicyName = None,
@@ -33,6 +34,7 @@ def replay(
 ) -> None:
     """Run a recorded stream through the live decision code, in virtual time."""
     from adapters.simulation.track import Track
+    from dispatcher.cli.command_line import command_line
     from dispatcher.cli.summary import print_rejections, print_sharing_note, print_summary
     from dispatcher.cli.unsafe import warn_if_unsafe
     from dispatcher.files.outputs import Outputs
@@ -41,6 +43,7 @@ def replay(
     from dispatcher.offline import formats
     from dispatcher.offline import replay as run
     from dispatcher.offline.compiling import announce_compiling
+    from dispatcher.offline.origin import origin_of
 
     announce_compiling()
     site = run.with_policy(load_site(site_path, overrides), policy)
@@ -49,6 +52,7 @@ def replay(
     write_tracks = outputs.claim("--tracks", tracks_path, formats.TRACKS)
     tracks: dict[str, Track] = {}
     recording = read_tasks(tasks_path, site, reading)
+    origin = origin_of(command_line(context), site_path, [site], tasks_path)
     warn_if_unsafe(site, recording)
     with progress_bar("Replaying", len(recording.submissions)) as progress:
         report = run.replay(
@@ -67,5 +71,5 @@ def replay(
     else:
         print_summary(report)
     print_sharing_note(site, report)
-    write_report(site, report)
+    write_report(site, report, origin)
     write_tracks(tracks)

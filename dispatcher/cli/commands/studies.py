@@ -70,6 +70,7 @@ Values = Annotated[
 @app.command()
 @with_reading_options
 def compare(
+    context: typer.Context,
     site: SitePath,
     tasks: TasksPath,
     policies: Policies = None,
@@ -89,12 +90,13 @@ def compare(
     reading: Reading,
 ) -> None:
     """Replay a task file under each policy, over several seeds, and set them side by side."""
+    from dispatcher.cli.command_line import command_line
     from dispatcher.cli.study import Request, conduct, variants_of
     from dispatcher.offline.studies.best_r import choose_figure, parse_sizes
     from dispatcher.offline.studies.results import BestR
     from dispatcher.offline.studies.variants import parse_sweep
 
-    request = Request(site, tasks, as_json, output, report)
+    request = Request(site, tasks, as_json, output, report, command_line(context))
     setting, steps = (None, []) if trips is None else parse_sweep("trips", trips)
     variants = variants_of(request, overrides or [], reading, policies or POLICIES, setting, steps)
     best_r = None
@@ -115,6 +117,7 @@ def compare(
 @app.command()
 @with_reading_options
 def sweep(
+    context: typer.Context,
     site: SitePath,
     tasks: TasksPath,
     setting: Setting,
@@ -132,10 +135,11 @@ def sweep(
     reading: Reading,
 ) -> None:
     """Replay a task file with one setting over a range: how many robots do I need?"""
+    from dispatcher.cli.command_line import command_line
     from dispatcher.cli.study import Request, conduct, variants_of
     from dispatcher.offline.studies.variants import parse_sweep
 
-    request = Request(site, tasks, as_json, output, report)
+    request = Request(site, tasks, as_json, output, report, command_line(context))
     setting, steps = parse_sweep(setting, values)
     variants = variants_of(request, overrides or [], reading, policies, setting, steps)
     conduct(

@@ -10,6 +10,7 @@ from string import Template
 from typing import Any
 
 from dispatcher.errors import InputError
+from dispatcher.offline.origin import Origin, settings_of
 from dispatcher.offline.pages.run_data import Routes, run_data
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.studies.findings import findings
@@ -22,19 +23,23 @@ __all__ = ["runs_that_fit", "write_run_page", "write_study_page"]
 _OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
 _SCRIPTS = (
     "words plot film run stage timeline gantt windows flows playback losses detail curves "
-    "study main"
+    "study tables main"
 )
 _MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes
 _MOST_MARKS = 400_000  # of tracks, likewise
 
 
-def write_run_page(path: Path | str, site: Site, report: RunReport) -> None:
+def write_run_page(
+    path: Path | str, site: Site, report: RunReport, origin: Origin | None = None
+) -> None:
     routes = Routes()
     run = run_data(site, report, report.policy, routes, _MOST_MARKS)
-    _write(path, site, report.policy, {"study": None, "runs": [run], "routes": routes.points})
+    _write(
+        path, [site], report.policy, {"study": None, "runs": [run], "routes": routes.points}, origin
+    )
 
 
-def write_study_page(path: Path | str, study: Study) -> None:
+def write_study_page(path: Path | str, study: Study, origin: Origin | None = None) -> None:
     routes = Routes()
     shown = [(row, row.example) for row in study.rows if row.example]
     runs = [
@@ -44,7 +49,7 @@ def write_study_page(path: Path | str, study: Study) -> None:
     summary = study.to_json() | {"findings": findings(study)}
     subject = f"sweep of {study.setting}" if study.setting else "policies compared"
     data = {"study": summary, "runs": runs, "routes": routes.points}
-    _write(path, study.rows[0].site, subject, data)
+    _write(path, [row.site for row in study.rows], subject, data, origin)
 
 
 def runs_that_fit(tasks: int) -> int:
@@ -52,12 +57,17 @@ def runs_that_fit(tasks: int) -> int:
     return max(1, _MOST_TASKS // max(1, tasks))
 
 
-def _write(path: Path | str, site: Site, subject: str, data: dict[str, Any]) -> None:
+def _write(
+    path: Path | str, sites: list[Site], subject: str, data: dict[str, Any], origin: Origin | None
+) -> None:
+    site = sites[0]
     figures = {
         name: {"title": f.title, "unit": f.unit, "more_is_better": f.more_is_better}
         for name, f in FIGURES.items()
     }
     data = data | {"plan": floor_plan(site), "figures": figures}
+    data["origin"] = origin and origin.model_dump()
+    data["settings"] = [setting.model_dump() for setting in settings_of(sites)]
     scripts = [_SHARED / "ground.js", _SHARED / "floor.js"]
     scripts += [_OWN / f"{name}.js" for name in _SCRIPTS.split()]
     script = "\n".join(file.read_text("utf-8") for file in scripts)

@@ -57,9 +57,10 @@ def run_data(
             rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
             here = places[robot] = leave
     kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
-    kept |= {"traffic_wait", "room_wait"}
+    kept |= {"traffic_wait", "room_wait", "stations"}
     return report.model_dump(include=kept) | {
         "label": label,
+        "start": report.start and report.start.isoformat(timespec="milliseconds"),
         "note": sharing_note(site, report.tasks),
         "figures": figures_of(report),
         "lift_time": site.settings.fleet.lift_time,

@@ -13,7 +13,7 @@ __all__ = ["FIGURES", "BestR", "Figure", "Row", "Spread", "Study", "figures_of"]
 
 class Figure(NamedTuple):
     title: str
-    unit: str  # "s", "share" (0 to 1), "count", "m", or "" for a cost or a ratio
+    unit: str  # "s", "share" (0 to 1), "count", "rate", "m", or "" for a cost or a ratio
     read: Callable[[RunReport], float]
     more_is_better: bool = False
 
@@ -42,6 +42,7 @@ FIGURES = {
     "traffic_wait": Figure("Time lost to traffic", "s", lambda run: run.traffic_wait or 0.0),
     "room_wait": Figure("Waiting for queue room", "s", lambda run: run.room_wait or 0.0),
     "failed": Figure("Failed tasks", "count", _undone),
+    "picks_per_hour": Figure("Picks an hour", "rate", lambda run: run.picks_per_hour, True),
 }
 _OF_TRAFFIC = ("traffic_wait", "room_wait")
 

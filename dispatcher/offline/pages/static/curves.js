@@ -88,7 +88,7 @@ class SweepCurve extends Curve {
       maximumSignificantDigits: 4,
     });
     const words = (v) =>
-      unit === "share" ? `${decimal(100 * v, 1)}%` : v < 1e5 ? decimal(v, 3) : compact.format(v);
+      unit === "share" ? `${decimal(100 * v, 3)}%` : v < 1e5 ? decimal(v, 3) : compact.format(v);
     const y = this.valueAxis(low, high, CURVE_LEFT, bottom, words);
     const x = this.#paintValues(bottom);
     this.marks = study.policies.flatMap((policy, n) => {

@@ -35,21 +35,21 @@ function showFigures({
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
   const ended = `${decimal(tasks.length)} done${cancelled.length ? `, ${decimal(cancelled.length)} cancelled` : ""}`;
   const cards = [
+    ["Picks an hour", amount(figures.picks_per_hour, "rate"), ended],
     ["Cost", amount(cost.total, ""), optimal ? "the proven optimum" : gap || penalties],
-    ["Makespan", duration(figures.makespan), ended],
-    ["Mean flow", duration(figures.mean_flow), `p99 ${duration(figures.p99_flow)}`],
+    ["Makespan", duration(figures.makespan), "until the last pod was back"],
+    ["Mean flow", duration(figures.mean_flow), "from arrival to pick"],
+    ["Worst flow", duration(figures.worst_flow), `99% within ${duration(figures.p99_flow)}`],
     [
       "Missed windows",
       decimal(figures.missed),
-      `of ${counted(windowed.length, "window")}`,
+      windowed.length ? `of ${counted(windowed.length, "window")}` : "no task has a window",
       figures.missed && "bad",
     ],
     ["Queue wait", duration(figures.mean_queue_wait), "mean for a visit"],
-    ["Empty travel", duration(figures.mean_empty_travel), "mean for a trip"],
     ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
-    ["Worst flow", duration(figures.worst_flow), "from arrival to pick"],
     ["Picks a visit", decimal(figures.picks_per_visit, 2, 2), `in ${counted(figures.trips, "trip")}`],
-    ["Driven", amount(figures.metres, "m"), "by all robots"],
+    ["Driven", amount(figures.metres, "m"), `empty for ${duration(figures.mean_empty_travel)} a trip`],
   ];
   if (inTraffic !== null) {
     const share = (seconds) => `${amount(seconds / (robots.length * figures.makespan || 1), "share")} of the fleet's time`;

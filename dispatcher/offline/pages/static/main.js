@@ -2,7 +2,9 @@
 
 const stage = new Stage();
 
-function start({ plan, figures, study, runs, routes }) {
+function start({ plan, figures, study, runs, routes, origin, settings }) {
+  const longest = Math.max(...runs.map((run) => run.figures.makespan));
+  setCalendar(runs[0].start, longest);
   new Axis(byId("axis"), stage);
   new Gantt(byId("gantt"), stage);
   new Overview(byId("overview"), stage);
@@ -12,7 +14,8 @@ function start({ plan, figures, study, runs, routes }) {
   new Playback(stage, plan);
   new Losses(stage, plan);
   offerSearch(stage);
-  stage.on("run", () => showFigures(stage.run));
+  for (const show of [showFigures, showStations, showHours]) stage.on("run", () => show(stage.run));
+  showOrigin(origin, settings);
   stage.on("selection", () => showDetail(stage));
   addEventListener("keydown", ({ key }) => key === "Escape" && stage.select(null));
 
@@ -28,7 +31,9 @@ function start({ plan, figures, study, runs, routes }) {
   } else {
     stage.load(new Run(runs[0], routes));
   }
-  byId("about").textContent = about.join(" · ");
+  if (calendar) about.unshift(period(longest));
+  byId("stopwatch").hidden = Boolean(calendar);
+  byId("about").append(...about.flatMap((words) => [" · ", make("span", {}, words)]).slice(1));
 }
 
 function offerRuns(study, runs, routes) {

@@ -2,9 +2,9 @@
 
 const CHARTED = {
   compare:
-    "cost makespan mean_flow p99_flow missed mean_queue_wait mean_empty_travel picker_utilisation",
-  sweep: "cost makespan mean_flow missed picker_utilisation",
-  "dispatch.trips": "cost makespan mean_flow picks_per_visit metres",
+    "picks_per_hour cost makespan mean_flow p99_flow missed mean_queue_wait picker_utilisation",
+  sweep: "cost picks_per_hour mean_flow missed picker_utilisation",
+  "dispatch.trips": "cost picks_per_hour mean_flow picks_per_visit metres",
 };
 
 function spreadWords({ mean, min, max }, unit) {
@@ -74,7 +74,7 @@ function bars(study, name, unit) {
 }
 
 function studyTable({ setting, policies, rows }, figures) {
-  const names = Object.keys(figures).filter(
+  const names = [...new Set(["picks_per_hour", ...Object.keys(figures)])].filter(
     (name) => name in rows[0] && (name !== "failed" || rows.some((row) => row.failed.max)),
   );
   const labels = [

@@ -28,10 +28,16 @@ class TimePlot extends Plot {
     return this.stage.from + (x - GUTTER) / this.scale;
   }
 
+  get #step() {
+    const isDated = calendar ? !calendar.oneDay : this.stage.to > 86400;
+    const least = (isDated ? 104 : 64) / this.scale;
+    return CLOCK_STEPS.find((each) => each >= least) ?? 86400 * Math.ceil(least / 86400);
+  }
+
+  /** They are round on the clock, though the run may have begun at any second. */
   get times() {
-    const least = (this.stage.to > 86400 ? 92 : 64) / this.scale;
-    const step = CLOCK_STEPS.find((each) => each >= least) ?? 86400 * Math.ceil(least / 86400);
-    return multiples(this.stage.from, this.stage.to, step);
+    const [{ from, to }, lead] = [this.stage, sinceMidnight()];
+    return multiples(from + lead, to + lead, this.#step).map((time) => time - lead);
   }
 
   paintGrid(bottom = this.height) {
@@ -40,7 +46,7 @@ class TimePlot extends Plot {
 
   paintTimes(y) {
     for (const time of this.times) {
-      const [words, x] = [clock(time), this.x(time)];
+      const [words, x] = [tick(time, this.#step), this.x(time)];
       if (x + this.pen.measureText(words).width / 2 < this.width) this.text(words, x, y, "center");
     }
   }

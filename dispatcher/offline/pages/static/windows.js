@@ -47,7 +47,7 @@ class Windows extends TimePlot {
   }
 
   #paintRows(tasks, bottom) {
-    const row = Math.min(24, bottom / tasks.length);
+    const row = Math.min(48, bottom / tasks.length);
     return tasks.map((task, n) => {
       const [x, y] = [this.x(task.picked), (n + 0.5) * row];
       const [left, right] = [

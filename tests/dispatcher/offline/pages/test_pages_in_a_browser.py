@@ -170,3 +170,26 @@ def test_any_of_thousands_of_tasks_can_be_found(browser, report):
         page.fill("#find", "T8000")
         expect(page.locator("#detail h2")).to_have_text("T8000")
         expect(page.locator("#span")).not_to_have_text(re.compile("^0:00"))
+
+
+@pytest.mark.parametrize(
+    ("later", "period", "hours"),
+    [
+        ("14T08:10", "14 March 2025, 06:50 to 08:10", ["06:00", "07:00", "08:00"]),
+        (
+            "16T08:10",
+            "14 March 2025, 06:50 to 16 March 2025, 08:10",
+            ["14 Mar", "15 Mar", "16 Mar"],
+        ),
+    ],
+)
+def test_a_page_keeps_the_clock_times_of_its_input(browser, report, tmp_path, later, period, hours):
+    rows = f"A,10,10,2025-03-14T06:50:00-05:00\nB,10,10,2025-03-{later}:00-05:00\n"
+    (tmp_path / "tasks.csv").write_text("task_id,x,y,arrival\n" + rows)
+    with open_page(browser, report("replay")) as page:
+        expect(page.locator("#about")).to_contain_text(f"{period} (UTC-05:00)")
+        expect(page.locator("#clock")).to_contain_text("06:50:27")
+        expect(page.locator("#hours .muted")).to_have_text(hours)
+        expect(page.locator("#hours .number")).to_have_text(["1", "0", "1"])
+        expect(page.locator("#stations td").first).to_have_text("<i>S1")
+        expect(page.locator("#sources")).to_contain_text("podwave replay site.toml tasks.csv")

@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 from math import dist
 
@@ -58,8 +59,10 @@ def test_the_map_tells_traffic_from_queueing(browser, filmed):
     with open_page(browser, write(), size=PHONE, dark=True) as page:
         assert has_ink(page, "#losses")
         for cause, seconds in ("traffic", report.traffic_wait), ("queueing", queueing):
-            shown = page.inner_text(f"#lost-{cause}").split()[0].replace(",", "")
-            assert float(shown) == pytest.approx(seconds, abs=0.6)
+            minutes, rest = re.match(
+                r"(?:(\d+) min )?([\d.]+) s", page.inner_text(f"#lost-{cause}")
+            ).groups()
+            assert 60 * int(minutes or 0) + float(rest) == pytest.approx(seconds, abs=0.6)
         expect(page.locator("#figures")).to_contain_text("Lost to traffic")
         whole = picture(page, "#losses")
         page.dblclick("#losses")
