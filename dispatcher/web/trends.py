@@ -43,7 +43,7 @@ class Trends:
     def series(self, state: State) -> dict[str, Any]:
         """Oldest first. The last minute is not yet over."""
         last = int(state.now // self._minute)
-        minutes = [self._minutes[number] for number in range(last - MINUTES, last + 1)]
+        minutes = [self._minutes.get(n, _Minute()) for n in range(last - MINUTES, last + 1)]
         backlogs = [len(state.tasks) - len(state.finished)]
         for minute in minutes[:0:-1]:
             backlogs.append(max(backlogs[-1] - minute.growth, 0))

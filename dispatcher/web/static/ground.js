@@ -225,7 +225,7 @@ class Ground {
     pen.font = `${weight} 10.5px ${this.colour("font")}`;
     [pen.fillStyle, pen.textAlign] = [this.colour(colour), "center"];
     [pen.strokeStyle, pen.lineWidth, pen.lineJoin] = [this.colour("floor"), 3, "round"];
-    const short = text.length > 12 ? `${text.slice(0, 11)}…` : text;
+    const short = text.length > 12 ? `${text.slice(0, 5)}…${text.slice(-6)}` : text; // ids differ at their ends
     pen.strokeText(short, x, y);
     pen.fillText(short, x, y);
   }

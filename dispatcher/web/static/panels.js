@@ -82,14 +82,13 @@ export function stations({ overview, figures: { utilisation } }) {
   return [
     title("Stations", count(overview.stations.length)),
     element("table", {},
-      element("thead", {}, row("th", null, ["Station", "Picking", "Queue", "Waiting", "Picker"])),
+      element("thead", {}, row("th", null, ["Station", "Picking", "Queue", "Waiting", "Busy"])),
       element("tbody", {}, overview.stations.map((station) => row("td", station.id, [
         listed("station", station.id, station.state === "paused" ? "name warn" : "name"),
         present(station),
         count(station.queue.length),
         count(station.waiting),
-        [percent(utilisation[station.id]),
-          element("meter", { value: utilisation[station.id].toFixed(2), "aria-label": "Picker utilisation" })],
+        percent(utilisation[station.id]),
       ])))),
     chargers.length > 0 && element("div", { class: "places entry" }, muted("Chargers"), chargers),
   ];

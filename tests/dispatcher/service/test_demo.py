@@ -5,7 +5,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from dispatcher.cli.commands.simulate import manual_stations
 from dispatcher.cli.demo.scenario import TASKS, demo_recording, demo_site, faster_task
+from dispatcher.errors import InputError
 from dispatcher.offline.replay import replay
 from dispatcher.protocol.requests import Received, Recording
 from dispatcher.site.simulated import faster_site
@@ -48,3 +50,11 @@ def test_the_sped_up_site_has_the_same_costs():
     assert true.missed == quick.missed != []
     assert true.makespan == pytest.approx(8 * quick.makespan)
     assert true.cost.total == pytest.approx(quick.cost.total)
+
+
+def test_manual_picks_name_stations():
+    assert manual_stations("all", ["S1", "S2"]) == {"S1", "S2"}
+    assert manual_stations("all", ["S1", "all"]) == {"all"}
+    assert manual_stations("S1, S3", ["S1", "S2", "S3"]) == {"S1", "S3"}
+    with pytest.raises(InputError, match="--manual-picks: the site has no station 'S9'"):
+        manual_stations("S1,S9", ["S1", "S2"])

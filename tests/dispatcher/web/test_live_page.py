@@ -52,7 +52,7 @@ def test_a_stuck_pod_shows_its_cure_on_a_phone(browser, hall):
     hall.add("reports", type="offline", robot="R1")
     hall.add("reports", type="status", robot="<s>R2</s>", x=9, y=9, reason=MARKUP)
     with open_page(browser, hall.url, size=PHONE, dark=True) as page:
-        expect(page.locator("#attention")).to_contain_text("podwave settle SITE R1")
+        expect(page.locator("#attention")).to_contain_text("podwave settle SITE R1 --lost")
         expect(page.locator("#attention")).to_contain_text(f"<s>R2</s>: {MARKUP}")
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
         page.get_by_role("button", name="The pod is back").click()
@@ -106,3 +106,17 @@ def test_the_log_and_the_trends_tell_of_what_happened_before_the_page_was_opened
         expect(page.locator("#connection")).to_have_text("Live")
         page.reload()
         expect(page.locator(".trend")).to_contain_text(["1 pick", "now 1", "mean", "1 in all"])
+
+
+def test_a_hidden_page_leaves_the_feed_and_takes_it_up_again(browser, hall):
+    set_hidden = """(value) => {
+      Object.defineProperty(document, "hidden", { value, configurable: true });
+      document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    with open_page(browser, hall.url) as page:
+        expect(page.locator("#connection")).to_have_text("Live")
+        with page.expect_event("requestfailed", lambda request: "live/events" in request.url):
+            page.evaluate(set_hidden, True)
+        hall.add("tasks", task_id="T1", x=45, y=30)
+        page.evaluate(set_hidden, False)
+        expect(page.locator("#log")).to_contain_text("T1 was accepted")
