@@ -60,7 +60,7 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
             )
     if robot.command and not robot.command.accepted and _is_unanswered(state, robot):
         return Trouble(f"it has not accepted its {robot.command.message.type} command")
-    return _low_battery(state, robot)
+    return _low_battery(state, robot) or _under_suspicion(robot)
 
 
 def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
@@ -95,6 +95,15 @@ def pod_views(state: State) -> list[PodView]:
             trouble = _curable(cause, advice, found, found | {"type": "lost"})
             views.append(PodView(pod.pod, pod.at.x, pod.at.y, False, *trouble))
     return views
+
+
+def _under_suspicion(robot: RobotRecord) -> Trouble | None:
+    """Its rest is over, but the pods that it failed at may be blamed for its own fault."""
+    if robot.command or len(set(robot.failed_at)) < 2:
+        return None
+    cause = f"its last {robot.failures} commands failed, at several places"
+    advice = "Check the robot. It is tried again with the next task. To clear this warning:"
+    return _curable(cause, advice, {"type": "resume", "robot": robot.id})
 
 
 def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:

@@ -3,6 +3,7 @@ import pytest
 from dispatcher.core.forecast import Forecast
 from dispatcher.overview import Inspector
 from dispatcher.protocol.requests import Cancel, Pause
+from tests.dispatcher.core.desk import Desk
 from tests.dispatcher.overview.scenes import START, Scene, small_site
 
 
@@ -130,3 +131,21 @@ def test_the_stored_state_tells_the_same_story():
     assert told.stations[0].places == live.stations[0].places
     assert {t.task_id: t.reason for t in told.tasks} == {t.task_id: t.reason for t in live.tasks}
     assert {t.reason for t in told.tasks} > {"held_for_window", "pod_stuck", "robot_busy"}
+
+
+@pytest.mark.parametrize(("pods", "is_named"), [((5, 5), False), ((5, 15), True)])
+def test_an_idle_robot_that_failed_at_several_pods_is_named_until_it_is_resumed(pods, is_named):
+    desk = Desk(robots=1)
+    for number, x in enumerate(pods):
+        desk.submit(f"T{number}", x=x)
+        desk.wait(5)
+        desk.answer(desk.last("fetch"), "accepted", "failed")
+        desk.request(type="cancel", task_id=f"T{number}")
+    desk.wait(5)
+
+    def trouble():
+        return Inspector(desk.state, {}).overview().robots[0].trouble
+
+    assert trouble() == ("its last 2 commands failed, at several places" if is_named else None)
+    desk.request(type="resume", robot="R1")
+    assert trouble() is None
