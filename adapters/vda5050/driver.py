@@ -37,7 +37,7 @@ class Driver:
         """Let the vehicle finish the order of an earlier process, and cancel any other."""
         async with self._engagement():
             state, trip = await self._vehicle.contact(), self.memory.trip
-            if trip and not (trip.done or trip.withdrawn):
+            if trip and self.memory.is_under_way:
                 forgot = not (trip.taken or state.order_id or state.last_node_id)
                 if trip.work and forgot and state.loaded is not (trip.work.type == "drop"):
                     raise CommandError(f"{LOST}, and may have done its {trip.work.type}")

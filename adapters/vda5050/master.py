@@ -189,7 +189,8 @@ class MasterControl(GuidedAdapter):
         return time.monotonic() < vehicle.heard_at + self._patience.poll
 
     def _is_expected(self, robot: str) -> bool:
-        at_work = self.link.in_hand(robot) or self._driver(robot).memory.carries
+        memory = self._driver(robot).memory
+        at_work = self.link.in_hand(robot) or memory.carries or memory.is_under_way
         return bool(at_work) and self._vehicles[robot].expected_back
 
     def _hindrance(self, robot: str) -> str | None:

@@ -26,6 +26,10 @@ class Memory(BaseModel):
     sensed: bool = False  # its sensor has shown the load that it carries
     refuses_horizon: bool = False
 
+    @property
+    def is_under_way(self) -> bool:
+        return self.trip is not None and not (self.trip.done or self.trip.withdrawn)
+
     def loaded(self, state: State) -> bool | None:
         return state.loaded if self.carries is None else self.carries
 

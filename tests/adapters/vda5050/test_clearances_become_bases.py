@@ -163,3 +163,13 @@ async def test_an_update_may_cross_the_moment_at_which_a_vehicle_drops_its_order
     await rig.until(lambda: len(rig.distinct_orders()) == 2)
     await rig.drive_until(lambda: rig.passed() == [1, 2])
     assert len(runs(rig)) == 1
+
+
+async def test_a_vehicle_that_only_makes_way_stays_in_service_while_its_link_is_down(rig):
+    await under_way(rig)
+    rig.broker.deliver("connection", {"connectionState": "CONNECTIONBROKEN"})
+    rig.broker.loses = lambda topic, body: True
+    await rig.until(lambda: rig.reports[-1].get("unsure"))
+    rig.broker.loses = lambda topic, body: False
+    await rig.drive_until(lambda: rig.passed() == [1, 2])
+    assert (len(runs(rig)), "offline" in rig.service()) == (1, False)

@@ -156,7 +156,9 @@ def test_eight_vehicles_that_stall_never_meet_through_kills_and_dropped_links(ha
     assert fleet.closest >= CLEARANCE
     assert fleet.stalls > 10 and fleet.dropped_links > 3
     done = [(kind, round(x), round(y)) for vehicle in fleet.vehicles for kind, x, y in vehicle.done]
-    assert Counter(done) == moves_for(tasks(24))
+    # A pod may be put back and fetched again, so the commands say how often it was to be moved.
+    stores = {store["command_id"]: store for store in hall.entries("commands", "store")}
+    assert Counter(done) == moves_for(stores.values()) >= moves_for(tasks(24))
     assert not hall.entries("reports", "failed")
     assert not [breach for vehicle in fleet.vehicles for breach in vehicle.breaches]
 
