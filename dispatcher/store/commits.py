@@ -1,7 +1,7 @@
 """The leader's side of a site's state in Redis.
 
 The hash `state` holds the core's records, `meta` the format, the step number and the input cursors,
-and `journal` the fields that the last steps changed. `forecast`, `waits` and `excerpt` are for
+and `changes` a journal of what the last steps set. `forecast`, `waits` and `excerpt` are for
 `status`, and are never recovered from.
 """
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from dispatcher.core.machine import Step
 
 
-COMMIT_KEYS = ("lease", "meta", "state", "journal", "commands", "events", "answers")
+COMMIT_KEYS = ("lease", "meta", "state", "changes", "commands", "events", "answers")
 KEPT_ANSWERS = "10000"  # each is read within seconds, or never
 WRITE_VALUES = 1000  # even, so that it splits no pair; Lua's `unpack` fails at 8,000
 FORECAST_MILLISECONDS = 5000  # so that a dead leader's plan is not shown for long

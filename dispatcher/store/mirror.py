@@ -103,7 +103,7 @@ class Mirror:
 
     async def _follow(self) -> list[str]:
         """Returns the fields that it read."""
-        keys = [self._keys.named(name) for name in ("meta", "state", "journal")]
+        keys = [self._keys.named(name) for name in ("meta", "state", "changes")]
         names, verdict = [], "behind"
         while verdict == "behind":
             asked = *self.position, JOURNAL_STEPS, SLICE

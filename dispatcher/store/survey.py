@@ -103,7 +103,7 @@ class Survey:
 
 async def survey(client: Client, keys: Keys) -> Survey:
     """Raises `PodwaveError` if a newer release wrote the site, or if its `meta` is damaged."""
-    named = [keys.named(name) for name in ("lease", "meta", "state", "journal", *INPUTS)]
+    named = [keys.named(name) for name in ("lease", "meta", "state", "changes", *INPUTS)]
     asked = time.monotonic()
     token, left, pairs, size, clock, streams = await run_script(client, "survey", named, *INPUTS)
     meta = dict(zip(pairs[::2], pairs[1::2], strict=True))

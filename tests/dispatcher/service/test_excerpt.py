@@ -49,7 +49,7 @@ def test_the_counts_are_whole_and_any_task_can_still_be_asked_for(warehouse):
 
 
 def test_all_is_read_if_the_journal_does_not_reach_back_to_the_excerpt(warehouse):
-    warehouse.client.delete(warehouse.key("journal"))
+    warehouse.client.delete(warehouse.key("changes"))
     text = status(warehouse)
     assert "218 waiting" in text
     assert "further back" not in text

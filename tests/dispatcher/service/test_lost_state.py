@@ -20,7 +20,7 @@ def loss_metrics(vitals):
 
 
 @pytest.mark.parametrize(
-    "keys", [["state"], ["meta"], ["state", "meta", "journal", "lease", "tasks"]], ids=" ".join
+    "keys", [["state"], ["meta"], ["state", "meta", "changes", "lease", "tasks"]], ids=" ".join
 )
 def test_deleted_keys_are_an_error_and_are_counted_and_work_goes_on(warehouse, logs, keys):
     warehouse.submit(3)

@@ -102,7 +102,7 @@ async def test_a_leader_with_no_journal_is_caught_up_with_at_the_takeover(client
 async def test_a_lost_step_is_noticed_even_if_its_number_was_used_again(client, steps_since):
     write, copy = await new_writer(client), Copy(client)
     await write({"kept": "1"})
-    replica = {key: await client.hgetall(key) for key in (STATE, META, KEYS.named("journal"))}
+    replica = {key: await client.hgetall(key) for key in (STATE, META, KEYS.named("changes"))}
     await write({"lost": "1"})
     await copy.mirror.catch_up()
     for key, fields in replica.items():

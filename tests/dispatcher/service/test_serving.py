@@ -112,3 +112,12 @@ async def test_anyone_can_read_who_leads_what_is_planned_and_what_is_unread(ware
     assert during.unread == {"reports": 0, "control": 0, "tasks": 0}
     assert during.forecast["T1"].robot == "R1"
     assert during.forecast["T1"].picked > during.forecast["T1"].started < time.time()
+
+
+def test_the_journal_of_robots_whose_ids_are_numbers_is_left_alone(warehouse):
+    pages = {str(number): "{}" for number in range(10)}
+    warehouse.client.hset(warehouse.key("journal"), mapping=pages)
+    warehouse.submit(2)
+    with warehouse.robots(), warehouse.daemon():
+        warehouse.assert_all_done_once()
+    assert warehouse.client.hgetall(warehouse.key("journal")) == pages
