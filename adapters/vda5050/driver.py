@@ -121,7 +121,8 @@ class Driver:
 
         def draft(state: State, first_try: bool) -> Order:
             order = self._drafter.opening(state, way.last, self._served)
-            longer = self._drafter.extend(state, order, way.ahead, self._horizon(way))
+            horizon = self._horizon(way) if first_try else ()
+            longer = self._drafter.extend(state, order, way.ahead, horizon)
             assert longer
             return longer
 
@@ -160,7 +161,7 @@ class Driver:
         guided: bool = False,
         work_for: str | None = None,
     ) -> Trip:
-        """Send a new order. Vehicles do not say in any one way that they need `theta`."""
+        """Send a new order, and if that is rejected a plainer one with `theta` on every node."""
         drafter, had_theta = self._drafter, self._drafter.with_theta
         try:
             state = await make_ready(self._vehicle)

@@ -87,7 +87,7 @@ class MasterControl(GuidedAdapter):
 
     def own_words(self, robot: str) -> str | None:
         vehicle, memory = self._vehicles[robot], self._driver(robot).memory
-        if vehicle.last_state is None and self._is_early(vehicle):
+        if vehicle.last_state is None and self._is_early(robot):
             return None
         if self._is_expected(robot):
             absence = vehicle.hindrance or "the vehicle does not answer"
@@ -103,12 +103,11 @@ class MasterControl(GuidedAdapter):
 
     def announce(self, robot: str) -> None:
         """A vehicle drives on while its link is down, so its work must not go to another."""
-        vehicle, trip = self._vehicles[robot], self._driver(robot).memory.trip
-        seen = (vehicle.last_state and vehicle.last_state.position) or (trip and trip.order.base[0])
-        if not (seen and self._is_expected(robot)):
+        if self._is_expected(robot) and (seen := self._last_seen(robot)):
+            if self.own_words(robot):
+                self._send_status(robot, seen, unsure=True)
+        else:
             super().announce(robot)
-        elif self.own_words(robot):
-            self._send_status(robot, Position(seen.x, seen.y), unsure=True)
 
     def metres_off(
         self, robot: str, at: tuple[float, float], course: Sequence[RoutePoint]
@@ -185,13 +184,20 @@ class MasterControl(GuidedAdapter):
             self._wrongly_loaded.add(robot)
             raise CommandError("the vehicle already carries a load")
 
-    def _is_early(self, vehicle: Vehicle) -> bool:
-        return time.monotonic() < vehicle.heard_at + self._patience.poll
+    def _is_early(self, robot: str) -> bool:
+        """Just after the start, it is no news that a vehicle has not been heard."""
+        seconds = self._patience.poll * (1 if self._is_expected(robot) else 3)
+        return time.monotonic() < self._vehicles[robot].heard_at + seconds
+
+    def _last_seen(self, robot: str) -> Position | None:
+        state, trip = self._vehicles[robot].last_state, self._driver(robot).memory.trip
+        seen = (state.position if state else None) or (trip.order.base[0] if trip else None)
+        return Position(seen.x, seen.y) if seen else None
 
     def _is_expected(self, robot: str) -> bool:
         memory = self._driver(robot).memory
         at_work = self.link.in_hand(robot) or memory.carries or memory.is_under_way
-        return bool(at_work) and self._vehicles[robot].expected_back
+        return bool(at_work and self._vehicles[robot].expected_back and self._last_seen(robot))
 
     def _hindrance(self, robot: str) -> str | None:
         """Why the robot is out of service."""

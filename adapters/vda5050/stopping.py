@@ -55,7 +55,7 @@ async def come_to_rest(vehicle: Vehicle, *, in_doubt: bool = False) -> bool:
             if not state.is_under_way(cancel_id):
                 cancel_id = vehicle.send_action("cancelOrder")
         await vehicle.news(patience.settle)
-    return True
+    return not in_doubt
 
 
 async def come_to_a_stand(vehicle: Vehicle) -> None:

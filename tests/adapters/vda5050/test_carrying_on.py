@@ -82,3 +82,13 @@ async def test_two_stations_at_one_node_need_no_order(rig):
     assert (await rig.do(along(carry(), route(station=[(0, 0)]))))["type"] == "arrived"
     await rig.do(store())
     assert (orders_begun(rig), len(rig.distinct_orders())) == (1, 5)
+
+
+async def test_a_vehicle_whose_link_is_down_keeps_its_work_through_a_restart_of_the_adapter(rig):
+    await rig.hand_over(fetch())
+    rig.broker.loses = lambda topic, body: True
+    await rig.restart()
+    await rig.until(lambda: "has sent no state" in rig.says())
+    rig.broker.loses = lambda topic, body: False
+    assert (await rig.ending("f"))["type"] == "arrived"
+    assert "offline" not in rig.service()

@@ -173,3 +173,9 @@ async def test_a_vehicle_that_only_makes_way_stays_in_service_while_its_link_is_
     rig.broker.loses = lambda topic, body: False
     await rig.drive_until(lambda: rig.passed() == [1, 2])
     assert (len(runs(rig)), "offline" in rig.service()) == (1, False)
+
+
+async def test_a_vehicle_that_takes_no_horizon_at_all_is_sent_its_base_alone(rig):
+    rig.vehicle.objection = lambda order: not order["nodes"][-1]["released"] and "a horizon"
+    await under_way(rig)
+    assert len(runs(rig)) == 1

@@ -5,6 +5,7 @@ import pytest
 
 from adapters.errors import BadUrlError
 from adapters.vda5050.broker import parse_broker
+from adapters.vda5050.profile import Profile
 from dispatcher.cli.commands.vda5050 import vda5050
 from dispatcher.errors import InputError, PodwaveError
 from tests.servers import HOST, free_port, podwave
@@ -53,6 +54,14 @@ def test_it_and_check_warn_if_vehicles_can_meet(tmp_path, shared_server, control
     broker = f"mqtt://{HOST}:{free_port()}"
     with podwave("vda5050", site, "--mqtt", broker, "--redis", shared_server.url) as master:
         assert ("can meet" in master.wait_for("serving")) == warns
+
+
+def test_a_robot_may_have_its_own_manufacturer_and_version():
+    profile = Profile(manufacturer="acme")
+    assert profile.address("7").topic("order") == "uagv/v2/acme/7/order"
+    assert profile.address("7", "other", "3.0.0").topic("order") == "vda5050/v3/other/7/order"
+    own = Profile(topic_prefix="hall/agv").address("7", "other", "3.0.0")
+    assert own.topic("order") == "hall/agv/v3/other/7/order"
 
 
 def test_without_the_extra_it_says_what_to_install(run, monkeypatch):
