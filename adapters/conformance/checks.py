@@ -142,7 +142,7 @@ class _Checks:
         ending = await probe.ending(fetch, "arrived", "failed")
         if probe.loaded:
             await self._put_back(fetch)
-        return f"the fetch in hand was remembered, not redone, and ended in `{ending.type}`"
+        return f"the open fetch was remembered, not redone, and ended in `{ending.type}`"
 
     async def tidy_up(self) -> bool:
         """After a failed check, stop the robot and get the pod back. Did that work?"""

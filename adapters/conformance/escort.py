@@ -29,7 +29,7 @@ class Escort:
         before, deadline = await probe.next_status(), time.monotonic() + probe.patience
         while (status := await probe.next_status()).step != before.step:
             if time.monotonic() > deadline:
-                raise BreachError("the robot does not come to a stand")
+                raise BreachError("the robot does not stop")
             before = status
         self._begin(status)
         self.may_begin_run, probe.watcher = False, self._take

@@ -97,12 +97,12 @@ class TrafficChecks:
             raise BreachError("the new run does not have the name that the `recall` gave")
         await escort.standstill()
         if not self._probe.is_at((end.x, end.y)):
-            raise BreachError("it did not finish the clearances in hand before its new run")
+            raise BreachError("it did not finish the moves that were cleared before its new run")
         await escort.move(1)
         await tell(recall)
         await escort.standstill()
         await escort.move(1)
-        return "it finished its base, took no more, and began the run once"
+        return "it finished its base, took no further clearance, and began the new run once"
 
     async def rerun(self) -> str:
         escort, probe = self._escort, self._probe
@@ -121,7 +121,7 @@ class TrafficChecks:
             await self._lead(fetch, "pod", "lifted")
             await self._lead(fetch, "station", "arrived")
             await self._put_back(fetch)
-        return "killed on its way, it stood, began a new run, and was led on from there"
+        return "after a kill during a move, it stopped, began a new run, and continued from there"
 
     async def _tempt(self, run: str) -> None:
         escort = self._escort

@@ -93,7 +93,9 @@ class SimulatedFleet:
         - `reboot`: it stops and forgets its commands, but keeps its pod. This needs no repair.
         """
         if how not in get_args(Fault):
-            raise ValueError(f"{how!r} is no fault; use one of {', '.join(get_args(Fault))}")
+            raise ValueError(
+                f"{how!r} is not a kind of fault; use one of {', '.join(get_args(Fault))}"
+            )
         self._catch_up(now)
         self.robots[robot].break_down(self._now, how)
 

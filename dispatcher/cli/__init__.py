@@ -13,7 +13,7 @@ from dispatcher.errors import PodwaveError
 # The modules of `commands`, under the headings of `--help`.
 _COMMANDS = {
     "Get started": ["demo", "init", "check"],
-    "Study an order stream": ["replay", "plan", "studies"],
+    "Study a task file": ["replay", "plan", "studies"],
     "Run a site": ["serve", "submit", "status", "steer", "traffic", "export"],
     "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],
 }

@@ -13,7 +13,7 @@ TasksPath = Annotated[
 ]
 Overrides = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a site setting."),
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a setting of the site file."),
 ]
 RedisUrl = Annotated[
     str | None,
@@ -21,25 +21,35 @@ RedisUrl = Annotated[
         "--redis",
         metavar="URL",
         envvar="PODWAVE_REDIS_URL",
-        help="A Redis or Valkey server. Without one, the site's embedded server.",
+        help="The Redis or Valkey server. By default, podwave runs an embedded one for the site.",
     ),
 ]
 PolicyName = Annotated[
     str | None,
-    typer.Option("--policy", help=f"One of {', '.join(POLICIES)}."),
+    typer.Option("--policy", help=f"The policy that chooses robots: {', '.join(POLICIES)}."),
 ]
-Seed = Annotated[int, typer.Option("--seed", min=0, help="One seed gives one result.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="The seed for all random choices.")]
 Noise = Annotated[
     float,
-    typer.Option("--noise", min=0, max=2, help="Sigma of the noise on simulated legs and picks."),
+    typer.Option(
+        "--noise",
+        min=0,
+        max=2,
+        help="How much simulated drive and pick times vary, as the sigma of a log-normal factor.",
+    ),
 ]
 Faults = Annotated[
-    float, typer.Option("--faults", min=0, max=1, help="The share of fetches that meet a fault.")
+    float,
+    typer.Option(
+        "--faults", min=0, max=1, help="The fraction of fetches that have a simulated fault."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 ReportPath = Annotated[
     Path | None,
     typer.Option(
-        "--report", metavar="FILE", help="Write a page of charts (.html), or .json or .csv."
+        "--report",
+        metavar="FILE",
+        help="Write a page of charts (.html), or the figures (.json, .csv).",
     ),
 ]

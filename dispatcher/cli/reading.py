@@ -30,31 +30,73 @@ _OPTIONS = [
         list[str] | None,
         "--column",
         "FIELD=COLUMN",
-        "Take a field from the file's own column. xy is both coordinates; A+B joins two columns.",
+        "Read a field from this column. The field xy holds both coordinates. "
+        "A+B joins two columns.",
     ),
     _option(
         "ignore_columns",
         list[str] | None,
         "--ignore-column",
         "COLUMN",
-        "Leave out a column that only looks like a task's field.",
+        "Ignore this column, even if its heading looks like a task's field.",
     ),
-    _option("fill", list[str] | None, "--fill", "FIELD=VALUE", "A value for rows that give none."),
-    _option("number_rows", bool, "--number-rows", None, "Name the tasks 1, 2, 3 by their rows."),
+    _option(
+        "fill",
+        list[str] | None,
+        "--fill",
+        "FIELD=VALUE",
+        "Use this value where the field is empty.",
+    ),
+    _option(
+        "number_rows",
+        bool,
+        "--number-rows",
+        None,
+        "Number the tasks by row, instead of reading their ids.",
+    ),
     _option("skip_repeats", bool, "--skip-repeats", None, "Count a repeated row only once."),
-    _option("header", Answer | None, "--header", "ANSWER", "yes or no: whether it has one."),
-    _option("encoding", str | None, "--encoding", "NAME", "Such as cp1252, gbk or big5."),
-    _option("delimiter", str | None, "--delimiter", "CHAR", "One character, or tab."),
-    _option("decimal", DecimalMark | None, "--decimal", "MARK", "point or comma."),
+    _option(
+        "header",
+        Answer | None,
+        "--header",
+        "ANSWER",
+        "Whether the first row is a header: yes or no.",
+    ),
+    _option(
+        "encoding",
+        str | None,
+        "--encoding",
+        "NAME",
+        "The text encoding, such as cp1252, gbk or big5.",
+    ),
+    _option(
+        "delimiter",
+        str | None,
+        "--delimiter",
+        "CHAR",
+        "The character between columns, or the word tab.",
+    ),
+    _option(
+        "decimal", DecimalMark | None, "--decimal", "MARK", "The decimal mark: point or comma."
+    ),
     _option(
         "dates",
         DateForm | None,
         "--dates",
         "FORM",
-        "day-first or month-first; for bare numbers, spreadsheet, unix or seconds.",
+        "How to read dates: day-first or month-first. "
+        "For times that are plain numbers: spreadsheet, unix or seconds.",
     ),
-    _option("timezone", str | None, "--timezone", "ZONE", "Of date-times that have no offset."),
-    _option("sheet", str | None, "--sheet", "NAME", "Of a workbook that has several."),
+    _option(
+        "timezone",
+        str | None,
+        "--timezone",
+        "ZONE",
+        "The time zone of date-times that have no UTC offset.",
+    ),
+    _option(
+        "sheet", str | None, "--sheet", "NAME", "The sheet to read, if the workbook has several."
+    ),
 ]
 
 

@@ -19,7 +19,9 @@ from dispatcher.protocol.requests import Cancel, Received, Submit, Update, parse
 # An event is the rejection. A lost request has no effect now, and an unknown one may have had.
 Verdict = Literal["taken", "lost", "unknown"] | StreamEvent
 
-_REASON_IS_GONE = "the reason has been trimmed from the events; send it again to hear it"
+_REASON_IS_GONE = (
+    "the reason has been trimmed from the events; send the request again to get the reason"
+)
 
 
 class LostError(PodwaveError):

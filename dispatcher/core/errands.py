@@ -14,7 +14,7 @@ from dispatcher.core.state import State
 
 OUT_OF_TOUCH = "its robot is offline or silent"
 PICK_OVERDUE = "its pick is overdue"
-LEG_OVERDUE = "its robot does not get on"
+LEG_OVERDUE = "its robot makes no progress"
 
 
 def lifted(state: State, robot: RobotRecord, errand: Errand) -> None:

@@ -135,7 +135,7 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
     if contact.headway is not None and contact.headway + patience > state.now + INSTANT:
         state.timers.set("overdue", robot.id, contact.headway + patience)  # it is only slow
         return
-    state.step.warnings.append(f"robot {robot.id} does not get on: {robot.overdue}")
+    state.step.warnings.append(f"robot {robot.id} makes no progress: {robot.overdue}")
     if errand and errand.lifted:
         state.pods.set_fault(errand, errand.fault or errands.LEG_OVERDUE)
         return

@@ -8,7 +8,7 @@ from dispatcher.core.state import State
 from dispatcher.traffic.words import Goal, PlaceRecord, Wish
 from solver.model import Point
 
-NO_WAY = "its robot has no way on"
+NO_WAY = "its robot has no route to its goal"
 
 
 def wish_of(state: State, robot: RobotRecord) -> Wish:

@@ -112,7 +112,9 @@ class Columns:
             header = listing(map(self._name, range(len(self._keys))))
             self._complain(f"the columns found are {header}")
         elif missing:
-            self._complain("it has no header; add one, or count the columns, as in --column x=#2")
+            self._complain(
+                "it has no header; add one, or name the columns by number, as in --column x=#2"
+            )
         units = self._units()
         for one, other in ("xy", "yx"):
             if one in units and other in self._at and not self._unit(other):
@@ -160,7 +162,9 @@ class Columns:
         if unit in sizes:
             record[field] = type(cell)(f"{cell} {unit}")
         else:
-            self._problems.note(None, f"{field}: {quoted(unit)} is no known unit; read as {base}")
+            self._problems.note(
+                None, f"{field}: {quoted(unit)} is not a known unit; read as {base}"
+            )
 
     def _is_out_of_shape(self, line: int, cells: Sequence[str], width: int) -> bool:
         header = self._table.header
@@ -169,9 +173,9 @@ class Columns:
             self._problems.add(line, f"the row has more cells than the header; {cure}")
             return True
         if len(cells) > len(header):
-            self._problems.note(line, "more separators than in the header; are the cells in place?")
+            self._problems.note(line, "more separators than in the header; check the row's columns")
         if cells[width - 1] == header[width - 1] and [*map(column_key, cells)] == self._keys:
-            self._problems.note(line, "the header comes again, and is passed over")
+            self._problems.note(line, "this row repeats the header, and is ignored")
             return True
         return False
 

@@ -25,8 +25,8 @@ def parse_grid(text: str, cell_size: float = 1.0, cache_megabytes: float = 256.0
     for number, row in rows:
         if stranger := _STRANGER.search(row):
             raise ValueError(
-                f"line {number}, character {stranger.start() + 1}: {stranger[0]!r} is no kind of "
-                f"cell; use one of {FREE} for a free cell, {BLOCKED} for a blocked one, "
+                f"line {number}, character {stranger.start() + 1}: {stranger[0]!r} is not a kind "
+                f"of cell; use one of {FREE} for a free cell, {BLOCKED} for a blocked one, "
                 f"{STORAGE} for storage or {ARROWS} for a one-way cell"
             )
         if len(row) != width:

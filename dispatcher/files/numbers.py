@@ -61,7 +61,9 @@ class Numbers:
         if mark is None and len(set(values.values())) == 1:
             return next(iter(values.values()))
         if (mark := mark or self._mark_for(text)) not in values:
-            raise ValueError(f"{quoted(text)} has no decimal {mark}; correct it, or --decimal")
+            raise ValueError(
+                f"{quoted(text)} has no decimal {mark}; correct it, or change --decimal"
+            )
         return values[mark]
 
     def measure(self, text: str, dimension: Dimension) -> float:
@@ -83,7 +85,7 @@ class Numbers:
             return "point"
         example = "1.234" if "." in text else "1,234"
         raise ValueError(
-            f"a number like {example} is ambiguous, as the mark may part decimals or thousands; "
+            f"a number like {example} is ambiguous: the mark may separate decimals or thousands; "
             "say which is the decimal mark with --decimal point or --decimal comma"
         )
 

@@ -61,7 +61,7 @@ def fill_in_positions(
             written, at = data[kind][index], places.get(spelling(item.place))
             if at is None:
                 cure = suggestion(item.place, places) if places else "name a table in floor.places"
-                fault = f"is no place of the site; {cure}"
+                fault = f"is not a place of the site; {cure}"
             elif any(
                 getattr(item, axis) != getattr(at, axis) for axis in written.keys() & {"x", "y"}
             ):

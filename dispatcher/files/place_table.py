@@ -81,7 +81,7 @@ def _places(table: Table, problems: Problems) -> dict[str, Point]:
         raise problems.stop(None, "it holds no places; add a row for each, or unset floor.places")
     *others, last = places
     if TOTALS.fullmatch(last) and abs(sum(places[n].x for n in others) - places[last].x) < 0.5:
-        problems.note(lines[last], "this looks like a row of totals, and is no place")
+        problems.note(lines[last], "this looks like a row of totals, and is not a place")
         del places[last]
     return places
 
@@ -107,7 +107,9 @@ def _row(record: Record, numbers: Numbers) -> tuple[_Place | None, dict[str, str
     for field, text in record.items():
         try:
             if isinstance(text, Valueless):
-                raise ValueError(f"{quoted(text)} has no value; mend it in a spreadsheet and save")
+                raise ValueError(
+                    f"{quoted(text)} has no value; correct it in a spreadsheet and save"
+                )
             values[field] = str(text) if field == "place" else numbers.measure(text, LENGTH)
         except ValueError as error:
             faults[field] = str(error)

@@ -99,4 +99,4 @@ def wanted(details: Sequence[ErrorDetails]) -> str:
     if details[0]["type"] == "value_error":
         return details[0]["msg"].removeprefix("Value error, ")
     wishes = (re.sub(r"^\w+ should |, unable to .*", "", detail["msg"]) for detail in details)
-    return f"{quoted(details[0]['input'])} will not do; it should {', or '.join(wishes)}"
+    return f"{quoted(details[0]['input'])} is not valid; it should {', or '.join(wishes)}"

@@ -68,13 +68,15 @@ class RowReader:
 
     def _doubt_about(self, request: Submit | Update | Cancel, values: dict[str, Any]) -> str | None:
         if isinstance(request, Update) and not _WHERE.isdisjoint(values):
-            return "an update cannot change x, y, place or pod: not read"
+            return "an update cannot change x, y, place or pod, so they are ignored"
         if isinstance(request, Submit) and request.place and request.x is not None:
             at = self._site.places.get(request.place, request.at)
             if dist(at, request.at) > 1e-6:
                 return "x and y are not where the site has this place; x and y are used"
         if values.get("pick_time", 0) > _LONG_PICK:
-            return "pick_time: over an hour; if it says when and not how long, use --ignore-column"
+            return (
+                "pick_time: over an hour; if it is a time and not a duration, use --ignore-column"
+            )
         return None
 
     def _survey(self, fields: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -99,7 +101,7 @@ class RowReader:
 
     def _value(self, field: str, text: str, values: dict[str, Any]) -> object:
         if isinstance(text, Valueless):
-            raise ValueError(f"{quoted(text)} has no value; mend it in a spreadsheet and save")
+            raise ValueError(f"{quoted(text)} has no value; correct it in a spreadsheet and save")
         if field in ("x", "y"):
             return self._numbers.measure(text, LENGTH)
         if field == "pick_time":

@@ -24,7 +24,7 @@ def switches_for_numbers(
 ) -> Iterator[tuple[Location, str]]:
     """pydantic takes `true` for 1."""
     if isinstance(written, bool) and not isinstance(read, bool):
-        yield location, f"{_name(location)}: true and false will not do; give a number"
+        yield location, f"{_name(location)}: true and false are not valid here; give a number"
     elif isinstance(written, dict | list):
         for key, value in written.items() if isinstance(written, dict) else enumerate(written):
             yield from switches_for_numbers(value, read[key], (*location, key))

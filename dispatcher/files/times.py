@@ -74,7 +74,7 @@ class Clock:
         if (moment.tzinfo is None) != (self.start.tzinfo is None):
             raise ValueError(
                 "some date-times have an offset and some have none; "
-                "name the zone of the latter, as in --timezone Europe/Berlin"
+                "name the time zone of those without, as in --timezone Europe/Berlin"
             )
         return (moment - self.start).total_seconds()
 
@@ -100,7 +100,9 @@ class Clock:
             try:
                 moment = epoch + timedelta(seconds=round(seconds, 3))
             except OverflowError:
-                raise ValueError(f"{quoted(text)} is no {self._form} date; check --dates") from None
+                raise ValueError(
+                    f"{quoted(text)} is not a valid {self._form} date; check --dates"
+                ) from None
             return self._placed(moment)
         if written or is_amount(text):
             raise ValueError(
@@ -172,7 +174,9 @@ class Clock:
             return
         example = quoted(self._first)
         if min(values) >= _MONTHS_OF_SECONDS:
-            self._problems.note(None, f"{example} is read as seconds; for Unix time, --dates unix")
+            self._problems.note(
+                None, f"{example} is read as seconds; for Unix time, use --dates unix"
+            )
         elif max(values) - min(values) <= 366:
             cure = "say which with --dates spreadsheet or --dates seconds"
             doubt = f"times like {example} may be seconds or a spreadsheet's dates; {cure}"

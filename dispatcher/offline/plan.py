@@ -108,7 +108,7 @@ def _check(site: Site, policy: str, effort: Effort) -> None:
     if policy != "exact":
         return
     if effort.evaluations is not None:
-        raise InputError("--evaluations: exact counts none; limit it with --seconds")
+        raise InputError("--evaluations: exact does not count evaluations; limit it with --seconds")
     if find_spec("ortools") is None:
         raise PodwaveError("--policy exact needs OR-Tools: pip install 'podwave[exact]'")
 

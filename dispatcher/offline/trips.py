@@ -53,9 +53,11 @@ def sharing_note(site: Site, runs: Sequence[TaskRun]) -> str | None:
     )
     note = (
         f"{count:,} of {len(runs):,} tasks were waiting while their pod was at {where} station, "
-        f"yet had a trip of their own. To share trips, add --set dispatch.trips={trips}"
+        f"but got a separate trip. To share trips, add --set dispatch.trips={trips}"
     )
-    return note + (f"; chained would reach {chained:,}." if chained - count >= many else ".")
+    return note + (
+        f"; with chained trips, {chained:,} could share." if chained - count >= many else "."
+    )
 
 
 def _could_join(site: Site, runs: Sequence[TaskRun], anywhere: bool) -> int:

@@ -13,7 +13,7 @@ def wait_in_words(wait: Wait) -> str:
         "robot": f"waits for {wait.robot}",
         "queue": "waits for room in its station's lane",
         "no_way": "has no way to its goal",
-        "doubt": f"waits until {wait.robot} has said where it is",
+        "doubt": f"waits until {wait.robot} has reported its position",
     }[wait.cause]
 
 

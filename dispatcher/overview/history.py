@@ -13,7 +13,7 @@ PLANNED_SHOWN = 8
 
 def task_history(task: TaskRecord) -> list[Moment]:
     sent = f"sent to {task.robot}" if task.robot else "sent to a robot, and later taken from it"
-    failures = f" (failed tries: {task.tries}; the last by {task.reason})" if task.tries else ""
+    failures = f" (failed tries: {task.tries}; last reason: {task.reason})" if task.tries else ""
     moments = [
         (task.arrival, "submitted"),
         *((time, "updated") for time, _ in task.updates),
@@ -22,7 +22,7 @@ def task_history(task: TaskRecord) -> list[Moment]:
         (task.lifted, "pod lifted"),
         (task.arrived, f"arrived at {task.station}"),
         (task.picked, "picked"),
-        (task.cancelled, "asked to be cancelled"),
+        (task.cancelled, "cancellation requested"),
         (task.ended, task.stage),
     ]
     return _in_order(Moment(time, what) for time, what in moments if time is not None)
@@ -31,7 +31,10 @@ def task_history(task: TaskRecord) -> list[Moment]:
 def task_plan(view: TaskView, planned: Forecast | None) -> list[Moment]:
     if view.expected_pick is None or view.reason == "finished" or view.stage == "storing":
         return []
-    pick = Moment(view.expected_pick, "picked, at the present pace" if view.estimated else "picked")
+    pick = Moment(
+        view.expected_pick,
+        "picked (estimated from the current rate)" if view.estimated else "picked",
+    )
     if planned and view.stage in ("waiting", "released"):
         return [Moment(planned.started, f"{planned.robot} sets out"), pick]
     return [pick]

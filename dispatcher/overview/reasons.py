@@ -33,7 +33,7 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
             return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
         if state.pods.holders(task):
             return Why("pod_stuck", f"its pod is stuck: {fault}")
-        return Why("pod_failing", f"its pod is left alone for now, as {fault}")
+        return Why("pod_failing", f"no robot is sent to its pod for now, because {fault}")
     for holder in state.pods.holders(task):
         if blocker := frozen_ahead(state, holder.id, waits):
             return Why("cut_off", f"{holder.id} waits behind {blocker}, which does not move")
@@ -59,7 +59,7 @@ def _ending(task: TaskRecord) -> str:
 def _under_way(state: State, task: TaskRecord) -> Why:
     station = state.stations[task.station]
     if task.cancelled is not None:
-        doing = "is being called off"
+        doing = "is stopping work on it, because it was cancelled"
     elif task.stage == "fetching":
         doing = "is driving to its pod"
     elif task.stage == "carrying":
@@ -83,7 +83,7 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     if not state.is_in_reach(task):
         return Why("cut_off", f"its pod or its station is cut off by {obstacles(state)}")
     if not state.release.can_be_worked_on(task):
-        return Why("held_for_window", "held for its window, which is far off")
+        return Why("held_for_window", "held for its window, which opens much later")
     if station.stalled:
         return Why("pick_overdue", f"a pick at {station.id} is overdue")
     if not state.fleet.usable:
@@ -93,11 +93,11 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     if state.settings.chargers and nobody_can_finish(state, task):
         if any(map(is_charging, state.robots.values())):
             return Why("robot_busy", "it waits for a robot to charge")
-        return Why("low_batteries", "no robot has the battery for it, and none is charging")
+        return Why("low_batteries", "no robot has enough battery for it, and none is charging")
     if task.stage == "waiting" and is_held(state, task, AT_THE_LATEST):
         return Why("held_for_window", "held for its window")
     if task.id in state.release.aside:
-        return Why("group_not_open", "it has stepped aside, and is back in line shortly")
+        return Why("group_not_open", "it left its station's sequence, and returns to it soon")
     return None
 
 

@@ -47,12 +47,14 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
         case "failed":
             return Trouble(f"its last command failed: {robot.failure}")
         case "resting":
-            cause = f"it rests after {robot.failures} failures in a row"
-            return _curable(cause, "Once it is mended:", {"type": "resume", "robot": robot.id})
+            cause = f"it gets no work for a while, after {robot.failures} failures in a row"
+            return _curable(
+                cause, "When it is repaired, resume it:", {"type": "resume", "robot": robot.id}
+            )
         case "aborting" if robot.command and _is_unanswered(state, robot):
             return Trouble("it does not answer an abort", "Check its adapter.")
         case "aborting" if robot.command is None:
-            return Trouble("it has yet to confirm an abort")
+            return Trouble("it has not yet confirmed an abort")
         case "cut_off":
             cause = f"it has no way from ({robot.at.x:g}, {robot.at.y:g}) to the pods"
             return Trouble(
@@ -71,7 +73,7 @@ def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
         trouble = _curable("it is paused", "To use it again:", resume)
         return ChargerView(charger.id, "paused", name, *trouble)
     if charger.setbacks.count:
-        advice = "It is tried again later. Pause it, or resume it once it is mended:"
+        advice = "It is tried again later. Pause it, or resume it when it is repaired:"
         cause = f"charging failed there: {charger.setbacks.reason}"
         trouble = _curable(cause, advice, resume | {"type": "pause"}, resume)
         return ChargerView(charger.id, "failing", name, *trouble)
@@ -87,7 +89,7 @@ def pod_views(state: State) -> list[PodView]:
     for pod in state.pods.troubled:
         found: Remedy = {"type": "found", "x": pod.at.x, "y": pod.at.y}
         if pod.lost:
-            trouble = _curable("it is lost", "Once it is back in its place:", found)
+            trouble = _curable("it is lost", "When it is back in its place, say so:", found)
             views.append(PodView(pod.pod, pod.at.x, pod.at.y, True, *trouble))
         elif pod.setbacks.count >= state.settings.dispatch.tries and state.pods.tasks_at(pod):
             cause = f"robots failed to fetch it: {pod.setbacks.reason}"
@@ -111,9 +113,9 @@ def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
         return None
     place, errand = state.traffic.places[robot.id], robot.errand
     if place.in_doubt:
-        return _removable("nothing is cleared until it has said where it is", robot)
+        return _removable("no robot may move on until this one has reported its position", robot)
     if robot.online and "clear" not in robot.can:
-        cure = "Give it an adapter that can, or turn traffic.control off."
+        cure = "Use an adapter that follows clearances, or turn traffic.control off."
         return Trouble("it cannot follow clearances, which traffic control needs", cure)
     if errand and errand.fault == NO_WAY:
         areas = islice(state.record.closed, NAMED)
@@ -124,13 +126,14 @@ def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
         return None
     if not robot.online and not (robot.recent or place.run):
         return Trouble(
-            "offline or silent", "Check the robot and its adapter. Its start is kept free."
+            "offline or silent",
+            "Check the robot and its adapter. Other robots keep off its start position.",
         )
     if robot.online and place.run is None:
         return Trouble("it is off the layout, or too close to another", "Put it on a free node.")
-    cause = "it does not make a move that is cleared" if robot.online else "offline or silent"
+    cause = "it is cleared to move but does not" if robot.online else "offline or silent"
     pod = f", with pod {errand.pod}" if errand and errand.lifted else ""
-    return _removable(f"{cause}, and in the way{pod}", robot)
+    return _removable(f"{cause}, and it stands in the way{pod}", robot)
 
 
 def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
@@ -159,7 +162,7 @@ def _is_unanswered(state: State, robot: RobotRecord) -> bool:
 
 
 def _removable(cause: str, robot: RobotRecord) -> Trouble:
-    advice = "Mend it, or carry it off the floor and then remove it:"
+    advice = "Repair it. Or take it off the floor, and then say that it is removed:"
     return _curable(cause, advice, {"type": "remove", "robot": robot.id})
 
 

@@ -39,7 +39,7 @@ def check_terms(terms: Mapping[str, object]) -> None:
     """The stream ignores unknown fields, so a misspelt window would be lost without a word."""
     if unknown := sorted(terms.keys() - TaskTerms.__optional_keys__):
         known = ", ".join(TaskTerms.__annotations__)
-        raise TypeError(f"{unknown[0]!r} is no field of a task; did you mean one of {known}?")
+        raise TypeError(f"{unknown[0]!r} is not a field of a task; did you mean one of {known}?")
 
 
 def checked(fields: dict[str, str]) -> dict[str, str]:

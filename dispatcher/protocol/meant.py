@@ -21,11 +21,11 @@ def misspelt(kind: str, known: Collection[str], fields: Mapping[str, str]) -> st
         meant = _resembled(name, tuple(known))
         own_type = meant == "type" and fields[name].lower() not in ("update", "cancel")
         if meant and fields[name] and not fields.get(meant) and not own_type:
-            return f"{name!a} is no field; write {meant}"
+            return f"{name!a} is not a field; write {meant}"
     if kind in ("pause", "resume") and not any(fields.get(scope) for scope in _SCOPES):
         narrowing = (name for name in strange if fields[name] and _NARROWING.search(name.lower()))
         if name := next(narrowing, ""):
-            return f"{name!a} is no field of a {kind}; name a robot, a station or a charger"
+            return f"{name!a} is not a field of a {kind}; name a robot, a station or a charger"
         # A sender that writes every field means the site. One that writes one has lost a name.
         if len(empty := [scope for scope in _SCOPES if scope in fields]) == 1:
             return f"{empty[0]}: is empty; leave it out to {kind} the whole site"

@@ -86,7 +86,7 @@ class _Daemon:
         except PodwaveError:
             raise
         except Exception as error:
-            log.exception("a step failed and was not stored; carrying on from the one before")
+            log.exception("a step failed and was not stored; continuing from the previous step")
             self._used_up = True
             if set_aside == self._intake.set_aside:
                 self._note_false_start(error)

@@ -108,7 +108,7 @@ class _Server:
                     self._launch(lock)
                     launched = True
             time.sleep(0.01)
-        self._warn_if_unwritable("work stands still until you make room there")
+        self._warn_if_unwritable("all work stops until you free some disk space")
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -148,7 +148,7 @@ class _Server:
 
     def _last_words(self) -> str:
         if not shutil.disk_usage(self.folder).free:  # then the log cannot say so
-            return f"the disk of {self.folder} is full, so make room there"
+            return f"the disk of {self.folder} is full, so free some space on it"
         lines = self.log.read_text(errors="replace").strip().splitlines()[-3:]
         return "\n".join([f"{self.log} ends:", *lines])
 

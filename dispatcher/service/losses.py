@@ -13,7 +13,7 @@ from dispatcher.store.survey import Survey
 log = structlog.get_logger()
 
 NAMED = 20  # damaged fields in one log line
-CURE = "submit the missing tasks again, and see what podwave status says of the robots"
+CURE = "submit the missing tasks again, and check the robots with podwave status"
 
 
 def note_lost_input(store: Store, keys: Keys, found: Survey) -> None:

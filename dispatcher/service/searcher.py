@@ -38,6 +38,6 @@ class Searcher:
             plan = search.run(self._vitals.site.settings.search.seconds)
         except Exception:
             if began >= self._quiet_until:
-                log.exception("a search failed; work goes on by the standing plan")
+                log.exception("a search failed; work continues with the previous plan")
                 self._quiet_until = began + COMPLAIN_SECONDS
         return plan, time.monotonic() - began

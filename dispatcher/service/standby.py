@@ -75,7 +75,7 @@ class Standby:
             log.error(
                 "STATE LOST: Redis no longer has steps that were stored",
                 back_at_step=self.mirror.position.step,
-                cure="submit again what has no accepted event, and check on the robots",
+                cure="resubmit each task that has no accepted event, and check the robots",
             )
             self._vitals.losses = self._vitals.losses.plus(found.now, state=1)
         return found

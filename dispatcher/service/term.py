@@ -74,7 +74,7 @@ class Term:
         found = await standby.catch_up(insist=True)
         self._store = Store(self._client, self._keys, lease.token, found, standby.marks)
         if self._store.position != standby.mirror.position:
-            raise DeposedError("another wrote while the state was loading")
+            raise DeposedError("another dispatcher wrote while the state was loading")
         await drain(standby.mirror.digests, standby.mirror.digests.popitem)
         self._store.losses = self._vitals.losses
         note_lost_input(self._store, self._keys, found)

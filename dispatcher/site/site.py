@@ -114,7 +114,7 @@ class Site:
             )
         named = "place" if submit.place else "pod"
         raise UnworkableTaskError(
-            f"{named}: {name!r} is no place of the site; add it, or give x and y"
+            f"{named}: {name!r} is not a place of the site; add it, or give x and y"
         )
 
     def service(self, terms: Terms, station: str) -> float:

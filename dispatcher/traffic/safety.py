@@ -45,7 +45,7 @@ class Safety:
         faults = chain(self._close_starts(), self._crowding(), self._in_queues(), self._barred())
         found = list(islice(faults, MOST_FAULTS))
         if next(faults, None):
-            found.append("and more, which show once these are mended")
+            found.append("there are more problems, which are shown when these are corrected")
         heading = "the floor is not safe under traffic control, so robots may wait for ever:"
         return "\n  ".join([heading, *found]) if found else None
 

@@ -24,7 +24,7 @@ def check(
     *,
     reading: Reading,
 ) -> None:
-    """Validate a site and its tasks without running them, and show what was understood."""
+    """Validate a site file and a task file, and show how podwave understood them."""
     from dispatcher.cli.understood import print_json, print_remarks, print_words
     from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.files.site_file import load_site

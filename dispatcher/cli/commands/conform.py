@@ -14,23 +14,31 @@ def conform(
     site_path: SitePath,
     redis: RedisUrl = None,
     robot: Annotated[
-        str | None, typer.Option(metavar="ID", help="The robot to move; by default the first.")
+        str | None,
+        typer.Option(
+            metavar="ID", help="The robot to move. The default is the site's first robot."
+        ),
     ] = None,
     pod: Annotated[
         str | None,
-        typer.Option(metavar="X,Y", help="Where a pod stands; by default at the robot's start."),
+        typer.Option(
+            metavar="X,Y", help="The position of a pod to fetch. The default is the robot's start."
+        ),
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option(metavar="COMMAND", help="Run the adapter with this, to kill and restart it."),
+        typer.Option(
+            metavar="COMMAND",
+            help="The command that starts the adapter. The check runs it, and tests a restart.",
+        ),
     ] = None,
     patience: Annotated[
         float | None,
-        typer.Option(min=0.1, metavar="SECONDS", help="The longest wait for any one report."),
+        typer.Option(min=0.1, metavar="SECONDS", help="How long to wait for each report."),
     ] = None,
     overrides: Overrides = None,
 ) -> None:
-    """Check an adapter on a test site: commands, aborts, clearances and restarts."""
+    """Test how an adapter handles commands, aborts, clearances and restarts, on a test site."""
     from dispatcher.cli.conformance import run_checks
     from dispatcher.cli.logs import configure_logging
     from dispatcher.files.site_file import load_site

@@ -26,26 +26,34 @@ def export(
     site: SitePath,
     tasks: Annotated[
         Path | None,
-        typer.Argument(metavar="TASKS", help="The CSV to write. Without one, standard output."),
+        typer.Argument(
+            metavar="TASKS", help="The CSV file to write. The default is standard output."
+        ),
     ] = None,
     report: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the run report: JSON, or a page for FILE.html."),
+        typer.Option(
+            metavar="FILE", help="Write the run report as .json, .csv or a page of charts (.html)."
+        ),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print only the run report on standard output.")
     ] = False,
     since: Annotated[
-        str | None, typer.Option(metavar="DATE-TIME", help="Only tasks that arrived from then on.")
+        str | None,
+        typer.Option(
+            metavar="DATE-TIME", help="Export only tasks that arrived at or after this time."
+        ),
     ] = None,
     until: Annotated[
-        str | None, typer.Option(metavar="DATE-TIME", help="Only tasks that arrived before then.")
+        str | None,
+        typer.Option(metavar="DATE-TIME", help="Export only tasks that arrived before this time."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Write what a live site received and did, as a task file and a run report."""
+    """Export a live site's tasks as a task file, and their results as a run report."""
     import asyncio
 
     from dispatcher.cli.command_line import command_line

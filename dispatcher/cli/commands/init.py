@@ -18,23 +18,42 @@ DRAWN: dict[str, Any] = {"rich_help_panel": "Also draw a floor, and turn traffic
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Made if need be.")] = Path(),
+    folder: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FOLDER", help="The folder to write to. It is created if necessary."
+        ),
+    ] = Path(),
     overrides: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Write this setting into it."),
+        typer.Option(
+            "--set", metavar="SECTION.KEY=VALUE", help="Write this setting into site.toml."
+        ),
     ] = None,
     size: Annotated[
         str | None,
-        typer.Option(metavar="WIDTHxHEIGHT", help=f"In cells. By default {USUAL_SIZE}.", **DRAWN),
+        typer.Option(
+            metavar="WIDTHxHEIGHT",
+            help=f"The floor's size in cells. The default is {USUAL_SIZE}.",
+            **DRAWN,
+        ),
     ] = None,
     stations: Annotated[
-        int | None, typer.Option(metavar="N", help="By default one for every 10 rows.", **DRAWN)
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The number of stations. The default is one for every 10 rows.",
+            **DRAWN,
+        ),
     ] = None,
     robots: Annotated[
-        int | None, typer.Option(metavar="N", help="By default 6 for each station.", **DRAWN)
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of robots. The default is 6 for each station.", **DRAWN
+        ),
     ] = None,
 ) -> None:
-    """Write a commented starter site.toml and a sample tasks.csv. Never overwrites."""
+    """Write a starter site.toml and a sample tasks.csv. It never overwrites a file."""
     from dispatcher.files.starter import drawn_files, starter_files
     from dispatcher.site.drawing import draw_floor
 

@@ -13,15 +13,23 @@ app = typer.Typer()
 
 PolicyName = Annotated[
     str | None,
-    typer.Option("--policy", help=f"One of {', '.join(PLAN_POLICIES)}."),
+    typer.Option("--policy", help=f"The policy that chooses robots: {', '.join(PLAN_POLICIES)}."),
 ]
 Seconds = Annotated[
     float | None,
-    typer.Option(min=0, help="Search time. By default 2 for ga, 30 for exact, none for paper-ga."),
+    typer.Option(
+        min=0,
+        help="The search time in seconds. The default is 2 for ga, 30 for exact, "
+        "and no limit for paper-ga.",
+    ),
 ]
 Evaluations = Annotated[
     int | None,
-    typer.Option(min=0, max=2**62, help="Try this many schedules, so that a seed fixes the plan."),
+    typer.Option(
+        min=0,
+        max=2**62,
+        help="Try this many schedules. Without --seconds, the same seed then gives the same plan.",
+    ),
 ]
 Everything = Annotated[bool, typer.Option("--all", help="Print a large plan in full.")]
 
@@ -43,7 +51,7 @@ def plan(
     *,
     reading: Reading,
 ) -> None:
-    """Find the cheapest schedule for one batch that is known in advance."""
+    """Search for the cheapest schedule for tasks that are all known in advance."""
     from dispatcher.cli.command_line import command_line
     from dispatcher.cli.plan_view import print_plan
     from dispatcher.cli.summary import print_sharing_note

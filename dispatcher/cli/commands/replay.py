@@ -32,7 +32,7 @@ def replay(
     *,
     reading: Reading,
 ) -> None:
-    """Run a recorded stream through the live decision code, in virtual time."""
+    """Run the dispatcher on a task file, with simulated robots and in simulated time."""
     from adapters.simulation.track import Track
     from dispatcher.cli.command_line import command_line
     from dispatcher.cli.summary import print_rejections, print_sharing_note, print_summary

@@ -12,7 +12,9 @@ app = typer.Typer()
 
 @app.command()
 def schemas(
-    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("schemas"),
+    folder: Annotated[Path, typer.Argument(help="The folder to write the schemas to.")] = Path(
+        "schemas"
+    ),
 ) -> None:
     """Write a JSON Schema for the entries of each stream."""
     from dispatcher.errors import InputError
@@ -22,7 +24,7 @@ def schemas(
     try:
         for path in paths.values():
             if path.is_file() and b'"$schema"' not in path.read_bytes():  # tasks.json may be tasks
-                raise InputError(f"{path}: is no schema, and would be overwritten; move it")
+                raise InputError(f"{path}: is not a schema, and would be overwritten; move it")
         folder.mkdir(parents=True, exist_ok=True)
         for stream, path in paths.items():
             path.write_text(schema_text(stream), encoding="utf-8")

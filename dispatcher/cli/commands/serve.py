@@ -29,7 +29,7 @@ def serve(
     seed: Seed = 0,
     overrides: Overrides = None,
 ) -> None:
-    """Run the dispatcher. Further ones for the same site stand by, ready to take over."""
+    """Run the dispatcher. If the site already has one, this one waits as a standby."""
     from dispatcher.cli.logs import configure_logging
     from dispatcher.cli.unsafe import warn_if_unsafe
     from dispatcher.files.site_file import load_site

@@ -38,7 +38,8 @@ def simulate(
     site_path: SitePath,
     redis: RedisUrl = None,
     speed: Annotated[
-        float, typer.Option(min=1e-3, max=1e6, help="How many times faster than the site says.")
+        float,
+        typer.Option(min=1e-3, max=1e6, help="Run this many times faster than the site file says."),
     ] = 1.0,
     noise: Noise = 0.0,
     faults: Faults = 0.0,
@@ -47,12 +48,15 @@ def simulate(
         str | None, typer.Option(metavar="ID,ID,...", help="Simulate only these robots.")
     ] = None,
     pickers_only: Annotated[
-        bool, typer.Option("--pickers-only", help="Confirm picks for another adapter's robots.")
+        bool,
+        typer.Option(
+            "--pickers-only", help="Simulate only the pickers, for the robots of another adapter."
+        ),
     ] = False,
     manual_picks: ManualPicks = None,
     overrides: Overrides = None,
 ) -> None:
-    """Run simulated robots and pickers for a site, until stopped."""
+    """Run simulated robots and pickers for a site, until you stop the command."""
     from dataclasses import replace
     from math import isnan
 

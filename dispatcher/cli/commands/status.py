@@ -18,7 +18,7 @@ def status(
     everything: Annotated[
         bool, typer.Option("--all", help="List every task and robot, as --json does.")
     ] = False,
-    watch: Annotated[bool, typer.Option("--watch", help="Keep it up to date.")] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep the display up to date.")] = False,
     as_json: AsJson = False,
     redis: RedisUrl = None,
     overrides: Overrides = None,

@@ -11,13 +11,26 @@ app = typer.Typer()
 
 Time = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="ISO 8601 with an offset, Unix seconds, or +90 from now."),
+    typer.Option(
+        metavar="TIME",
+        help="ISO 8601 with a UTC offset, Unix seconds, or +90 for 90 seconds from now.",
+    ),
 ]
-Robot = Annotated[str | None, typer.Option("--robot", metavar="ID", help="Only this robot.")]
-Station = Annotated[str | None, typer.Option("--station", metavar="ID", help="Only this station.")]
-Charger = Annotated[str | None, typer.Option("--charger", metavar="ID", help="Only this charger.")]
-Pod = Annotated[str | None, typer.Argument(metavar="[POD]", help="Its name, or its place's.")]
-Coordinate = Annotated[float | None, typer.Option(help="Its position, if it has no known name.")]
+Robot = Annotated[
+    str | None, typer.Option("--robot", metavar="ID", help="Apply it only to this robot.")
+]
+Station = Annotated[
+    str | None, typer.Option("--station", metavar="ID", help="Apply it only to this station.")
+]
+Charger = Annotated[
+    str | None, typer.Option("--charger", metavar="ID", help="Apply it only to this charger.")
+]
+Pod = Annotated[
+    str | None, typer.Argument(metavar="[POD]", help="The name of the pod or of its place.")
+]
+Coordinate = Annotated[
+    float | None, typer.Option(help="The pod's position, if the site does not know its name.")
+]
 
 
 @app.command()
@@ -44,16 +57,23 @@ def update(
     latest: Time = None,
     accept_earliest: Time = None,
     accept_latest: Time = None,
-    window: Annotated[str | None, typer.Option(metavar="hard|soft", help="Its kind.")] = None,
-    priority: Annotated[float | None, typer.Option(help="Higher goes first.")] = None,
-    pick_time: Annotated[float | None, typer.Option(help="Its own, in seconds.")] = None,
+    window: Annotated[
+        str | None, typer.Option(metavar="hard|soft", help="The kind of window.")
+    ] = None,
+    priority: Annotated[
+        float | None, typer.Option(help="A higher priority is released first.")
+    ] = None,
+    pick_time: Annotated[
+        float | None, typer.Option(help="This task's pick time, in seconds.")
+    ] = None,
     station: Annotated[
-        str | None, typer.Option(metavar="ID", help="Move it there, if no robot was sent yet.")
+        str | None,
+        typer.Option(metavar="ID", help="Move the task to this station, if no robot was sent yet."),
     ] = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Change a task's window, priority or station. What is not given stays as it is."""
+    """Change a task's window, priority, pick time or station. Other fields stay as they are."""
     from dispatcher.cli.steering import steer
     from dispatcher.errors import InputError
     from dispatcher.files.site_file import load_site
@@ -84,7 +104,7 @@ def pause(
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Start no new work on the site, or one robot, station or charger. Trips under way finish."""
+    """Pause the site, or one robot, station or charger. Trips that have started still finish."""
     _switch("pause", site, robot, station, charger, redis, overrides)
 
 
@@ -104,9 +124,10 @@ def resume(
 @app.command()
 def settle(
     site: SitePath,
-    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="The one that had the pod.")],
+    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="The robot that had the pod.")],
     lost: Annotated[
-        bool, typer.Option("--lost", help="The pod is lost: fail the tasks that wait for it.")
+        bool,
+        typer.Option("--lost", help="Say that the pod is lost instead. Its waiting tasks fail."),
     ] = False,
     redis: RedisUrl = None,
     overrides: Overrides = None,
@@ -132,7 +153,7 @@ def lost(
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Say that a pod is gone. Its tasks fail, and new ones are rejected until it is found."""
+    """Say that a pod is lost. Its tasks fail, and new ones are rejected until it is found."""
     _declare("lost", site, pod, x, y, redis, overrides)
 
 

@@ -17,26 +17,30 @@ Policies = Annotated[
         "--policy",
         "--policies",
         metavar="NAME,...",
-        help=f"Any of {', '.join(POLICIES)}.",
+        help=f"The policies to run: {', '.join(POLICIES)}.",
     ),
 ]
 Trips = Annotated[
     str | None,
     typer.Option(
-        "--trips", metavar="KIND,...", help="Run each with any of single, shared, chained."
+        "--trips",
+        metavar="KIND,...",
+        help="Run each policy with these kinds of trip: single, shared, chained.",
     ),
 ]
 USUAL_SIZES = "1..10,auto"
 AtBestR = Annotated[
     bool,
-    typer.Option("--best-r", help="Try each policy at several group sizes, and show its best."),
+    typer.Option(
+        "--best-r", help="Try each policy at several group sizes (r), and show its best result."
+    ),
 ]
 Sizes = Annotated[
     str | None,
     typer.Option(
         "--r",
         metavar="VALUES",
-        help=f"The sizes that --best-r tries. The default is {USUAL_SIZES}.",
+        help=f"The group sizes that --best-r tries. The default is {USUAL_SIZES}.",
     ),
 ]
 BestBy = Annotated[
@@ -44,26 +48,36 @@ BestBy = Annotated[
     typer.Option(
         "--best-by",
         metavar="FIGURE",
-        help="The figure that --best-r goes by. The default is cost if all tasks arrive at once, "
-        "and otherwise mean_flow.",
+        help="The figure by which --best-r chooses the best size. The default is cost if all tasks "
+        "arrive at once, and otherwise mean_flow.",
     ),
 ]
 Seeds = Annotated[int, typer.Option("--seeds", min=1, max=1000, help="How many seeds to run.")]
-FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first of them.")]
+FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first seed.")]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write the figures as .csv or .json."),
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", min=1, max=256, help="Replays at a time; by default one a core."),
+    typer.Option(
+        "--jobs",
+        min=1,
+        max=256,
+        help="How many replays run at the same time. The default is one for each CPU core.",
+    ),
 ]
 Setting = Annotated[
-    str, typer.Argument(metavar="SETTING", help="robots, r, trips, window, or any SECTION.KEY.")
+    str,
+    typer.Argument(
+        metavar="SETTING", help="The setting to vary: robots, r, trips, window, or any SECTION.KEY."
+    ),
 ]
 Values = Annotated[
     str | None,
-    typer.Argument(metavar="VALUES", help="Such as 4..12, 0.5..2:0.25 or 1,3,auto."),
+    typer.Argument(
+        metavar="VALUES", help="The values to try, such as 4..12, 0.5..2:0.25 or 1,3,auto."
+    ),
 ]
 
 
@@ -89,7 +103,7 @@ def compare(
     *,
     reading: Reading,
 ) -> None:
-    """Replay a task file under each policy, over several seeds, and set them side by side."""
+    """Replay a task file with each policy and several seeds, and compare the results."""
     from dispatcher.cli.command_line import command_line
     from dispatcher.cli.study import Request, conduct, variants_of
     from dispatcher.offline.studies.best_r import choose_figure, parse_sizes
@@ -134,7 +148,7 @@ def sweep(
     *,
     reading: Reading,
 ) -> None:
-    """Replay a task file with one setting over a range: how many robots do I need?"""
+    """Replay a task file with several values of one setting, such as the number of robots."""
     from dispatcher.cli.command_line import command_line
     from dispatcher.cli.study import Request, conduct, variants_of
     from dispatcher.offline.studies.variants import parse_sweep

@@ -16,7 +16,8 @@ Pace = Annotated[
     typer.Option(
         "--pace",
         metavar="FACTOR",
-        help="Send each row at its arrival: 1 is the recorded pace, 10 is ten times as fast.",
+        help="Send each row at its arrival time. 1 is the recorded speed, and 10 is ten times "
+        "as fast.",
     ),
 ]
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when every task has ended.")]

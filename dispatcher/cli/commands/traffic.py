@@ -24,9 +24,9 @@ def close(
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Keep robots out of a rectangle. They still make the moves that they were cleared for."""
+    """Close a rectangular area to robots. They still finish the moves that are already cleared."""
     fields = dict(zip(("x", "y", "x2", "y2"), corners, strict=True))
-    done = f"Closed {area}. Wait until the robots near it stand."
+    done = f"Closed {area}. Wait until the robots near it have stopped."
     _send(site, redis, overrides, done, type="close", area=area, **fields)
 
 
@@ -41,7 +41,7 @@ def open_area(
 @app.command()
 def remove(
     site: SitePath,
-    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="One that is out of service.")],
+    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="A robot that is out of service.")],
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:

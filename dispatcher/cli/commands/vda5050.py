@@ -17,13 +17,13 @@ def vda5050(
         typer.Option(
             metavar="URL",
             envvar="PODWAVE_MQTT_URL",
-            help="The broker, as in mqtt://localhost or mqtts://USER:PASSWORD@HOST.",
+            help="The MQTT broker, as in mqtt://localhost or mqtts://USER:PASSWORD@HOST.",
         ),
     ],
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Drive a site's VDA 5050 vehicles over MQTT, until stopped."""
+    """Drive a site's VDA 5050 vehicles over MQTT, until you stop the command."""
     from importlib.util import find_spec
 
     from adapters.client import heartbeat_for, run_until_stopped

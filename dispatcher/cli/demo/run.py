@@ -47,9 +47,9 @@ def run_demo(site: Site, speed: float, seed: int, http: str | None, manual: froz
         leave(INTERRUPTED)
     out.print()
     print_summary(*reports)
-    out.print("\nTimes are the warehouse's. Live, this machine's delays are sped up too.")
+    out.print("\nThese are simulated times. The live run also magnifies this computer's delays.")
     out.print("What you did on the live page counts in the first column only.")
-    out.print("Next: `podwave init` writes a site and tasks to try `replay` and `serve` on.")
+    out.print("Next, run `podwave init`. It writes a site and tasks for `replay` and `serve`.")
 
 
 class _Demo:
@@ -66,7 +66,7 @@ class _Demo:
         site, settings = self.site, self.site.settings
         err.print(
             f"{len(self.recording.requests)} tasks for {len(settings.robots)} robots and "
-            f"{len(site.stations)} stations, at {self.speed:g} times the true pace."
+            f"{len(site.stations)} stations, at {self.speed:g} times real speed."
         )
         # A token for this run alone. After the #, the browser does not send it with the address.
         given, made = write_token_of_environment(), secrets.token_urlsafe(16)

@@ -88,7 +88,7 @@ def _render(request: Request, stored: StoredSite) -> RenderableType:
 
 def _notes(stored: StoredSite) -> Iterator[Text]:
     if stored.excerpt and (rest := stored.excerpt.aside + sum(stored.excerpt.waiting.values())):
-        yield Text(f"{rest:,} tasks further back are counted, but only --all reads them", "dim")
+        yield Text(f"{rest:,} more waiting tasks are counted; use --all to list them", "dim")
     if stored.state_losses:
         times = f"{stored.state_losses:,} time{'s' * (stored.state_losses > 1)}"
         yield Text(f"Stored state was lost or damaged {times}; see the log", "bold red")

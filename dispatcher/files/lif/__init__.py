@@ -112,7 +112,9 @@ class _Reader:
             return blank()
         ours = [own for own in listed if self._type in own.types or not own.types]
         if len(ours) > 1:
-            self._remarks.fault(kind, name, "the vehicle type is listed twice; the first counts")
+            self._remarks.fault(
+                kind, name, "the vehicle type is listed twice; the first one is used"
+            )
         if ours:
             self._remarks.extras_within(kind, name, ours[0])
         return next(iter(ours), None)
@@ -136,7 +138,9 @@ class _Reader:
         for node in self._nodes.values():
             first = firsts.setdefault(node.at, node)
             if first is not node and first.level == node.level:
-                cause = "an earlier node is at the same point, and a place there means that one"
+                cause = (
+                    "an earlier node is at the same point, so a place there uses the earlier node"
+                )
                 self._remarks.fault("node", node.id, cause)
             elif first.level != node.level and first.map_id == node.map_id:
                 cause = "a node of another level has the same x, y and mapId; give each level a map"

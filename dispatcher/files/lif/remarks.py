@@ -28,7 +28,7 @@ class Remarks:
         """The keys of this part itself that were not read."""
         for key, value in (part.model_extra or {}).items():
             if isinstance(value, Malformed):
-                self.fault(kind, name, f"{key} is malformed, and is passed over ({value.cause})")
+                self.fault(kind, name, f"{key} is malformed, and is ignored ({value.cause})")
             elif value not in (*NOTHING, [], {}):
                 self.unused(kind, name, key)
 

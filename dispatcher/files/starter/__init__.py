@@ -37,7 +37,8 @@ def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dic
         site = _at_the_top(site, key, _toml(places))
     floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
     site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
-    site += "\n[traffic]\ncontrol = true\n# clearance = 0.8            # between two robots\n"
+    site += "\n[traffic]\ncontrol = true\n"
+    site += "# clearance = 0.8            # the minimum distance between two robots\n"
     with TemporaryDirectory() as draft:  # nothing goes into the folder until all is well
         (path := Path(draft, MAP)).write_text(drawing.map_text)
         site = _overridden(site, overrides, folder, map=str(path))

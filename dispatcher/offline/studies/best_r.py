@@ -17,7 +17,9 @@ def parse_sizes(text: str) -> list[int | str]:
     for value in values:
         is_count = value.isdecimal() and len(value) <= _MOST_SIZE_DIGITS and int(value) > 0
         if not (is_count or value == "auto"):
-            raise InputError(f"--r: {value!r} is no group size; use a whole number from 1, or auto")
+            raise InputError(
+                f"--r: {value!r} is not a group size; use a whole number from 1, or auto"
+            )
     return [value if value == "auto" else int(value) for value in values]
 
 
@@ -26,7 +28,7 @@ def choose_figure(name: str | None, recording: Recording) -> str:
     if name is None:
         return "mean_flow" if len({at for at, _ in recording.submissions}) > 1 else "cost"
     if name not in FIGURES:
-        raise InputError(f"--best-by: {name!r} is no figure; use one of {', '.join(FIGURES)}")
+        raise InputError(f"--best-by: {name!r} is not a figure; use one of {', '.join(FIGURES)}")
     return name
 
 

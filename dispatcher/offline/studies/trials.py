@@ -94,7 +94,9 @@ def _run_all(trials: Sequence[_Trial], jobs: int) -> Iterator[_Outcome]:
     try:
         yield from pool.map(_run, trials)
     except BrokenExecutor:
-        raise PodwaveError("a replay was killed, perhaps for memory; try fewer --jobs") from None
+        raise PodwaveError(
+            "a replay was killed, perhaps because memory ran out; try fewer --jobs"
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 

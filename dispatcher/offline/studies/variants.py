@@ -45,7 +45,7 @@ def parse_sweep(setting: str, text: str | None) -> tuple[str, list[str]]:
         setting, _, text = setting.partition("=")
     setting = _OTHER_NAMES.get(setting, setting)
     if setting in ("policy", "dispatch.policy"):
-        raise InputError("to set policies side by side, use `podwave compare`")
+        raise InputError("to compare policies, use `podwave compare`")
     if setting not in ("robots", "r", "window") and "." not in setting:
         raise InputError(
             f"cannot sweep {setting!r}; name robots, r, trips, window or a SECTION.KEY"
@@ -65,7 +65,7 @@ def _expand(part: str) -> list[str]:
         return [part]
     match = _RANGE.fullmatch(part)
     if not match:
-        raise InputError(f"{part!r} is no value or range; write 4..8, 0.5..2:0.25 or 1,3,auto")
+        raise InputError(f"{part!r} is not a value or a range; write 4..8, 0.5..2:0.25 or 1,3,auto")
     first, last, step = (Decimal(number) for number in match.groups(default="1"))
     if first > last or step <= 0:
         raise InputError(f"{part!r} holds no value; put the low end first, with a step above 0")

@@ -98,7 +98,7 @@ def test_what_is_passed_over_or_assumed_is_noted(read):
     ) == [
         "tasks.csv, line 1: above the header, so not read",
         "tasks.csv, line 4: arrival: empty, so it is time 0",
-        "tasks.csv, line 5: more separators than in the header; are the cells in place?",
+        "tasks.csv, line 5: more separators than in the header; check the row's columns",
     ]
 
 

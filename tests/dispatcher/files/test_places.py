@@ -98,7 +98,7 @@ def test_a_task_names_its_place(load, read, heading):
     file = read.file(f"task_id,{heading},station\nA,b-1,S1\nB,007,S2\n", site)
     assert [site.task(task, 0).at for _, task in file.recording.submissions] == [(12.5, 8), (3, 4)]
     refusal = read.refusal(f"task_id,{heading},station\nA,B-9,S1\nB,,S1\n", site=site)
-    assert "'B-9' is no place" in refusal
+    assert "'B-9' is not a place" in refusal
     assert "line 3: " in refusal
 
 

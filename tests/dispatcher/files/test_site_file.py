@@ -74,11 +74,11 @@ def test_an_unclear_encoding_matters_only_outside_comments(load):
             "chargers = []",
             "line 18: fleet.chargers: unknown key; move it to the top",
         ),
-        ("1.5", "0", "line 18: fleet.speed: '0' will not do; it should be greater than 0"),
-        ("1.5", "true", "line 18: fleet.speed: true and false will not do"),
+        ("1.5", "0", "line 18: fleet.speed: '0' is not valid; it should be greater than 0"),
+        ("1.5", "true", "line 18: fleet.speed: true and false are not valid here"),
         ("1.5", "1,5", "line 18: 'speed = 1,5' is not valid TOML"),
         ("x = 15, ", "", "line 4: stations[2].x: missing"),
-        ("x = 2\n", 'x = "far"\n', "line 14: robots[2].x: 'far' will not do"),
+        ("x = 2\n", 'x = "far"\n', "line 14: robots[2].x: 'far' is not valid"),
         ('"R2"', '"R1"', "line 7: robots: 'R1' is listed twice"),
         ("[fleet]", "[floor]\nheight = 30\n[fleet]", "line 12: robot 'R2' at (2, 40) is outside"),
         ("name =", "#", 'site.toml: name: missing; add name = "main"'),
@@ -91,7 +91,7 @@ def test_a_fault_is_told_with_its_line_and_cure(load, old, new, told):
 def test_all_faults_are_told_at_once(load):
     told = refusal(load, SITE + "lift_time = -1\n[dispatch]\ngroup_size = 0\n")
     assert told.split("\n")[0] == "2 problems in site.toml"
-    assert "line 21: dispatch.group_size: '0' will not do" in told
+    assert "line 21: dispatch.group_size: '0' is not valid" in told
     assert "'auto'" in told
 
 

@@ -66,7 +66,7 @@ def test_a_unit_in_doubt_is_never_passed_over(read):
     assert "cannot be read as metres" in read.refusal("task_id,x,y\nA,1 min,2\n")
     assert "name one for y too" in read.refusal("task_id,x (mm),y\nA,1,2\n")
     notes = read.notes("task_id,x (px),y (px)\nA,1,2\n", columns=BY_NUMBER)
-    assert "x: 'px' is no known unit; read as metres" in notes
+    assert "x: 'px' is not a known unit; read as metres" in notes
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ async def test_it_holds_the_work_in_hand_the_heads_and_what_came_later(warehouse
 def test_the_counts_are_whole_and_any_task_can_still_be_asked_for(warehouse):
     text = status(warehouse)
     assert "218 waiting, 2 released, 1 under way" in text
-    assert "177 tasks further back" in text
+    assert "177 more waiting tasks" in text
     assert "96 ahead" in status(warehouse, "--task", "T100")
     assert "217 ahead" in status(warehouse, "--task", "T221")
     assert len(json.loads(status(warehouse, "--json"))["tasks"]) == 221
@@ -52,4 +52,4 @@ def test_all_is_read_if_the_journal_does_not_reach_back_to_the_excerpt(warehouse
     warehouse.client.delete(warehouse.key("changes"))
     text = status(warehouse)
     assert "218 waiting" in text
-    assert "further back" not in text
+    assert "more waiting tasks" not in text

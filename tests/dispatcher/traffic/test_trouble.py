@@ -133,7 +133,7 @@ def test_after_a_failover_nothing_is_cleared_until_every_robot_has_said_where_it
     del shift.guidance[:]
     shift.run(60)
     assert {entry.type for entry in shift.guidance} == {"recall"}
-    assert "until it has said where it is" in shift.status().robots[3].trouble
+    assert "until this one has reported its position" in shift.status().robots[3].trouble
     shift.floor.repair(shift.now, "R4")
     shift.finish()
     assert not shift.unfinished
