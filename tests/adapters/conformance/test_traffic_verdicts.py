@@ -52,7 +52,7 @@ def deaf_when_idle(self, entry, take=Pilot.take):
         take(self, entry)
 
 
-async def stop_at_once(self):
+async def stop_at_once(self, command):
     self._errand = None
     self._break_off()
 
