@@ -17,7 +17,7 @@ test-browser: $(READY)
 
 test-vda5050: $(READY)
 	sh tests/adapters/vda5050/install.sh
-	$(BIN)/python -m pytest -m 'vehicles and not outside'
+	$(BIN)/python -m pytest -n 2 -m 'vehicles and not outside'
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -m 'slow and not outside'
