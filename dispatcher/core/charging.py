@@ -30,11 +30,11 @@ def send_to_chargers(state: State) -> None:
 
 def best_charger(state: State, robot: RobotRecord) -> Placed | None:
     """The nearest that takes the robot, of those that have failed least."""
-    chargers = state.chargers
+    chargers, reach = state.chargers, state.traffic.reach if state.traffic else None
     choices = (
         (chargers.records[place.id].setbacks.count, state.site.travel(robot.at, place.at), n, place)
         for n, place in enumerate(state.settings.chargers)
-        if chargers.takes(place.id, robot)
+        if chargers.takes(place.id, robot) and not (reach and robot.id in reach.strangers(place.at))
     )
     best = min((choice for choice in choices if choice[1] < inf), default=None)
     return best[-1] if best else None

@@ -32,4 +32,4 @@ def obstacles(state: State) -> str:
     robots = state.traffic.obstacles if state.traffic else []
     names = [*robots, *(f"area {name}" for name in state.record.closed)]
     more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + more
+    return ", ".join(names[:NAMED]) + more or "a station's lane (see `podwave check`)"

@@ -131,7 +131,8 @@ class Controller:
         self._router.shut(self._closed, set(frozen))
         mobile = {name: n for name, n in self._numbers.items() if name not in self._frozen}
         obstructs = any(self._paths.nodes[robot] is not None for robot in frozen)
-        self.reach = Reach(self.layout, self._paths, mobile) if obstructs or self._closed else None
+        is_barred = obstructs or self._closed or any(p.met_lane for p in self.places.values())
+        self.reach = Reach(self.layout, self._paths, mobile) if is_barred else None
         return True
 
     def advance(self) -> list[Guidance]:
@@ -140,6 +141,9 @@ class Controller:
         if self.in_doubt:
             return guidance
         changed = self._router.advance(self._now() * self._settings.fleet.speed)
+        for name in self.lost if self.reach is None else ():
+            self.places[name].met_lane = self._reshut = True
+            self._note(self.places[name])
         repeats, self._to_tell = self._to_tell, {}
         for name in dict.fromkeys([*repeats, *map(self._names.__getitem__, changed)]):
             if (self._record_base(name) or name in repeats) and self.places[name].run:
@@ -221,7 +225,7 @@ class Controller:
         place.run, place.step, place.goal = run if on_course else None, 0, None
         place.recall, place.in_doubt = None, False
         self.in_doubt.discard(place.id)
-        place.stalled = False
+        place.stalled = place.met_lane = False
         self._since[place.id] = self._now()
         if len(place.points) > 1:
             self._to_tell[place.id] = None

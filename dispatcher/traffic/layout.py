@@ -37,6 +37,8 @@ class Layout:
         # Where a robot may be sent to stand, if it must.
         self.standing_room = np.ones(len(self.berths), bool)
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
+        self.laneless = np.zeros(len(self.berths), bool)  # the nodes of such stations
+        self.laneless[[node for node in nodes if node not in self.lane_of]] = True
         self.lengths: list[float] = self.network.arcs["length"].tolist()
         self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
         self.route_point = lru_cache(POINTS_KEPT)(self._route_point)

@@ -67,25 +67,30 @@ class WayMaker:
         for refuges in (good, bad) if spared is None else (good, bad, last_resort):
             if refuges.any() and self._plan(robot, refuges):
                 return
-        self._push_through(robot, last_resort, all_ways, depth)
+        if not self._push_through(robot, last_resort, all_ways, depth):
+            pickers = self._unclaimed(robot, self._layout.laneless & ~all_ways)
+            if pickers.any():  # on a floor with no other place to pass
+                self._plan(robot, pickers)
 
     def _refuges(self, robot: int, way: Mask | None) -> tuple[Mask, Mask]:
         """Where it would be out of every way, and where it would be out of this one."""
-        load = self._aims[robot].load
-        free = (
-            self._layout.standing_room.copy() if way is None else self._layout.standing_room & ~way
-        )
+        load, room = self._aims[robot].load, self._layout.standing_room
+        free = self._unclaimed(robot, room if way is None else room & ~way)
+        if load is None:
+            return free & self._layout.berths, free
+        home = np.zeros_like(free)
+        home[load.home] = free[load.home]
+        return home, home | (free & ~self.pod_nodes)
+
+    def _unclaimed(self, robot: int, nodes: Mask) -> Mask:
+        free = nodes.copy()
         for other, aim in enumerate(self._aims):
             if other != robot:
                 if aim.goal is not None:
                     free[aim.goal] = False
                 if aim.load:
                     free[aim.load.home] = False
-        if load is None:
-            return free & self._layout.berths, free
-        home = np.zeros_like(free)
-        home[load.home] = free[load.home]
-        return home, home | (free & ~self.pod_nodes)
+        return free
 
     def _is_busy(self, robot: int) -> bool:
         """It works where its path ends, is in a lane, or must be left alone."""

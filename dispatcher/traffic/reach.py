@@ -19,15 +19,18 @@ class Reach:
         node, picker = self._layout.node(pod), self._layout.stations[station]
         lane = self._layout.queues[picker].lane
         return bool(
-            not self._paths.is_shut(lane)
+            node not in self._layout.lane_of
+            and not self._paths.is_shut(lane)
             and self._mask(lane[0], loaded=True, outward=False)[node]
             and self._mask(picker, loaded=True, outward=True)[node]
             and (not self._mobile or any(self._has_way(robot, node) for robot in self._mobile))
         )
 
-    def strangers(self, pod: Point) -> set[str]:
-        """The robots that have no way to the pod."""
-        has_way = self._mask(self._layout.node(pod), loaded=False, outward=False)
+    def strangers(self, place: Point) -> set[str]:
+        """The robots that have no way to a pod or a charger."""
+        if (node := self._layout.node(place)) in self._layout.lane_of:
+            return set(self._mobile)
+        has_way = self._mask(node, loaded=False, outward=False)
         return {robot for robot in self._mobile if not has_way[self._start_of(robot)]}
 
     def _has_way(self, robot: str, node: int) -> bool:

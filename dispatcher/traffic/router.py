@@ -138,6 +138,9 @@ class Router:
         return station != base
 
     def _head_for(self, robot: int, goal: int) -> bool:
+        if self._layout.lane_of.get(goal, goal) != goal:  # nobody can stop there
+            self._lose(robot, goal)
+            return False
         end = self._paths.end(robot)
         mouth = self._layout.queues[goal].lane[0] if goal in self._admitted else goal
         if end in (goal, mouth):

@@ -36,6 +36,7 @@ class PlaceRecord:
     stalled: bool = False  # it is cleared to move, and does not
     recall: str | None = None  # the run that it has been asked to begin
     in_doubt: bool = False  # it may have clearances that were never stored
+    met_lane: bool = False  # its only way led through a lane, on a floor that `check` refuses
     # The first point's node and then the moves, by number: levels and edges may share points.
     path: list[int] = field(default_factory=list)
     between: Point | None = None  # where its run began, if that was part of the way through a move

@@ -7,6 +7,7 @@ import pytest
 from adapters.messages import Status
 from tests.dispatcher.traffic.floors import drawn, site_on
 from tests.dispatcher.traffic.shift import Shift
+from tests.layouts import lif, site_with
 
 FLOOR = (
     "v<.........",
@@ -192,3 +193,49 @@ def test_a_group_closes_when_its_robot_joins_the_queue():
     assert [place.robot for place in shift.status().stations[0].queue] == ["R1"]
     shift.finish()
     assert (task.arrived - task.lifted, task.picked - task.arrived) == (4, 4 + 4)
+
+
+@pytest.mark.parametrize("pod", [(0, 0), (0, 1), (0, 2), (1, 0), (0, 4)])
+def test_a_pod_in_or_behind_a_lane_is_named_and_holds_up_no_other(pod):
+    floor = drawn("v<....", "v@..P.", "v@....", ">>..P.", ".@@@@@")
+    shift = Shift(site_on(floor, [(0, 3)], [(4, 1)]), Random(0))
+    shift.run(1)
+    submit(shift, pod, (4, 3))
+    shift.finish(200)
+    assert "4,3 S1" not in shift.unfinished
+    assert shift.state.record.commands < 10
+    assert all("lane" in task.explanation for task in shift.status().tasks)
+
+
+def test_with_no_other_place_to_pass_a_robot_steps_aside_into_a_station(tmp_path):
+    nodes = {"S": (0, 3), "E": (0, 0), "A": (-2, 0), "Q": (-4, 0), "C": (2, 0), "D": (4, 0)}
+    tree = lif(nodes, ["S=E", "E=A", "A=Q", "E=C", "C=D"])
+    site = site_with(tmp_path, tree, ["S"], ["Q", "D"], traffic={"control": True})
+    shift = Shift(site, Random(0))
+    shift.run(1)
+    shift.request(type="pause", robot="R2")
+    submit(shift, (4, 0))
+    shift.finish(200)
+    assert not shift.unfinished and shift.closest() >= site.settings.traffic.clearance
+
+
+@pytest.mark.parametrize("near", [(10, 0), (1, 0)], ids=["in a closed area", "in a lane"])
+def test_a_charger_that_is_cut_off_is_passed_over(near):
+    shift = shift_with([(7, 1)], chargers=[near, (10, 6)])
+    if near == (10, 0):
+        shift.request(type="close", area="corner", x=10, y=0, x2=10, y2=0)
+    shift.floor.robots["R1"].body.battery = 10
+    shift.run(60)
+    assert shift.floor.robots["R1"].body.at == (10, 6)
+    assert shift.state.record.commands < 5
+
+
+def test_a_robot_charges_once_the_way_to_the_only_charger_opens():
+    shift = shift_with([(7, 1)], chargers=[(10, 0)])
+    shift.request(type="close", area="corner", x=10, y=0, x2=10, y2=0)
+    shift.floor.robots["R1"].body.battery = 10
+    shift.run(60)
+    assert shift.state.record.commands == 0 and shift.status().robots[0].trouble
+    shift.request(type="open", area="corner")
+    shift.run(60)
+    assert shift.floor.robots["R1"].body.at == (10, 0)
