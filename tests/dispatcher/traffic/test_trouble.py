@@ -1,5 +1,7 @@
 """A robot that stops for good costs only what it blocks."""
 
+import json
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -239,3 +241,16 @@ def test_a_robot_charges_once_the_way_to_the_only_charger_opens():
     shift.request(type="open", area="corner")
     shift.run(60)
     assert shift.floor.robots["R1"].body.at == (10, 0)
+
+
+def test_format_2_opens_with_all_that_robots_were_cleared_to():
+    saved, shift = json.loads(Path(__file__).with_name("format-2.json").read_text()), shift_with()
+    shift.now, shift.records = saved["now"], saved["records"]
+    shift.restart()
+    traffic = shift.state.traffic
+    assert not traffic.in_doubt and list(shift.state.record.closed) == ["corner"]
+    for name, place in saved["places"].items():
+        found, cleared = traffic.places[name], [tuple(point) for point in place["points"]]
+        assert (found.run, found.step) == (place["run"], place["step"])
+        assert found.points[: len(cleared)] == cleared
+    assert [task.stage for task in shift.state.tasks.values()] == [*["carrying"] * 3, "fetching"]
