@@ -9,12 +9,20 @@ from dispatcher.cli.options import Overrides, RedisUrl, SitePath
 
 app = typer.Typer()
 
-Time = Annotated[
+Earliest = Annotated[
     str | None,
     typer.Option(
         metavar="TIME",
-        help="ISO 8601 with a UTC offset, Unix seconds, or +90 for 90 seconds from now.",
+        help="The start of the window. A TIME is ISO 8601 with a UTC offset, Unix seconds, or +90 "
+        "for 90 seconds from now.",
     ),
+]
+Latest = Annotated[str | None, typer.Option(metavar="TIME", help="The end of the window.")]
+AcceptEarliest = Annotated[
+    str | None, typer.Option(metavar="TIME", help="The earliest pick that a soft window tolerates.")
+]
+AcceptLatest = Annotated[
+    str | None, typer.Option(metavar="TIME", help="The latest pick that a soft window tolerates.")
 ]
 Robot = Annotated[
     str | None, typer.Option("--robot", metavar="ID", help="Apply it only to this robot.")
@@ -53,10 +61,10 @@ def cancel(
 def update(
     site: SitePath,
     task_id: Annotated[str, typer.Argument(metavar="TASK_ID")],
-    earliest: Time = None,
-    latest: Time = None,
-    accept_earliest: Time = None,
-    accept_latest: Time = None,
+    earliest: Earliest = None,
+    latest: Latest = None,
+    accept_earliest: AcceptEarliest = None,
+    accept_latest: AcceptLatest = None,
     window: Annotated[
         str | None, typer.Option(metavar="hard|soft", help="The kind of window.")
     ] = None,

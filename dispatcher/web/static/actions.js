@@ -71,7 +71,7 @@ export function closeArea(corners, taken) {
   const labels = ["From x", "From y", "To x", "To y"];
   return ask({
     heading: "Close an area",
-    text: ["Robots still make the moves that they were cleared for, and those inside stay there. Wait until they stand before anyone goes in."],
+    text: ["Robots still make the moves that they were cleared for, and those inside stay there. Wait until they have stopped before anyone goes in."],
     fields: [
       field("Name", "area", { required: "", maxlength: 256, placeholder: "Spill in aisle 4" }),
       ...names.map((name, index) => field(labels[index], name, { type: "number", step: "any", required: "", value: corners?.[index] })),

@@ -26,7 +26,7 @@ function setUp({ name, plan, pace: times }) {
   show(part("#site"), name);
   setPace(times);
   part("#demo").hidden = pace === 1;
-  show(part("#demo"), `This is a demo, and its time is sped up ${count(pace)} times. Rates and durations are those of the true pace. Pause the site if you want time to look around.`);
+  show(part("#demo"), `This is a demo, and its time is sped up ${count(pace)} times. Rates and durations are shown as at real speed. Pause the site if you want time to look around.`);
   checkAccess();
   clearLog();
 }

@@ -18,7 +18,7 @@ export const ACTIVITIES = {
 const TIME = new Intl.DateTimeFormat([], { timeStyle: "medium", hourCycle: "h23" });
 const DAY = new Intl.DateTimeFormat([], { month: "short", day: "numeric" });
 
-/** In a demo, rates and durations are those that the warehouse would have at its true pace. */
+/** In a demo, rates and durations are those that the warehouse would have at real speed. */
 export let pace = 1;
 export const setPace = (times) => (pace = times);
 
