@@ -19,10 +19,10 @@ Earliest = Annotated[
 ]
 Latest = Annotated[str | None, typer.Option(metavar="TIME", help="The end of the window.")]
 AcceptEarliest = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The earliest pick that a soft window tolerates.")
+    str | None, typer.Option(metavar="TIME", help="Where the early penalty is at its largest.")
 ]
 AcceptLatest = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The latest pick that a soft window tolerates.")
+    str | None, typer.Option(metavar="TIME", help="Where the late penalty is at its largest.")
 ]
 Robot = Annotated[
     str | None, typer.Option("--robot", metavar="ID", help="Apply it only to this robot.")
