@@ -30,7 +30,7 @@ test-minimums: $(READY)
 	$(BIN)/uv pip freeze --quiet --python $(OLDEST)/bin/python > $(OLDEST)/versions.txt
 	$(BIN)/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/versions.txt \
 		--group test --editable .
-	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/kernels \
+	NUMBA_CACHE_DIR="$(CURDIR)/$(OLDEST)/kernels" \
 		$(OLDEST)/bin/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder @tests/minimums.txt
 
 # Needs the public data that CONTRIBUTING.md lists.
