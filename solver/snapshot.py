@@ -30,7 +30,7 @@ class StationState(NamedTuple):
     taken: int  # places taken in the open group, by trips and released tasks alike
     beyond: int = 0  # tasks in its sequence that the snapshot leaves out
     weight: float = 1.0  # scales `next_group` and `last_pick` in the objective
-    limit: int | None = None  # no trip sets out while this many robots are coming or queued
+    limit: int | None = None  # its queue's size: further robots wait under their pods
     changeover: float = 0.0  # seconds between two visits
 
 

@@ -120,6 +120,7 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
         taken=len(station.groups.get(station.group, ())),
         beyond=max(1, beyond),  # more may arrive
         weight=tuning.station_weight(backlog if beyond else 0, longest),
+        limit=state.traffic.layout.queue_size(station.id) if state.traffic else None,
         changeover=forecast.changeover(state, station.id),
     )
 

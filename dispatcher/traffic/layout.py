@@ -60,6 +60,10 @@ class Layout:
     def courses(self) -> Courses:
         return Courses(self.floor.arcs())
 
+    def queue_size(self, station: str) -> int:
+        """How many robots the station admits at once."""
+        return len(self.queues[self.stations[station]].lane)
+
     def _route_point(self, node: int, arc: int | None) -> RoutePoint:
         return RoutePoint(**self.floor.waypoint(node, arc)._asdict())
 

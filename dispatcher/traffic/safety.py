@@ -36,9 +36,7 @@ class Safety:
 
     @property
     def lanes(self) -> dict[str, int]:
-        """How many robots each station admits at once."""
-        queues = self._layout.queues
-        return {name: len(queues[node].lane) for name, node in self._layout.stations.items()}
+        return {name: self._layout.queue_size(name) for name in self._layout.stations}
 
     def objection(self) -> str | None:
         """What makes the floor unsafe, with a line for each place and its cure."""

@@ -22,6 +22,7 @@ def record(*, floats: str = "", integers: str = "") -> np.dtype[np.void]:
 
 
 # fetch, store: seconds from the pod to the station and back, each with its lift
+# carry:        `fetch` without the lift
 # work:         a robot's seconds for its trip, from the lift and with no queue
 # ready:        it cannot start sooner
 # arrival:      the task's own; for a trip, its robot's at the station
@@ -33,23 +34,23 @@ def record(*, floats: str = "", integers: str = "") -> np.dtype[np.void]:
 # group, crew:  if already released, its group, and that group's row of `Run.crews`
 # robot:        if on a trip
 TASK = record(
-    floats="fetch service store work ready arrival weight"
+    floats="fetch carry service store work ready arrival weight"
     " earliest latest accept_earliest accept_latest",
     integers="hard station pod stop rank follower depth group crew robot",
 )
 # opened:  when the open group opened
 # head:    the first task of its sequence that has no place yet
 # awaited: the task whose coming is among the events
-# limit:   its number of `Run.slots`, which its trips take in rotation; 0 for no limit
+# limit:   its number of `Run.slots`, which its visits take in rotation; 0 for no limit
 STATION = record(
     floats="service changeover picker_free opened weight",
-    integers="group crew group_size taken beyond head awaited limit first_slot trips",
+    integers="group crew group_size taken beyond head awaited limit first_slot visits",
 )
 # The tasks that one visit could serve: a range of `Problem.kin`, nearest deadline first.
 STOP = record(integers="family station first end")
 # The stops that one trip could make: a range of `Problem.stops`.
 FAMILY = record(integers="first end")
-# A robot, a pod, or a slot: the room for one robot that is coming to a station or queued there.
+# A robot or a pod.
 # last:   the last task in line for it, until that task is picked
 # work:   a robot's seconds for the tasks in line, if no queue delays them
 # origin: the row of `Problem.empty` where a robot's next task starts
@@ -57,11 +58,11 @@ RESOURCE = record(floats="free work", integers="last origin")
 # lead:     the task that its trip set out for, which alone has `returned`
 # called:   when it joined another's trip
 # mate:     the member of its group that got a robot before it
-# blockers: how many of its robot, its pod and its slot are with a trip that is not yet timed
+# blockers: how many of its robot and its pod are with a trip that is not yet timed
 # *_next:   the tasks in line behind it
 TIMING = record(
     floats="released started arrived picked returned called empty held",
-    integers="lead robot group crew mate slot blockers robot_next pod_next slot_next",
+    integers="lead robot group crew mate blockers robot_next pod_next",
 )
 EVENT = record(floats="time", integers="rank kind task")
 # The trips in the order in which they lined up. `origin` is where the robot came from.
@@ -98,7 +99,7 @@ class Run(NamedTuple):
     stations: Records
     robots: Records
     pods: Records
-    slots: Records
+    slots: NDArray[np.float64]  # for each place in a station's queue, when it was last left
     crews: NDArray[np.int64]  # for each group, the last member to get a robot
     planned: NDArray[np.bool_]  # for each family, whether it has a trip that is not yet timed
     turns: NDArray[np.int64]  # the released tasks, in order
@@ -114,7 +115,7 @@ def new_run(problem: Problem) -> Run:
         np.zeros(stations, STATION),
         np.zeros(len(problem.robots), RESOURCE),
         np.zeros(problem.shared_pods, RESOURCE),
-        np.zeros(problem.stations["limit"].sum(), RESOURCE),
+        np.zeros(problem.stations["limit"].sum()),
         np.zeros(tasks + problem.crews, np.int64),
         np.zeros(len(problem.families), np.bool_),
         np.arange(len(problem.barred)),

@@ -1,6 +1,6 @@
-"""The lines in which trips wait for a robot, a pod and room at a station.
+"""The lines in which trips wait for a robot and a pod.
 
-All three are taken in one order, so that no two trips can wait for each other.
+Both are taken in one order, so that no two trips can wait for each other.
 """
 
 from math import inf
@@ -24,11 +24,6 @@ def resume_trip(problem: Problem, run: Run, task: int) -> None:
         robot.last, robot.free, robot.work = task, trip.arrival - trip.fetch, trip.work
     if trip.pod != NONE:
         run.pods[trip.pod].last = task
-    if timing.slot != NONE:
-        slot = run.slots[timing.slot]
-        if slot.last != NONE:  # The station is over its limit, so this one's leaving frees nothing.
-            run.timings[slot.last].slot = NONE
-        slot.last = task
     expect(problem, run, timing.arrived, ARRIVES, task)
 
 
@@ -55,19 +50,8 @@ def line_up(problem: Problem, run: Run, genome: Genome, task: int) -> None:
         ahead = _claim(run.pods[given.pod], task, timing)
         if ahead != NONE:
             run.timings[ahead].pod_next = task
-    if timing.slot != NONE:
-        ahead = _claim(run.slots[timing.slot], task, timing)
-        if ahead != NONE:
-            run.timings[ahead].slot_next = task
     if timing.blockers == 0:
         _start(problem, run, genome, task)
-
-
-@inlined
-def leave_station(problem: Problem, run: Run, genome: Genome, task: int, time: float) -> None:
-    timing = run.timings[task]
-    if timing.slot != NONE:
-        _hand_over(problem, run, genome, run.slots[timing.slot], timing.slot_next, time)
 
 
 @inlined
@@ -85,11 +69,7 @@ def end_trip(problem: Problem, run: Run, genome: Genome, lead: int, returned: fl
 def _lead(problem: Problem, run: Run, task: int) -> None:
     given, timing = problem.tasks[task], run.timings[task]
     timing.lead, timing.picked = task, inf
-    timing.robot_next = timing.pod_next = timing.slot = NONE
-    station = run.stations[given.station]
-    if station.limit > 0:
-        timing.slot, timing.slot_next = station.first_slot + station.trips % station.limit, NONE
-        station.trips += 1
+    timing.robot_next = timing.pod_next = NONE
     if given.stop != NONE:
         run.planned[problem.stops[given.stop].family] = True
         run.counters[0].loaded += given.fetch

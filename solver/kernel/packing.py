@@ -72,7 +72,7 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
         service = task.service_at(station)
         earliest, latest, accept_earliest, accept_latest, hard = task.window
         rows.append((
-            fetch, service, store, fetch + service + store,
+            fetch, fetch - lift, service, store, fetch + service + store,
             min(snapshot.pods_out.get(task.pod, now) - now, UNREACHABLE),
             min(arrival - now, UNREACHABLE),
             weight,

@@ -5,11 +5,13 @@ visit is known once its robot arrives, since a station serves in order of arriva
 returns need no events.
 """
 
+from math import inf
+
 from solver.jit import inlined, kernel, routine
 from solver.kernel.arrays import NONE, Problem, Run
 from solver.kernel.events import ARRIVES, COMES, JOINS_A_TRIP, expect
 from solver.kernel.genes import Genome, set_turn, turn_of
-from solver.kernel.lines import end_trip, leave_station, line_up, resume_trip
+from solver.kernel.lines import end_trip, line_up, resume_trip
 from solver.kernel.visits import carry_on, left_behind, pile_on, time_the_rest
 from solver.model import INSTANT
 
@@ -69,14 +71,14 @@ def _reset(problem: Problem, run: Run, release_limit: int) -> None:
     for pod in range(len(run.pods)):
         run.pods[pod].free, run.pods[pod].last = 0.0, NONE
     for slot in range(len(run.slots)):
-        run.slots[slot].free, run.slots[slot].last = 0.0, NONE
+        run.slots[slot] = -inf
     for crew in range(len(problem.tasks), len(run.crews)):
         run.crews[crew] = NONE
     for family in range(len(run.planned)):
         run.planned[family] = False
     for index in range(len(problem.kin)):
         timing = run.timings[problem.kin[index]]
-        timing.lead = timing.group = timing.slot = NONE
+        timing.lead = timing.group = NONE
         timing.empty = timing.held = 0.0
 
 
@@ -141,12 +143,19 @@ def _open_next_group(run: Run, index: int, first_arrival: int, now: float) -> No
 def _visit(problem: Problem, run: Run, genome: Genome, task: int) -> None:
     given, timing = problem.tasks[task], run.timings[task]
     station = run.stations[given.station]
+    slot = NONE
+    if station.limit > 0:
+        slot = station.first_slot + station.visits % station.limit
+        station.visits += 1
+        if timing.lead == task:  # It waits under its pod until the queue has room.
+            timing.arrived = max(timing.arrived, run.slots[slot] + given.carry)
     # A pick that is overdue cannot end in the past.
     timing.picked = max(max(timing.arrived, station.picker_free) + given.service, 0.0)
     last = task if given.stop == NONE else pile_on(problem, run, genome, task)
     leaves = run.timings[last].picked
     station.picker_free = leaves + station.changeover
-    leave_station(problem, run, genome, task, leaves)
+    if slot != NONE:
+        run.slots[slot] = leaves
     if given.stop != NONE and carry_on(problem, run, genome, last):
         return
     end_trip(problem, run, genome, timing.lead, leaves + given.store)

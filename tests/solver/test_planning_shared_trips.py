@@ -90,7 +90,7 @@ def test_a_robot_takes_released_tasks_in_the_order_that_suits_it():
 
 
 @pytest.mark.parametrize(
-    ("terms", "second"), [({}, 30), ({"changeover": 4}, 34), ({"limit": 1}, 40)]
+    ("terms", "second"), [({}, 30), ({"changeover": 4}, 34), ({"limit": 1}, 35)]
 )
 def test_a_station_can_limit_its_queue_and_need_time_to_change_robots(terms, second):
     state = snapshot(waiting=[task("A"), task("B")], robots=[NEAR, NEAR._replace(number=8)])
