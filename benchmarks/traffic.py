@@ -19,7 +19,7 @@ from unittest.mock import patch
 from adapters.simulation.track import Track
 from benchmarks import clearances
 from benchmarks.live_site import percentile
-from benchmarks.runs import at_hand, print_table
+from benchmarks.runs import RAWSIMO_CAVEAT, at_hand, print_table
 from dispatcher.errors import PodwaveError
 from dispatcher.offline.replay import replay
 from dispatcher.policies import POLICIES
@@ -240,6 +240,8 @@ def main(chosen: Sequence[str] = ()) -> None:
     print_table(
         ["Row", "Case", "Figure", "In traffic", "Baseline", "Target"], _table(rows, results)
     )
+    if "rawsimo" in rows:
+        print(RAWSIMO_CAVEAT)
     faults = {run: result.fault for run, result in results.items() if result.fault}
     if results:
         print(f"{len(results) - len(faults)} of {len(results)} replays passed the audit.")
