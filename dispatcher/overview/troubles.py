@@ -13,6 +13,8 @@ from dispatcher.core.state import State
 from dispatcher.overview.blockages import NAMED, obstacles
 from dispatcher.overview.views import ChargerView, PodView, Remedy
 
+NAMED_ROBOTS = 10
+
 
 class Trouble(NamedTuple):
     cause: str
@@ -92,7 +94,9 @@ def pod_views(state: State) -> list[PodView]:
             trouble = _curable("it is lost", "When it is back in its place, say so:", found)
             views.append(PodView(pod.pod, pod.at.x, pod.at.y, True, *trouble))
         elif pod.setbacks.count >= state.settings.dispatch.tries and state.pods.tasks_at(pod):
-            cause = f"robots failed to fetch it: {pod.setbacks.reason}"
+            # If only these have tried, the fault may be theirs.
+            robots = ", ".join(pod.setbacks.robots[:NAMED_ROBOTS])
+            cause = f"robots failed to fetch it: {pod.setbacks.reason} (tried by {robots})"
             advice = "Look for it. Then say that it is in its place, or that it is lost:"
             trouble = _curable(cause, advice, found, found | {"type": "lost"})
             views.append(PodView(pod.pod, pod.at.x, pod.at.y, False, *trouble))

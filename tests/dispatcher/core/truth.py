@@ -21,7 +21,9 @@ class Truth:
                 continue
             assert not able, f"{task.task_id} stalls: {task.explanation}; on the floor: {causes}"
             for name, robot in robots.items():
-                assert robot.trouble or self._is_plain_to_see(robot), f"nothing is said of {name}"
+                # Nothing can tell a bad pod from bad robots, if those have tried no other.
+                is_named = robot.trouble or any(name in pod.trouble for pod in overview.pods)
+                assert is_named or self._is_plain_to_see(robot), f"nothing is said of {name}"
 
     def _causes(self, task):
         house, causes = self.house, set()
