@@ -105,8 +105,9 @@ class Body:
         self.trace(motion.start)
 
     def load(self, now: float, loaded: bool) -> None:
-        self.loaded = loaded
-        self.trace(now)
+        if loaded != self.loaded:
+            self.loaded = loaded
+            self.trace(now)
 
     def freeze(self, now: float) -> None:
         if self.motion:

@@ -4,6 +4,7 @@ from statistics import fmean, stdev
 
 import pytest
 
+from adapters.messages import Clear, RoutePoint
 from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
 from adapters.simulation.noise import Noise
 from tests.adapters.commands import abort, charge, fetch, store
@@ -182,3 +183,13 @@ def test_the_heartbeats_of_a_large_fleet_are_spread_over_their_period():
     assert [len(turn) for turn in turns[:4]] == [18, 18, 17, 17]
     assert {robot for turn in turns[:4] for robot in turn} == set(robots)
     assert turns[4:] == turns[:4]
+
+
+def test_a_command_that_comes_in_the_middle_of_a_move_adds_no_row_to_the_track():
+    fleet = started()
+    track = fleet.robots["R1"].body.keep_track(0)
+    points = [RoutePoint(x=0, y=0), RoutePoint(x=4, y=0)]
+    fleet.guide(0, Clear(robot="R1", run="0.000", step=0, points=points))
+    fleet.command(1, fetch().model_copy(update={"guided": True}))
+    run(fleet)
+    assert [mark[:3] for mark in track] == [(0, 0, 0), (2, 4, 0)]
