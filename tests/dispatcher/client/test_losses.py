@@ -267,7 +267,8 @@ def test_a_lost_pause_is_sent_again(podwave_live, plain, background):
     plain.set(KEYS.lease, "a leader that has stalled", px=60_000)
     said = background(podwave, podwave_live.url, "pause")
     wait_until(lambda: plain.xlen(KEYS.control))
-    plain.delete(KEYS.control, KEYS.lease)
+    plain.delete(KEYS.control)
+    plain.pexpire(KEYS.lease, 2000)  # once the command has seen that there is a leader
     podwave_live.restart()
     assert said.result(60).endswith("Paused site test.\n")
     assert [fields for _, fields in plain.xrange(KEYS.control)] == [{"type": "pause"}]

@@ -118,7 +118,10 @@ def test_a_missing_pod_is_blamed_and_not_the_robots(policy):
     assert len(desk.sent("fetch", pod="GONE")) == 3
     desk.restart()
     desk.finish("sound")
-    assert troubles(desk) == {"GONE": "robots failed to fetch it: nothing to lift"}
+    tried = ", ".join(dict.fromkeys(fetch.robot for fetch in desk.sent("fetch", pod="GONE")))
+    assert troubles(desk) == {
+        "GONE": f"robots failed to fetch it: nothing to lift (tried by {tried})"
+    }
     assert reason(desk, "G11") == "pod_failing"
     desk.request(type="found", pod="GONE")
     assert len(desk.sent("fetch", pod="GONE")) == 4

@@ -101,7 +101,9 @@ def test_a_bad_name_is_refused_before_the_run(command, name, told):
 @pytest.mark.parametrize("command", [WRITERS[0], WRITERS[2]])
 def test_the_format_follows_the_name(command):
     printed = json.loads(run(f"{command} run.JSON --json").stdout)
-    assert json.loads(Path("run.JSON").read_bytes()) == printed
+    written = json.loads(Path("run.JSON").read_bytes())
+    assert written.pop("origin")["command"].startswith("podwave ")
+    assert written == printed
     for name, delimiter in (("run.csv", ","), ("run.tsv", "\t")):
         run(f"{command} {name}")
         with Path(name).open(encoding="utf-8") as file:

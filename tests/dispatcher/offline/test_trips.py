@@ -50,7 +50,9 @@ def test_an_export_tells_the_trips_as_a_replay_does():
     for received in recording.requests:
         run.send(received._replace(arrival=run.now))
     run.run_until(run.now + 1000)
-    assert shift_of(run.core.state).report() == replay(site, recording)
+    exported = shift_of(run.core.state).report()
+    assert exported.start.timestamp() == 1.7e9
+    assert exported.model_copy(update={"start": None}) == replay(site, recording)
 
 
 def test_a_report_of_the_first_release_still_opens():
