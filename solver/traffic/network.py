@@ -39,6 +39,16 @@ class Network(NamedTuple):
     zone_count: int
 
 
+class Roads(NamedTuple):
+    """The arcs for one load and in one direction, packed tightly for passes over a whole floor."""
+
+    first: NDArray[np.int32]  # by node, where its part of the next three begins
+    others: NDArray[np.int32]
+    lengths: NDArray[np.float64]
+    arcs: NDArray[np.int32]
+    dead_ends: NDArray[np.bool_]  # by node: no way leads through it
+
+
 class Queue(NamedTuple):
     nodes: frozenset[int]  # from which every way leads to the station, and its own
     lane: list[int]  # where robots line up, from the mouth to the station; or the station alone
@@ -63,6 +73,16 @@ def build_network(
     all_zones = np.concatenate([zones.of_nodes, zones.of_arcs])
     network = Network(nodes, arcs, exits, entries, all_zones, zones.total)
     return network, [_lay_queue(network, station, set(stations)) for station in stations]
+
+
+def roads_of(network: Network, loaded: bool, outward: bool) -> Roads:
+    nodes, table = network.nodes[:-1], network.arcs
+    near, far = ("tail", "head") if outward else ("head", "tail")
+    arcs = network.exits if outward else network.entries
+    arcs = arcs[table["loaded" if loaded else "empty"][arcs]].astype(np.int32)
+    first = np.searchsorted(table[near][arcs], np.arange(len(nodes) + 1)).astype(np.int32)
+    dead_ends = nodes["private"] | (loaded & nodes["storage"])
+    return Roads(first, table[far][arcs], table["length"][arcs], arcs, dead_ends)
 
 
 def exits_of(network: Network, node: int) -> list[int]:

@@ -1,7 +1,7 @@
 """Every robot's path on one network. It has no clock: `now` is metres of driving, from any zero."""
 
 from collections.abc import Collection, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.floors.arcs import Arcs
 from solver.traffic import passage, search
-from solver.traffic.network import NONE, Network, build_network
+from solver.traffic.network import NONE, Network, build_network, roads_of
 from solver.traffic.passage import HOLD, ROBOT, SPARE, STEP, Passage, Records
 from solver.traffic.search import Mask, Quest
 
@@ -54,6 +54,7 @@ class Paths:
         self._open = np.zeros(network.zone_count, bool)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
         fields = max(8, FIELD_MEGABYTES * 10**6 // self._anywhere.nbytes)
+        self._roads = cache(partial(roads_of, network))
         self._metres_to = lru_cache(fields)(self._spread_to)
 
     def node_at(self, robot: int, moves: int) -> int:
@@ -151,7 +152,8 @@ class Paths:
 
     def reach(self, node: int, *, loaded: bool, outward: bool) -> Mask:
         """The nodes that have a way to this one, or from it, past all that is shut."""
-        return np.isfinite(search.spread(self.network, self._passage.shut, node, loaded, outward))
+        roads = self._roads(loaded, outward)
+        return np.isfinite(search.spread(self.network, roads, self._passage.shut, node))
 
     def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> Quest:
         home, loaded = load.home if load else NONE, load is not None
@@ -162,7 +164,7 @@ class Paths:
         return Quest(robot, loaded, home, ends, self._metres_to(goal, loaded))
 
     def _spread_to(self, goal: int, loaded: bool) -> NDArray[np.float32]:
-        return search.spread(self.network, self._open, goal, loaded, False)
+        return search.spread(self.network, self._roads(loaded, False), self._open, goal)
 
     def _replace_horizon(
         self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.jit import inlined, kernel, routine
-from solver.traffic.network import NONE, Network
+from solver.traffic.network import NONE, Network, Roads
 from solver.traffic.passage import SLACK, Passage, held_from, held_until, holder
 from solver.traffic.zones import Integers
 
@@ -33,37 +33,29 @@ class Quest(NamedTuple):
 
 
 @kernel
-def spread(
-    network: Network, shut: Mask, origin: int, loaded: bool, outward: bool
-) -> NDArray[np.float32]:
+def spread(network: Network, roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
     """The metres from each node to this one, or from it, with no robot in the way.
 
     Nodes that are reached in order, as all are on a grid, wait in a plain line and not in the heap.
     """
-    nodes, arcs, any_shut = network.nodes, network.arcs, shut.any()
-    metres = np.full(len(nodes) - 1, inf)
-    line, lined_at = np.empty(len(arcs), np.int64), np.empty(len(arcs))
+    first, others, lengths, arcs, dead_ends = roads
+    metres, any_shut = np.full(len(dead_ends), inf), shut.any()
+    line, lined_at = np.empty(len(metres), np.int32), np.empty(len(metres))
     metres[origin], line[0], lined_at[0], front, back = 0.0, origin, 0.0, 0, 1
     frontier = [(inf, origin)]
     while front < back or len(frontier) > 1:
-        if front < back and lined_at[front] <= frontier[0][0]:
-            reached, node, front = lined_at[front], line[front], front + 1
+        if front < back and (len(frontier) == 1 or lined_at[front] <= frontier[0][0]):
+            reached, node, front = lined_at[front], _wide(line[front]), front + 1
         else:
             reached, node = heapq.heappop(frontier)
-        ends_way = nodes[node].private or (loaded and nodes[node].storage)
-        if reached > metres[node] or (ends_way and node != origin):
+        if reached > metres[node] or (dead_ends[node] and node != origin):
             continue
-        first = nodes[node].first if outward else nodes[node].first_in
-        for index in range(first, nodes[node + 1].first if outward else nodes[node + 1].first_in):
-            arc = network.exits[index] if outward else network.entries[index]
-            other = _wide(arcs[arc].head if outward else arcs[arc].tail)
-            further = reached + arcs[arc].length
-            if further >= metres[other] or not (arcs[arc].loaded if loaded else arcs[arc].empty):
-                continue
-            if any_shut and _is_shut(network, shut, arc):
+        for index in range(first[node], first[node + 1]):
+            other, further = _wide(others[index]), reached + lengths[index]
+            if further >= metres[other] or (any_shut and _is_shut(network, shut, arcs[index])):
                 continue
             metres[other] = further
-            if further >= lined_at[back - 1]:
+            if further >= lined_at[back - 1] and back < len(line):
                 line[back], lined_at[back], back = other, further, back + 1
             else:
                 heapq.heappush(frontier, (further, other))
