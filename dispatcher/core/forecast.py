@@ -11,6 +11,7 @@ from solver.model import INSTANT, Point
 
 # A robot this share of a pick away from its expected time has outdated the plan.
 PUNCTUALITY = 0.1
+PUNCTUALITY_IN_TRAFFIC = 1.0  # where nearly every leg is a little late
 HEADWAY = 0.01  # of a leg: a robot that gains less is not getting on
 FIRST_REST = 30.0
 
@@ -56,7 +57,8 @@ def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
 
 
 def slack(state: State) -> float:
-    return max(0.01, PUNCTUALITY * state.site.mean_service * state.picking.factor)
+    share = PUNCTUALITY_IN_TRAFFIC if state.traffic else PUNCTUALITY
+    return max(0.01, share * state.site.mean_service * state.picking.factor)
 
 
 def leg_end(state: State, robot: RobotRecord) -> float:
