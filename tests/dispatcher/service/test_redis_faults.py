@@ -45,10 +45,13 @@ def test_it_keeps_the_lease_and_resumes_when_redis_runs_out_of_memory(warehouse,
 
 
 def test_a_shorter_retention_makes_room_in_a_full_redis(warehouse, server):
-    for _ in range(30):
-        warehouse.add("reports", type="offline", robot="R1", padding="x" * 100_000)
+    for _ in range(60):  # each too small to be deleted as soon as it is read
+        warehouse.add("reports", type="offline", robot="R1", padding="x" * 50_000)
+    warehouse.add("reports", type="status", robot="R1", x=1, y=1)
     with warehouse.daemon() as vitals:
-        wait_until(lambda: vitals.core)
+        wait_until(lambda: vitals.core and vitals.core.state.robots["R1"].online)
+        warehouse.add("tasks", type="cancel", task_id="unknown")
+        warehouse.wait_for("events", "rejected")  # so all before it is stored as read
     warehouse.submit(1)
     server.client.config_set("maxmemory", server.client.info()["used_memory"] - 1_000_000)
     with warehouse.daemon("retention.stream_entries=1"):
