@@ -32,7 +32,7 @@ Action = Callable[[], Awaitable[None]]
 
 
 @dataclass
-class _Errand:
+class _Leg:
     """A leg of a command, and what to do at its goal."""
 
     command: Drive
@@ -54,7 +54,7 @@ class Pilot:
         self._stopping = True  # `stop` is due, or under way
         self._unstoppable: str | None = None  # why the last `stop` failed
         self._by_itself = False
-        self._errand: _Errand | None = None
+        self._leg: _Leg | None = None
         self._way: Way | None = None
         self._change = asyncio.Event()
 
@@ -107,19 +107,19 @@ class Pilot:
 
     async def go(self, command: Drive, to: str, action: Action | None = None) -> None:
         """Return once the robot has come to the goal of that leg, and done the action there."""
-        errand = self._errand = _Errand(command, to, action)
+        leg = self._leg = _Leg(command, to, action)
         self._wake()
-        await self._until(lambda: self._errand is not errand)
-        if errand.failure:
-            raise CommandError(errand.failure)
+        await self._until(lambda: self._leg is not leg)
+        if leg.failure:
+            raise CommandError(leg.failure)
 
     async def halt(self, command: Drive) -> None:
-        """End the errand. Moves that were cleared are still made."""
-        errand, self._errand = self._errand, None
+        """End the leg. Moves that were cleared are still made."""
+        leg, self._leg = self._leg, None
         if self._taking_over and not command.guided:
             self._taking_over = False
             self._wake()
-        if errand and errand.begun:
+        if leg and leg.begun:
             self._break_off()
         await self._until(lambda: not self._stopping)
         if self._unstoppable:
@@ -142,13 +142,13 @@ class Pilot:
         clearances = self.clearances
         while self.is_on_course(self._adapter.whereabouts(self._robot)):
             self._obey_recall()
-            errand = self._errand
+            leg = self._leg
             if clearances.ahead:
                 step = self._drive()
-            elif errand and not (errand.command.guided or errand.begun):
-                step = self._take_route(errand)
-            elif errand and clearances.is_at_goal(errand.command.command_id, errand.to):
-                step = self._finish(errand)
+            elif leg and not (leg.command.guided or leg.begun):
+                step = self._take_route(leg)
+            elif leg and clearances.is_at_goal(leg.command.command_id, leg.to):
+                step = self._finish(leg)
             else:
                 await self._change.wait()
                 continue
@@ -181,32 +181,32 @@ class Pilot:
             passed = Passed(robot=self._robot, run=clearances.run, step=clearances.step)
             self._adapter.link.report(passed)
 
-    async def _take_route(self, errand: _Errand) -> None:
-        command, errand.begun = errand.command, True
-        legs = (leg.points for leg in command.route.legs if leg.to == errand.to)
-        points = next(legs, None) or [RoutePoint(x=command.x, y=command.y)]
-        self.clearances.grant(self._rest_of(points), command.command_id, errand.to)
+    async def _take_route(self, leg: _Leg) -> None:
+        command, leg.begun = leg.command, True
+        routes = (part.points for part in command.route.legs if part.to == leg.to)
+        points = next(routes, None) or [RoutePoint(x=command.x, y=command.y)]
+        self.clearances.grant(self._rest_of(points), command.command_id, leg.to)
 
-    def _rest_of(self, leg: list[RoutePoint]) -> list[RoutePoint]:
+    def _rest_of(self, points: list[RoutePoint]) -> list[RoutePoint]:
         """From where the robot stands, which after a restart is somewhere along the leg."""
         adapter = self._adapter
         seen = adapter.whereabouts(self._robot) or self._at
         at, here = (seen.x, seen.y), RoutePoint(x=seen.x, y=seen.y)
-        moves = [*pairwise(leg)] or [(leg[0], leg[0])]
+        moves = [*pairwise(points)] or [(points[0], points[0])]
         off, n = min(
             (round(adapter.metres_off(self._robot, at, move), 3), n) for n, move in enumerate(moves)
         )
         if off > adapter.tolerance:
-            return [here, *leg]
+            return [here, *points]
         off, nearer = min((dist(at, (end.x, end.y)), n + i) for i, end in enumerate(moves[n]))
-        return leg[nearer:] if off <= adapter.tolerance else [here, *leg[n + 1 :]]
+        return points[nearer:] if off <= adapter.tolerance else [here, *points[n + 1 :]]
 
-    async def _finish(self, errand: _Errand) -> None:
-        errand.begun = True
-        if errand.action:
-            await errand.action()
-        if self._errand is errand:
-            self._end_errand(None)
+    async def _finish(self, leg: _Leg) -> None:
+        leg.begun = True
+        if leg.action:
+            await leg.action()
+        if self._leg is leg:
+            self._end_leg(None)
 
     def _keeps_to(self, position: Position | None, start: RoutePoint, skip: int) -> bool:
         if self._in_run and position and not self._by_itself:
@@ -216,8 +216,8 @@ class Pilot:
                 <= self._adapter.tolerance
             ):
                 log.warning("off its course", robot=self._robot, x=position.x, y=position.y)
-                if self._errand:
-                    self._errand.strays += 1
+                if self._leg:
+                    self._leg.strays += 1
                 self._break_off()
         return self._in_run
 
@@ -233,11 +233,11 @@ class Pilot:
         while True:
             self._unstoppable = await failure_of(self._adapter.stop(self._robot), self._robot)
             self._stopping = False
-            errand = self._errand
-            if errand and (errand.begun or errand.strays >= STRAYS):
+            leg = self._leg
+            if leg and (leg.begun or leg.strays >= STRAYS):
                 failure = failure or "the robot was off its course"
-            if errand and (failure or self._unstoppable):
-                self._end_errand(failure or self._unstoppable)
+            if leg and (failure or self._unstoppable):
+                self._end_leg(failure or self._unstoppable)
             self._wake()
             if not self._unstoppable and (position := self._adapter.locate(self._robot)):
                 self._begin_run(position)
@@ -263,9 +263,9 @@ class Pilot:
         link.save(self._robot)
         self._adapter.announce(self._robot)
 
-    def _end_errand(self, failure: str | None) -> None:
-        assert self._errand
-        self._errand.failure, self._errand = failure, None
+    def _end_leg(self, failure: str | None) -> None:
+        assert self._leg
+        self._leg.failure, self._leg = failure, None
         self._wake()
 
     async def _until_known(self, position: Callable[[str], Position | None]) -> None:

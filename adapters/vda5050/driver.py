@@ -10,12 +10,12 @@ from adapters.client import CommandError, Link, Way
 from adapters.messages import RoutePoint
 from adapters.running import first_to_end
 from adapters.vda5050.charging import charge_to
+from adapters.vda5050.delivery import LOST, Delivery, OrderRejectedError, Watch, deliver
 from adapters.vda5050.drafting import Drafter
 from adapters.vda5050.memory import Memory
 from adapters.vda5050.orders import Order
 from adapters.vda5050.state import State
 from adapters.vda5050.stopping import come_to_a_stand, come_to_rest, make_ready, stop_charging
-from adapters.vda5050.trips import LOST, RejectedError, Trip, Watch, deliver
 from adapters.vda5050.vehicle import Vehicle
 
 IsNear = Callable[[tuple[float, float], Sequence[RoutePoint]], bool]
@@ -36,14 +36,14 @@ class Driver:
     async def take_over(self) -> None:
         """Let the vehicle finish the order of an earlier process, and cancel any other."""
         async with self._engagement():
-            state, trip = await self._vehicle.contact(), self.memory.trip
-            if trip and self.memory.is_under_way:
-                forgot = not (trip.taken or state.order_id or state.last_node_id)
-                if trip.work and forgot and state.loaded is not (trip.work.type == "drop"):
-                    raise CommandError(f"{LOST}, and may have done its {trip.work.type}")
-                await deliver(self._vehicle, trip)
-                await self._see_through(trip)
-            elif state.base_left or (trip and not trip.done):
+            state, delivery = await self._vehicle.contact(), self.memory.delivery
+            if delivery and self.memory.is_under_way:
+                forgot = not (delivery.taken or state.order_id or state.last_node_id)
+                if delivery.work and forgot and state.loaded is not (delivery.work.type == "drop"):
+                    raise CommandError(f"{LOST}, and may have done its {delivery.work.type}")
+                await deliver(self._vehicle, delivery)
+                await self._see_through(delivery)
+            elif state.base_left or (delivery and not delivery.done):
                 await self.stop()
             await come_to_a_stand(self._vehicle)
 
@@ -52,12 +52,12 @@ class Driver:
         due: deque[tuple[str, int]] = deque()  # the released ones of `way.ahead`
         async with self._engagement():
             while way.ahead:
-                state, trip = await vehicle.contact(), self.memory.trip
-                if due and trip:
-                    watch.check(trip, state)
-                    if trip.done:
+                state, delivery = await vehicle.contact(), self.memory.delivery
+                if due and delivery:
+                    watch.check(delivery, state)
+                    if delivery.done:
                         await come_to_a_stand(vehicle)
-                    self._report_progress(way, due, trip, is_near)
+                    self._report_progress(way, due, delivery, is_near)
                 if order := await self._release(way, len(due)):
                     due += order.steps[1:]
                 elif way.ahead and vehicle.state is state:
@@ -85,27 +85,30 @@ class Driver:
 
     async def stop(self) -> None:
         async with self._engagement():
-            if trip := self.memory.trip:
-                trip.withdrawn = trip.closed = True
+            if delivery := self.memory.delivery:
+                delivery.withdrawn = delivery.closed = True
                 self._save()
-            if await come_to_rest(self._vehicle, in_doubt=trip is not None and not trip.taken):
-                self.memory.trip = trip if trip and trip.done else None
+            in_doubt = delivery is not None and not delivery.taken
+            if await come_to_rest(self._vehicle, in_doubt=in_doubt):
+                self.memory.delivery = delivery if delivery and delivery.done else None
                 self._save()
             await stop_charging(self._vehicle)
 
     def _report_progress(
-        self, way: Way, due: deque[tuple[str, int]], trip: Trip, is_near: IsNear
+        self, way: Way, due: deque[tuple[str, int]], delivery: Delivery, is_near: IsNear
     ) -> None:
         """Just after a new order, a state's last node can still be that of the order before."""
         if (state := self._vehicle.state) is None or state.position is None:
             return
         waiting = {node.sequence_id for node in state.node_states}
-        passed = len(due) if trip.done else 0
-        if not trip.done and state.last_node in due and state.last_node_sequence_id not in waiting:
+        passed = 0
+        if delivery.done:
+            passed = len(due)
+        elif state.last_node in due and state.last_node_sequence_id not in waiting:
             passed = min(due.index(state.last_node) + 1, len(due) - 1)
         for _ in range(passed):
             # A vehicle may count a node as passed well before it gets there.
-            if way.guided and not (trip.done or is_near(state.position.at, way.ahead)):
+            if way.guided and not (delivery.done or is_near(state.position.at, way.ahead)):
                 return
             due.popleft()
             way.reach()
@@ -129,28 +132,30 @@ class Driver:
         return (await self._begin(draft, guided=way.guided)).order
 
     async def _update(self, way: Way, released: int) -> Order | None:
-        vehicle, trip, state = self._vehicle, self.memory.trip, self._vehicle.state
-        if not (state and trip and trip.is_held_in(state)) or trip.closed or vehicle.upset:
+        vehicle, delivery, state = self._vehicle, self.memory.delivery, self._vehicle.state
+        if not (state and delivery and delivery.is_held_in(state)):
+            return None
+        if delivery.closed or vehicle.upset:
             return None
         if vehicle.hindrance or state.held or state.charging or vehicle.limits != self._limits:
             return None
         if not released:
-            at_stitch = state.last_node == trip.order.steps[-1] and not state.base_left
-            if not (at_stitch and trip.order.end.id == self._drafter.name_of(way.last)):
+            at_stitch = state.last_node == delivery.order.steps[-1] and not state.base_left
+            if not (at_stitch and delivery.order.end.id == self._drafter.name_of(way.last)):
                 return None
         if (seconds := vehicle.seconds_to_order) > 0:
             if released:
                 return None
             await vehicle.news(seconds)
             return await self._update(way, released)
-        stitch = self._drafter.continuing(trip.order)
+        stitch = self._drafter.continuing(delivery.order)
         order = self._drafter.extend(state, stitch, way.ahead[released:], self._horizon(way))
         try:
             return order and (await self._send(state, order, guided=way.guided)).order
-        except RejectedError as error:
+        except OrderRejectedError as error:
             log.warning("a new order will follow", robot=self._robot, cause=str(error))
-            trip.closed = True
-            self.memory.refuses_horizon |= bool(trip.order.horizon)
+            delivery.closed = True
+            self.memory.refuses_horizon |= bool(delivery.order.horizon)
             self._follow(await vehicle.contact())
             return None
 
@@ -160,13 +165,13 @@ class Driver:
         *,
         guided: bool = False,
         work_for: str | None = None,
-    ) -> Trip:
+    ) -> Delivery:
         """Send a new order, and if that is rejected a plainer one with `theta` on every node."""
         drafter, had_theta = self._drafter, self._drafter.with_theta
         try:
             state = await make_ready(self._vehicle)
             return await self._send(state, draft(state, True), guided=guided, work_for=work_for)
-        except RejectedError as error:
+        except OrderRejectedError as error:
             log.warning("trying with theta on every node", robot=self._robot, cause=str(error))
             state, drafter.with_theta = await make_ready(self._vehicle), True
             try:
@@ -179,29 +184,30 @@ class Driver:
 
     async def _send(
         self, state: State, order: Order, *, guided: bool, work_for: str | None = None
-    ) -> Trip:
+    ) -> Delivery:
         memory = self.memory
-        before = memory.trip, memory.ordered
-        trip = Trip.after(state, order, order.end.actions[-1] if work_for else None, guided=guided)
-        memory.trip, memory.ordered, self._vehicle.upset = trip, work_for or memory.ordered, None
-        self._limits = self._vehicle.limits
+        before = memory.delivery, memory.ordered
+        work = order.end.actions[-1] if work_for else None
+        delivery = Delivery.after(state, order, work, guided=guided)
+        memory.delivery, memory.ordered = delivery, work_for or memory.ordered
+        self._vehicle.upset, self._limits = None, self._vehicle.limits
         if work_for and memory.sensed:
             memory.carries = None  # if the outcome is not seen, its sensor knows best
         self._save()
         await self._link.flush()
         try:
-            await deliver(self._vehicle, trip)
-        except RejectedError:
-            memory.trip, memory.ordered = before
+            await deliver(self._vehicle, delivery)
+        except OrderRejectedError:
+            memory.delivery, memory.ordered = before
             self._save()
             raise
-        return trip
+        return delivery
 
-    async def _see_through(self, trip: Trip) -> None:
+    async def _see_through(self, delivery: Delivery) -> None:
         watch = Watch(self._vehicle)
         while True:
-            watch.check(trip, await self._vehicle.contact())
-            if trip.done:
+            watch.check(delivery, await self._vehicle.contact())
+            if delivery.done:
                 return
             await self._vehicle.news()
 
@@ -210,8 +216,8 @@ class Driver:
 
     @property
     def _served(self) -> str | None:
-        trip = self.memory.trip
-        return trip.order.end.id if trip and trip.done else None
+        delivery = self.memory.delivery
+        return delivery.order.end.id if delivery and delivery.done else None
 
     def _follow(self, state: State) -> None:
         if self.memory.follow(state, upset=self._vehicle.upset is not None):

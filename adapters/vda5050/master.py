@@ -96,7 +96,11 @@ class MasterControl(GuidedAdapter):
         remarks = [state.held if state else None, *map(str, vehicle.complaints)]
         if state and memory.carries and state.loaded is False and self.link.in_hand(robot):
             remarks.append("the vehicle senses no load, though its pick has finished")
-        if (trip := memory.trip) and not trip.taken and trip.tries > self._patience.tries:
+        if (
+            (delivery := memory.delivery)
+            and not delivery.taken
+            and delivery.tries > self._patience.tries
+        ):
             remarks.append("the vehicle ignores its order")
         more = (remark for remark in dict.fromkeys(remarks) if remark and remark not in words)
         return "; ".join(filter(None, (words, *more))) or None
@@ -190,8 +194,8 @@ class MasterControl(GuidedAdapter):
         return time.monotonic() < self._vehicles[robot].heard_at + seconds
 
     def _last_seen(self, robot: str) -> Position | None:
-        state, trip = self._vehicles[robot].last_state, self._driver(robot).memory.trip
-        seen = (state.position if state else None) or (trip.order.base[0] if trip else None)
+        state, delivery = self._vehicles[robot].last_state, self._driver(robot).memory.delivery
+        seen = (state.position if state else None) or (delivery.order.base[0] if delivery else None)
         return Position(seen.x, seen.y) if seen else None
 
     def _is_expected(self, robot: str) -> bool:

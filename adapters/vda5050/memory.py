@@ -8,10 +8,10 @@ import structlog
 from pydantic import BaseModel, ValidationError
 
 from adapters.client import Link
+from adapters.vda5050.delivery import LOADS, Delivery
 from adapters.vda5050.layout import Ellipse
 from adapters.vda5050.orders import ON_NODE, Action, Edge, Node, Order
 from adapters.vda5050.state import State
-from adapters.vda5050.trips import LOADS, Trip
 
 _NOTE = "vda5050"
 
@@ -19,7 +19,7 @@ log = structlog.get_logger()
 
 
 class Memory(BaseModel):
-    trip: Trip | None = None  # the latest, of which the vehicle may have heard
+    delivery: Delivery | None = None  # the latest, of which the vehicle may have heard
     ordered: str | None = None  # the last command whose pick, drop or charge may have been sent
     finished: str | None = None  # the last one whose pick, drop or charge was seen to finish
     carries: bool | None = None  # what that left it with, for as long as this outranks its sensor
@@ -28,7 +28,7 @@ class Memory(BaseModel):
 
     @property
     def is_under_way(self) -> bool:
-        return self.trip is not None and not (self.trip.done or self.trip.withdrawn)
+        return self.delivery is not None and not (self.delivery.done or self.delivery.withdrawn)
 
     def loaded(self, state: State) -> bool | None:
         return state.loaded if self.carries is None else self.carries
@@ -36,10 +36,10 @@ class Memory(BaseModel):
     def follow(self, state: State, *, upset: bool) -> bool:
         """Take note of a state. Returns whether it was news."""
         before = self.carries, self.sensed
-        moved_on = self.trip is not None and self.trip.follow(state, upset=upset)
-        if moved_on and self.trip and self.trip.done and self.trip.work:
+        moved_on = self.delivery is not None and self.delivery.follow(state, upset=upset)
+        if moved_on and self.delivery and self.delivery.done and self.delivery.work:
             self.finished = self.ordered
-            self.carries, self.sensed = LOADS.get(self.trip.work.type), False
+            self.carries, self.sensed = LOADS.get(self.delivery.work.type), False
         if self.carries and state.loaded:
             self.sensed = True
         elif state.loaded is False and (not self.carries or (self.sensed and upset)):
@@ -57,17 +57,17 @@ def recall(link: Link, robot: str, map_id: str) -> Memory:
     except ValidationError:
         log.warning("the vehicle's journal is unreadable, so it starts afresh", robot=robot)
         memory = Memory()
-    # Release 0.1.0 kept a command's trip with the command. Its open order is not continued.
+    # Release 0.1.0 kept a delivery in its command's notes. Its open order is not continued.
     link.notes(robot).pop("open_order", None)
     for command_id, held in link.in_hand(robot).items():
         if noted := held.notes.pop("trip", None):
-            trip = _first_release_trip(noted, map_id)
-            memory = Memory(trip=trip, ordered=command_id if trip.work else None)
+            delivery = _first_release_delivery(noted, map_id)
+            memory = Memory(delivery=delivery, ordered=command_id if delivery.work else None)
             memory.save(link, robot)
     return memory
 
 
-def _first_release_trip(noted: dict[str, Any], map_id: str) -> Trip:
+def _first_release_delivery(noted: dict[str, Any], map_id: str) -> Delivery:
     order = noted["order"]
     points, released = [*order["base"], *order["horizon"]], len(order["base"])
     nodes = [Node(point["id"], point["x"], point["y"], map_id) for point in points]
@@ -79,4 +79,6 @@ def _first_release_trip(noted: dict[str, Any], map_id: str) -> Trip:
         nodes[released - 1] = replace(nodes[released - 1], actions=[work])
     ids = order["update_id"], order["first_sequence_id"]
     sent = Order(order["id"], nodes[:released], nodes[released:], *ids)
-    return Trip(order=sent, work=work, follows=noted["follows"], taken=noted["taken"], closed=True)
+    return Delivery(
+        order=sent, work=work, follows=noted["follows"], taken=noted["taken"], closed=True
+    )

@@ -142,7 +142,7 @@ async def _access(url: str, site_name: str) -> AsyncIterator[SiteAccess]:
             connection,
             await connection.call(lambda: last_id(connection.redis, connection.keys.events)),
         )
-        # A feed can last for hours, by when its first events would have been trimmed.
+        # A paced submission can last for hours, by when its first events would be trimmed.
         following = asyncio.create_task(ledger.until(lambda: False))
         try:
             yield SiteAccess(connection, ledger)

@@ -14,7 +14,7 @@ from adapters.errors import RefusedError
 from adapters.running import cancel
 from adapters.streams import TRANSIENT, last_id, mask, persist
 from dispatcher.client.connection import Connection, UnreachableError
-from dispatcher.client.feed import Feed
+from dispatcher.client.follower import Follower
 from dispatcher.protocol.answers import TICKET, Answer, Verdict
 
 FAILURES: tuple[type[Exception], ...] = (*TRANSIENT, RedisError, RefusedError, UnreachableError)
@@ -74,13 +74,13 @@ class Asker:
         newest = partial(last_id, connection.redis, connection.keys.answers)
         end = await connection.call(newest, in_turn=True)  # so that a burst needs few connections
         if self._reader is None or self._reader.done():
-            feed = Feed(connection, end, connection.keys.answers)
-            self._reader = asyncio.create_task(self._read(feed))
+            follower = Follower(connection, end, connection.keys.answers)
+            self._reader = asyncio.create_task(self._read(follower))
 
-    async def _read(self, feed: Feed) -> None:
+    async def _read(self, follower: Follower) -> None:
         with suppress(*FAILURES):  # the senders then run out of patience, and say so
             while self._waiting:
-                for entry in (await persist(partial(feed.read, _BLOCK_SECONDS))).entries:
+                for entry in (await persist(partial(follower.read, _BLOCK_SECONDS))).entries:
                     waiter = self._waiting.get(entry.fields.get("ticket", ""))
                     if waiter and not waiter.done():
                         with suppress(ValidationError):  # from a newer release

@@ -13,7 +13,7 @@ from redis.exceptions import ResponseError
 from adapters.running import cancel
 from adapters.streams import START, StreamEntry, id_order, id_time, persist
 from dispatcher.client.connection import BATCH, Connection, Receipt
-from dispatcher.client.feed import Feed
+from dispatcher.client.follower import Follower
 from dispatcher.core.records import ENDINGS, TaskRecord, task_field
 from dispatcher.errors import InputError
 from dispatcher.protocol.events import Event
@@ -75,7 +75,7 @@ class Ledger:
         # Counts the signs that something was missed or lost, after which waiters must `recall`.
         self.doubts = 0
         self._rejections: Recent[StreamEvent] = Recent()
-        self._feed = Feed(connection, after)
+        self._follower = Follower(connection, after)
         self._writer: str | None = None
         self._missed_until = 0.0
         self._trimmed: int | None = 0  # events, if none was read since that was counted
@@ -158,7 +158,7 @@ class Ledger:
         # Before the events: a step commits its positions and its events together.
         found = await survey(self.connection.redis, self.connection.keys)
         while True:
-            page = await self._feed.read(block)
+            page = await self._follower.read(block)
             for event in parse_events(page.entries):
                 self._note(event)
             if page.went_back:

@@ -8,7 +8,7 @@ from typing import Literal, Self, Unpack
 from adapters.messages import Picked
 from adapters.streams import START, last_id, persist
 from dispatcher.client.connection import Connection, Receipt
-from dispatcher.client.feed import Feed
+from dispatcher.client.follower import Follower
 from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
 from dispatcher.client.verdicts import LostError, Sent, explain_loss, vanished, verdicts
 from dispatcher.protocol.fields import (
@@ -144,9 +144,9 @@ class Client:
 
         If Redis loses events that were already given, it carries on from the last that it kept.
         """
-        feed = Feed(self._connection, await self.position() if after == "$" else after)
+        follower = Follower(self._connection, await self.position() if after == "$" else after)
         while True:
-            page = await persist(partial(feed.read, 1.0))
+            page = await persist(partial(follower.read, 1.0))
             for event in parse_events(page.entries):
                 yield event
 

@@ -48,12 +48,12 @@ def reporting(change):
 
 
 def deaf_when_idle(self, entry, take=Pilot.take):
-    if self._errand:
+    if self._leg:
         take(self, entry)
 
 
 async def stop_at_once(self, command):
-    self._errand = None
+    self._leg = None
     self._break_off()
 
 

@@ -15,7 +15,7 @@ class Page(NamedTuple):
     went_back: bool = False  # events that were read are lost, and others may take their place
 
 
-class Feed:
+class Follower:
     def __init__(self, connection: Connection, after: str, key: str | None = None) -> None:
         self._redis, self._stream = connection.redis, key or connection.keys.events
         self._position = after

@@ -27,11 +27,13 @@ _REJECTIONS = {
 }
 
 
-class RejectedError(CommandError):
+class OrderRejectedError(CommandError):
     """The vehicle has not taken the order, so another may be sent in its place."""
 
 
-class Trip(BaseModel):
+class Delivery(BaseModel):
+    """An order that was sent, and how far the vehicle has got with it."""
+
     order: Order
     work: Action | None = None  # the pick, drop or charge with which it ends
     follows: tuple[str, int]  # the order and the update that the vehicle held before
@@ -101,7 +103,7 @@ class Trip(BaseModel):
 
 
 class Watch:
-    """Raises `CommandError` once a trip that the vehicle has taken cannot end well."""
+    """Raises `CommandError` once a delivery that the vehicle has taken cannot end well."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
@@ -109,19 +111,19 @@ class Watch:
         self._old_errors = vehicle.state.errors if vehicle.state else []
         self._idle_since = inf
 
-    def check(self, trip: Trip, state: State) -> None:
+    def check(self, delivery: Delivery, state: State) -> None:
         vehicle = self._vehicle
-        self._actions |= {action.id: action for action in trip.order.actions}
-        if vehicle.upset and not trip.done:
+        self._actions |= {action.id: action for action in delivery.order.actions}
+        if vehicle.upset and not delivery.done:
             raise CommandError(vehicle.upset)
         for action in self._actions.values():
-            matters = action.blocking in ("SOFT", "HARD") or action == trip.work
+            matters = action.blocking in ("SOFT", "HARD") or action == delivery.work
             if matters and state.status_of(action.id) in ("FAILED", "RETRIABLE"):
                 remarks = state.remarks_on(action.id)
                 raise CommandError("; ".join([f"the vehicle's {action.type} failed", *remarks]))
-        if trip.done:
+        if delivery.done:
             return
-        if not trip.is_held_in(state):
+        if not delivery.is_held_in(state):
             vehicle.upset = LOST
             raise CommandError(LOST)
         self._old_errors = [error for error in self._old_errors if error in state.errors]
@@ -134,48 +136,48 @@ class Watch:
             raise CommandError("the vehicle has ended its order early")
 
 
-async def deliver(vehicle: Vehicle, trip: Trip) -> None:
+async def deliver(vehicle: Vehicle, delivery: Delivery) -> None:
     """Send the order until it shows in a state, which is the only acknowledgement there is."""
-    order, patience = trip.order, vehicle.patience
+    order, patience = delivery.order, vehicle.patience
     before = (await vehicle.contact()).errors
     sent_at = asked_at = -inf
-    while (state := await vehicle.contact()) and not trip.taken:
+    while (state := await vehicle.contact()) and not delivery.taken:
         errors = _new_errors(before, state)
         due = time.monotonic() - sent_at >= patience.retry and vehicle.seconds_to_order <= 0
-        _check_deliverable(vehicle, trip, state, due=due)
+        _check_deliverable(vehicle, delivery, state, due=due)
         if vehicle.hindrance or state.held:
             before = state.errors  # a refusal for a cause that passes is not final
         elif rejection := next((error for error in errors if _rejects(error, order)), None):
-            raise RejectedError(f"the vehicle rejected the order: {rejection}")
+            raise OrderRejectedError(f"the vehicle rejected the order: {rejection}")
         elif due and asked_at < sent_at:
             # Only a fresh state can show that the order has not been carried out meanwhile.
             asked_at = time.monotonic()
             vehicle.ask_for_state()
         elif due and vehicle.heard_at > asked_at:
-            if trip.tries >= patience.tries:
-                _give_up(trip, state, errors)
-            sent_at, trip.tries = time.monotonic(), trip.tries + 1
+            if delivery.tries >= patience.tries:
+                _give_up(delivery, state, errors)
+            sent_at, delivery.tries = time.monotonic(), delivery.tries + 1
             vehicle.send_order(order)
         await vehicle.news(patience.settle)
 
 
-def _check_deliverable(vehicle: Vehicle, trip: Trip, state: State, *, due: bool) -> None:
+def _check_deliverable(vehicle: Vehicle, delivery: Delivery, state: State, *, due: bool) -> None:
     if vehicle.upset:
         raise CommandError(vehicle.upset)
-    if trip.is_untouched_in(state):
+    if delivery.is_untouched_in(state):
         return
-    if state.order_id or trip.work or not trip.order.update_id:
+    if state.order_id or delivery.work or not delivery.order.update_id:
         raise CommandError(LOST)
     if due:  # It came to the end of its base first, and is one of those that then drop the id.
-        raise RejectedError("the vehicle had closed the order")
+        raise OrderRejectedError("the vehicle had closed the order")
 
 
-def _give_up(trip: Trip, state: State, errors: list[Error]) -> None:
+def _give_up(delivery: Delivery, state: State, errors: list[Error]) -> None:
     """A cleared base may still be on its way, so its zones are not freed on silence alone."""
     reason = "; ".join(["the vehicle ignores the order", *map(str, errors)])
     if errors or len(state.node_states) > state.base_left:  # it may refuse what follows a horizon
-        raise RejectedError(reason)
-    if not trip.guided:
+        raise OrderRejectedError(reason)
+    if not delivery.guided:
         raise CommandError(reason)
 
 
