@@ -10,7 +10,7 @@ from dispatcher.cli.steering import (
     rejection_lines,
     warn,
 )
-from dispatcher.cli.terminal import out, plain, progress_bar
+from dispatcher.cli.terminal import counted, out, plain, progress_bar
 from dispatcher.client.connection import Receipt
 from dispatcher.client.ledger import Ledger, StreamEvent
 from dispatcher.client.repeats import repeated_tasks, with_earlier_numbers, without_sent_updates
@@ -29,7 +29,7 @@ async def submit_entries(
     connection, ledger = access
     ledger.make_room(len(entries))
     if closed := closed_windows(entries, await connection.now()):
-        count = _counted(closed, "window")
+        count = counted(closed, "window")
         warn([f"{count} closed before now. To play a past recording from now on, use --pace 1."])
     if wait or any(entry.after for entry in entries):
         connection.patience = None  # it was asked to stay, so it outlasts any outage
@@ -46,7 +46,7 @@ async def submit_entries(
     given = await access.see_through(sent, wait=wait)
     if given is None:
         if repeats:
-            out.print(f"Of these, {_counted(len(repeats), 'task')} had been sent before.")
+            out.print(f"Of these, {counted(len(repeats), 'task')} had been sent before.")
         out.print(NO_DISPATCHER)
         return
 
@@ -57,12 +57,12 @@ async def submit_entries(
         losses += await _wait_for_endings(access, tasks, sent)
         failed = _tell_endings(ledger, tasks)
     if refused:
-        lead = f"the dispatcher rejected {_counted(len(refused), 'task')}:"
+        lead = f"the dispatcher rejected {counted(len(refused), 'task')}:"
         raise InputError("\n".join([lead, *rejection_lines(refused), *losses]))
     if losses:
         raise LostError("\n".join(losses))
     if failed:
-        raise PodwaveError(f"{_counted(len(failed), 'task')} failed")
+        raise PodwaveError(f"{counted(len(failed), 'task')} failed")
 
 
 async def _send(access: SiteAccess, entries: list[Due]) -> list[Receipt]:
@@ -74,7 +74,7 @@ async def _send(access: SiteAccess, entries: list[Due]) -> list[Receipt]:
                 advance(len(receipts))
     finally:
         kinds = Counter(entry.fields["type"] for entry in entries[: len(receipts)])
-        sent = [_counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind]]
+        sent = [counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind]]
         if sent or not entries:
             site = plain(access.connection.keys.site_name)
             out.print(f"Sent {', '.join(sent) or 'nothing'} to {site}.")
@@ -96,8 +96,8 @@ def _tell_verdicts(
             tasks.append(fields["task_id"])
     warn(rejection_lines(too_late))
     old = len(repeats.intersection(tasks))
-    apart = f" It passed over {_counted(old, 'repeat')}." if old else ""
-    out.print(f"The dispatcher accepted {_counted(len(tasks) - old, 'task')}.{apart}")
+    apart = f" It passed over {counted(old, 'repeat')}." if old else ""
+    out.print(f"The dispatcher accepted {counted(len(tasks) - old, 'task')}.{apart}")
     return tasks, refused
 
 
@@ -142,7 +142,3 @@ def _tell_endings(ledger: Ledger, tasks: list[str]) -> list[StreamEvent]:
     failed = [event for event in endings if event.type == "failed"]
     warn(first_few([plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]))
     return failed
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

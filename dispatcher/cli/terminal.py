@@ -35,6 +35,10 @@ def complain(message: str) -> None:
     err.print(lines, soft_wrap=True)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def duration(seconds: float) -> str:
     if abs(seconds) < 600:
         return f"{seconds:.1f} s"

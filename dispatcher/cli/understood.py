@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from rich import box
 from rich.table import Table
 
-from dispatcher.cli.terminal import duration, err, out, plain
+from dispatcher.cli.terminal import counted, duration, err, out, plain
 from dispatcher.files.problems import listing
 from dispatcher.files.task_file import TaskFile
 from dispatcher.protocol.requests import Malformed, Received, Recording, Submit
@@ -56,10 +56,6 @@ def print_remarks(site: Site) -> None:
         )
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def _row(site: Site, received: Received) -> dict[str, Any]:
     request = received.request
     assert not isinstance(request, Malformed)
@@ -71,14 +67,14 @@ def _row(site: Site, received: Received) -> dict[str, Any]:
 def _about_site(site: Site) -> Iterator[tuple[str, str]]:
     settings, floor, dispatch = site.settings, site.settings.floor, site.settings.dispatch
     numbers = {noun: len(getattr(settings, f"{noun}s")) for noun in ("station", "robot", "charger")}
-    counts = ", ".join(_count(number, noun) for noun, number in numbers.items() if number)
+    counts = ", ".join(counted(number, noun) for noun, number in numbers.items() if number)
     size = f", {floor.width:g} x {floor.height:g} m" if floor.width and floor.height else ""
     yield "Site", f"{site.name}: {counts}"
     yield "Floor", f"the map {floor.map}" if floor.map else f"open{size}"
     if edges := site.layout.edges.values():
         limits = sum(edge.max_speed is not None for edge in edges)
         curves = sum(len(edge.course) > 2 for edge in edges)
-        parts = [_count(len(site.layout.nodes), "node"), _count(len(edges), "edge")]
+        parts = [counted(len(site.layout.nodes), "node"), counted(len(edges), "edge")]
         parts += [f"{limits:,} with a speed limit"] * bool(limits) + [f"{curves:,} curved"] * bool(
             curves
         )
@@ -95,7 +91,7 @@ def _about_traffic(site: Site, lanes: Lanes | None) -> Iterator[tuple[str, str]]
         sizes = {size: [s for s in lanes if lanes[s] == size] for size in sorted({*lanes.values()})}
         yield (
             "Lanes",
-            "; ".join(f"{', '.join(sizes[n])}: {_count(n, 'robot')} a lane" for n in sizes),
+            "; ".join(f"{', '.join(sizes[n])}: {counted(n, 'robot')} a lane" for n in sizes),
         )
     elif site.settings.floor.map:
         yield "Traffic", "not controlled; to check the floor for it, add --set traffic.control=true"
@@ -105,7 +101,7 @@ def _about_file(site: Site, file: TaskFile) -> Iterator[tuple[str, str]]:
     recording = file.recording
     columns = (name if name == own else f"{name} from {own}" for name, own in file.columns.items())
     kinds = Counter(_row(site, received)["type"] for received in recording.requests)
-    changes = [_count(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
+    changes = [counted(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
     tasks = [task for _, task in recording.submissions]
     windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
     yield "Task file", file.form
@@ -142,7 +138,7 @@ def _print_notes(site: Site, file: TaskFile) -> None:
     submissions = file.recording.submissions
     tasks = (site.task(submit, at) for at, submit in submissions if submit.latest is not None)
     doomed = [task.id for task in tasks if _soonest_pick(site, task) > task.window.latest]
-    late = f"no robot can meet the window of {_count(len(doomed), 'task')}: {listing(doomed)}"
+    late = f"no robot can meet the window of {counted(len(doomed), 'task')}: {listing(doomed)}"
     for note in [*file.notes, *[late] * bool(doomed)]:
         err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dispatcher.core.state.group_size import LARGEST_GROUP
 from dispatcher.offline.run_report import RunReport, summarise, task_run
 from dispatcher.protocol.requests import Cancel, Received, Recording, Submit, Update
 from dispatcher.site import Site
@@ -9,7 +10,6 @@ from solver.batch import Batch, Robot, Schedule, TimedTask
 from solver.bound import lower_bound
 from solver.model import Point
 
-LARGEST_GROUP = 10  # that is tried under `group_size = "auto"`
 TIMES = "released", "started", "lifted", "arrived", "picked", "returned"
 
 

@@ -7,9 +7,9 @@ from importlib.util import find_spec
 from math import isfinite
 from typing import NamedTuple
 
+from dispatcher.core.state.group_size import LARGEST_GROUP
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.offline.batches import (
-    LARGEST_GROUP,
     batch_of,
     bound_of,
     final_requests,

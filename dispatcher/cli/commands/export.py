@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dispatcher.cli.options import Overrides, RedisUrl, SitePath
-from dispatcher.cli.terminal import err, plain
+from dispatcher.cli.terminal import counted, err, plain
 from dispatcher.errors import InputError, PodwaveError
 
 if TYPE_CHECKING:
@@ -127,4 +127,4 @@ def _tell(shift: "Shift", stored: "StoredSite") -> None:
     for note in _notes(shift, stored):
         err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
     start = f"; time 0 is {shift.start.isoformat(timespec='milliseconds')}" if shift.start else ""
-    err.print(f"Exported {len(shift.tasks):,} tasks{start}", soft_wrap=True)
+    err.print(f"Exported {counted(len(shift.tasks), 'task')}{start}", soft_wrap=True)

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from adapters.streams import TRANSIENT, Client, connect, mask
 from dispatcher.cli.status.tables import Tables
-from dispatcher.cli.terminal import err, out, plain
+from dispatcher.cli.terminal import counted, err, out, plain
 from dispatcher.core.records import task_field
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.overview import Inspector
@@ -90,7 +90,7 @@ def _notes(stored: StoredSite) -> Iterator[Text]:
     if stored.excerpt and (rest := stored.excerpt.aside + sum(stored.excerpt.waiting.values())):
         yield Text(f"{rest:,} more waiting tasks are counted; use --all to list them", "dim")
     if stored.state_losses:
-        times = f"{stored.state_losses:,} time{'s' * (stored.state_losses > 1)}"
+        times = counted(stored.state_losses, "time")
         yield Text(f"Stored state was lost or damaged {times}; see the log", "bold red")
 
 

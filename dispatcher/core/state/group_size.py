@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sized
 from math import ceil
 
-LARGEST = 10
+LARGEST_GROUP = 10
 FLEET_SHARE = 0.75  # a group that needs nearly every robot leaves the planner no choice
 
 
@@ -14,8 +14,8 @@ def automatic_size(sequences: Mapping[str, Sized], station: str, usable: int) ->
     only take robots from the other stations.
     """
     robots = max(1, usable)
-    most = min(LARGEST, ceil(FLEET_SHARE * robots))
-    if len(sequences[station]) <= LARGEST:
+    most = min(LARGEST_GROUP, ceil(FLEET_SHARE * robots))
+    if len(sequences[station]) <= LARGEST_GROUP:
         return most
-    backlogged = sum(len(sequence) > LARGEST for sequence in sequences.values())
+    backlogged = sum(len(sequence) > LARGEST_GROUP for sequence in sequences.values())
     return min(most, ceil(robots / backlogged) + 1)

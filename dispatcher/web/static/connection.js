@@ -1,5 +1,7 @@
 // A page's line to the daemon, which it takes up again whenever it fails.
 
+import { part, show } from "./dom.js";
+
 const PATIENCE = 8000; // milliseconds, as are all times here
 const RETRY = 1000;
 
@@ -35,6 +37,13 @@ export async function follow(path, { site, frame, log, lost }, silence = PATIENC
     frame(JSON.parse(data));
   };
   if (log) source.addEventListener("log", ({ data }) => log(JSON.parse(data)));
+}
+
+export function announce(tone, word, notice) {
+  part("#connection").className = `pill ${tone}`;
+  show(part("#connection"), word);
+  show(part("#notice"), notice);
+  part("#notice").hidden = !notice;
 }
 
 /** The tone, the word and the explanation for a dispatcher that cannot show the floor. */

@@ -1,7 +1,7 @@
 // The live page: takes frames from the daemon, and hands them to the floor and the cards.
 
 import { action, listenForActions, pausing } from "./actions.js";
-import { absence, follow, get } from "./connection.js";
+import { absence, announce, follow, get } from "./connection.js";
 import { detail } from "./detail.js";
 import { part, show, walkLists } from "./dom.js";
 import { clearLog, extendLog, showLog } from "./log.js";
@@ -29,13 +29,6 @@ function setUp({ name, plan, pace: times }) {
   show(part("#demo"), `This is a demo, and its time is sped up ${count(pace)} times. Rates and durations are shown as at real speed. Pause the site if you want time to look around.`);
   checkAccess();
   clearLog();
-}
-
-function announce(tone, word, notice) {
-  part("#connection").className = `pill ${tone}`;
-  show(part("#connection"), word);
-  show(part("#notice"), notice);
-  part("#notice").hidden = !notice;
 }
 
 function lose() {

@@ -11,6 +11,10 @@ const MOST_ENTRIES = 50;
 const WINDOWS_SHOWN = 8;
 const RARE = new Set(["charging", "paused", "trouble", "offline"]);
 
+/** For a table that has so many columns of text, and then numbers. */
+const rowOf = (texts) => (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
+  element(tag, { class: column < texts ? null : "number" }, cell)));
+
 export function figures({ overview: { backlog, totals, robots }, figures: recent }) {
   const figure = (name, value, note) => element("div", { class: "card figure" },
     element("h3", {}, name), element("b", {}, value), element("small", {}, note));
@@ -70,8 +74,7 @@ export function attention({ overview: { robots, chargers, pods } }) {
 }
 
 export function stations({ overview, figures: { utilisation } }) {
-  const row = (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
-    element(tag, { class: column > 1 ? "number" : null }, cell)));
+  const row = rowOf(2);
   const picking = new Set(overview.robots.filter(({ state }) => state === "picking").map(({ id }) => id));
   const present = ({ id, state, queue: [first] }) => {
     if (state === "paused") return action({ type: "resume", station: id });
@@ -135,8 +138,7 @@ export function windows({ overview: { at_risk, tasks: next, backlog, time, total
 export function tasks({ overview: { tasks: shown, backlog, robots, time } }) {
   if (!shown.length) return [title("Tasks"), element("p", { class: "muted" }, "No task is waiting.")];
   const doing = new Map(robots.map(({ task_id, state }) => [task_id, state]));
-  const row = (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
-    element(tag, { class: column > 3 ? "number" : null }, cell)));
+  const row = rowOf(4);
   const rest = sum(Object.values(backlog)) - shown.length;
   return [
     title("Tasks", "by expected pick"),

@@ -4,7 +4,7 @@
 // What is left is a tap that was meant for the task before. So the button takes only a press that
 // began when the task had been shown, and the button left alone, for a moment.
 
-import { absence, follow } from "./connection.js";
+import { absence, announce, follow } from "./connection.js";
 import { element, part, show } from "./dom.js";
 import { count, entry, muted, pace, relative, setPace, spread, stationPage, title } from "./words.js";
 import { access, checkAccess, send, unlock } from "./writing.js";
@@ -41,17 +41,10 @@ function setUp({ name, plan: { stations }, pace: times }) {
   return false;
 }
 
-function announce(tone, word, notice) {
-  part("#connection").className = `pill ${tone}`;
-  show(part("#connection"), word);
-  show(part("#notice"), notice);
-  part("#notice").hidden = !notice;
-  document.body.classList.toggle("stale", !list);
-}
-
 function lose([tone, word, notice] = ["bad", "Connection lost", "No connection. Do not pick: this screen is out of date. Trying again."]) {
   [list, shown] = [null, null];
   announce(tone, word, notice);
+  document.body.classList.add("stale");
   showButton();
 }
 
@@ -61,6 +54,7 @@ function take(frame) {
   [list, shown, heardAt] = [frame.station, nameOf(frame.station.here), Date.now()];
   if (list.paused) announce("warn", "Paused", "Paused. Only the pods that are on their way will still come.");
   else announce("good", "Live");
+  document.body.classList.remove("stale");
   part("main").hidden = false;
   show(part("#here"), here(list));
   show(part("#next"), next(list));
