@@ -34,7 +34,7 @@ def best_charger(state: State, robot: RobotRecord) -> Placed | None:
     choices = (
         (chargers.records[place.id].setbacks.count, state.site.travel(robot.at, place.at), n, place)
         for n, place in enumerate(state.settings.chargers)
-        if chargers.takes(place.id, robot) and not (reach and robot.id in reach.strangers(place.at))
+        if chargers.takes(place.id, robot) and not (reach and reach.is_stranger(robot.id, place.at))
     )
     best = min((choice for choice in choices if choice[1] < inf), default=None)
     return best[-1] if best else None

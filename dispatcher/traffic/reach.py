@@ -28,10 +28,17 @@ class Reach:
 
     def strangers(self, place: Point) -> set[str]:
         """The robots that have no way to a pod or a charger."""
-        if (node := self._layout.node(place)) in self._layout.lane_of:
-            return set(self._mobile)
-        has_way = self._mask(node, loaded=False, outward=False)
-        return {robot for robot in self._mobile if not has_way[self._start_of(robot)]}
+        node = self._layout.node(place)
+        return {robot for robot in self._mobile if self._is_barred(robot, node)}
+
+    def is_stranger(self, robot: str, place: Point) -> bool:
+        return robot in self._mobile and self._is_barred(robot, self._layout.node(place))
+
+    def _is_barred(self, robot: str, node: int) -> bool:
+        """Spreads from the node, so that one search serves all the robots."""
+        if node in self._layout.lane_of:
+            return True
+        return not self._mask(node, loaded=False, outward=False)[self._start_of(robot)]
 
     def _has_way(self, robot: str, node: int) -> bool:
         """Spreads from the robot, so that one search serves all the pods."""
