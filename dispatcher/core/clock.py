@@ -48,7 +48,7 @@ class Retiming:
         for task in in_hand:
             _move_request(state, task, seconds)
         state.outdated.stations.update(dict.fromkeys(state.stations))
-        self._behind.append((seconds, filterfalse(in_hand.__contains__, [*state.tasks.values()])))
+        self._behind.append((seconds, filterfalse(in_hand.__contains__, state.copy_of_tasks())))
 
     def go_on(self) -> None:
         if self._behind:

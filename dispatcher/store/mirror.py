@@ -5,9 +5,11 @@ pages, read again what changed meanwhile, and end with the state of one moment.
 """
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing
 from functools import partial
+from math import inf
 from typing import Any, NamedTuple
 
 from adapters.running import cancel
@@ -17,6 +19,8 @@ from dispatcher.store.scripts import run_script
 JOURNAL_STEPS = 4096  # a reader that falls further behind must scan again
 PAGE = 1000  # fields in one call
 SLICE = 250  # fields taken at one go
+# Seconds. Several large tables outgrow their room at nearly the same field, and each takes long.
+BUSY, REST = 0.02, 0.002
 
 
 class Position(NamedTuple):
@@ -69,12 +73,14 @@ class Mirror:
 
     async def _scan(self) -> None:
         self._scanned, self._exact = False, True
-        unseen, followed = self.digests.copy(), set[str]()
+        unseen, followed, woke = self.digests.copy(), set[str](), inf
         async with aclosing(self._pages()) as pages:
             async for page in pages:
                 for number, (name, text) in enumerate(page.items()):
-                    if number % SLICE == 0:
-                        await asyncio.sleep(0)
+                    is_tired = time.monotonic() > woke + BUSY
+                    if is_tired or number % SLICE == 0:
+                        await asyncio.sleep(REST if is_tired else 0)
+                        woke = time.monotonic()
                     # The page may be older than what the journal has just given.
                     if unseen.pop(name, None) != hash(text) and name not in followed:
                         self._note(name, text)

@@ -81,7 +81,7 @@ class Trends:
         assert self._vitals.core
         state = self._vitals.core.state
         since = before - (MINUTES + 1) * self._minute
-        for count, task in enumerate(list(state.tasks.values()), 1):
+        for count, task in enumerate(state.copy_of_tasks(), 1):
             if task.number < submitted and task.arrival >= since:
                 self._at(task.arrival).growth += 1
             if task.ended is not None and since <= task.ended < before:

@@ -1,8 +1,11 @@
 """The records, the clock, and what the current step has produced."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from adapters.messages import Command, Guidance
 from dispatcher.core.records import (
@@ -84,6 +87,10 @@ class Books:
     def emit(self, kind: EventType, task_id: str | None, **fields: Any) -> None:
         self.count(kind)
         self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
+
+    def copy_of_tasks(self) -> Iterable[TaskRecord]:
+        """To go through over many steps. Unlike a list, the garbage collector never scans it."""
+        return np.fromiter(self.tasks.values(), object, len(self.tasks))
 
     def task(self, record: TaskRecord) -> Task:
         """The task as it stands now, in the solver's terms."""
