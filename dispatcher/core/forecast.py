@@ -69,9 +69,14 @@ def leg_end(state: State, robot: RobotRecord) -> float:
 
 
 def arrival(state: State, task: TaskRecord) -> float:
-    """When a task that was sent reached its station, or should."""
+    """When a task that was sent reached its picker, or should if no robot were in the way."""
     if task.arrived is not None:
-        return task.arrived
+        if state.traffic is None:
+            return task.arrived
+        if task.stage == "carrying":  # `arrived` is when it entered the lane
+            lane = state.traffic.layout.lane_metres[task.station] / state.settings.fleet.speed
+            return task.arrived + lane * state.driving.factor
+        return max(task.arrived, state.fleet.contacts[task.robot or ""].docked)
     expected = leg_end(state, state.robots[task.robot or ""])
     if task.stage == "fetching":
         station = state.site.stations[task.station]
