@@ -69,10 +69,11 @@ def _under_way(state: State, task: TaskRecord) -> Why:
         doing = "is taking its pod back"
     elif station.stalled:
         return Why("pick_overdue", f"{task.robot} queues behind an overdue pick")
-    elif being_picked(state, station) is task:
-        doing = "is with the picker"
+    elif (in_hand := being_picked(state, station)) and in_hand.robot == task.robot:
+        doing = "is with the picker" + ("" if in_hand is task else ", and this pick is next")
     else:
-        doing = f"is number {station.queue.index(task.id) + 1} in the queue"
+        robots = list(dict.fromkeys(state.tasks[queued].robot for queued in station.queue))
+        doing = f"is number {robots.index(task.robot) + 1} in the queue"
     return Why("under_way", f"{task.robot} {doing}")
 
 
@@ -107,7 +108,10 @@ def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
         place = f"{ahead:,} ahead" if ahead else "next in line"
         return Why("group_not_open", f"its group is not open ({place})")
     if holders := state.pods.holders(task):
-        return Why("pod_out", f"its pod is out with {holders[0].id}")
+        in_hand = state.task_of(holders[0])
+        joins = planned and in_hand and planned[:2] == (in_hand.robot, in_hand.started)
+        hope = ", and it is planned to join that trip" if joins else ""
+        return Why("pod_out", f"its pod is out with {holders[0].id}{hope}")
     if planned and planned.held:
         return Why("held_for_window", "held for its window")
     if planned and planned.robot not in state.fleet.idle:

@@ -9,19 +9,22 @@ from dispatcher.core.state import State
 from dispatcher.overview.views import Backlog, PickList, PickView, Place, StationView
 
 PICKS_AHEAD = 5
+_ARRIVED = attrgetter("arrived")
 
 
 def station_view(state: State, station: StationRecord) -> StationView:
     coming = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
     in_lane = [task for task in coming if task.stage == "carrying" and task.arrived is not None]
-    queue = [*station.queue, *(task.id for task in sorted(in_lane, key=attrgetter("arrived")))]
+    queue: dict[str | None, str] = {}  # the next task of each robot
+    for task in (*map(state.tasks.__getitem__, station.queue), *sorted(in_lane, key=_ARRIVED)):
+        queue.setdefault(task.robot, task.id)
     return StationView(
         id=station.id,
         state="paused" if station.paused else "stalled" if station.stalled else "working",
         group=station.group,
         group_size=station.group_size or state.release.group_size(station.id),
         places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
-        queue=[Place(task_id, state.tasks[task_id].robot) for task_id in queue],
+        queue=[Place(task_id, robot) for robot, task_id in queue.items()],
         waiting=len(state.release.sequences[station.id]),
     )
 
@@ -29,7 +32,7 @@ def station_view(state: State, station: StationRecord) -> StationView:
 def pick_list(state: State, station: StationRecord) -> PickList:
     """An overdue pick keeps its turn, since its pod still stands before the picker."""
     queued = [(task.arrived, task) for task in map(state.tasks.__getitem__, station.queue)]
-    coming = [pair for pair in sent_tasks(state, station) if pair[1].stage != "queued"]
+    coming = [(t.arrived or at, t) for at, t in sent_tasks(state, station) if t.stage != "queued"]
     sent = [*queued, *(pair for pair in coming if pair[1].cancelled is None)]
     views = [
         PickView(task.id, task.pod, task.robot, task.stage, at, task.terms.latest, task.overdue)

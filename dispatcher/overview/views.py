@@ -77,7 +77,7 @@ class StationView:
     group: int  # the open one
     group_size: int
     places: list[Place]  # those taken in the open group
-    queue: list[Place]  # the first is being picked
+    queue: list[Place]  # one for each robot; the first is being picked
     waiting: int  # tasks in its sequence
 
 

@@ -43,6 +43,7 @@ export function clock(time, now) {
 }
 
 export function relative(time, now) {
+  if (Math.abs(time - now) * pace < 0.5) return "now";
   return time >= now ? `in ${duration(time - now)}` : `${duration(now - time)} ago`;
 }
 

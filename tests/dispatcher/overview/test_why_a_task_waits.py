@@ -92,6 +92,32 @@ def test_only_a_task_expected_after_its_latest_time_is_at_risk():
     assert [(t.task_id, t.hard) for t in scene.inspector.overview().at_risk] == [("tight", True)]
 
 
+def test_a_robot_with_two_picks_takes_one_place_in_the_queue():
+    scene = Scene(small_site(trips="shared"))
+    scene.submit("A")
+    scene.submit("B", x=10)
+    scene.submit("A2")
+    scene.report("R1", "arrived")
+    scene.report("R2", "arrived")
+    assert scene.task("A2").explanation == "R1 is with the picker, and this pick is next"
+    assert scene.task("B").explanation == "R2 is number 2 in the queue"
+    (station,) = scene.inspector.overview().stations
+    assert [(place.robot, place.task_id) for place in station.queue] == [("R1", "A"), ("R2", "B")]
+
+
+def test_a_task_says_that_it_will_join_the_trip_of_its_pod():
+    scene = Scene(small_site(trips="shared"))
+    scene.submit("A")
+    scene.submit("B")
+    for started, words in (
+        (scene.now, ", and it is planned to join that trip"),
+        (scene.now + 60, ""),
+    ):
+        plan = {"B": Forecast("R1", started, scene.now + 90, held=False)}
+        view = Inspector(scene.core.state, plan).task_detail("B").task
+        assert view.explanation == f"its pod is out with R1{words}"
+
+
 def test_a_trip_shows_in_the_robot_the_queue_and_the_history():
     scene = Scene()
     scene.submit("A")
