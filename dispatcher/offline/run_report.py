@@ -110,7 +110,7 @@ def summarise(
     ]
     lift_time = site.settings.fleet.lift_time
     empties = [max(0.0, run.lifted - run.started - lift_time) for run, *_ in trips]
-    picking = sum(run.service for run in runs)
+    stations = _by_station(site, runs, waits, makespan or inf)
     running = site.costs.running(makespan, len(site.settings.robots))
     penalty = sum(run.penalty for run in runs)
     return RunReport(
@@ -124,12 +124,12 @@ def summarise(
         cost=Cost(running=running, penalty=penalty, total=running + penalty),
         mean_queue_wait=fmean([wait for _, wait in waits] or [0.0]),
         mean_empty_travel=fmean(empties or [0.0]),
-        picker_utilisation=picking / (makespan * len(site.stations)) if makespan else 0.0,
+        picker_utilisation=fmean(station.picker_utilisation for station in stations),
         trips=len(trips),
         picks_per_visit=len(runs) / len(visits) if visits else 0.0,
         metres=metres_of(site, trips) if metres is None else metres,
         picks_per_hour=HOUR * len(runs) / makespan if makespan else 0.0,
-        stations=_by_station(site, runs, waits, makespan or inf),
+        stations=stations,
         tasks=list(runs),
     )
 
@@ -149,10 +149,18 @@ def _by_station(
             picks=len(own),
             picks_per_hour=HOUR * len(own) / makespan,
             visits=len(queued[station]),
-            picker_utilisation=sum(run.service for run in own) / makespan,
+            picker_utilisation=_seconds_of_picking(own) / makespan,
             mean_queue_wait=fmean(queued[station] or [0.0]),
             mean_flow=fmean([run.picked - run.arrival for run in own] or [0.0]),
             missed=sum(run.missed for run in own),
         )
         for station, own in picks.items()
     ]
+
+
+def _seconds_of_picking(runs: list[TaskRun]) -> float:
+    """As the site file says, unless pods were not at the station for that long."""
+    present, free = 0.0, -inf
+    for run in sorted(runs, key=lambda run: run.picked):
+        present, free = present + run.picked - max(run.arrived, free), run.picked
+    return min(sum(run.service for run in runs), present)

@@ -3,7 +3,7 @@ import pytest
 from dispatcher.cli.plan_view import print_plan
 from dispatcher.offline.export import shift_of
 from dispatcher.offline.replay import replay
-from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.run_report import RunReport, summarise
 from dispatcher.offline.trips import sharing_note
 from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.offline.replay.streams import one_pod
@@ -25,6 +25,13 @@ def test_the_figures_count_each_trip_and_visit_once(trips, numbers, metres):
     assert report.makespan == metres + 14 + 7 + 14
     assert report.picker_utilisation == pytest.approx(35 / (2 * report.makespan))
     assert (report.mean_queue_wait, report.mean_empty_travel) == (0, 10 / count)
+
+
+def test_a_picker_who_is_quicker_than_the_site_file_says_is_not_counted_as_busier():
+    site, recording = one_pod("shared")
+    report = replay(site, recording)
+    slow = [run.model_copy(update={"service": 1000.0}) for run in report.tasks]
+    assert summarise(site, "live", slow).picker_utilisation == report.picker_utilisation
 
 
 @pytest.mark.parametrize(
