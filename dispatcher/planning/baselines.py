@@ -37,8 +37,10 @@ def pair_up(
             for t in sendable_tasks(state)
             if wanted(t) and has_room(t) and not state.pods.holders(t)
         ]
+        if not tasks:
+            return
         robots = state.fleet.idle_robots()
-        pair = rule(_trips(state, tasks, robots, [r.at for r in robots])) if tasks else None
+        pair = rule(_trips(state, tasks, robots, [r.at for r in robots]))
         if pair is None:
             return
         yield tasks[pair[0]], robots[pair[1]]
