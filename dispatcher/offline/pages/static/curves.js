@@ -21,7 +21,7 @@ class Convergence extends Curve {
     super(canvas);
     this.stage = stage;
     stage.on("run", () => {
-      byId("convergence-card").hidden = stage.run.convergence.length < 2;
+      byId("convergence-card").hidden = !stage.run.convergence.length;
       this.refresh();
     });
   }
