@@ -182,6 +182,14 @@ class RedisServer(Process):
             self.kill()
         super().close()
 
+    @property
+    def replication(self):
+        """That section of INFO. A sentinel drops every client of a server whose role it changes."""
+        try:
+            return self.client.info("replication")
+        except redis.ConnectionError:
+            return self.client.info("replication")
+
     def entries(self, site, stream):
         """The fields of every entry of one of a site's streams."""
         return [fields for _, fields in self.client.xrange(f"podwave:{{{site}}}:{stream}")]
@@ -201,7 +209,7 @@ def sentinel_group(folder, *configuration, name="podwave"):
         RedisServer(folder, *configuration) as primary,
         RedisServer(folder, *configuration, f"replicaof {HOST} {primary.port}") as replica,
     ):
-        wait_until(lambda: replica.client.info("replication")["master_link_status"] == "up")
+        wait_until(lambda: replica.replication["master_link_status"] == "up")
         watch = [
             f"sentinel monitor {name} {HOST} {primary.port} 1",
             f"sentinel down-after-milliseconds {name} 1500",

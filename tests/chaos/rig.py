@@ -107,7 +107,7 @@ class Rig(ExitStack):
             proxy.target = server.port
             self.servers.append(self.enter_context(server))
             self.proxies.append(proxy)
-        wait_until(lambda: self.servers[0].client.info("replication")["connected_slaves"])
+        wait_until(lambda: self.servers[0].replication["connected_slaves"])
         watch = [
             f"sentinel monitor {SITE} {HOST} {self.proxies[0].port} 1",
             f"sentinel down-after-milliseconds {SITE} 3000",
@@ -203,7 +203,7 @@ class Rig(ExitStack):
 
     def _wait_for_replica(self):
         def in_step():
-            info = next(s for s in self.servers if s is not self.primary).client.info("replication")
+            info = next(s for s in self.servers if s is not self.primary).replication
             known = self.sentinel.client.sentinel_slaves(SITE)
             ready = any(r["flags"] == "slave" and r["master-link-status"] == "ok" for r in known)
             return ready and info.get("master_link_status") == "up"

@@ -124,7 +124,7 @@ async def test_a_client_follows_a_sentinel_failover(tmp_path):
             await round_trip(client)
             primary.kill()
             await round_trip(client)
-            assert replica.client.info("replication")["role"] == "master"
+            assert replica.replication["role"] == "master"
 
 
 @pytest.mark.slow

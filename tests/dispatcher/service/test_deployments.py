@@ -37,7 +37,7 @@ def test_work_goes_on_through_a_sentinel_failover(tmp_path):
             warehouse.submit(100)
             warehouse.wait_for("events", "completed", 5)
             primary.stop()  # it lets the replica catch up first, so no write is lost
-            wait_until(lambda: replica.client.info("replication")["role"] == "master")
+            wait_until(lambda: replica.replication["role"] == "master")
             warehouse.client = replica.client
             warehouse.submit(5)
             warehouse.assert_all_done_once()
@@ -52,10 +52,10 @@ def test_the_daemon_leaves_a_replaced_primary_that_has_not_been_told(tmp_path):
             wait_until(lambda: vitals.core)
             primary.client.execute_command("ACL", "SETUSER", "default", "-slaveof", "-replicaof")
             sentinel.client.sentinel_failover("podwave")
-            wait_until(lambda: replica.client.info("replication")["role"] == "master")
+            wait_until(lambda: replica.replication["role"] == "master")
             warehouse.submit(1)
             warehouse.wait_for("events", "accepted")
-            assert primary.client.info("replication")["role"] == "master"
+            assert primary.replication["role"] == "master"
 
 
 @pytest.mark.slow
