@@ -100,9 +100,23 @@ class Client:
         *,
         x: float | None = None,
         y: float | None = None,
+        place: str | None = None,
     ) -> Receipt:
         """Say that a pod is gone, so that its tasks fail, or that it is in its place again."""
-        return await self._send("control", request_fields(type=state, pod=pod, x=x, y=y))
+        fields = request_fields(type=state, pod=pod, x=x, y=y, place=place)
+        return await self._send("control", fields)
+
+    async def close_area(self, area: str, x: float, y: float, x2: float, y2: float) -> Receipt:
+        """Under traffic control, keep robots out of the rectangle from (x, y) to (x2, y2)."""
+        fields = request_fields(type="close", area=area, x=x, y=y, x2=x2, y2=y2)
+        return await self._send("control", fields)
+
+    async def open_area(self, area: str) -> Receipt:
+        return await self._send("control", request_fields(type="open", area=area))
+
+    async def remove(self, robot: str) -> Receipt:
+        """This robot is out of service and has been taken off the floor, so it blocks no other."""
+        return await self._send("control", request_fields(type="remove", robot=robot))
 
     async def verify(self, receipt: Receipt, *, within: float | None = None) -> None:
         """Wait until the dispatcher has read a request. Raises `RejectedError` if it rejected it.

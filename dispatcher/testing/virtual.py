@@ -83,8 +83,18 @@ class VirtualSite(ObservedSite):
         *,
         x: float | None = None,
         y: float | None = None,
+        place: str | None = None,
     ) -> None:
-        self._request(request_fields(type=state, pod=pod, x=x, y=y))
+        self._request(request_fields(type=state, pod=pod, x=x, y=y, place=place))
+
+    def close_area(self, area: str, x: float, y: float, x2: float, y2: float) -> None:
+        self._request(request_fields(type="close", area=area, x=x, y=y, x2=x2, y2=y2))
+
+    def open_area(self, area: str) -> None:
+        self._request(request_fields(type="open", area=area))
+
+    def remove(self, robot: str) -> None:
+        self._request(request_fields(type="remove", robot=robot))
 
     def send(self, fields: Mapping[str, str]) -> str:
         """An entry as it would be on the `tasks` or `control` stream. Returns its id.

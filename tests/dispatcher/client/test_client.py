@@ -126,6 +126,20 @@ def test_times_are_written_as_the_stream_takes_them(server):
     assert server.entries("test", "tasks") == [{"task_id": "T1", "x": "1.5", "y": "2"} | times]
 
 
+def test_an_operator_s_requests_are_written_as_the_stream_takes_them(server):
+    with BlockingClient(server.url, "test") as client:
+        client.close_area("spill", 1, 2, 3.5, 4)
+        client.open_area("spill")
+        client.remove("R7")
+        client.declare("lost", place="A-01")
+    assert server.entries("test", "control") == [
+        {"type": "close", "area": "spill", "x": "1", "y": "2", "x2": "3.5", "y2": "4"},
+        {"type": "open", "area": "spill"},
+        {"type": "remove", "robot": "R7"},
+        {"type": "lost", "place": "A-01"},
+    ]
+
+
 def test_what_no_dispatcher_would_take_is_not_sent(server):
     with BlockingClient(server.url, "test") as client:
         with pytest.raises(ValueError, match="latest: add an offset"):

@@ -99,3 +99,17 @@ class TestMarkers:
         settings = podwave_site.site.settings
         assert (settings.name, len(settings.robots), settings.fleet.speed) == ("mine", 7, 2)
         assert settings.dispatch.policy == "closest-pair"
+
+
+@pytest.mark.podwave("cases/crowded/site.toml", robots=2)
+def test_an_operator_closes_an_area_and_removes_a_robot(podwave_site):
+    podwave_site.close_area("spill", 10, 0, 16, 3)
+    podwave_site.submit("T1", 13, 1, station="S1")
+    with pytest.raises(TimeoutError, match="T1 is waiting"):
+        podwave_site.run_until_done(within=300)
+    podwave_site.open_area("spill")
+    podwave_site.run_until("completed", "T1")
+    with pytest.raises(RejectedError, match="'R2' is in service"):
+        podwave_site.remove("R2")
+    podwave_site.break_robot("R2", "offline")
+    podwave_site.remove("R2")
