@@ -74,14 +74,19 @@ def arrival(state: State, task: TaskRecord) -> float:
         if state.traffic is None:
             return task.arrived
         if task.stage == "carrying":  # `arrived` is when it entered the lane
-            lane = state.traffic.layout.lane_metres[task.station] / state.settings.fleet.speed
-            return task.arrived + lane * state.driving.factor
+            return task.arrived + lane_seconds(state, task.station) * state.driving.factor
         return max(task.arrived, state.fleet.contacts[task.robot or ""].docked)
     expected = leg_end(state, state.robots[task.robot or ""])
     if task.stage == "fetching":
         station = state.site.stations[task.station]
         expected += state.site.travel(task.at, station.at, loaded=True) * state.driving.factor
     return expected
+
+
+def lane_seconds(state: State, station: str) -> float:
+    """The drive through a station's empty lane. Without traffic control there are no lanes."""
+    metres = state.traffic.layout.lane_metres[station] if state.traffic else 0.0
+    return metres / state.settings.fleet.speed
 
 
 def service(state: State, station: str) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from dispatcher.core.forecast import lane_seconds
 from dispatcher.core.machine import Step
 from dispatcher.core.queues import being_picked
 from dispatcher.core.records import TaskRecord
@@ -86,8 +87,7 @@ class Pulse:
         self._last_pick[task.station] = done
         self._picks.append(Pick(task.station, begun, done, flow))
         self._metrics.flow.observe(flow)
-        lane = state.traffic.layout.lane_metres[task.station] if state.traffic else 0.0
-        waited = begun - (task.arrived or begun) - lane / state.settings.fleet.speed
+        waited = begun - (task.arrived or begun) - lane_seconds(state, task.station)
         self._metrics.queue_wait.observe(max(waited, 0.0))
 
     def _begun(self, state: State, task: TaskRecord, now: float) -> float:

@@ -51,8 +51,8 @@ function robot({ robot: view }) {
     ...section("Robot", [
       ["It reports", view.says],
       ["Position", `(${view.x}, ${view.y})`],
-      ["Traffic", view.waits !== `waits for ${view.waits_for}` && view.waits],
-      ["Waits for", view.waits_for && link("robot", view.waits_for)],
+      ["Traffic", view.waits],
+      ["Held up by", view.waits_for && link("robot", view.waits_for)],
       ["Battery", view.battery != null && `${Math.round(view.battery)}%`],
       ["Task", view.task_id && link("task", view.task_id)],
     ]),
