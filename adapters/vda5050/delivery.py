@@ -79,7 +79,10 @@ class Delivery(BaseModel):
         same_order = (state.order_id, state.order_update_id) == self.follows
         if state.order_id or self.order.update_id:
             return same_order
-        return self.stood == (*state.last_node, state.loaded) or (same_order and not self.stood)
+        if self.stood is None:
+            return same_order
+        same_load = not self.work or state.loaded == self.stood[2]
+        return same_load and state.last_node == self.stood[:2]
 
     def _is_at_end(self, state: State) -> bool:
         end = self.order.end
@@ -88,7 +91,9 @@ class Delivery(BaseModel):
     def _has_left_a_trace(self, state: State) -> bool:
         if self.stood is None:
             return not self.order.base[0].is_under(state.position)
-        return self.stood != (*state.last_node, state.loaded)
+        # A sensor that no longer tells proves nothing.
+        new_load = bool(self.work) and state.loaded not in (None, self.stood[2])
+        return new_load or state.last_node != self.stood[:2]
 
     def _is_done_in(self, state: State, *, cleared: bool) -> bool:
         """`lastNodeId` changes before a node's actions have run, so only they can tell."""

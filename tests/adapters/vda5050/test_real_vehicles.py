@@ -117,6 +117,30 @@ async def test_a_pick_that_was_done_unseen_and_wiped_is_not_sent_again(rig, sens
     await cycle(rig)
 
 
+def lose_an_order_and_the_sensor(rig, is_meant):
+    """The standard lets a vehicle leave `loads` out while it cannot tell."""
+
+    def loses(topic, body):
+        if lost := topic == "order" and rig.vehicle.senses_load and is_meant(body):
+            rig.vehicle.senses_load = False
+        return lost
+
+    rig.broker.loses = loses
+
+
+async def test_a_lost_drive_is_sent_again_whatever_the_load_sensor_says(rig):
+    lose_an_order_and_the_sensor(rig, lambda order: True)
+    await cycle(rig)
+
+
+async def test_a_load_sensor_that_falls_silent_is_no_sign_that_a_lost_pick_was_done(rig):
+    rig.vehicle.wipes = "all"
+    lose_an_order_and_the_sensor(rig, lambda order: order["nodes"][-1]["actions"])
+    assert (await rig.do(fetch()))["type"] == "failed"
+    assert "lifted" not in rig.said("f")
+    assert rig.vehicle.handled == []
+
+
 @pytest.mark.parametrize("loads", [[], [{}]])
 async def test_a_finished_pick_or_drop_outranks_a_stuck_load_sensor(rig, loads):
     await rig.hand_over(fetch())
