@@ -86,8 +86,8 @@ def hall(tmp_path):
                 return process
 
             keys = tomllib.loads(site.read_text())
-            hall.entries = lambda stream, kind: [
-                e for e in redis.entries(keys["name"], stream) if e["type"] == kind
+            hall.entries = lambda stream, *kinds: [
+                e for e in redis.entries(keys["name"], stream) if e["type"] in kinds
             ]
             run("simulate", "--pickers-only", "--speed", 100)
             hall.daemon = run("serve", "--http", "off")
@@ -115,6 +115,17 @@ def moves_for(work):
     return Counter(
         (kind, float(task["x"]), float(task["y"])) for task in work for kind in ("pick", "drop")
     )
+
+
+def trips_home(commands):
+    """One `store` for each trip. One that went unanswered in an outage is replaced by another."""
+    fetching, stores = {}, {}
+    for command in commands:
+        if command["type"] == "fetch":
+            fetching[command["robot"]] = command["command_id"]
+        else:
+            stores[fetching[command["robot"]]] = command
+    return stores.values()
 
 
 def eight_vehicles(hall, folder, control):
@@ -157,8 +168,8 @@ def test_eight_vehicles_that_stall_never_meet_through_kills_and_dropped_links(ha
     assert fleet.stalls > 10 and fleet.dropped_links > 3
     done = [(kind, round(x), round(y)) for vehicle in fleet.vehicles for kind, x, y in vehicle.done]
     # A pod may be put back and fetched again, so the commands say how often it was to be moved.
-    stores = {store["command_id"]: store for store in hall.entries("commands", "store")}
-    assert Counter(done) == moves_for(stores.values()) >= moves_for(tasks(24))
+    stores = trips_home(hall.entries("commands", "fetch", "store"))
+    assert Counter(done) == moves_for(stores) >= moves_for(tasks(24))
     assert not hall.entries("reports", "failed")
     assert not [breach for vehicle in fleet.vehicles for breach in vehicle.breaches]
 
