@@ -60,7 +60,7 @@ def _has_spare_robot(state: State) -> bool:
         task
         for task in state.release.released.values()
         if state.release.is_working(task.station) and not is_held(state, task, AT_THE_LATEST)
-        if not state.pods.holders(task)
+        if not state.pods.is_out(task)
     )
     return next(islice(ready, len(state.fleet.idle) - 1, None), None) is None
 

@@ -111,7 +111,7 @@ def _joiners(state: State, robot: RobotRecord, errand: Errand) -> list[TaskRecor
     ]
     tasks.sort(key=lambda task: (task.stage != "released", release.rank(task)))
     if len(errand.done) >= LONGEST_TRIP and not state.fleet.idle:
-        others = (task for task in release.released.values() if not state.pods.holders(task))
+        others = (task for task in release.released.values() if not state.pods.is_out(task))
         oldest = min((task.number for task in others), default=inf)
         return [task for task in tasks if task.number < oldest]
     return tasks

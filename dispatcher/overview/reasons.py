@@ -31,7 +31,7 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
             return Why("pick_overdue", "its pod waits for an overdue pick")
         if any(errand.fault == NO_WAY for _, errand in state.pods.errands(task)):
             return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
-        if state.pods.holders(task):
+        if state.pods.is_out(task):
             return Why("pod_stuck", f"its pod is stuck: {fault}")
         return Why("pod_failing", f"no robot is sent to its pod for now, because {fault}")
     for holder in state.pods.holders(task):

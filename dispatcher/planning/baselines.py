@@ -1,6 +1,7 @@
 """The baseline rules, applied to the core's state."""
 
 from collections.abc import Callable, Sequence
+from itertools import filterfalse
 from math import inf
 
 import numpy as np
@@ -32,11 +33,8 @@ def pair_up(
 ) -> Pairs:
     while state.fleet.idle and state.release.released:
         has_room = room_at_stations(state)
-        tasks = [
-            t
-            for t in sendable_tasks(state)
-            if wanted(t) and has_room(t) and not state.pods.holders(t)
-        ]
+        at_home = filterfalse(state.pods.is_out, sendable_tasks(state))
+        tasks = [task for task in at_home if wanted(task) and has_room(task)]
         if not tasks:
             return
         robots = state.fleet.idle_robots()
@@ -62,7 +60,7 @@ class EarliestFinish(TripRule):
         has_room = room_at_stations(state)
         for task in tasks:
             robot = self._promised.get(task.id, "")
-            if robot in state.fleet.idle and has_room(task) and not state.pods.holders(task):
+            if robot in state.fleet.idle and has_room(task) and not state.pods.is_out(task):
                 yield task, state.robots[robot]
 
     def _promise_holds(self, task: TaskRecord) -> bool:

@@ -138,7 +138,7 @@ class Planner(TripRule):
                 continue
             pod = self._shortlist.pods[task]
             is_free = robot.id in state.fleet.idle and robot.id not in robots_met
-            if is_free and pod not in pods_met and not state.pods.holders(task):
+            if is_free and pod not in pods_met and not state.pods.is_out(task):
                 if not may_take(state, robot, task):
                     unplanned.add(task)
                     continue
@@ -157,7 +157,7 @@ class Planner(TripRule):
             return False
         lead = self.state.tasks.get(self._rides[task.id].lead)
         to_come = lead is not None and lead.stage == "released" and lead is not task
-        return to_come or bool(self.state.pods.holders(task))
+        return to_come or self.state.pods.is_out(task)
 
     def _can_be_planned(self, task: TaskRecord) -> bool:
         """Ask for one search for a task that has no usable plan. After that, a rule decides."""

@@ -53,6 +53,13 @@ class Pods:
             if errand.pod == pod.pod or self.spot(errand) == spot
         ]
 
+    def is_out(self, pod: Pod) -> bool:
+        """Every cycle asks this of each released task, and the pod's name mostly settles it."""
+        for robot in self._claims.get(pod.pod, ()):
+            if (errand := robot.errand) and errand.pod == pod.pod and not errand.given_up:
+                return True
+        return bool(self.errands(pod))
+
     def holders(self, pod: Pod) -> list[RobotRecord]:
         return [robot for robot, _ in self.errands(pod)]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from math import inf
+from operator import attrgetter
 
 from sortedcontainers import SortedKeyList
 
@@ -52,7 +53,7 @@ class ReleaseRule:
         return list(self._early)
 
     def in_release_order(self) -> list[TaskRecord]:
-        return sorted(self._released.values(), key=lambda task: (task.released, task.number))
+        return sorted(self._released.values(), key=attrgetter("released", "number"))
 
     def is_working(self, station: str) -> bool:
         record = self._books.stations[station]
