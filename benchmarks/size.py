@@ -3,14 +3,15 @@
 `python -m benchmarks.size 100000` runs it at another size.
 """
 
+import multiprocessing
 import os
 import re
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http.client import HTTPConnection
+from multiprocessing.connection import Connection
 
 import psutil
 
@@ -31,10 +32,14 @@ for _, call in ipairs(redis.call('SLOWLOG', 'GET', -1)) do most = math.max(most,
 return most"""  # microseconds
 
 
-def connection_to(daemon: Process) -> HTTPConnection:
+def port_of(daemon: Process) -> int:
     port = re.search(r'"page": ?"http://[^:]+:(\d+)', daemon.wait_for('"page"'))
     assert port
-    return HTTPConnection(HOST, int(port[1]), timeout=PATIENCE)
+    return int(port[1])
+
+
+def connection_to(port: int) -> HTTPConnection:
+    return HTTPConnection(HOST, port, timeout=PATIENCE)
 
 
 def get(connection: HTTPConnection, path: str) -> None:
@@ -42,13 +47,43 @@ def get(connection: HTTPConnection, path: str) -> None:
     connection.getresponse().read()
 
 
+def probe(pipe: Connection) -> None:
+    """Ask each port that it is sent until the next message, and reply with the longest wait."""
+    pipe.send("ready")
+    while True:
+        connection, longest = connection_to(pipe.recv()), 0.0
+        while not pipe.poll(PROBE_SECONDS):
+            began = time.perf_counter()
+            get(connection, "/healthz")
+            longest = max(longest, time.perf_counter() - began)
+        connection.close()
+        pipe.recv()
+        pipe.send(longest)
+
+
+@contextmanager
+def prober() -> Iterator[Connection]:
+    """A process of its own, since a thread would also time its waits for this interpreter."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=probe, args=[theirs])
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        yield ours
+    finally:
+        process.kill()
+        process.join()
+
+
 def megabytes(process: Process) -> float:
     return psutil.Process(process.pid).memory_info().rss / 1e6
 
 
 class Run:
-    def __init__(self, site: LiveSite) -> None:
-        self.site, self.redis = site, site.server.client
+    def __init__(self, site: LiveSite, prober: Connection) -> None:
+        self.site, self.redis, self._prober = site, site.server.client, prober
         self.holds: dict[str, str] = {}
         self.figures: dict[str, str] = {}
         self.redis.config_set("slowlog-log-slower-than", 1000)
@@ -57,25 +92,13 @@ class Run:
     @contextmanager
     def watching(self, what: str, daemon: Process) -> Iterator[None]:
         """Notes the slowest call in Redis, and the slowest answer from the daemon's loop."""
-        connection, waits, done = connection_to(daemon), [0.0], threading.Event()
-
-        def probe() -> None:
-            while not done.wait(PROBE_SECONDS):
-                began = time.perf_counter()
-                get(connection, "/healthz")
-                waits.append(time.perf_counter() - began)
-
         self.redis.slowlog_reset()
-        prober = threading.Thread(target=probe)
-        prober.start()
-        try:
-            yield
-        finally:
-            done.set()
-            prober.join()
-            connection.close()
+        self._prober.send(port_of(daemon))
+        yield
+        self._prober.send("stop")
+        longest = self._prober.recv()
         slowest = self.redis.eval(SLOWEST_CALL, 0)
-        self.holds[what] = f"{slowest / 1000:.0f} / {1000 * max(waits):.0f}"
+        self.holds[what] = f"{slowest / 1000:.0f} / {1000 * longest:.0f}"
 
     def submit(self, count: int) -> None:
         """Every task has a deadline, and every other one a window that is far off."""
@@ -97,7 +120,7 @@ class Run:
         self.figures[f"`{verb}`"] = f"{time.monotonic() - began:.1f} s, {peak:,.0f} MB"
 
     def look_on(self, daemon: Process) -> None:
-        page, scraper = connection_to(daemon), connection_to(daemon)
+        page, scraper = connection_to(port_of(daemon)), connection_to(port_of(daemon))
         page.request("GET", "/live/events")
         frames = page.getresponse()
         for _ in range(20):
@@ -124,11 +147,12 @@ class Run:
 
 def measure(backlog: int) -> Run:
     with (
+        prober() as pipe,
         live_site(FLEET) as site,
         PlainRobots(site.server.client, NAME, site.robots, leg=1.0),
         site.serve() as leader,
     ):
-        run = Run(site)
+        run = Run(site, pipe)
         leader.wait_for(LEADING)
         empty = megabytes(leader)
         with run.watching("Taking the backlog in, and trimming", leader):
