@@ -1,6 +1,7 @@
 """`python -m benchmarks [NAME ...]` runs the named benchmarks or sets, and prints Markdown."""
 
 import importlib
+import os
 import sys
 import time
 
@@ -19,6 +20,8 @@ if __name__ == "__main__":
     chosen = [name for word in sys.argv[1:] or ["quick"] for name in SETS.get(word, [word])]
     if unknown := [name for name in chosen if name not in NAMES]:
         sys.exit(f"there is no benchmark {unknown[0]!r}; choose from {', '.join([*SETS, *NAMES])}")
+    # Or each command that is timed would first compile all its modules, which takes seconds.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for name in chosen:
         print(f"\n## {name}\n", flush=True)
         began = time.monotonic()
