@@ -91,9 +91,10 @@ class Delivery(BaseModel):
     def _has_left_a_trace(self, state: State) -> bool:
         if self.stood is None:
             return not self.order.base[0].is_under(state.position)
-        # A sensor that no longer tells proves nothing.
-        new_load = bool(self.work) and state.loaded not in (None, self.stood[2])
-        return new_load or state.last_node != self.stood[:2]
+        # A sensor that starts or ceases to tell proves nothing.
+        leaves = LOADS.get(self.work.type) if self.work else None
+        handled = leaves is not None and (self.stood[2], state.loaded) == (not leaves, leaves)
+        return handled or state.last_node != self.stood[:2]
 
     def _is_done_in(self, state: State, *, cleared: bool) -> bool:
         """`lastNodeId` changes before a node's actions have run, so only they can tell."""

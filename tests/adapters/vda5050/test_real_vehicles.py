@@ -117,28 +117,33 @@ async def test_a_pick_that_was_done_unseen_and_wiped_is_not_sent_again(rig, sens
     await cycle(rig)
 
 
-def lose_an_order_and_the_sensor(rig, is_meant):
+def lose_an_order_as_the_sensor_flickers(rig, is_meant, flips):
     """The standard lets a vehicle leave `loads` out while it cannot tell."""
+    vehicle, pending = rig.vehicle, [True]
 
     def loses(topic, body):
-        if lost := topic == "order" and rig.vehicle.senses_load and is_meant(body):
-            rig.vehicle.senses_load = False
+        if lost := topic == "order" and bool(pending and is_meant(body)):
+            pending.clear()
+            for _ in range(flips):
+                vehicle.senses_load = not vehicle.senses_load
+                vehicle.report()
         return lost
 
     rig.broker.loses = loses
 
 
 async def test_a_lost_drive_is_sent_again_whatever_the_load_sensor_says(rig):
-    lose_an_order_and_the_sensor(rig, lambda order: True)
+    lose_an_order_as_the_sensor_flickers(rig, lambda order: True, flips=1)
     await cycle(rig)
 
 
-async def test_a_load_sensor_that_falls_silent_is_no_sign_that_a_lost_pick_was_done(rig):
-    rig.vehicle.wipes = "all"
-    lose_an_order_and_the_sensor(rig, lambda order: order["nodes"][-1]["actions"])
-    assert (await rig.do(fetch()))["type"] == "failed"
-    assert "lifted" not in rig.said("f")
-    assert rig.vehicle.handled == []
+@pytest.mark.parametrize("senses", [True, False])
+@pytest.mark.parametrize("flips", [1, 2])
+async def test_a_flickering_load_sensor_is_no_sign_that_a_lost_pick_was_done(rig, senses, flips):
+    rig.vehicle.wipes, rig.vehicle.senses_load = "all", senses
+    lose_an_order_as_the_sensor_flickers(rig, lambda order: order["nodes"][-1]["actions"], flips)
+    await rig.do(fetch())
+    assert ("lifted" in rig.said("f")) == (rig.vehicle.handled == ["pick"])
 
 
 @pytest.mark.parametrize("loads", [[], [{}]])
