@@ -97,8 +97,8 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
 def _doubts(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
     """What the sender should know of a task that is taken all the same."""
     submit = task.submit
-    if namesakes := state.pods.namesakes(task):
-        yield f"task {namesakes[0].id} gives pod {task.pod} at another position"
+    if namesake := next(state.pods.namesakes(task), None):
+        yield f"task {namesake.id} gives pod {task.pod} at another position"
     if (place := state.site.places.get(submit.place or "")) and place != task.at:
         yield f"x and y are used, although place {submit.place} is elsewhere"
     for name in received.unread or ():

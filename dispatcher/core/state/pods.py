@@ -5,7 +5,7 @@ moved, so those two are never out at once either.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from operator import attrgetter
 
@@ -35,10 +35,10 @@ class Pods:
         """The unfinished tasks for the pod at this position."""
         return self._tasks.get(self.spot(pod), ())
 
-    def namesakes(self, pod: Pod) -> list[TaskRecord]:
+    def namesakes(self, pod: Pod) -> Iterator[TaskRecord]:
         """The unfinished tasks that give this pod's name with another position."""
         elsewhere = (spot for spot in self._spots.get(pod.pod, ()) if spot != self.spot(pod))
-        return [task for spot in elsewhere for task in self._tasks[spot] if task.pod == pod.pod]
+        return (task for spot in elsewhere for task in self._tasks[spot] if task.pod == pod.pod)
 
     def errands(self, pod: Pod) -> list[tuple[RobotRecord, Errand]]:
         """The errands that have this pod out."""

@@ -1,5 +1,6 @@
 """The release rule: sequences, groups and their places, and tasks that step aside."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from math import inf
 from operator import attrgetter
@@ -28,6 +29,8 @@ class ReleaseRule:
         self.rank = ranking(books.site)
         self._sequences = {station: SortedKeyList(key=self.rank) for station in books.stations}
         self._aside: dict[str, TaskRecord] = {}
+        self._barred: OrderedDict[str, TaskRecord] = OrderedDict()  # aside, and with no alarm
+        self._to_review = 0  # at the head of those
         self._released: dict[str, TaskRecord] = {}
         self._early: dict[str, None] = {}
         self._moves = 0
@@ -104,6 +107,7 @@ class ReleaseRule:
     def fill_places(self) -> None:
         """Give each free place of an open group to the next task in its station's sequence."""
         self._review_pods()
+        self._review_barred()
         for name in self._to_fill:
             station, sequence = self._books.stations[name], self._sequences[name]
             while sequence and self.is_working(name) and self._has_room(station):
@@ -125,9 +129,10 @@ class ReleaseRule:
 
     def review_reach(self) -> None:
         """Move tasks aside, or back, as their trips are barred or freed."""
-        barred = [task for task in self._released.values() if not self._is_in_reach(task)]
-        for task in barred + [t for t in self._aside.values() if self.can_be_worked_on(t)]:
+        for task in [task for task in self._released.values() if not self._is_in_reach(task)]:
             self.rejoin(task)
+        self._to_review = len(self._barred)
+        self._review_barred()
 
     def review_station(self, name: str) -> None:
         self._books.touch(self._books.stations[name])
@@ -164,6 +169,7 @@ class ReleaseRule:
         if task.stage == "released":
             del self._released[task.id]
         elif self._aside.pop(task.id, None):
+            self._barred.pop(task.id, None)
             self._books.timers.clear("lookahead", task.id)
         elif task.stage == "waiting":
             self._sequences[task.station].remove(task)
@@ -251,14 +257,30 @@ class ReleaseRule:
         self._aside[task.id] = task
         if until > self._books.now + INSTANT:
             self._books.timers.set("lookahead", task.id, until)
+        else:
+            self._barred[task.id] = task
+
+    def _review_barred(self) -> None:
+        self._to_review = min(self._to_review, len(self._barred))
+        while self._to_review and not self.is_behind:
+            self._to_review -= 1
+            task = next(iter(self._barred.values()))
+            if self.can_be_worked_on(task):
+                self.rejoin(task)
+            else:
+                self._moves += 1
+                self._barred.move_to_end(task.id)
 
     def _review_pods(self) -> None:
         """Move tasks aside, or back, as faults take hold of their pods or let them go."""
         for pod in self._pods.take_changed():
-            misplaced = self._released if self._pods.fault(pod) else self._aside
+            is_held = bool(self._pods.fault(pod))
             for task in [*self._pods.tasks_at(pod), *self._pods.namesakes(pod)]:
-                if task.id in misplaced:
+                if is_held and task.id in self._released:
                     self.rejoin(task)
+                elif not is_held and task.id in self._barred:
+                    self._barred.move_to_end(task.id, last=False)
+                    self._to_review += 1
             for robot, errand in self._pods.errands(pod):
                 carried = self._books.task_of(robot, errand)
                 if errand.fault and carried and carried.arrived is None:
