@@ -58,7 +58,7 @@ class Shortlist:
         return pods
 
     def _is_out(self, pod: Point) -> bool:
-        return any(map(self._state.pods.holders, self._by_pod[pod][:1]))
+        return any(map(self._state.pods.is_out, self._by_pod[pod][:1]))
 
     def _choose_next(self, pod: Point) -> None:
         state = self._state
