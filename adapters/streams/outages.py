@@ -12,6 +12,7 @@ from redis import exceptions
 
 from adapters.errors import RefusedError
 from adapters.streams.masking import mask
+from adapters.streams.tls import HINT, may_be_tls, tls_refusal
 
 T = TypeVar("T")
 
@@ -63,8 +64,8 @@ def _refusal(error: BaseException) -> str | None:
         return _BAD_LOGIN
     if isinstance(error, exceptions.NoPermissionError):
         return f"the Redis user lacks a permission: {text}"
-    if "CERTIFICATE_VERIFY_FAILED" in text:
-        return f"Redis's certificate is not trusted; name its CA with ?ssl_ca_certs=FILE ({text})"
+    if refusal := tls_refusal(text):
+        return refusal
     if "DB index is out of range" in text:
         return "Redis has no database of the number in the URL"
     if "Cluster mode is not enabled" in text:
@@ -80,18 +81,23 @@ class Backoff:
     """Waits longer after each failure in a row, and says what for, at first and now and then."""
 
     REMIND_SECONDS = 10.0
+    HINT_AFTER = 3  # failures in a row, since a server that crashes hangs up only once
 
     def __init__(self, waiting_for: str = "Redis", *, first: float = 0.05, most: float = 1.0):
         self._waiting_for = waiting_for
         self._first, self._most = first, most
         self._delay = first
         self._said: float | None = None
+        self._hang_ups = 0
 
     async def wait(self, error: BaseException) -> None:
         now = time.monotonic()
-        if self._said is None or now - self._said >= self.REMIND_SECONDS:
+        self._hang_ups = self._hang_ups + 1 if may_be_tls(str(error)) else 0
+        is_due = self._said is None or now - self._said >= self.REMIND_SECONDS
+        if is_due or self._hang_ups == self.HINT_AFTER:
             cause = mask(str(error)) or "no answer in time"
-            log.warning(f"waiting for {self._waiting_for}", cause=cause)
+            hint = {"hint": HINT} if self._hang_ups >= self.HINT_AFTER else {}
+            log.warning(f"waiting for {self._waiting_for}", cause=cause, **hint)
             self._said = now
         await asyncio.sleep(self._delay * random.uniform(0.5, 1.0))
         self._delay = min(2 * self._delay, self._most)
@@ -100,7 +106,7 @@ class Backoff:
         """Call after each success."""
         if self._said is not None:
             log.info(f"done waiting for {self._waiting_for}")
-        self._delay, self._said = self._first, None
+        self._delay, self._said, self._hang_ups = self._first, None, 0
 
 
 async def unless_foreign(call: Awaitable[T], key: str | None = None) -> T:

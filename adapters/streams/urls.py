@@ -1,5 +1,6 @@
 """Reading a Redis URL. No error quotes it: in a malformed URL, any part may be the password."""
 
+import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -128,8 +129,25 @@ def _tls(options: dict[str, str], *, wanted: bool) -> dict[str, Any]:
     for name in _TLS_FILES:
         if name in given and not Path(given[name]).is_file():
             raise _bad(f"{name} names no file")
+    _try_files(given)
     verify = given.get("ssl_cert_reqs", "required").lower()
     if verify not in ("none", "optional", "required"):
         raise _bad("ssl_cert_reqs must be none, optional or required")
     check_name = given.get("ssl_check_hostname", "true").lower() not in ("0", "false", "no")
     return {**given, "ssl": True, "ssl_cert_reqs": verify, "ssl_check_hostname": check_name}
+
+
+def _try_files(given: dict[str, str]) -> None:
+    """redis-py reads them only when it connects, and then calls a bad one an outage."""
+    if "ssl_keyfile" in given and "ssl_certfile" not in given:
+        raise _bad("ssl_keyfile needs ssl_certfile")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        if "ssl_ca_certs" in given:
+            need = "ssl_ca_certs must be a readable PEM file of certificates"
+            context.load_verify_locations(given["ssl_ca_certs"])
+        if "ssl_certfile" in given:
+            need = "ssl_certfile must be PEM, with its unencrypted key in it or in ssl_keyfile"
+            context.load_cert_chain(given["ssl_certfile"], given.get("ssl_keyfile"), password="")
+    except OSError as error:
+        raise _bad(f"{need} ({error})") from None

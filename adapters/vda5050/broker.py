@@ -10,6 +10,7 @@ from adapters.errors import BadUrlError
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 _OPTIONS = (*_TLS_FILES, "client_id")
+_UNKNOWN_ISSUER = ("issuer certificate", "self-signed", "self signed", "signature failure")
 _ESCAPE = "percent-encode any / ? # or @ in the password"
 
 
@@ -22,6 +23,30 @@ class Broker:
     tls: ssl.SSLContext | None = None
     websocket_path: str | None = None
     client_id: str | None = None
+    names_ca: bool = False
+
+    def tls_advice(self, error: str) -> str | None:
+        """What to do about a failed handshake, if trying again cannot help."""
+        if "CERTIFICATE_VERIFY_FAILED" not in error:
+            return None
+        if "mismatch" in error and "key" not in error:
+            cure = f"it is not made out to {self.host}, so use a host name that it lists"
+        elif "expired" in error or "not yet valid" in error:
+            cure = "it or its CA is out of date, so renew it or check this machine's clock"
+        elif not any(words in error for words in _UNKNOWN_ISSUER):
+            cure = "it or its CA has a defect, so issue it anew"
+        elif self.names_ca:
+            cure = "the CA in ssl_ca_certs did not issue it, or its chain is incomplete"
+        else:
+            cure = "name its CA with ?ssl_ca_certs=FILE"
+        return f"the MQTT broker's certificate is not trusted; {cure} ({error})"
+
+    @property
+    def hang_up_advice(self) -> str:
+        """For a broker that has never answered. One that disagrees about TLS only hangs up."""
+        if self.tls:
+            return "check that its port has TLS, and whether it needs another ssl_certfile"
+        return "if its port has TLS, use mqtts:// or wss://"
 
 
 def parse_broker(url: str) -> Broker:
@@ -52,6 +77,7 @@ def parse_broker(url: str) -> Broker:
         _tls(options, wanted=parts.scheme in ("mqtts", "wss")),
         (parts.path or "/mqtt") if websocket else None,
         options.get("client_id") or None,
+        "ssl_ca_certs" in options,
     )
 
 
@@ -68,6 +94,9 @@ def _tls(options: dict[str, str], *, wanted: bool) -> ssl.SSLContext | None:
         raise _bad("ssl_keyfile needs ssl_certfile")
     try:
         context = ssl.create_default_context(cafile=files.get("ssl_ca_certs"))
+        if "ssl_ca_certs" in files:
+            # From Python 3.13 this is on, and refuses a CA made with a plain `openssl req -x509`.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if "ssl_certfile" in files:
             # With no password at all, OpenSSL would wait for one at the terminal.
             context.load_cert_chain(files["ssl_certfile"], files.get("ssl_keyfile"), password="")

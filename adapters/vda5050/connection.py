@@ -17,6 +17,7 @@ from adapters.vda5050.vehicle import Vehicle
 _KEEPALIVE = 15  # seconds, as the standard suggests
 _QOS = {"state": 0, "connection": 1, "factsheet": 0}
 _FIRST_FAILURE_CODE = 0x80
+_HANG_UPS = ("reset by peer", "Operation timed out", "[SSL")
 
 log = structlog.get_logger()
 
@@ -46,10 +47,15 @@ class BrokerConnection:
                     log.info("connected to the broker", host=self._broker.host)
                     await self._exchange(client, by_topic)
             except (aiomqtt.MqttError, OSError) as error:
-                if not self._has_connected and (refusal := _refusal(error)):
+                if not self._has_connected and (refusal := _refusal(error, self._broker)):
                     raise RefusedError(refusal) from None
                 _heed_cancel()
-                await backoff.wait(error)
+                await backoff.wait(self._with_advice(error))
+
+    def _with_advice(self, error: Exception) -> Exception:
+        if self._has_connected or not any(words in str(error) for words in _HANG_UPS):
+            return error
+        return OSError(f"{error}; {self._broker.hang_up_advice}")
 
     def _client(self) -> aiomqtt.Client:
         broker = self._broker
@@ -109,12 +115,9 @@ def _heed_cancel() -> None:
         raise asyncio.CancelledError
 
 
-def _refusal(error: Exception) -> str | None:
+def _refusal(error: Exception, broker: Broker) -> str | None:
     if isinstance(error, PermissionError):
         return str(error)
     if isinstance(error, MqttConnectError) and "unavailable" not in str(error).lower():
         return f"the MQTT broker refused us ({error}); check the user name and password in the URL"
-    if "CERTIFICATE_VERIFY_FAILED" in str(error):
-        cure = "check the host's name, and name its CA with ?ssl_ca_certs=FILE"
-        return f"the MQTT broker's certificate is not trusted; {cure} ({error})"
-    return None
+    return broker.tls_advice(str(error))

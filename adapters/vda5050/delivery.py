@@ -5,7 +5,6 @@ only ever sent again unchanged, and only to a vehicle that cannot have had it an
 """
 
 import time
-from collections import Counter
 from math import inf
 from typing import Self
 
@@ -13,22 +12,18 @@ from pydantic import BaseModel, Field
 
 from adapters.client import CommandError
 from adapters.vda5050.orders import Action, Order
+from adapters.vda5050.rejections import (
+    OrderIgnoredError,
+    OrderRejectedError,
+    may_reject,
+    new_errors,
+    surely_rejects,
+)
 from adapters.vda5050.state import Error, State
 from adapters.vda5050.vehicle import Vehicle
 
 LOST = "the vehicle has lost its order, as after a restart"
 LOADS = {"pick": True, "drop": False}  # what each leaves the vehicle with
-
-_REJECTIONS = {
-    *("validationerror", "ordererror", "orderupdateerror", "norouteerror", "validationfailure"),
-    *("unsupportedparameter", "invalidorderaction", "outdatedorderupdate", "insufficientmemory"),
-    *("orderupdatefollowingcancel", "noroutetotarget", "otherorderactive", "startnodeoutofrange"),
-    *("mobilerobotnotavailable", "unknownmapid"),
-}
-
-
-class OrderRejectedError(CommandError):
-    """The vehicle has not taken the order, so another may be sent in its place."""
 
 
 class Delivery(BaseModel):
@@ -117,13 +112,20 @@ class Watch:
         self._old_errors = vehicle.state.errors if vehicle.state else []
         self._idle_since = inf
 
+    def is_blocked_in(self, state: State) -> bool:
+        """Whether the vehicle has broken its journey for an action."""
+        return any(
+            action.blocks and state.status_of(action.id) in ("INITIALIZING", "RUNNING", "PAUSED")
+            for action in self._actions.values()
+        )
+
     def check(self, delivery: Delivery, state: State) -> None:
         vehicle = self._vehicle
         self._actions |= {action.id: action for action in delivery.order.actions}
         if vehicle.upset and not delivery.done:
             raise CommandError(vehicle.upset)
         for action in self._actions.values():
-            matters = action.blocking in ("SOFT", "HARD") or action == delivery.work
+            matters = action.blocks or action == delivery.work
             if matters and state.status_of(action.id) in ("FAILED", "RETRIABLE"):
                 remarks = state.remarks_on(action.id)
                 raise CommandError("; ".join([f"the vehicle's {action.type} failed", *remarks]))
@@ -133,7 +135,7 @@ class Watch:
             vehicle.upset = LOST
             raise CommandError(LOST)
         self._old_errors = [error for error in self._old_errors if error in state.errors]
-        for error in _new_errors(self._old_errors, state):
+        for error in new_errors(self._old_errors, state.errors):
             if error.error_level == "CRITICAL":
                 raise CommandError(f"the vehicle cannot go on: {error}")
         busy = state.base_left or state.is_acting
@@ -144,27 +146,35 @@ class Watch:
 
 async def deliver(vehicle: Vehicle, delivery: Delivery) -> None:
     """Send the order until it shows in a state, which is the only acknowledgement there is."""
-    order, patience = delivery.order, vehicle.patience
-    before = (await vehicle.contact()).errors
+    order, before = delivery.order, (await vehicle.contact()).errors
     sent_at = asked_at = -inf
+    rejection: Error | None = None
     while (state := await vehicle.contact()) and not delivery.taken:
-        errors = _new_errors(before, state)
+        errors, patience = new_errors(before, vehicle.complaints), vehicle.patience
         due = time.monotonic() - sent_at >= patience.retry and vehicle.seconds_to_order <= 0
         _check_deliverable(vehicle, delivery, state, due=due)
+        suspects = (error for error in errors if may_reject(error, order))
+        rejection = next(suspects, rejection)
         if vehicle.hindrance or state.held:
-            before = state.errors  # a refusal for a cause that passes is not final
-        elif rejection := next((error for error in errors if _rejects(error, order)), None):
-            raise OrderRejectedError(f"the vehicle rejected the order: {rejection}")
+            before, rejection = state.errors, None  # a refusal for a cause that passes is not final
+        elif rejection and surely_rejects(rejection, order):
+            raise _rejected(rejection)
         elif due and asked_at < sent_at:
             # Only a fresh state can show that the order has not been carried out meanwhile.
             asked_at = time.monotonic()
             vehicle.ask_for_state()
         elif due and vehicle.heard_at > asked_at:
+            if rejection and delivery.tries:
+                raise _rejected(rejection)
             if delivery.tries >= patience.tries:
-                _give_up(delivery, state, errors)
+                _give_up(vehicle, delivery, state, errors)
             sent_at, delivery.tries = time.monotonic(), delivery.tries + 1
             vehicle.send_order(order)
         await vehicle.news(patience.settle)
+
+
+def _rejected(error: Error) -> OrderRejectedError:
+    return OrderRejectedError(f"the vehicle rejected the order: {error}")
 
 
 def _check_deliverable(vehicle: Vehicle, delivery: Delivery, state: State, *, due: bool) -> None:
@@ -178,27 +188,17 @@ def _check_deliverable(vehicle: Vehicle, delivery: Delivery, state: State, *, du
         raise OrderRejectedError("the vehicle had closed the order")
 
 
-def _give_up(delivery: Delivery, state: State, errors: list[Error]) -> None:
+def _give_up(vehicle: Vehicle, delivery: Delivery, state: State, errors: list[Error]) -> None:
     """A cleared base may still be on its way, so its zones are not freed on silence alone."""
+    # A rejection stays until an order is taken, so a second one like it changes nothing.
+    errors = errors or [
+        error
+        for error in vehicle.complaints
+        if error in vehicle.refusals or may_reject(error, delivery.order)
+    ]
     reason = "; ".join(["the vehicle ignores the order", *map(str, errors)])
     if errors or len(state.node_states) > state.base_left:  # it may refuse what follows a horizon
-        raise OrderRejectedError(reason)
+        vehicle.refusals = errors
+        raise OrderIgnoredError(reason)
     if not delivery.guided:
         raise CommandError(reason)
-
-
-def _new_errors(before: list[Error], state: State) -> list[Error]:
-    """Errors linger from earlier orders."""
-    return list(Counter(state.errors) - Counter(before))
-
-
-def _rejects(error: Error, order: Order) -> bool:
-    """Vendors have their own error types, so what an error refers to comes first."""
-    if (order_id := error.reference("orderId")) is not None:
-        update_id = error.reference("orderUpdateId")
-        return order_id == order.id and update_id in (None, str(order.update_id))
-    if (action_id := error.reference("actionId")) is not None:
-        return any(action.id == action_id for action in order.actions)
-    if (topic := error.reference("topic")) is not None:
-        return topic.rpartition("/")[2] == "order"
-    return error.kind in _REJECTIONS

@@ -9,20 +9,24 @@ from math import atan2, dist, remainder, tau
 from adapters.client import CommandError
 from adapters.messages import RoutePoint
 from adapters.vda5050 import layout
+from adapters.vda5050.deviations import LEEWAY, farthest_off, narrow, precise
+from adapters.vda5050.factsheet import Scope
+from adapters.vda5050.fitting import completed, fitted, fitted_work, misfit
 from adapters.vda5050.orders import ON_NODE, Action, Edge, Node, Order
 from adapters.vda5050.profile import Profile
 from adapters.vda5050.state import State
 from adapters.vda5050.vehicle import Vehicle
 
 _ANY_ANGLE = 3.14159
-_ON_LAYOUT = 0.5  # metres that a vehicle may drive to get onto its node or edge
 _NEAR = layout.Ellipse(ON_NODE, ON_NODE)
+_CLOSE = layout.Ellipse(LEEWAY, LEEWAY)
 
 
 class Drafter:
-    def __init__(self, vehicle: Vehicle, floor: layout.Layout, profile: Profile) -> None:
-        self.with_theta = False  # on every node, since it has refused an order without
-        self._vehicle, self._floor, self._profile = vehicle, floor, profile
+    def __init__(
+        self, vehicle: Vehicle, floor: layout.Layout, profile: Profile, speed: float
+    ) -> None:
+        self._vehicle, self._floor, self._profile, self._speed = vehicle, floor, profile, speed
         self._maps = floor.map_ids
 
     def opening(self, state: State, point: RoutePoint, served: str | None) -> Order:
@@ -51,10 +55,16 @@ class Drafter:
         return Order(order.id, [order.end], (), order.update_id + 1, order.steps[-1][1])
 
     def extend(
-        self, state: State, order: Order, ahead: Sequence[RoutePoint], horizon: Sequence[RoutePoint]
+        self,
+        state: State,
+        order: Order,
+        ahead: Sequence[RoutePoint],
+        horizon: Sequence[RoutePoint],
+        *,
+        guided: bool,
     ) -> Order | None:
         """With as many points as the vehicle can take. `None` if it must first drive on."""
-        nodes = self._path(state, order.end, [*ahead, *horizon])
+        nodes = self._path(state, order.end, [*ahead, *horizon], guided=guided)
         released = min(len(ahead), len(nodes))
         # An action in a horizon that is later replaced stays waiting in some vehicles.
         plain = takewhile(
@@ -62,13 +72,13 @@ class Drafter:
         )
         count = released + (0 if nodes[released - 1].actions else len(list(plain)))
         for length in range(count, 0, -1):
-            base, rest = nodes[: min(released, length)], nodes[released:length]
-            longer = replace(order, base=[order.end, *base], horizon=rest)
-            if not (excess := self._excess(state, longer)):
+            (*through, end), rest = nodes[: min(released, length)], nodes[released:length]
+            longer = replace(order, base=[order.end, *through, precise(end)], horizon=rest)
+            if not (cause := self._misfit(state, longer)):
                 return longer
         if order.update_id:
             return None
-        raise CommandError(f"the vehicle's factsheet rules out the order: {excess}")
+        raise CommandError(f"the vehicle's factsheet rules out the order: {cause}")
 
     def working(
         self, state: State, order: Order, point: RoutePoint, kind: str, *, apart: bool
@@ -78,15 +88,19 @@ class Drafter:
         stated = (known and known.action(kind)) or layout.Action(kind)
         parameters = {**self._parameters(kind, known), **stated.parameters}
         work = Action(self._fresh_id(kind), kind, parameters, stated.blocking)
+        work = fitted_work(work, self._vehicle.limits)
         nodes = list(order.base)
         if apart or order.end.id != self.name_of(point):
-            again = self._step(state, order.end, point.model_copy(update={"edge": None}))
-            nodes.append(replace(again, actions=()))
+            self._check_reach(order.end, point, None)
+            nodes.append(self._onto(state, order.end, point))
         nodes[-1] = replace(nodes[-1], actions=[*nodes[-1].actions, work])
-        order = replace(order, base=nodes)
-        if excess := self._excess(state, order):
-            raise CommandError(f"the vehicle's factsheet rules out the {kind}: {excess}")
-        return order
+        return self._checked(state, replace(order, base=nodes), kind)
+
+    def undocking(self, state: State, point: RoutePoint) -> Order:
+        """Back onto the node, from where its work there has left the vehicle."""
+        order = self.opening(state, point, self.name_of(point))
+        base = [order.end, self._onto(state, order.end, point)]
+        return self._checked(state, replace(order, base=base), "order")
 
     def name_of(self, point: RoutePoint) -> str:
         """Nodes keep the layout's names. Any other is named by its position."""
@@ -95,13 +109,20 @@ class Drafter:
 
     @property
     def _needs_theta(self) -> bool:
-        return self.with_theta or self._vehicle.limits.needs("theta")
+        return self._vehicle.limits.needs("theta")
 
-    def _path(self, state: State, start: Node, points: Sequence[RoutePoint]) -> list[Node]:
+    def _path(
+        self, state: State, start: Node, points: Sequence[RoutePoint], *, guided: bool
+    ) -> list[Node]:
         """It ends before an edge comes again, which some vehicles refuse within one message."""
         nodes: dict[str, Node] = {}
         for point in points[: int(min(len(points), self._vehicle.limits.most("order.nodes")))]:
-            start = self._step(state, start, point)
+            rules = self._floor.edge(point.edge, point.node)
+            self._check_reach(start, point, rules)
+            node = self._node(state, point)
+            if guided:
+                node, rules = precise(node), rules and narrow(rules)
+            start = self._joined(start, node, point.edge, rules)
             assert start.edge
             if nodes.setdefault(start.edge.id, start) is not start:
                 break
@@ -118,36 +139,48 @@ class Drafter:
             # A vehicle may know a layout's only map by the site file's name for it.
             (known.map_id if own_map in self._maps else None) or own_map,
             known.theta,
-            known.deviation or (_NEAR if limits.needs("allowedDeviationXY") else None),
+            known.deviation or (_CLOSE if limits.needs("allowedDeviationXY") else None),
             known.deviation_theta,
-            self._required(known.actions),
+            self._required(known.actions, "NODE"),
         )
 
-    def _step(self, state: State, start: Node, point: RoutePoint) -> Node:
-        """The point's node, with the edge that leads there."""
-        node, at = self._node(state, point), (start.x, start.y)
-        rules = self._floor.edge(point.edge, point.node)
-        off = rules.metres_off(at) if rules else dist(at, (node.x, node.y))
-        if self._floor.nodes and off > _ON_LAYOUT:
+    def _check_reach(self, start: Node, point: RoutePoint, rules: layout.Edge | None) -> None:
+        at = start.x, start.y
+        off = rules.metres_off(at) if rules else dist(at, (point.x, point.y))
+        if self._floor.nodes and off > farthest_off(self._floor, rules):
             raise CommandError(
                 f"the vehicle stands {off:.1f} m off its route, and the layout has no way there; "
                 "put it on a node"
             )
+
+    def _onto(self, state: State, start: Node, point: RoutePoint) -> Node:
+        """The node beside which the vehicle stands. That is no reason to turn, or to act again."""
+        node = precise(self._node(state, point))
+        theta = start.theta if node.theta is None else node.theta
+        return self._joined(start, replace(node, theta=theta, actions=()), None, None)
+
+    def _joined(self, start: Node, node: Node, name: str | None, rules: layout.Edge | None) -> Node:
+        """The node, with the edge that leads there."""
+        at = start.x, start.y
         if rules and rules.start != start.id:
             rules = rules.rest_from(at)
         if node.theta is None and self._needs_theta:
             node = replace(node, theta=_heading(start, node, rules))
-        name = point.edge or self._vehicle.limits.fit_id(f"{start.id}:{node.id}")
-        actions = self._required(rules.actions) if rules else ()
+        name = name or self._vehicle.limits.fit_id(f"{start.id}:{node.id}")
+        actions = self._required(rules.actions, "EDGE") if rules else ()
+        if (limits := self._vehicle.limits).required:
+            straight = layout.Edge(start.id, node.id, (at, (node.x, node.y)))
+            rules = completed(rules or straight, limits, self._speed)
         rules = rules and replace(rules, course=(), actions=())  # the journal needs neither
         return replace(node, edge=Edge(name, actions, rules))
 
-    def _required(self, actions: Sequence[layout.Action]) -> list[Action]:
-        return [
+    def _required(self, actions: Sequence[layout.Action], scope: Scope) -> list[Action]:
+        made = (
             Action(self._fresh_id(action.type), action.type, action.parameters, action.blocking)
             for action in actions
             if action.required and action.type not in layout.OWN_ACTIONS
-        ]
+        )
+        return [fitted(action, scope, self._vehicle.limits) for action in made]
 
     def _parameters(self, kind: str, node: layout.Node | None) -> dict[str, object]:
         if kind == "startCharging":
@@ -167,29 +200,13 @@ class Drafter:
         """A vehicle ignores an id that it knows, and it may remember longer than the site does."""
         return self._vehicle.limits.fit_id(f"{kind}.{secrets.token_hex(6)}")
 
-    def _excess(self, state: State, order: Order) -> str | None:
-        limits, nodes, edges = self._vehicle.limits, order.nodes, order.edges
-        if not any(limits.lengths.values()):
-            return None
-        curves = [edge.rules.trajectory for edge in edges if edge.rules and edge.rules.trajectory]
-        curves = curves if limits.takes("trajectory") else []
-        pending, listed = (state.base_left, len(state.action_states)) if order.update_id else (1, 0)
-        return limits.exceeded(
-            {
-                "order.nodes": len(nodes),
-                "order.edges": len(edges),
-                "state.nodeStates": pending + len(edges),
-                "state.edgeStates": state.base_left + len(edges),
-                "state.actionStates": listed + len(order.actions) if order.actions else 0,
-                "node.actions": max(len(node.actions) for node in nodes),
-                "edge.actions": max((len(edge.actions) for edge in edges), default=0),
-                "actions.actionsParameters": max([0, *(len(a.parameters) for a in order.actions)]),
-                "trajectory.knotVector": max([0, *(len(curve.knots) for curve in curves)]),
-                "trajectory.controlPoints": max([0, *(len(c.control_points) for c in curves)]),
-                "id": max([*(len(node.id) for node in nodes), *(len(edge.id) for edge in edges)]),
-                "message": self._vehicle.payload_length(order),
-            }
-        )
+    def _checked(self, state: State, order: Order, what: str) -> Order:
+        if cause := self._misfit(state, order):
+            raise CommandError(f"the vehicle's factsheet rules out the {what}: {cause}")
+        return order
+
+    def _misfit(self, state: State, order: Order) -> str | None:
+        return misfit(self._vehicle.encode(order), self._vehicle.limits, state)
 
 
 def _heading(start: Node, end: Node, rules: layout.Edge | None) -> float:

@@ -1,24 +1,30 @@
 """Driving one vehicle. It is the same with traffic control on or off: the way becomes the base."""
 
+import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
+from math import dist
 
 import structlog
 
 from adapters.client import CommandError, Link, Way
 from adapters.messages import RoutePoint
 from adapters.running import first_to_end
-from adapters.vda5050.charging import charge_to
-from adapters.vda5050.delivery import LOST, Delivery, OrderRejectedError, Watch, deliver
+from adapters.vda5050.charging import charge_to, start_at_once
+from adapters.vda5050.delivery import LOST, Delivery, Watch, deliver
 from adapters.vda5050.drafting import Drafter
+from adapters.vda5050.fitting import unlisted
 from adapters.vda5050.memory import Memory
-from adapters.vda5050.orders import Order
+from adapters.vda5050.orders import ON_NODE, Order
+from adapters.vda5050.rejections import OrderIgnoredError, OrderRejectedError
 from adapters.vda5050.state import State
 from adapters.vda5050.stopping import come_to_a_stand, come_to_rest, make_ready, stop_charging
 from adapters.vda5050.vehicle import Vehicle
 
 IsNear = Callable[[tuple[float, float], Sequence[RoutePoint]], bool]
+
+_DEEPEST_DOCK = 2.0  # metres; from further away, no way back to a node is invented
 
 log = structlog.get_logger()
 
@@ -31,7 +37,15 @@ class Driver:
         self.engaged = True  # an order that the vehicle holds is being looked after
         self._robot, self._vehicle, self._drafter, self._link = robot, vehicle, drafter, link
         self._limits = vehicle.limits  # under which its latest order was written
+        self._at_work = False
+        self._watch = Watch(vehicle)  # of its latest drive
         vehicle.on_state = self._follow
+
+    @property
+    def is_docking(self) -> bool:
+        """An action at a node may take the vehicle off it, as into a pod's place or a charger."""
+        state = self._vehicle.state
+        return self._at_work or (state is not None and self._watch.is_blocked_in(state))
 
     async def take_over(self) -> None:
         """Let the vehicle finish the order of an earlier process, and cancel any other."""
@@ -48,13 +62,13 @@ class Driver:
             await come_to_a_stand(self._vehicle)
 
     async def drive(self, way: Way, is_near: IsNear) -> None:
-        vehicle, watch = self._vehicle, Watch(self._vehicle)
+        vehicle, self._watch = self._vehicle, Watch(self._vehicle)
         due: deque[tuple[str, int]] = deque()  # the released ones of `way.ahead`
         async with self._engagement():
             while way.ahead:
                 state, delivery = await vehicle.contact(), self.memory.delivery
                 if due and delivery:
-                    watch.check(delivery, state)
+                    self._watch.check(delivery, state)
                     if delivery.done:
                         await come_to_a_stand(vehicle)
                     self._report_progress(way, due, delivery, is_near)
@@ -63,8 +77,31 @@ class Driver:
                 elif way.ahead and vehicle.state is state:
                     await first_to_end(vehicle.news(vehicle.patience.settle), way.changed())
 
-    async def work(self, command_id: str, kind: str, point: RoutePoint) -> None:
-        """Pick, drop or start charging where the vehicle stands, in an order of its own."""
+    async def handle(self, command_id: str, kind: str, point: RoutePoint) -> None:
+        """Pick or drop where the vehicle stands."""
+        async with self._docked(point):
+            await self._work(command_id, kind, point)
+
+    async def charge(self, command_id: str, point: RoutePoint, until: float) -> None:
+        async with self._docked(point):
+            state = await self._vehicle.contact()
+            if not (state.charging or await start_at_once(self._vehicle)):
+                await self._work(command_id, "startCharging", point)
+            await charge_to(self._vehicle, min(until, 100.0), state.level or 0.0)
+
+    async def stop(self) -> None:
+        async with self._engagement():
+            if delivery := self.memory.delivery:
+                delivery.withdrawn = delivery.closed = True
+                self._save()
+            in_doubt = delivery is not None and not delivery.taken
+            if await come_to_rest(self._vehicle, in_doubt=in_doubt):
+                self.memory.delivery = delivery if delivery and delivery.done else None
+                self._save()
+            await stop_charging(self._vehicle)
+
+    async def _work(self, command_id: str, kind: str, point: RoutePoint) -> None:
+        """A pick, a drop or the start of a charge has an order of its own."""
         if self.memory.ordered == command_id and kind != "startCharging":
             raise CommandError(f"the vehicle's {kind} was begun, and was not seen to finish")
 
@@ -78,21 +115,26 @@ class Driver:
         async with self._engagement():
             await self._see_through(await self._begin(draft, work_for=command_id))
 
-    async def charge(self, command_id: str, point: RoutePoint, until: float) -> None:
-        if not (await self._vehicle.contact()).charging:
-            await self.work(command_id, "startCharging", point)
-        await charge_to(self._vehicle, min(until, 100.0))
+    async def _undock(self, point: RoutePoint) -> None:
+        """The standard does not say that a vehicle comes back to its node by itself."""
+        vehicle = self._vehicle
 
-    async def stop(self) -> None:
+        def is_beside(state: State) -> bool:
+            off = dist(state.position.at, (point.x, point.y)) if state.position else 0.0
+            return ON_NODE < off <= _DEEPEST_DOCK and not (vehicle.hindrance or vehicle.upset)
+
+        if not (vehicle.state and is_beside(vehicle.state)):
+            return
         async with self._engagement():
-            if delivery := self.memory.delivery:
-                delivery.withdrawn = delivery.closed = True
-                self._save()
-            in_doubt = delivery is not None and not delivery.taken
-            if await come_to_rest(self._vehicle, in_doubt=in_doubt):
-                self.memory.delivery = delivery if delivery and delivery.done else None
-                self._save()
-            await stop_charging(self._vehicle)
+            try:
+                await come_to_a_stand(vehicle)
+                if is_beside(await vehicle.contact()):
+                    back = await self._begin(lambda state, _: self._drafter.undocking(state, point))
+                    await self._see_through(back)
+                    await come_to_a_stand(vehicle)
+            except CommandError as error:  # the work is done all the same
+                log.warning("it stays beside its node", robot=self._robot, cause=str(error))
+                await self.stop()
 
     def _report_progress(
         self, way: Way, due: deque[tuple[str, int]], delivery: Delivery, is_near: IsNear
@@ -125,7 +167,7 @@ class Driver:
         def draft(state: State, first_try: bool) -> Order:
             order = self._drafter.opening(state, way.last, self._served)
             horizon = self._horizon(way) if first_try else ()
-            longer = self._drafter.extend(state, order, way.ahead, horizon)
+            longer = self._drafter.extend(state, order, way.ahead, horizon, guided=way.guided)
             assert longer
             return longer
 
@@ -149,7 +191,8 @@ class Driver:
             await vehicle.news(seconds)
             return await self._update(way, released)
         stitch = self._drafter.continuing(delivery.order)
-        order = self._drafter.extend(state, stitch, way.ahead[released:], self._horizon(way))
+        ahead, horizon = way.ahead[released:], self._horizon(way)
+        order = self._drafter.extend(state, stitch, ahead, horizon, guided=way.guided)
         try:
             return order and (await self._send(state, order, guided=way.guided)).order
         except OrderRejectedError as error:
@@ -166,21 +209,28 @@ class Driver:
         guided: bool = False,
         work_for: str | None = None,
     ) -> Delivery:
-        """Send a new order, and if that is rejected a plainer one with `theta` on every node."""
-        drafter, had_theta = self._drafter, self._drafter.with_theta
+        """Send a new order. If it is rejected, try a plainer one with each guess at the cause."""
+        vehicle, known = self._vehicle, self._vehicle.guess
+        causes: list[str] = []
         try:
-            state = await make_ready(self._vehicle)
-            return await self._send(state, draft(state, True), guided=guided, work_for=work_for)
-        except OrderRejectedError as error:
-            log.warning("trying with theta on every node", robot=self._robot, cause=str(error))
-            state, drafter.with_theta = await make_ready(self._vehicle), True
-            try:
-                return await self._send(
-                    state, draft(state, False), guided=guided, work_for=work_for
-                )
-            except CommandError:
-                drafter.with_theta = had_theta
-                raise error from None
+            for guess in (known, *vehicle.guesses):
+                state = await make_ready(vehicle)
+                vehicle.assume(guess)
+                order = draft(state, not causes)
+                try:
+                    return await self._send(state, order, guided=guided, work_for=work_for)
+                except OrderRejectedError as error:
+                    log.warning("an order was rejected", robot=self._robot, cause=str(error))
+                    causes = causes or [str(error)]
+            if names := unlisted(vehicle.encode(order), vehicle.limits):
+                causes.append(f"its factsheet does not list `{'`, `'.join(names)}`")
+        except CommandError as error:
+            causes = causes or [str(error)]
+        except asyncio.CancelledError:
+            vehicle.assume(known)
+            raise
+        vehicle.assume(known)
+        raise CommandError("; ".join(causes))
 
     async def _send(
         self, state: State, order: Order, *, guided: bool, work_for: str | None = None
@@ -197,7 +247,11 @@ class Driver:
         await self._link.flush()
         try:
             await deliver(self._vehicle, delivery)
-        except OrderRejectedError:
+        except OrderRejectedError as error:
+            if isinstance(error, OrderIgnoredError) and not order.update_id:
+                rests = await come_to_rest(self._vehicle, in_doubt=True)
+                if delivery.taken or not rests:
+                    raise CommandError(str(error)) from None
             memory.delivery, memory.ordered = before
             self._save()
             raise
@@ -225,6 +279,15 @@ class Driver:
 
     def _save(self) -> None:
         self.memory.save(self._link, self._robot)
+
+    @asynccontextmanager
+    async def _docked(self, point: RoutePoint) -> AsyncIterator[None]:
+        self._at_work = True
+        try:
+            yield
+            await self._undock(point)
+        finally:
+            self._at_work = False
 
     @asynccontextmanager
     async def _engagement(self) -> AsyncIterator[None]:

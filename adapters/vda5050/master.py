@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Protocol
 
 import structlog
@@ -11,12 +12,13 @@ import structlog
 from adapters.client import CommandError, GuidedAdapter, Job, Position, Way, together
 from adapters.messages import Charge, Fetch, RoutePoint, Store
 from adapters.vda5050.codecs import Message
+from adapters.vda5050.delivery import LOADS
 from adapters.vda5050.drafting import Drafter
 from adapters.vda5050.driver import Driver
 from adapters.vda5050.layout import Layout
 from adapters.vda5050.memory import recall
 from adapters.vda5050.orders import ON_NODE
-from adapters.vda5050.profile import Address, Patience, Profile
+from adapters.vda5050.profile import Address, Fleet, Patience, Profile
 from adapters.vda5050.stopping import willing
 from adapters.vda5050.vehicle import Vehicle
 
@@ -27,6 +29,7 @@ _LEGS = {
     "charge": ("charger",),
 }
 _OTHER_MAP = 0.05  # metres, so that of two ways above each other a vehicle's own is nearer
+_DOCKING = 0.25  # of the clearance: the share that `ON_NODE` has of the default one
 
 log = structlog.get_logger()
 
@@ -48,6 +51,7 @@ class MasterControl(GuidedAdapter):
         floor: Layout,
         transport: Transport,
         patience: Patience,
+        fleet: Fleet,
     ) -> None:
         """`addresses` is by robot. Raises `ValueError` if two robots are one vehicle."""
         super().__init__(addresses)
@@ -58,7 +62,7 @@ class MasterControl(GuidedAdapter):
         self._maps = floor.map_ids
         maps = self._maps if len(self._maps) > 1 else {*self._maps, profile.map_id}
         self._profile, self._floor, self._patience = profile, floor, patience
-        self._transport = transport
+        self._transport, self._fleet = transport, fleet
         self._vehicles = {
             robot: Vehicle(address, maps, patience, transport.publish)
             for robot, address in addresses.items()
@@ -74,7 +78,7 @@ class MasterControl(GuidedAdapter):
 
     def whereabouts(self, robot: str) -> Position | None:
         state = self._vehicles[robot].state
-        if state is None or state.position is None or not state.position.localized:
+        if state is None or state.position is None:
             return None
         loaded = self._driver(robot).memory.loaded(state)
         is_pod = robot not in self._wrongly_loaded
@@ -96,12 +100,6 @@ class MasterControl(GuidedAdapter):
         remarks = [state.held if state else None, *map(str, vehicle.complaints)]
         if state and memory.carries and state.loaded is False and self.link.in_hand(robot):
             remarks.append("the vehicle senses no load, though its pick has finished")
-        if (
-            (delivery := memory.delivery)
-            and not delivery.taken
-            and delivery.tries > self._patience.tries
-        ):
-            remarks.append("the vehicle ignores its order")
         more = (remark for remark in dict.fromkeys(remarks) if remark and remark not in words)
         return "; ".join(filter(None, (words, *more))) or None
 
@@ -116,13 +114,23 @@ class MasterControl(GuidedAdapter):
     def metres_off(
         self, robot: str, at: tuple[float, float], course: Sequence[RoutePoint]
     ) -> float:
-        edges = (self._floor.edge(point.edge, point.node) for point in course[1:])
-        curves = (edge.metres_off(at) for edge in edges if edge and edge.trajectory)
-        metres = min([super().metres_off(robot, at, course), *curves])
+        gaps = [super().metres_off(robot, at, course[:1])]
+        for start, end in pairwise(course):
+            edge = self._floor.edge(end.edge, end.node)
+            if edge and edge.trajectory:
+                gaps.append(edge.metres_off(at))
+                if self._fleet.guided:
+                    continue  # only the curve is kept free, so it must not cut across
+            gaps.append(super().metres_off(robot, at, [start, end]))
+        metres = min(gaps)
         if own := self.map_of(robot):
             maps = {node.map_id for point in course if (node := self._floor.node(point.node))}
             return metres + (_OTHER_MAP if maps and own not in maps else 0.0)
         return metres
+
+    def leeway(self, robot: str) -> float:
+        docking = _DOCKING * self._fleet.clearance if self._driver(robot).is_docking else 0.0
+        return max(self.tolerance, docking)
 
     # What the vehicles do
 
@@ -156,10 +164,10 @@ class MasterControl(GuidedAdapter):
 
     async def lift(self, job: Job[Fetch]) -> None:
         self._check_empty(job.robot)
-        await self._driver(job.robot).work(job.command.command_id, "pick", _goal(job, "pod"))
+        await self._driver(job.robot).handle(job.command.command_id, "pick", _goal(job, "pod"))
 
     async def set_down(self, job: Job[Store]) -> None:
-        await self._driver(job.robot).work(job.command.command_id, "drop", _goal(job, "pod"))
+        await self._driver(job.robot).handle(job.command.command_id, "drop", _goal(job, "pod"))
 
     async def recharge(self, job: Job[Charge]) -> None:
         command = job.command
@@ -174,7 +182,7 @@ class MasterControl(GuidedAdapter):
         """Made on first use, since it needs the journal."""
         if robot not in self._drivers:
             vehicle = self._vehicles[robot]
-            drafter = Drafter(vehicle, self._floor, self._profile)
+            drafter = Drafter(vehicle, self._floor, self._profile, self._fleet.speed)
             memory = recall(self.link, robot, self._profile.map_id)
             self._drivers[robot] = Driver(robot, vehicle, drafter, self.link, memory)
         return self._drivers[robot]
@@ -206,14 +214,26 @@ class MasterControl(GuidedAdapter):
     def _hindrance(self, robot: str) -> str | None:
         """Why the robot is out of service."""
         vehicle = self._vehicles[robot]
-        if vehicle.hindrance or (state := vehicle.state) is None or self.link.in_hand(robot):
+        if vehicle.hindrance or (state := vehicle.state) is None:
             return vehicle.hindrance
+        if self._ignores_order(robot):  # so that its task is free, while its zones are not
+            return "the vehicle ignores its order"
+        if self.link.in_hand(robot):
+            return None
         if robot in self._wrongly_loaded:
             return "the vehicle carries a load that no command accounts for"
+        for kind in LOADS:
+            if not vehicle.limits.offers(kind, "NODE"):
+                return f"the vehicle's factsheet lists no `{kind}` with the scope NODE"
         if self._has_stray_order(robot):
             return "the vehicle holds an order that no command accounts for"
         lasts = state.paused or time.monotonic() > vehicle.held_since + self._patience.held
         return state.held if lasts else None
+
+    def _ignores_order(self, robot: str) -> bool:
+        delivery = self._driver(robot).memory.delivery
+        pending = delivery is not None and not (delivery.taken or delivery.withdrawn)
+        return bool(delivery and pending and delivery.tries > self._patience.tries)
 
     def _has_stray_order(self, robot: str) -> bool:
         state = self._vehicles[robot].state

@@ -18,6 +18,11 @@ class Action:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     blocking: str = "HARD"
 
+    @property
+    def blocks(self) -> bool:
+        """The vehicle drives on only after it."""
+        return self.blocking in ("SOFT", "HARD")
+
 
 @dataclass(frozen=True)
 class Edge:

@@ -1,6 +1,6 @@
 """What a fleet and its master control must agree on, and how patient the master is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -62,6 +62,14 @@ def _check_topic_level(field: str, value: str) -> None:
         )
 
 
+class Fleet(NamedTuple):
+    """What the rest of the site file says of the vehicles."""
+
+    speed: float = 1.0
+    clearance: float = 0.8  # metres that traffic control keeps between two of them
+    guided: bool = False  # traffic control is on
+
+
 @dataclass(frozen=True)
 class Patience:
     """Times are seconds."""
@@ -75,3 +83,12 @@ class Patience:
     held: float = 5.0  # of a safety stop, until an idle vehicle is out of service
     top_up: float = 120.0  # of charging at exactly 80%, until that means only "good"
     settle: float = 0.5  # of standing still, until a cancelled order counts as over
+
+    def with_states_every(self, least: float, most: float) -> "Patience":
+        """For a vehicle that cannot answer sooner than `least`, and is silent for up to `most`."""
+        return replace(
+            self,
+            retry=max(self.retry, 2 * least),
+            poll=max(self.poll, 2 * least),
+            silence=max(self.silence, 4 * least, 1.5 * most),
+        )

@@ -6,7 +6,7 @@ It is read leniently: vehicles differ, and so do the official schemas and the te
 from math import dist
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic.alias_generators import to_camel
 
 from adapters.messages import Metres
@@ -39,7 +39,6 @@ class Position(Received):
     y: Metres
     theta: float = 0.0
     map_id: str
-    localized: bool = True
 
     @property
     def at(self) -> tuple[float, float]:
@@ -116,6 +115,13 @@ class State(Received):
     battery: Battery | None = None
     safety_state: Safety = Safety()
     errors: list[Error] = []
+
+    @field_validator("position", mode="before")
+    @classmethod
+    def _only_if_localized(cls, position: Any) -> Any:
+        """Otherwise it is a placeholder."""
+        lost = isinstance(position, dict) and position.get("localized") in (False, "false")
+        return None if lost else position
 
     @property
     def automatic(self) -> bool:

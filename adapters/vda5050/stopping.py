@@ -66,16 +66,24 @@ async def come_to_a_stand(vehicle: Vehicle) -> None:
 
 
 async def stop_charging(vehicle: Vehicle) -> None:
-    stop_id, sent_at, tries = "", -inf, 0
-    while (state := await vehicle.contact()).charging:
+    await switch_charging(vehicle, on=False)
+
+
+async def switch_charging(vehicle: Vehicle, *, on: bool) -> None:
+    """With an instant action. A stop is tried even if the factsheet lists none."""
+    verb = "start" if on else "stop"
+    kind, action_id, sent_at, tries = f"{verb}Charging", "", -inf, 0
+    while (state := await vehicle.contact()).charging != on:
         if not state.automatic:
             raise CommandError(vehicle.hindrance)
         due = time.monotonic() - sent_at >= vehicle.patience.retry
-        if due and not state.is_under_way(stop_id):
+        if due and not state.is_under_way(action_id):
             if tries >= vehicle.patience.tries:
-                remarks = state.remarks_on(stop_id)
-                raise CommandError("; ".join(["the vehicle does not stop charging", *remarks]))
-            stop_id = vehicle.send_action("stopCharging")
+                remarks = state.remarks_on(action_id)
+                if not vehicle.limits.offers(kind, "INSTANT"):
+                    remarks.append(f"its factsheet lists no `{kind}` with the scope INSTANT")
+                raise CommandError("; ".join([f"the vehicle does not {verb} charging", *remarks]))
+            action_id = vehicle.send_action(kind)
             sent_at, tries = time.monotonic(), tries + 1
         await vehicle.news(vehicle.patience.settle)
 
@@ -89,7 +97,7 @@ class _Rest:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._first: State | None = None
-        self._since = inf
+        self._since, self._asked_at = inf, -inf
 
     def is_certain(self, state: State, *, busy: bool) -> bool:
         vehicle, now = self._vehicle, time.monotonic()
@@ -99,6 +107,8 @@ class _Rest:
         if self._first is None or state.has_moved_since(self._first):
             self._first, self._since = state, now
         due = self._since + (vehicle.patience.retry if state.driving else vehicle.patience.settle)
-        if vehicle.heard_at < due <= now:
+        again = self._asked_at < due or now >= self._asked_at + vehicle.patience.retry
+        if vehicle.heard_at < due <= now and again:
+            self._asked_at = now
             vehicle.ask_for_state()
         return vehicle.heard_at >= due

@@ -13,13 +13,17 @@ from pydantic import ValidationError
 
 from adapters.messages import explain
 from adapters.vda5050.codecs import Message, codec_for
-from adapters.vda5050.factsheet import Limits
+from adapters.vda5050.factsheet import Guess, Limits
 from adapters.vda5050.orders import Action, Order
 from adapters.vda5050.profile import Address, Patience
 from adapters.vda5050.state import Connection, Error, State
 
 _FACTSHEET_REQUESTS = 3  # that go unanswered
 _KEPT_ACTIONS = 16  # instant ones that a vehicle may list, before it is asked to clear them
+_SPARE_ACTIONS = 2  # places in its list of them that polls leave for a cancel or to stop charging
+_LONG_LIST = 200  # of them, from which it is only polled when its state is overdue
+_TO_SECONDS = 19  # characters of a timestamp, before a fraction of any length
+_RESTARTED = "the vehicle has restarted"
 
 log = structlog.get_logger()
 
@@ -35,16 +39,19 @@ class Vehicle:
         self.address, self.patience = address, patience
         self.state: State | None = None  # None while it is out of reach
         self.last_state: State | None = None
-        self.limits = Limits()
+        self.limits = self._declared = Limits()  # with its guess, and as its factsheet has them
+        self.guess: Guess | None = None
         self.heard_at = self.held_since = time.monotonic()
         self.upset: str | None = None  # the latest thing that voided its order, until cleared
+        self.refusals: list[Error] = []  # that came with the last order which it ignored
         self.on_state: Callable[[State], None] = lambda state: None
-        self._maps = maps
+        self._maps, self._usual_patience = maps, patience
         self._absence = f"the vehicle has sent no state on {address.topic('state')}"
-        self._asleep = False
+        self._asleep = self._starting = False
         self._asked_at = inf  # for a state, for the first time since the last one
         self._sent_at: dict[str, float] = {}  # by type of instant action, and for "order"
         self._instant_ids: deque[str] = deque(maxlen=256)
+        self._unseen: dict[str, float] = {}  # when each was sent that no state has shown yet
         self._factsheet_requests: list[str] = []
         self._factsheet_due = inf  # until when an order waits for it
         self._has_factsheet = False
@@ -63,7 +70,7 @@ class Vehicle:
             return state.fault or f"the vehicle is in {state.operating_mode} mode"
         if state.safety_state.emergency_stop in ("MANUAL", "REMOTE"):
             return state.held
-        if state.position is None or not state.position.localized:
+        if state.position is None:
             return "the vehicle does not know its position"
         if state.position.map_id not in self._maps:
             known = " or ".join(map(repr, sorted(self._maps)))
@@ -94,8 +101,12 @@ class Vehicle:
         allowed = self._sent_at.get("order", -inf) + self.limits.order_interval
         return max(allowed, -inf if self._has_factsheet else self._factsheet_due) - time.monotonic()
 
-    def payload_length(self, order: Order) -> int:
-        return len(self._codec.order(order, self.limits).payload)
+    @property
+    def guesses(self) -> list[Guess]:
+        return self._declared.guesses
+
+    def encode(self, order: Order) -> Message:
+        return self._codec.order(order, self.limits)
 
     async def contact(self) -> State:
         """Its latest state, once it is within reach."""
@@ -119,8 +130,7 @@ class Vehicle:
             if topic == "state":
                 self._take_state(self._codec.state(payload))
             elif topic == "factsheet":
-                self.limits, self._has_factsheet = self._codec.factsheet(payload), True
-                self._announce()
+                self._take_factsheet(self._codec.factsheet(payload))
             else:
                 self._take_connection(Connection.model_validate_json(payload).connection_state)
         except (ValueError, RecursionError) as error:
@@ -128,6 +138,9 @@ class Vehicle:
             log.warning("unreadable message", topic=self.address.topic(topic), cause=cause)
             if topic == "state" and self.state is None:
                 self._absence = f"the vehicle's state cannot be read: {cause}"
+
+    def assume(self, guess: Guess | None) -> None:
+        self.guess, self.limits = guess, self._declared.guessing(guess)
 
     def lose_contact(self, cause: str) -> None:
         self.state, self._absence = None, cause
@@ -140,20 +153,24 @@ class Vehicle:
         quiet, patience = time.monotonic() - self.heard_at, self.patience
         if self.state is not None and quiet > patience.silence:
             self.lose_contact(f"the vehicle has sent no state for {patience.silence:g} s")
+        at_work = at_work and self._listed < _LONG_LIST
         due = self.state is None or quiet > (patience.poll if at_work else patience.overdue)
-        if due and self._may_repeat("stateRequest"):
+        if due and (poll := self._poll) and self._may_repeat(poll):
             self.ask_for_state()
         if self.state and self.state.automatic:
             self._ask_for_factsheet(self.state)
             kept = min(_KEPT_ACTIONS, self.limits.most("state.instantActionStates") / 2)
-            if sum(action.has_ended for action in self.state.instant_action_states) > max(kept, 1):
+            ended = sum(action.has_ended for action in self.state.instant_action_states)
+            if ended >= max(kept, 2) and self.limits.offers("clearInstantActions", "INSTANT"):
                 self.remind("clearInstantActions")
 
-    def ask_for_state(self) -> str | None:
-        if self._asleep or (self.last_state and not self.last_state.automatic):
-            return None
-        self._asked_at = min(self._asked_at, time.monotonic())
-        return self.send_action("stateRequest", blocking="NONE")
+    def ask_for_state(self) -> None:
+        """One that cannot be asked still sends a state at each change, and every 30 s."""
+        if self._asleep or self._starting or (self.last_state and not self.last_state.automatic):
+            return
+        if poll := self._poll:
+            self._asked_at = min(self._asked_at, time.monotonic())
+            self.send_action(poll, blocking="NONE")
 
     def remind(self, action_type: str) -> None:
         """Send an instant action, unless one like it may still be on its way."""
@@ -161,14 +178,39 @@ class Vehicle:
             self.send_action(action_type)
 
     def send_order(self, order: Order) -> None:
-        self._send("order", self._codec.order(order, self.limits))
+        self._send("order", self.encode(order))
 
     def send_action(self, action_type: str, blocking: str = "HARD") -> str:
         """Send an instant action, and return its id."""
         name = self.limits.fit_id(f"{action_type}.{secrets.token_hex(6)}")
+        if declared := self.limits.declared(action_type, "INSTANT"):
+            blocking = declared.blocking_like(blocking)
         self._instant_ids.append(name)
+        if self._codec.instant_list in self.limits.lengths:
+            self._unseen[name] = time.monotonic()
         self._send(action_type, self._codec.instant_action(Action(name, action_type, {}, blocking)))
         return name
+
+    @property
+    def _listed(self) -> int:
+        """The length of the list to which each instant action adds. In 2.x an order clears it."""
+        if (state := self.last_state) is None:
+            return 0
+        shared = self._codec.instant_list == "state.actionStates"
+        return len(state.action_states if shared else state.instant_action_states)
+
+    @property
+    def _poll(self) -> str | None:
+        """A harmless instant action that it supports and has room for. Any one brings a state."""
+        limits, most = self.limits, self.limits.most(self._codec.instant_list)
+        if self._listed + len(self._unseen) + min(_SPARE_ACTIONS, most / 2) >= most:
+            return None
+        for kind in ("stateRequest", "factsheetRequest"):
+            declared = limits.declared(kind, "INSTANT")
+            would_stop_it = declared and declared.blocking_like("NONE") != "NONE"
+            if limits.offers(kind, "INSTANT") and not would_stop_it:
+                return kind
+        return None
 
     def _send(self, kind: str, message: Message) -> None:
         self._sent_at[kind] = time.monotonic()
@@ -188,6 +230,13 @@ class Vehicle:
             self._factsheet_due = min(self._factsheet_due, now + 2 * self.patience.retry)
             asked.append(self.send_action("factsheetRequest", blocking="NONE"))
 
+    def _take_factsheet(self, limits: Limits) -> None:
+        self._declared, self._has_factsheet = limits, True
+        self.assume(self.guess)
+        intervals = limits.state_interval, limits.default_state_interval
+        self.patience = self._usual_patience.with_states_every(*intervals)
+        self._announce()
+
     def _take_connection(self, connection: str) -> None:
         self._asleep = connection == "HIBERNATING"
         if connection == "ONLINE":
@@ -199,17 +248,28 @@ class Vehicle:
         else:
             self.lose_contact("the vehicle has left the broker")
 
-    def _take_state(self, state: State) -> None:
+    def _take_state(self, state: State | None) -> None:
         # Noted here, because the next state may arrive before anyone has looked at this one.
         before, now = self.last_state, time.monotonic()
+        self._starting = state is None
+        if state is None:  # Its command fails once it can say where it is and what it carries.
+            self.upset = _RESTARTED
+            self.lose_contact("the vehicle is in STARTUP mode")
+            return
         if before and state.header_id < before.header_id:
-            overtaken = bool(state.order_id) or state.timestamp < before.timestamp
+            later = state.timestamp[:_TO_SECONDS] > before.timestamp[:_TO_SECONDS]
+            overtaken = state.timestamp < before.timestamp or (state.order_id and not later)
             if overtaken and self.state and now < self.heard_at + self.patience.poll:
                 return
             if not state.order_id:
-                self.upset = "the vehicle has restarted"
+                self.upset = _RESTARTED
         if not (before and before.held):
             self.held_since = now
+        self._unseen = {
+            name: sent_at
+            for name, sent_at in self._unseen.items()
+            if now < sent_at + self.patience.retry and not state.mentions(name)
+        }
         self.upset = state.fault or self.upset
         self.state = self.last_state = state
         self.heard_at, self._asked_at, self._asleep = now, inf, False

@@ -3,21 +3,30 @@
 import json
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
-from pydantic import NonNegativeFloat, NonNegativeInt
-
 from adapters.vda5050 import layout
+from adapters.vda5050.codecs.factsheet import Factsheet
 from adapters.vda5050.factsheet import Limits
 from adapters.vda5050.orders import Action, Node, Order
 from adapters.vda5050.profile import Address
-from adapters.vda5050.state import Received, State
+from adapters.vda5050.state import State
 from adapters.vda5050.trajectory import Trajectory
 
 Json = dict[str, Any]
+
+# For a vehicle that requires an optional field: the value that asks for nothing special.
+_PLAIN_NODE = {"allowedDeviationTheta": 0.0}
+_PLAIN_EDGE = {
+    "orientation": 0.0,
+    "orientationType": "TANGENTIAL",
+    "rotationAllowed": True,
+    "reachOrientationBeforeEntering": False,
+}
 
 
 class Message(NamedTuple):
@@ -33,17 +42,24 @@ class Codec(ABC):
     """Reads and writes the messages of one vehicle, and counts them per topic."""
 
     names: ClassVar[Mapping[str, str]]  # of the fields that it reads, where ours differ
+    instant_list: ClassVar[str]  # the array of a state that lists instant actions
 
     def __init__(self, address: Address) -> None:
         self._address = address
         self._sent: Counter[str] = Counter()
 
-    def state(self, payload: bytes) -> State:
-        """Raises `ValueError` or `RecursionError`, as does `factsheet`."""
-        return State.model_validate(self._read(payload))
+    def state(self, payload: bytes) -> State | None:
+        """`None` while the vehicle starts up, when no field need be there or be true.
+
+        Raises `ValueError` or `RecursionError`, as does `factsheet`.
+        """
+        fields = self._read(payload)
+        if isinstance(fields, dict) and fields.get("operatingMode") == "STARTUP":
+            return None
+        return State.model_validate(fields)
 
     def factsheet(self, payload: bytes) -> Limits:
-        return _Factsheet.model_validate(self._read(payload)).limits()
+        return Factsheet.model_validate(self._read(payload)).limits()
 
     def order(self, order: Order, limits: Limits) -> Message:
         released, first = len(order.base), order.first_sequence_id
@@ -88,14 +104,17 @@ class Codec(ABC):
         return {
             "nodeId": node.id,
             "nodePosition": {"x": node.x, "y": node.y, "mapId": node.map_id}
+            | _needed(_PLAIN_NODE, limits)
             | _taken(optional, limits),
             "actions": [self._action(action) for action in node.actions],
         }
 
     def _edge(self, start: Node, end: Node, limits: Limits) -> Json:
         assert end.edge
-        fields = {"edgeId": end.edge.id, **self._ends(start, end)}
+        fields = {"edgeId": end.edge.id, **self._ends(start, end)} | _needed(_PLAIN_EDGE, limits)
         if rules := end.edge.rules:
+            if rules.orientation_type == "GLOBAL" and not limits.takes("orientationType"):
+                rules = replace(rules, orientation=None)  # it would be taken as tangential
             optional = {
                 "orientation": rules.orientation,
                 "orientationType": None if rules.orientation is None else rules.orientation_type,
@@ -139,6 +158,10 @@ def _taken(optional: Json, limits: Limits) -> Json:
     return {name: value for name, value in given(optional).items() if limits.takes(name)}
 
 
+def _needed(plain: Mapping[str, Any], limits: Limits) -> Json:
+    return {name: value for name, value in plain.items() if limits.needs(name)}
+
+
 def _trajectory(curve: Trajectory) -> Json:
     low, high = curve.knots[0], curve.knots[-1]
     return {
@@ -146,59 +169,3 @@ def _trajectory(curve: Trajectory) -> Json:
         "knotVector": [(knot - low) / (high - low) for knot in curve.knots],
         "controlPoints": [point._asdict() for point in curve.control_points],
     }
-
-
-class _Texts(Received):
-    id: NonNegativeInt = 0
-    message: NonNegativeInt = 0
-    id_numerical_only: bool = False
-
-
-class _Timing(Received):
-    order_interval: NonNegativeFloat = 0.0
-
-
-class _ProtocolLimits(Received):
-    texts: _Texts = _Texts()
-    arrays: Json = {}  # noqa: RUF012 - pydantic copies it
-    timing: _Timing = _Timing()
-
-
-class _Parameter(Received):
-    parameter: str
-    support: str = "SUPPORTED"
-
-    @property
-    def path(self) -> list[str]:
-        return self.parameter.lower().split(".")
-
-
-class _Features(Received):
-    optional_parameters: tuple[_Parameter, ...] = ()
-
-
-class _Factsheet(Received):
-    protocol_limits: _ProtocolLimits = _ProtocolLimits()
-    protocol_features: _Features = _Features()
-
-    def limits(self) -> Limits:
-        texts, timing = self.protocol_limits.texts, self.protocol_limits.timing
-        lengths = dict(_flat(self.protocol_limits.arrays), id=texts.id, message=texts.message)
-        listed = self.protocol_features.optional_parameters
-        fields = [field for field in listed if field.path[0] not in ("state", "visualization")]
-        return Limits(
-            lengths,
-            texts.id_numerical_only,
-            timing.order_interval,
-            supported=frozenset(name for field in fields for name in field.path),
-            required=frozenset(field.path[-1] for field in fields if field.support == "REQUIRED"),
-        )
-
-
-def _flat(lengths: Json, prefix: str = "") -> Iterator[tuple[str, float]]:
-    """Some vehicles write "order.nodes" as an object within an object."""
-    for name, value in lengths.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{name}.")
-        elif isinstance(value, int | float) and value > 0:
-            yield prefix + name, value

@@ -21,7 +21,10 @@ class Codec21(Codec):
         "msgLen": "message",
         "maxArrayLens": "arrays",
         "minOrderInterval": "orderInterval",
+        "minStateInterval": "stateInterval",
+        "agvActions": "actions",
     }
+    instant_list = "state.actionStates"
 
     def _instant(self, action: Json) -> Json:
         return {"actions": [action]}

@@ -21,7 +21,10 @@ class Codec30(Codec):
         "maximumMessageLength": "message",
         "maximumArrayLengths": "arrays",
         "minimumOrderInterval": "orderInterval",
+        "minimumStateInterval": "stateInterval",
+        "mobileRobotActions": "actions",
     }
+    instant_list = "state.instantActionStates"
 
     def _instant(self, action: Json) -> Json:
         return {"actions": [action | {"blockingType": "NONE"}]}

@@ -30,7 +30,7 @@ def vda5050(
     from adapters.streams import connect
     from adapters.vda5050.broker import parse_broker
     from adapters.vda5050.master import MasterControl
-    from adapters.vda5050.profile import Patience
+    from adapters.vda5050.profile import Fleet, Patience
     from dispatcher.cli.logs import configure_logging
     from dispatcher.cli.vehicles import warn_of_vehicles
     from dispatcher.errors import InputError, PodwaveError
@@ -45,12 +45,14 @@ def vda5050(
     site = load_site(site_path, overrides)
     settings, profile = site.settings, site.settings.vda5050
     patience = Patience(outage=profile.link_timeout or 2 * settings.timeouts.robot)
+    fleet = Fleet(settings.fleet.speed, settings.traffic.clearance, settings.traffic.control)
     try:
         addresses = {
             robot.id: profile.address(robot.serial or robot.id, robot.manufacturer, robot.version)
             for robot in settings.robots
         }
-        master = MasterControl(addresses, profile, site.layout, BrokerConnection(broker), patience)
+        connection = BrokerConnection(broker)
+        master = MasterControl(addresses, profile, site.layout, connection, patience, fleet)
     except ValueError as error:
         raise InputError(f"{site_path}: {error}") from None
 

@@ -1,12 +1,17 @@
 import asyncio
+from contextlib import contextmanager
+from datetime import datetime
 
 import pytest
 import redis.asyncio
 import trustme
+from structlog.testing import capture_logs
 
 from adapters.streams import (
     START,
     TRANSIENT,
+    Backoff,
+    BadUrlError,
     RefusedError,
     append,
     connect,
@@ -15,6 +20,7 @@ from adapters.streams import (
     persist,
     read,
 )
+from adapters.streams.tls import tls_refusal
 from tests.servers import HOST, RedisServer, cluster, free_port, sentinel_group
 
 KEY = "podwave:{a}:tasks"
@@ -104,17 +110,81 @@ async def test_a_url_of_the_wrong_kind_is_refused(shared_server):
     assert "not a sentinel" in await refusal(f"redis+sentinel://{place}/main")
 
 
-async def test_tls_checks_the_server_and_shows_a_client_certificate(tmp_path):
+@contextmanager
+def tls_server(folder, host=HOST, **dates):
+    """Yields its address. Its CA is in ca.pem, and both.pem serves as a client certificate too."""
     authority, port = trustme.CA(), free_port()
-    ca, pem = tmp_path / "ca.pem", tmp_path / "both.pem"
+    ca, pem = folder / "ca.pem", folder / "both.pem"
     authority.cert_pem.write_to_path(ca)
-    authority.issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(pem)
+    authority.issue_cert(host, **dates).private_key_and_cert_chain_pem.write_to_path(pem)
     files = f'tls-cert-file "{pem}"', f'tls-key-file "{pem}"', f'tls-ca-cert-file "{ca}"'
-    with RedisServer(tmp_path, f"tls-port {port}", *files):
-        url = f"rediss://{HOST}:{port}?ssl_certfile={pem}&ssl_keyfile={pem}"
-        async with connect(f"{url}&ssl_ca_certs={ca}") as client:
+    with RedisServer(folder, f"tls-port {port}", *files):
+        yield f"{HOST}:{port}"
+
+
+async def test_tls_checks_the_server_and_shows_a_client_certificate(tmp_path):
+    with tls_server(tmp_path) as place:
+        pem = tmp_path / "both.pem"
+        url = f"rediss://{place}?ssl_certfile={pem}&ssl_keyfile={pem}"
+        async with connect(f"{url}&ssl_ca_certs={tmp_path / 'ca.pem'}") as client:
             await round_trip(client)
-        assert "not trusted" in await refusal(url)
+        said = await refusal(url)
+        assert "not trusted" in said and "ssl_ca_certs" in said
+
+
+@pytest.mark.parametrize(
+    ("fault", "cure"),
+    [
+        ({"host": "db.example"}, "issue it for this host"),
+        ({"not_before": datetime(2001, 1, 1), "not_after": datetime(2002, 1, 1)}, "renew it"),
+        ({"not_before": datetime(2999, 1, 1)}, "correct the clock"),
+    ],
+)
+async def test_a_bad_certificate_is_not_blamed_on_the_ca_that_was_named(tmp_path, fault, cure):
+    with tls_server(tmp_path, **fault) as place:
+        for scheme in ("rediss", "rediss+cluster"):
+            said = await refusal(f"{scheme}://{place}?ssl_ca_certs={tmp_path / 'ca.pem'}")
+            assert cure in said and "ssl_ca_certs" not in said
+
+
+@pytest.mark.parametrize(
+    ("error", "cure"),
+    [
+        (
+            "certificate verify failed: CA cert does not include key usage extension (_ssl.c:1)",
+            "keyUsage",
+        ),
+        (
+            "certificate verify failed: Missing Authority Key Identifier (_ssl.c:1)",
+            "key identifiers",
+        ),
+        (
+            "[SSL: TLSV13_ALERT_CERTIFICATE_REQUIRED] tlsv13 alert certificate required",
+            "ssl_certfile",
+        ),
+        ("[SSL: TLSV1_ALERT_UNKNOWN_CA] tlsv1 alert unknown ca", "ssl_certfile"),
+        ("[SSL: WRONG_VERSION_NUMBER] wrong version number", "does not speak TLS"),
+    ],
+)
+def test_errors_that_depend_on_the_python_or_on_a_race_name_their_cure(error, cure):
+    assert cure in tls_refusal(error) and "ssl_ca_certs" not in tls_refusal(error)
+
+
+@pytest.mark.parametrize("option", ["ssl_ca_certs", "ssl_certfile", "ssl_keyfile"])
+def test_a_file_that_tls_cannot_use_is_refused_at_once(option):
+    with pytest.raises(BadUrlError, match=f"used: {option} "):
+        connect(f"rediss://{HOST}?{option}={__file__}")
+
+
+async def test_a_server_that_hangs_up_again_and_again_draws_a_hint_about_tls(tmp_path):
+    backoff = Backoff(first=0)
+    with tls_server(tmp_path) as place, capture_logs() as logs:
+        async with connect(f"redis://{place}") as client:
+            for _ in range(Backoff.HINT_AFTER):
+                with pytest.raises(TRANSIENT) as caught:
+                    await client.ping()
+                await backoff.wait(caught.value)
+    assert "hint" not in logs[0] and "rediss://" in logs[-1]["hint"]
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from adapters.messages import Clear
 from adapters.streams import Keys, append, read
 from adapters.vda5050.layout import Layout
 from adapters.vda5050.master import MasterControl
-from adapters.vda5050.profile import Patience, Profile
+from adapters.vda5050.profile import Fleet, Patience, Profile
 from tests.adapters.commands import fetch
 from tests.adapters.vda5050.scripted import ScriptedVehicle
 
@@ -52,13 +52,13 @@ class Rig:
         self.client, self.keys, self.version = client, Keys(site_name), version
         self.vehicle = ScriptedVehicle(version)
         self.broker = MemoryBroker(self.vehicle)
-        self.layout, self.reports = Layout(), []
+        self.layout, self.fleet, self.reports = Layout(), Fleet(), []
         self._position, self._running = "0-0", None
 
     async def start(self, **patience):
         profile = Profile(manufacturer="acme", version=self.version)
         addresses, patience = {"R1": profile.address("R1")}, replace(QUICK, **patience)
-        master = MasterControl(addresses, profile, self.layout, self.broker, patience)
+        master = MasterControl(addresses, profile, self.layout, self.broker, patience, self.fleet)
         self._running = asyncio.create_task(
             master.run(self.client, self.keys.site_name, heartbeat=0.05)
         )

@@ -212,8 +212,8 @@ class ScriptedVehicle:
         self.instants[name] = "FAILED" if kind in self.failing else "FINISHED"
         if kind in self.failing:
             return
-        if kind == "stopCharging":
-            self.charging = False
+        if kind in ("startCharging", "stopCharging"):
+            self.charging = kind == "startCharging"
         elif kind == "factsheetRequest" and self.factsheet:
             self.publish("factsheet", self.header() | self.factsheet)
         elif kind == "clearInstantActions":

@@ -3,11 +3,16 @@
 import base64
 import hashlib
 import secrets
+import ssl
+from datetime import UTC, datetime
 from urllib.parse import quote
 
 import pytest
 import trustme
 
+from adapters.errors import RefusedError
+from adapters.vda5050.broker import parse_broker
+from adapters.vda5050.connection import BrokerConnection
 from tests.adapters.vda5050.real import Mosquitto
 from tests.adapters.vda5050.test_command import SITE
 from tests.servers import HOST, free_port, podwave
@@ -66,6 +71,49 @@ def test_a_refusal_ends_it_with_the_cause(connect, password, options, cause):
         assert adapter.wait() == 1
         assert cause in adapter.output
         assert "s3cr" not in adapter.output and "Traceback" not in adapter.output
+
+
+@pytest.mark.parametrize(
+    ("host", "year", "named", "cure"),
+    [
+        (HOST, 2999, None, "name its CA"),
+        (HOST, 2999, "other", "the CA in ssl_ca_certs did not issue it"),
+        ("elsewhere.test", 2999, "own", f"not made out to {HOST}"),
+        (HOST, 2001, "own", "out of date"),
+    ],
+)
+async def test_the_advice_on_a_certificate_fits_its_fault(tmp_path, host, year, named, cure):
+    authorities, pem = {"own": trustme.CA(), "other": trustme.CA()}, tmp_path / "broker.pem"
+    issued = authorities["own"].issue_cert(host, not_after=datetime(year, 1, 1, tzinfo=UTC))
+    issued.private_key_and_cert_chain_pem.write_to_path(pem)
+    for name, authority in authorities.items():
+        authority.cert_pem.write_to_path(tmp_path / name)
+    options = f"?ssl_ca_certs={tmp_path / named}" if named else ""
+    with Mosquitto(tmp_path, f"certfile {pem}", f"keyfile {pem}") as broker:
+        connection = BrokerConnection(parse_broker(f"mqtts://{HOST}:{broker.port}{options}"))
+        with pytest.raises(RefusedError, match=cure):
+            await connection.run([])
+
+
+def test_a_named_ca_is_trusted_alike_by_every_version_of_python(tmp_path, monkeypatch):
+    def as_in_3_13(usual=ssl.create_default_context, **options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", as_in_3_13)
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca.pem")
+    tls = parse_broker(f"mqtts://{HOST}?ssl_ca_certs={tmp_path / 'ca.pem'}").tls
+    assert not tls.verify_flags & ssl.VERIFY_X509_STRICT
+    assert tls.verify_mode == ssl.CERT_REQUIRED and tls.check_hostname
+
+
+def test_it_says_what_to_check_if_the_broker_has_no_tls(tmp_path, server):
+    (site := tmp_path / "site.toml").write_text(SITE)
+    with Mosquitto(tmp_path) as broker:
+        options = "--redis", server.url, "--mqtt", f"mqtts://{HOST}:{broker.port}"
+        with podwave("vda5050", site, *options) as adapter:
+            assert "its port has TLS" in adapter.wait_for("waiting for the MQTT broker")
 
 
 def test_it_connects_over_websockets(tmp_path, server):

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.adapters.commands import abort, fetch
-from tests.adapters.vda5050.scripted import refusing
+from tests.adapters.vda5050.scripted import error, refusing
 from tests.adapters.vda5050.test_commands_become_orders import all_versions, outline
 
 
@@ -87,6 +87,52 @@ async def test_an_order_that_may_yet_arrive_keeps_its_zones_however_long_it_take
     rig.vehicle.receive("order", rig.orders()[0])
     await rig.drive_until(lambda: rig.vehicle.x == 2 and "aborted" in rig.said("a"))
     assert (await rig.run())["x"] == "2"
+
+
+@pytest.mark.parametrize("kind", ["orderError", "acme.17"])
+async def test_a_rejection_that_is_the_same_each_time_fails_each_command(rig, kind):
+    rejection = error(kind, field="trajectory")
+    rig.vehicle.refusal = lambda order: None if rig.vehicle.errors else rejection
+    for name in ("f", "f2"):
+        await rig.send(fetch(name).model_copy(update={"guided": True}))
+        await rig.clear(await rig.run(), [0, 1, 2])
+        assert kind in (await rig.ending(name))["reason"]
+        assert "cancelOrder" in rig.instant_actions()  # since the order might only be late
+        rig.broker.sent.clear()
+
+
+async def test_a_vehicle_that_ignores_its_order_is_offline_until_it_takes_it(rig):
+    rig.vehicle.errors, rig.vehicle.refusal = [error("dirtyScanner")], lambda order: None
+    rig.vehicle.report()
+    await rig.clear(await rig.run(), [0, 1, 2])
+    await rig.goes_offline()
+    rig.vehicle.refusal = None
+    await rig.drive_until(lambda: rig.passed() == [1, 2] and rig.service()[-1] == "status")
+    assert len(runs(rig)) == len(rig.distinct_orders()) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "named"),
+    [("dust", ["orderId"]), ("dust", ["orderId", "orderUpdateId"]), ("noRouteError", [])],
+)
+async def test_a_warning_just_before_an_order_is_taken_is_no_rejection(rig, kind, named):
+    vehicle, take, late = rig.vehicle, rig.vehicle.receive, []
+
+    def receive(topic, body):
+        """It takes an order only along with the next message."""
+        while late:
+            take("order", late.pop())
+        if topic != "order":
+            return take(topic, body)
+        late.append(body)
+        vehicle.errors.append(error(kind, **{key: body[key] for key in named}))
+        return vehicle.report()
+
+    vehicle.receive = receive
+    await rig.clear(await under_way(rig), [1, 2, 3], [4], step=1)
+    await rig.drive_until(lambda: 3 in rig.passed())
+    assert [order["orderUpdateId"] for order in rig.distinct_orders()] == [0, 1]
+    assert "cancelOrder" not in rig.instant_actions()
 
 
 async def test_after_a_restart_a_run_begins_only_at_the_end_of_the_old_base(rig):

@@ -101,9 +101,12 @@ async def test_charging_stops_at_the_level_asked_for(rig):
     assert (rig.vehicle.x, rig.vehicle.charging) == (10, False)
 
 
-@pytest.mark.parametrize(("full", "ending"), [(99.5, "charged"), (60, "failed")])
-async def test_a_vehicle_may_stop_charging_by_itself(rig, full, ending):
-    rig.vehicle.full = full
+@pytest.mark.parametrize(
+    ("start", "full", "ending"),
+    [(50, 99.5, "charged"), (50, 75, "charged"), (50, 60, "failed"), (75, 75, "failed")],
+)
+async def test_a_vehicle_may_stop_charging_by_itself(rig, start, full, ending):
+    rig.vehicle.battery, rig.vehicle.full = start, full
     assert (await rig.do(charge(until=100)))["type"] == ending
 
 

@@ -243,6 +243,23 @@ async def test_a_state_that_was_overtaken_changes_nothing(rig):
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
+async def test_a_later_state_is_believed_though_its_count_began_anew(rig):
+    await rig.hand_over(fetch())
+    rig.vehicle.header_id, rig.vehicle.extra = 0, {"timestamp": "2999-01-01T00:00:00.00Z"}
+    rig.vehicle.report()
+    assert rig.broker.view.state.header_id == 1
+
+
+async def test_a_position_that_is_not_initialized_is_never_reported(rig):
+    await rig.hand_over(fetch())
+    nowhere = {"x": 9, "y": 9, "mapId": "local", "positionInitialized": False}
+    rig.vehicle.extra = {"agvPosition": nowhere}
+    rig.vehicle.report()
+    lose(rig, True)
+    await rig.until(lambda: "keeps its work" in rig.says())
+    assert "9" not in {report.get("x") for report in rig.reports}
+
+
 async def test_a_silent_vehicle_goes_out_of_service(rig):
     await rig.restart(silence=0.2)
     await rig.next_report("status")

@@ -18,7 +18,7 @@ LONG = along(
 
 
 async def give_factsheet(
-    rig, arrays=None, id_length=0, message=0, numerical=False, interval=0, fields=()
+    rig, arrays=None, id_length=0, message=0, numerical=False, interval=0, fields=(), actions=()
 ):
     names = ("maxArrayLens", "maxStringLens", "idLen", "msgLen", "minOrderInterval")
     if rig.vehicle.third:
@@ -28,7 +28,10 @@ async def give_factsheet(
     listed = [{"parameter": name, "support": support} for name, support in dict(fields).items()]
     rig.vehicle.factsheet = {
         "protocolLimits": {names[0]: arrays, names[1]: texts, "timing": {names[4]: interval}},
-        "protocolFeatures": {"optionalParameters": listed},
+        "protocolFeatures": {
+            "optionalParameters": listed,
+            "mobileRobotActions" if rig.vehicle.third else "agvActions": list(actions),
+        },
     }
     await rig.restart(tries=1000)
 

@@ -70,6 +70,30 @@ async def test_an_intervention_takes_it_out_of_service_and_keeps_its_order(rig):
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
+@pytest.mark.parametrize(
+    "placeholders",
+    [
+        {"mobileRobotPosition": {"x": 9, "y": 9, "mapId": "local", "localized": True}, "loads": []},
+        {"nodeStates": None, "powerSupply": {}},
+    ],
+)
+async def test_nothing_in_a_state_is_believed_during_startup(rig, placeholders):
+    await rig.to_the_station()
+    rig.vehicle.mode, rig.vehicle.extra = "STARTUP", placeholders
+    rig.vehicle.reboot()
+    sent = len(rig.broker.sent)
+    await rig.until(lambda: "STARTUP" in rig.says())
+    await rig.next_report("status")
+    assert (rig.in_hand(), len(rig.broker.sent)) == (["f"], sent)
+    rig.vehicle.breaches.clear()  # a request may have been on its way at the switch
+
+    rig.vehicle.extra = {}
+    rig.vehicle.switch_to("AUTOMATIC")
+    ending = await rig.ending("f")
+    assert [ending[name] for name in ("type", "x", "y", "loaded")] == ["failed", "6", "4", "1"]
+    assert "9" not in {report.get("x") for report in rig.reports}
+
+
 async def test_a_hibernating_vehicle_is_not_expected_back(rig):
     await rig.hand_over(fetch())
     rig.broker.deliver("connection", {"connectionState": "HIBERNATING"})
