@@ -11,7 +11,7 @@ SETS = {
     "long": [
         *("replay", "large", "sweep", "warm_start", "release"),
         *("plan", "optimum", "annealing", "trends"),
-        *("memory", "size", "files"),
+        *("memory", "size", "files", "readers"),
     ],
 }
 NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic"]

@@ -4,13 +4,14 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
 from adapters.streams import Keys
 from benchmarks.latency import RELAY
 from dispatcher.files.site_file import load_site
 from tests.data import case_folder
-from tests.servers import Process, RedisServer, podwave, wait_until
+from tests.servers import Process, RedisServer, free_port, podwave, wait_until
 
 ONE_COMMIT = 2  # milliseconds, within which its entries are written
 RELAYED = 10_000  # milliseconds of the reports
@@ -20,24 +21,34 @@ Stamped = list[tuple[int, dict[str, str]]]  # entries, each with its millisecond
 
 def measure(case: str, seconds: float) -> tuple[list[int], list[int]]:
     """Milliseconds through the daemon, and for the same reports through a bare relay."""
-    site, tasks = case_folder(case) / "site.toml", case_folder(case) / "tasks.csv"
-    keys = Keys(load_site(site).name)
     with TemporaryDirectory() as folder, RedisServer(folder) as server:
-        live = "--redis", server.url
-        with podwave("serve", site, *live, "--http", "127.0.0.1:0") as daemon:
-            daemon.wait_for('"leading"', timeout=300)
-            with podwave("simulate", site, *live, "--noise", "0.3") as robots:
-                robots.wait_for("simulating")
-                with podwave("submit", site, tasks, *live) as submit:
-                    assert submit.wait() == 0, submit.output
-                time.sleep(seconds)
+        with running(case, server) as (keys, _):
+            time.sleep(seconds)
         passed = _entries(server, keys.reports, "passed")
-        answers = list(_answer_times(passed, _entries(server, keys.commands, "clear")))
-        return answers, _relay_times(server, passed)
+        return answer_times(server, keys), _relay_times(server, passed)
 
 
-def _entries(server: RedisServer, key: str, kind: str) -> Stamped:
-    entries = server.client.xrange(key)
+@contextmanager
+def running(case: str, server: RedisServer) -> Iterator[tuple[Keys, int]]:
+    """The case's daemon and robots at work. Yields its keys and its HTTP port."""
+    site, tasks = case_folder(case) / "site.toml", case_folder(case) / "tasks.csv"
+    live, port = ("--redis", server.url), free_port()
+    with podwave("serve", site, *live, "--http", f"127.0.0.1:{port}") as daemon:
+        daemon.wait_for('"leading"', timeout=300)
+        with podwave("simulate", site, *live, "--noise", "0.3") as robots:
+            robots.wait_for("simulating")
+            with podwave("submit", site, tasks, *live) as submit:
+                assert submit.wait() == 0, submit.output
+            yield Keys(load_site(site).name), port
+
+
+def answer_times(server: RedisServer, keys: Keys, since: str = "-") -> list[int]:
+    passed = _entries(server, keys.reports, "passed", since)
+    return list(_answer_times(passed, _entries(server, keys.commands, "clear", since)))
+
+
+def _entries(server: RedisServer, key: str, kind: str, since: str = "-") -> Stamped:
+    entries = server.client.xrange(key, since)
     return [(int(id_.split("-")[0]), fields) for id_, fields in entries if fields["type"] == kind]
 
 

@@ -42,7 +42,7 @@ def note_for_log(scope: Scope, **facts: object) -> None:
     scope.get("logged", {}).update({name: fact for name, fact in facts.items() if fact})
 
 
-class _Refusal(NamedTuple):
+class Refusal(NamedTuple):
     status: int
     reason: str
     challenge: str | None = None
@@ -57,7 +57,8 @@ class _Refusal(NamedTuple):
 class Guard:
     """Middleware. The Host check keeps out a web page whose own name was pointed at this server.
 
-    Such a page always comes under a name, so a bare IP address needs no listing.
+    Such a page always comes under a name, so a bare IP address needs no listing, and a request
+    with no Host header, which HTTP/1.0 allows and no browser sends, needs no check.
     """
 
     def __init__(
@@ -90,9 +91,9 @@ class Guard:
                 client, _ = scope.get("client") or (None, None)
                 log.info("HTTP write", route=path[:40], client=client, **scope["logged"])
 
-    def _refusal(self, headers: Headers, path: str, is_write: bool) -> _Refusal | None:
-        if not self._knows(headers.get("host", "")):
-            return _Refusal(400, "Unknown host: add its name to PODWAVE_HTTP_HOSTS.")
+    def _refusal(self, headers: Headers, path: str, is_write: bool) -> Refusal | None:
+        if "host" in headers and not self._knows(headers["host"]):
+            return Refusal(400, "Unknown host: add its name to PODWAVE_HTTP_HOSTS.")
         if is_write:
             return self._refusal_to_write(headers)
         if not self._token or path in HEALTH_ROUTES:
@@ -100,17 +101,17 @@ class Guard:
         _, given = _credentials(headers)
         if _matches(given, self._token) or _matches(given, self._write_token):
             return None
-        return _Refusal(
+        return Refusal(
             401,
             "Give the token as a bearer token, or as the password with any user name.",
             'Basic realm="podwave", charset="UTF-8"',
         )
 
-    def _refusal_to_write(self, headers: Headers) -> _Refusal | None:
+    def _refusal_to_write(self, headers: Headers) -> Refusal | None:
         if _is_from_elsewhere(headers):
-            return _Refusal(403, "A page of another origin may not write.")
+            return Refusal(403, "A page of another origin may not write.")
         if not self._write_token:
-            return _Refusal(
+            return Refusal(
                 403, "Writes are off. Start the dispatcher with PODWAVE_HTTP_WRITE_TOKEN set."
             )
         scheme, given = _credentials(headers)
@@ -118,8 +119,8 @@ class Guard:
         if scheme == "bearer" and _matches(given, self._write_token):
             return None
         if _matches(given, self._token) and not _matches(given, self._write_token):
-            return _Refusal(403, "That token only allows reading. Give the write token.")
-        return _Refusal(401, "Give the write token as a bearer token.", 'Bearer realm="podwave"')
+            return Refusal(403, "That token only allows reading. Give the write token.")
+        return Refusal(401, "Give the write token as a bearer token.", 'Bearer realm="podwave"')
 
     def _knows(self, host_header: str) -> bool:
         try:

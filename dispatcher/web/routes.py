@@ -1,37 +1,50 @@
 """The routes outside `/api`. All are `async`, since only the loop may read the state."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import (
-    FileResponse,
-    JSONResponse,
-    PlainTextResponse,
-    Response,
-    StreamingResponse,
-)
-from starlette.routing import Mount, Route
-from starlette.staticfiles import StaticFiles
+from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.routing import Route
 
 from dispatcher.service.vitals import Vitals
 from dispatcher.site.floor_plan import floor_plan
+from dispatcher.web import sse
 from dispatcher.web.feed import Feed
 from dispatcher.web.metrics import Metrics
+from dispatcher.web.throttle import SingleFlight, Throttle
 
 STATIC = Path(__file__).with_name("static")
+TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+CHECKS = ["GET", "OPTIONS"]  # HAProxy checks with OPTIONS unless it is told otherwise
+SURVEY_SHARE = 0.1  # of the loop
+
+
+class _Surveys:
+    """Replies whose cost grows with the fleet. All who wait for the same one share it."""
+
+    def __init__(self) -> None:
+        self._throttle, self._flights = Throttle(SURVEY_SHARE), SingleFlight[bytes]()
+
+    async def make(self, body: Callable[[], bytes], kind: str, name: str = "") -> bytes:
+        async def in_turn() -> bytes:
+            await self._throttle.turn(kind)
+            return body()
+
+        return await self._flights.run((kind, name), in_turn)
 
 
 def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
     site = to_json({"name": vitals.site.name, "plan": floor_plan(vitals.site), "pace": vitals.pace})
-
-    async def page(_: Request) -> Response:
-        return FileResponse(STATIC / "index.html")
-
-    async def station_page(_: Request) -> Response:
-        return FileResponse(STATIC / "station.html")
+    surveys = _Surveys()
 
     async def healthz(_: Request) -> Response:
         return PlainTextResponse("ok\n")
@@ -40,7 +53,9 @@ def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
         return PlainTextResponse(f"{feed.role}\n", 200 if feed.role == "leader" else 503)
 
     async def exposition(_: Request) -> Response:
-        return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+        return Response(
+            await surveys.make(metrics.exposition, "/metrics"), media_type=CONTENT_TYPE_LATEST
+        )
 
     async def layout(_: Request) -> Response:
         return Response(site, media_type="application/json")
@@ -52,25 +67,34 @@ def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
         station = request.query_params.get("station")
         if station is not None and station not in vitals.site.stations:
             return PlainTextResponse("The site has no such station.\n", 404)
-        frames = feed.frames() if station is None else feed.station_frames(station)
-        unbuffered = {"x-accel-buffering": "no"}  # for nginx
-        return StreamingResponse(frames, media_type="text/event-stream", headers=unbuffered)
+        return sse.response(feed.frames() if station is None else feed.station_frames(station))
 
     async def detail(request: Request) -> Response:
-        found = feed.detail(request.path_params["kind"], request.query_params.get("id", ""))
-        return Response(to_json(found), media_type="application/json")
+        kind, name = request.path_params["kind"], request.query_params.get("id", "")
+        found = await surveys.make(lambda: to_json(feed.detail(kind, name)), kind, name)
+        return Response(found, media_type="application/json")
 
     return Starlette(
         routes=[
-            Route("/", page),
-            Route("/station", station_page),
-            Route("/healthz", healthz),
-            Route("/readyz", readyz),
+            _file_route("/", STATIC / "index.html"),
+            _file_route("/station", STATIC / "station.html"),
+            Route("/healthz", healthz, methods=CHECKS),
+            Route("/readyz", readyz, methods=CHECKS),
             Route("/metrics", exposition),
             Route("/live/site", layout),
             Route("/live/writes", writes),
             Route("/live/events", events),
             Route("/live/detail/{kind}", detail),
-            Mount("/static", StaticFiles(directory=STATIC)),
+            *(_file_route(f"/static/{f.name}", f) for f in STATIC.iterdir() if f.suffix in TYPES),
         ]
     )
+
+
+def _file_route(path: str, file: Path) -> Route:
+    """From memory. Starlette would read it on threads, whose work no throttle can count."""
+    content = file.read_bytes()
+
+    async def send(_: Request) -> Response:
+        return Response(content, media_type=TYPES[file.suffix])
+
+    return Route(path, send)

@@ -5,19 +5,25 @@ import os
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from functools import partial
 from urllib.parse import urlsplit
 
 import uvicorn
 from starlette.concurrency import run_in_threadpool
+from starlette.types import ASGIApp
 
+from adapters.running import cancel
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.access import Guard, is_loopback
 from dispatcher.web.api.routes import Api
+from dispatcher.web.connections import BACKLOG, Acceptor
 from dispatcher.web.feed import Feed
+from dispatcher.web.limits import Admission, Limits, open_files_allowed
 from dispatcher.web.metrics import Metrics
 from dispatcher.web.pulse import Pulse
 from dispatcher.web.routes import application
+from dispatcher.web.throttle import Throttle
 
 __all__ = ["CannotListenError", "serve_http"]
 
@@ -67,21 +73,27 @@ async def serve_http(
         feed = Feed(vitals, Pulse(vitals, metrics))
         names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
         app = application(vitals, feed, metrics)
-        server = _Server(
-            _config(Guard(app, token, [host, socket.gethostname(), *names], write_token))
-        )
+        hosts = [host, socket.gethostname(), *names]
+        guard = partial(Guard, token=token, hosts=hosts, write_token=write_token)
+        limits, throttle = Limits.for_files(open_files_allowed()), Throttle()
+        server = _Server(_config(Admission(app, guard, limits, throttle)))
         stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         if redis_url:
-            api = Api(redis_url, vitals.site.name, bool(token), stopping)
+            api = Api(redis_url, vitals.site.name, bool(token), stopping, throttle)
             app.routes.append(await stack.enter_async_context(api.route()))
-        serving = asyncio.create_task(server.serve([listener]))
+        acceptor = Acceptor(server, limits)
+        serving = asyncio.create_task(server.serve(sockets=[]))  # the acceptor brings the clients
+        accepting = asyncio.create_task(acceptor.run(listener))
         try:
             yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         finally:
             feed.close()
             stopping.set_result(None)
+            await cancel(accepting)
+            listener.close()
             server.should_exit = True
             await serving
+            acceptor.abort_all()
 
 
 def _parse(address: str) -> tuple[str, int]:
@@ -97,18 +109,15 @@ def _parse(address: str) -> tuple[str, int]:
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family)
+        return socket.create_server((host, port), family=family, backlog=BACKLOG)
     except OSError as error:
         cause = str(error.strerror).partition(" (while")[0]
         raise CannotListenError(
             f"cannot serve HTTP on {host}:{port}: {cause}; give another --http HOST:PORT, or off"
         ) from None
-    # Else each reply's body waits 40 ms for the client to acknowledge its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
 
 
-def _config(app: Guard) -> uvicorn.Config:
+def _config(app: ASGIApp) -> uvicorn.Config:
     return uvicorn.Config(
         app,
         ws="none",

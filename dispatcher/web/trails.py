@@ -62,7 +62,7 @@ class Trails:
         now = round(1000 * (time.monotonic() - self._began))
         for name, place in state.traffic.places.items() if state.traffic else ():
             trail = self._trails.get(name)
-            if not (trail and trail.run == place.run):
+            if not (trail and trail.run == _run(place) and trail.run):
                 self._restart(place, now)
             elif trail.seen != (place.step, len(place.points)):
                 self._extend(state, place, trail, now)
@@ -70,7 +70,9 @@ class Trails:
 
     def _restart(self, place: PlaceRecord, now: int) -> None:
         moves = [_Move(point, now, now) for point in place.points[:1]]
-        self._trails[place.id] = trail = _Trail(place.run, place.step, moves)
+        if place.stands_at:
+            moves = [_Move(place.stands_at, now, now)]
+        self._trails[place.id] = trail = _Trail(_run(place), place.step, moves)
         trail.moves += [_Move(point, now) for point in place.points[1:]]
         trail.seen = place.step, len(place.points)
 
@@ -84,3 +86,8 @@ class Trails:
                 move.passed, move.loaded = now, bool(errand and errand.lifted)
         trail.moves += [_Move(point, now) for point in place.points[len(trail.moves) - here :]]
         trail.seen = place.step, len(place.points)
+
+
+def _run(place: PlaceRecord) -> str | None:
+    """With none, the page draws the robot at the position that it reports."""
+    return None if place.stands_at else place.run

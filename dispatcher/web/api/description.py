@@ -79,8 +79,10 @@ def _writing(stream: str) -> Schema:
             "422": _reply("The body does not fit this description. Nothing was stored."),
             "503": _reply(
                 "Redis failed. The entry is `unsent` or `lost`, or it is `unknown` whether it is "
-                "stored. Send it again.",
+                "stored. Send it again. With no verdict, the dispatcher is at its limit of "
+                "requests.",
                 "Reply",
+                "Refusal",
             ),
         },
     }
@@ -131,7 +133,7 @@ def _reading(name: str, summary: str, replies: Schema, *parameters: Schema) -> S
     refusals = {
         "400": _reply("The Host header names an unknown host."),
         "401": _reply("The token is missing or wrong."),
-        "503": _reply("Redis did not answer."),
+        "503": _reply("Redis did not answer, or the dispatcher is at its limit of requests."),
     }
     return {
         "operationId": name,
@@ -145,9 +147,10 @@ def _parameter(name: str, where: str, description: str, **schema: object) -> Sch
     return {"name": name, "in": where, "description": description, "schema": schema}
 
 
-def _reply(description: str, model: str = "Refusal") -> Schema:
-    content = {"application/json": {"schema": {"$ref": _SCHEMAS + model}}}
-    return {"description": description, "content": content}
+def _reply(description: str, *models: str) -> Schema:
+    choices = [{"$ref": _SCHEMAS + model} for model in models or ["Refusal"]]
+    schema = {"anyOf": choices} if len(choices) > 1 else choices[0]
+    return {"description": description, "content": {"application/json": {"schema": schema}}}
 
 
 def _bearer(description: str) -> Schema:

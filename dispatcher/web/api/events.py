@@ -1,55 +1,81 @@
 """Reads `events` from a reader's position, and says so if it cannot join on without a gap."""
 
-from collections.abc import AsyncIterator, Callable
-from contextlib import suppress
+import asyncio
 from typing import NamedTuple
 
 from adapters.streams import START, id_order, last_id, read
 from dispatcher.client.asking import FAILURES
-from dispatcher.client.connection import BATCH, Connection
-from dispatcher.client.ledger import parse_events
+from dispatcher.client.connection import Connection
+from dispatcher.client.ledger import StreamEvent, parse_events
 from dispatcher.web.api.replies import EventPage, Gap
+from dispatcher.web.throttle import Throttle
 
 POSITION = r"^([0-9]{1,19}(-[0-9]{1,19})?|\$)$"
-_BLOCK_SECONDS = 0.5
+PART = 100  # entries that are read at once, which takes the loop about a millisecond
 
 
-async def read_page(
-    connection: Connection, after: str | None, limit: int = BATCH, block: float = 0.0
-) -> EventPage:
-    """With no `after`, from the oldest event that is kept."""
-    redis, stream = connection.redis, connection.keys.events
-    if after == "$":
-        after = (await _extent(connection)).newest
-    elif after:
-        after = "{}-{}".format(*id_order(after if "-" in after else f"{after}-0"))
-    # After a failover, new events can have lower ids than one that was lost.
-    start = await last_id(redis, stream, up_to=after) if after else START
-    entries = await read(redis, {stream: start}, count=limit, block=block)
-    # Only now, since trimming may have overtaken the read.
-    before = await last_id(redis, stream, up_to=after) if after else START
-    extent = await _extent(connection)
-    gap = extent.gap(after, before) if after else None
-    end = entries[-1].id if entries else start if extent.length else extent.newest
-    return EventPage(events=parse_events(entries), next=end, gap=gap)
+class Part(NamedTuple):
+    events: list[StreamEvent]
+    next: str
+    gap: Gap | None
+    is_at_end: bool
 
 
-async def follow(
-    connection: Connection, page: EventPage, is_stopping: Callable[[], bool]
-) -> AsyncIterator[str]:
-    """Server-sent events. They end if Redis fails, and the reader comes back with its last id."""
-    yield f"retry: 1000\n{_as_text(page)}"
-    with suppress(*FAILURES):
-        while not is_stopping():
-            page = await read_page(connection, page.next, block=_BLOCK_SECONDS)
-            yield _as_text(page)
+class EventReader:
+    """Reads one small part at a time, so that readers crowd neither Redis nor the loop."""
 
+    def __init__(self, connection: Connection, throttle: Throttle) -> None:
+        self._connection, self._throttle = connection, throttle
+        self._lock = asyncio.Lock()
+        self._failure: Exception | None = None
 
-def _as_text(page: EventPage) -> str:
-    """It ends with the position, also with no events, which keeps an idle connection open."""
-    gap = f'event: gap\ndata: {{"gap":"{page.gap}"}}\n\n' if page.gap else ""
-    events = (f"id: {e.id}\ndata: {e.model_dump_json(exclude_none=True)}\n\n" for e in page.events)
-    return f"{gap}{''.join(events)}id: {page.next}\n\n"
+    async def page(self, after: str | None, limit: int) -> EventPage:
+        part = await self.part(after, min(limit, PART))
+        page = EventPage(events=part.events, next=part.next, gap=part.gap)
+        for done in range(PART, limit, PART):
+            if part.is_at_end:
+                break
+            part = await self.part(page.next, min(limit - done, PART))
+            if part.gap:  # the next page tells of it
+                break
+            page.events += part.events
+            page.next = part.next
+        return page
+
+    async def part(self, after: str | None, count: int = PART) -> Part:
+        """With no `after`, from the oldest event that is kept."""
+        known = self._failure
+        async with self._lock:
+            if self._failure and self._failure is not known:
+                raise self._failure  # else each would wait for a hung Redis, one after another
+            try:
+                return await self._read(after, count)
+            except FAILURES as error:
+                self._failure = error
+                raise
+
+    async def wait(self, after: str, seconds: float) -> None:
+        """Until there is a later event, or the time is over."""
+        connection = self._connection
+        await read(connection.redis, {connection.keys.events: after}, count=1, block=seconds)
+
+    async def _read(self, after: str | None, count: int) -> Part:
+        connection = self._connection
+        redis, stream = connection.redis, connection.keys.events
+        if after == "$":
+            after = (await _extent(connection)).newest
+        elif after:
+            after = "{}-{}".format(*id_order(after if "-" in after else f"{after}-0"))
+        # After a failover, new events can have lower ids than one that was lost.
+        start = await last_id(redis, stream, up_to=after) if after else START
+        entries = await read(redis, {stream: start}, count=count)
+        # Only now, since trimming may have overtaken the read.
+        before = await last_id(redis, stream, up_to=after) if after else START
+        extent = await _extent(connection)
+        gap = extent.gap(after, before) if after else None
+        end = entries[-1].id if entries else start if extent.length else extent.newest
+        await self._throttle.turn("events")
+        return Part(parse_events(entries), end, gap, is_at_end=len(entries) < count)
 
 
 class _Extent(NamedTuple):

@@ -12,18 +12,21 @@ from starlette.applications import Starlette
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response, StreamingResponse
+from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from dispatcher.client.asking import FAILURES, Asker, explain_failure
 from dispatcher.client.connection import BATCH, Connection
 from dispatcher.core.records import TaskRecord, task_field
 from dispatcher.core.stored import decode
+from dispatcher.web import sse
 from dispatcher.web.access import note_for_log
 from dispatcher.web.api.bodies import read_entry
 from dispatcher.web.api.description import WRITTEN, describe
-from dispatcher.web.api.events import POSITION, follow, read_page
+from dispatcher.web.api.events import POSITION, EventReader
+from dispatcher.web.api.followers import Followers
 from dispatcher.web.api.replies import Refusal, Reply, TaskState
+from dispatcher.web.throttle import Throttle
 
 # Seconds, for Redis and then for the verdict. It outlasts a takeover at the usual settings.
 PATIENCE = 6.0
@@ -53,13 +56,19 @@ register_url_convertor("text", _AnyText())
 
 class Api:
     def __init__(
-        self, url: str, site: str, reading_needs_token: bool, stopping: asyncio.Future[None]
+        self,
+        url: str,
+        site: str,
+        reading_needs_token: bool,
+        stopping: asyncio.Future[None],
+        throttle: Throttle,
     ) -> None:
-        # Each follower of events holds a connection, and must not use up those of the writes.
+        # Two pools, so that readers of events cannot use up the connections of the writes.
         self._writing, self._reading = (Connection(url, site, PATIENCE) for _ in range(2))
         self._asker = Asker(self._writing, stopping)
+        self._reader = EventReader(self._reading, throttle)
+        self._followers = Followers(self._reader, stopping)
         self._description = describe(reading_needs_token)
-        self._stopping = stopping
 
     @asynccontextmanager
     async def route(self) -> AsyncIterator[Route]:
@@ -81,6 +90,7 @@ class Api:
                 yield Route("/api/{rest:text}", app)
             finally:
                 await self._asker.close()
+                await self._followers.close()
 
     async def _write(self, stream: str, request: Request) -> Response:
         fields = await read_entry(request, stream)
@@ -115,14 +125,9 @@ class Api:
             re.fullmatch("[0-9]{1,4}", limit) and 0 < int(limit) <= BATCH
         ):
             raise HTTPException(422, f"limit: give a whole number from 1 to {BATCH}")
-        page = await read_page(self._reading, after, int(limit or BATCH))
-        if "text/event-stream" not in request.headers.get("accept", "") or request.method == "HEAD":
-            return _json(page)
-        return StreamingResponse(
-            follow(self._reading, page, self._stopping.done),
-            media_type="text/event-stream",
-            headers={"x-accel-buffering": "no"},  # for nginx
-        )
+        if sse.is_wanted(request.scope):
+            return sse.response(self._followers.follow(after))
+        return _json(await self._reader.page(after, int(limit or BATCH)))
 
     async def _describe(self, _: Request) -> Response:
         return JSONResponse(self._description)

@@ -15,17 +15,20 @@ export async function get(path) {
 export async function follow(path, { site, frame, log, lost }, silence = PATIENCE) {
   const again = () => follow(path, { site, frame, log, lost }, silence);
   let source, watchdog;
-  function lose() {
+  function lose(notice, pause = RETRY) {
     clearTimeout(watchdog);
     source?.close();
-    lost();
-    setTimeout(again, RETRY);
+    lost(notice);
+    setTimeout(again, pause);
   }
-  const described = await get("live/site").catch(lose);
+  const described = await get("live/site").catch(() => lose());
   if (!described || site(described) === false) return;
   source = new EventSource(path);
   watchdog = setTimeout(lose, silence);
-  source.onerror = lose;
+  source.onerror = () => lose();
+  source.addEventListener("unavailable", ({ data }) => {
+    lose(["bad", "Too many pages", `This page is out of date. ${JSON.parse(data).reason}`], 3 * RETRY);
+  });
   source.onmessage = ({ data }) => {
     clearTimeout(watchdog);
     if (document.hidden) {

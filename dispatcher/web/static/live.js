@@ -31,8 +31,9 @@ function setUp({ name, plan, pace: times }) {
   clearLog();
 }
 
-function lose() {
-  if (pace === 1) announce("bad", "Connection lost", "The dispatcher does not answer, so this page is out of date. Trying again.");
+function lose(notice) {
+  if (notice) announce(...notice);
+  else if (pace === 1) announce("bad", "Connection lost", "The dispatcher does not answer, so this page is out of date. Trying again.");
   else announce("warn", "Ended", "The demo does not answer, so it has probably ended. For more time, run: podwave demo --speed 5");
   document.body.classList.add("stale");
 }

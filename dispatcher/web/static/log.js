@@ -53,6 +53,7 @@ function event({ type, task_id: id, station, group, robot, pod, reason, note }) 
     case "arrived": return ["", task, ` arrived at ${station}`];
     case "failed": return ["bad", task, " failed", cause];
     case "rejected": return ["bad", "A request ", task && "for ", task, task && " ", "was rejected", cause];
+    case "noted": return ["warn", "An update of ", task, ` was applied, but ${note}`];
     case "pod_lost": return ["bad", `Pod ${pod} is lost`];
     case "pod_found": return ["good", `Pod ${pod} was found`];
     default: return ["warn", task, ` was ${type}`, cause];

@@ -156,7 +156,7 @@ def test_an_area_is_marked_closed_and_opened_and_a_dead_robot_removed(browser, t
         press(page, "#floor", "type its corners")
         for label in ("From x", "From y", "To x", "To y"):
             page.get_by_label(label).fill("99")
-        for name, reason in (MARKUP, "closed already"), ("far", "no cell or node of the floor"):
+        for name, reason in (MARKUP, "closed already"), ("far", "no cell, node or edge"):
             page.get_by_label("Name", exact=True).fill(name)
             page.keyboard.press("Enter")
             expect(page.get_by_role("dialog")).to_contain_text(reason)

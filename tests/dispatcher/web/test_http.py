@@ -78,6 +78,15 @@ async def test_all_are_healthy_but_only_a_working_leader_is_ready(
     assert (await samples(client))["podwave_leader",] == scene.vitals.leading
 
 
+@pytest.mark.parametrize("method", ["GET", "HEAD", "OPTIONS"])
+@pytest.mark.parametrize("path", ["/healthz", "/readyz"])
+async def test_a_load_balancer_needs_no_host_header(client, method, path):
+    reader, writer = await asyncio.open_connection("127.0.0.1", client.base_url.port)
+    writer.write(f"{method} {path} HTTP/1.0\r\n\r\n".encode())
+    assert (await reader.read()).startswith(b"HTTP/1.1 200 ")
+    writer.close()
+
+
 async def test_metrics_follow_the_work_and_name_no_task(scene, client):
     two_picks(scene)
     scene.vitals.note_search(0.02)
