@@ -76,12 +76,16 @@ services:
     <<: *podwave
     command: [simulate, site.toml]
 
+  # Its tasks are made up, so real vehicles must never get them. The empty profile is active only
+  # if no other is named.
   feed:
     <<: *podwave
+    profiles: ["", demo]
     command: [submit, site.toml, tasks.csv, --pace, "1"]
     restart: "no"
 
-  # Real vehicles in place of the simulated ones:
+  # Real vehicles in place of the simulated ones. First delete the tasks of an earlier trial:
+  #   docker compose down --volumes
   #   docker compose --profile vda5050 up --scale robots=0
   mosquitto:
     profiles: [vda5050]

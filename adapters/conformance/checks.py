@@ -6,10 +6,10 @@ from contextlib import suppress
 from math import dist
 from typing import Literal, NamedTuple
 
-from adapters.conformance.course import Course
+from adapters.conformance.course import Course, Place
 from adapters.conformance.probe import LONGEST_WATCH, STANDING, BreachError, Probe, refuse_live_site
 from adapters.conformance.traffic import Restart, TrafficChecks
-from adapters.messages import Carry, Command, Fetch
+from adapters.messages import Carry, Command, Fetch, Stopped
 from adapters.streams import Client, Keys
 
 
@@ -63,6 +63,9 @@ async def check_adapter(
         else:
             try:
                 verdict = Verdict(name, "pass", await check())
+                probe.watcher = None
+                if probe.last_sent:
+                    await checks.expect_load(False, f"at the end of `{name}`")
             except BreachError as breach:
                 verdict = Verdict(name, "fail", str(breach))
             probe.watcher = None
@@ -83,12 +86,17 @@ class _Checks:
         return f"{status.robot} is in service at ({status.x:g}, {status.y:g})"
 
     async def cycle(self) -> str:
-        began = time.monotonic()
+        probe, course, began = self._probe, self._course, time.monotonic()
         fetch = await self._start_fetch()
-        await self._probe.ending(fetch, "arrived")
-        self._probe.fetch_seconds = time.monotonic() - began
+        await probe.ending(fetch, "arrived")
+        probe.fetch_seconds = time.monotonic() - began
+        await self._expect_seen("`arrived`", course.station_at, course.pod, len(probe.statuses))
+        tells_load = await self.expect_load(True, "after `arrived`")
+        known = len(probe.statuses)
         await self._expect_remembered(await self._put_back(fetch))
-        return "the pod was fetched and stored, and `status` names the last command"
+        await self._expect_seen("`returned`", course.pod, course.station_at, known)
+        seen = "the pod was fetched and stored, and `status` names the last command"
+        return seen if tells_load else f"{seen}; it reports no `loaded`, so watch the lift yourself"
 
     async def repeat(self) -> str:
         probe = self._probe
@@ -107,10 +115,9 @@ class _Checks:
         finished = await self._stop_short(fetch)
         if self._probe.loaded:
             await self._put_back(fetch)
-        await self._abort("conform-unknown")
         if finished:
-            return "aborts were answered, but the fetch was over too soon to see the robot stop"
-        return "the robot stopped, and an abort of an unknown command was harmless"
+            return "the abort was answered, but the fetch was over too soon to see the robot stop"
+        return "the robot stopped, and stayed where it was"
 
     async def carry(self) -> str:
         probe = self._probe
@@ -143,6 +150,14 @@ class _Checks:
         if probe.loaded:
             await self._put_back(fetch)
         return f"the open fetch was remembered, not redone, and ended in `{ending.type}`"
+
+    async def expect_load(self, loaded: bool, when: str) -> bool:
+        """Only a harmless abort draws a report with `loaded`. Did the robot give that field?"""
+        said = (await self._abort("conform-unknown")).loaded
+        if said is not None and said != loaded:
+            lapse = "lifted" if loaded else "set down"
+            raise BreachError(f"it reports `loaded={said:d}` {when}, so the pod was not {lapse}")
+        return said is not None
 
     async def tidy_up(self) -> bool:
         """After a failed check, stop the robot and get the pod back. Did that work?"""
@@ -193,10 +208,20 @@ class _Checks:
         await self._probe.ending(store, "returned")
         return store
 
-    async def _abort(self, target: str) -> None:
+    async def _abort(self, target: str) -> Stopped:
         abort = self._course.abort(target)
         await self._probe.send(abort)
-        await self._probe.ending(abort, "aborted")
+        answer = await self._probe.ending(abort, "aborted")
+        assert isinstance(answer, Stopped)
+        return answer
+
+    async def _expect_seen(self, report: str, near: Place, far: Place, since: int) -> None:
+        """Only nearer than to the other end, as a robot may queue, or drive off to park."""
+        statuses = self._probe.statuses
+        await self._probe.expect(
+            f"`status` near ({near[0]:g}, {near[1]:g}) to go with {report}",
+            lambda: any(dist((s.x, s.y), near) <= dist((s.x, s.y), far) for s in statuses[since:]),
+        )
 
     async def _expect_remembered(self, command: Command) -> None:
         status = await self._probe.next_status()

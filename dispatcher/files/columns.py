@@ -87,7 +87,10 @@ class Columns:
         """The cells of a column that was taken for its heading alone."""
         if field not in self._at or field in self._named:
             return set()
-        (index,) = self._at[field]
+        return self.values(*self._at[field])
+
+    def values(self, index: int) -> set[str]:
+        """The different cells of a column."""
         return {cells[index] for _, cells in self._table.rows() if index < len(cells)} - {""}
 
     def adopt(self, field: str, headings: re.Pattern[str]) -> None:
@@ -95,6 +98,9 @@ class Columns:
         like = [index for index in self.unused() if headings.fullmatch(self._keys[index])]
         if len(like) == 1 and not self.gives(field):
             self._at[field] = like
+
+    def take(self, field: str, index: int) -> None:
+        self._at[field] = [index]
 
     def drop(self, field: str) -> None:
         del self._at[field]
@@ -117,7 +123,7 @@ class Columns:
             )
         units = self._units()
         for one, other in ("xy", "yx"):
-            if one in units and other in self._at and not self._unit(other):
+            if one in units and other in self._at and not self.unit(other):
                 self.dispute(other, f"{self.label(one)} has a unit; name one for {other} too")
         if missing or not all(self._at.values()):
             self._problems.raise_if_any()
@@ -146,13 +152,14 @@ class Columns:
                 record = _split_pair(dict(self._fill)) | record
             yield line, record
 
-    def _unit(self, field: str) -> str:
+    def unit(self, field: str) -> str:
+        """The one that its heading names, if any."""
         at = self._at.get(field) or (field in ("x", "y") and self._at.get("xy"))
         return split_heading(self._table.header[at[0]], DIMENSIONS[field])[1] if at else ""
 
     def _units(self) -> dict[str, str]:
         """Those of the headings, other than metres and seconds."""
-        units = {field: self._unit(field) for field in DIMENSIONS if field != "xy"}
+        units = {field: self.unit(field) for field in DIMENSIONS if field != "xy"}
         return {f: unit for f, unit in units.items() if unit and DIMENSIONS[f].sizes.get(unit) != 1}
 
     def _add_unit(self, record: Record, field: str, unit: str) -> None:

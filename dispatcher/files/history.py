@@ -10,7 +10,7 @@ from adapters.messages import explain
 from dispatcher.files.columns import Record
 from dispatcher.files.problems import Problems, listing, quoted
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update
-from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site import Site, UnworkableTaskError, doubts
 from solver.model import Point
 
 TOTALS = re.compile(r"((grand )?totals?|sum|summe|gesamt|合计|合計):?", re.IGNORECASE)
@@ -105,9 +105,11 @@ class History:
                 yield received, self._too_soon(request)
             elif isinstance(request, Update):
                 try:
-                    standing[request.task_id] = request.applied_to(standing[request.task_id])
+                    task = standing[request.task_id] = request.applied_to(standing[request.task_id])
                     if request.station:
-                        self._site.task(standing[request.task_id], received.arrival)
+                        self._site.task(task, received.arrival)
+                    for doubt in doubts.about_terms(self._site, request, task):
+                        self._problems.note(int(received.entry), doubt)
                 except ValidationError as error:
                     yield received, f"after this update, {explain(error)}"
                 except UnworkableTaskError as error:

@@ -16,7 +16,8 @@ from dispatcher.files.problems import Problems, quoted, wanted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, Valueless, read_table
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_bytes
-from dispatcher.files.units import LENGTH
+from dispatcher.files.unit_columns import adopt_units, apply_units
+from dispatcher.files.units import LENGTH, UNIT_HEADINGS
 from solver.model import Point
 
 __all__ = ["PLACE_HEADINGS", "read_places"]
@@ -25,7 +26,7 @@ PLACE_HEADINGS = re.compile(
     "(storage|pick|source|from)?(place|bin|location|loc|slot|lagerplatz|[货貨库庫储儲]位)"
     "(id|no|nr|number|code|name)?"
 )
-_OTHER_HEADINGS = ("(pod|rack|shelf|node)(id|no|nr|number|code|name)?", "name|code|id", ".+")
+_OTHER_HEADINGS = ("(pod|rack|shelf|node)(id|no|nr|number|code|name)?", "name|code|id")
 _COORDINATE = "(pos|position|coords?|coordinates?)"
 _FIELDS = ("place", "x", "y", "xy")
 _HEADINGS = (*_FIELDS, "bin", "location")
@@ -58,6 +59,8 @@ def read_places(path: Path) -> dict[str, Point]:
 
 def _places(table: Table, problems: Problems) -> dict[str, Point]:
     columns = _columns(table, problems)
+    for line in table.title_lines:  # which may be the only word on the unit
+        problems.note(line, "above the table, so not read")
     numbers = Numbers(
         None,
         lambda: (record.get(axis, "") for _, record in columns.records() for axis in "xy"),
@@ -69,6 +72,7 @@ def _places(table: Table, problems: Problems) -> dict[str, Point]:
         if table.doubt and not all(text.isascii() for text in record.values()):
             problems.add(line, table.doubt)
             continue
+        apply_units(columns, line, record, problems)
         row, faults = _row(record, numbers)
         for field, fault in faults.items():
             problems.add(line, f"{columns.label(field)}: {fault}")
@@ -95,7 +99,11 @@ def _columns(table: Table, problems: Problems) -> Columns:
     columns.adopt("xy", re.compile(_COORDINATE))
     for headings in (PLACE_HEADINGS, *map(re.compile, _OTHER_HEADINGS)):
         columns.adopt("place", headings)
+    # Any one column that is left names the places, even if it is called `Unit`.
+    columns.adopt("place", re.compile(f"(?!(?:{UNIT_HEADINGS.pattern})$).+"))
+    columns.adopt("place", re.compile(".+"))
     columns.require(dict.fromkeys(_FIELDS[:3], _CURE))
+    adopt_units(columns, problems)
     return columns
 
 

@@ -1,7 +1,6 @@
 """From one row's fields to a request."""
 
 from collections.abc import Iterable, Iterator
-from math import dist
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,7 +15,7 @@ from dispatcher.files.task_columns import TYPES
 from dispatcher.files.times import Clock, duration
 from dispatcher.files.units import LENGTH
 from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Received, Submit, Update
-from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site import Site, UnworkableTaskError, doubts
 
 _MODELS: dict[str, type[Submit | Update | Cancel]] = {
     "submit": Submit,
@@ -62,22 +61,20 @@ class RowReader:
             self._problems.add(line, f"{self._columns.label(field)}: {fault}" if field else fault)
         if self._timed and "arrival" not in record:
             self._problems.note(line, "arrival: empty, so it is time 0")
-        if request and (doubt := self._doubt_about(request, values)):
+        if faults or request is None:
+            return None
+        for doubt in self._doubts(request, values):
             self._problems.note(line, doubt)
-        return None if faults or request is None else Received(arrival, request, str(line))
+        return Received(arrival, request, str(line))
 
-    def _doubt_about(self, request: Submit | Update | Cancel, values: dict[str, Any]) -> str | None:
+    def _doubts(self, request: Submit | Update | Cancel, values: dict[str, Any]) -> Iterator[str]:
         if isinstance(request, Update) and not _WHERE.isdisjoint(values):
-            return "an update cannot change x, y, place or pod, so they are ignored"
-        if isinstance(request, Submit) and request.place and request.x is not None:
-            at = self._site.places.get(request.place, request.at)
-            if dist(at, request.at) > 1e-6:
-                return "x and y are not where the site has this place; x and y are used"
+            yield "an update cannot change x, y, place or pod, so they are ignored"
+        if isinstance(request, Submit):
+            yield from doubts.about_position(self._site, self._site.locate(request))
+            yield from doubts.about_terms(self._site, request, request)
         if values.get("pick_time", 0) > _LONG_PICK:
-            return (
-                "pick_time: over an hour; if it is a time and not a duration, use --ignore-column"
-            )
-        return None
+            yield "pick_time: over an hour; if it is a time and not a duration, use --ignore-column"
 
     def _survey(self, fields: Iterable[str]) -> Iterator[tuple[str, str]]:
         for _, record in self._columns.records():

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from dispatcher.files.floor_file import load_map, load_table, unreachable
+from dispatcher.files.idle_settings import idle_settings
 from dispatcher.files.kinds import SITE_FILE, naming_other_kinds
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.place_names import fill_in_positions, stand_ins
@@ -97,7 +98,12 @@ def _site(
     blame(fill_in_positions(data, settings, places))
     settings = validated(data)
     blame((subject_of(settings, fault), fault) for fault in unreachable(settings, floor))
-    return Site(settings, floor, places, table, layout, remarks)
+    site = Site(settings, floor, places, table, layout, remarks)
+    for location, note in idle_settings(site):
+        problems.note(None if location in overridden else line_of(location, lines), note)
+    for note in problems.notes:
+        _log.warning("note: %s", note)
+    return site
 
 
 def _overlap(one: Location, other: Location) -> bool:

@@ -9,6 +9,7 @@ from dispatcher.files.problems import Problems, closest, listing, quoted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, column_key
 from dispatcher.files.times import is_duration
+from dispatcher.files.unit_columns import note_units
 from dispatcher.protocol.requests import Submit
 from dispatcher.site import Site
 
@@ -53,6 +54,7 @@ def task_columns(table: Table, site: Site, reading: Reading, problems: Problems)
     if not (has_position or site.places) and columns.gives("place"):
         columns.dispute("place", f"{columns.label('place')}: the site has no places; {_NO_PLACES}")
     columns.require({field: f"add it, or use {_CURES[field]}" for field in _needed(columns, site)})
+    note_units(columns, problems)
     if unused := columns.unused():
         problems.note(None, f"columns not read: {listing(unused.values())}")
     return columns

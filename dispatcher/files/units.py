@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dispatcher.files.text import as_it_looks
 
-__all__ = ["LENGTH", "TIME", "Dimension", "amounts", "split_heading"]
+__all__ = ["LENGTH", "TIME", "UNIT_HEADINGS", "Dimension", "amounts", "split_heading", "unit_name"]
 
 
 class Dimension(NamedTuple):
@@ -44,6 +44,13 @@ TIME = _dimension(
     },
 )
 
+# The keys of a column that says which unit the positions are in.
+UNIT_HEADINGS = re.compile(
+    "((?P<before>xy?|y)|pos|position|coords?|coordinates?|length|distance)?"
+    "(units?|uom|unitofmeasure(ment)?|(mass|längen)?einheit|unité|unidad|[单單]位)(?P<after>xy?|y)?"
+)
+
+_RUN_ON = re.compile("(.*(?:[xy]|pos|position|coords?|coordinates?))(?:in)?([mc]m|ft)")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*(?:in\s+)?([^()\[\]]+?)\.?\s*[)\]]\W*", re.DOTALL)
 _APPENDED = re.compile(r"(.+?)(?:[\s_]in[\s_]|[\s_/,.-]+)([^\W\d_]+)\.?", re.DOTALL)
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[XY])(?=[A-Z][a-z])|(?<=\b[xyXY])(?=[mc]m$)")
@@ -63,7 +70,14 @@ def split_heading(heading: str, dimension: Dimension) -> tuple[str, str]:
     # In `Ship day` and `Created US`, the last word is part of the name.
     if found and found[2] in dimension.sizes and found[2] not in ("day", "us"):
         return found[1], found[2]
+    if dimension is LENGTH and (found := _RUN_ON.fullmatch(text.lower())):
+        return found[1], found[2]
     return heading, ""
+
+
+def unit_name(cell: str) -> str:
+    """From such as `MM`, `[mm]` or `in.`."""
+    return as_it_looks(cell).lower().strip("()[]. ")
 
 
 def amounts(cell: str) -> list[tuple[str, str]]:

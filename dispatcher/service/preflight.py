@@ -1,7 +1,7 @@
 """What to say at the start about a server that cannot keep podwave's promises."""
 
 import secrets
-from typing import Any
+from typing import Any, NamedTuple
 
 import structlog
 from redis.asyncio import RedisCluster
@@ -36,9 +36,16 @@ async def check_server(client: Client, keys: Keys) -> None:
         )
 
 
-async def server_process(client: Client, keys: Keys) -> str:
-    """A name that changes when the server restarts or fails over, and always if it will not say."""
-    return str((await _info(client, keys)).get("run_id") or secrets.token_hex(8))
+class ServerProcess(NamedTuple):
+    name: str  # it changes when the server restarts or fails over, and always if it will not say
+    is_lossy: bool  # it began from a snapshot or as a replica, either of which may be far behind
+
+
+async def server_process(client: Client, keys: Keys) -> ServerProcess:
+    info = await _info(client, keys)
+    was_replica = int(info.get("second_repl_offset", -1)) >= 0
+    name = str(info.get("run_id") or secrets.token_hex(8))
+    return ServerProcess(name, info.get("aof_enabled") == 0 or was_replica)
 
 
 async def _info(client: Client, keys: Keys) -> Any:

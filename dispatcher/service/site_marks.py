@@ -5,10 +5,11 @@ import json
 from contextlib import suppress
 
 from dispatcher.site import Site
+from solver.floors.mapped import MappedFloor
 
-# The map is compared by what it holds, and the dispatcher does not read the vehicles' profile.
+# Files are compared by what they hold, and the dispatcher does not read the vehicles' profile.
 _LEFT_OUT = {
-    "floor": {"map"},
+    "floor": {"map", "places"},
     "robots": {"__all__": {"manufacturer", "version"}},
     "vda5050": True,
 }
@@ -16,7 +17,12 @@ _LEFT_OUT = {
 
 def marks_of(site: Site) -> str:
     """A digest of each setting, as JSON."""
-    values = {"floor.map": site.floor.outline()}
+    # A name's digest must never change its meaning, or an upgrade would show a false difference.
+    values: dict[str, object] = {
+        "floor.map": site.floor.outline(),
+        "the layout's nodes and edges": _tracks(site),
+        "the places": sorted((name, at.x + 0.0, at.y + 0.0) for name, at in site.places.items()),
+    }
     for name, value in site.settings.model_dump(exclude=_LEFT_OUT).items():  # type: ignore[arg-type]
         if isinstance(value, dict):
             values |= {f"{name}.{key}": setting for key, setting in value.items()}
@@ -27,6 +33,19 @@ def marks_of(site: Site) -> str:
         for name, value in values.items()
     }
     return json.dumps(digests, separators=(",", ":"))
+
+
+def _tracks(site: Site) -> object:
+    """What a layout decides beyond its outline: names, levels, speed limits and who may pass."""
+    floor, layout = site.floor, site.layout
+    if not (layout.nodes and isinstance(floor, MappedFloor)):
+        return None
+    arcs = floor.arcs()
+    return (
+        [(name, node.at, node.map_id) for name, node in layout.nodes.items()],
+        [(name, edge.start, edge.max_speed) for name, edge in layout.edges.items()],
+        [flags.tolist() for flags in (arcs.levels, arcs.empty, arcs.loaded)],
+    )
 
 
 def differences(own: str, other: str) -> list[str]:

@@ -33,6 +33,7 @@ class Standby:
         self.clock, self.marks, self.heap = clock, marks, Heap()
         self.loader = Loader(vitals.site, 0.0)
         self.mirror = Mirror(client, self._keys, self._take, position)
+        self.lost_writes = False  # Redis no longer has steps that this process saw
         self._compared = ""  # the token of the leader whose site file was
         self._fits = vitals.loading = True
 
@@ -71,7 +72,7 @@ class Standby:
         self.loader.pass_time(found.now)
         await self.mirror.catch_up(insist=insist)
         if self.mirror.undone:
-            self.mirror.undone = False
+            self.mirror.undone, self.lost_writes = False, True
             log.error(
                 "STATE LOST: Redis no longer has steps that were stored",
                 back_at_step=self.mirror.position.step,

@@ -74,6 +74,7 @@ class DispatchSettings(Section):
     lookahead: NonNegative = 600.0
     give_way: bool = True  # a task that only waits for its window yields its place
     ageing: Positive = 1800.0  # under "urgency", waiting this long is worth one priority level
+    longest_wait: Positive = 14_400.0  # after which near deadlines no longer overtake a task
     tries: Count = 3
     backlog_limit: Count = 1_000_000  # unfinished tasks, beyond which submissions are rejected
 

@@ -24,13 +24,14 @@ def fleet_spec(site: Site) -> FleetSpec:
 def faster_site(site: Site, times: float) -> Site:
     """Every schedule costs on this site what it would at the true pace."""
     fleet, dispatch = site.settings.fleet, site.settings.dispatch
+    waits = "lookahead", "ageing", "longest_wait"
     faster = site.changed(
         fleet={
             "speed": fleet.speed * times,
             "lift_time": fleet.lift_time / times,
             "cost_per_second": fleet.cost_per_second * times,
         },
-        dispatch={"lookahead": dispatch.lookahead / times, "ageing": dispatch.ageing / times},
+        dispatch={name: getattr(dispatch, name) / times for name in waits},
         windows={"tolerance": site.settings.windows.tolerance / times},
     )
     stations = [

@@ -10,7 +10,7 @@ from typing import Any
 from adapters.vda5050.layout import Layout
 from dispatcher.protocol.requests import Submit, Terms
 from dispatcher.site.settings import Settings
-from solver.floors.base import Floor, Limited, Outline
+from solver.floors.base import Floor, HasStorage, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
 
@@ -49,6 +49,10 @@ class Site:
     def stations(self) -> dict[str, Station]:
         listed = self.settings.stations
         return {s.id: Station(s.id, s.at, s.pick_time + s.sort_time) for s in listed}
+
+    @cached_property
+    def stations_by_spot(self) -> dict[Point, str]:
+        return {self.floor.spot(station.at): station.id for station in self.stations.values()}
 
     @cached_property
     def sort_times(self) -> dict[str, float]:
@@ -141,6 +145,9 @@ class Site:
             hard=(terms.window or defaults.default) == "hard",
         )
 
+    def is_aisle(self, at: Point) -> bool:
+        return bool(self._storage and self._storage.is_aisle(at))
+
     def is_cut_off(self, at: Point) -> bool:
         """Whether a robot there is far outside the floor, or has no way to the pods."""
         if bounds := self._outline:
@@ -152,6 +159,11 @@ class Site:
     @cached_property
     def _outline(self) -> Outline | None:
         return self.floor.outline()
+
+    @cached_property
+    def _storage(self) -> HasStorage | None:
+        """Asked once, since the test for a protocol is slow."""
+        return self.floor if isinstance(self.floor, HasStorage) else None
 
     def _station(self, name: str | None) -> Station:
         if name is None and len(self.stations) == 1:

@@ -98,6 +98,15 @@ def test_nothing_runs_as_root_or_is_published_beyond_loopback():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
 
 
+def test_made_up_tasks_are_fed_to_the_simulated_robots_but_never_to_real_vehicles():
+    def commands(profile):
+        services = yaml.safe_load(COMPOSE.read_text())["services"].values()
+        return {one["command"][0] for one in services if profile in one.get("profiles", [profile])}
+
+    assert {"simulate", "submit"} <= commands("") and "vda5050" not in commands("")
+    assert "vda5050" in commands("vda5050") and "submit" not in commands("vda5050")
+
+
 def test_the_alert_rules_and_the_manual_name_the_metrics_that_exist():
     exposition = Metrics(Scene().vitals).exposition().decode()
     served = set(re.findall(r"^# TYPE (podwave_(?!process)\w+)", exposition, re.M))

@@ -8,6 +8,7 @@ from typing import Any
 from dispatcher.files.problems import Problems, listing, quoted
 from dispatcher.files.tables.table import Exact, Row, Table, column_key
 from dispatcher.files.text import with_plain_spaces
+from dispatcher.files.units import LENGTH, UNIT_HEADINGS, unit_name
 
 _BETWEEN = re.compile(r"[\s,:]*")
 _WHOLE_OBJECT = re.compile(r"\{.*\}\s*")
@@ -71,6 +72,11 @@ def _each_item(text: str, keys: Set[str], problems: Problems) -> Iterator[tuple[
         if (index := _list_of_tasks(document, keys, problems)) is None:
             yield text.count("\n", 0, start) + 1, document
             return
+        for name, value in _flatten(_Object(document[:index] + document[index + 1 :])):
+            is_unit = UNIT_HEADINGS.fullmatch(column_key(name.rpartition(".")[2]))
+            if is_unit and LENGTH.sizes.get(unit_name(value)) != 1:
+                cure = 'name the unit in the keys of the list, as in "x_mm"'
+                problems.note(None, f"{quoted(name)} is outside the list, so not read; {cure}")
         start = [at for at, _ in _members(text, start)][2 * index + 1]
     line, counted = 1, 0
     for at, item in _members(text, start):

@@ -87,9 +87,74 @@ class Staying(Trolleys):
         pass
 
 
-class Dropping(Trolleys):
+class Sensing(Trolleys):
+    """Its sensor tells what it really has."""
+
+    loaded = False
+
     def whereabouts(self, robot):
-        return self.seen[robot]._replace(loaded=False)
+        return self.seen[robot]._replace(loaded=self.loaded)
+
+    async def fetch(self, job):
+        await super().fetch(job)
+        self.loaded = True
+
+    async def store(self, job):
+        await super().store(job)
+        self.loaded = False
+
+
+class Dropping(Sensing):
+    async def carry(self, job):
+        self.loaded = False
+        await super().carry(job)
+
+
+class NeverLifting(Sensing):
+    fetch = Trolleys.fetch
+
+
+class NeverSettingDown(Sensing):
+    store = Trolleys.store
+
+
+class SettingDownOnce(Sensing):
+    async def store(self, job):
+        await super().store(job)
+        self.store = super(Sensing, self).store
+
+
+class NeverReturning(Trolleys):
+    async def store(self, job):
+        pass
+
+
+class StayingAtThePod(Trolleys):
+    async def fetch(self, job):
+        await self.drive(job.robot, job.command.route.legs[0])
+
+
+@pytest.mark.parametrize(
+    ("kind", "check", "detail"),
+    [
+        (NeverLifting, "cycle", "`loaded=0` after `arrived`"),
+        (NeverSettingDown, "cycle", "the pod was not set down"),
+        (SettingDownOnce, "repeat", "the pod was not set down"),
+        (NeverReturning, "cycle", "no `status` near (3, 0) to go with `returned`"),
+        (StayingAtThePod, "cycle", "no `status` near (0, 0) to go with `arrived`"),
+    ],
+)
+async def test_an_adapter_that_reports_work_it_has_not_done_fails(bench, kind, check, detail):
+    patience = 2 if "no `status`" in detail else 60
+    found = await verdicts(bench, trolleys(bench, kind), until=check, patience=patience)
+    assert outcomes(found) == ["pass"] * CHECKS.index(check) + ["fail"]
+    assert detail in found[check].detail
+
+
+@pytest.mark.parametrize(("kind", "is_told"), [(Trolleys, True), (Sensing, False)])
+async def test_the_user_is_told_if_the_lift_could_not_be_checked(bench, kind, is_told):
+    cycle = (await verdicts(bench, trolleys(bench, kind), until="cycle"))["cycle"]
+    assert (cycle.outcome, "reports no `loaded`" in cycle.detail) == ("pass", is_told)
 
 
 @pytest.mark.parametrize(
