@@ -6,15 +6,15 @@ from math import inf
 
 import numpy as np
 
-from dispatcher.core import forecast
-from dispatcher.core.charging import can_finish
+from dispatcher.core.charging import is_enough, level_when_free
 from dispatcher.core.policy import Pairs
 from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.robots import barred_robots, may_take, sendable_tasks
 from dispatcher.core.state import State
+from dispatcher.planning.neighbourhood import is_able
+from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.trip_rule import TripRule, room_at_stations
 from solver import rules
-from solver.model import Point
 
 
 class IdleRule(TripRule):
@@ -31,17 +31,56 @@ class IdleRule(TripRule):
 def pair_up(
     state: State, rule: rules.Rule, wanted: Callable[[TaskRecord], bool] = lambda task: True
 ) -> Pairs:
-    while state.fleet.idle and state.release.released:
-        has_room = room_at_stations(state)
-        at_home = filterfalse(state.pods.is_out, sendable_tasks(state))
-        tasks = [task for task in at_home if wanted(task) and has_room(task)]
-        if not tasks:
-            return
-        robots = state.fleet.idle_robots()
-        pair = rule(_trips(state, tasks, robots, [r.at for r in robots]))
-        if pair is None:
-            return
-        yield tasks[pair[0]], robots[pair[1]]
+    if not (state.fleet.idle and state.release.released):
+        return
+    has_room = room_at_stations(state)
+    at_home = filterfalse(state.pods.is_out, sendable_tasks(state))
+    if not (tasks := [task for task in at_home if wanted(task) and has_room(task)]):
+        return
+    robots = state.fleet.idle_robots()
+    table = _EmptyTrips(state, tasks, robots)
+    while state.fleet.idle and (pair := rule(table.allowed)):
+        row, column = pair
+        table.strike_task(row)
+        # An earlier pair may have taken its pod, or the last room at its station.
+        if has_room(tasks[row]) and not state.pods.is_out(tasks[row]):
+            yield tasks[row], robots[column]
+            table.strike_robot(column)
+
+
+class _EmptyTrips:
+    """Measured once for all the pairs, since on a map each row or column can take a search."""
+
+    def __init__(
+        self, state: State, tasks: Sequence[TaskRecord], robots: Sequence[RobotRecord]
+    ) -> None:
+        self._state, self._tasks = state, tasks
+        self._columns = {robot.id: column for column, robot in enumerate(robots)}
+        self._metres = state.site.floor.distances([r.at for r in robots], [t.at for t in tasks]).T
+        if state.settings.chargers:
+            levels = np.array([level_when_free(state, robot) for robot in robots])
+            for task, metres in zip(tasks, self._metres, strict=True):
+                approach = metres / state.settings.fleet.speed
+                metres[np.logical_not(is_enough(state, levels, approach, state.task(task)))] = inf
+        self.allowed: rules.Trips = self._metres.copy()
+        self._barred = set(filter(self._apply_bars, range(len(tasks))))
+
+    def strike_task(self, row: int) -> None:
+        self.allowed[row] = inf
+        self._barred.discard(row)
+
+    def strike_robot(self, column: int) -> None:
+        """It has been sent, which may make a bar on other robots yield."""
+        self._metres[:, column] = self.allowed[:, column] = inf
+        self._barred = set(filter(self._apply_bars, self._barred))
+
+    def _apply_bars(self, row: int) -> bool:
+        """Whether an idle robot is barred from this task."""
+        barred = barred_robots(self._state, self._tasks[row]) & self._columns.keys()
+        self.allowed[row] = self._metres[row]
+        if barred:
+            self.allowed[row, [self._columns[robot] for robot in barred]] = inf
+        return bool(barred)
 
 
 class EarliestFinish(TripRule):
@@ -55,7 +94,7 @@ class EarliestFinish(TripRule):
         state = self.state
         tasks = sendable_tasks(state)
         self._promised = {t.id: self._promised[t.id] for t in tasks if self._promise_holds(t)}
-        if len(self._promised) < len(tasks) and state.fleet.usable:
+        if len(self._promised) < len(tasks):
             self._promise(tasks)
         has_room = room_at_stations(state)
         for task in tasks:
@@ -64,48 +103,30 @@ class EarliestFinish(TripRule):
                 yield task, state.robots[robot]
 
     def _promise_holds(self, task: TaskRecord) -> bool:
-        robot = self._promised.get(task.id, "")
-        state = self.state
-        return robot in state.fleet.usable and may_take(state, state.robots[robot], task)
+        robot = self.state.robots.get(self._promised.get(task.id, ""))
+        return robot is not None and self._counts_on(robot) and may_take(self.state, robot, task)
+
+    def _counts_on(self, robot: RobotRecord) -> bool:
+        """Not if it charges, or will have to after the work in hand."""
+        return robot.id in self.state.fleet.usable and is_able(self.state, robot)
 
     def _promise(self, tasks: list[TaskRecord]) -> None:
         state = self.state
-        robots = [robot for robot in state.robots.values() if robot.id in state.fleet.usable]
-        column = {robot.id: index for index, robot in enumerate(robots)}
-        free_times = forecast.free_times(state, robots)
-        free = np.array([free_times[robot.id] for robot in robots])
-        places = [forecast.next_start(robot) for robot in robots]
+        if not (robots := list(filter(self._counts_on, state.robots.values()))):
+            return
+        outlook = Outlook(state, robots)
         for task in sorted(tasks, key=lambda task: task.id not in self._promised):
             if task.id not in self._promised:
-                trips = _trips(state, [task], robots, places)[0] / state.settings.fleet.speed
+                trips = outlook.empty_trips(task)
+                trips[outlook.columns(barred_robots(state, task))] = inf
                 apart = trips.copy()
-                apart[[column[robot] for robot in self._promised_to_group(task, tasks)]] = inf
-                chosen = rules.earliest_finish(apart if np.isfinite(apart).any() else trips, free)
-                if chosen is None:
+                apart[outlook.columns(self._promised_to_group(task))] = inf
+                allowed = apart if np.isfinite(apart).any() else trips
+                if (chosen := rules.earliest_finish(allowed, outlook.starts(task))) is None:
                     continue
                 self._promised[task.id] = robots[chosen].id
-            chosen = column[self._promised[task.id]]
-            station = state.site.stations[task.station]
-            there = state.site.travel(places[chosen], task.at) + state.site.carry(
-                task.at, station.at
-            )
-            picked = free[chosen] + there + station.service
-            free[chosen], places[chosen] = forecast.free_after_pick(state, task, picked), task.at
+            outlook.assign(task, self._promised[task.id])
 
-    def _promised_to_group(self, task: TaskRecord, tasks: list[TaskRecord]) -> list[str]:
-        mates = (t for t in tasks if (t.station, t.group) == (task.station, task.group))
-        return [self._promised[mate.id] for mate in mates if mate.id in self._promised]
-
-
-def _trips(
-    state: State, tasks: Sequence[TaskRecord], robots: Sequence[RobotRecord], places: list[Point]
-) -> rules.Trips:
-    trips = state.site.floor.distances(places, [task.at for task in tasks]).T.copy()
-    column = {robot.id: index for index, robot in enumerate(robots)}
-    for row, task in enumerate(tasks):
-        barred = barred_robots(state, task)
-        if state.settings.chargers:
-            barred |= {r.id for r in robots if not can_finish(state, r, state.task(task))}
-        for robot in barred & column.keys():
-            trips[row, column[robot]] = inf
-    return trips
+    def _promised_to_group(self, task: TaskRecord) -> list[str]:
+        mates = self.state.release.places_of(task)
+        return [self._promised[mate] for mate in mates if mate in self._promised]

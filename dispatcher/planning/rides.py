@@ -52,7 +52,8 @@ def soonest_served(state: State, robot: RobotRecord, tasks: list[TaskRecord]) ->
     def delay(task: TaskRecord) -> float:
         station = state.site.stations[task.station]
         drive = state.site.travel(robot.at, station.at, loaded=True) * state.driving.factor
-        queue = len(state.stations[station.id].queue) * forecast.service(state, station.id)
+        queued = map(state.tasks.__getitem__, state.stations[station.id].queue)
+        queue = sum(forecast.pick_seconds(state, other) for other in queued)
         return max(drive, queue) + drive
 
     return min(tasks, key=delay)

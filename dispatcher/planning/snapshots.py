@@ -93,7 +93,8 @@ def _with_margin(state: State, record: TaskRecord) -> Task:
     if not isfinite(min(window.latest, -window.earliest)):
         return task
     station = state.site.stations[task.station]
-    ahead = (state.site.carry(task.at, station.at) + station.service) * state.driving.factor
+    picking = state.site.service(record.terms, station.id)
+    ahead = (state.site.carry(task.at, station.at) + picking) * state.driving.factor
     margin = min(
         tuning.MARGIN * state.driving.spread * ahead, (window.latest - window.earliest) / 4
     )

@@ -15,11 +15,12 @@ class TripRule(Policy):
         state = self.state
         in_hand = state.task_of(robot)
         assert in_hand
-        delay = forecast.pick_seconds(state, tasks[0])
+        picks = {task: forecast.pick_seconds(state, task) for task in tasks}
+        delay = picks[tasks[0]]
         free = state.now + (forecast.pick_seconds(state, in_hand) if in_hand.picked is None else 0)
-        if due := [task for task in tasks if (task.terms.latest or 0.0) >= free + delay]:
+        if due := [task for task in tasks if (task.terms.latest or 0.0) >= free + picks[task]]:
             first = min(due, key=lambda task: task.terms.latest or 0.0)
-            if (first.terms.latest or 0.0) < free + (len(tasks) + MARGIN) * delay:
+            if (first.terms.latest or 0.0) < free + sum(picks.values()) + MARGIN * picks[first]:
                 return first
         slacks = _slacks(state, robot, in_hand, free)
         return None if any(0 <= slack < MARGIN * delay for slack in slacks) else tasks[0]

@@ -70,3 +70,11 @@ class Limited(Protocol):
 
     def faster(self, times: float) -> Floor:
         """With the robots' speed and all limits multiplied, and so with the same distances."""
+
+
+@runtime_checkable
+class HasStorage(Protocol):
+    """A floor whose map may mark where pods stand."""
+
+    def is_aisle(self, point: Point) -> bool:
+        """Whether the map marks storage, and this point is not part of it."""

@@ -79,6 +79,9 @@ class GridFloor(MappedFloor):
             return f"is on a blocked cell of the map ({where}); draw a cell that holds a pod as P"
         return None
 
+    def is_aisle(self, point: Point) -> bool:
+        return self._has_storage and bool(self._passable[True][self.node(point)])
+
     def outline(self) -> Outline:
         return self._outline
 

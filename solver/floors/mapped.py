@@ -72,6 +72,8 @@ class MappedFloor(ABC):
         self.cache = FieldCache(cache_megabytes * 1e6)
         self._nearest = lru_cache(maxsize=1 << 15)(self._nearest_node)
         self._ways_on = lru_cache(maxsize=1 << 10)(self._find_ways_on)
+        # A pair that is asked for again costs no search, even once its field has left the cache.
+        self._between = lru_cache(maxsize=1 << 15)(self._measure)
         self._misses = np.zeros(nodes, dtype=np.int64)
 
     def node(self, point: Point) -> int:
@@ -126,7 +128,7 @@ class MappedFloor(ABC):
             return None
         return min(ways, key=lambda way: way.metres + self._between(way.node, last, loaded))
 
-    def _between(self, first: int, last: int, loaded: bool) -> float:
+    def _measure(self, first: int, last: int, loaded: bool) -> float:
         if first == last:
             return 0.0
         outward, inward = self._origin(first, True, loaded), self._origin(last, False, loaded)
