@@ -78,6 +78,10 @@ class GuidedAdapter(Adapter):
         """How far a place is from the way through these points. Override it for curved edges."""
         return distance_from(at, [(point.x, point.y) for point in course])
 
+    def leeway(self, robot: str) -> float:
+        """The metres that it may be off its course just now. Override it if it moves to dock."""
+        return self.tolerance
+
     async def fetch(self, job: Job[Fetch]) -> None:
         async def lift() -> None:
             await job.note(**{_HANDLING: True})

@@ -40,6 +40,7 @@ class _Leg:
     action: Action | None
     begun: bool = False  # the robot does something for it that no clearance covers
     strays: int = 0
+    strayed: str = ""  # how far, the last time
     failure: str | None = None
 
 
@@ -93,7 +94,7 @@ class Pilot:
 
     def is_on_course(self, position: Position | None) -> bool:
         """Whether its run and step are true. A robot that is found elsewhere is stopped."""
-        return self._keeps_to(position, self._at, skip=0)
+        return self._keeps_to(position, self._at, 0, self._adapter.leeway(self._robot))
 
     @contextmanager
     def serving(self, command: Drive) -> Iterator[None]:
@@ -173,7 +174,8 @@ class Pilot:
 
     def _reach(self) -> None:
         clearances, point = self.clearances, self.clearances.ahead[0]
-        if not self._keeps_to(self._adapter.whereabouts(self._robot), point, skip=1):
+        position = self._adapter.whereabouts(self._robot)
+        if not self._keeps_to(position, point, 1, self._adapter.tolerance):
             return
         clearances.reach_next()
         self._at = point
@@ -208,16 +210,16 @@ class Pilot:
         if self._leg is leg:
             self._end_leg(None)
 
-    def _keeps_to(self, position: Position | None, start: RoutePoint, skip: int) -> bool:
+    def _keeps_to(
+        self, position: Position | None, start: RoutePoint, skip: int, allowed: float
+    ) -> bool:
         if self._in_run and position and not self._by_itself:
             course = [start, *list(self.clearances.ahead)[skip:]]
-            if (
-                not self._adapter.metres_off(self._robot, position[:2], course)
-                <= self._adapter.tolerance
-            ):
+            if not (off := self._adapter.metres_off(self._robot, position[:2], course)) <= allowed:
                 log.warning("off its course", robot=self._robot, x=position.x, y=position.y)
                 if self._leg:
                     self._leg.strays += 1
+                    self._leg.strayed = f" by {off:.2f} m, where {allowed:g} m is allowed"
                 self._break_off()
         return self._in_run
 
@@ -235,7 +237,7 @@ class Pilot:
             self._stopping = False
             leg = self._leg
             if leg and (leg.begun or leg.strays >= STRAYS):
-                failure = failure or "the robot was off its course"
+                failure = failure or f"the robot was off its course{leg.strayed}"
             if leg and (failure or self._unstoppable):
                 self._end_leg(failure or self._unstoppable)
             self._wake()

@@ -146,6 +146,7 @@ class LiveFleet:
             can=status.can,
             run=status.run,
             step=status.step,
+            map_id=status.map_id,
         )
 
     def _remember(self, robot: str) -> None:

@@ -10,6 +10,7 @@ from adapters.messages import Entry
 from adapters.streams import Client, persist, read, unless_foreign, within_stream
 
 _LONGEST_WAIT = 1.0
+_ABOUT_REQUESTS = ("rejected", "noted")  # they must not hide where a task has got to
 
 
 class StreamNotice(Entry):
@@ -31,7 +32,9 @@ async def follow(
         for entry in entries:
             positions[entry.stream] = entry.id
             with suppress(ValidationError):
-                notices.append(StreamNotice.model_validate(entry.fields))
+                notice = StreamNotice.model_validate(entry.fields)
+                if notice.type not in _ABOUT_REQUESTS:
+                    notices.append(notice)
         return notices if entries else None
 
     past: dict[str, StreamNotice] = {}

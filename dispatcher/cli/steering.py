@@ -14,6 +14,7 @@ from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger, RejectedError
 from dispatcher.client.verdicts import LostError, Sent, Verdict, explain_loss, verdicts
 from dispatcher.errors import InputError
+from dispatcher.files.problems import listing
 from dispatcher.protocol.events import Event
 from dispatcher.protocol.fields import checked
 from dispatcher.service.embedded import server_url
@@ -111,12 +112,22 @@ def steer(
             lines = [*rejection_lines(rejections), *losses, *taken]
             raise (InputError if rejections else LostError)("\n".join(lines))
         out.print(plain(done))
+        warn(note_lines(access.ledger, sent))
 
     on_site(site, redis_url, send)
 
 
 def rejection_lines(rejections: Iterable[Event]) -> list[str]:
     return first_few([plain(str(RejectedError(event))) for event in rejections])
+
+
+def note_lines(ledger: Ledger, sent: Sequence[Sent]) -> list[str]:
+    """One line for each of the dispatcher's notes, with the tasks that it is about."""
+    tasks: dict[str, list[str]] = {}
+    for receipt, fields in sent:
+        if note := ledger.note_on(receipt, fields):
+            tasks.setdefault(note, []).append(receipt.task_id or "")
+    return first_few([plain(f"note: {listing(ids)}: {note}") for note, ids in tasks.items()])
 
 
 def loss_lines(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[str]:

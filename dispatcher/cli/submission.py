@@ -7,6 +7,7 @@ from dispatcher.cli.steering import (
     SiteAccess,
     first_few,
     loss_lines,
+    note_lines,
     rejection_lines,
     warn,
 )
@@ -51,6 +52,7 @@ async def submit_entries(
         return
 
     tasks, refused = _tell_verdicts(entries, given, repeats)
+    warn(note_lines(ledger, sent))
     losses = loss_lines(sent, given)
     failed: list[StreamEvent] = []
     if wait:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -75,6 +75,7 @@ class Ledger:
         # Counts the signs that something was missed or lost, after which waiters must `recall`.
         self.doubts = 0
         self._rejections: Recent[StreamEvent] = Recent()
+        self._notes: Recent[str] = Recent()
         self._follower = Follower(connection, after)
         self._writer: str | None = None
         self._missed_until = 0.0
@@ -86,6 +87,7 @@ class Ledger:
         """Forget nothing of this many further requests."""
         self.standing.most += requests
         self._rejections.most += requests
+        self._notes.most += requests
 
     def is_past(self, stream: str, entry: str) -> bool:
         """Whether the dispatcher is beyond this id. The entry may have been gone by then."""
@@ -103,7 +105,13 @@ class Ledger:
         return self._missed_until < time
 
     def rejection(self, receipt: Receipt) -> StreamEvent | None:
-        return self._rejections.get(_rejection_key(receipt.entry, receipt.task_id))
+        return self._rejections.get(_entry_key(receipt.entry, receipt.task_id))
+
+    def note_on(self, receipt: Receipt, fields: Mapping[str, str] | None) -> str | None:
+        """What the dispatcher said of a request that it took."""
+        is_submission = fields is not None and fields.get("type", "submit") == "submit"
+        entry = None if is_submission else receipt.entry  # `accepted` names no entry
+        return self._notes.get(_entry_key(entry, receipt.task_id))
 
     async def until(self, outcome: Callable[[], T | None]) -> T:
         """Read events until `outcome` gives something true. It never sees an older view."""
@@ -163,6 +171,7 @@ class Ledger:
                 self._note(event)
             if page.went_back:
                 self._rejections.clear()  # their entries may be read again, or their ids reused
+                self._notes.clear()
                 self.doubts += 1
             if page.skipped:
                 await persist(partial(self._note_gap, page.entries))
@@ -191,8 +200,10 @@ class Ledger:
                 self._missed_until = id_time(after[0].id if after else info["last-generated-id"])
 
     def _note(self, event: StreamEvent) -> None:
+        if event.note:
+            self._notes[_entry_key(event.entry, event.task_id)] = event.note
         if event.type == "rejected":
-            self._rejections[_rejection_key(event.entry, event.task_id)] = event
+            self._rejections[_entry_key(event.entry, event.task_id)] = event
         if event.task_id and (event.type == "accepted" or event.type in ENDINGS):
             self.standing[event.task_id] = event
         elif event.task_id and event.type == "rejected":
@@ -217,6 +228,6 @@ def _standing_of(task: TaskRecord) -> StreamEvent:
     return StreamEvent.model_validate(ending)
 
 
-def _rejection_key(entry: str | None, task_id: str | None) -> str:
+def _entry_key(entry: str | None, task_id: str | None) -> str:
     """`tasks` and `control` may give out the same id, but only the first names a task."""
     return f"{entry} {task_id or ''}"

@@ -118,18 +118,21 @@ class Client:
         """This robot is out of service and has been taken off the floor, so it blocks no other."""
         return await self._send("control", request_fields(type="remove", robot=robot))
 
-    async def verify(self, receipt: Receipt, *, within: float | None = None) -> None:
+    async def verify(self, receipt: Receipt, *, within: float | None = None) -> str | None:
         """Wait until the dispatcher has read a request. Raises `RejectedError` if it rejected it.
 
-        Raises `LostError` if Redis lost the request or the answer, and `TimeoutError` after
-        `within` seconds.
+        Returns the dispatcher's note, if a field has no effect or looks like a mistake. Raises
+        `LostError` if Redis lost the request or the answer, and `TimeoutError` after `within`
+        seconds.
         """
+        fields = self._sent.get(str(receipt))
         async with asyncio.timeout(within):
-            (verdict,) = await verdicts(self._ledger, [Sent(receipt, self._sent.get(str(receipt)))])
+            (verdict,) = await verdicts(self._ledger, [Sent(receipt, fields)])
         if isinstance(verdict, StreamEvent):
             raise RejectedError(verdict)
         if verdict != "taken":
             raise LostError(explain_loss(receipt, verdict))
+        return self._ledger.note_on(receipt, fields)
 
     async def wait(self, task_id: str, *, within: float | None = None) -> StreamEvent:
         """The task's `completed`, `cancelled` or `failed` event, also if that is long past.

@@ -1,6 +1,11 @@
 """Batteries. Where a site lists no chargers, none of this has any effect."""
 
+from collections.abc import Iterable
 from math import inf
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from adapters.messages import Charge
 from dispatcher.core import commands
@@ -10,18 +15,14 @@ from dispatcher.core.state import State
 from dispatcher.site.settings import Placed
 from solver.model import Point, Task
 
+Amount = TypeVar("Amount", float, NDArray[np.float64])  # for one robot, or for many at once
+
 
 def send_to_chargers(state: State) -> None:
     """Idle robots that are low, or too low for a released task, go emptiest first."""
     if not state.settings.chargers or state.record.paused:
         return
-    needy = [
-        robot
-        for robot in map(state.robots.__getitem__, state.fleet.idle)
-        if needs_charge(state, robot)
-    ]
-    if not needy:
-        return
+    needy = _in_need(state, map(state.robots.__getitem__, state.fleet.idle))
     for robot in sorted(needy, key=lambda robot: (robot.battery, robot.id)):
         if charger := best_charger(state, robot):
             commands.charge(state, robot, charger)
@@ -49,8 +50,20 @@ def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
     """Whether the robot, once free, could do the task and still reach a charger."""
     if not state.settings.chargers or robot.battery is None:
         return True
-    driving = state.site.travel(next_start(robot), task.at) + _rest_of_task(state, task)
-    return level_when_free(state, robot) - _drain(state, driving) >= state.settings.battery.reserve
+    approach = state.site.travel(next_start(robot), task.at)
+    return bool(is_enough(state, level_when_free(state, robot), approach, task))
+
+
+def is_enough(
+    state: State, level: Amount, approach: Amount, task: Task
+) -> bool | NDArray[np.bool_]:
+    """For the task, from so many seconds away, and on to whichever charger is free by then."""
+    driving = approach + _round_trip(state, task) + _to_furthest_charger(state, task.at)
+    return level - state.settings.battery.reserve >= _drain(state, driving)
+
+
+def level_after(state: State, level: float, approach: float, task: Task) -> float:
+    return level - _drain(state, approach + _round_trip(state, task))
 
 
 def nobody_can_finish(state: State, task: TaskRecord) -> bool:
@@ -77,11 +90,13 @@ def level_when_free(state: State, robot: RobotRecord) -> float:
         return state.settings.battery.until
     driving = 0.0
     if robot.errand:
-        task, home = state.task_of(robot), robot.errand.home
-        stops = [robot.at] if robot.errand.lifted else [robot.at, home]
+        site, task, home, at = state.site, state.task_of(robot), robot.errand.home, robot.at
+        if not robot.errand.lifted:
+            driving, at = site.travel(at, home), home
         if task and not robot.errand.put_back:
-            stops.append(state.site.stations[task.station].at)
-        driving = sum(map(state.site.travel, stops, [*stops[1:], home]))
+            station = site.stations[task.station].at
+            driving, at = driving + site.travel(at, station, loaded=True), station
+        driving += site.travel(at, home, loaded=True)
     return robot.battery - _drain(state, driving)
 
 
@@ -89,35 +104,44 @@ def out_of_range(state: State, task: Task) -> bool:
     """Whether even a robot fresh from the furthest charger could not do the task."""
     if not state.settings.chargers:
         return False
-    battery, travel = state.settings.battery, state.site.travel
-    approach = max(travel(charger.at, task.at) for charger in state.settings.chargers)
-    return _drain(state, approach + _rest_of_task(state, task)) > battery.until - battery.reserve
+    approach = max(state.site.travel(charger.at, task.at) for charger in state.settings.chargers)
+    return not is_enough(state, state.settings.battery.until, approach, task)
 
 
 def needs_charge(state: State, robot: RobotRecord) -> bool:
-    if robot.battery is None:
-        return False
-    if robot.battery < state.settings.battery.low:
-        return True
-    on_charger = any(charger.at == robot.at for charger in state.settings.chargers)
-    if on_charger and robot.battery >= state.settings.battery.until:
-        return False
-    return not all(
-        can_finish(state, robot, state.task(task)) for task in state.release.released.values()
-    )
+    return bool(_in_need(state, [robot]))
 
 
-def _rest_of_task(state: State, task: Task) -> float:
-    """To the station and back, and on to whichever charger is free by then."""
-    site, station = state.site, state.site.stations[task.station]
-    there = site.travel(task.at, station.at, loaded=True)
-    back = site.travel(station.at, task.at, loaded=True)
-    return there + back + _to_furthest_charger(state, task.at)
+def _in_need(state: State, robots: Iterable[RobotRecord]) -> list[RobotRecord]:
+    """Those that are low, or too low for a released task and able to gain by a charge."""
+    battery, chargers = state.settings.battery, {place.at for place in state.settings.chargers}
+    low, others = [], []
+    for robot in robots:
+        if robot.battery is None:
+            continue
+        if robot.battery < battery.low:
+            low.append(robot)
+        elif robot.battery < battery.until or robot.at not in chargers:
+            others.append(robot)
+    if not (chargers and others and state.release.released):
+        return low
+    tasks = list(map(state.task, state.release.released.values()))
+    levels = np.array([level_when_free(state, robot) for robot in others])
+    metres = state.site.floor.distances(list(map(next_start, others)), [task.at for task in tasks])
+    is_fit = np.ones(len(others), dtype=bool)
+    for task, approach in zip(tasks, metres.T / state.settings.fleet.speed, strict=True):
+        is_fit &= is_enough(state, levels, approach, task)
+    return low + [robot for robot, fit in zip(others, is_fit, strict=True) if not fit]
+
+
+def _round_trip(state: State, task: Task) -> float:
+    site, station = state.site, state.site.stations[task.station].at
+    return site.travel(task.at, station, loaded=True) + site.travel(station, task.at, loaded=True)
 
 
 def _to_furthest_charger(state: State, start: Point) -> float:
     return max(state.site.travel(start, charger.at) for charger in state.settings.chargers)
 
 
-def _drain(state: State, driving: float) -> float:
+def _drain(state: State, driving: Amount) -> Amount:
     return 100 * driving / state.settings.battery.drive_time

@@ -127,7 +127,8 @@ def _open(state: State, robot: RobotRecord, message: Drive) -> None:
 def _send(state: State, robot: RobotRecord, message: Command) -> None:
     contact = state.fleet.contacts[robot.id]
     contact.asked, contact.doubted = 1, None
-    state.step.commands.append(message)
+    if not contact.muted:
+        state.step.commands.append(message)
     state.timers.set("answer", robot.id, state.now + state.settings.timeouts.accept)
     state.touch(robot)
 

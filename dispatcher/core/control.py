@@ -6,7 +6,7 @@ from dataclasses import astuple
 from math import isfinite
 from typing import TypeVar
 
-from dispatcher.core import blame, errands
+from dispatcher.core import blame, commands, errands, faults, guiding
 from dispatcher.core.charging import is_charging
 from dispatcher.core.endings import end_task
 from dispatcher.core.records import ChargerRecord, PodRecord
@@ -64,6 +64,9 @@ def settle(state: State, request: Settle) -> None:
         if errand is robot.errand and (robot.command or robot.abort):
             # Should the robot come back with the pod after all, it is still told where it goes.
             errands.withdraw(state, robot)
+            if guiding.is_removed(state, robot) and robot.abort:
+                robot.command = None  # what it last said of that is out of date, so ask afresh
+                commands.abort(state, robot, robot.abort.target)
             errand.lifted = False
             errands.give_up(state, robot, errand)
         else:
@@ -104,13 +107,16 @@ def close_or_open(state: State, request: Close | Open) -> None:
         if state.record.closed.pop(request.area, None) is None and state.record.closed:
             closed = ", ".join(state.record.closed)[:200]
             raise ImpossibleError(f"area: {request.area!r} is not closed; these are: {closed}")
-    elif state.traffic.layout.nodes_in(area := (request.x, request.y, request.x2, request.y2)):
+    elif state.traffic.layout.geometry.crossing(
+        area := (request.x, request.y, request.x2, request.y2)
+    ):
         state.record.closed[request.area] = area
     else:
-        raise ImpossibleError("x, y, x2, y2: no cell or node of the floor is in that rectangle")
+        raise ImpossibleError(
+            "x, y, x2, y2: no cell, node or edge of the floor is in that rectangle"
+        )
     if state.record.closed == before:
         raise RepeatedError
-    state.traffic.close(state.record.closed.values())
 
 
 def remove(state: State, request: Remove) -> None:
@@ -118,13 +124,16 @@ def remove(state: State, request: Remove) -> None:
     assert robot
     if state.traffic is None:
         raise ImpossibleError("no robot blocks another unless traffic.control is on")
-    if robot.online and not state.traffic.is_frozen(robot.id):
+    place = state.traffic.places[robot.id]
+    # The next run that it names could not be told from a new one.
+    has_named_none = "clear" in robot.can and not (place.run or place.retired)
+    if robot.online and (has_named_none or state.traffic.tracker.presence(robot.id) == "guided"):
         raise ImpossibleError(f"robot: {robot.id!r} is in service; switch it off first")
-    was_gone = not state.traffic.places[robot.id].points
-    state.traffic.remove(robot.id)
-    state.touch(robot)
-    if was_gone:
+    if place.removed and not (place.stands_at or place.in_doubt):
         raise RepeatedError
+    state.traffic.tracker.remove(robot.id)
+    state.fleet.contacts[robot.id].muted = True
+    faults.go_offline(state, robot)
 
 
 def _switch_charger(state: State, charger: ChargerRecord, *, paused: bool) -> None:

@@ -4,13 +4,14 @@ from math import dist
 
 from adapters.messages import Charge, Drive, Stopped
 from dispatcher.core import blame, errands, forecast
-from dispatcher.core.queues import being_picked, watch_picker
+from dispatcher.core.queues import attend_to_visitors, being_picked, watch_picker
 from dispatcher.core.records import Errand, RobotRecord, StationRecord
 from dispatcher.core.state import State
-from solver.model import INSTANT
+from solver.model import INSTANT, Point
 
 SENDS = 3  # of one command, before it is aborted
 AT_HOME = 0.5  # metres within which a pod that was set down is in its place
+DOCKED = 0.2  # the same under traffic control, where loaded robots pass close by
 UNKNOWN_POD = "unknown"
 LONGEST_REASON = 500
 
@@ -31,7 +32,7 @@ def stopped(state: State, robot: RobotRecord, report: Stopped, failed: Drive | N
         if failure:
             state.pods.set_fault(errand, f"its robot failed: {failure}")
         errands.turn_back(state, robot, errand)
-    elif errand.lifted and dist(robot.at, errand.home) > AT_HOME:
+    elif errand.lifted and not _is_at_home(state, robot, errand):
         _leave_astray(state, robot, errand)
     else:
         errands.pod_is_back(state, robot, errand)
@@ -93,7 +94,7 @@ def ask_again(state: State, robot: RobotRecord) -> None:
         robot.command,
     )
     message = robot.abort or (command.message if command and not command.withdrawn else None)
-    if message is None or not robot.online:
+    if message is None or not robot.online or contact.muted:
         return
     accepted = robot.abort is None and command is not None and command.accepted
     if robot.abort:
@@ -168,24 +169,8 @@ def pick_overdue(state: State, station: StationRecord) -> None:
     state.touch(task)
     state.touch(robot)
     state.release.review_station(station.id)
-    for queued in station.queue:
-        state.fleet.attend_to(state.tasks[queued].robot or "")
+    attend_to_visitors(state, station)
     watch_picker(state, station)
-
-
-def free_robots_from_stalled_queues(state: State) -> None:
-    """One absent picker must not collect the whole fleet while other stations have work."""
-    stalled = [station for station in state.stations.values() if station.stalled]
-    if not stalled:
-        return
-    if not any(state.release.is_working(task.station) for task in state.release.released.values()):
-        return
-    for station in stalled:
-        queued = dict.fromkeys(state.tasks[task].robot or "" for task in station.queue)
-        for robot in [state.robots[name] for name in queued][1:]:
-            if robot.errand and robot.online:
-                state.pods.set_fault(robot.errand, None)
-                errands.turn_back(state, robot, robot.errand)
 
 
 def _count_try(state: State, robot: RobotRecord, errand: Errand, failure: str) -> None:
@@ -219,10 +204,18 @@ def _abort_is_unanswered(state: State, robot: RobotRecord) -> None:
         state.touch(robot)
 
 
+def _is_at_home(state: State, robot: RobotRecord, errand: Errand) -> bool:
+    if state.traffic is None:
+        return dist(robot.at, errand.home) <= AT_HOME
+    off = min(dist(robot.at, at) for at in (errand.home, state.pods.spot(errand)))
+    return off <= max(DOCKED, state.settings.traffic.clearance / 4) + INSTANT
+
+
 def _leave_astray(state: State, robot: RobotRecord, errand: Errand) -> None:
     state.pods.set_fault(errand, f"it was set down at ({robot.at.x:g}, {robot.at.y:g})")
     errands.turn_back(state, robot, errand)
-    errand.put_back = False
+    errand.put_back, errand.left_at, errand.left_on = False, Point(*robot.at), robot.map_id
+    state.pods.claim(robot, errand)
     # A robot that has dropped two pods keeps the second errand, and so waits for an operator.
     if robot.stray is None:
         robot.stray, robot.errand = errand, None
@@ -230,5 +223,6 @@ def _leave_astray(state: State, robot: RobotRecord, errand: Errand) -> None:
 
 def _hold_unknown_pod(state: State, robot: RobotRecord) -> None:
     fault = "its robot carries a pod that it was not sent for"
-    robot.errand = Errand("", UNKNOWN_POD, robot.at, lifted=True, fault=fault)
+    robot.errand = Errand("", UNKNOWN_POD, robot.at, lifted=True)
     state.pods.claim(robot, robot.errand)
+    state.pods.set_fault(robot.errand, fault)

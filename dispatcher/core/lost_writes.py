@@ -14,14 +14,20 @@ from dispatcher.core.state import State
 LIKELY = 50  # tasks at the head of each line
 
 
-def take_up_if_lost(state: State, robot: RobotRecord, command_id: str) -> None:
+def take_up_if_lost(
+    state: State, robot: RobotRecord, command_id: str, *, was_removed: bool
+) -> None:
     """Abort such a command. The answer says whether a pod is lifted, and the id says which."""
     lost = None if command_id in robot.recent else command_ids.parse(command_id)
     if lost is None or lost.term == state.term or _is_behind(state, robot, lost):
         return
     state.count("lost_commands")
     # A robot never seen before remembers another installation, whose task ids mean nothing here.
-    task = _task_of(state, lost) if robot.online or robot.recent else None
+    in_doubt = state.traffic is not None and robot.id in state.traffic.in_doubt
+    is_ours = robot.online or robot.recent or in_doubt
+    # If it was removed after the writes were lost, an operator has since seen to its pod.
+    is_settled = was_removed and not (in_doubt or robot.errand)
+    task = _task_of(state, lost) if is_ours and not is_settled else None
     state.record.commands = max(state.record.commands, lost.number)
     commands.remember(robot, command_id)
     if robot.command and not robot.command.accepted:
@@ -39,8 +45,9 @@ def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:
     known = [parsed for parsed in map(command_ids.parse, robot.recent) if parsed]
     if len(known) == commands.REMEMBERED_IDS and lost.number < min(old.number for old in known):
         return True
-    command = robot.command
-    return bool(command and command.accepted and known and known[-1].term == state.term)
+    command, has_had_none = robot.command, state.fleet.contacts[robot.id].muted
+    is_newer = known and known[-1].term == state.term and not has_had_none
+    return bool(command and command.accepted and is_newer)
 
 
 def _task_of(state: State, lost: CommandId) -> TaskRecord | None:

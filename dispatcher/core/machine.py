@@ -13,6 +13,7 @@ from dispatcher.core import (
     guiding,
     picks,
     robots,
+    stalled_stations,
     visits,
 )
 from dispatcher.core.answers import IgnoredError
@@ -60,9 +61,12 @@ class Core:
         self.state, self._policy_for = state, policy_for
         self._policy, self._retiming = policy_for(state), Retiming(state)
 
-    def note_server(self, server: str) -> None:
-        """Name the Redis process that the records came from. Call it before the first input."""
-        guiding.note_server(self.state, server)
+    def note_server(self, server: str, *, lossy: bool = False) -> None:
+        """Name the Redis process that the records came from. Call it before the first input.
+
+        They are `lossy` if writes were seen to be lost, or if more than the last moments' may be.
+        """
+        guiding.note_server(self.state, server, lossy=lossy)
 
     def step_clock(self, seconds: float) -> None:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
@@ -94,12 +98,14 @@ class Core:
         robots.attend_to_robots(self.state)
         guiding.survey(self.state)
         self.state.release.fill_places()
-        faults.free_robots_from_stalled_queues(self.state)
+        stalled_stations.free_robots(self.state)
         charging.send_to_chargers(self.state)
         robots.attend_to_robots(self.state)
         giving_way.give_way(self.state)
         self._send_for_pods()
         if self.state.traffic:
+            robots.attend_to_robots(self.state)
+            guiding.survey(self.state)
             robots.attend_to_robots(self.state)
             guiding.guide(self.state)
 

@@ -74,8 +74,10 @@ def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) 
 
 def _has_been_there(state: State, robot: RobotRecord, errand: Errand, task: TaskRecord) -> bool:
     near = dist(robot.at, state.site.stations[task.station].at) <= AT_STATION
-    in_lane = state.traffic is not None and task.stage != "queued"
-    return errand.lifted and (near or (task.arrived is not None and not in_lane))
+    if task.arrived is None:
+        return errand.lifted and near
+    has_docked = task.stage == "queued" or state.fleet.contacts[robot.id].docked >= task.arrived
+    return errand.lifted and (near or has_docked or state.traffic is None)  # or it is in the lane
 
 
 def _could_be_there(state: State, task: TaskRecord) -> bool:

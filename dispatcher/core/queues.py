@@ -46,8 +46,14 @@ def leave_queue(state: State, task: TaskRecord) -> None:
 def unstall(state: State, station: StationRecord) -> None:
     station.stalled = False
     state.release.review_station(station.id)
+    attend_to_visitors(state, station)
+
+
+def attend_to_visitors(state: State, station: StationRecord) -> None:
     for waiting in station.queue:
         state.fleet.attend_to(state.tasks[waiting].robot or "")
+    for robot in state.fleet.bound_for(station.id) if state.traffic else ():
+        state.fleet.attend_to(robot.id)
 
 
 def picks_to_come(state: State, station: StationRecord) -> Iterator[TaskRecord]:

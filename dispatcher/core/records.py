@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from adapters.messages import Abort, Drive
+from adapters.messages import Abort, Drive, Status
 from dispatcher.protocol.events import Ending
 from dispatcher.protocol.requests import Submit, Update
 from dispatcher.traffic.words import Area, PlaceRecord
@@ -18,6 +18,10 @@ _FIELD_SETS: dict[frozenset[str], set[str]] = {}
 def task_field(task_id: str) -> str:
     """Where a task's record is in the stored hash."""
     return f"task:{task_id}"
+
+
+def abilities(status: Status) -> list[str]:
+    return sorted(set(status.can.replace(",", " ").split())) if status.can else []
 
 
 @dataclass(slots=True, eq=False)
@@ -85,6 +89,8 @@ class Errand:
     done: list[str] = field(default_factory=list)  # tasks picked earlier on this trip
     visit_picks: int = 0  # since it reached its latest station
     claimed: bool = False  # a station says that it has picked, and the robot has yet to arrive
+    left_at: Point | None = None  # where the pod stands, if it was set down away from its home
+    left_on: str | None = None  # the `map_id` of that position
 
     @property
     def at(self) -> Point:

@@ -6,7 +6,7 @@ from adapters.messages import Offline, Passed, Picked, Report, Status
 from dispatcher.core import answers, blame, errands, faults, forecast, guiding, picks
 from dispatcher.core.answers import IgnoredError
 from dispatcher.core.lost_writes import take_up_if_lost
-from dispatcher.core.records import RobotRecord
+from dispatcher.core.records import RobotRecord, abilities
 from dispatcher.core.state import State
 from solver.floors.base import Stop
 
@@ -21,6 +21,11 @@ def apply_report(state: State, report: Report) -> None:
     robot = state.robots.get(report.robot)
     if robot is None:
         raise IgnoredError("unknown_robot")
+    was_removed = guiding.is_removed(state, robot)
+    if was_removed and not (
+        isinstance(report, Status) and guiding.comes_back(state, robot, report)
+    ):
+        raise IgnoredError("removed")
     if isinstance(report, Status | Offline):
         _note_words(state, robot, report.reason)
     if isinstance(report, Status) and report.unsure:
@@ -38,13 +43,14 @@ def apply_report(state: State, report: Report) -> None:
         guiding.note_passed(state, robot, report)
         return
     if report.command_id:
-        take_up_if_lost(state, robot, report.command_id)
+        take_up_if_lost(state, robot, report.command_id, was_removed=was_removed)
     if isinstance(report, Status):
         _status(state, robot, report)
         guiding.note_status(state, robot, report)
     else:
         picks.drop_claim_if_denied(state, robot, report)
         answers.apply_answer(state, robot, report)
+        guiding.note_answer(state, robot, report)
     picks.review_claim(state, robot)
 
 
@@ -64,7 +70,7 @@ def _status(state: State, robot: RobotRecord, status: Status) -> None:
         blame.trust(state, robot)  # someone has freed it
     robot.move_to(Stop(status.x, status.y, status.map_id))
     robot.battery = status.battery
-    robot.can = sorted(set(status.can.replace(",", " ").split())) if status.can else []
+    robot.can = abilities(status)
     robot.failure, robot.remembers = None, status.command_id is not None
     state.fleet.contacts[robot.id].located = state.now
     if before != _told(robot):

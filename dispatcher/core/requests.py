@@ -24,12 +24,15 @@ from dispatcher.protocol.requests import (
     Remove,
     Settle,
     Submit,
+    Terms,
     Update,
 )
-from dispatcher.site import UnworkableTaskError
+from dispatcher.site import UnworkableTaskError, doubts
 from solver.model import Task
 
 KEPT_UPDATES = 100
+LONG_AGO = 1e9  # seconds. Such a time was meant to count from now, and not from 1970
+_OF_THE_POD = ("x", "y", "pod", "place")
 
 
 def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
@@ -87,27 +90,48 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     state.record.tasks += 1
     state.tasks[task.id] = task
     state.pods.add_task(task)
-    if note := "; ".join(_doubts(state, task, received)) or None:
+    if note := "; ".join(_doubts_about_submission(state, task, received)) or None:
         state.step.warnings.append(f"task {task.id}: {note}")
     state.emit("accepted", task.id, note=note)
     state.changed_queues[task.station] = None  # it may join the visit in progress
     state.release.join_sequence(task)
 
 
-def _doubts(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
+def _doubts_about_submission(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
     """What the sender should know of a task that is taken all the same."""
-    submit = task.submit
     if namesake := next(state.pods.namesakes(task), None):
         yield f"task {namesake.id} gives pod {task.pod} at another position"
-    if (place := state.site.places.get(submit.place or "")) and place != task.at:
-        yield f"x and y are used, although place {submit.place} is elsewhere"
+    yield from doubts.about_position(state.site, task.submit)
     for name in received.unread or ():
         yield f"{name} has no effect in a submission"
+    yield from doubts.about_terms(state.site, task.submit, task.submit)
+    yield from _doubts_about_times(task.submit, received)
+
+
+def _doubts_about_update(
+    state: State, task: TaskRecord, update: Update, received: Received
+) -> Iterator[str]:
+    """Ask before the task is changed."""
+    amended = update.applied_to(task.terms)
+    for name in received.unread or ():
+        if name not in _OF_THE_POD:
+            yield f"{name} has no effect in an update"
+    yield from doubts.about_terms(state.site, update, amended)
+    yield from _doubts_about_times(update, received)
+    by_urgency = state.settings.dispatch.order == "urgency"
+    if by_urgency and amended.priority != task.terms.priority and task.stage != "waiting":
+        yield "priority has no effect once the task is released"
+    if task.robot and amended.earliest != task.terms.earliest:
+        yield f"earliest cannot hold the task back, since {task.robot} was sent"
+
+
+def _doubts_about_times(terms: Terms, received: Received) -> Iterator[str]:
     for end in ("earliest", "latest"):
-        if getattr(submit, f"accept_{end}") is not None and getattr(submit, end) is None:
-            yield f"accept_{end} has no effect without {end}"
-    if submit.priority and state.settings.dispatch.order != "urgency":
-        yield 'priority has no effect unless dispatch.order is "urgency"'
+        if (at := getattr(terms, end)) is not None and at < received.arrival - LONG_AGO:
+            yield f"{end} is long past, as a Unix time; for seconds from now, write it as +90"
+            return
+    if terms.latest is not None and terms.latest < received.arrival:
+        yield "latest has already passed, so the task will be late"
 
 
 def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
@@ -129,6 +153,8 @@ def _update(state: State, update: Update, received: Received) -> None:
     station = state.site.task(amended, task.arrival).station if update.station else task.station
     if station != task.station:
         _require_movable(state, task, amended)
+    if note := "; ".join(_doubts_about_update(state, task, update, received)):
+        state.emit("noted", task.id, entry=received.entry, note=note)
     stage, was_aside = task.stage, task.id in state.release.aside
     if stage in ("waiting", "released"):
         state.release.leave_line(task)
@@ -150,7 +176,7 @@ def _update(state: State, update: Update, received: Received) -> None:
 
 def _require_same_pod(task: TaskRecord, fields: Mapping[str, str]) -> None:
     """A sender may repeat the whole task in its update, but may not change which pod is meant."""
-    same = {"x": task.at.x, "y": task.at.y, "pod": task.pod, "place": task.submit.place}
+    same = dict(zip(_OF_THE_POD, (*task.at, task.pod, task.submit.place), strict=True))
     for name in same.keys() & fields.keys():
         with suppress(ValueError):
             if same[name] in (None, fields[name]) or same[name] == float(fields[name]):

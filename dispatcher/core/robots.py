@@ -10,7 +10,7 @@ from solver.model import INSTANT
 
 Hindrance = Literal[
     "pod_stuck", "offline", "failed", "resting", "aborting", "cut_off", "stalled", "charging",
-    "paused", "unguided", "frozen",
+    "paused", "frozen",
 ]  # fmt: skip
 
 
@@ -52,12 +52,13 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
     if not is_in_service(state, robot):
         return "offline" if not robot.online else "failed" if robot.failure else "resting"
     if state.traffic and state.traffic.is_frozen(robot.id):
-        return "frozen" if "clear" in robot.can else "unguided"
+        return "frozen"
     if robot.abort or (command and command.withdrawn):
         return "aborting"
     if not (errand or command) and state.site.is_cut_off(robot.at):
         return "cut_off"
-    if task and task.stage == "queued" and state.stations[task.station].stalled:
+    queues = ("queued", "carrying") if state.traffic else ("queued",)
+    if task and task.stage in queues and state.stations[task.station].stalled:
         return "stalled"
     return "charging" if is_charging(robot) else "paused" if robot.paused else None
 

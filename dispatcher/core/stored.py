@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from dispatcher.core.migrations import migrate
 from dispatcher.core.records import (
     ChargerRecord,
     PodRecord,
@@ -17,8 +18,7 @@ from dispatcher.core.records import (
 from dispatcher.core.state import State
 from dispatcher.traffic.words import PlaceRecord
 
-# Format 2 only adds records and fields, so one of format 1 is migrated by their defaults.
-FORMAT = 2
+FORMAT = 3
 
 _SITE = TypeAdapter(SiteRecord)
 _TASK = TypeAdapter(TaskRecord)
@@ -62,6 +62,7 @@ def decode(name: str, text: str) -> Record | SiteRecord | None:
     record: Record | SiteRecord = _KINDS[kind].validate_json(text)
     if getattr(record, "id", subject) != subject:
         raise ValueError(f"{name} holds the record of another")
+    migrate(record)
     return record
 
 

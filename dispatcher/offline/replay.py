@@ -10,6 +10,7 @@ from dispatcher.core.state import State
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.offline.film import Camera, Film
 from dispatcher.offline.run_report import Rejection, RunReport, summarise, task_run
+from dispatcher.offline.stuck import who_is_stuck
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Recording
@@ -80,8 +81,7 @@ def _run_to_end(run: VirtualRun) -> float:
     """Returns the metres that the robots drove."""
     while not run.is_done:
         if run.is_stuck:
-            left = [task.id for task in run.core.state.tasks.values() if task.ended is None]
-            raise PodwaveError(f"no robot can do the {len(left)} tasks left, such as {left[0]}")
+            raise PodwaveError(who_is_stuck(run.core.state))
         run.step()
     for robot in run.fleet.robots.values():
         robot.body.come_to_rest(run.now)  # some are still on their way to a charger

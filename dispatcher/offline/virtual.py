@@ -8,8 +8,10 @@ from math import inf
 
 from adapters.messages import Report
 from adapters.simulation.faults import FaultyFleet
+from adapters.simulation.picker import OVER
 from dispatcher.core import stored
 from dispatcher.core.machine import Core, Step
+from dispatcher.offline.stuck import patience
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
@@ -50,6 +52,7 @@ class VirtualRun:
         self.records: dict[str, str] | None = {} if restartable else None
         self._on_step = on_step
         self._beats, self._last_event = heartbeat is not None, start
+        self._last_result = self._jam_check_at = start
         self._inputs: list[tuple[float, int, Received | Report]] = []
         self._numbers = count(1)
 
@@ -70,7 +73,9 @@ class VirtualRun:
 
     @property
     def is_stuck(self) -> bool:
-        """Nothing more is due or, where heartbeats always are, work has stood for a day."""
+        """Nothing more is due or, where heartbeats and retries always are, nothing gets done."""
+        if self.core.state.traffic and self._is_jammed():
+            return True
         if self._beats and self.now - self._last_event > DAY:
             return bool(
                 self.core.state.release.released
@@ -92,6 +97,7 @@ class VirtualRun:
                 core.apply(now, report)
         while self._inputs and self._inputs[0][0] <= now + INSTANT:
             core.apply(now, heapq.heappop(self._inputs)[2])
+            self._last_result = now
         self._decide()
 
     def restart(self, site: Site | None = None) -> None:
@@ -104,6 +110,16 @@ class VirtualRun:
         )
         self.site = site or self.site
         self._decide()
+
+    def _is_jammed(self) -> bool:
+        state = self.core.state
+        if self.now <= self._jam_check_at:
+            return False
+        unfinished = [task for task in state.tasks.values() if task.ended is None]
+        opens = max((task.terms.earliest or -inf for task in unfinished), default=self.now)
+        last = self.now if self._inputs else max(self._last_result, opens)
+        self._jam_check_at = last + patience(state)
+        return self.now > self._jam_check_at
 
     def _decide(self) -> None:
         core = self.core
@@ -119,6 +135,8 @@ class VirtualRun:
             self.fleet.guide(self.now, guidance)
         for event in step.events:
             self.fleet.notice(self.now, event)
+            if event.type in OVER:
+                self._last_result = self.now
         if step.events:
             self._last_event = self.now
         if self._on_step:

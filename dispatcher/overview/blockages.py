@@ -27,9 +27,10 @@ def frozen_ahead(state: State, robot: str, waits: Mapping[str, Wait]) -> str | N
     return ahead if is_frozen else None
 
 
-def obstacles(state: State) -> str:
+def obstacles(state: State, but: str | None = None) -> str:
     """What may be barring a way."""
-    robots = state.traffic.obstacles if state.traffic else []
-    names = [*robots, *(f"area {name}" for name in state.record.closed)]
+    robots = [name for name in state.traffic.obstacles if name != but] if state.traffic else []
+    pods = (f"the pod at ({at.x:g}, {at.y:g})" for at in state.pods.strays.values())
+    names = [*robots, *pods, *(f"area {name}" for name in state.record.closed)]
     more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
     return ", ".join(names[:NAMED]) + more or "a station's lane (see `podwave check`)"

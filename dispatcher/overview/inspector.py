@@ -59,8 +59,9 @@ class Inspector:
         """
         state = restore(site, now, records)
         attend_to_robots(state)
-        if state.traffic:
-            state.traffic.survey()
+        if traffic := state.traffic:
+            traffic.block(state.record.closed.values(), state.pods.strays.values())
+            traffic.survey()
         state.release.foresee_stepping_aside()
         return cls(state, forecast, waits or {})
 

@@ -6,7 +6,7 @@ from itertools import islice
 from statistics import fmean
 from typing import NamedTuple
 
-from dispatcher.core.forecast import Forecast, service
+from dispatcher.core.forecast import Forecast, pick_seconds
 from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 
@@ -71,7 +71,8 @@ class Picks:
         there, group_size = state.site.stations[name].at, max(state.stations[name].group_size, 1)
         carries = sorted(state.site.carry(one.at, there) * state.driving.factor for one in sample)
         carry = fmean(carries)
-        picking, approach = service(state, name), (1 + EMPTY_SHARE) * carry
+        picking = fmean(pick_seconds(state, one) for one in sample)
+        approach = (1 + EMPTY_SHARE) * carry
         fleet = (approach + picking + carry) * self._busy_stations / max(len(state.fleet.usable), 1)
         # The next group opens when the quickest of this one arrives.
         quickest = (1 + EMPTY_SHARE) * carries[len(carries) // (group_size + 1)]

@@ -37,7 +37,8 @@ def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> Ro
 def _position(state: State, robot: RobotRecord) -> Point:
     """Each step that a robot passes is stored with its clearance, and not with the robot."""
     place = state.traffic.places[robot.id] if state.traffic else None
-    return place.points[0] if place and place.run and not place.stalled else robot.at
+    is_on_course = place and place.run and not (place.stalled or place.stands_at)
+    return place.points[0] if place and is_on_course else robot.at
 
 
 def _activity(state: State, robot: RobotRecord, *, troubled: bool) -> Activity:

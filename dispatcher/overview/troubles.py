@@ -12,6 +12,8 @@ from dispatcher.core.robots import hindrance
 from dispatcher.core.state import State
 from dispatcher.overview.blockages import NAMED, obstacles
 from dispatcher.overview.views import ChargerView, PodView, Remedy
+from dispatcher.traffic.words import Area
+from solver.model import Point
 
 NAMED_ROBOTS = 10
 
@@ -115,29 +117,53 @@ def _under_suspicion(robot: RobotRecord) -> Trouble | None:
 def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
     if state.traffic is None:
         return None
-    place, errand = state.traffic.places[robot.id], robot.errand
-    if place.in_doubt:
+    presence, errand = state.traffic.presence(robot.id), robot.errand
+    if presence == "in_doubt":
         return _removable("no robot may move on until this one has reported its position", robot)
-    if robot.online and "clear" not in robot.can:
-        cure = "Use an adapter that follows clearances, or turn traffic.control off."
-        return Trouble("it cannot follow clearances, which traffic control needs", cure)
-    if errand and errand.fault == NO_WAY:
-        areas = islice(state.record.closed, NAMED)
+    if presence == "closed_in" or (errand and errand.fault == NO_WAY):
+        around = [name for name, area in state.record.closed.items() if _is_in(robot.at, area)]
+        areas = islice(around or state.record.closed, NAMED)
         opening: list[Remedy] = [{"type": "open", "area": area} for area in areas]
+        if around:
+            return _curable("it stands in a closed area", "It stays until that opens:", *opening)
         advice = "Clear its way, or open a closed area:" if opening else "Clear its way."
-        return _curable(f"it is cut off by {obstacles(state)}", advice, *opening)
-    if not place.points or not state.traffic.is_frozen(robot.id):
-        return None
-    if not robot.online and not (robot.recent or place.run):
-        return Trouble(
-            "offline or silent",
-            "Check the robot and its adapter. Other robots keep off its start position.",
-        )
-    if robot.online and place.run is None:
-        return Trouble("it is off the layout, or too close to another", "Put it on a free node.")
-    cause = "it is cleared to move but does not" if robot.online else "offline or silent"
-    pod = f", with pod {errand.pod}" if errand and errand.lifted else ""
-    return _removable(f"{cause}, and it stands in the way{pod}", robot)
+        return _curable(f"it is cut off by {obstacles(state, but=robot.id)}", advice, *opening)
+    return _standing_still(state, robot)
+
+
+def _is_in(at: Point, area: Area) -> bool:
+    x, y, x2, y2 = area
+    return min(x, x2) <= at.x <= max(x, x2) and min(y, y2) <= at.y <= max(y, y2)
+
+
+def _standing_still(state: State, robot: RobotRecord) -> Trouble | None:
+    assert state.traffic
+    pod = f", with pod {robot.errand.pod}" if robot.errand and robot.errand.lifted else ""
+    match state.traffic.presence(robot.id):
+        case "removed" if state.traffic.is_in_the_way(robot.id):
+            return _removable("it was removed, but now reports a position in the way", robot)
+        case "removed" if not stuck_errand(robot):
+            cure = "Put it on a free node, and restart it or its adapter."
+            return Trouble("it was removed, and has not begun a new run on the floor", cure)
+        case "unguided" if "clear" not in robot.can:
+            cure = "Use an adapter that follows clearances, or turn traffic.control off."
+            return Trouble("it cannot follow clearances, which traffic control needs", cure)
+        case "unguided":
+            return _removable(f"its adapter names no run, and it stands in the way{pod}", robot)
+        case "off_map":
+            return Trouble("it is off the layout", "Put it on a free node.")
+        case "crowded":
+            cause = "a robot, a pod or a closed area is too close for it to get to a node"
+            return Trouble(cause, "If that lasts, put it on a free node.")
+        case "stalled":
+            cause = f"it is cleared to move but does not, and it stands in the way{pod}"
+            return _removable(cause, robot)
+        case "offline" if not (robot.recent or state.traffic.places[robot.id].run):
+            cure = "Check the robot and its adapter. Other robots keep off its last known position."
+            return Trouble("offline or silent", cure)
+        case "offline" if state.traffic.is_in_the_way(robot.id):
+            return _removable(f"offline or silent, and it stands in the way{pod}", robot)
+    return None
 
 
 def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:

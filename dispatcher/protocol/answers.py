@@ -18,4 +18,4 @@ class Answer(Entry):
     ticket: str
     verdict: Verdict
     reason: str | None = None  # rejected
-    note: str | None = None  # accepted, if something in the submission has no effect
+    note: str | None = None  # accepted, if something in the request looks like a mistake

@@ -6,7 +6,7 @@ from adapters.messages import Entry
 
 Ending = Literal["completed", "cancelled", "failed"]
 Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
-EventType = Literal[Progress, "rejected", Ending, "pod_lost", "pod_found"]
+EventType = Literal[Progress, "rejected", "noted", Ending, "pod_lost", "pod_found"]
 
 
 class Event(Entry):
@@ -23,5 +23,5 @@ class Event(Entry):
     y: float | None = None
     pick_time: float | None = None  # arrived, if the task has its own
     reason: str | None = None  # failed, rejected; completed, if its pod was lost after the pick
-    note: str | None = None  # accepted, if something in the submission has no effect
-    entry: str | None = None  # rejected
+    note: str | None = None  # noted; accepted, if something in the submission looks like a mistake
+    entry: str | None = None  # rejected, noted

@@ -59,6 +59,7 @@ _EVENT_FIELDS = {
     "pod_lost": ["pod", "x", "y"],
     "pod_found": ["pod", "x", "y"],
     "rejected": ["entry", "reason"],
+    "noted": ["task_id", "entry", "note"],
 }
 
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"

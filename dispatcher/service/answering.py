@@ -12,6 +12,7 @@ _NOT_THERE = "the task's pod is not at that station"
 _WHY_IGNORED = {
     "unknown_task": "task_id: no such task was accepted, or it ended long ago",
     "unknown_robot": "robot: the site has no robot of that name",
+    "removed": "robot: it was removed, and has not begun a new run on the floor",
     "impossible": _NOT_THERE,
     "mismatched": "type: that command has no such report",
 }

@@ -41,7 +41,13 @@ async def drain(container: Sized, remove_one: Callable[[], object]) -> None:
 
 async def dismantle(state: State) -> None:
     """Free a state that will not be used again."""
-    for owner in (state.release, state.pods, state.timers, state):
+    for owner in (
+        *state.release.sequences.values(),
+        state.release,
+        state.pods,
+        state.timers,
+        state,
+    ):
         for part in list(vars(owner).values()):
             await _empty(part)
     vars(state).clear()  # its owners refer back to it

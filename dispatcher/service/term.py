@@ -87,7 +87,10 @@ class Term:
         loader.active.clear()
         self._step_clock(stepped)
         if state.traffic:
-            self._core.note_server(await server_process(self._client, self._keys))
+            server = await server_process(self._client, self._keys)
+            is_another = state.record.server not in (None, server.name)
+            lossy = standby.lost_writes or (is_another and server.is_lossy)
+            self._core.note_server(server.name, lossy=lossy)
         return set_aside
 
     async def _step_until_read(self) -> None:

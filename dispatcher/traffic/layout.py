@@ -1,13 +1,13 @@
 """A site's floor, as traffic control sees it. Lengths are metres at full speed, as in `Floor`."""
 
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from adapters.messages import RoutePoint
 from dispatcher.site import Site
-from dispatcher.traffic.words import Area
-from solver.floors.arcs import Courses
+from dispatcher.traffic.geometry import Geometry
 from solver.floors.mapped import MappedFloor
 from solver.model import Point
 from solver.traffic.network import build_network, entries_of, exits_of, find_berths
@@ -21,9 +21,8 @@ class Layout:
         self.floor, self.node = site.floor, site.floor.node
         self.stations = {name: self.node(station.at) for name, station in site.stations.items()}
         nodes = list(dict.fromkeys(self.stations.values()))
-        self.network, queues = build_network(
-            site.floor.arcs(), nodes, site.settings.traffic.clearance
-        )
+        self._clearance = site.settings.traffic.clearance
+        self.network, queues = build_network(site.floor.arcs(), nodes, self._clearance)
         self.queues = dict(zip(nodes, queues, strict=True))  # by the station's node
         # For each node of a queue that has a lane, its station's.
         self.lane_of = {
@@ -57,8 +56,16 @@ class Layout:
         }
 
     @cached_property
-    def courses(self) -> Courses:
-        return Courses(self.floor.arcs())
+    def geometry(self) -> Geometry:
+        return Geometry(self.floor.arcs(), self._clearance)
+
+    def zone_lists(self) -> list[list[list[int]]]:
+        """The zones of each node, and those of each arc."""
+        zones = self.network.zones.tolist()
+        return [
+            [zones[first:end] for first, end in pairwise(table["zone"].tolist())]
+            for table in (self.network.nodes, self.network.arcs)
+        ]
 
     def queue_size(self, station: str) -> int:
         """How many robots the station admits at once."""
@@ -82,9 +89,3 @@ class Layout:
         return (
             table["tail"][arcs].tolist() == nodes[:-1] and [self.points[n] for n in nodes] == points
         )
-
-    def nodes_in(self, area: Area) -> list[int]:
-        (left, right), (top, bottom) = sorted(area[::2]), sorted(area[1::2])
-        x, y = self.network.nodes["x"][:-1], self.network.nodes["y"][:-1]
-        inside = (left <= x) & (x <= right) & (top <= y) & (y <= bottom)
-        return list(np.flatnonzero(inside).tolist())

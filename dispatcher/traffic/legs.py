@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Collection, Iterator
-from itertools import pairwise
 
 from dispatcher.traffic.layout import Layout
 
@@ -15,13 +14,8 @@ class Occupied:
     """Whose robot each node and move comes too close to. A lane is all its station's."""
 
     def __init__(self, layout: Layout, places: Collection[int]) -> None:
-        network = layout.network
-        zones = network.zones.tolist()
-        of_nodes, of_arcs = (
-            [zones[first:end] for first, end in pairwise(table["zone"].tolist())]
-            for table in (network.nodes, network.arcs)
-        )
-        holders = [NOBODY] * network.zone_count
+        of_nodes, of_arcs = layout.zone_lists()
+        holders = [NOBODY] * layout.network.zone_count
         for node, place in ({place: place for place in places} | layout.lane_of).items():
             for zone in of_nodes[node]:
                 holders[zone] |= {place}

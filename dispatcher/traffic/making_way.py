@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.traffic.layout import Layout
-from solver.traffic.paths import Load, Paths
+from solver.traffic.paths import Load, Obstruction, Paths
 from solver.traffic.search import Mask
 
 DEEPEST = 5  # robots that move in turn, each for the one before
@@ -19,6 +19,7 @@ class Aim(NamedTuple):
     goal: int | None = None
     load: Load | None = None
     free: bool = False
+    needs: Sequence[Mask] = ()  # to get onto the nodes, it needs any one of these free of robots
 
 
 class WayMaker:
@@ -30,7 +31,11 @@ class WayMaker:
 
     def get_through(self, robot: int, goal: int) -> bool:
         self._searches, self.blockers = MOST_SEARCHES, []
-        return self._plan(robot, goal) or self._push_through(robot, goal, None, DEEPEST)
+        return (
+            self._plan(robot, goal)
+            or self._push_through(robot, goal, None, DEEPEST)
+            or self._shift_through(robot, goal)
+        )
 
     def park(self, robot: int, *, anywhere: bool) -> bool:
         """Send it to where it is in nobody's way or, if need be, to any place to stand."""
@@ -44,17 +49,28 @@ class WayMaker:
             self._plan(robot, bad) or self._push_through(robot, bad, None, DEEPEST)
         )
 
+    def vacate(self, choices: Sequence[Mask]) -> None:
+        """Send all robots off one of these sets of nodes."""
+        self._searches, paths = MOST_SEARCHES, self._paths
+        robots = [robot for robot, node in enumerate(paths.nodes) if node is not None]
+        for nodes in choices:
+            standing = [robot for robot in robots if nodes[paths.end(robot)]]
+            if not any(map(self._is_busy, standing)):
+                for robot in standing:
+                    self._step_aside(robot, nodes, None, DEEPEST - 1)
+                if not any(nodes[paths.end(robot)] for robot in standing):
+                    return
+
     def _plan(self, robot: int, goal: int | Mask) -> bool:
         self._searches -= 1
         return self._searches > 0 and self._paths.plan(robot, goal, self._aims[robot].load)
 
     def _push_through(self, robot: int, goal: int | Mask, spared: Mask | None, depth: int) -> bool:
         """`spared` are the ways of the robots for which this one is moving."""
-        busy = np.array([self._is_busy(other) for other in range(len(self._aims))])
-        way = self._paths.obstruction(robot, goal, self._aims[robot].load, busy)
+        way = self._way(robot, goal)
         if depth == DEEPEST:
             self.blockers = way.robots if way else None
-        if way is None or not depth or self._searches <= 0 or busy[way.robots].any():
+        if way is None or not depth or self._searches <= 0 or any(map(self._is_busy, way.robots)):
             return False
         for other in way.robots:
             self._step_aside(other, way.nodes, spared, depth - 1)
@@ -71,6 +87,38 @@ class WayMaker:
             pickers = self._unclaimed(robot, self._layout.laneless & ~all_ways)
             if pickers.any():  # on a floor with no other place to pass
                 self._plan(robot, pickers)
+
+    def _shift_through(self, robot: int, goal: int) -> bool:
+        """Where there is no room to step aside, a row of robots moves up by one place."""
+        if not self.blockers or any(map(self._is_busy, self.blockers)):
+            return False
+        self._searches, way = MOST_SEARCHES, self._way(robot, goal)
+        if way is None:
+            return False
+        for other in way.robots:
+            while way.nodes[self._paths.end(other)]:
+                if not self._shift(other, way.nodes, robot):
+                    return False
+        return self._plan(robot, goal)
+
+    def _shift(self, robot: int, way: Mask, waiting: int) -> bool:
+        paths, layout = self._paths, self._layout
+        free = self._unclaimed(robot, (layout.standing_room | layout.laneless) & ~way)
+        free[[paths.end(one) for one, node in enumerate(paths.nodes) if node is not None]] = False
+        row = self._way(robot, free, waiting) if free.any() else None
+        if row is None or waiting in row.robots or any(map(self._is_busy, row.robots)):
+            return False
+        gap: int | Mask = free
+        for other in (*row.robots, robot):
+            left = paths.end(other)
+            if not self._plan(other, gap):
+                return False
+            gap = left
+        return True
+
+    def _way(self, robot: int, goal: int | Mask, waiting: int | None = None) -> Obstruction | None:
+        busy = [self._is_busy(other) or other == waiting for other in range(len(self._aims))]
+        return self._paths.obstruction(robot, goal, self._aims[robot].load, np.array(busy))
 
     def _refuges(self, robot: int, way: Mask | None) -> tuple[Mask, Mask]:
         """Where it would be out of every way, and where it would be out of this one."""

@@ -20,7 +20,7 @@ class Reach:
         lane = self._layout.queues[picker].lane
         return bool(
             node not in self._layout.lane_of
-            and not self._paths.is_shut(lane)
+            and not self._paths.is_lane_shut(lane[0])
             and self._mask(lane[0], loaded=True, outward=False)[node]
             and self._mask(picker, loaded=True, outward=True)[node]
             and (not self._mobile or any(self._has_way(robot, node) for robot in self._mobile))
@@ -36,14 +36,18 @@ class Reach:
 
     def _is_barred(self, robot: str, node: int) -> bool:
         """Spreads from the node, so that one search serves all the robots."""
-        if node in self._layout.lane_of:
+        if node in self._layout.lane_of or (start := self._start_of(robot)) is None:
             return True
-        return not self._mask(node, loaded=False, outward=False)[self._start_of(robot)]
+        return not self._mask(node, loaded=False, outward=False)[start]
 
     def _has_way(self, robot: str, node: int) -> bool:
         """Spreads from the robot, so that one search serves all the pods."""
-        return bool(self._mask(self._start_of(robot), loaded=False, outward=True)[node])
+        start = self._start_of(robot)
+        return start is not None and bool(self._mask(start, loaded=False, outward=True)[node])
 
-    def _start_of(self, robot: str) -> int:
+    def _start_of(self, robot: str) -> int | None:
+        """`None` if it has left the nodes since the last survey."""
+        if self._paths.nodes[self._mobile[robot]] is None:
+            return None
         end = self._paths.end(self._mobile[robot])
-        return self._layout.lane_of.get(end, end)
+        return end if self._paths.is_lane_shut(end) else self._layout.lane_of.get(end, end)

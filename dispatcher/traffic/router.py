@@ -69,7 +69,7 @@ class Router:
         self._to_route.update(dict.fromkeys([*sorted(self.lost), *self.blockers]))
         for station, admitted in self._admitted.items():
             lane = self._layout.queues[station].lane
-            if paths.is_shut(lane):
+            if paths.is_lane_shut(lane[0]):
                 # The lane may no longer have room for them, and they must not wait in an aisle.
                 for robot in self._members(station):
                     if paths.end(robot) == lane[0] and paths.base_end(robot) != lane[0]:
@@ -115,26 +115,30 @@ class Router:
                 self._to_route.update((robot, None) for robot in turns if robot not in but)
 
     def _route(self, robot: int, now: float) -> None:
-        paths, aim = self._paths, self._aims[robot]
+        aim = self._aims[robot]
         self.lost.discard(robot)
         self.blockers.pop(robot, None)
         _, pause = self._retries.pop(robot, (now, FIRST_RETRY / 2))
-        if paths.nodes[robot] is None or not aim.free or self._moves_up(robot):
+        if aim.needs:
+            self._maker.vacate(aim.needs)
+        elif not aim.free or self._moves_up(robot) or self._finds_a_path(robot):
             return
-        if aim.goal is not None and self._head_for(robot, aim.goal):
-            return
-        if not self._wait_somewhere(robot) or robot in self.blockers:
-            pause = min(2 * pause, LAST_RETRY)
-            self._retries[robot] = now + pause, pause
+        pause = min(2 * pause, LAST_RETRY)
+        self._retries[robot] = now + pause, pause
+
+    def _finds_a_path(self, robot: int) -> bool:
+        """To its goal or, while it is not kept from that by other robots, to a place to wait."""
+        goal = self._aims[robot].goal
+        if goal is not None and self._head_for(robot, goal):
+            return True
+        return self._wait_somewhere(robot) and robot not in self.blockers
 
     def _moves_up(self, robot: int) -> bool:
         """In a lane there is one way only, and its end is where the next path starts."""
         base = self._paths.base_end(robot)
         station = self._layout.lane_of.get(base, base)
-        if station != base:
-            lane = self._layout.queues[station].lane
-            if self._paths.is_shut(lane[lane.index(base) + 1 :] if base in lane else lane):
-                self.lost.add(robot)
+        if self._paths.is_lane_shut(base):
+            self.lost.add(robot)
         return station != base
 
     def _head_for(self, robot: int, goal: int) -> bool:
@@ -159,7 +163,7 @@ class Router:
         return False
 
     def _admits(self, station: int, robot: int) -> bool:
-        if self._paths.is_shut(self._layout.queues[station].lane):
+        if self._paths.is_lane_shut(self._layout.queues[station].lane[0]):
             self._lose(robot, station)
             return False
         asking = self._asking[station]

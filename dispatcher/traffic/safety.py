@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
+from dispatcher.traffic.bays import Bays
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.legs import Legs, Occupied, Standing
 from solver.traffic.network import exits_of
@@ -68,10 +69,11 @@ class Safety:
 
     def _crowding(self) -> Iterator[str]:
         robots, layout = len(self._site.settings.robots), self._layout
-        if layout.berths.any():
-            room, where = len({*self.pods, *self._chargers}), "under pods and at chargers"
-        else:  # they stand anywhere, and one place must be free for them to make way
-            room, where = max(1, int(layout.standing_room.sum()) - 1), "outside the queues"
+        room, where = len({*self.pods, *self._chargers}), "under pods and at chargers"
+        if not layout.berths.any() and robots > room:
+            # One bay stays free, for robots to make way.
+            bays = islice(Bays(layout, self._places).find(), 1, 1 + robots - room)
+            room, where = max(1, room + len(list(bays))), "where the others can get past"
         if robots > room:
             yield (
                 f"there are {robots:,} robots, and room for {room:,} to stand {where}; "

@@ -3,9 +3,22 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from solver.floors.base import Stop
 from solver.model import Point
 
+# All in metres.
+AT_NODE = 0.02
+PARKED = 0.15  # by which a vehicle may miss a node, if it was not cleared to leave it
+ON_EDGE = 0.25
+
 Area = tuple[float, float, float, float]  # opposite corners
+
+
+# Each robot is in exactly one of these. Only the first two get work; docs/traffic.md has the table.
+Presence = Literal[
+    "guided", "in_doubt", "offline", "unguided", "stalled", "off_map", "crowded", "closed_in",
+    "removed",
+]  # fmt: skip
 
 
 class Goal(NamedTuple):
@@ -19,8 +32,8 @@ class Goal(NamedTuple):
 class Wish(NamedTuple):
     goal: Goal | None = None
     home: Point | None = None  # of the pod that it has lifted
-    # A pinned robot is given no new path. A frozen one is not expected to move at all.
-    motion: Literal["free", "pinned", "frozen"] = "frozen"
+    pinned: bool = True  # it is given no new path
+    online: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -28,8 +41,8 @@ class PlaceRecord:
     """What a robot has been cleared to. Horizons are not stored, but planned again."""
 
     id: str
-    points: list[Point]  # where it is, and each cleared step; none while it is off the floor
-    run: str | None = None  # none while it is not known to stand on its first point
+    points: list[Point]  # where it is, and each cleared step; none unless it is on the nodes
+    run: str | None = None  # none while it follows no clearances
     step: int = 0  # of its first point
     retired: list[str] = field(default_factory=list)  # its latest earlier runs
     goal: Goal | None = None  # it was told that its last point is this
@@ -40,6 +53,16 @@ class PlaceRecord:
     # The first point's node and then the moves, by number: levels and edges may share points.
     path: list[int] = field(default_factory=list)
     between: Point | None = None  # where its run began, if that was part of the way through a move
+    stands_at: Point | None = None  # its true position, if its points do not cover that
+    map_id: str | None = None  # of that position
+    removed: bool = False  # by an operator, and it has not begun a run on the floor since
+
+    @property
+    def position(self) -> Stop | None:
+        return self.stands_at and Stop(*self.stands_at, self.map_id)
+
+    def stand(self, at: Stop | None) -> None:
+        self.stands_at, self.map_id = at and Point(*at), at.map_id if at else None
 
 
 class Wait(NamedTuple):

@@ -16,6 +16,7 @@ from solver.traffic.zones import Integers
 
 Records = NDArray[Any]
 SLACK = 1e-7
+SEVERAL = -2
 
 # here, base, last: the step that it has reached, its last cleared one, and its last planned one
 # ahead:            how many steps beyond `here` are cleared
@@ -28,7 +29,8 @@ ROBOT = np.dtype([
 # go, at, until: when its move is expected to begin and end, and when its node is left behind
 STEP = np.dtype([
     ("length", "f8"), ("go", "f8"), ("at", "f8"), ("until", "f8"),
-    ("robot", "i4"), ("node", "i4"), ("next", "i4"), ("hold", "i4"), ("cleared", "?"),
+    ("robot", "i4"), ("node", "i4"), ("arc", "i4"), ("next", "i4"), ("hold", "i4"),
+    ("cleared", "?"),
 ], align=True)  # fmt: skip
 # sibling: the step's next hold. before, after: its neighbours in the zone's order
 HOLD = np.dtype([
@@ -44,7 +46,8 @@ class Passage(NamedTuple):
     steps: Records
     holds: Records
     first: NDArray[np.int32]  # by zone, its first hold
-    shut: NDArray[np.bool_]  # by zone: closed, or held by a frozen robot
+    shut: NDArray[np.bool_]  # by arc: closed, or too near to something that does not move
+    delayed: NDArray[np.int32]  # by arc: the robot, or `SEVERAL`, that must first reach a node
     spare: Records  # one row
 
 
@@ -66,17 +69,27 @@ def holder(passage: Passage, hold: int) -> int:
 
 
 @kernel
-def place(network: Network, passage: Passage, robot: int, node: int, arcs: Integers) -> None:
-    """Put a robot at a node, with these moves cleared, ahead of all others. `NONE` takes it off."""
+def place(
+    network: Network, passage: Passage, robot: int, node: int, arcs: Integers, joining: bool
+) -> None:
+    """Put a robot at a node, with these moves cleared, ahead of all others. `NONE` takes it off.
+
+    A robot that is `joining` is past that node already, and holds only the end of its first move.
+    """
     mover = passage.robots[robot]
     _drop_from(passage, mover.here)
     mover.here = mover.base = mover.last = NONE
     mover.ahead = len(arcs)
     if node != NONE:
-        mover.here = _append(network, passage, robot, node, NONE, -inf)
+        mover.here = append_step(network, passage, robot, node, NONE, -inf)
         for arc in arcs:
-            _append(network, passage, robot, network.arcs[arc].head, arc, -inf)
+            append_step(network, passage, robot, network.arcs[arc].head, arc, -inf)
         mover.base = mover.last
+        if joining:
+            left = passage.steps[mover.here]
+            while left.hold != NONE:
+                left.hold = _drop_hold(passage, left.hold)
+            _drop_arc_holds(passage, left.next)
 
 
 @kernel
@@ -89,8 +102,8 @@ def replace_horizon(
     _drop_from(passage, base.next)
     base.next, base.until, mover.last = NONE, inf, mover.base
     for move in range(len(arcs)):
-        _append(network, passage, robot, network.arcs[arcs[move]].head, arcs[move], times[move])
-    _expect_to_enter_lane(network, passage, robot)
+        append_step(network, passage, robot, network.arcs[arcs[move]].head, arcs[move], times[move])
+    expect_to_enter_lane(network, passage, robot)
 
 
 @kernel
@@ -101,190 +114,13 @@ def move_on(passage: Passage, robot: int, moves: int, now: float) -> None:
         left = mover.here
         mover.here, passage.steps[left].next = passage.steps[left].next, NONE
         _drop_from(passage, left)
-    step = passage.steps[mover.here]
-    while passage.holds[step.hold].on_arc:
-        step.hold = _drop_hold(passage, step.hold)
+    _drop_arc_holds(passage, mover.here)
     mover.ahead -= moves
     mover.began = now
 
 
-@kernel
-def clear_ahead(
-    network: Network, passage: Passage, depth: int, now: float
-) -> tuple[list[tuple[int, int]], list[int]]:
-    """Extend each base to at most `depth` moves.
-
-    Returns each robot that gained, with its moves ahead, and those that stand and wait for a robot
-    which is not there yet.
-    """
-    gained, held_up = [], []
-    for robot in range(len(passage.robots)):
-        mover = passage.robots[robot]
-        if mover.here == NONE or mover.frozen:
-            continue
-        before = mover.ahead
-        while mover.ahead < depth and _clear_next(network, passage, robot):
-            mover.ahead += 1
-        if mover.ahead > before:
-            gained.append((robot, mover.ahead))
-            if before == 0:
-                mover.began = now
-        elif mover.ahead == 0 and mover.base != mover.last:
-            rival = _first_rival(passage, passage.steps[mover.base].next)
-            if rival != NONE and held_from(passage, rival) > -inf:
-                held_up.append(robot)
-    return gained, held_up
-
-
-@kernel
-def predict(network: Network, passage: Passage, now: float) -> list[int]:
-    """Time every step from the positions and orders alone. Returns who would wait for ever."""
-    robots, steps = passage.robots, passage.steps
-    timed = np.full(len(robots), NONE)
-    for robot in range(len(robots)):
-        mover = robots[robot]
-        step = mover.here
-        while step != NONE:
-            steps[step].go = steps[step].at = steps[step].until = inf
-            step = steps[step].next
-        if mover.here != NONE:
-            here = steps[mover.here]
-            here.at = max(mover.began - now, -steps[here.next].length) if mover.ahead else 0.0
-            timed[robot] = mover.here
-            _expect_to_enter_lane(network, passage, robot)
-    again = True
-    while again:
-        again = False
-        for robot in range(len(robots)):
-            while timed[robot] != robots[robot].last and not robots[robot].frozen:
-                if not _time_next(passage, timed[robot]):
-                    break
-                timed[robot], again = steps[timed[robot]].next, True
-                _expect_to_enter_lane(network, passage, robot)
-    return [
-        robot
-        for robot in range(len(robots))
-        if timed[robot] != robots[robot].last and robots[robot].base != robots[robot].last
-    ]
-
-
-@kernel
-def waits_for(network: Network, passage: Passage, robot: int) -> int:
-    """The robot that is before this one at its next step, or in its lane."""
-    mover = passage.robots[robot]
-    base = passage.steps[mover.base]
-    if base.next != NONE:
-        rival = _first_rival(passage, base.next)
-    elif network.nodes[base.node].onward != NONE:
-        rival = passage.first[network.arcs[network.nodes[base.node].onward].head]
-    else:
-        return NONE
-    return NONE if rival == NONE else holder(passage, rival)
-
-
-@kernel
-def is_alone(passage: Passage, robot: int) -> bool:
-    """Whether no other robot is cleared to any zone that this one is."""
-    step = passage.robots[robot].here
-    while step != NONE and passage.steps[step].cleared:
-        hold = passage.steps[step].hold
-        while hold != NONE:
-            other = passage.first[passage.holds[hold].zone]
-            while other != NONE and held_from(passage, other) == -inf:
-                if holder(passage, other) != robot:
-                    return False
-                other = passage.holds[other].after
-            hold = passage.holds[hold].sibling
-        step = passage.steps[step].next
-    return True
-
-
-@kernel
-def shut_around_frozen(passage: Passage) -> None:
-    for mover in passage.robots:
-        step = mover.here if mover.frozen else NONE
-        while step != NONE and passage.steps[step].cleared:
-            hold = passage.steps[step].hold
-            while hold != NONE:
-                passage.shut[passage.holds[hold].zone] = True
-                hold = passage.holds[hold].sibling
-            step = passage.steps[step].next
-
-
-@routine
-def _clear_next(network: Network, passage: Passage, robot: int) -> bool:
-    mover = passage.robots[robot]
-    if mover.base == mover.last:
-        # A lane has no order of its own: each robot moves up when there is room.
-        arc = network.nodes[passage.steps[mover.base].node].onward
-        if arc == NONE or not _is_empty(network, passage, robot, arc):
-            return False
-        _append(network, passage, robot, network.arcs[arc].head, arc, inf)
-    step = passage.steps[mover.base].next
-    if _first_rival(passage, step) != NONE:
-        return False
-    passage.steps[step].cleared, mover.base = True, step
-    return True
-
-
-@routine
-def _is_empty(network: Network, passage: Passage, robot: int, arc: int) -> bool:
-    node = network.arcs[arc].head
-    for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):
-        if not _is_free_for(passage, robot, network.zones[index]):
-            return False
-    for index in range(network.arcs[arc].zone, network.arcs[arc + 1].zone):
-        if not _is_free_for(passage, robot, network.zones[index]):
-            return False
-    return True
-
-
 @inlined
-def _is_free_for(passage: Passage, robot: int, zone: int) -> bool:
-    hold = passage.first[zone]
-    while hold != NONE and holder(passage, hold) == robot:
-        hold = passage.holds[hold].after
-    return hold == NONE and not passage.shut[zone]
-
-
-@inlined
-def _first_rival(passage: Passage, step: int) -> int:
-    """A hold of another robot that comes before one of this step's."""
-    robot, hold = passage.steps[step].robot, passage.steps[step].hold
-    while hold != NONE:
-        other = passage.first[passage.holds[hold].zone]
-        while other != hold:
-            if holder(passage, other) != robot:
-                return int(other)
-            other = passage.holds[other].after
-        hold = passage.holds[hold].sibling
-    return NONE
-
-
-@inlined
-def _time_next(passage: Passage, previous: int) -> bool:
-    """False while a hold that comes before the step has no time yet."""
-    left = passage.steps[previous]
-    step = passage.steps[left.next]
-    go, hold = left.at, NONE if step.cleared else step.hold
-    while hold != NONE:
-        other = passage.holds[hold].before
-        while other != NONE:
-            if holder(passage, other) != step.robot:
-                go = max(go, held_until(passage, other))
-                if held_from(passage, other) > -inf:
-                    break  # it comes after all the rest itself
-            other = passage.holds[other].before
-        hold = passage.holds[hold].sibling
-    if go == inf:
-        return False
-    step.go, step.at = go, go + step.length
-    left.until = step.at
-    return True
-
-
-@inlined
-def _expect_to_enter_lane(network: Network, passage: Passage, robot: int) -> None:
+def expect_to_enter_lane(network: Network, passage: Passage, robot: int) -> None:
     """A lane has room for all that were admitted, so nobody stays at its mouth."""
     mover = passage.robots[robot]
     last = passage.steps[mover.last]
@@ -294,13 +130,15 @@ def _expect_to_enter_lane(network: Network, passage: Passage, robot: int) -> Non
 
 
 @routine
-def _append(network: Network, passage: Passage, robot: int, node: int, arc: int, go: float) -> int:
+def append_step(
+    network: Network, passage: Passage, robot: int, node: int, arc: int, go: float
+) -> int:
     """A step that goes at minus infinity is cleared, and first in each of its zones."""
     spare, mover = passage.spare[0], passage.robots[robot]
     number = spare.step
     step = passage.steps[number]
     spare.step, spare.steps = step.next, spare.steps - 1
-    step.robot, step.node, step.next, step.hold = robot, node, NONE, NONE
+    step.robot, step.node, step.arc, step.next, step.hold = robot, node, arc, NONE, NONE
     step.length = 0.0 if arc == NONE else network.arcs[arc].length
     step.go, step.at, step.until, step.cleared = go, go + step.length, inf, go == -inf
     if mover.last != NONE:
@@ -344,6 +182,13 @@ def _drop_from(passage: Passage, step: int) -> None:
         following = dropped.next
         dropped.next, spare.step, spare.steps = spare.step, step, spare.steps + 1
         step = following
+
+
+@routine
+def _drop_arc_holds(passage: Passage, number: int) -> None:
+    step = passage.steps[number]
+    while passage.holds[step.hold].on_arc:
+        step.hold = _drop_hold(passage, step.hold)
 
 
 @routine

@@ -1,6 +1,6 @@
 """Every robot's path on one network. It has no clock: `now` is metres of driving, from any zero."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.arcs import Arcs
-from solver.traffic import passage, search
+from solver.traffic import clearing, passage, search
 from solver.traffic.network import NONE, Network, build_network, roads_of
-from solver.traffic.passage import HOLD, ROBOT, SPARE, STEP, Passage, Records
+from solver.traffic.passage import HOLD, ROBOT, SEVERAL, SPARE, STEP, Passage, Records
 from solver.traffic.search import Mask, Quest
 
 FIELD_MEGABYTES = 64
@@ -46,12 +46,13 @@ class Paths:
             np.zeros(0, STEP),
             np.zeros(0, HOLD),
             np.full(network.zone_count, NONE, np.int32),
-            np.zeros(network.zone_count, bool),
+            np.zeros(len(network.arcs) - 1, bool),
+            np.full(len(network.arcs) - 1, NONE, np.int32),
             np.zeros(1, SPARE),
         )
         spans = np.diff(network.nodes["zone"]).max(), np.diff(network.arcs["zone"]).max(initial=0)
         self._most_holds = int(sum(spans))  # of one step
-        self._open = np.zeros(network.zone_count, bool)
+        self._open = np.zeros_like(self._passage.shut)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
         fields = max(8, FIELD_MEGABYTES * 10**6 // self._anywhere.nbytes)
         self._roads = cache(partial(roads_of, network))
@@ -69,11 +70,13 @@ class Paths:
     def end(self, robot: int) -> int:
         return self.node_at(robot, len(self.arcs[robot]))
 
-    def place(self, robot: int, node: int | None, cleared: Sequence[int] = ()) -> None:
+    def place(
+        self, robot: int, node: int | None, cleared: Sequence[int] = (), *, joining: bool = False
+    ) -> None:
         """It is there, whoever else was to come. With `None`, it is off the floor."""
         self._make_room(1 + len(cleared))
         at = NONE if node is None else node
-        passage.place(self.network, self._passage, robot, at, np.array(cleared, np.int64))
+        passage.place(self.network, self._passage, robot, at, np.array(cleared, np.int64), joining)
         self.nodes[robot], self.arcs[robot], self.ahead[robot] = node, list(cleared), len(cleared)
 
     def move_on(self, robot: int, moves: int, now: float) -> None:
@@ -86,7 +89,7 @@ class Paths:
     def clear_ahead(self, now: float) -> tuple[list[int], list[int]]:
         """Returns the robots whose bases have grown, and those that might do better another way."""
         self._make_room(self._depth * len(self.nodes))
-        gained, held_up = passage.clear_ahead(self.network, self._passage, self._depth, now)
+        gained, held_up = clearing.clear_ahead(self.network, self._passage, self._depth, now)
         for robot, ahead in gained:
             while len(self.arcs[robot]) < ahead:
                 self.arcs[robot].append(self._onward[self.end(robot)])
@@ -94,21 +97,40 @@ class Paths:
         return [robot for robot, _ in gained], held_up
 
     def shut(self, closed: Collection[int], frozen: Collection[int]) -> list[int]:
-        """Say which nodes are closed and which robots stand. Returns whose paths that cut."""
+        """Say which arcs are closed and which robots stand. Returns whose paths that cut."""
         table = self._passage
         table.robots["frozen"] = table.shut[:] = False
         table.robots["frozen"][list(frozen)] = table.shut[list(closed)] = True
-        passage.shut_around_frozen(table)
+        clearing.shut_around_frozen(self.network, table)
         cut = []
         for robot, arcs in enumerate(self.arcs):
-            horizon = [self.heads[arc] for arc in arcs[self.ahead[robot] :]]
+            horizon = arcs[self.ahead[robot] :]
             if horizon and (robot in frozen or table.shut[horizon].any()):
                 self.cut(robot)
                 cut.append(robot)
         return cut
 
-    def is_shut(self, nodes: Sequence[int]) -> bool:
-        return bool(self._passage.shut[list(nodes)].any())
+    @property
+    def is_any_shut(self) -> bool:
+        return bool(self._passage.shut.any())
+
+    def is_lane_shut(self, node: int) -> bool:
+        """Whether the way from a node of a lane to its station is."""
+        while (arc := self._onward[node]) != NONE and not self._passage.shut[arc]:
+            node = self.heads[arc]
+        return arc != NONE
+
+    def delay(self, arcs: Mapping[int, Iterable[int]]) -> None:
+        """By robot: the arcs that no other is cleared to for now. Paths may still use them."""
+        delayed = self._passage.delayed
+        delayed[:] = NONE
+        for robot, own in arcs.items():
+            beside = list(own)
+            delayed[beside] = np.where(delayed[beside] == NONE, robot, SEVERAL)
+
+    def cleared_to(self, node: int) -> list[int]:
+        """The robots that stand, or are cleared to come, too close to this node."""
+        return sorted(set(clearing.cleared_to(self.network, self._passage, node)))
 
     def cut(self, robot: int) -> None:
         """Drop its horizon. `predict` must come before the next path is sought."""
@@ -117,7 +139,7 @@ class Paths:
     def predict(self, now: float) -> list[int]:
         """Time all paths afresh, and cut those that could never be driven. Returns whose."""
         cut = []
-        while stuck := passage.predict(self.network, self._passage, now):
+        while stuck := clearing.predict(self.network, self._passage, now):
             for robot in stuck:
                 self.cut(robot)
             cut += stuck
@@ -144,16 +166,16 @@ class Paths:
         return Obstruction(nodes, robots) if found else None
 
     def is_alone(self, robot: int) -> bool:
-        return passage.is_alone(self._passage, robot)
+        return clearing.is_alone(self._passage, robot)
 
     def waits_for(self, robot: int) -> int | None:
-        other = passage.waits_for(self.network, self._passage, robot)
+        other = clearing.waits_for(self.network, self._passage, robot)
         return None if other == NONE else other
 
     def reach(self, node: int, *, loaded: bool, outward: bool) -> Mask:
         """The nodes that have a way to this one, or from it, past all that is shut."""
         roads = self._roads(loaded, outward)
-        return np.isfinite(search.spread(self.network, roads, self._passage.shut, node))
+        return np.isfinite(search.spread(roads, self._passage.shut, node))
 
     def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> Quest:
         home, loaded = load.home if load else NONE, load is not None
@@ -164,7 +186,7 @@ class Paths:
         return Quest(robot, loaded, home, ends, self._metres_to(goal, loaded))
 
     def _spread_to(self, goal: int, loaded: bool) -> NDArray[np.float32]:
-        return search.spread(self.network, self._roads(loaded, False), self._open, goal)
+        return search.spread(self._roads(loaded, False), self._open, goal)
 
     def _replace_horizon(
         self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]
@@ -207,5 +229,6 @@ def warm_up() -> None:
     paths.plan(0, 1, None)
     paths.clear_ahead(0.0)
     paths.is_alone(0)
+    paths.cleared_to(0)
     paths.waits_for(0)
     paths.move_on(0, 1, 1.0)

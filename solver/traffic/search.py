@@ -33,7 +33,7 @@ class Quest(NamedTuple):
 
 
 @kernel
-def spread(network: Network, roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
+def spread(roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
     """The metres from each node to this one, or from it, with no robot in the way.
 
     Nodes that are reached in order, as all are on a grid, wait in a plain line and not in the heap.
@@ -52,7 +52,7 @@ def spread(network: Network, roads: Roads, shut: Mask, origin: int) -> NDArray[n
             continue
         for index in range(first[node], first[node + 1]):
             other, further = _wide(others[index]), reached + lengths[index]
-            if further >= metres[other] or (any_shut and _is_shut(network, shut, arcs[index])):
+            if further >= metres[other] or (any_shut and shut[arcs[index]]):
                 continue
             metres[other] = further
             if further >= lined_at[back - 1] and back < len(line):
@@ -198,19 +198,6 @@ def _trace(
 
 
 @inlined
-def _is_shut(network: Network, shut: Mask, arc: int) -> bool:
-    nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
-    for first, end in (
-        (nodes[node].zone, nodes[node + 1].zone),
-        (arcs[arc].zone, arcs[arc + 1].zone),
-    ):
-        for index in range(first, end):
-            if shut[network.zones[index]]:
-                return True
-    return False
-
-
-@inlined
 def _may_take(network: Network, passage: Passage, quest: Quest, arc: int) -> bool:
     head = network.arcs[arc].head
     node = network.nodes[head]
@@ -219,7 +206,7 @@ def _may_take(network: Network, passage: Passage, quest: Quest, arc: int) -> boo
     if quest.loaded and node.storage and head != quest.home:
         return False
     allowed = network.arcs[arc].loaded if quest.loaded else network.arcs[arc].empty
-    return bool(allowed) and not _is_shut(network, passage.shut, arc)
+    return bool(allowed) and not passage.shut[arc]
 
 
 @inlined

@@ -21,6 +21,7 @@ class Contact:
     asked: int = 0  # sends of the command or abort that it has yet to answer
     doubted: float | None = None  # since when its `status` has not named its open command
     unsure: bool = False  # its adapter expects it back, and cannot tell how far it is
+    muted: bool = False  # its commands are held back until its next `status` is believed
 
 
 class Fleet:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from operator import attrgetter
 
 from dispatcher.core.records import Errand, PodRecord, RobotRecord, TaskRecord
-from solver.floors.base import Floor
+from solver.floors.base import Floor, Stop
 from solver.model import Point
 
 Pod = TaskRecord | Errand | PodRecord  # whatever gives a pod's name and position
@@ -27,6 +27,7 @@ class Pods:
         self._changed: list[Pod] = []
 
         self.troubled: Collection[PodRecord] = self._records.values()
+        self.strays: dict[Point, Stop] = {}  # by spot: where a pod was set down instead
 
     def spot(self, pod: Pod) -> Point:
         return self._spot(pod.at)
@@ -107,9 +108,13 @@ class Pods:
     def claim(self, robot: RobotRecord, errand: Errand) -> None:
         for key in (self.spot(errand), errand.pod):
             self._claims.setdefault(key, {})[robot] = None
+        if errand.left_at:
+            self.strays[self.spot(errand)] = Stop(*errand.left_at, errand.left_on)
 
     def end_errand(self, robot: RobotRecord, errand: Errand) -> None:
         self.set_fault(errand, None)
+        if errand.left_at:
+            self.strays.pop(self.spot(errand), None)
         if robot.errand is errand:
             robot.errand = None
         else:

@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 from math import inf
 from operator import attrgetter
 
-from sortedcontainers import SortedKeyList
-
 from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state.books import Books
 from dispatcher.core.state.fleet import Fleet
 from dispatcher.core.state.group_size import automatic_size
 from dispatcher.core.state.pods import Pods
-from dispatcher.core.state.sequence import Sequence, ranking
+from dispatcher.core.state.sequence import RankedSequence, Sequence, ranking
 from solver.model import INSTANT
 
 MOST_MOVES = 500  # tasks that step aside or rejoin in one cycle, so that no backlog makes it long
@@ -27,7 +25,7 @@ class ReleaseRule:
         self._is_in_reach = is_in_reach
         self._books, self._pods, self._fleet = books, pods, fleet
         self.rank = ranking(books.site)
-        self._sequences = {station: SortedKeyList(key=self.rank) for station in books.stations}
+        self._sequences = {name: RankedSequence(books, name, self.rank) for name in books.stations}
         self._aside: dict[str, TaskRecord] = {}
         self._barred: OrderedDict[str, TaskRecord] = OrderedDict()  # aside, and with no alarm
         self._to_review = 0  # at the head of those
@@ -113,7 +111,7 @@ class ReleaseRule:
             while sequence and self.is_working(name) and self._has_room(station):
                 if self.is_behind:
                     return
-                task = sequence.pop(0)
+                task = sequence.take_first()
                 if self.can_be_worked_on(task):
                     self._take_place(station, task)
                 else:
@@ -129,10 +127,14 @@ class ReleaseRule:
 
     def review_reach(self) -> None:
         """Move tasks aside, or back, as their trips are barred or freed."""
-        for task in [task for task in self._released.values() if not self._is_in_reach(task)]:
-            self.rejoin(task)
+        self.drop_barred()
         self._to_review = len(self._barred)
         self._review_barred()
+
+    def drop_barred(self) -> None:
+        """A released task that no robot can reach gives its place back."""
+        for task in [task for task in self._released.values() if not self._is_in_reach(task)]:
+            self.rejoin(task)
 
     def review_station(self, name: str) -> None:
         self._books.touch(self._books.stations[name])

@@ -8,8 +8,11 @@ from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
 from adapters.simulation.live import LiveFleet, simulate
 from adapters.simulation.pickers_only import simulate_pickers
 from adapters.streams import append
+from dispatcher.site.simulated import fleet_spec
 from tests.adapters.bench import running
 from tests.adapters.commands import fetch, store
+from tests.dispatcher.core.desk import Desk
+from tests.layouts import lif, site_with
 
 SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 10}, battery=BatterySpec(100, 100))
 
@@ -68,7 +71,7 @@ async def test_pickers_alone_confirm_what_is_still_queued_and_what_comes(bench):
 
     await tell("done", "released", "arrived", "picked")
     await tell("cancelled", "released", "arrived", "cancelled")
-    await tell("queued", "released", "arrived")
+    await tell("queued", "released", "arrived", "noted", "rejected")
     spec = replace(SPEC, stations={"S1": 1e9, "S2": 1})
     async with running(simulate_pickers(bench.client, bench.name, spec, speed=100)):
         await bench.expect("picked")
@@ -91,3 +94,19 @@ async def test_no_pick_is_confirmed_at_a_manual_station(bench, pickers_only):
             await append(bench.client, bench.keys.events, event)
         await bench.expect("picked")
     assert [report.task_id for report in bench.reports("picked")] == ["T2"]
+
+
+async def test_a_status_names_the_map_that_the_robot_has_driven_to(bench, tmp_path):
+    layout = lif({"S": (0, 0, "ground"), "P": (6, 4, "upper")}, ["S=P"])
+    desk = Desk(site_with(tmp_path, layout, "S", "S"))
+    desk.submit("T1", x=6, y=4)
+    spec = fleet_spec(desk.site)
+    async with simulating(bench, spec):
+        await bench.send(desk.last("fetch"))
+        await bench.expect("arrived")
+        assert (await bench.next_status()).map_id == "ground"
+        desk.finish("T1")
+        await bench.send(desk.last("store"))
+        await bench.expect("returned")
+    async with simulating(bench, spec):
+        assert (await bench.next_status()).map_id == "upper"

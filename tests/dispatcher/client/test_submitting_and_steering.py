@@ -158,3 +158,20 @@ def test_the_ids_of_numbered_rows_are_the_same_in_every_release(folder):
         again = podwave(server.url, "submit", "day.csv", "--number-rows")
     assert ids == ["1-3da4a830d0", "2-882ab2b473"]
     assert "2 tasks had been sent before" in again
+
+
+def test_senders_hear_the_dispatchers_notes(podwave_live, folder):
+    def said(command, *arguments):
+        words = [command, "site.toml", *arguments, "--redis", podwave_live.url]
+        return CliRunner().invoke(app, words, catch_exceptions=False).stderr
+
+    client, no_effect = podwave_live.client, "priority has no effect unless"
+    client.verify(client.pause())
+    assert client.verify(client.submit("T1", 6, 3, priority=1)).startswith(no_effect)
+    assert client.verify(client.update("T1", priority=2)).startswith(no_effect)
+    assert client.verify(client.update("T1", latest="+90")) is None
+    assert f"note: T1: {no_effect}" in said("update", "T1", "--priority", "3")
+    assert "note" not in said("update", "T1", "--latest", "+80")
+    client.submit("T2", 7, 3, pod="P")
+    (folder / "moved.csv").write_text("task_id,pod,x,y\nT3,P,8,3\n")
+    assert "note: T3: task T2 gives pod P at another position" in said("submit", "moved.csv")

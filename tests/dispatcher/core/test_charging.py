@@ -1,6 +1,8 @@
+from dispatcher.core.charging import level_when_free
 from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.core.desk import Desk
 from tests.dispatcher.offline.replay.streams import random_site, random_stream
+from tests.layouts import lif, site_with
 
 CHARGERS = [{"id": "C1", "x": 40, "y": 0}]
 
@@ -72,3 +74,20 @@ def test_in_an_eight_hour_shift_no_robot_runs_flat_and_every_task_ends():
     assert run.core.state.record.counts["completed"] == len(orders) > 900
     assert sum(command.type == "charge" for step in steps for command in step.commands) > 30
     assert lowest > 3
+
+
+def test_the_battery_forecast_takes_the_long_way_that_a_loaded_robot_must(tmp_path):
+    nodes = {"S": (0, 0), "P": (10, 0), "a": (0, 45), "b": (10, 45), "C": (-5, 0)}
+    empty_only = {"loadRestriction": {"unloaded": True, "loaded": False}}
+    short_cut = dict.fromkeys(["S-P", "P-S"], empty_only)
+    layout = lif(nodes, ["S=P", "S=a", "a=b", "b=P", "S=C"], of_edges=short_cut)
+    settings = {"chargers": [{"id": "C1", "place": "C"}], "battery": {"drive_time": 1000}}
+    desk = Desk(site_with(tmp_path, layout, "S", "S", **settings))
+    desk.status("R1", battery=80)
+    desk.submit("T", x=10, y=0)
+    robot = desk.state.robots["R1"]
+    levels = [level_when_free(desk.state, robot)]
+    for progress in ("lifted", "arrived"):
+        desk.answer(desk.last("fetch"), progress)
+        levels.append(level_when_free(desk.state, robot))
+    assert levels == [80 - 21, 80 - 20, 80 - 10]

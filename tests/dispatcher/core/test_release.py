@@ -1,3 +1,5 @@
+from math import inf
+
 import pytest
 
 from tests.dispatcher.core.desk import Desk
@@ -109,6 +111,67 @@ def test_under_urgency_a_task_that_has_aged_goes_before_a_higher_priority():
     desk.submit("important", priority=1)
     desk.request(type="resume")
     assert released_under_urgency(desk) == ["old", "important"]
+
+
+def with_an_old_backlog(age, **dispatch):
+    """Three tasks with no deadline have waited that long at a paused site."""
+    desk = Desk(dispatch={"group_size": 1, "order": "urgency"} | dispatch, timeouts={"robot": inf})
+    desk.request(type="pause")
+    for name in "ABC":
+        desk.submit(name)
+    desk.now += age
+    return desk
+
+
+@pytest.mark.parametrize(
+    ("age", "terms", "place"),
+    [
+        (4000, {"latest": "+400"}, 0),
+        (4000, {"latest": "+1"}, 0),
+        (4000, {"latest": "+9000"}, 3),
+        (4000, {"latest": "+400", "priority": -1}, 3),
+        (14_399, {"latest": "+400"}, 0),
+        (14_400, {"latest": "+400"}, 3),
+    ],
+)
+def test_a_near_deadline_overtakes_old_tasks_up_to_their_longest_wait(age, terms, place):
+    desk = with_an_old_backlog(age)
+    desk.submit("express", **terms)
+    sequence = desk.state.release.sequences["S1"]
+    foreseen = [task.id for task in sequence]
+    assert [sequence.bisect_left(task) for task in sequence] == [0, 1, 2, 3]
+    desk.request(type="resume")
+    assert released_under_urgency(desk) == foreseen
+    assert foreseen.index("express") == place
+
+
+def test_a_far_deadline_overtakes_once_it_is_near_and_also_after_a_restart():
+    desk = with_an_old_backlog(2000)
+    desk.submit("dated", latest="+5000")
+    desk.submit("important", latest="+90000", priority=0.5)
+    desk.request(type="resume")
+    desk.now += 4500
+    desk.restart()
+    assert released_under_urgency(desk) == ["A", "dated", "B", "C", "important"]
+
+
+def test_many_tasks_with_one_deadline_overtake_in_time_for_all_their_picks():
+    desk = with_an_old_backlog(2000)
+    for number in range(200):  # 2,800 s of picking
+        desk.submit(f"wave{number}", latest="+3000")
+    desk.request(type="resume")
+    assert desk.released() == [("wave0", 0)]
+
+
+def test_endless_near_deadlines_hold_an_old_task_back_only_for_its_longest_wait():
+    desk = with_an_old_backlog(0, longest_wait=3000)
+    desk.submit("express", latest="+60")
+    desk.request(type="resume")
+    for number in range(40):
+        desk.now += 100
+        desk.submit(f"express{number}", latest="+60")
+        desk.finish(desk.last("fetch").task_id)
+    assert [desk.state.tasks[name].released for name in "ABC"] == [3000, 3100, 3200]
 
 
 @pytest.mark.parametrize(("tasks", "released"), [(5, 5), (40, 7)])

@@ -215,3 +215,12 @@ def test_two_bins_at_one_position_share_a_visit():
     pick(desk, "A", "B")
     assert called(desk) == ["A", "B"]
     assert [event.pick_time for event in desk.events if event.type == "arrived"] == [None, 3]
+
+
+def test_a_deadline_joins_before_a_long_pick_that_would_make_it_late():
+    desk = desk_with()
+    desk.submit("A", station="S1")
+    desk.submit("long", station="S1", pick_time=600)
+    desk.submit("due", station="S1", latest=100)
+    desk.answer(desk.last("fetch", task_id="A"), "arrived")
+    assert called(desk) == ["A", "due"]

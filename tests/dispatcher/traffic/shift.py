@@ -4,7 +4,7 @@ import heapq
 from itertools import count
 from math import inf
 
-from adapters.messages import Clear, Picked, Recall
+from adapters.messages import Clear, Picked, Recall, Status
 from adapters.simulation.fleet import SimulatedFleet
 from dispatcher.core import stored
 from dispatcher.core.machine import Core
@@ -26,6 +26,10 @@ class Shift:
         self.tracks = {
             name: robot.body.keep_track(0.0) for name, robot in self.floor.robots.items()
         }
+        self.cleared = {}  # each robot's last clearance
+        # Robots whose reports are lost, whose adapters name no run, and that cannot `clear`.
+        self.muted, self.runless, self.unguided = set(), set(), set()
+        self.on_time, self.has_raised = lambda: None, False
         self._in_flight, self._numbers = [], count()
         self.restart()
 
@@ -42,10 +46,10 @@ class Shift:
         self.core.apply(self.now, parse_request(f"{round(self.now * 1000)}-0", fields))
         self._decide()
 
-    def restart(self, server="the first"):
+    def restart(self, server="the first", lossy=False):
         term = f"{next(self._numbers):x}"
         self.core = Core(self.site, self.now, policy_for, records=self.records, term=term)
-        self.core.note_server(server)
+        self.core.note_server(server, lossy=lossy)
         self._decide()
 
     def fail_over(self, seconds):
@@ -53,7 +57,7 @@ class Shift:
         kept = dict(self.records)
         self.run(seconds)
         self.records = kept
-        self.restart(server=f"promoted at {self.now}")
+        self.restart(server=f"promoted at {self.now}", lossy=True)
 
     def status(self):
         waits = self.state.traffic.waits()
@@ -64,6 +68,9 @@ class Shift:
         for _ in range(200_000):
             due = self._in_flight[0][0] if self._in_flight else inf
             self.now = min(end, max(self.now, min(due, self.floor.next_time, self.core.wake_at)))
+            self.has_raised = True
+            self.on_time()
+            self.has_raised = False
             if self.now == end:
                 return
             for report in self.floor.advance(self.now):
@@ -79,9 +86,12 @@ class Shift:
             if left != (left := len(self.unfinished)):
                 since = self.now
             self.run(10)
-            for task in list(self.state.tasks.values()):
-                if task.overdue:
-                    self._report(self.now, Picked(task_id=task.id))
+            self.confirm_again()
+
+    def confirm_again(self, but=()):
+        for task in list(self.state.tasks.values()):
+            if task.overdue and task.station not in but:
+                self._report(self.now, Picked(task_id=task.id))
 
     def closest(self):
         """The least distance that any two robots ever had, from their positions alone."""
@@ -97,6 +107,7 @@ class Shift:
         keep(self.records, stored.take_changes(self.state))
         step = self.core.take_step()
         self.guidance += step.guidance
+        self.cleared |= {entry.robot: entry for entry in step.guidance if isinstance(entry, Clear)}
         for entry in (*step.commands, *step.guidance):
             guides = isinstance(entry, Clear | Recall)
             self._post(entry, self.floor.guide if guides else self.floor.command)
@@ -120,4 +131,9 @@ class Shift:
             receiver(self.now, entry)
 
     def _report(self, now, report):
-        self.core.apply(now, report)
+        robot = getattr(report, "robot", None)
+        if isinstance(report, Status) and robot in self.runless | self.unguided:
+            can = None if robot in self.unguided else report.can
+            report = report.model_copy(update={"run": None, "step": None, "can": can})
+        if robot not in self.muted:
+            self.core.apply(now, report)

@@ -13,8 +13,8 @@ from tests.dispatcher.traffic.floors import random_layout, site_on
 def test_the_planners_distances_are_the_floors(seed):
     floor, stations, pods, _ = random_layout(Random(seed))
     layout = Layout(site_on(floor, stations, pods[:1]))
-    nothing_shut = np.zeros(layout.network.zone_count, bool)
+    nothing_shut = np.zeros(len(layout.network.arcs), bool)
     roads = roads_of(layout.network, loaded=False, outward=False)
-    metres = spread(layout.network, roads, nothing_shut, layout.node(pods[0]))
+    metres = spread(roads, nothing_shut, layout.node(pods[0]))
     expected = [floor.distance(point, pods[0]) for point in layout.points]
     assert metres.tolist() == pytest.approx(expected, rel=1e-5)

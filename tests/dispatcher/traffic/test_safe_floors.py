@@ -108,7 +108,12 @@ def test_every_robot_needs_a_place_to_stand(judge):
     robots = [(2, 0), (3, 0), (4, 0)]
     assert "3 robots, and room for 2" in judge(LANE, [(0, 3)], robots)
     assert judge(LANE, [(0, 3)], robots, chargers=[(6, 3)]) is None
-    assert "3 robots, and room for 2" in judge(["..", ".."], [(0, 0)], [(0, 1), (1, 0), (1, 1)])
+    assert "3 robots, and room for 1" in judge(["..", ".."], [(0, 0)], [(0, 1), (1, 0), (1, 1)])
+
+
+def test_an_open_floor_has_room_for_a_third_of_its_cells(judge):
+    cells = list(product(range(30), repeat=2))
+    assert judge(["." * 30] * 30, cells[:1], cells[1:301]) is None
 
 
 def test_stations_need_ways_between_them_only_for_chained_trips(judge):

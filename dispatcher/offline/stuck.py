@@ -1,0 +1,34 @@
+"""Noticing that a replay will never end, and saying why."""
+
+from dispatcher.core.blame import LONGEST_NEGLECT
+from dispatcher.core.state import State
+from dispatcher.overview import Inspector
+
+NAMED = 5  # robots
+SLOWEST = 20  # times its nominal length that a trip may take in traffic
+
+
+def patience(state: State) -> float:
+    """Seconds without a pick or a task's end, after which robots in traffic count as stuck."""
+    site, longest = state.site, 0.0
+    for robot in state.robots.values():
+        if robot.errand and (task := state.task_of(robot)):
+            station = site.stations[task.station]
+            legs = site.travel(robot.at, task.at), site.carry(task.at, station.at)
+            driving = sum(leg for leg in legs if leg < float("inf"))
+            longest = max(longest, driving + site.service(task.terms, station.id))
+    charging = state.settings.battery.charge_time if state.settings.chargers else 0.0
+    return LONGEST_NEGLECT + 2 * charging + SLOWEST * longest
+
+
+def who_is_stuck(state: State) -> str:
+    inspector = Inspector(state, {})
+    left = [task for task in state.tasks.values() if task.ended is None]
+    first = inspector.task_view(min(left, key=lambda task: task.robot is None))
+    lines = [
+        f"no robot can do the {len(left)} tasks left, such as {first.task_id}: {first.explanation}"
+    ]
+    robots = inspector.overview(most_waiting=1).robots
+    for robot in [robot for robot in robots if robot.trouble or robot.waits][:NAMED]:
+        lines.append(f"{robot.id} at ({robot.x:g}, {robot.y:g}): {robot.trouble or robot.waits}")
+    return "\n  ".join(lines)

@@ -1,0 +1,198 @@
+"""Who holds which ground: robots in the reservation table, and all that stands outside it.
+
+No two robots are ever in one zone of the table. A robot that would be, or that is not on a node,
+stands outside it, and shuts every move that would come too close to its true position.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from math import dist
+
+import numpy as np
+
+from dispatcher.traffic.geometry import ArcSet, Levels, Line, Segments
+from dispatcher.traffic.layout import Layout
+from dispatcher.traffic.localize import Entry, localize
+from dispatcher.traffic.words import ON_EDGE, Area, PlaceRecord
+from solver.floors.base import Stop
+from solver.model import Point
+from solver.traffic.network import exits_of
+from solver.traffic.paths import Paths
+from solver.traffic.search import Mask
+
+
+class Occupancy:
+    """It moves the robots of `places` in and out of `paths`. `changed` hears of each."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        paths: Paths,
+        places: Mapping[str, PlaceRecord],
+        changed: Callable[[PlaceRecord], None],
+    ) -> None:
+        self._layout, self._paths, self._places, self._changed = layout, paths, places, changed
+        self._names = list(places)
+        self._numbers = {name: number for number, name in enumerate(places)}
+        self._joining: dict[str, Line] = {}  # the ground of a first move that began off its node
+
+        self.areas: list[Area] = []
+        self.pods: list[Stop] = []  # that stand away from their places
+        self.entries: dict[str, list[Entry]] = {}  # of the robots that stand outside the table
+        self.traps: set[int] = set()  # nodes that no open move leaves
+
+    def take_out(self, place: PlaceRecord, at: Stop | None, home: Point | None) -> None:
+        """It holds nothing but that position. With none, it is off the floor."""
+        if at is None:
+            self.entries.pop(place.id, None)
+        else:
+            self.entries[place.id] = localize(self._layout, at, place.path, home)
+        self._paths.place(self._numbers[place.id], None)
+        place.points, place.path, place.between, place.goal = [], [], None, None
+        place.stand(at)
+        self.note_joined(place.id)
+
+    def restore(self, place: PlaceRecord) -> bool:
+        """False if its stored path is not on today's map, or too close to another's."""
+        robot, (node, *arcs) = self._numbers[place.id], place.path or [0]
+        if not place.path or not self._layout.is_path(node, arcs, place.points):
+            return False
+        self._paths.place(robot, node, arcs, joining=place.between is not None)
+        if not self._paths.is_alone(robot):
+            return False
+        if place.between:
+            self._note_joining(place, self._layout.geometry.rest_of(arcs[0], place.between))
+        return True
+
+    def enter(self, place: PlaceRecord, yields: Callable[[str], bool], *, may_move: bool) -> bool:
+        """Put a robot into the table, if one of its ways there is free of all but who `yields`."""
+        entries = (entry for entry in self.entries[place.id] if may_move or entry.arc is None)
+        entry = next((entry for entry in entries if self._is_free(place, entry, yields)), None)
+        if entry is None:
+            return False
+        for other in self._paths.cleared_to(entry.node):
+            self._evict(self._places[self._names[other]])
+        robot, layout = self._numbers[place.id], self._layout
+        if entry.arc is None:
+            place.path, place.points = [entry.node], [layout.points[entry.node]]
+        else:
+            tail = int(layout.network.arcs["tail"][entry.arc])
+            place.path, place.between = [tail, entry.arc], entry.line[0]
+            place.points = [layout.points[tail], layout.points[entry.node]]
+            self._note_joining(place, entry.line)
+        self._paths.place(robot, place.path[0], place.path[1:], joining=entry.arc is not None)
+        place.stands_at = None
+        del self.entries[place.id]
+        return True
+
+    def note_joined(self, name: str) -> None:
+        if self._joining.pop(name, None):
+            self._delay_moves()
+
+    def in_the_way(self, place: PlaceRecord) -> list[Mask]:
+        """For each of its ways into the table that is not shut, where others must not stand."""
+        layout, nodes = self._layout, self._layout.network.nodes[:-1]
+        points = nodes["x"] + 1j * nodes["y"]
+        entries = (entry for entry in self.entries[place.id] if not self._is_shut(place, entry))
+        lines = (entry.line or (layout.points[entry.node],) for entry in entries)
+        clearance = layout.geometry.clearance
+        return [Segments(points, points).pass_near(line, clearance) for line in lines]
+
+    def shut_moves(self, frozen: Collection[str]) -> set[int]:
+        """The arcs that areas, pods and robots outside the table bar. It also finds `traps`."""
+        network, geometry = self._layout.network, self._layout.geometry
+        shut = set[int]().union(
+            *map(geometry.crossing, self.areas),
+            *map(self._barred_by_pod, self.pods),
+            *(self.barred_by(self._places[name]) for name in frozen),
+        )
+        tails = set(network.arcs["tail"][list(shut)].tolist())
+        self.traps = {node for node in tails if shut.issuperset(exits_of(network, node))}
+        return shut
+
+    def barred_by(self, place: PlaceRecord) -> ArcSet:
+        """Beyond the zones that it holds in the table."""
+        barred = self._beside_first_move(place) if place.id in self._joining else ArcSet()
+        if at := place.position:
+            barred |= self._layout.geometry.approaching(at, self._levels_at(at))
+        return barred
+
+    def _barred_by_pod(self, pod: Stop) -> ArcSet:
+        """The robot that set it down is still under it, and may leave in any direction."""
+        layout = self._layout
+        tails, near = layout.network.arcs["tail"], layout.geometry.approaching
+        arcs = near(pod, self._levels_at(pod))
+        return ArcSet(arc for arc in arcs if dist(layout.points[tails[arc]], pod) > ON_EDGE)
+
+    def _is_free(self, place: PlaceRecord, entry: Entry, yields: Callable[[str], bool]) -> bool:
+        for name in map(self._names.__getitem__, self._paths.cleared_to(entry.node)):
+            if not yields(name) or len(self._places[name].points) > 1:
+                return False
+        if entry.arc is None:
+            return True
+        geometry, levels = self._layout.geometry, self._levels_of(entry)
+        near, swept = geometry.near(entry.line, levels), Segments.of(entry.line)
+        for other in self._places.values():
+            if not (other.path and levels & self._levels_on(other.path)):
+                continue
+            if len(other.path) == 1:
+                is_near = dist(other.points[0], entry.line[0]) < self._reach_of(entry)
+                if is_near and swept.approach(other.points[0], geometry.clearance).any():
+                    return False
+            elif line := self._joining.get(other.id):
+                if swept.pass_near(line, geometry.clearance).any() or near & {*other.path[2:]}:
+                    return False
+            elif not near.isdisjoint(other.path[1:]):
+                return False
+        return not self._is_shut(place, entry)
+
+    def _is_shut(self, place: PlaceRecord, entry: Entry) -> bool:
+        if entry.arc is None:
+            return False
+        swept, levels = Segments.of(entry.line), self._levels_of(entry)
+        return any(swept.touch(area).any() for area in self.areas) or any(
+            swept.approach(at, self._layout.geometry.clearance).any()
+            for at in self._standing_near(place, entry.line[0])
+            if levels & (self._levels_at(at) or levels)
+        )
+
+    def _standing_near(self, place: PlaceRecord, at: Point) -> Iterator[Stop]:
+        yield from (pod for pod in self.pods if dist(pod, at) > ON_EDGE)
+        others = (other.position for other in self._places.values() if other is not place)
+        yield from filter(None, others)
+
+    def _evict(self, place: PlaceRecord) -> None:
+        """A frozen robot gives up its zones for its position, so that another can move away."""
+        node = place.path[0]
+        at = place.position or Stop(*place.points[0], place.map_id)
+        self.take_out(place, at, None)
+        if at == self._layout.points[node]:
+            self.entries[place.id] = [Entry(node)]  # on its own level
+        self._changed(place)
+
+    def _note_joining(self, place: PlaceRecord, line: Line) -> None:
+        self._joining[place.id] = line
+        self._delay_moves()
+
+    def _delay_moves(self) -> None:
+        places = map(self._places.__getitem__, self._joining)
+        self._paths.delay({self._numbers[p.id]: self._beside_first_move(p) for p in places})
+
+    def _beside_first_move(self, place: PlaceRecord) -> ArcSet:
+        return self._layout.geometry.near(self._joining[place.id], self._levels_on(place.path[:2]))
+
+    def _reach_of(self, entry: Entry) -> float:
+        return sum(map(dist, entry.line, entry.line[1:])) + self._layout.geometry.clearance
+
+    def _levels_of(self, entry: Entry) -> frozenset[int]:
+        assert entry.arc is not None
+        return self._levels_on([int(self._layout.network.arcs["tail"][entry.arc]), entry.arc])
+
+    def _levels_on(self, path: Iterable[int]) -> frozenset[int]:
+        node, *arcs = path
+        return self._layout.geometry.levels_of(node, *map(self._paths.heads.__getitem__, arcs))
+
+    def _levels_at(self, at: Stop) -> Levels:
+        on_map = self._layout.floor.arcs_on(at.map_id)
+        if not isinstance(on_map, np.ndarray):
+            return None
+        return self._layout.geometry.levels_of(self._layout.node(at))
