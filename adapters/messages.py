@@ -169,6 +169,11 @@ class Status(Entry):
     unsure: bool | None = None  # it should be working on, but is not known to be at `x` and `y`
     map_id: Name | None = None  # which of a layout's maps x and y are on
 
+    @property
+    def abilities(self) -> tuple[str, ...]:
+        """The words of `can`, sorted."""
+        return tuple(sorted(set(self.can.replace(",", " ").split()))) if self.can else ()
+
 
 class Progress(Entry):
     """A command has got this far, which implies its earlier reports."""

@@ -31,7 +31,7 @@ from solver.snapshot import (
 __all__ = ["improve", "warm_up"]
 
 POPULATION = 4
-BREEDING = Breeding(heat=(0.07, 0.01), ramp=(4.0, 100.0), births=0.3, brood=8, steps=200)
+BREEDING = Breeding(temperature=(0.07, 0.01), ramp=(4.0, 100.0), births=0.3, brood=8, steps=200)
 _THOROUGHNESS = 3
 _STAGES_UNDER_A_CLOCK = 8
 _OPEN_FLOOR = OpenFloor()

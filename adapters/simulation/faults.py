@@ -55,7 +55,7 @@ class FaultyFleet(SimulatedFleet):
     def _put_out_of_order(self, command: Fetch | Charge) -> None:
         place, end = (command.x, command.y), self._now + self._random.uniform(0, 2 * self._outage)
         self.take_away(self._now, place)
-        self._agenda.set(place, end, lambda _: self.out_of_order.discard(place))
+        self._events.set(place, end, lambda _: self.out_of_order.discard(place))
 
     def _plot(self, mishap: str, fetch: Fetch) -> None:
         routes = (leg.points for leg in fetch.route.legs)
@@ -74,13 +74,13 @@ class FaultyFleet(SimulatedFleet):
             self._send(Picked(task_id=fetch.task_id))
         elif mishap == "picker":
             picker = self._pickers[fetch.station]
-            self._agenda.set(object(), start, lambda _: picker.stop())
-            self._agenda.set(object(), end, picker.resume)
+            self._events.set(object(), start, lambda _: picker.stop())
+            self._events.set(object(), end, picker.resume)
         else:
             robot = self.robots[fetch.robot]
             how = next(fault for fault in get_args(Fault) if fault == mishap)
-            self._agenda.set(object(), start, partial(robot.break_down, how=how))
-            self._agenda.set(object(), end, robot.repair)
+            self._events.set(object(), start, partial(robot.break_down, how=how))
+            self._events.set(object(), end, robot.repair)
 
     def _send(self, report: Report) -> None:
         if not isinstance(report, Progress):

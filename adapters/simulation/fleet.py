@@ -6,7 +6,7 @@ from typing import get_args
 
 from adapters.heartbeats import heartbeat_turns
 from adapters.messages import Command, Guidance, Picked, Report
-from adapters.simulation.agenda import Agenda
+from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import OVER, Notice, Picker
 from adapters.simulation.robot import Fault, SimulatedRobot
@@ -31,21 +31,21 @@ class SimulatedFleet:
         self._spec = spec
         self._now = now
         self._heartbeat = heartbeat
-        self._agenda = Agenda()
+        self._events = EventQueue()
         self._reports: list[Report] = []
         self._ranks = count()
         draws = Noise(noise, seed)
         self._pickers = {
             station: Picker(
-                self._agenda, service, draws, None if station in spec.manual else self._confirm
+                self._events, service, draws, None if station in spec.manual else self._confirm
             )
             for station, service in spec.stations.items()
         }
         self._called: dict[str, Picker] = {}  # by task
         self.out_of_order: set[tuple[float, float]] = set()
-        world = World(spec, self._agenda, draws, self._pickers, self._send, self.out_of_order)
+        world = World(spec, self._events, draws, self._pickers, self._send, self.out_of_order)
         self.robots = {robot: SimulatedRobot(robot, world, now) for robot in spec.robots}
-        self._agenda.set("heartbeat", now, self._beat, rank=-1)
+        self._events.set("heartbeat", now, self._beat, rank=-1)
 
     def command(self, now: float, command: Command) -> None:
         """A command for a robot that is not in this fleet is ignored."""
@@ -74,7 +74,7 @@ class SimulatedFleet:
     @property
     def next_time(self) -> float:
         """When `advance` may next have a report; infinite if nothing is under way."""
-        return self._now if self._reports else self._agenda.next_time
+        return self._now if self._reports else self._events.next_time
 
     def advance(self, now: float) -> list[Report]:
         """The reports that are due by now, in order."""
@@ -130,7 +130,7 @@ class SimulatedFleet:
 
     def _catch_up(self, now: float) -> None:
         self._now = max(self._now, now)
-        self._agenda.run_until(self._now)
+        self._events.run_until(self._now)
 
     def _send(self, report: Report) -> None:
         self._reports.append(report)
@@ -152,4 +152,4 @@ class SimulatedFleet:
                 self.robots[robot].send_status(now)
             self._plan_beat(now, turns)
 
-        self._agenda.set("heartbeat", now + pause, beat)
+        self._events.set("heartbeat", now + pause, beat)

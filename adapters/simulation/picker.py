@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from adapters.simulation.agenda import Agenda
+from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 
 # The events after which a task needs no pick.
@@ -38,9 +38,13 @@ class Picker:
     """
 
     def __init__(
-        self, agenda: Agenda, service: float, noise: Noise, confirm: Callable[[str], None] | None
+        self,
+        events: EventQueue,
+        service: float,
+        noise: Noise,
+        confirm: Callable[[str], None] | None,
     ) -> None:
-        self._agenda = agenda
+        self._events = events
         self._service = service
         self._noise = noise
         self._confirm = confirm
@@ -81,7 +85,7 @@ class Picker:
 
     def stop(self) -> None:
         self._working, self._served = False, None
-        self._agenda.cancel(self)
+        self._events.cancel(self)
 
     def resume(self, now: float) -> None:
         """The pick that was broken off starts over."""
@@ -97,9 +101,9 @@ class Picker:
             self._served, self._began = head, now
         if head:
             end = self._began + head.seconds * self._noise.factor(head.task_id, "pick")
-            self._agenda.set(self, max(now, end), self._finish)
+            self._events.set(self, max(now, end), self._finish)
         else:
-            self._agenda.cancel(self)
+            self._events.cancel(self)
 
     def _finish(self, now: float) -> None:
         assert self._confirm

@@ -4,8 +4,8 @@ import structlog
 
 from adapters.client import Link
 from adapters.messages import Picked
-from adapters.simulation.agenda import Agenda
 from adapters.simulation.clock import Clock
+from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 from adapters.simulation.notices import StreamNotice, follow
 from adapters.simulation.picker import OVER, Picker
@@ -40,14 +40,14 @@ class _Stations:
     def __init__(self, link: Link, spec: FleetSpec, noise: Noise) -> None:
         self._spec = spec
         self._clock = Clock()
-        self._agenda = Agenda()
+        self._events = EventQueue()
 
         def confirm(task_id: str) -> None:
             link.report(Picked(task_id=task_id))
 
         self._pickers = {
             station: Picker(
-                self._agenda, service, noise, None if station in spec.manual else confirm
+                self._events, service, noise, None if station in spec.manual else confirm
             )
             for station, service in spec.stations.items()
         }
@@ -61,10 +61,10 @@ class _Stations:
         async for notices in follow(client, positions, self._patience):
             for notice in notices:
                 self._take_in(notice)
-            self._agenda.run_until(self._clock.now())
+            self._events.run_until(self._clock.now())
 
     def _patience(self) -> float:
-        return self._agenda.next_time - self._clock.now()
+        return self._events.next_time - self._clock.now()
 
     def _take_in(self, notice: StreamNotice) -> None:
         task_id, now = notice.task_id, self._clock.now()

@@ -4,20 +4,10 @@ from itertools import count
 from typing import Literal
 
 from adapters.clearances import Clearances
-from adapters.messages import (
-    Abort,
-    Carry,
-    Charge,
-    Command,
-    Drive,
-    Fetch,
-    Guidance,
-    Offline,
-    Passed,
-)
+from adapters.messages import Abort, Carry, Charge, Command, Drive, Fetch, Guidance, Offline, Passed
 from adapters.simulation import legs
 from adapters.simulation.body import Body, Motion
-from adapters.simulation.voice import Voice
+from adapters.simulation.reporter import Reporter
 from adapters.simulation.world import Memory, Visit, World
 
 Fault = Literal["fail", "offline", "silent", "reboot", "deaf", "blocked"]
@@ -37,7 +27,7 @@ class SimulatedRobot:
         self._rank = 0  # of its command among the fleet's, which breaks ties at a station
         self._since = 0.0
         self._visit: Visit | None = None
-        self._voice = Voice(robot_id, world.send)
+        self._reporter = Reporter(robot_id, world.send)
         self._runs = count(1)
         self._clearances = Clearances(f"{now:.3f}")
         self._stepping = False  # its motion is a move that it was cleared to
@@ -56,12 +46,12 @@ class SimulatedRobot:
         return self._visit.station if self._visit else None
 
     def receive(self, now: float, command: Command, rank: int) -> None:
-        if not (self.hears and self._voice.accept(command)):
+        if not (self.hears and self._reporter.accept(command)):
             return
         if isinstance(command, Abort):
             self._abort(now, command)
         elif refusal := self._refusal(command):
-            self._voice.failed(now, self._body, command.command_id, refusal)
+            self._reporter.failed(now, self._body, command.command_id, refusal)
         else:
             self._leave_queue(now)
             # An empty robot is wanted only once someone has taken its pod off by hand.
@@ -72,7 +62,7 @@ class SimulatedRobot:
     def send_status(self, now: float) -> None:
         if self.fault not in _MUTE:
             by_itself = self.command is not None and not self._is_guided
-            self._voice.status(now, self._body, None if by_itself else self._clearances)
+            self._reporter.status(now, self._body, None if by_itself else self._clearances)
 
     def guide(self, now: float, guidance: Guidance) -> None:
         if self.hears:
@@ -94,7 +84,7 @@ class SimulatedRobot:
         elif how == "reboot":
             self._stop_short(now)
             self.command = None
-            self._voice, self.rebooted = Voice(self.id, self._world.send), True
+            self._reporter, self.rebooted = Reporter(self.id, self._world.send), True
             self.send_status(now)
         elif how in _STILL:
             self._freeze(now)
@@ -116,7 +106,7 @@ class SimulatedRobot:
         in_vain = legs.is_in_vain(self._world, self._body, self.command)
         if motion and in_vain and not self._stepping and self.fault not in _STILL:
             end = max(now, motion.start + min(motion.driving, self._body.range))
-            self._world.agenda.set(self, end, self._find_nothing, self._rank)
+            self._world.events.set(self, end, self._find_nothing, self._rank)
 
     def memory(self) -> Memory:
         body, command_id = self._body, self.command.command_id if self.command else None
@@ -211,7 +201,7 @@ class SimulatedRobot:
             end, action = motion.start + motion.driving, self._find_nothing
         else:
             end, action = motion.start + motion.driving + motion.staying, self._finish_leg
-        self._world.agenda.set(self, end, action, self._rank)
+        self._world.events.set(self, end, action, self._rank)
 
     def _finish_leg(self, now: float) -> None:
         command, body = self.command, self._body
@@ -219,19 +209,19 @@ class SimulatedRobot:
         body.complete(now, body.motion)
         if isinstance(command, Fetch) and not body.loaded:
             body.load(now, True)
-            self._voice.progress("lifted", command)
+            self._reporter.progress("lifted", command)
             self._set_out(now)
             return
         self.command, self._since = None, now
         if isinstance(command, Fetch | Carry):
             self._visit = Visit(command.command_id, command.task_id, command.station)
-            self._voice.progress("arrived", command)
+            self._reporter.progress("arrived", command)
             self._world.pickers[command.station].join(now, self.id, command.task_id)
             return
         if body.cells:
             self.send_status(now)  # so that the next task is chosen on the true level
         body.load(now, body.loaded and isinstance(command, Charge))
-        self._voice.progress("charged" if isinstance(command, Charge) else "returned", command)
+        self._reporter.progress("charged" if isinstance(command, Charge) else "returned", command)
 
     def _find_nothing(self, now: float) -> None:
         self._fail(now, "no current" if isinstance(self.command, Charge) else "nothing to lift")
@@ -248,28 +238,28 @@ class SimulatedRobot:
             self._halt(now)
         elif self._visit and self._visit.command_id == abort.target:
             self._leave_queue(now)
-        self._voice.aborted(now, self._body, abort.command_id, abort.target if in_hand else None)
+        self._reporter.aborted(now, self._body, abort.command_id, abort.target if in_hand else None)
 
     def _fail(self, now: float, reason: str) -> None:
         if command := self.command:
             self._halt(now)
-            self._voice.failed(now, self._body, command.command_id, reason)
+            self._reporter.failed(now, self._body, command.command_id, reason)
 
     def _halt(self, now: float) -> None:
         """End the command. Moves that were cleared are still made."""
         if not self._stepping:
-            self._world.agenda.cancel(self)
+            self._world.events.cancel(self)
             self._body.halt(now)
         self.command = None
 
     def _stop_short(self, now: float) -> None:
-        self._world.agenda.cancel(self)
+        self._world.events.cancel(self)
         self._body.halt(now)
         self._stepping = False
         self._clearances.begin_run(f"{now:.3f}-{next(self._runs)}")
 
     def _freeze(self, now: float) -> None:
-        self._world.agenda.cancel(self)
+        self._world.events.cancel(self)
         self._body.freeze(now)
 
     def _thaw(self, now: float) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapters.messages import Report
-from adapters.simulation.agenda import Agenda
+from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import Picker
 from adapters.simulation.spec import FleetSpec
@@ -16,7 +16,7 @@ class World:
     """What all the robots of a fleet share."""
 
     spec: FleetSpec
-    agenda: Agenda
+    events: EventQueue
     noise: Noise
     pickers: Mapping[str, Picker]
     send: Callable[[Report], None]

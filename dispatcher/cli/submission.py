@@ -17,8 +17,8 @@ from dispatcher.client.ledger import Ledger, StreamEvent
 from dispatcher.client.repeats import repeated_tasks, with_earlier_numbers, without_sent_updates
 from dispatcher.client.sending import Due, closed_windows, send_when_due
 from dispatcher.client.verdicts import LostError, Sent, Verdict, vanished
-from dispatcher.core.records import ENDINGS
 from dispatcher.errors import InputError, PodwaveError
+from dispatcher.protocol.events import ENDINGS
 
 _NOUNS = {"submit": "task", "update": "update", "cancel": "cancel"}
 

@@ -9,8 +9,8 @@ from dispatcher.site import Site
 
 def warn_if_unsafe(site: Site, recording: Recording | None = None) -> None:
     if site.settings.traffic.control:
-        from dispatcher.traffic.safety import Safety
+        from dispatcher.traffic.well_formed import WellFormedness
 
-        if objection := Safety(site, recording).objection():
+        if objection := WellFormedness(site, recording).objection():
             lines = "\n".join(map(plain, objection.split("\n")))
             logging.getLogger(__name__).warning("warning: %s", lines)

@@ -14,9 +14,9 @@ from adapters.running import cancel
 from adapters.streams import START, StreamEntry, id_order, id_time, persist
 from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.client.follower import Follower
-from dispatcher.core.records import ENDINGS, TaskRecord, task_field
+from dispatcher.core.entities import TaskRecord, TaskState, task_field
 from dispatcher.errors import InputError
-from dispatcher.protocol.events import Event
+from dispatcher.protocol.events import ENDINGS, Event
 from dispatcher.store.survey import Survey, survey
 
 T = TypeVar("T")
@@ -223,8 +223,8 @@ def _sound_records(texts: Iterable[str | None]) -> Iterator[TaskRecord]:
 def _standing_of(task: TaskRecord) -> StreamEvent:
     if task.ended is None:
         return StreamEvent(type="accepted", time=task.arrival, task_id=task.id)
-    reason = task.reason if task.stage == "failed" else None
-    ending = {"type": task.stage, "time": task.ended, "task_id": task.id, "reason": reason}
+    reason = task.reason if task.state is TaskState.FAILED else None
+    ending = {"type": task.state, "time": task.ended, "task_id": task.id, "reason": reason}
     return StreamEvent.model_validate(ending)
 
 

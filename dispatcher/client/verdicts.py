@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from adapters.streams import id_order, id_time, last_id, persist
 from dispatcher.client.connection import BATCH, Receipt
 from dispatcher.client.ledger import Ledger, StreamEvent
-from dispatcher.core.records import TaskRecord
+from dispatcher.core.entities import TaskRecord
 from dispatcher.errors import PodwaveError
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update, parse_request
 

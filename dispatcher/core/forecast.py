@@ -4,8 +4,8 @@ from math import inf
 from typing import NamedTuple
 
 from adapters.messages import Carry, Charge, Fetch
+from dispatcher.core.entities import RobotRecord, StationRecord, TaskRecord, TaskState
 from dispatcher.core.queues import being_picked, picks_to_come
-from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
 from dispatcher.core.state import State
 from solver.model import INSTANT, Point
 
@@ -13,7 +13,7 @@ from solver.model import INSTANT, Point
 PUNCTUALITY = 0.1
 PUNCTUALITY_IN_TRAFFIC = 1.0  # where nearly every leg is a little late
 HEADWAY = 0.01  # of a leg: a robot that gains less is not getting on
-FIRST_REST = 30.0
+FIRST_BACKOFF = 30.0
 
 
 class Forecast(NamedTuple):
@@ -73,11 +73,11 @@ def arrival(state: State, task: TaskRecord) -> float:
     if task.arrived is not None:
         if state.traffic is None:
             return task.arrived
-        if task.stage == "carrying":  # `arrived` is when it entered the lane
+        if task.state is TaskState.CARRYING:  # `arrived` is when it entered the lane
             return task.arrived + lane_seconds(state, task.station) * state.driving.factor
         return max(task.arrived, state.fleet.contacts[task.robot or ""].docked)
     expected = leg_end(state, state.robots[task.robot or ""])
-    if task.stage == "fetching":
+    if task.state is TaskState.FETCHING:
         station = state.site.stations[task.station]
         expected += state.site.travel(task.at, station.at, loaded=True) * state.driving.factor
     return expected
@@ -103,9 +103,9 @@ def lead_time(state: State, task: TaskRecord) -> float:
     return 2 * carry + pick_seconds(state, task)
 
 
-def first_rest(state: State) -> float:
+def first_backoff(state: State) -> float:
     """How long something that did not work is left alone at first."""
-    return min(FIRST_REST, state.settings.timeouts.robot)
+    return min(FIRST_BACKOFF, state.settings.timeouts.robot)
 
 
 def changeover(state: State, station: str) -> float:
@@ -131,7 +131,9 @@ def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRe
         arrived = min(arrived, arrival(state, task))  # one that joined goes before those behind it
         queued.append((arrived, task))
     tasks = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
-    coming = [(arrival(state, t), t) for t in tasks if t.stage in ("fetching", "carrying")]
+    coming = [
+        (arrival(state, t), t) for t in tasks if t.state in (TaskState.FETCHING, TaskState.CARRYING)
+    ]
     coming.sort(key=lambda pair: (pair[0], pair[1].released, pair[1].number))
     return queued[::-1] + coming
 
@@ -154,8 +156,8 @@ def free_after_pick(state: State, task: TaskRecord, picked: float) -> float:
 
 def next_start(robot: RobotRecord) -> Point:
     """Where the robot will stand once the work in hand is done."""
-    if robot.errand:
-        return robot.errand.home
+    if robot.trip:
+        return robot.trip.home
     if robot.command:
         return Point(robot.command.message.x, robot.command.message.y)
     return robot.at
@@ -167,14 +169,14 @@ def _rest_of_leg(state: State, robot: RobotRecord) -> float:
         battery, drive = state.settings.battery, site.travel(robot.at, next_start(robot))
         level = (robot.battery or 0.0) - 100 * drive / battery.drive_time
         nominal = drive + max(0.0, message.until - level) / 100 * battery.charge_time
-    elif robot.errand is None:
+    elif robot.trip is None:
         nominal = 0.0
-    elif not robot.errand.lifted:
-        nominal = site.travel(robot.at, robot.errand.home) + state.settings.fleet.lift_time
+    elif not robot.trip.lifted:
+        nominal = site.travel(robot.at, robot.trip.home) + state.settings.fleet.lift_time
     elif isinstance(message, Fetch | Carry) and message.station in site.stations:
         nominal = site.travel(robot.at, site.stations[message.station].at, loaded=True)
     else:
-        nominal = site.carry(robot.at, robot.errand.home)
+        nominal = site.carry(robot.at, robot.trip.home)
     return nominal * state.driving.factor if nominal < inf else 0.0
 
 
@@ -192,4 +194,4 @@ def free_times(state: State, robots: list[RobotRecord]) -> dict[str, float]:
 
 def free_time(state: State, robot: RobotRecord) -> float:
     """For a robot that has no pick ahead of it."""
-    return leg_end(state, robot) if robot.command or robot.errand else state.now
+    return leg_end(state, robot) if robot.command or robot.trip else state.now

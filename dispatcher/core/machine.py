@@ -4,27 +4,20 @@ from collections.abc import Callable, Mapping
 from math import inf
 
 from adapters.messages import Report
-from dispatcher.core import (
-    blame,
-    charging,
-    commands,
-    faults,
-    giving_way,
-    guiding,
-    picks,
-    robots,
-    stalled_stations,
-    visits,
-)
-from dispatcher.core.answers import IgnoredError
-from dispatcher.core.clock import Retiming
 from dispatcher.core.forecast import Forecast, expected_picks
-from dispatcher.core.loading import restore
+from dispatcher.core.inputs import picks
+from dispatcher.core.inputs.answers import IgnoredError
+from dispatcher.core.inputs.reports import apply_report
+from dispatcher.core.inputs.requests import apply_request
 from dispatcher.core.policy import Policy, Search
-from dispatcher.core.reports import apply_report
-from dispatcher.core.requests import apply_request
+from dispatcher.core.recovery import faults, reservations
+from dispatcher.core.recovery.clock import Retiming
+from dispatcher.core.robots import attribution, availability, charging, commands
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.timers import Alarm
+from dispatcher.core.storage.loading import restore
+from dispatcher.core.tasks import giving_way
+from dispatcher.core.trips import guiding, stalled_stations, visits
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.snapshot import Plan
@@ -66,7 +59,7 @@ class Core:
 
         They are `lossy` if writes were seen to be lost, or if more than the last moments' may be.
         """
-        guiding.note_server(self.state, server, lossy=lossy)
+        reservations.note_server(self.state, server, lossy=lossy)
 
     def step_clock(self, seconds: float) -> None:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
@@ -95,18 +88,18 @@ class Core:
         self._retiming.go_on()
         self._ring_alarms()
         visits.attend_to_visits(self.state, self._policy)
-        robots.attend_to_robots(self.state)
+        availability.attend_to_robots(self.state)
         guiding.survey(self.state)
         self.state.release.fill_places()
         stalled_stations.free_robots(self.state)
         charging.send_to_chargers(self.state)
-        robots.attend_to_robots(self.state)
+        availability.attend_to_robots(self.state)
         giving_way.give_way(self.state)
         self._send_for_pods()
         if self.state.traffic:
-            robots.attend_to_robots(self.state)
+            availability.attend_to_robots(self.state)
             guiding.survey(self.state)
-            robots.attend_to_robots(self.state)
+            availability.attend_to_robots(self.state)
             guiding.guide(self.state)
 
     @property
@@ -163,7 +156,7 @@ def _ring(state: State, alarm: Alarm, subject: str) -> None:
         case "claim":
             picks.review_claim(state, state.robots[subject], unanswered=True)
         case "retry":
-            blame.retry(state, subject)
+            attribution.retry(state, subject)
         case "rested":
             state.fleet.attend_to(subject)
         case "pick":

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 
+from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 from solver.snapshot import Budget, Genes, Improve, Plan, Snapshot
 

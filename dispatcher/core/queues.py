@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 
-from dispatcher.core.records import StationRecord, TaskRecord
+from dispatcher.core.entities import StationRecord, TaskRecord, TaskState
 from dispatcher.core.state import State
 
 
 def join_queue(state: State, task: TaskRecord, position: int) -> None:
     station = state.stations[task.station]
-    task.stage, task.uncalled = "queued", True
+    task.enter(TaskState.QUEUED)
+    task.uncalled = True
     if task.arrived is None:  # or else it has come up through a lane
         task.arrived = state.now
-    station.queue.insert(position, task.id)
-    state.touch(task)
-    state.touch(station)
+    station.queue = (*station.queue[:position], task.id, *station.queue[position:])
     state.changed_queues[station.id] = None
     if being_picked(state, station) is task:
         watch_picker(state, station)
@@ -23,8 +22,7 @@ def call(state: State, task: TaskRecord) -> None:
     """Tell the station that the task may now be picked."""
     if task.uncalled:
         task.uncalled = False
-        state.touch(task)
-        where = {"pod": task.pod, "station": task.station, "robot": task.robot}
+        where = {"pod": task.pod_name, "station": task.station, "robot": task.robot}
         state.emit("arrived", task.id, pick_time=task.terms.pick_time, **where)
 
 
@@ -33,10 +31,9 @@ def leave_queue(state: State, task: TaskRecord) -> None:
     if task.id not in station.queue:
         return
     was_served = being_picked(state, station) is task
-    station.queue.remove(task.id)
+    station.queue = tuple(other for other in station.queue if other != task.id)
     task.overdue = task.uncalled = False
     state.changed_queues[station.id] = None
-    state.touch(station)
     if station.stalled and not any(state.tasks[other].overdue for other in station.queue):
         unstall(state, station)
     if was_served:

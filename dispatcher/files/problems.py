@@ -98,5 +98,5 @@ def wanted(details: Sequence[ErrorDetails]) -> str:
     """What pydantic has against one value. Each side of a union has its own detail."""
     if details[0]["type"] == "value_error":
         return details[0]["msg"].removeprefix("Value error, ")
-    wishes = (re.sub(r"^\w+ should |, unable to .*", "", detail["msg"]) for detail in details)
-    return f"{quoted(details[0]['input'])} is not valid; it should {', or '.join(wishes)}"
+    requests = (re.sub(r"^\w+ should |, unable to .*", "", detail["msg"]) for detail in details)
+    return f"{quoted(details[0]['input'])} is not valid; it should {', or '.join(requests)}"

@@ -8,7 +8,7 @@ from math import inf
 from pathlib import Path
 from typing import TypeVar
 
-from dispatcher.core.records import TaskRecord
+from dispatcher.core.entities import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.problems import listing
@@ -121,7 +121,7 @@ def _counted_from(origin: float, task: TaskRecord) -> TaskRecord:
         task,
         submit=shifted(task.submit),
         amended=task.amended and shifted(task.amended),
-        updates=[(since(at), shifted(update)) for at, update in task.updates],
+        updates=tuple((since(at), shifted(update)) for at, update in task.updates),
     )
     for name, at in moved(task, _MOMENTS).items():
         setattr(copy, name, at)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from math import inf, isnan
 
 from adapters.simulation.track import Track
+from dispatcher.core.entities import TaskState
 from dispatcher.core.machine import Step
 from dispatcher.core.state import State
 from dispatcher.errors import InputError, PodwaveError
-from dispatcher.offline.film import Camera, Film
+from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.run_report import Rejection, RunReport, summarise, task_run
 from dispatcher.offline.stuck import who_is_stuck
 from dispatcher.offline.virtual import VirtualRun
@@ -36,11 +37,11 @@ def replay(
     A report that is `filmed` has what its page needs to play the run as it was.
     """
     rejected: list[Rejection] = []
-    film = Film()
-    camera = Camera(film)
+    playback = Playback()
+    recorder = PlaybackRecorder(playback)
 
     def watch(step: Step) -> None:
-        camera.watch(run.core.state, step)
+        recorder.watch(run.core.state, step)
         for event in step.events:
             if event.type == "rejected":
                 rejected.append(Rejection.model_validate(event, from_attributes=True))
@@ -62,18 +63,23 @@ def replay(
         on_step=watch,
     )
     if filmed or tracks is not None:
-        film.tracks = {name: one.body.keep_track(run.now) for name, one in run.fleet.robots.items()}
+        playback.tracks = {
+            name: one.body.keep_track(run.now) for name, one in run.fleet.robots.items()
+        }
     if tracks is not None:
-        tracks |= film.tracks
+        tracks |= playback.tracks
     for received in recording.requests:
         run.send(received)
     metres = _run_to_end(run)
-    camera.stop(run.now)
+    recorder.stop(run.now)
     report = report_of(run.core.state, metres)
-    report.rejected, report.film = rejected, film if filmed else None
+    report.rejected, report.film = rejected, playback if filmed else None
     report.start = recording.start
     if run.core.state.traffic:
-        report.traffic_wait, report.room_wait = film.seconds("traffic"), film.seconds("room")
+        report.traffic_wait, report.room_wait = (
+            playback.seconds("traffic"),
+            playback.seconds("room"),
+        )
     return report
 
 
@@ -100,7 +106,7 @@ def with_policy(site: Site, policy: str | None) -> Site:
 def report_of(state: State, metres: float | None = None) -> RunReport:
     runs = []
     for task in state.tasks.values():
-        if task.stage == "completed":
+        if task.state is TaskState.COMPLETED:
             times = {
                 name: getattr(task, name)
                 for name in ("released", "started", "lifted", "arrived", "picked")
@@ -111,6 +117,8 @@ def report_of(state: State, metres: float | None = None) -> RunReport:
             )
     lanes = state.traffic.layout.lane_metres if state.traffic else None
     report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes)
-    report.cancelled = [task.id for task in state.tasks.values() if task.stage == "cancelled"]
-    report.failed = [task.id for task in state.tasks.values() if task.stage == "failed"]
+    report.cancelled = [
+        task.id for task in state.tasks.values() if task.state is TaskState.CANCELLED
+    ]
+    report.failed = [task.id for task in state.tasks.values() if task.state is TaskState.FAILED]
     return report

@@ -9,7 +9,7 @@ from statistics import fmean
 from pydantic import BaseModel, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from dispatcher.offline.film import Film
+from dispatcher.offline.playback import Playback
 from dispatcher.offline.task_run import TaskRun, task_run
 from dispatcher.offline.trips import metres_of, trips_of, visits_of
 from dispatcher.site import Site
@@ -73,7 +73,7 @@ class RunReport(BaseModel):
     optimal: bool | None = None  # from `plan --policy exact`
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
     tasks: list[TaskRun]
-    film: SkipJsonSchema[InstanceOf[Film] | None] = Field(None, exclude=True, repr=False)
+    film: SkipJsonSchema[InstanceOf[Playback] | None] = Field(None, exclude=True, repr=False)
 
     def clock_time(self, seconds: float | None) -> datetime | None:
         """To the second. `None` without a `start`, or beyond the calendar."""

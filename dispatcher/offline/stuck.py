@@ -1,6 +1,6 @@
 """Noticing that a replay will never end, and saying why."""
 
-from dispatcher.core.blame import LONGEST_NEGLECT
+from dispatcher.core.robots.attribution import LONGEST_TARGET_BACKOFF
 from dispatcher.core.state import State
 from dispatcher.overview import Inspector
 
@@ -12,13 +12,13 @@ def patience(state: State) -> float:
     """Seconds without a pick or a task's end, after which robots in traffic count as stuck."""
     site, longest = state.site, 0.0
     for robot in state.robots.values():
-        if robot.errand and (task := state.task_of(robot)):
+        if robot.trip and (task := state.task_of(robot)):
             station = site.stations[task.station]
             legs = site.travel(robot.at, task.at), site.carry(task.at, station.at)
             driving = sum(leg for leg in legs if leg < float("inf"))
             longest = max(longest, driving + site.service(task.terms, station.id))
     charging = state.settings.battery.charge_time if state.settings.chargers else 0.0
-    return LONGEST_NEGLECT + 2 * charging + SLOWEST * longest
+    return LONGEST_TARGET_BACKOFF + 2 * charging + SLOWEST * longest
 
 
 def who_is_stuck(state: State) -> str:

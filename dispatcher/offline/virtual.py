@@ -9,8 +9,8 @@ from math import inf
 from adapters.messages import Report
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.picker import OVER
-from dispatcher.core import stored
 from dispatcher.core.machine import Core, Step
+from dispatcher.core.storage import stored
 from dispatcher.offline.stuck import patience
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received
@@ -79,7 +79,7 @@ class VirtualRun:
         if self._beats and self.now - self._last_event > DAY:
             return bool(
                 self.core.state.release.released
-                or any(robot.errand or robot.stray for robot in self.core.state.robots.values())
+                or any(robot.trip or robot.stray for robot in self.core.state.robots.values())
             )
         return self.next_time == inf
 

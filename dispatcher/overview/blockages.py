@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from dispatcher.core.state import State
-from dispatcher.traffic.words import Wait
+from dispatcher.traffic.types import Wait
 
 NAMED = 3
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from adapters.messages import Fetch
+from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.overview.views import Moment, TaskView
 
@@ -23,7 +23,7 @@ def task_history(task: TaskRecord) -> list[Moment]:
         (task.arrived, f"arrived at {task.station}"),
         (task.picked, "picked"),
         (task.cancelled, "cancellation requested"),
-        (task.ended, task.stage),
+        (task.ended, task.state),
     ]
     return _in_order(Moment(time, what) for time, what in moments if time is not None)
 
@@ -41,13 +41,13 @@ def task_plan(view: TaskView, planned: Forecast | None) -> list[Moment]:
 
 
 def robot_history(state: State, robot: RobotRecord, task_ids: Iterable[str]) -> list[Moment]:
-    current = [robot.errand.task_id] if robot.errand else []
+    current = [robot.trip.task_id] if robot.trip else []
     tasks = filter(None, map(state.tasks.get, dict.fromkeys([*task_ids, *current])))
     return _in_order(
         Moment(time, what, task.id)
         for task in tasks
         if task.robot == robot.id
-        for time, what in ((task.started, "set out for"), (task.ended, task.stage))
+        for time, what in ((task.started, "set out for"), (task.ended, task.state))
         if time is not None
     )
 
@@ -56,7 +56,7 @@ def robot_plan(state: State, robot: RobotRecord, forecast: Mapping[str, Forecast
     moments = []
     for task_id, planned in forecast.items():
         if planned.robot == robot.id and (task := state.tasks.get(task_id)):
-            if task.stage in ("waiting", "released"):
+            if task.is_unsent:
                 moments.append(Moment(planned.started, "sets out for", task_id))
             moments.append(Moment(planned.picked, f"{task.station} picks", task_id))
     return _in_order(moments)[:PLANNED_SHOWN]
@@ -67,7 +67,7 @@ def route(robot: RobotRecord) -> list[tuple[float, float]]:
     if robot.command is None:
         return []
     message = robot.command.message
-    lifted = isinstance(message, Fetch) and robot.errand is not None and robot.errand.lifted
+    lifted = isinstance(message, Fetch) and robot.trip is not None and robot.trip.lifted
     legs = message.route.legs[-1:] if lifted else message.route.legs
     return [(point.x, point.y) for leg in legs for point in leg.points]
 

@@ -6,11 +6,11 @@ from itertools import islice
 from math import inf
 from typing import Self
 
+from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.loading import restore
-from dispatcher.core.records import TaskRecord
-from dispatcher.core.robots import attend_to_robots
+from dispatcher.core.robots.availability import attend_to_robots
 from dispatcher.core.state import State
+from dispatcher.core.storage.loading import restore
 from dispatcher.overview import history
 from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
@@ -19,7 +19,7 @@ from dispatcher.overview.stations import backlog, station_view, under_way
 from dispatcher.overview.troubles import charger_view, pod_views
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
-from dispatcher.traffic.words import Wait
+from dispatcher.traffic.types import Wait
 from solver.model import WINDOW_SLACK
 
 
@@ -137,12 +137,12 @@ class Inspector:
         latest = inf if terms.latest is None else terms.latest
         return TaskView(
             task_id=task.id,
-            stage=task.stage,
+            stage=task.state,
             station=task.station,
-            pod=task.pod,
+            pod=task.pod_name,
             x=task.at.x,
             y=task.at.y,
-            group=None if task.stage == "waiting" else task.group,
+            group=None if task.state is TaskState.WAITING else task.group,
             robot=task.robot or (planned.robot if planned and to_pick else None),
             reason=reason,
             explanation=explanation,

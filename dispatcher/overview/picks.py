@@ -6,8 +6,8 @@ from itertools import islice
 from statistics import fmean
 from typing import NamedTuple
 
+from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast, pick_seconds
-from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 
 SAMPLE = 32  # tasks from which a station's usual trip is judged
@@ -35,7 +35,7 @@ class Picks:
             planned = state.tasks.get(task_id)
             if planned and planned.picked is None:
                 station = planned.station
-                self._planned[station] += planned.stage in ("waiting", "released")
+                self._planned[station] += planned.is_unsent
                 if not expected.held:
                     self._last_planned[station] = max(self._last_planned[station], expected.picked)
 
@@ -51,9 +51,9 @@ class Picks:
     def _ahead(self, task: TaskRecord) -> int:
         """The unsent tasks before this one at its station."""
         released = self._released[task.station]
-        if task.stage == "released":
+        if task.state is TaskState.RELEASED:
             return released.index(task)
-        if task.stage == "waiting" and task.id not in self._state.release.aside:
+        if task.state is TaskState.WAITING and task.id not in self._state.release.aside:
             return len(released) + self._state.release.sequences[task.station].bisect_left(task)
         return 0
 

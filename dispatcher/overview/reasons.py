@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 
-from dispatcher.core.charging import is_charging, nobody_can_finish
-from dispatcher.core.errands import PICK_OVERDUE
+from dispatcher.core.entities import Fault, TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.giving_way import AT_THE_LATEST, is_held
-from dispatcher.core.guiding import NO_WAY
 from dispatcher.core.queues import being_picked
-from dispatcher.core.records import TaskRecord
-from dispatcher.core.robots import barred_robots
+from dispatcher.core.robots.availability import barred_robots
+from dispatcher.core.robots.charging import is_charging, nobody_can_finish
 from dispatcher.core.state import State
+from dispatcher.core.tasks.giving_way import AT_THE_LATEST, is_held
 from dispatcher.overview.blockages import frozen_ahead, obstacles, wait_in_words
+from dispatcher.overview.troubles import fault_in_words
 from dispatcher.overview.views import Reason, Why
-from dispatcher.traffic.words import Wait
+from dispatcher.traffic.types import Wait
 
 # While one of these holds, nobody can tell when the task will be picked.
 OPEN_ENDED: frozenset[Reason] = frozenset(
@@ -26,20 +25,14 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
         return Why("finished", _ending(task))
     if task.overdue:
         return Why("pick_overdue", f"{task.station} has not confirmed its pick")
-    if fault := state.pods.fault(task):
-        if any(errand.fault == PICK_OVERDUE for _, errand in state.pods.errands(task)):
-            return Why("pick_overdue", "its pod waits for an overdue pick")
-        if any(errand.fault == NO_WAY for _, errand in state.pods.errands(task)):
-            return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
-        if state.pods.is_out(task):
-            return Why("pod_stuck", f"its pod is stuck: {fault}")
-        return Why("pod_failing", f"no robot is sent to its pod for now, because {fault}")
+    if state.pods.is_held(task):
+        return _pod_is_held(state, task)
     for holder in state.pods.holders(task):
         if blocker := frozen_ahead(state, holder.id, waits):
             return Why("cut_off", f"{holder.id} waits behind {blocker}, which does not move")
-    if task.stage not in ("waiting", "released"):
+    if not task.is_unsent:
         wait = waits.get(task.robot or "")
-        queues = task.stage == "carrying" and task.arrived is not None
+        queues = task.state is TaskState.CARRYING and task.arrived is not None
         return (
             Why("under_way", f"{task.robot} {wait_in_words(wait)}")
             if wait and not queues
@@ -48,24 +41,41 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
     return _halted(state, task) or _unsent(state, task, planned)
 
 
+def _pod_is_held(state: State, task: TaskRecord) -> Why:
+    stuck, history = [trip for trip in state.pods.trips(task) if trip.fault], task.pod.history
+    if any(trip.fault is Fault.PICK_OVERDUE for trip in stuck):
+        return Why("pick_overdue", "its pod waits for an overdue pick")
+    if any(trip.fault is Fault.NO_WAY for trip in stuck):
+        return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
+    failing = f"robots failed to fetch it: {history.reason}"
+    cause = fault_in_words(stuck[0]) if history.backoff_until is None else failing
+    if state.pods.is_out(task):
+        return Why("pod_stuck", f"its pod is stuck: {cause}")
+    return Why("pod_failing", f"no robot is sent to its pod for now, because {cause}")
+
+
 def _ending(task: TaskRecord) -> str:
-    if task.stage == "failed":
+    if task.state is TaskState.FAILED:
         return f"it failed: {task.reason}"
-    if task.stage == "completed" and task.reason and task.reason.endswith(" is lost"):
+    if task.state is TaskState.COMPLETED and task.reason and task.reason.endswith(" is lost"):
         return f"it was picked, but {task.reason}"
-    return "it was cancelled" if task.stage == "cancelled" else "it was picked, and its pod is back"
+    return (
+        "it was cancelled"
+        if task.state is TaskState.CANCELLED
+        else "it was picked, and its pod is back"
+    )
 
 
 def _under_way(state: State, task: TaskRecord) -> Why:
     station = state.stations[task.station]
     if task.cancelled is not None:
         doing = "is stopping work on it, because it was cancelled"
-    elif task.stage == "fetching":
+    elif task.state is TaskState.FETCHING:
         doing = "is driving to its pod"
-    elif task.stage == "carrying":
+    elif task.state is TaskState.CARRYING:
         doing = "is in the lane of" if task.arrived is not None else "is carrying its pod to"
         doing += f" {station.id}"
-    elif task.stage == "storing":
+    elif task.state is TaskState.STORING:
         doing = "is taking its pod back"
     elif station.stalled:
         return Why("pick_overdue", f"{task.robot} queues behind an overdue pick")
@@ -95,7 +105,7 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
         if any(map(is_charging, state.robots.values())):
             return Why("robot_busy", "it waits for a robot to charge")
         return Why("low_batteries", "no robot has enough battery for it, and none is charging")
-    if task.stage == "waiting" and is_held(state, task, AT_THE_LATEST):
+    if task.state is TaskState.WAITING and is_held(state, task, AT_THE_LATEST):
         return Why("held_for_window", "held for its window")
     if task.id in state.release.aside:
         return Why("group_not_open", "it left its station's sequence, and returns to it soon")
@@ -103,7 +113,7 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
 
 
 def _unsent(state: State, task: TaskRecord, planned: Forecast | None) -> Why:
-    if task.stage == "waiting":
+    if task.state is TaskState.WAITING:
         ahead = state.release.sequences[task.station].bisect_left(task)
         place = f"{ahead:,} ahead" if ahead else "next in line"
         return Why("group_not_open", f"its group is not open ({place})")

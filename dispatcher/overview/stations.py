@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from operator import attrgetter
 
+from dispatcher.core.entities import StationRecord, TaskRecord, TaskState
 from dispatcher.core.forecast import sent_tasks
-from dispatcher.core.records import StationRecord, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.overview.views import Backlog, PickList, PickView, Place, StationView
 
@@ -14,7 +14,9 @@ _ARRIVED = attrgetter("arrived")
 
 def station_view(state: State, station: StationRecord) -> StationView:
     coming = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
-    in_lane = [task for task in coming if task.stage == "carrying" and task.arrived is not None]
+    in_lane = [
+        task for task in coming if task.state is TaskState.CARRYING and task.arrived is not None
+    ]
     queue: dict[str | None, str] = {}  # the next task of each robot
     for task in (*map(state.tasks.__getitem__, station.queue), *sorted(in_lane, key=_ARRIVED)):
         queue.setdefault(task.robot, task.id)
@@ -32,10 +34,16 @@ def station_view(state: State, station: StationRecord) -> StationView:
 def pick_list(state: State, station: StationRecord) -> PickList:
     """An overdue pick keeps its turn, since its pod still stands before the picker."""
     queued = [(task.arrived, task) for task in map(state.tasks.__getitem__, station.queue)]
-    coming = [(t.arrived or at, t) for at, t in sent_tasks(state, station) if t.stage != "queued"]
+    coming = [
+        (t.arrived or at, t)
+        for at, t in sent_tasks(state, station)
+        if t.state is not TaskState.QUEUED
+    ]
     sent = [*queued, *(pair for pair in coming if pair[1].cancelled is None)]
     views = [
-        PickView(task.id, task.pod, task.robot, task.stage, at, task.terms.latest, task.overdue)
+        PickView(
+            task.id, task.pod_name, task.robot, task.state, at, task.terms.latest, task.overdue
+        )
         for at, task in sent[: PICKS_AHEAD + bool(queued)]
     ]
     released = sum(task.station == station.id for task in state.release.released.values())
@@ -60,6 +68,6 @@ def backlog(state: State) -> Backlog:
 def under_way(state: State) -> Iterator[TaskRecord]:
     """Found through the robots, which are few beside the tasks."""
     for robot in state.robots.values():
-        for errand in (robot.errand, robot.stray):
-            if errand:
-                yield from state.tasks_of(robot, errand)
+        for trip in (robot.trip, robot.stray):
+            if trip:
+                yield from state.tasks_of(trip)

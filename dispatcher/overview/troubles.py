@@ -4,18 +4,27 @@ import shlex
 from itertools import islice
 from typing import NamedTuple
 
-from dispatcher.core import errands
-from dispatcher.core.charging import best_charger, can_finish, needs_charge
-from dispatcher.core.guiding import NO_WAY
-from dispatcher.core.records import ChargerRecord, Errand, RobotRecord
-from dispatcher.core.robots import hindrance
+from dispatcher.core.entities import ChargerRecord, Fault, PodState, RobotRecord, Trip
+from dispatcher.core.robots.availability import hindrance
+from dispatcher.core.robots.charging import best_charger, can_finish, needs_charge
 from dispatcher.core.state import State
 from dispatcher.overview.blockages import NAMED, obstacles
 from dispatcher.overview.views import ChargerView, PodView, Remedy
-from dispatcher.traffic.words import Area
+from dispatcher.traffic.types import Area
 from solver.model import Point
 
 NAMED_ROBOTS = 10
+FAULTS = {
+    Fault.OUT_OF_TOUCH: "its robot is offline or silent",
+    Fault.NO_ANSWER: "its robot does not answer",
+    Fault.ROBOT_FAILED: "its robot failed: {trip.failure}",
+    Fault.LEG_OVERDUE: "its robot makes no progress",
+    Fault.PICK_OVERDUE: "its pick is overdue",
+    Fault.NO_WAY: "its robot has no route to its goal",
+    Fault.SET_DOWN: "it was set down at ({trip.left_at.x:g}, {trip.left_at.y:g})",
+    Fault.UNKNOWN_POD: "its robot carries a pod that it was not sent for",
+    Fault.RECORD_LOST: "the stored record of its robot was lost",
+}
 
 
 class Trouble(NamedTuple):
@@ -24,24 +33,29 @@ class Trouble(NamedTuple):
     remedies: tuple[Remedy, ...] = ()
 
 
-def stuck_errand(robot: RobotRecord) -> Errand | None:
+def fault_in_words(trip: Trip) -> str:
+    """Why the trip's pod is stuck."""
+    return FAULTS[trip.fault].format(trip=trip) if trip.fault else ""
+
+
+def stuck_trip(robot: RobotRecord) -> Trip | None:
     """A pod that waits for its picker is not stuck."""
-    errand = robot.errand
-    stuck = errand and errand.fault and (errand.fault != errands.PICK_OVERDUE or not robot.online)
-    return errand if stuck else robot.stray
+    trip = robot.trip
+    stuck = trip and trip.fault and (trip.fault is not Fault.PICK_OVERDUE or not robot.online)
+    return trip if stuck else robot.stray
 
 
 def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
     if trouble := _in_traffic(state, robot):
         return trouble
-    if stuck := stuck_errand(robot):
+    if stuck := stuck_trip(robot):
         settle: Remedy = {"type": "settle", "robot": robot.id}
         advice = "Put the pod back in its place. Then say that it is back, or that it is lost:"
-        cause = f"pod {stuck.pod} is stuck: {stuck.fault}"
+        cause = f"pod {stuck.pod_name} is stuck: {fault_in_words(stuck)}"
         return _curable(cause, advice, settle, settle | {"lost": True})
     if robot.overdue and robot.online:
         advice = "Clear its way. It is tried again later, or at once if you resume it:"
-        cause = f"{robot.overdue}: it is blocked or slow"
+        cause = f"its {robot.overdue} is overdue: it is blocked or slow"
         return _curable(cause, advice, {"type": "resume", "robot": robot.id})
     match hindrance(state, robot):
         case "pod_stuck":
@@ -76,9 +90,9 @@ def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
     if charger.paused:
         trouble = _curable("it is paused", "To use it again:", resume)
         return ChargerView(charger.id, "paused", name, *trouble)
-    if charger.setbacks.count:
+    if charger.history.count:
         advice = "It is tried again later. Pause it, or resume it when it is repaired:"
-        cause = f"charging failed there: {charger.setbacks.reason}"
+        cause = f"charging failed there: {charger.history.reason}"
         trouble = _curable(cause, advice, resume | {"type": "pause"}, resume)
         return ChargerView(charger.id, "failing", name, *trouble)
     if robot and hindrance(state, robot) in ("offline", "paused", "pod_stuck"):
@@ -92,16 +106,16 @@ def pod_views(state: State) -> list[PodView]:
     views = []
     for pod in state.pods.troubled:
         found: Remedy = {"type": "found", "x": pod.at.x, "y": pod.at.y}
-        if pod.lost:
+        if pod.state is PodState.LOST:
             trouble = _curable("it is lost", "When it is back in its place, say so:", found)
-            views.append(PodView(pod.pod, pod.at.x, pod.at.y, True, *trouble))
-        elif pod.setbacks.count >= state.settings.dispatch.tries and state.pods.tasks_at(pod):
+            views.append(PodView(pod.id, pod.at.x, pod.at.y, True, *trouble))
+        elif pod.history.count >= state.settings.dispatch.tries and state.pods.tasks_for(pod):
             # If only these have tried, the fault may be theirs.
-            robots = ", ".join(pod.setbacks.robots[:NAMED_ROBOTS])
-            cause = f"robots failed to fetch it: {pod.setbacks.reason} (tried by {robots})"
+            robots = ", ".join(pod.history.robots[:NAMED_ROBOTS])
+            cause = f"robots failed to fetch it: {pod.history.reason} (tried by {robots})"
             advice = "Look for it. Then say that it is in its place, or that it is lost:"
             trouble = _curable(cause, advice, found, found | {"type": "lost"})
-            views.append(PodView(pod.pod, pod.at.x, pod.at.y, False, *trouble))
+            views.append(PodView(pod.id, pod.at.x, pod.at.y, False, *trouble))
     return views
 
 
@@ -117,10 +131,10 @@ def _under_suspicion(robot: RobotRecord) -> Trouble | None:
 def _in_traffic(state: State, robot: RobotRecord) -> Trouble | None:
     if state.traffic is None:
         return None
-    presence, errand = state.traffic.presence(robot.id), robot.errand
+    presence, trip = state.traffic.presence(robot.id), robot.trip
     if presence == "in_doubt":
         return _removable("no robot may move on until this one has reported its position", robot)
-    if presence == "closed_in" or (errand and errand.fault == NO_WAY):
+    if presence == "closed_in" or (trip and trip.fault is Fault.NO_WAY):
         around = [name for name, area in state.record.closed.items() if _is_in(robot.at, area)]
         areas = islice(around or state.record.closed, NAMED)
         opening: list[Remedy] = [{"type": "open", "area": area} for area in areas]
@@ -138,11 +152,11 @@ def _is_in(at: Point, area: Area) -> bool:
 
 def _standing_still(state: State, robot: RobotRecord) -> Trouble | None:
     assert state.traffic
-    pod = f", with pod {robot.errand.pod}" if robot.errand and robot.errand.lifted else ""
+    pod = f", with pod {robot.trip.pod_name}" if robot.trip and robot.trip.lifted else ""
     match state.traffic.presence(robot.id):
         case "removed" if state.traffic.is_in_the_way(robot.id):
             return _removable("it was removed, but now reports a position in the way", robot)
-        case "removed" if not stuck_errand(robot):
+        case "removed" if not stuck_trip(robot):
             cure = "Put it on a free node, and restart it or its adapter."
             return Trouble("it was removed, and has not begun a new run on the floor", cure)
         case "unguided" if "clear" not in robot.can:
@@ -158,7 +172,7 @@ def _standing_still(state: State, robot: RobotRecord) -> Trouble | None:
         case "stalled":
             cause = f"it is cleared to move but does not, and it stands in the way{pod}"
             return _removable(cause, robot)
-        case "offline" if not (robot.recent or state.traffic.places[robot.id].run):
+        case "offline" if not (robot.recent or state.traffic.reservations[robot.id].run):
             cure = "Check the robot and its adapter. Other robots keep off its last known position."
             return Trouble("offline or silent", cure)
         case "offline" if state.traffic.is_in_the_way(robot.id):
@@ -167,10 +181,10 @@ def _standing_still(state: State, robot: RobotRecord) -> Trouble | None:
 
 
 def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
-    assert robot.errand
-    task = next((task for task in state.unpicked_of(robot, robot.errand) if task.overdue), None)
+    assert robot.trip
+    task = next((task for task in state.unpicked_of(robot.trip) if task.overdue), None)
     if task is None:
-        return Trouble(errands.PICK_OVERDUE)
+        return Trouble(fault_in_words(robot.trip))
     advice = f"Have {task.station} confirm the pick, or else cancel the task:"
     cancel: Remedy = {"type": "cancel", "task_id": task.id}
     return _curable(f"the pick of {task.id} is overdue", advice, cancel)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from dispatcher.core.records import Stage
-from dispatcher.traffic.words import Area
+from dispatcher.core.entities import TaskState
+from dispatcher.traffic.types import Area
 
 Activity = Literal[
     "idle", "empty", "loaded", "queueing", "picking", "returning", "charging",
@@ -28,7 +28,7 @@ class Why(NamedTuple):
 @dataclass(slots=True)
 class TaskView:
     task_id: str
-    stage: Stage
+    stage: TaskState
     station: str
     pod: str
     x: float
@@ -57,7 +57,7 @@ class RobotView:
     trouble: str | None  # why it needs attention
     cure: str | None  # what an operator can do. SITE stands for the site file
     remedies: tuple[Remedy, ...]  # the commands of the cure, as stream entries
-    paused: bool  # it may still be finishing its errand
+    paused: bool  # it may still be finishing its trip
     stuck_pod: str | None  # a pod that stays out until the robot or an operator settles it
     waits: str | None  # why traffic control has it stand still
     waits_for: str | None  # the robot that is the cause
@@ -86,7 +86,7 @@ class PickView:
     task_id: str
     pod: str
     robot: str | None
-    stage: Stage
+    stage: TaskState
     arrival: float | None  # of its pod at the station, expected unless it has happened
     latest: float | None
     overdue: bool

@@ -6,10 +6,10 @@ from math import inf
 
 import numpy as np
 
-from dispatcher.core.charging import is_enough, level_when_free
+from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.policy import Pairs
-from dispatcher.core.records import RobotRecord, TaskRecord
-from dispatcher.core.robots import barred_robots, may_take, sendable_tasks
+from dispatcher.core.robots.availability import barred_robots, may_take, sendable_tasks
+from dispatcher.core.robots.charging import is_enough, level_when_free
 from dispatcher.core.state import State
 from dispatcher.planning.neighbourhood import is_able
 from dispatcher.planning.outlook import Outlook

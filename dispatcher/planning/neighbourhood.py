@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from dispatcher.core import forecast
-from dispatcher.core.charging import is_charging, level_when_free
-from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
+from dispatcher.core.robots.charging import is_charging, level_when_free
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from solver.model import Point
@@ -89,7 +89,7 @@ class Neighbourhoods:
     def _trip_of(self, task: TaskRecord) -> tuple[Point, str]:
         """Tasks that could share a trip have the same."""
         chained = self._state.settings.dispatch.trips == "chained"
-        return self._state.pods.spot(task), "" if chained else task.station
+        return task.pod.at, "" if chained else task.station
 
     def _horizon(self, stations: list[str], length: int | None = None) -> list[TaskRecord]:
         """The first tasks of these stations' sequences that can be worked on."""
@@ -138,7 +138,7 @@ class Neighbourhoods:
 
     def _roughly_free(self, robot: RobotRecord) -> float:
         state, task = self._state, self._state.task_of(robot)
-        if task is None or task.stage == "storing":
+        if task is None or task.state is TaskState.STORING:
             return forecast.free_time(state, robot)
         picked = forecast.arrival(state, task) + forecast.pick_seconds(state, task)
         return forecast.free_after_pick(state, task, picked)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.core import forecast
-from dispatcher.core.charging import is_enough, level_after, level_when_free
-from dispatcher.core.records import RobotRecord, TaskRecord
+from dispatcher.core.entities import RobotRecord, TaskRecord
+from dispatcher.core.robots.charging import is_enough, level_after, level_when_free
 from dispatcher.core.state import State
 from solver.model import INSTANT, Point
 
@@ -59,7 +59,7 @@ class Outlook:
     def starts(self, task: TaskRecord) -> NDArray[np.float64]:
         """No robot sets out before the pod is back."""
         state = self._state
-        if ahead := self._last_of_pod.get(state.pods.spot(task)):
+        if ahead := self._last_of_pod.get(task.pod.at):
             back = forecast.free_after_pick(state, ahead.task, ahead.picked)
         else:
             back = max(forecast.free_times(state, state.pods.holders(task)).values(), default=-inf)
@@ -71,7 +71,7 @@ class Outlook:
         driving = approach + state.site.carry(task.at, state.site.stations[task.station].at)
         started, level = float(self.starts(task)[column]), float(self._levels[column])
         pick = _Pick(started + driving * state.driving.factor, task, robot)
-        self._last_of_pod[state.pods.spot(task)] = pick
+        self._last_of_pod[task.pod.at] = pick
         if started > self._free[column] + INSTANT:
             pick.robot = ""  # until the pod is back, the robot is free for other tasks
         else:

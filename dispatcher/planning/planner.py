@@ -2,14 +2,14 @@
 
 from math import inf
 
+from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.policy import Pairs, Search
-from dispatcher.core.records import RobotRecord, TaskRecord
-from dispatcher.core.robots import may_take
+from dispatcher.core.robots.availability import may_take
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import pair_up
 from dispatcher.planning.neighbourhood import Neighbourhoods, is_able
-from dispatcher.planning.rides import as_planned, soonest_served
+from dispatcher.planning.pile_on import as_planned, soonest_served
 from dispatcher.planning.shortlist import Shortlist
 from dispatcher.planning.snapshots import snapshot_of
 from dispatcher.planning.trip_rule import TripRule, room_at_stations
@@ -156,7 +156,7 @@ class Planner(TripRule):
         if task.id not in self._rides:
             return False
         lead = self.state.tasks.get(self._rides[task.id].lead)
-        to_come = lead is not None and lead.stage == "released" and lead is not task
+        to_come = lead is not None and lead.state is TaskState.RELEASED and lead is not task
         return to_come or self.state.pods.is_out(task)
 
     def _can_be_planned(self, task: TaskRecord) -> bool:
@@ -186,7 +186,7 @@ class Planner(TripRule):
         tasks = self.state.tasks
 
         def is_unsent(task: str) -> bool:
-            return task in tasks and tasks[task].stage in ("waiting", "released")
+            return task in tasks and tasks[task].is_unsent
 
         self._plan = {task: planned for task, planned in self._plan.items() if is_unsent(task)}
         self._rides = {task: ride for task, ride in self._rides.items() if is_unsent(task)}

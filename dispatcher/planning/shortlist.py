@@ -6,10 +6,10 @@ A popular pod can have hundreds, and serves one at a time. Planning the next few
 import heapq
 from functools import partial
 
-from dispatcher.core.records import TaskRecord
+from dispatcher.core.entities import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
-from dispatcher.planning.turns import turn
+from dispatcher.planning.priorities import turn
 from solver.model import Point
 
 
@@ -45,7 +45,7 @@ class Shortlist:
                 pod = self.pods.pop(task)
                 self._by_pod[pod].remove(task)
             else:
-                pod = self.pods[task] = state.pods.spot(task)
+                pod = self.pods[task] = task.pod.at
                 self._by_pod.setdefault(pod, []).append(task)
             pods.add(pod)
         # Which task should have a pod next is best judged at the moment when it is back.

@@ -6,15 +6,15 @@ from functools import lru_cache
 from math import inf, isfinite
 
 from dispatcher.core import forecast
-from dispatcher.core.charging import can_finish
-from dispatcher.core.records import RobotRecord, StationRecord, TaskRecord
-from dispatcher.core.robots import barred_robots
+from dispatcher.core.entities import RobotRecord, StationRecord, TaskRecord, TaskState
+from dispatcher.core.robots.availability import barred_robots
+from dispatcher.core.robots.charging import can_finish
 from dispatcher.core.state import State
 from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
-from dispatcher.planning.rides import riders_of
+from dispatcher.planning.pile_on import riders_of
+from dispatcher.planning.priorities import how_draining, turn, weights_of
 from dispatcher.planning.shortlist import Shortlist
-from dispatcher.planning.turns import how_draining, turn, weights_of
 from solver.model import Sharing, Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
@@ -30,7 +30,7 @@ def snapshot_of(
     sharing: Sharing,
 ) -> Snapshot:
     tasks = [*part.released, *part.waiting]
-    out = {_name_of(state.pods.spot(task)): state.pods.holders(task) for task in tasks}
+    out = {_name_of(task.pod.at): state.pods.holders(task) for task in tasks}
     holders = [robot for robots in out.values() for robot in robots]
     free = forecast.free_times(state, [*part.robots, *holders])
     stations = _stations_of(state, part, holders if sharing == "chained" else [])
@@ -45,7 +45,9 @@ def snapshot_of(
     if sharing != "single":
         names = {station.id for station in stations}
         riders = riders_of(state, [*(task for _, task in sent), *tasks], part.outside, names)
-    ahead = Counter(task.station for task in [*part.waiting, *riders] if task.stage == "waiting")
+    ahead = Counter(
+        task.station for task in [*part.waiting, *riders] if task.state is TaskState.WAITING
+    )
     backlogs = list(map(len, state.release.sequences.values()))
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
@@ -87,7 +89,7 @@ def snapshot_of(
 def _with_margin(state: State, record: TaskRecord) -> Task:
     """Where times are uncertain, aim inside a window, since a plan would hug its edge."""
     name, _, _, station_id, arrival, window, service = state.task(record)
-    at = state.pods.spot(record)
+    at = record.pod.at
     service = service and service * state.picking.factor
     task = Task(name, _name_of(at), at, station_id, arrival, window, service)
     if not isfinite(min(window.latest, -window.earliest)):
@@ -160,7 +162,7 @@ def _add_plans_outside(
 ) -> None:
     """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
     stations = {task.station for task in [*part.released, *part.waiting]}
-    starts = dict.fromkeys(map(state.pods.spot, [*part.released, *part.waiting]), inf)
+    starts = dict.fromkeys((task.pod.at for task in (*part.released, *part.waiting)), inf)
     starts |= {shortlist.pods[t]: plan[t.id].started for t in part.released if t.id in plan}
     for task in part.outside:
         pod = shortlist.pods[task]

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from dispatcher.core import forecast
+from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.policy import Policy
-from dispatcher.core.records import RobotRecord, TaskRecord
 from dispatcher.core.state import State
 
 MARGIN = 2.0  # in picks: a task with less slack than this cannot wait for one more
@@ -69,6 +69,6 @@ def _slacks(state: State, robot: RobotRecord, in_hand: TaskRecord, free: float) 
     for task in state.release.released.values():
         if task.terms.latest is None:
             continue
-        same_pod = state.pods.spot(task) == state.pods.spot(in_hand)
+        same_pod = task.pod.at == in_hand.pod.at
         if (task.station != in_hand.station) if same_pod else not state.fleet.idle:
             yield task.terms.latest - back - forecast.lead_time(state, task)

@@ -1,12 +1,14 @@
 """The entries of the `events` stream, which tell a warehouse system what became of its tasks."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from adapters.messages import Entry
 
 Ending = Literal["completed", "cancelled", "failed"]
 Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
 EventType = Literal[Progress, "rejected", "noted", Ending, "pod_lost", "pod_found"]
+
+ENDINGS: frozenset[str] = frozenset(get_args(Ending))
 
 
 class Event(Entry):

@@ -22,7 +22,7 @@ from pydantic import (
 )
 
 from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
-from dispatcher.protocol.meant import misspelt, unread
+from dispatcher.protocol.typos import misspelt, unread
 from solver.model import Point
 
 WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")

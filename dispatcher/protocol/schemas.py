@@ -26,11 +26,7 @@ from adapters.messages import (
 )
 from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
-from dispatcher.protocol.requests import (
-    WINDOW_TIMES,
-    Declare,
-    Submit,
-)
+from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Submit
 
 __all__ = ["STREAMS", "Schema", "entry_types", "json_schema", "schema_text", "stream_schema"]
 

@@ -62,7 +62,7 @@ class Answering:
             task = self._state.tasks.get(task_id)
             if task and task.picked is not None:
                 self._give(ticket, "accepted")
-            elif not (task and any(errand.claimed for _, errand in self._state.pods.errands(task))):
+            elif not (task and any(trip.claimed for trip in self._state.pods.trips(task))):
                 self._give(ticket, "rejected", reason=_NOT_THERE)
         answers, self._answers = self._answers, []
         return answers
@@ -76,9 +76,9 @@ class Answering:
         state = self._state
         if isinstance(report, Picked):
             task = state.tasks[report.task_id]
-            return f"too late: the task is {task.stage}" if task.picked is None else None
+            return f"too late: the task is {task.state}" if task.picked is None else None
         if isinstance(report, Passed):
-            place = state.traffic.places[report.robot] if state.traffic else None
+            place = state.traffic.reservations[report.robot] if state.traffic else None
             known = place and place.run == report.run and report.step <= place.step
             return None if known else "run, step: the robot was given no such clearance"
         known = getattr(report, "command_id", None) in state.robots[report.robot].recent

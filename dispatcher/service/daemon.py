@@ -21,7 +21,7 @@ from dispatcher.service.background import in_thread
 from dispatcher.service.heap import Heap, dismantle
 from dispatcher.service.intake import Intake
 from dispatcher.service.preflight import check_server
-from dispatcher.service.site_marks import marks_of
+from dispatcher.service.site_fingerprint import marks_of
 from dispatcher.service.standby import Standby
 from dispatcher.service.term import Term
 from dispatcher.service.vitals import Vitals

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import structlog
 
 from adapters.streams import Client, Keys
-from dispatcher.core.loading import Loader
+from dispatcher.core.storage.loading import Loader
 from dispatcher.errors import InputError
 from dispatcher.service.heap import Heap
-from dispatcher.service.site_marks import differences
+from dispatcher.service.site_fingerprint import differences
 from dispatcher.service.vitals import Vitals
 from dispatcher.store.clock import ServerClock
 from dispatcher.store.lease import Lease

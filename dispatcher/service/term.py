@@ -12,7 +12,7 @@ from redis.exceptions import OutOfMemoryError
 from adapters.running import cancel
 from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
-from dispatcher.core.stored import take_changes
+from dispatcher.core.storage.stored import take_changes
 from dispatcher.planning import policy_for
 from dispatcher.service.answering import Answering
 from dispatcher.service.heap import drain

@@ -16,14 +16,14 @@ from redis import exceptions
 
 from adapters.streams import Client, Keys
 from dispatcher.core.forecast import Forecast
-from dispatcher.core.stored import FORMAT
+from dispatcher.core.storage.stored import FORMAT
 from dispatcher.protocol.answers import Answer
 from dispatcher.store.excerpt import Excerpt
 from dispatcher.store.lease import DeposedError
 from dispatcher.store.mirror import JOURNAL_STEPS, Position
 from dispatcher.store.scripts import run_script
 from dispatcher.store.survey import Cursor, Survey, cursor_fields
-from dispatcher.traffic.words import Wait
+from dispatcher.traffic.types import Wait
 
 if TYPE_CHECKING:
     from dispatcher.core.machine import Step

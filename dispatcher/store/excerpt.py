@@ -5,9 +5,9 @@ from itertools import islice
 
 from pydantic import BaseModel
 
-from dispatcher.core.loading import is_dormant
-from dispatcher.core.records import TaskRecord, task_field
+from dispatcher.core.entities import TaskRecord, task_field
 from dispatcher.core.state import State
+from dispatcher.core.storage.loading import is_dormant
 from dispatcher.store.mirror import Position
 
 LARGE = 20_000  # records; fewer are all read

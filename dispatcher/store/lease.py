@@ -8,7 +8,7 @@ import secrets
 import socket
 
 from adapters.streams import Client, Keys
-from dispatcher.core.stored import FORMAT
+from dispatcher.core.storage.stored import FORMAT
 from dispatcher.errors import PodwaveError
 from dispatcher.store.scripts import run_script
 

@@ -10,12 +10,12 @@ from dispatcher.core.forecast import Forecast
 from dispatcher.store.excerpt import LARGE, Excerpt
 from dispatcher.store.mirror import Mirror
 from dispatcher.store.survey import survey
-from dispatcher.traffic.words import Wait
+from dispatcher.traffic.types import Wait
 
 
 @dataclass(frozen=True)
 class StoredSite:
-    records: dict[str, str]  # for `dispatcher.core.loading.restore`; empty if never served
+    records: dict[str, str]  # for `dispatcher.core.storage.loading.restore`; empty if never served
     forecast: dict[str, Forecast] = field(default_factory=dict)
     leader: str | None = None  # its host and process id
     unread: dict[str, int] = field(default_factory=dict)  # entries, by input stream

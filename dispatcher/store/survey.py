@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from adapters.streams import START, Client, Keys
-from dispatcher.core.stored import FORMAT
+from dispatcher.core.storage.stored import FORMAT
 from dispatcher.errors import PodwaveError
 from dispatcher.store.lease import NewerFormatError, is_overlong, leader_of
 from dispatcher.store.scripts import run_script

@@ -16,7 +16,7 @@ from adapters.simulation.live import LiveFleet
 from adapters.streams import START, Keys, StreamEntry, connect, read
 from dispatcher.client import BlockingClient
 from dispatcher.client.loop_thread import LoopThread
-from dispatcher.core.loading import restore
+from dispatcher.core.storage.loading import restore
 from dispatcher.protocol.events import Event
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server

@@ -154,7 +154,7 @@ class VirtualSite(ObservedSite):
         """Advance until every task has ended, and return the run report."""
         if not self._run_while_not(lambda: self._run.is_done, within):
             tasks = self._run.core.state.tasks.values()
-            left = [f"{task.id} is {task.stage}" for task in tasks if task.ended is None]
+            left = [f"{task.id} is {task.state}" for task in tasks if task.ended is None]
             raise TimeoutError(f"{len(left)} unfinished after {within:g} s: {', '.join(left[:10])}")
         return report_of(self._run.core.state)
 

@@ -1,4 +1,4 @@
-"""The traffic controller: reports and wishes go in, clearances come out."""
+"""The traffic controller: reports and motion requests go in, clearances come out."""
 
 from collections.abc import Callable, Iterable
 from math import inf
@@ -6,11 +6,11 @@ from math import inf
 from adapters.messages import Clear, Guidance, RoutePoint
 from dispatcher.site import Site
 from dispatcher.traffic.layout import Layout
-from dispatcher.traffic.making_way import Aim
+from dispatcher.traffic.making_way import NodeRequest
 from dispatcher.traffic.reach import Reach
 from dispatcher.traffic.router import Router
 from dispatcher.traffic.tracking import Tracker
-from dispatcher.traffic.words import Area, PlaceRecord, Presence, Wait, Wish
+from dispatcher.traffic.types import Area, MotionRequest, Presence, Reservation, Wait
 from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.paths import Load, Paths
@@ -28,7 +28,7 @@ class Controller:
     def __init__(
         self,
         site: Site,
-        note: Callable[[PlaceRecord], None],
+        note: Callable[[Reservation], None],
         new_name: Callable[[], str],
         now: Callable[[], float],
     ) -> None:
@@ -38,7 +38,7 @@ class Controller:
         self._paths = Paths(self.layout.network, len(self._names), settings.traffic.base)
         self._router = Router(self.layout, self._paths)
         self.tracker = tracker = Tracker(settings, self.layout, self._paths, note, new_name, now)
-        self._numbers, self._wishes = tracker.numbers, tracker.wishes
+        self._numbers, self._requests = tracker.numbers, tracker.requests
         self._occupancy = tracker.occupancy
         self._sent = dict.fromkeys(self._names, -inf)
         self._frozen: set[str] = set()
@@ -46,24 +46,24 @@ class Controller:
         self._reshut = True
         self._to_tell: dict[str, None] = {}
 
-        self.places, self.in_doubt = tracker.places, tracker.in_doubt
+        self.reservations, self.in_doubt = tracker.reservations, tracker.in_doubt
         self.reach: Reach | None = None  # none while nothing is shut
 
     # What it is told
 
-    def direct(self, name: str, wish: Wish) -> None:
-        if wish != self._wishes[name]:
-            self._wishes[name] = wish
+    def direct(self, name: str, request: MotionRequest) -> None:
+        if request != self._requests[name]:
+            self._requests[name] = request
             self._review(name)
 
     def locate(self, name: str, at: Stop, run: str | None, step: int) -> None:
         """A heartbeat. Without a `run`, the robot does not follow clearances."""
-        place = self.places[name]
+        record = self.reservations[name]
         if run:
             self.passed(name, run, step)
         self.tracker.locate(name, at, run, step)
         self._review_changed()
-        has_news = (len(place.points) > 1 or place.goal) and not place.recall
+        has_news = (len(record.points) > 1 or record.goal) and not record.recall
         if has_news and self._now() >= self._sent[name] + REPEAT:  # it may not have heard
             self._to_tell[name] = None
 
@@ -88,20 +88,20 @@ class Controller:
         self._review_changed()
         self.tracker.admit()
         for name in self.tracker.changed:
-            if self.places[name].between:
+            if self.reservations[name].between:
                 self._to_tell[name] = None
         self._review_changed()
         if not self._reshut:
             return False
         traps, closed = self._occupancy.traps, self._occupancy.shut_moves(self._frozen)
         traps = traps ^ self._occupancy.traps
-        for name, place in self.places.items():
-            if self._occupancy.entries.get(name) or (place.path and place.path[0] in traps):
+        for name, record in self.reservations.items():
+            if self._occupancy.entries.get(name) or (record.path and record.path[0] in traps):
                 self._review(name)
         self._reshut = False
         self._router.shut(closed, {self._numbers[name] for name in self._frozen})
         mobile = {name: n for name, n in self._numbers.items() if name not in self._frozen}
-        is_barred = self._paths.is_any_shut or any(p.met_lane for p in self.places.values())
+        is_barred = self._paths.is_any_shut or any(p.met_lane for p in self.reservations.values())
         self.reach = Reach(self.layout, self._paths, mobile) if is_barred else None
         return True
 
@@ -117,13 +117,13 @@ class Controller:
             return guidance
         changed = self._router.advance(self._now() * self._settings.fleet.speed)
         for name in self.lost if self.reach is None else ():
-            self.places[name].met_lane = self._reshut = True
-            self._note(self.places[name])
+            self.reservations[name].met_lane = self._reshut = True
+            self._note(self.reservations[name])
         repeats, self._to_tell = self._to_tell, {}
         for name in dict.fromkeys([*repeats, *map(self._names.__getitem__, changed)]):
-            place = self.places[name]
-            if place.points and (self._record_base(place) or name in repeats) and place.run:
-                guidance.append(self._clearance(place))
+            record = self.reservations[name]
+            if record.points and (self._record_base(record) or name in repeats) and record.run:
+                guidance.append(self._clearance(record))
         return guidance
 
     @property
@@ -142,7 +142,7 @@ class Controller:
             self._numbers[name]
             for name in (self._frozen if self._occupancy.traps else ())
             if self.tracker.presence(name) == "closed_in"
-            if self._wishes[name].goal not in (None, self.places[name].goal)
+            if self._requests[name].goal not in (None, self.reservations[name].goal)
         )
         return [self._names[robot] for robot in sorted({*self._router.lost, *closed_in})]
 
@@ -151,15 +151,15 @@ class Controller:
         return [name for name in self._names if self.is_in_the_way(name)]
 
     def is_in_the_way(self, name: str) -> bool:
-        place = self.places[name]
-        return name in self._frozen and bool(place.points or self._occupancy.barred_by(place))
+        record = self.reservations[name]
+        return name in self._frozen and bool(record.points or self._occupancy.barred_by(record))
 
     def is_frozen(self, name: str) -> bool:
         return name in self._frozen
 
     def is_at_goal(self, name: str) -> bool:
-        place = self.places[name]
-        return len(place.points) == 1 and place.goal is not None
+        record = self.reservations[name]
+        return len(record.points) == 1 and record.goal is not None
 
     def has_joined_queue(self, name: str, station: str) -> bool:
         queue = self.layout.queues[self.layout.stations[station]]
@@ -171,7 +171,9 @@ class Controller:
         queue = self.layout.queues[node]
         order = {one: -number for number, one in enumerate(queue.lane)}
         ends = (
-            (paths.base_end(n), name) for name, n in self._numbers.items() if self.places[name].path
+            (paths.base_end(n), name)
+            for name, n in self._numbers.items()
+            if self.reservations[name].path
         )
         inside = [(end, name) for end, name in ends if self.layout.lane_of.get(end, end) == node]
         return [name for _, name in sorted(inside, key=lambda one: order.get(one[0], 1))]
@@ -186,10 +188,14 @@ class Controller:
     def wait_of(self, name: str) -> Wait | None:
         """Why a robot that has somewhere to go stands still."""
         robot, router = self._numbers[name], self._router
-        if len(self.places[name].points) != 1 or name in self._frozen or self.is_at_goal(name):
+        if (
+            len(self.reservations[name].points) != 1
+            or name in self._frozen
+            or self.is_at_goal(name)
+        ):
             return None
         if self.in_doubt:
-            return Wait("doubt", min(self.in_doubt)) if self._wishes[name].goal else None
+            return Wait("doubt", min(self.in_doubt)) if self._requests[name].goal else None
         other = self._paths.waits_for(robot)
         if other is None:
             other = next(iter(router.blockers.get(robot, ())), None)
@@ -207,48 +213,54 @@ class Controller:
             self._review(name)
 
     def _review(self, name: str) -> None:
-        wish, presence, node = self._wishes[name], self.tracker.presence(name), self.layout.node
+        request, presence, node = (
+            self._requests[name],
+            self.tracker.presence(name),
+            self.layout.node,
+        )
         frozen = presence != "guided"
         self._reshut |= frozen or name in self._frozen
         if frozen != (name in self._frozen):
             self._frozen ^= {name}
             self._thawed_or_frozen[name] = None
-        aim = Aim(
-            node(wish.goal.at) if wish.goal else None,
-            Load(node(wish.home)) if wish.home else None,
-            free=not (wish.pinned or frozen),
-            needs=self._occupancy.in_the_way(self.places[name]) if presence == "crowded" else (),
+        in_nodes = NodeRequest(
+            node(request.goal.at) if request.goal else None,
+            Load(node(request.home)) if request.home else None,
+            free=not (request.pinned or frozen),
+            needs=self._occupancy.in_the_way(self.reservations[name])
+            if presence == "crowded"
+            else (),
         )
-        self._router.aim(self._numbers[name], aim)
+        self._router.request(self._numbers[name], in_nodes)
 
-    def _record_base(self, place: PlaceRecord) -> bool:
+    def _record_base(self, record: Reservation) -> bool:
         """Whether there is news for the robot."""
-        name, paths, robot = place.id, self._paths, self._numbers[place.id]
-        new = paths.arcs[robot][len(place.points) - 1 : paths.ahead[robot]]
-        goal = self._wishes[name].goal
+        name, paths, robot = record.id, self._paths, self._numbers[record.id]
+        new = paths.arcs[robot][len(record.points) - 1 : paths.ahead[robot]]
+        goal = self._requests[name].goal
         is_there = goal and paths.base_end(robot) == paths.end(robot) == self.layout.node(goal.at)
-        goal = goal if is_there and (name not in self._frozen or goal == place.goal) else None
-        if not new and goal == place.goal:
+        goal = goal if is_there and (name not in self._frozen or goal == record.goal) else None
+        if not new and goal == record.goal:
             return False
-        if len(place.points) == 1:
+        if len(record.points) == 1:
             self.tracker.since[name] = self._now()
-        place.points = place.points + [self.layout.points[paths.heads[arc]] for arc in new]
-        place.path, place.goal = place.path + new, goal
-        self._note(place)
+        record.points = record.points + [self.layout.points[paths.heads[arc]] for arc in new]
+        record.path, record.goal = record.path + new, goal
+        self._note(record)
         return bool(new or goal)
 
-    def _clearance(self, place: PlaceRecord) -> Clear:
-        paths, robot = self._paths, self._numbers[place.id]
+    def _clearance(self, record: Reservation) -> Clear:
+        paths, robot = self._paths, self._numbers[record.id]
         ahead, point = paths.ahead[robot], self.layout.route_point
         moves = [point(paths.heads[arc], arc) for arc in paths.arcs[robot][: ahead + HORIZON]]
-        self._sent[place.id] = self._now()
-        between = RoutePoint(**place.between._asdict()) if place.between else None
+        self._sent[record.id] = self._now()
+        between = RoutePoint(**record.between._asdict()) if record.between else None
         return Clear(
-            robot=place.id,
-            run=place.run or "",
-            step=place.step,
+            robot=record.id,
+            run=record.run or "",
+            step=record.step,
             points=[between or point(paths.node_at(robot, 0), None), *moves[:ahead]],
             horizon=moves[ahead:],
-            command_id=place.goal.command_id if place.goal else None,
-            to=place.goal.to if place.goal else None,
+            command_id=record.goal.command_id if record.goal else None,
+            to=record.goal.to if record.goal else None,
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.traffic.words import Area
+from dispatcher.traffic.types import Area
 from solver.floors.arcs import Arcs, Courses
 from solver.model import Point
 from solver.traffic.search import Mask

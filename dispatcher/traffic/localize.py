@@ -8,7 +8,7 @@ import numpy as np
 
 from dispatcher.traffic.geometry import Line
 from dispatcher.traffic.layout import Layout
-from dispatcher.traffic.words import AT_NODE, ON_EDGE, PARKED
+from dispatcher.traffic.types import AT_NODE, ON_EDGE, PARKED
 from solver.floors.base import Stop
 from solver.model import Point
 

@@ -13,8 +13,8 @@ DEEPEST = 5  # robots that move in turn, each for the one before
 MOST_SEARCHES = 100  # for one robot's path
 
 
-class Aim(NamedTuple):
-    """A wish, in nodes."""
+class NodeRequest(NamedTuple):
+    """A motion request, in nodes."""
 
     goal: int | None = None
     load: Load | None = None
@@ -23,8 +23,8 @@ class Aim(NamedTuple):
 
 
 class WayMaker:
-    def __init__(self, layout: Layout, paths: Paths, aims: Sequence[Aim]) -> None:
-        self._layout, self._paths, self._aims = layout, paths, aims
+    def __init__(self, layout: Layout, paths: Paths, requests: Sequence[NodeRequest]) -> None:
+        self._layout, self._paths, self._requests = layout, paths, requests
         self._searches = 0
         self.pod_nodes = layout.berths.copy()  # and those where a pod was ever seen
         self.blockers: list[int] | None = None  # why the last attempt failed; none if no way is
@@ -63,7 +63,7 @@ class WayMaker:
 
     def _plan(self, robot: int, goal: int | Mask) -> bool:
         self._searches -= 1
-        return self._searches > 0 and self._paths.plan(robot, goal, self._aims[robot].load)
+        return self._searches > 0 and self._paths.plan(robot, goal, self._requests[robot].load)
 
     def _push_through(self, robot: int, goal: int | Mask, spared: Mask | None, depth: int) -> bool:
         """`spared` are the ways of the robots for which this one is moving."""
@@ -117,12 +117,12 @@ class WayMaker:
         return True
 
     def _way(self, robot: int, goal: int | Mask, waiting: int | None = None) -> Obstruction | None:
-        busy = [self._is_busy(other) or other == waiting for other in range(len(self._aims))]
-        return self._paths.obstruction(robot, goal, self._aims[robot].load, np.array(busy))
+        busy = [self._is_busy(other) or other == waiting for other in range(len(self._requests))]
+        return self._paths.obstruction(robot, goal, self._requests[robot].load, np.array(busy))
 
     def _refuges(self, robot: int, way: Mask | None) -> tuple[Mask, Mask]:
         """Where it would be out of every way, and where it would be out of this one."""
-        load, room = self._aims[robot].load, self._layout.standing_room
+        load, room = self._requests[robot].load, self._layout.standing_room
         free = self._unclaimed(robot, room if way is None else room & ~way)
         if load is None:
             return free & self._layout.berths, free
@@ -132,18 +132,18 @@ class WayMaker:
 
     def _unclaimed(self, robot: int, nodes: Mask) -> Mask:
         free = nodes.copy()
-        for other, aim in enumerate(self._aims):
+        for other, request in enumerate(self._requests):
             if other != robot:
-                if aim.goal is not None:
-                    free[aim.goal] = False
-                if aim.load:
-                    free[aim.load.home] = False
+                if request.goal is not None:
+                    free[request.goal] = False
+                if request.load:
+                    free[request.load.home] = False
         return free
 
     def _is_busy(self, robot: int) -> bool:
         """It works where its path ends, is in a lane, or must be left alone."""
-        aim = self._aims[robot]
-        if not aim.free or self._paths.nodes[robot] is None:
+        request = self._requests[robot]
+        if not request.free or self._paths.nodes[robot] is None:
             return True
         end = self._paths.end(robot)
-        return end == aim.goal or self._layout.lane_of.get(end, end) != end
+        return end == request.goal or self._layout.lane_of.get(end, end) != end

@@ -12,7 +12,7 @@ import numpy as np
 from dispatcher.traffic.geometry import ArcSet, Levels, Line, Segments
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.localize import Entry, localize
-from dispatcher.traffic.words import ON_EDGE, Area, PlaceRecord
+from dispatcher.traffic.types import ON_EDGE, Area, Reservation
 from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.network import exits_of
@@ -21,18 +21,23 @@ from solver.traffic.search import Mask
 
 
 class Occupancy:
-    """It moves the robots of `places` in and out of `paths`. `changed` hears of each."""
+    """It moves the robots of `reservations` in and out of `paths`. `changed` hears of each."""
 
     def __init__(
         self,
         layout: Layout,
         paths: Paths,
-        places: Mapping[str, PlaceRecord],
-        changed: Callable[[PlaceRecord], None],
+        reservations: Mapping[str, Reservation],
+        changed: Callable[[Reservation], None],
     ) -> None:
-        self._layout, self._paths, self._places, self._changed = layout, paths, places, changed
-        self._names = list(places)
-        self._numbers = {name: number for number, name in enumerate(places)}
+        self._layout, self._paths, self._places, self._changed = (
+            layout,
+            paths,
+            reservations,
+            changed,
+        )
+        self._names = list(reservations)
+        self._numbers = {name: number for number, name in enumerate(reservations)}
         self._joining: dict[str, Line] = {}  # the ground of a first move that began off its node
 
         self.areas: list[Area] = []
@@ -40,59 +45,59 @@ class Occupancy:
         self.entries: dict[str, list[Entry]] = {}  # of the robots that stand outside the table
         self.traps: set[int] = set()  # nodes that no open move leaves
 
-    def take_out(self, place: PlaceRecord, at: Stop | None, home: Point | None) -> None:
+    def take_out(self, record: Reservation, at: Stop | None, home: Point | None) -> None:
         """It holds nothing but that position. With none, it is off the floor."""
         if at is None:
-            self.entries.pop(place.id, None)
+            self.entries.pop(record.id, None)
         else:
-            self.entries[place.id] = localize(self._layout, at, place.path, home)
-        self._paths.place(self._numbers[place.id], None)
-        place.points, place.path, place.between, place.goal = [], [], None, None
-        place.stand(at)
-        self.note_joined(place.id)
+            self.entries[record.id] = localize(self._layout, at, record.path, home)
+        self._paths.place(self._numbers[record.id], None)
+        record.points, record.path, record.between, record.goal = [], [], None, None
+        record.stand(at)
+        self.note_joined(record.id)
 
-    def restore(self, place: PlaceRecord) -> bool:
+    def restore(self, record: Reservation) -> bool:
         """False if its stored path is not on today's map, or too close to another's."""
-        robot, (node, *arcs) = self._numbers[place.id], place.path or [0]
-        if not place.path or not self._layout.is_path(node, arcs, place.points):
+        robot, (node, *arcs) = self._numbers[record.id], record.path or [0]
+        if not record.path or not self._layout.is_path(node, arcs, record.points):
             return False
-        self._paths.place(robot, node, arcs, joining=place.between is not None)
+        self._paths.place(robot, node, arcs, joining=record.between is not None)
         if not self._paths.is_alone(robot):
             return False
-        if place.between:
-            self._note_joining(place, self._layout.geometry.rest_of(arcs[0], place.between))
+        if record.between:
+            self._note_joining(record, self._layout.geometry.rest_of(arcs[0], record.between))
         return True
 
-    def enter(self, place: PlaceRecord, yields: Callable[[str], bool], *, may_move: bool) -> bool:
+    def enter(self, record: Reservation, yields: Callable[[str], bool], *, may_move: bool) -> bool:
         """Put a robot into the table, if one of its ways there is free of all but who `yields`."""
-        entries = (entry for entry in self.entries[place.id] if may_move or entry.arc is None)
-        entry = next((entry for entry in entries if self._is_free(place, entry, yields)), None)
+        entries = (entry for entry in self.entries[record.id] if may_move or entry.arc is None)
+        entry = next((entry for entry in entries if self._is_free(record, entry, yields)), None)
         if entry is None:
             return False
         for other in self._paths.cleared_to(entry.node):
             self._evict(self._places[self._names[other]])
-        robot, layout = self._numbers[place.id], self._layout
+        robot, layout = self._numbers[record.id], self._layout
         if entry.arc is None:
-            place.path, place.points = [entry.node], [layout.points[entry.node]]
+            record.path, record.points = [entry.node], [layout.points[entry.node]]
         else:
             tail = int(layout.network.arcs["tail"][entry.arc])
-            place.path, place.between = [tail, entry.arc], entry.line[0]
-            place.points = [layout.points[tail], layout.points[entry.node]]
-            self._note_joining(place, entry.line)
-        self._paths.place(robot, place.path[0], place.path[1:], joining=entry.arc is not None)
-        place.stands_at = None
-        del self.entries[place.id]
+            record.path, record.between = [tail, entry.arc], entry.line[0]
+            record.points = [layout.points[tail], layout.points[entry.node]]
+            self._note_joining(record, entry.line)
+        self._paths.place(robot, record.path[0], record.path[1:], joining=entry.arc is not None)
+        record.stands_at = None
+        del self.entries[record.id]
         return True
 
     def note_joined(self, name: str) -> None:
         if self._joining.pop(name, None):
             self._delay_moves()
 
-    def in_the_way(self, place: PlaceRecord) -> list[Mask]:
+    def in_the_way(self, record: Reservation) -> list[Mask]:
         """For each of its ways into the table that is not shut, where others must not stand."""
         layout, nodes = self._layout, self._layout.network.nodes[:-1]
         points = nodes["x"] + 1j * nodes["y"]
-        entries = (entry for entry in self.entries[place.id] if not self._is_shut(place, entry))
+        entries = (entry for entry in self.entries[record.id] if not self._is_shut(record, entry))
         lines = (entry.line or (layout.points[entry.node],) for entry in entries)
         clearance = layout.geometry.clearance
         return [Segments(points, points).pass_near(line, clearance) for line in lines]
@@ -109,10 +114,10 @@ class Occupancy:
         self.traps = {node for node in tails if shut.issuperset(exits_of(network, node))}
         return shut
 
-    def barred_by(self, place: PlaceRecord) -> ArcSet:
+    def barred_by(self, record: Reservation) -> ArcSet:
         """Beyond the zones that it holds in the table."""
-        barred = self._beside_first_move(place) if place.id in self._joining else ArcSet()
-        if at := place.position:
+        barred = self._beside_first_move(record) if record.id in self._joining else ArcSet()
+        if at := record.position:
             barred |= self._layout.geometry.approaching(at, self._levels_at(at))
         return barred
 
@@ -123,7 +128,7 @@ class Occupancy:
         arcs = near(pod, self._levels_at(pod))
         return ArcSet(arc for arc in arcs if dist(layout.points[tails[arc]], pod) > ON_EDGE)
 
-    def _is_free(self, place: PlaceRecord, entry: Entry, yields: Callable[[str], bool]) -> bool:
+    def _is_free(self, record: Reservation, entry: Entry, yields: Callable[[str], bool]) -> bool:
         for name in map(self._names.__getitem__, self._paths.cleared_to(entry.node)):
             if not yields(name) or len(self._places[name].points) > 1:
                 return False
@@ -143,42 +148,44 @@ class Occupancy:
                     return False
             elif not near.isdisjoint(other.path[1:]):
                 return False
-        return not self._is_shut(place, entry)
+        return not self._is_shut(record, entry)
 
-    def _is_shut(self, place: PlaceRecord, entry: Entry) -> bool:
+    def _is_shut(self, record: Reservation, entry: Entry) -> bool:
         if entry.arc is None:
             return False
         swept, levels = Segments.of(entry.line), self._levels_of(entry)
         return any(swept.touch(area).any() for area in self.areas) or any(
             swept.approach(at, self._layout.geometry.clearance).any()
-            for at in self._standing_near(place, entry.line[0])
+            for at in self._standing_near(record, entry.line[0])
             if levels & (self._levels_at(at) or levels)
         )
 
-    def _standing_near(self, place: PlaceRecord, at: Point) -> Iterator[Stop]:
+    def _standing_near(self, record: Reservation, at: Point) -> Iterator[Stop]:
         yield from (pod for pod in self.pods if dist(pod, at) > ON_EDGE)
-        others = (other.position for other in self._places.values() if other is not place)
+        others = (other.position for other in self._places.values() if other is not record)
         yield from filter(None, others)
 
-    def _evict(self, place: PlaceRecord) -> None:
+    def _evict(self, record: Reservation) -> None:
         """A frozen robot gives up its zones for its position, so that another can move away."""
-        node = place.path[0]
-        at = place.position or Stop(*place.points[0], place.map_id)
-        self.take_out(place, at, None)
+        node = record.path[0]
+        at = record.position or Stop(*record.points[0], record.map_id)
+        self.take_out(record, at, None)
         if at == self._layout.points[node]:
-            self.entries[place.id] = [Entry(node)]  # on its own level
-        self._changed(place)
+            self.entries[record.id] = [Entry(node)]  # on its own level
+        self._changed(record)
 
-    def _note_joining(self, place: PlaceRecord, line: Line) -> None:
-        self._joining[place.id] = line
+    def _note_joining(self, record: Reservation, line: Line) -> None:
+        self._joining[record.id] = line
         self._delay_moves()
 
     def _delay_moves(self) -> None:
-        places = map(self._places.__getitem__, self._joining)
-        self._paths.delay({self._numbers[p.id]: self._beside_first_move(p) for p in places})
+        reservations = map(self._places.__getitem__, self._joining)
+        self._paths.delay({self._numbers[p.id]: self._beside_first_move(p) for p in reservations})
 
-    def _beside_first_move(self, place: PlaceRecord) -> ArcSet:
-        return self._layout.geometry.near(self._joining[place.id], self._levels_on(place.path[:2]))
+    def _beside_first_move(self, record: Reservation) -> ArcSet:
+        return self._layout.geometry.near(
+            self._joining[record.id], self._levels_on(record.path[:2])
+        )
 
     def _reach_of(self, entry: Entry) -> float:
         return sum(map(dist, entry.line, entry.line[1:])) + self._layout.geometry.clearance

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from math import inf
 
 from dispatcher.traffic.layout import Layout
-from dispatcher.traffic.making_way import Aim, WayMaker
+from dispatcher.traffic.making_way import NodeRequest, WayMaker
 from solver.model import INSTANT
 from solver.traffic.paths import Paths
 
@@ -16,8 +16,8 @@ FIRST_RETRY, LAST_RETRY = 2.0, 64.0
 class Router:
     def __init__(self, layout: Layout, paths: Paths) -> None:
         self._layout, self._paths = layout, paths
-        self._aims = [Aim()] * len(paths.nodes)
-        self._maker = WayMaker(layout, paths, self._aims)
+        self._requests = [NodeRequest()] * len(paths.nodes)
+        self._maker = WayMaker(layout, paths, self._requests)
         self._to_route: dict[int, None] = {}
         self._retries: dict[int, tuple[float, float]] = {}  # when, and after how long a pause
         self._rethought = [-inf] * len(paths.nodes)
@@ -37,15 +37,15 @@ class Router:
 
     def is_asking(self, robot: int) -> bool:
         """Whether it waits for room in a lane."""
-        goal = self._aims[robot].goal
+        goal = self._requests[robot].goal
         return goal in self._asking and robot in self._asking[goal]
 
-    def aim(self, robot: int, aim: Aim) -> None:
-        before, self._aims[robot] = self._aims[robot], aim
-        if aim.load != before.load and len(self._paths.arcs[robot]) > self._paths.ahead[robot]:
+    def request(self, robot: int, request: NodeRequest) -> None:
+        before, self._requests[robot] = self._requests[robot], request
+        if request.load != before.load and len(self._paths.arcs[robot]) > self._paths.ahead[robot]:
             self._paths.cut(robot)
-        if aim.load:
-            self._maker.pod_nodes[aim.load.home] = True
+        if request.load:
+            self._maker.pod_nodes[request.load.home] = True
         if before.goal in self._asking:
             self._asking[before.goal].pop(robot, None)
         self._retries.pop(robot, None)
@@ -115,20 +115,20 @@ class Router:
                 self._to_route.update((robot, None) for robot in turns if robot not in but)
 
     def _route(self, robot: int, now: float) -> None:
-        aim = self._aims[robot]
+        request = self._requests[robot]
         self.lost.discard(robot)
         self.blockers.pop(robot, None)
         _, pause = self._retries.pop(robot, (now, FIRST_RETRY / 2))
-        if aim.needs:
-            self._maker.vacate(aim.needs)
-        elif not aim.free or self._moves_up(robot) or self._finds_a_path(robot):
+        if request.needs:
+            self._maker.vacate(request.needs)
+        elif not request.free or self._moves_up(robot) or self._finds_a_path(robot):
             return
         pause = min(2 * pause, LAST_RETRY)
         self._retries[robot] = now + pause, pause
 
     def _finds_a_path(self, robot: int) -> bool:
         """To its goal or, while it is not kept from that by other robots, to a place to wait."""
-        goal = self._aims[robot].goal
+        goal = self._requests[robot].goal
         if goal is not None and self._head_for(robot, goal):
             return True
         return self._wait_somewhere(robot) and robot not in self.blockers
@@ -194,20 +194,20 @@ class Router:
         if self._is_out_of_the_way(robot):
             return True
         in_queue = not self._layout.standing_room[self._paths.end(robot)]
-        has_refuge = self._aims[robot].load is not None or self._layout.berths.any()
+        has_refuge = self._requests[robot].load is not None or self._layout.berths.any()
         return not (in_queue or has_refuge) or self._maker.park(robot, anywhere=in_queue)
 
     def _is_out_of_the_way(self, robot: int) -> bool:
         if self._paths.nodes[robot] is None:
             return True
-        end, load = self._paths.end(robot), self._aims[robot].load
+        end, load = self._paths.end(robot), self._requests[robot].load
         return end == load.home if load else bool(self._layout.berths[end])
 
     def _needs_next_path(self, robot: int) -> bool:
         """It has come through a lane in which it had no business."""
         base = self._paths.base_end(robot)
         at_its_end = base == self._paths.end(robot)
-        return at_its_end and base in self._admitted and base != self._aims[robot].goal
+        return at_its_end and base in self._admitted and base != self._requests[robot].goal
 
     def _rethink(self, held_up: list[int], now: float) -> bool:
         due = [robot for robot in held_up if self._rethought[robot] + RETHINK <= now]
@@ -217,5 +217,5 @@ class Router:
             for robot in due:
                 self._rethought[robot] = now
                 if robot not in cut:
-                    self._paths.plan(robot, self._paths.end(robot), self._aims[robot].load)
+                    self._paths.plan(robot, self._paths.end(robot), self._requests[robot].load)
         return bool(due)

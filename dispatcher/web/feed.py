@@ -86,7 +86,7 @@ class Feed:
         if kind == "robot":
             found = inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
             if found and (traffic := core.state.traffic):
-                found.route = [*traffic.places[name].points, *traffic.horizon(name)]
+                found.route = [*traffic.reservations[name].points, *traffic.horizon(name)]
             return found
         return inspector.task_detail(name) if kind == "task" else None
 

@@ -6,9 +6,9 @@ from itertools import islice
 from math import inf
 from typing import Any
 
+from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.machine import Core
-from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.overview import Inspector
 from dispatcher.overview.views import TaskView
@@ -59,7 +59,7 @@ def _views(
 
     def turn(task: TaskRecord) -> tuple[bool, float, int]:
         planned = forecast.get(task.id)
-        return task.stage == "storing", planned.picked if planned else inf, task.number
+        return task.state is TaskState.STORING, planned.picked if planned else inf, task.number
 
     ordered = sorted(tasks, key=turn)
     wanted = ordered[:TASKS_SHOWN]
@@ -74,13 +74,17 @@ def _views(
 
 
 def _is_in_its_place(task: TaskRecord) -> bool:
-    return task.stage in ("waiting", "released", "fetching")
+    return task.state in (TaskState.WAITING, TaskState.RELEASED, TaskState.FETCHING)
 
 
 def _pod(task: TaskRecord, at_risk: set[str]) -> tuple[str, float | None, float | None, str | None]:
     """Its task, its position, and its colour on the floor."""
     submit = task.submit
     colour = (
-        "trouble" if submit.task_id in at_risk else None if task.stage == "waiting" else "empty"
+        "trouble"
+        if submit.task_id in at_risk
+        else None
+        if task.state is TaskState.WAITING
+        else "empty"
     )
     return submit.task_id, submit.x, submit.y, colour

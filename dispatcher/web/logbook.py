@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dispatcher.core.machine import Step
 from dispatcher.core.state import State
-from dispatcher.overview.troubles import stuck_errand
+from dispatcher.overview.troubles import stuck_trip
 from dispatcher.protocol.events import Event
 from dispatcher.service.vitals import Vitals
 
@@ -107,8 +107,9 @@ def _robots_conditions(state: State) -> Iterator[Condition]:
         if robot.paused:
             yield Condition("robot", robot.id, "paused")
         if robot.failure or robot.overdue:
-            yield Condition("robot", robot.id, "failing", robot.failure or robot.overdue)
+            overdue = f"its {robot.overdue} is overdue"
+            yield Condition("robot", robot.id, "failing", robot.failure or overdue)
         if robot.says:
             yield Condition("robot", robot.id, "says", robot.says)
-        if stuck := stuck_errand(robot):
-            yield Condition("robot", robot.id, "stuck", stuck.pod)
+        if stuck := stuck_trip(robot):
+            yield Condition("robot", robot.id, "stuck", stuck.pod_name)

@@ -9,11 +9,11 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from dispatcher.core.records import ENDINGS
 from dispatcher.core.state import State
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.views import Activity
+from dispatcher.protocol.events import ENDINGS
 from dispatcher.service.vitals import Vitals
 
 COMPUTING = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)

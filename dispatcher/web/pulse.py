@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from dispatcher.core.entities import TaskRecord
 from dispatcher.core.forecast import lane_seconds
 from dispatcher.core.machine import Step
 from dispatcher.core.queues import being_picked
-from dispatcher.core.records import TaskRecord
 from dispatcher.core.state import State
 from dispatcher.service.vitals import Vitals
 from dispatcher.web.metrics import Metrics

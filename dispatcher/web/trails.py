@@ -7,7 +7,7 @@ from typing import Any
 
 from dispatcher.core.state import State
 from dispatcher.service.vitals import Vitals
-from dispatcher.traffic.words import PlaceRecord
+from dispatcher.traffic.types import Reservation
 from solver.model import Point
 
 UNWATCHED = 10.0  # seconds without a frame, after which steps are no longer followed
@@ -60,7 +60,7 @@ class Trails:
 
     def _follow(self, state: State) -> int:
         now = round(1000 * (time.monotonic() - self._began))
-        for name, place in state.traffic.places.items() if state.traffic else ():
+        for name, place in state.traffic.reservations.items() if state.traffic else ():
             trail = self._trails.get(name)
             if not (trail and trail.run == _run(place) and trail.run):
                 self._restart(place, now)
@@ -68,7 +68,7 @@ class Trails:
                 self._extend(state, place, trail, now)
         return now
 
-    def _restart(self, place: PlaceRecord, now: int) -> None:
+    def _restart(self, place: Reservation, now: int) -> None:
         moves = [_Move(point, now, now) for point in place.points[:1]]
         if place.stands_at:
             moves = [_Move(place.stands_at, now, now)]
@@ -76,18 +76,18 @@ class Trails:
         trail.moves += [_Move(point, now) for point in place.points[1:]]
         trail.seen = place.step, len(place.points)
 
-    def _extend(self, state: State, place: PlaceRecord, trail: _Trail, now: int) -> None:
-        here, errand = place.step - trail.first, state.robots[place.id].errand
+    def _extend(self, state: State, place: Reservation, trail: _Trail, now: int) -> None:
+        here, trip = place.step - trail.first, state.robots[place.id].trip
         if not (place.points and 0 <= here < len(trail.moves)):
             self._restart(place, now)
             return
         for move in trail.moves[: here + 1]:
             if move.passed is None:
-                move.passed, move.loaded = now, bool(errand and errand.lifted)
+                move.passed, move.loaded = now, bool(trip and trip.lifted)
         trail.moves += [_Move(point, now) for point in place.points[len(trail.moves) - here :]]
         trail.seen = place.step, len(place.points)
 
 
-def _run(place: PlaceRecord) -> str | None:
+def _run(place: Reservation) -> str | None:
     """With none, the page draws the robot at the position that it reports."""
     return None if place.stands_at else place.run

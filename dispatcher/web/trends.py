@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from dispatcher.core.entities import TaskRecord
 from dispatcher.core.machine import Step
-from dispatcher.core.records import ENDINGS, TaskRecord
 from dispatcher.core.state import State
+from dispatcher.protocol.events import ENDINGS
 from dispatcher.service.vitals import Vitals
 
 MINUTES = 60

@@ -13,7 +13,7 @@ import numpy as np
 from solver.batch.rollout import WHOLE
 from solver.batch.schedule import Batch, Progress, Schedule, TimedTask, schedule_of
 from solver.batch.search import THOROUGHNESS
-from solver.genetic.islands import Archipelago
+from solver.genetic.islands import IslandModel
 from solver.genetic.pacing import worthwhile
 from solver.kernel.arrays import NONE, Record, Run, new_run
 from solver.kernel.genes import ROBOT
@@ -114,7 +114,7 @@ class _Ending:
         run = new_run(problem)
         genes = [self._numbers[t.robot] * ROBOT + (t.task.window.earliest > 0) for t in tasks]
         evaluations = min(budget.evaluations, worthwhile(problem, THOROUGHNESS))
-        islands = Archipelago(
+        islands = IslandModel(
             problem, np.array(genes, np.int32), budget._replace(evaluations=evaluations), seed
         )
         lowest = inf

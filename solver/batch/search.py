@@ -10,7 +10,7 @@ import numpy as np
 from solver.batch.given import robot_numbers, time_schedule
 from solver.batch.rollout import Horizon, Rollout
 from solver.batch.schedule import Batch, Progress, Schedule
-from solver.genetic.islands import Archipelago
+from solver.genetic.islands import IslandModel
 from solver.genetic.pacing import worthwhile
 from solver.kernel.genes import ROBOT, UNASSIGNED
 from solver.live import warm_up
@@ -78,7 +78,7 @@ def _search(
         while rollout.unstarted:
             horizon, done = rollout.horizon(), 1 - rollout.unstarted / len(batch.tasks)
             genome = np.array([genes.get(task.id, UNASSIGNED) for task in horizon.tasks], np.int32)
-            islands = Archipelago(horizon.problem, genome, _portion(left, horizon, rollout), seed)
+            islands = IslandModel(horizon.problem, genome, _portion(left, horizon, rollout), seed)
             began = perf_counter()
             for share in islands.search(helper):
                 progress(done + share * (1 - done) if horizon.last else done)

@@ -3,8 +3,8 @@
 from math import log
 from typing import NamedTuple
 
-from solver.genetic.chance import uniform
 from solver.genetic.moves import propose
+from solver.genetic.rng import uniform
 from solver.genetic.state import Island, evaluate, note_places
 from solver.jit import inlined, merged
 from solver.kernel.arrays import Problem, Record
@@ -15,23 +15,25 @@ from solver.kernel.objective import Guide
 _STEP_DRIFT = 1.03
 
 
-class Climate(NamedTuple):
-    heat: float  # the temperature, in median steps, so that it fits any scale of time or cost
+class AnnealParams(NamedTuple):
+    temperature: (
+        float  # the temperature, in median steps, so that it fits any scale of time or cost
+    )
     guide: Guide
 
 
 @merged
-def anneal(problem: Problem, island: Island, climate: Climate, evaluations: int) -> float:
+def anneal(problem: Problem, island: Island, annealing: AnnealParams, evaluations: int) -> float:
     """Walk `island.child` at one temperature, and return its guided cost at the end."""
     tally = island.tally[0]
-    current = evaluate(problem, island, island.child, climate.guide)
+    current = evaluate(problem, island, island.child, annealing.guide)
     note_places(problem, island)
     for _ in range(evaluations - 1):
         propose(problem, island)
-        trial = evaluate(problem, island, island.trial, climate.guide)
+        trial = evaluate(problem, island, island.trial, annealing.guide)
         _track_step(tally, trial.running - current.running)
         rise = trial.guided - current.guided
-        if rise <= 0 or rise < -climate.heat * tally.step * log(1 - uniform(island.chance)):
+        if rise <= 0 or rise < -annealing.temperature * tally.step * log(1 - uniform(island.rng)):
             current = trial
             copy_genome(island.trial, island.child)
             note_places(problem, island)

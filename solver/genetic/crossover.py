@@ -1,6 +1,6 @@
 """Crossing two schedules."""
 
-from solver.genetic.chance import below, uniform
+from solver.genetic.rng import below, uniform
 from solver.genetic.state import Island, evaluate, note_places
 from solver.jit import inlined, merged, routine
 from solver.kernel.arrays import NONE, Problem
@@ -22,10 +22,10 @@ def cross(
     places = island.tally[0].trips
     for _ in range(brood - 1):
         copy_genome(mother, island.trial)
-        cut = below(island.chance, places)
+        cut = below(island.rng, places)
         _graft(island, father, cut)
-        if uniform(island.chance) < 0.5:
-            _graft(island, mother, cut + 1 + below(island.chance, places - cut))
+        if uniform(island.rng) < 0.5:
+            _graft(island, mother, cut + 1 + below(island.rng, places - cut))
         fitness = evaluate(problem, island, island.trial, guide).guided
         if fitness < fittest:
             fittest = fitness

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from solver.genetic.annealing import Climate, anneal
-from solver.genetic.chance import below, uniform
+from solver.genetic.annealing import AnnealParams, anneal
 from solver.genetic.crossover import cross
+from solver.genetic.rng import below, uniform
 from solver.genetic.state import Island, evaluate, least_fit
 from solver.jit import inlined, loop, merged
 from solver.kernel.arrays import Problem
@@ -18,7 +18,7 @@ _PACE = 0.5  # at first, a second off every pick is worth this much of a second 
 class Breeding(NamedTuple):
     """How a population is bred. Pairs are the values at the start and the end of a search."""
 
-    heat: tuple[float, float]
+    temperature: tuple[float, float]
     ramp: tuple[float, float]  # of the `Guide`, in prices of one second
     births: float  # the share of turns whose child replaces the least fit, and not its mother
     brood: int  # crossings tried for such a child
@@ -38,21 +38,21 @@ def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -
     """Spend the stage's evaluations. With none, only the first member is timed."""
     tally, members = island.tally[0], island.members
     last = tally.evaluations + stage.evaluations
-    climate = _climate(problem, breeding, stage.start)
+    annealing = _anneal_params(problem, breeding, stage.start)
     if tally.evaluations == 0:
-        _found(problem, island, climate.guide, last)
+        _found(problem, island, annealing.guide, last)
     while tally.evaluations < last:
         left = (last - tally.evaluations) / stage.evaluations
-        climate = _climate(problem, breeding, stage.end - left * (stage.end - stage.start))
+        annealing = _anneal_params(problem, breeding, stage.end - left * (stage.end - stage.start))
         mother, father = _select(island), _select(island)
         # Most turns let a member walk on, since a long walk is worth more than several short ones.
-        seat = least_fit(island) if uniform(island.chance) < breeding.births else mother
+        seat = least_fit(island) if uniform(island.rng) < breeding.births else mother
         brood = min(breeding.brood, (last - tally.evaluations) // 2)
         if seat != mother and father != mother and brood > 1:
-            cross(problem, island, members[mother], members[father], climate.guide, brood)
+            cross(problem, island, members[mother], members[father], annealing.guide, brood)
         else:
             copy_genome(members[mother], island.child)
-        fitness = anneal(problem, island, climate, min(breeding.steps, last - tally.evaluations))
+        fitness = anneal(problem, island, annealing, min(breeding.steps, last - tally.evaluations))
         _admit(island, seat, fitness)
 
 
@@ -75,7 +75,7 @@ def _found(problem: Problem, island: Island, guide: Guide, last: int) -> None:
 def _select(island: Island) -> int:
     """The fitter of two members."""
     size = len(island.members)
-    one, other = below(island.chance, size), below(island.chance, size)
+    one, other = below(island.rng, size), below(island.rng, size)
     return one if island.fitness[one] <= island.fitness[other] else other
 
 
@@ -86,14 +86,14 @@ def _admit(island: Island, seat: int, fitness: float) -> None:
 
 
 @inlined
-def _climate(problem: Problem, breeding: Breeding, progress: float) -> Climate:
+def _anneal_params(problem: Problem, breeding: Breeding, progress: float) -> AnnealParams:
     price, weights = problem.costs.per_second, problem.objective
     guide = Guide(
         ramp=price * sum(weights) * _between(breeding.ramp, progress),
         slope=price * sum(weights) * _SLOPE,
         pace=price * weights.makespan * _PACE * (1 - progress) / len(problem.tasks),
     )
-    return Climate(_between(breeding.heat, progress), guide)
+    return AnnealParams(_between(breeding.temperature, progress), guide)
 
 
 @inlined

@@ -14,7 +14,9 @@ from solver.snapshot import Budget
 
 # Two whatever the machine has, so that a seed gives the same result everywhere.
 ISLANDS = 2
-BREEDING = Breeding(heat=(0.055, 0.012), ramp=(2.0, 20.0), births=0.25, brood=20, steps=1_000)
+BREEDING = Breeding(
+    temperature=(0.055, 0.012), ramp=(2.0, 20.0), births=0.25, brood=20, steps=1_000
+)
 _MOST_STAGES = 40
 _LEAST_STAGE = 2_000  # evaluations; a shorter one is not worth a thread's hand-over
 _MIGRATE_FROM = 0.85  # of the search. Before that, the islands are worth more apart.
@@ -24,7 +26,7 @@ _TASKS_TIMED_A_SECOND = 25e6  # roughly, to size a population before a timed sea
 _TUNED_SIZE = 40  # tasks
 
 
-class Archipelago:
+class IslandModel:
     def __init__(self, problem: Problem, first: Genome, budget: Budget, seed: int) -> None:
         self._problem = problem
         self._budget = Budget(budget.evaluations // ISLANDS, budget.seconds)
@@ -68,9 +70,9 @@ class Archipelago:
 
 def breeding_for(tasks: int) -> Breeding:
     """A small problem has few ways round a ridge, so it starts hotter. It also ends stricter."""
-    (hot, cold), (lenient, strict) = BREEDING.heat, BREEDING.ramp
+    (hot, cold), (lenient, strict) = BREEDING.temperature, BREEDING.ramp
     boost = max(1.0, _TUNED_SIZE / tasks) ** 2
-    return BREEDING._replace(heat=(hot * boost, cold), ramp=(lenient, strict * boost))
+    return BREEDING._replace(temperature=(hot * boost, cold), ramp=(lenient, strict * boost))
 
 
 def _population(problem: Problem, budget: Budget) -> int:

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from solver.genetic.chance import below, uniform
+from solver.genetic.rng import below, uniform
 from solver.genetic.state import Island
 from solver.jit import inlined, routine
 from solver.kernel.arrays import Problem, Record
@@ -38,38 +38,38 @@ _DETOUR_WEIGHT = 0.3  # against a second's delay of a pick
 def propose(problem: Problem, island: Island) -> None:
     """Make `island.trial` a neighbour of `island.child`."""
     copy_genome(island.child, island.trial)
-    chance, places, kin = island.chance, island.tally[0].trips, len(problem.kin)
-    if kin and (not places or uniform(chance) < _CHANGE_RIDE * min(1.0, kin / places)):
-        _change_ride(problem, island, below(chance, kin))
+    rng, places, kin = island.rng, island.tally[0].trips, len(problem.kin)
+    if kin and (not places or uniform(rng) < _CHANGE_RIDE * min(1.0, kin / places)):
+        _change_ride(problem, island, below(rng, kin))
         return
-    place = below(chance, places)
+    place = below(rng, places)
     task = island.places[place].task
-    draw, crowding = uniform(chance), min(1.0, problem.movable / len(problem.robots))
-    if problem.tasks[task].earliest > 0 and uniform(chance) < _CHANGE_HOLD:
+    draw, crowding = uniform(rng), min(1.0, problem.movable / len(problem.robots))
+    if problem.tasks[task].earliest > 0 and uniform(rng) < _CHANGE_HOLD:
         _change_hold(island, task)
-    elif task < problem.movable and uniform(chance) < _CHANGE_TURN * crowding:
+    elif task < problem.movable and uniform(rng) < _CHANGE_TURN * crowding:
         _change_turn(problem, island, place)
     elif draw < _BY_RULE:
-        _leave_to_rule(island, place, min(places, place + 1 + below(chance, _LONGEST_BY_RULE)))
+        _leave_to_rule(island, place, min(places, place + 1 + below(rng, _LONGEST_BY_RULE)))
     else:
         count = places
         if draw < _BY_RULE + _REASSIGN:
             count = 1
         elif draw < _BY_RULE + _REASSIGN + _SHORT_TRADE:
-            count = 2 + below(chance, 2)
+            count = 2 + below(rng, 2)
         _trade(island, place, count, _partner(problem, island, place))
 
 
 @inlined
 def _partner(problem: Problem, island: Island, place: int) -> int:
     """Another robot for the task at this place: the likeliest of a few that start one soon."""
-    chance, robots, here = island.chance, len(problem.robots), island.places[place]
+    rng, robots, here = island.rng, len(problem.robots), island.places[place]
     own = robot_of(island.trial[here.task])
-    partner, least = (own + 1 + below(chance, robots - 1)) % robots, inf
-    if uniform(chance) < _ANY_PARTNER:
+    partner, least = (own + 1 + below(rng, robots - 1)) % robots, inf
+    if uniform(rng) < _ANY_PARTNER:
         return partner
     for _ in range(_PARTNERS_COMPARED):
-        later = place + 1 + below(chance, int(robots * _PARTNER_REACH))
+        later = place + 1 + below(rng, int(robots * _PARTNER_REACH))
         if later < island.tally[0].trips:
             there = island.places[later]
             robot = robot_of(island.trial[there.task])
@@ -108,7 +108,7 @@ def _trade(island: Island, start: int, count: int, other: int) -> None:
 
 @inlined
 def _leave_to_rule(island: Island, start: int, end: int) -> None:
-    rule = -1 - below(island.chance, RULES)
+    rule = -1 - below(island.rng, RULES)
     for place in range(start, end):
         assign(island.trial, island.places[place].task, rule)
 
@@ -116,18 +116,18 @@ def _leave_to_rule(island: Island, start: int, end: int) -> None:
 @inlined
 def _change_hold(island: Island, task: int) -> None:
     hold = hold_of(island.trial[task])
-    island.trial[task] += (hold + 1 + below(island.chance, HOLDS - 1)) % HOLDS - hold
+    island.trial[task] += (hold + 1 + below(island.rng, HOLDS - 1)) % HOLDS - hold
 
 
 @inlined
 def _change_turn(problem: Problem, island: Island, place: int) -> None:
     """Another released task, the nearest of a few, goes before this one, after it or instead."""
-    chance, trial, here = island.chance, island.trial, island.places[place]
-    way = below(chance, 3)
+    rng, trial, here = island.rng, island.trial, island.places[place]
+    way = below(rng, 3)
     origin = here.task if way == 0 else here.origin
     other, least = here.task, inf
-    for _ in range(1 + below(chance, _PARTNERS_COMPARED)):
-        task = below(chance, problem.movable)
+    for _ in range(1 + below(rng, _PARTNERS_COMPARED)):
+        task = below(rng, problem.movable)
         if task != here.task and task != origin and problem.empty[origin, task] < least:
             other, least = task, problem.empty[origin, task]
     robot, turn = robot_of(trial[here.task]), turn_of(trial[here.task])
@@ -141,7 +141,7 @@ def _change_turn(problem: Problem, island: Island, place: int) -> None:
 @inlined
 def _change_ride(problem: Problem, island: Island, index: int) -> None:
     """A task that was joining stays, beckons, or has the trip set out for it. Any other joins."""
-    trial, task, way = island.trial, problem.kin[index], below(island.chance, 3)
+    trial, task, way = island.trial, problem.kin[index], below(island.rng, 3)
     ride, lead = ride_of(trial[task]), island.run.timings[task].lead
     if ride != JOINS:
         set_ride(trial, task, JOINS)

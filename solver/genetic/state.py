@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.genetic.chance import Chance, new_chance
+from solver.genetic.rng import Rng, new_rng
 from solver.jit import inlined, routine
 from solver.kernel.arrays import NONE, Problem, Records, Run, new_run, record
 from solver.kernel.genes import Genome, copy_genome
@@ -38,7 +38,7 @@ class Island(NamedTuple):
     places: Records  # the child's
     heirs: Records
     run: Run
-    chance: Chance
+    rng: Rng
     tally: Records  # one row
 
 
@@ -53,7 +53,7 @@ def new_island(problem: Problem, members: NDArray[np.int32], seed: int) -> Islan
         places=np.zeros(problem.empty.shape[1], PLACE),
         heirs=np.zeros(len(problem.robots), HEIR),
         run=new_run(problem),
-        chance=new_chance(seed),
+        rng=new_rng(seed),
         tally=np.array([(inf, 0.0, 0, 0)], TALLY),
     )
 

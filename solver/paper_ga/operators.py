@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.genetic.chance import Chance, below, uniform
+from solver.genetic.rng import Rng, below, uniform
 from solver.jit import kernel, routine
 from solver.kernel.arrays import NONE, Problem, Run
 from solver.kernel.genes import Genome, copy_genome, gene_of, robot_of
@@ -31,16 +31,14 @@ class Population(NamedTuple):
 
 
 @kernel
-def draw(
-    problem: Problem, run: Run, groups: Groups, population: Population, chance: Chance
-) -> None:
+def draw(problem: Problem, run: Run, groups: Groups, population: Population, rng: Rng) -> None:
     """Fill a population at random."""
     for member in range(len(population.costs)):
         genome = population.genomes[member]
         for gene in range(len(genome)):
             genome[gene] = NONE
         for gene in range(len(genome)):
-            genome[gene] = gene_of(_unused_robot(groups, genome, gene, chance), 0)
+            genome[gene] = gene_of(_unused_robot(groups, genome, gene, rng), 0)
         population.costs[member] = _cost(problem, run, genome)
 
 
@@ -51,7 +49,7 @@ def breed(
     groups: Groups,
     parents: Population,
     children: Population,
-    chance: Chance,
+    rng: Rng,
 ) -> None:
     """One generation, of an even size. The fittest of parents and children become the parents."""
     wheel, fitness = np.empty(len(parents.costs)), 0.0
@@ -59,13 +57,13 @@ def breed(
         fitness += 1 / max(parents.costs[member], 1e-12)
         wheel[member] = fitness
     for member in range(len(wheel)):
-        copy_genome(parents.genomes[_spin(wheel, chance)], children.genomes[member])
+        copy_genome(parents.genomes[_spin(wheel, rng)], children.genomes[member])
     for member in range(0, len(wheel), 2):
-        if uniform(chance) < CROSSOVER:
-            cross(groups, children.genomes[member], children.genomes[member + 1], chance)
+        if uniform(rng) < CROSSOVER:
+            cross(groups, children.genomes[member], children.genomes[member + 1], rng)
     for member in range(len(wheel)):
-        if uniform(chance) < MUTATION:
-            mutate(groups, children.genomes[member], chance)
+        if uniform(rng) < MUTATION:
+            mutate(groups, children.genomes[member], rng)
         children.costs[member] = _cost(problem, run, children.genomes[member])
 
     for member in range(len(wheel)):
@@ -76,29 +74,29 @@ def breed(
 
 
 @kernel
-def cross(groups: Groups, one: Genome, other: Genome, chance: Chance) -> None:
+def cross(groups: Groups, one: Genome, other: Genome, rng: Rng) -> None:
     """Exchange the genes between two different group boundaries."""
     boundaries = len(groups.first)
-    start = below(chance, boundaries)
-    end = (start + 1 + below(chance, boundaries - 1)) % boundaries
+    start = below(rng, boundaries)
+    end = (start + 1 + below(rng, boundaries - 1)) % boundaries
     for gene in groups.genes[groups.first[min(start, end)] : groups.first[max(start, end)]]:
         one[gene], other[gene] = other[gene], one[gene]
 
 
 @kernel
-def mutate(groups: Groups, genome: Genome, chance: Chance) -> None:
-    gene = below(chance, len(genome))
-    genome[gene] = gene_of(_unused_robot(groups, genome, gene, chance), 0)
+def mutate(groups: Groups, genome: Genome, rng: Rng) -> None:
+    gene = below(rng, len(genome))
+    genome[gene] = gene_of(_unused_robot(groups, genome, gene, rng), 0)
 
 
 @routine
-def _unused_robot(groups: Groups, genome: Genome, gene: int, chance: Chance) -> int:
+def _unused_robot(groups: Groups, genome: Genome, gene: int, rng: Rng) -> int:
     """Any robot that the gene's group does not use or, if it uses all, any robot."""
     group, robots = groups.of_gene[gene], groups.sent.shape[1]
     unused = 0
     for robot in range(robots):
         unused += not _uses(groups, genome, group, robot)
-    skips = below(chance, unused or robots)
+    skips = below(rng, unused or robots)
     for robot in range(robots):
         if not unused or not _uses(groups, genome, group, robot):
             if not skips:
@@ -116,9 +114,9 @@ def _uses(groups: Groups, genome: Genome, group: int, robot: int) -> bool:
 
 
 @routine
-def _spin(wheel: NDArray[np.float64], chance: Chance) -> int:
+def _spin(wheel: NDArray[np.float64], rng: Rng) -> int:
     """A member, with a chance in proportion to its fitness."""
-    return int(min(np.searchsorted(wheel, uniform(chance) * wheel[-1]), len(wheel) - 1))
+    return int(min(np.searchsorted(wheel, uniform(rng) * wheel[-1]), len(wheel) - 1))
 
 
 @routine

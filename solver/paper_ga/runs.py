@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.batch import Batch, Progress, Schedule, time_schedule
-from solver.genetic.chance import new_chance
 from solver.genetic.pacing import worthwhile
+from solver.genetic.rng import new_rng
 from solver.kernel.arrays import NONE, Problem, new_run
 from solver.kernel.genes import ROBOT, Genome
 from solver.kernel.packing import pack
@@ -108,14 +108,14 @@ def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, G
 
 def _evolve(problem: Problem, groups: Groups, budget: Budget, seed: int) -> Outcome:
     deadline = inf if budget.seconds is None else perf_counter() + budget.seconds
-    size, run, chance = min(POPULATION, budget.evaluations) or 1, new_run(problem), new_chance(seed)
+    size, run, rng = min(POPULATION, budget.evaluations) or 1, new_run(problem), new_rng(seed)
     parents, children = (
         Population(np.empty((size, len(groups.genes)), np.int32), np.empty(size)) for _ in range(2)
     )
-    draw(problem, run, groups, parents, chance)
+    draw(problem, run, groups, parents, rng)
     spent, improvements = size, [Progress(size, float(parents.costs.min()))]
     while spent + POPULATION <= budget.evaluations and perf_counter() < deadline:
-        breed(problem, run, groups, parents, children, chance)
+        breed(problem, run, groups, parents, children, rng)
         spent += POPULATION
         if (cost := float(parents.costs.min())) < improvements[-1].cost:
             improvements.append(Progress(spent, cost))

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.arcs import Arcs
-from solver.traffic import clearing, passage, search
+from solver.traffic import clearing, reservations, search
 from solver.traffic.network import NONE, Network, build_network, roads_of
-from solver.traffic.passage import HOLD, ROBOT, SEVERAL, SPARE, STEP, Passage, Records
-from solver.traffic.search import Mask, Quest
+from solver.traffic.reservations import HOLD, ROBOT, SEVERAL, SPARE, STEP, Records, ReservationTable
+from solver.traffic.search import Mask, PathQuery
 
 FIELD_MEGABYTES = 64
 
@@ -41,7 +41,7 @@ class Paths:
         self._onward: list[int] = network.nodes["onward"].tolist()
         movers = np.zeros(robots, ROBOT)
         movers["here"] = movers["base"] = movers["last"] = NONE
-        self._passage = Passage(
+        self._table = ReservationTable(
             movers,
             np.zeros(0, STEP),
             np.zeros(0, HOLD),
@@ -52,7 +52,7 @@ class Paths:
         )
         spans = np.diff(network.nodes["zone"]).max(), np.diff(network.arcs["zone"]).max(initial=0)
         self._most_holds = int(sum(spans))  # of one step
-        self._open = np.zeros_like(self._passage.shut)
+        self._open = np.zeros_like(self._table.shut)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
         fields = max(8, FIELD_MEGABYTES * 10**6 // self._anywhere.nbytes)
         self._roads = cache(partial(roads_of, network))
@@ -76,12 +76,14 @@ class Paths:
         """It is there, whoever else was to come. With `None`, it is off the floor."""
         self._make_room(1 + len(cleared))
         at = NONE if node is None else node
-        passage.place(self.network, self._passage, robot, at, np.array(cleared, np.int64), joining)
+        reservations.place(
+            self.network, self._table, robot, at, np.array(cleared, np.int64), joining
+        )
         self.nodes[robot], self.arcs[robot], self.ahead[robot] = node, list(cleared), len(cleared)
 
     def move_on(self, robot: int, moves: int, now: float) -> None:
         assert 0 < moves <= self.ahead[robot]
-        passage.move_on(self._passage, robot, moves, now)
+        reservations.move_on(self._table, robot, moves, now)
         self.nodes[robot] = self.node_at(robot, moves)
         self.ahead[robot] -= moves
         del self.arcs[robot][:moves]
@@ -89,7 +91,7 @@ class Paths:
     def clear_ahead(self, now: float) -> tuple[list[int], list[int]]:
         """Returns the robots whose bases have grown, and those that might do better another way."""
         self._make_room(self._depth * len(self.nodes))
-        gained, held_up = clearing.clear_ahead(self.network, self._passage, self._depth, now)
+        gained, held_up = clearing.clear_ahead(self.network, self._table, self._depth, now)
         for robot, ahead in gained:
             while len(self.arcs[robot]) < ahead:
                 self.arcs[robot].append(self._onward[self.end(robot)])
@@ -98,7 +100,7 @@ class Paths:
 
     def shut(self, closed: Collection[int], frozen: Collection[int]) -> list[int]:
         """Say which arcs are closed and which robots stand. Returns whose paths that cut."""
-        table = self._passage
+        table = self._table
         table.robots["frozen"] = table.shut[:] = False
         table.robots["frozen"][list(frozen)] = table.shut[list(closed)] = True
         clearing.shut_around_frozen(self.network, table)
@@ -112,17 +114,17 @@ class Paths:
 
     @property
     def is_any_shut(self) -> bool:
-        return bool(self._passage.shut.any())
+        return bool(self._table.shut.any())
 
     def is_lane_shut(self, node: int) -> bool:
         """Whether the way from a node of a lane to its station is."""
-        while (arc := self._onward[node]) != NONE and not self._passage.shut[arc]:
+        while (arc := self._onward[node]) != NONE and not self._table.shut[arc]:
             node = self.heads[arc]
         return arc != NONE
 
     def delay(self, arcs: Mapping[int, Iterable[int]]) -> None:
         """By robot: the arcs that no other is cleared to for now. Paths may still use them."""
-        delayed = self._passage.delayed
+        delayed = self._table.delayed
         delayed[:] = NONE
         for robot, own in arcs.items():
             beside = list(own)
@@ -130,7 +132,7 @@ class Paths:
 
     def cleared_to(self, node: int) -> list[int]:
         """The robots that stand, or are cleared to come, too close to this node."""
-        return sorted(set(clearing.cleared_to(self.network, self._passage, node)))
+        return sorted(set(clearing.cleared_to(self.network, self._table, node)))
 
     def cut(self, robot: int) -> None:
         """Drop its horizon. `predict` must come before the next path is sought."""
@@ -139,7 +141,7 @@ class Paths:
     def predict(self, now: float) -> list[int]:
         """Time all paths afresh, and cut those that could never be driven. Returns whose."""
         cut = []
-        while stuck := clearing.predict(self.network, self._passage, now):
+        while stuck := clearing.predict(self.network, self._table, now):
             for robot in stuck:
                 self.cut(robot)
             cut += stuck
@@ -147,10 +149,10 @@ class Paths:
 
     def plan(self, robot: int, goal: int | Mask, load: Load | None) -> bool:
         """Give it a new horizon within the times last predicted. If none is, the old one stays."""
-        if isinstance(goal, int) and search.is_taken(self.network, self._passage, robot, goal):
+        if isinstance(goal, int) and search.is_taken(self.network, self._table, robot, goal):
             return False  # or the search would try the whole floor
         found, arcs, times = search.find_path(
-            self.network, self._passage, self._quest(robot, goal, load)
+            self.network, self._table, self._quest(robot, goal, load)
         )
         if found:
             self._replace_horizon(robot, arcs, times)
@@ -161,29 +163,29 @@ class Paths:
     ) -> Obstruction | None:
         """`None` if there is no way even past the robots that can move."""
         found, nodes, robots = search.find_way_through(
-            self.network, self._passage, self._quest(robot, goal, load), busy
+            self.network, self._table, self._quest(robot, goal, load), busy
         )
         return Obstruction(nodes, robots) if found else None
 
     def is_alone(self, robot: int) -> bool:
-        return clearing.is_alone(self._passage, robot)
+        return clearing.is_alone(self._table, robot)
 
     def waits_for(self, robot: int) -> int | None:
-        other = clearing.waits_for(self.network, self._passage, robot)
+        other = clearing.waits_for(self.network, self._table, robot)
         return None if other == NONE else other
 
     def reach(self, node: int, *, loaded: bool, outward: bool) -> Mask:
         """The nodes that have a way to this one, or from it, past all that is shut."""
         roads = self._roads(loaded, outward)
-        return np.isfinite(search.spread(roads, self._passage.shut, node))
+        return np.isfinite(search.spread(roads, self._table.shut, node))
 
-    def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> Quest:
+    def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
         home, loaded = load.home if load else NONE, load is not None
         if not isinstance(goal, int):
-            return Quest(robot, loaded, home, goal, self._anywhere)
+            return PathQuery(robot, loaded, home, goal, self._anywhere)
         ends = np.zeros(len(self._anywhere), bool)
         ends[goal] = True
-        return Quest(robot, loaded, home, ends, self._metres_to(goal, loaded))
+        return PathQuery(robot, loaded, home, ends, self._metres_to(goal, loaded))
 
     def _spread_to(self, goal: int, loaded: bool) -> NDArray[np.float32]:
         return search.spread(self._roads(loaded, False), self._open, goal)
@@ -192,19 +194,19 @@ class Paths:
         self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]
     ) -> None:
         self._make_room(len(arcs))
-        passage.replace_horizon(self.network, self._passage, robot, arcs, times)
+        reservations.replace_horizon(self.network, self._table, robot, arcs, times)
         self.arcs[robot][self.ahead[robot] :] = arcs.tolist()
 
     def _make_room(self, steps: int) -> None:
         """Kernels do not check their bounds, so what they may take must be there first."""
-        table = self._passage
+        table = self._table
         first_step, first_hold, spare_steps, spare_holds = table.spare.item(0)
         if spare_steps < steps or spare_holds < steps * self._most_holds:
             more_steps = steps + len(table.steps)
             more_holds = steps * self._most_holds + len(table.holds)
             spare = spare_steps + more_steps, spare_holds + more_holds
             table.spare[0] = len(table.steps), len(table.holds), *spare
-            self._passage = table._replace(
+            self._table = table._replace(
                 steps=_grown(table.steps, "next", more_steps, first_step),
                 holds=_grown(table.holds, "sibling", more_holds, first_hold),
             )

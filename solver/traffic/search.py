@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.jit import inlined, kernel, routine
 from solver.traffic.network import NONE, Network, Roads
-from solver.traffic.passage import SLACK, Passage, held_from, held_until, holder
+from solver.traffic.reservations import SLACK, ReservationTable, held_from, held_until, holder
 from solver.traffic.zones import Integers
 
 Mask = NDArray[np.bool_]
@@ -24,7 +24,7 @@ DISTURBANCE = 20.0  # metres that it is worth going round a robot which stands
 BUSY = 1e4  # times that, for one which cannot be asked to move
 
 
-class Quest(NamedTuple):
+class PathQuery(NamedTuple):
     robot: int
     loaded: bool
     home: int  # the one storage node that it may enter loaded
@@ -64,16 +64,16 @@ def spread(roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
 
 @kernel
 def find_path(
-    network: Network, passage: Passage, quest: Quest
+    network: Network, table: ReservationTable, query: PathQuery
 ) -> tuple[bool, Integers, NDArray[np.float64]]:
     """The quickest moves from the end of the robot's base to where it can stay, with their times.
 
     It is safe-interval path planning: a state is a node, in one gap between the others' holds.
     """
-    base = passage.steps[passage.robots[quest.robot].base]
+    base = table.steps[table.robots[query.robot].base]
     start = _wide(base.node)
     # Each state: its node, the arc and state that led there, its arrival, and the end of its gap.
-    gap = _next_hold(network, passage, quest.robot, start, -inf)
+    gap = _next_hold(network, table, query.robot, start, -inf)
     states = [(start, NONE, NONE, max(base.at, 0.0), gap)]
     soonest = {(start, gap): states[0][3]}
     frontier = [(0.0, 0, 0.0)]
@@ -82,60 +82,60 @@ def find_path(
         node, came_by, _, at, gap = states[state]
         if at > soonest[node, gap]:
             continue
-        if quest.ends[node] and _can_stay(network, node, at, gap):
+        if query.ends[node] and _can_stay(network, node, at, gap):
             return _trace(network, states, state)
         for index in range(network.nodes[node].first, network.nodes[node + 1].first):
             arc = network.exits[index]
-            if not _may_take(network, passage, quest, arc):
+            if not _may_take(network, table, query, arc):
                 continue
             head, length = _wide(network.arcs[arc].head), network.arcs[arc].length
-            go = _first_opening(network, passage, quest.robot, arc, at)
+            go = _first_opening(network, table, query.robot, arc, at)
             while go + length <= gap + SLACK and go < inf:
-                until = _next_hold(network, passage, quest.robot, head, go)
+                until = _next_hold(network, table, query.robot, head, go)
                 if go + length < soonest.get((head, until), inf) - SLACK:
                     soonest[head, until] = go + length
                     states.append((head, arc, state, go + length, until))
                     turns = bends + TURN * _turns(network, came_by, arc)
-                    score = go + length + EAGERNESS * quest.metres[head] + turns
+                    score = go + length + EAGERNESS * query.metres[head] + turns
                     heapq.heappush(frontier, (score, len(states) - 1, turns))
-                go = _first_opening(network, passage, quest.robot, arc, until)
+                go = _first_opening(network, table, query.robot, arc, until)
     return False, np.empty(0, np.int64), np.empty(0)
 
 
 @kernel
 def find_way_through(
-    network: Network, passage: Passage, quest: Quest, busy: Mask
+    network: Network, table: ReservationTable, query: PathQuery, busy: Mask
 ) -> tuple[bool, Mask, list[int]]:
     """A way that there would be if standing robots left it, as few as may be.
 
     Returns the nodes at which a robot would be in that way, and who is, furthest first.
     """
     nodes, arcs = network.nodes, network.arcs
-    start = _wide(passage.steps[passage.robots[quest.robot].base].node)
+    start = _wide(table.steps[table.robots[query.robot].base].node)
     costs, via = np.full(len(nodes), inf), np.full(len(nodes), NONE)
     costs[start] = 0.0
     frontier, end = [(0.0, 0.0, start)], NONE
     while frontier and end == NONE:
         _, cost, node = heapq.heappop(frontier)
-        if quest.ends[node]:
+        if query.ends[node]:
             end = node
         elif cost <= costs[node]:
             for arc in network.exits[nodes[node].first : nodes[node + 1].first]:
                 head, further = _wide(arcs[arc].head), cost + arcs[arc].length
-                if _may_take(network, passage, quest, arc):
-                    for other in _standing(network, passage, quest.robot, arc):
+                if _may_take(network, table, query, arc):
+                    for other in _standing(network, table, query.robot, arc):
                         further += DISTURBANCE * (BUSY if busy[other] else 1.0)
                     if further < costs[head]:
                         costs[head], via[head] = further, arc
-                        heapq.heappush(frontier, (further + quest.metres[head], further, head))
-    in_the_way, blockers = _along(network, passage, quest.robot, via, end)
+                        heapq.heappush(frontier, (further + query.metres[head], further, head))
+    in_the_way, blockers = _along(network, table, query.robot, via, end)
     in_the_way[start] = True
     return end != NONE, in_the_way, blockers
 
 
 @kernel
 def _along(
-    network: Network, passage: Passage, robot: int, via: Integers, end: int
+    network: Network, table: ReservationTable, robot: int, via: Integers, end: int
 ) -> tuple[Mask, list[int]]:
     nodes, arcs = network.nodes, network.arcs
     used, blockers = np.zeros(network.zone_count, np.bool_), [NONE][:0]
@@ -144,7 +144,7 @@ def _along(
         arc = via[node]
         used[network.zones[nodes[node].zone : nodes[node + 1].zone]] = True
         used[network.zones[arcs[arc].zone : arcs[arc + 1].zone]] = True
-        for other in _standing(network, passage, robot, arc):
+        for other in _standing(network, table, robot, arc):
             if other not in blockers:
                 blockers.append(other)
         node = arcs[arc].tail
@@ -156,19 +156,19 @@ def _along(
 
 
 @kernel
-def is_taken(network: Network, passage: Passage, robot: int, node: int) -> bool:
+def is_taken(network: Network, table: ReservationTable, robot: int, node: int) -> bool:
     """Whether another robot will stay at the node for good."""
     for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):
-        hold = passage.first[network.zones[index]]
+        hold = table.first[network.zones[index]]
         while hold != NONE:
-            if held_until(passage, hold) == inf and holder(passage, hold) != robot:
+            if held_until(table, hold) == inf and holder(table, hold) != robot:
                 return True
-            hold = passage.holds[hold].after
+            hold = table.holds[hold].after
     return False
 
 
 @kernel
-def _standing(network: Network, passage: Passage, robot: int, arc: int) -> list[int]:
+def _standing(network: Network, table: ReservationTable, robot: int, arc: int) -> list[int]:
     """The other robots whose paths end where they bar this move."""
     nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
     found = []
@@ -177,11 +177,11 @@ def _standing(network: Network, passage: Passage, robot: int, arc: int) -> list[
         (arcs[arc].zone, arcs[arc + 1].zone),
     ):
         for index in range(first, end):
-            hold = passage.first[network.zones[index]]
+            hold = table.first[network.zones[index]]
             while hold != NONE:
-                if held_until(passage, hold) == inf and holder(passage, hold) != robot:
-                    found.append(_wide(holder(passage, hold)))
-                hold = passage.holds[hold].after
+                if held_until(table, hold) == inf and holder(table, hold) != robot:
+                    found.append(_wide(holder(table, hold)))
+                hold = table.holds[hold].after
     return found
 
 
@@ -198,15 +198,15 @@ def _trace(
 
 
 @inlined
-def _may_take(network: Network, passage: Passage, quest: Quest, arc: int) -> bool:
+def _may_take(network: Network, table: ReservationTable, query: PathQuery, arc: int) -> bool:
     head = network.arcs[arc].head
     node = network.nodes[head]
-    if quest.metres[head] == inf or (node.private and not (node.mouth and quest.ends[head])):
+    if query.metres[head] == inf or (node.private and not (node.mouth and query.ends[head])):
         return False
-    if quest.loaded and node.storage and head != quest.home:
+    if query.loaded and node.storage and head != query.home:
         return False
-    allowed = network.arcs[arc].loaded if quest.loaded else network.arcs[arc].empty
-    return bool(allowed) and not passage.shut[arc]
+    allowed = network.arcs[arc].loaded if query.loaded else network.arcs[arc].empty
+    return bool(allowed) and not table.shut[arc]
 
 
 @inlined
@@ -217,7 +217,9 @@ def _can_stay(network: Network, node: int, at: float, gap: float) -> bool:
 
 
 @routine
-def _first_opening(network: Network, passage: Passage, robot: int, arc: int, go: float) -> float:
+def _first_opening(
+    network: Network, table: ReservationTable, robot: int, arc: int, go: float
+) -> float:
     """The first time from `go` at which no other robot holds the move's zones while it lasts."""
     nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
     spans = (nodes[node].zone, nodes[node + 1].zone), (arcs[arc].zone, arcs[arc + 1].zone)
@@ -226,25 +228,27 @@ def _first_opening(network: Network, passage: Passage, robot: int, arc: int, go:
         tried = go
         for first, end in spans:
             for index in range(first, end):
-                hold = passage.first[network.zones[index]]
+                hold = table.first[network.zones[index]]
                 while hold != NONE:
-                    begins = held_from(passage, hold) < go + arcs[arc].length - SLACK
-                    if begins and holder(passage, hold) != robot:
-                        go = max(go, held_until(passage, hold))
-                    hold = passage.holds[hold].after
+                    begins = held_from(table, hold) < go + arcs[arc].length - SLACK
+                    if begins and holder(table, hold) != robot:
+                        go = max(go, held_until(table, hold))
+                    hold = table.holds[hold].after
     return go
 
 
 @routine
-def _next_hold(network: Network, passage: Passage, robot: int, node: int, after: float) -> float:
+def _next_hold(
+    network: Network, table: ReservationTable, robot: int, node: int, after: float
+) -> float:
     """When another robot next needs one of the node's zones."""
     soonest = inf
     for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):
-        hold = passage.first[network.zones[index]]
+        hold = table.first[network.zones[index]]
         while hold != NONE:
-            if holder(passage, hold) != robot and held_from(passage, hold) > after:
-                soonest = min(soonest, held_from(passage, hold))
-            hold = passage.holds[hold].after
+            if holder(table, hold) != robot and held_from(table, hold) > after:
+                soonest = min(soonest, held_from(table, hold))
+            hold = table.holds[hold].after
     return soonest
 
 

@@ -10,7 +10,7 @@ from dispatcher.offline.plan import plan
 from dispatcher.offline.replay import replay
 from dispatcher.protocol.requests import Recording, parse_request
 from dispatcher.site.simulated import faster_site
-from dispatcher.traffic.safety import Safety
+from dispatcher.traffic.well_formed import WellFormedness
 from solver.floors.base import Stop
 from solver.model import Point
 from tests.dispatcher.traffic.floors import drawn, site_on
@@ -85,8 +85,8 @@ def bulging(tmp_path, bulge):
 
 def test_a_curve_that_passes_a_pod_too_closely_is_not_safe(tmp_path):
     tasks = Recording([*one_task(5, 5).requests, *one_task(10, 0, "U").requests])
-    assert "from the pod at (5, 5)" in Safety(bulging(tmp_path, 4.6), tasks).objection()
-    assert Safety(bulging(tmp_path, 3), tasks).objection() is None
+    assert "from the pod at (5, 5)" in WellFormedness(bulging(tmp_path, 4.6), tasks).objection()
+    assert WellFormedness(bulging(tmp_path, 3), tasks).objection() is None
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.cases import STATION, paper_batch, with_independent_windows
 from solver import paper_ga
 from solver.floors.open import OpenFloor
-from solver.genetic.chance import new_chance
+from solver.genetic.rng import new_rng
 from solver.kernel.genes import ROBOT
 from solver.model import Costs
 from solver.paper_ga.operators import cross, mutate
@@ -24,10 +24,10 @@ def snapshot_of(batch, **changes):
 
 
 def test_crossover_exchanges_one_run_of_whole_groups():
-    groups, chance, seen = groups_of(snapshot_of(paper_batch(0, tasks=8))), new_chance(0), set()
+    groups, rng, seen = groups_of(snapshot_of(paper_batch(0, tasks=8))), new_rng(0), set()
     for _ in range(100):
         one, other = np.zeros(8, np.int32), np.ones(8, np.int32)
-        cross(groups, one, other, chance)
+        cross(groups, one, other, rng)
         assert (one + other == 1).all()
         seen.add(tuple(np.flatnonzero(one)))
     boundaries = (0, 3, 6, 8)
@@ -35,11 +35,11 @@ def test_crossover_exchanges_one_run_of_whole_groups():
 
 
 def test_mutation_gives_one_gene_a_robot_that_its_group_does_not_use():
-    groups, chance = groups_of(snapshot_of(paper_batch(0, tasks=6, robots=5))), new_chance(0)
+    groups, rng = groups_of(snapshot_of(paper_batch(0, tasks=6, robots=5))), new_rng(0)
     before, seen = np.array([0, 1, 2, 2, 3, 4], np.int32) * ROBOT, set()
     for _ in range(200):
         after = before.copy()
-        mutate(groups, after, chance)
+        mutate(groups, after, rng)
         [gene] = np.flatnonzero(after != before)
         seen.add((gene // 3, after[gene] / ROBOT))
     assert seen == {(0, 3), (0, 4), (1, 0), (1, 1)}

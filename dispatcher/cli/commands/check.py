@@ -35,9 +35,9 @@ def check(
     file = read_task_file(tasks, loaded, reading) if tasks else None
     lanes = None
     if loaded.settings.traffic.control:
-        from dispatcher.traffic.safety import Safety
+        from dispatcher.traffic.well_formed import WellFormedness
 
-        safety = Safety(loaded, file.recording if file else None)
+        safety = WellFormedness(loaded, file.recording if file else None)
         if objection := safety.objection():
             raise InputError(objection)
         lanes = safety.lanes

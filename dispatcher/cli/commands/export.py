@@ -57,7 +57,7 @@ def export(
     import asyncio
 
     from dispatcher.cli.command_line import command_line
-    from dispatcher.core.loading import restore
+    from dispatcher.core.storage.loading import restore
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.offline import formats

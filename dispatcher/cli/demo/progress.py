@@ -7,8 +7,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from dispatcher.cli.terminal import err
 from dispatcher.core.machine import Step
-from dispatcher.core.records import ENDINGS
 from dispatcher.core.state import State
+from dispatcher.protocol.events import ENDINGS
 from dispatcher.service.vitals import Vitals
 
 LINES = 10
@@ -48,6 +48,6 @@ async def show_progress(vitals: Vitals, task_ids: list[str], clock: Callable[[],
 def _line(state: State, seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
     waiting = len(state.release.released) + sum(map(len, state.release.sequences.values()))
-    busy = sum(robot.errand is not None for robot in state.robots.values())
+    busy = sum(robot.trip is not None for robot in state.robots.values())
     missed = state.record.counts.get("missed", 0)
     return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} under way, {missed} missed"

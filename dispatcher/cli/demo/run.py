@@ -18,9 +18,10 @@ from dispatcher.cli.demo.scenario import demo_recording, faster_task
 from dispatcher.cli.process import leave, prepare_process, web_side, write_token_of_environment
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
+from dispatcher.core.entities import TaskState
 from dispatcher.core.machine import Step
 from dispatcher.core.state import State
-from dispatcher.offline.film import Camera, Film
+from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport, summarise, task_run
 from dispatcher.protocol.requests import Recording
@@ -58,8 +59,8 @@ class _Demo:
         self.fleet = replace(fleet_spec(site), manual=manual)
         self.recording: Recording = demo_recording(site, seed)
         self.vitals = Vitals(faster_site(site, speed), pace=speed)
-        self.film = Film()
-        self.camera = Camera(self.film)
+        self.playback = Playback()
+        self.recorder = PlaybackRecorder(self.playback)
         self.vitals.on_step.append(self._watch)
 
     async def run(self, url: str, http: str | None) -> list[RunReport]:
@@ -94,7 +95,7 @@ class _Demo:
 
     def _watch(self, step: Step, _: float) -> None:
         if core := self.vitals.core:
-            self.camera.watch(core.state, step)
+            self.recorder.watch(core.state, step)
 
     async def _play(self, client: Client) -> RunReport:
         while not (core := self.vitals.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
@@ -121,7 +122,7 @@ class _Demo:
         runs = []
         for arrival, submit in self.recording.submissions:
             done = state.tasks.get(submit.task_id)
-            if done and done.stage == "completed":
+            if done and done.state is TaskState.COMPLETED:
                 names = "released", "started", "lifted", "arrived", "picked", "ended"
                 times = {name: (getattr(done, name) - start) * self.speed for name in names}
                 times["returned"] = times.pop("ended")
@@ -131,9 +132,11 @@ class _Demo:
         label = f"{settings.dispatch.policy}, live"
         if traffic is None:
             return summarise(self.site, label, runs)
-        cells = sum(place.step for place in traffic.places.values())  # each robot makes one run
+        cells = sum(
+            place.step for place in traffic.reservations.values()
+        )  # each robot makes one run
         metres = cells * settings.floor.cell_size
         report = summarise(self.site, label, runs, metres, traffic.layout.lane_metres)
-        report.traffic_wait = self.film.seconds("traffic") * self.speed
-        report.room_wait = self.film.seconds("room") * self.speed
+        report.traffic_wait = self.playback.seconds("traffic") * self.speed
+        report.room_wait = self.playback.seconds("room") * self.speed
         return report

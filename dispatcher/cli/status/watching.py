@@ -15,7 +15,7 @@ from rich.text import Text
 from adapters.streams import TRANSIENT, Client, connect, mask
 from dispatcher.cli.status.tables import Tables
 from dispatcher.cli.terminal import counted, err, out, plain
-from dispatcher.core.records import task_field
+from dispatcher.core.entities import task_field
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.overview import Inspector
 from dispatcher.overview.views import Overview, TaskDetail

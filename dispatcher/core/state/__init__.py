@@ -5,11 +5,11 @@ Anyone may read an owner's views. Only its operations change them.
 
 from typing import TYPE_CHECKING
 
-from dispatcher.core.records import Record, RobotRecord, TaskRecord
-from dispatcher.core.state.books import Books, Step
+from dispatcher.core.entities import Record, RobotRecord, TaskRecord
 from dispatcher.core.state.chargers import Chargers
 from dispatcher.core.state.fleet import Fleet
 from dispatcher.core.state.pods import Pods
+from dispatcher.core.state.records import Records, Step
 from dispatcher.core.state.release import ReleaseRule
 from dispatcher.site import Site
 
@@ -19,19 +19,19 @@ if TYPE_CHECKING:
 __all__ = ["State", "Step"]
 
 
-class State(Books):
+class State(Records):
     def __init__(self, site: Site, now: float, term: str = "0") -> None:
         super().__init__(site, now, term)
-        self.pods = Pods(site.floor)
+        self.pods = Pods(self)
         self.fleet = Fleet(self.robots, now)
-        self.chargers = Chargers(self.settings.chargers)
+        self.chargers = Chargers(self.settings.chargers, self)
         self.release = ReleaseRule(self, self.pods, self.fleet, self.is_in_reach)
         self.traffic: Controller | None = None
         if self.settings.traffic.control:
             from dispatcher.traffic import controller  # only now, since it loads the compiler
 
             self.traffic = controller.Controller(
-                site, self.touch, self._name_a_run, lambda: self.now - self.stepped
+                site, self.mark_dirty, self._name_a_run, lambda: self.now - self.stepped
             )
 
     def is_in_reach(self, task: TaskRecord) -> bool:
@@ -39,8 +39,12 @@ class State(Books):
         reach = self.traffic.reach if self.traffic else None
         return reach is None or reach.has_trip(task.at, task.station)
 
-    def touch(self, record: Record) -> None:
-        super().touch(record)
+    def is_removed(self, robot: RobotRecord) -> bool:
+        """Whether an operator has taken the robot off the floor."""
+        return self.traffic is not None and self.traffic.reservations[robot.id].removed
+
+    def mark_dirty(self, record: Record) -> None:
+        super().mark_dirty(record)
         if isinstance(record, RobotRecord):
             self.fleet.attend_to(record.id)
 

@@ -5,15 +5,18 @@ from itertools import product
 from math import dist
 
 from adapters.messages import Charge
-from dispatcher.core.records import ChargerRecord, RobotRecord
+from dispatcher.core.entities import ChargerRecord, RobotRecord
+from dispatcher.core.entities.tracking import Owner
 from dispatcher.site.settings import Placed
 
 AT_CHARGER = 0.5  # metres
 
 
 class Chargers:
-    def __init__(self, places: Sequence[Placed]) -> None:
+    def __init__(self, places: Sequence[Placed], owner: Owner) -> None:
         self.records = {place.id: ChargerRecord(place.id) for place in places}
+        for record in self.records.values():
+            record.belong_to(owner)
         self._near: dict[tuple[int, int], list[Placed]] = {}  # by square metre
         for place in places:
             spans = ({round(at - AT_CHARGER), round(at), round(at + AT_CHARGER)} for at in place.at)
@@ -31,10 +34,10 @@ class Chargers:
         return next((place.id for place in near if dist(place.at, robot.at) < AT_CHARGER), None)
 
     def takes(self, charger: str, robot: RobotRecord) -> bool:
-        record, setbacks = self.records[charger], self.records[charger].setbacks
+        record, history = self.records[charger], self.records[charger].history
         # One robot's failure may be its own, so the others still try.
-        failed = robot.id in setbacks.robots or len(setbacks.robots) > 1
-        if record.paused or (failed and setbacks.rest_until is not None):
+        failed = robot.id in history.robots or len(history.robots) > 1
+        if record.paused or (failed and history.backoff_until is not None):
             return False
         occupants = self.occupants(charger)
         return not occupants or (occupants[0] == robot.id)

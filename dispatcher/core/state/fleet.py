@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import dataclass
 from math import inf
 
-from dispatcher.core.records import RobotRecord
+from dispatcher.core.entities import RobotRecord
 
 
 @dataclass(slots=True)
@@ -62,7 +62,7 @@ class Fleet:
         self._bind(robot, station)
         self._moved.add(robot.id)
         (self._usable.add if usable else self._usable.discard)(robot.id)
-        idle = usable and robot.command is None and robot.errand is None
+        idle = usable and robot.command is None and robot.trip is None
         (self._idle.add if idle else self._idle.discard)(robot.id)
 
     def engage(self, robot: RobotRecord, station: str | None) -> None:

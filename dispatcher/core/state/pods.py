@@ -1,4 +1,4 @@
-"""Which tasks want each pod, which robots have it out, and whether a fault holds it.
+"""Which tasks want each pod, which trips have it out, and whether a fault holds it.
 
 One position holds one pod, whatever tasks call it. One name at two positions may be a pod that was
 moved, so those two are never out at once either.
@@ -8,130 +8,154 @@ from bisect import bisect_left, insort
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from operator import attrgetter
+from typing import NamedTuple
+from weakref import WeakValueDictionary
 
-from dispatcher.core.records import Errand, PodRecord, RobotRecord, TaskRecord
-from solver.floors.base import Floor, Stop
+from dispatcher.core.entities import (
+    FailureHistory,
+    Fault,
+    Pod,
+    PodState,
+    RobotRecord,
+    TaskRecord,
+    Trip,
+    TripState,
+)
+from dispatcher.core.state.records import Records
+from solver.floors.base import Stop
 from solver.model import Point
 
-Pod = TaskRecord | Errand | PodRecord  # whatever gives a pod's name and position
 _NUMBER = attrgetter("number")
+_ABANDONED = TripState.ABANDONED
+
+
+class NamedPod(NamedTuple):
+    """A pod under one of its names, as a task or a trip gives it."""
+
+    pod: Pod
+    pod_name: str
+
+
+Wanted = TaskRecord | Trip | NamedPod
 
 
 class Pods:
-    def __init__(self, floor: Floor) -> None:
-        self._spot = lru_cache(maxsize=1 << 16)(floor.spot)
-        self._tasks: dict[Point, list[TaskRecord]] = {}  # unfinished, by submission
-        self._spots: dict[str, list[Point]] = {}  # of the names that those tasks gave
-        self._claims: dict[Point | str, dict[RobotRecord, None]] = {}  # by spot, and by name
-        self._records: dict[Point, PodRecord] = {}
-        self._changed: list[Pod] = []
+    """The owner of the pods. One lives for as long as a task, a trip or a trouble refers to it."""
 
-        self.troubled: Collection[PodRecord] = self._records.values()
-        self.strays: dict[Point, Stop] = {}  # by spot: where a pod was set down instead
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._spot = lru_cache(maxsize=1 << 16)(records.site.floor.spot)
+        self._pods: WeakValueDictionary[Point, Pod] = WeakValueDictionary()
+        self._tasks: dict[Pod, list[TaskRecord]] = {}  # unfinished, by submission
+        self._named: dict[str, list[Pod]] = {}  # by the names that those tasks gave
+        self._trips: dict[Pod | str, dict[Trip, None]] = {}  # by pod, and by name
+        self._troubled: dict[Pod, None] = {}
+        self._changed: list[Wanted] = []
 
-    def spot(self, pod: Pod) -> Point:
-        return self._spot(pod.at)
+        self.troubled: Collection[Pod] = self._troubled.keys()
+        self.strays: dict[Trip, Stop] = {}  # where a pod was set down, away from its place
 
-    def tasks_at(self, pod: Pod) -> Sequence[TaskRecord]:
-        """The unfinished tasks for the pod at this position."""
-        return self._tasks.get(self.spot(pod), ())
+    def at(self, position: Point, name: str) -> Pod:
+        """The pod whose place this is. It gets the name only if it is new."""
+        spot = self._spot(position)
+        return self._pods.get(spot) or self._pods.setdefault(spot, Pod(name, spot))
 
-    def namesakes(self, pod: Pod) -> Iterator[TaskRecord]:
+    def tasks_for(self, pod: Pod) -> Sequence[TaskRecord]:
+        """Its unfinished tasks, oldest first."""
+        return self._tasks.get(pod, ())
+
+    def namesakes(self, wanted: Wanted) -> Iterator[TaskRecord]:
         """The unfinished tasks that give this pod's name with another position."""
-        elsewhere = (spot for spot in self._spots.get(pod.pod, ()) if spot != self.spot(pod))
-        return (task for spot in elsewhere for task in self._tasks[spot] if task.pod == pod.pod)
+        others = (pod for pod in self._named.get(wanted.pod_name, ()) if pod is not wanted.pod)
+        return (t for pod in others for t in self._tasks[pod] if t.pod_name == wanted.pod_name)
 
-    def errands(self, pod: Pod) -> list[tuple[RobotRecord, Errand]]:
-        """The errands that have this pod out."""
-        spot, claims = self.spot(pod), self._claims
-        if spot not in claims and pod.pod not in claims:
-            return []
-        return [
-            (robot, errand)
-            for robot in claims.get(spot, {}) | claims.get(pod.pod, {})
-            for errand in (robot.errand, robot.stray)
-            if errand and not errand.given_up
-            if errand.pod == pod.pod or self.spot(errand) == spot
-        ]
+    def trips(self, wanted: Wanted) -> list[Trip]:
+        """The trips that have this pod out, or one of the same name."""
+        trips = self._trips.get(wanted.pod, {}) | self._trips.get(wanted.pod_name, {})
+        return [trip for trip in trips if trip.state is not _ABANDONED]
 
-    def is_out(self, pod: Pod) -> bool:
-        """Every cycle asks this of each released task, and the pod's name mostly settles it."""
-        for robot in self._claims.get(pod.pod, ()):
-            if (errand := robot.errand) and errand.pod == pod.pod and not errand.given_up:
-                return True
-        return bool(self.errands(pod))
+    def is_out(self, wanted: Wanted) -> bool:
+        """Whether it has `trips`. Every cycle asks this of each released task."""
+        for key in (wanted.pod, wanted.pod_name):
+            for trip in self._trips.get(key, ()):
+                if trip.state is not _ABANDONED:
+                    return True
+        return False
 
-    def holders(self, pod: Pod) -> list[RobotRecord]:
-        return [robot for robot, _ in self.errands(pod)]
+    def holders(self, wanted: Wanted) -> list[RobotRecord]:
+        """The robots of its `trips`."""
+        return [trip.robot for trip in self.trips(wanted)]
 
-    def fault(self, pod: Pod) -> str | None:
-        """Why no robot is sent for it."""
-        if (record := self.record(pod)) and record.setbacks.rest_until is not None:
-            return f"robots failed to fetch it: {record.setbacks.reason}"
-        return next((errand.fault for _, errand in self.errands(pod) if errand.fault), None)
+    def is_held(self, wanted: Wanted) -> bool:
+        """Whether no robot is sent for it, since it is stuck or robots keep failing at it."""
+        in_backoff = wanted.pod.history.backoff_until is not None
+        return in_backoff or any(trip.fault for trip in self.trips(wanted))
 
-    def record(self, pod: Pod) -> PodRecord | None:
-        return self._records.get(self.spot(pod)) if self._records else None
+    def called(self, name: str) -> list[Pod]:
+        """The pods of this name that are wanted, out or in trouble."""
+        out = [trip.pod for trip in self._trips.get(name, ())]
+        troubled = [pod for pod in self.troubled if pod.id == name]
+        return list(dict.fromkeys([*self._named.get(name, ()), *out, *troubled]))
 
-    def where(self, name: str) -> list[Point]:
-        """The positions at which a pod of this name is wanted, out or in trouble."""
-        errands = (e for robot in self._claims.get(name, ()) for e in (robot.errand, robot.stray))
-        known = [pod for pod in (*errands, *self.troubled) if pod and pod.pod == name]
-        return list(dict.fromkeys([*self._spots.get(name, ()), *map(self.spot, known)]))
+    def note_trouble(self, pod: Pod, name: str, state: PodState) -> None:
+        """A lost pod stays lost. Call it again when the pod's backoff begins or ends."""
+        if pod not in self._troubled:
+            pod.id, pod.state, self._troubled[pod] = name, state, None
+            self._records.add(pod)
+        self._changed.append(NamedPod(pod, pod.id))
 
-    def keep(self, record: PodRecord) -> None:
-        """Call it again when the record has changed."""
-        self._records[self.spot(record)] = record
-        self._changed.append(record)
-
-    def drop(self, record: PodRecord) -> None:
-        del self._records[self.spot(record)]
-        self._changed.append(record)
+    def end_trouble(self, pod: Pod) -> None:
+        """The pod is available again, with a clean history."""
+        del self._troubled[pod]
+        self._records.forget(pod)
+        pod.state, pod.history = PodState.AVAILABLE, FailureHistory()
+        self._changed.append(NamedPod(pod, pod.id))
 
     def add_task(self, task: TaskRecord) -> None:
-        spot = self.spot(task)
-        insort(self._tasks.setdefault(spot, []), task, key=_NUMBER)
-        if task.submit.pod and spot not in (spots := self._spots.setdefault(task.pod, [])):
-            spots.append(spot)
+        """Count an unfinished task among those for its pod."""
+        insort(self._tasks.setdefault(task.pod, []), task, key=_NUMBER)
+        if task.submit.pod and task.pod not in (pods := self._named.setdefault(task.pod_name, [])):
+            pods.append(task.pod)
 
     def remove_task(self, task: TaskRecord) -> None:
-        spot = self.spot(task)
-        left = self._tasks[spot]
+        """The task wants its pod no more."""
+        left, name = self._tasks[task.pod], task.pod_name
         del left[bisect_left(left, task.number, key=_NUMBER)]
-        if task.submit.pod and not any(other.submit.pod == task.pod for other in left):
-            self._spots[task.pod].remove(spot)
-            if not self._spots[task.pod]:
-                del self._spots[task.pod]
+        if task.submit.pod and not any(other.submit.pod == name for other in left):
+            self._named[name].remove(task.pod)
+            if not self._named[name]:
+                del self._named[name]
         if not left:
-            del self._tasks[spot]
+            del self._tasks[task.pod]
 
-    def claim(self, robot: RobotRecord, errand: Errand) -> None:
-        for key in (self.spot(errand), errand.pod):
-            self._claims.setdefault(key, {})[robot] = None
-        if errand.left_at:
-            self.strays[self.spot(errand)] = Stop(*errand.left_at, errand.left_on)
+    def add_trip(self, trip: Trip) -> None:
+        """Link a trip to its pod, which is then out. Call it again when the pod is set down."""
+        trip.pod = self.at(trip.home, trip.pod_name)
+        for key in (trip.pod, trip.pod_name):
+            self._trips.setdefault(key, {})[trip] = None
+        if trip.left_at:
+            self.strays[trip] = Stop(*trip.left_at, trip.left_on)
 
-    def end_errand(self, robot: RobotRecord, errand: Errand) -> None:
-        self.set_fault(errand, None)
-        if errand.left_at:
-            self.strays.pop(self.spot(errand), None)
-        if robot.errand is errand:
-            robot.errand = None
+    def end_trip(self, trip: Trip) -> None:
+        """The pod stands in its place, and its robot has no more to do with it."""
+        self.set_fault(trip, None)
+        self.strays.pop(trip, None)
+        if trip.robot.trip is trip:
+            trip.robot.trip = None
         else:
-            robot.stray = None
-        for key in (self.spot(errand), errand.pod):
-            del self._claims[key][robot]
-            if not self._claims[key]:
-                del self._claims[key]
-        if other := robot.errand or robot.stray:
-            self.claim(robot, other)
+            trip.robot.stray = None
+        for key in (trip.pod, trip.pod_name):
+            del self._trips[key][trip]
+            if not self._trips[key]:
+                del self._trips[key]
 
-    def set_fault(self, errand: Errand, fault: str | None) -> None:
-        if errand.fault != fault:
-            errand.fault = fault
-            self._changed.append(errand)
+    def set_fault(self, trip: Trip, fault: Fault | None, failure: str | None = None) -> None:
+        """Say why the trip's pod is stuck, or that it no longer is."""
+        if (trip.fault, trip.failure) != (fault, failure):
+            trip.fault, trip.failure = fault, failure
+            self._changed.append(trip)
 
-    def take_changed(self) -> list[Pod]:
+    def take_changed(self) -> list[Wanted]:
         """The pods that a fault has taken hold of, or let go, since the last call."""
         changed, self._changed = self._changed, []
         return changed

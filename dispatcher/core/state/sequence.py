@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 from sortedcontainers import SortedKeyList, SortedList
 
-from dispatcher.core.records import TaskRecord
-from dispatcher.core.state.books import Books
+from dispatcher.core.entities import TaskRecord
+from dispatcher.core.state.records import Records
 from dispatcher.site import Site
 
 Rank = tuple[float, ...]
@@ -40,8 +40,8 @@ class RankedSequence:
     near deadline, and a near deadline goes before the old task.
     """
 
-    def __init__(self, books: Books, station: str, rank: Callable[[TaskRecord], Rank]) -> None:
-        self._books, self._station = books, station
+    def __init__(self, records: Records, station: str, rank: Callable[[TaskRecord], Rank]) -> None:
+        self._records, self._station = records, station
         self._ranked = SortedKeyList(key=rank)
         self._deadlines: SortedList[_Deadline] = SortedList()
 
@@ -80,21 +80,23 @@ class RankedSequence:
         return task
 
     def _deadline(self, task: TaskRecord) -> _Deadline | None:
-        if task.terms.latest is None or self._books.settings.dispatch.order != "urgency":
+        if task.terms.latest is None or self._records.settings.dispatch.order != "urgency":
             return None
-        return _Deadline(_level(task), _last_start(self._books.site, task), task.number, task)
+        return _Deadline(_level(task), _last_start(self._records.site, task), task.number, task)
 
     def _urgent(self) -> Iterator[TaskRecord]:
         """The tasks with a near deadline that go before the first by rank."""
         if not self._deadlines:
             return
-        site, now, first = self._books.site, self._books.now, self._ranked[0]
+        site, now, first = self._records.site, self._records.now, self._ranked[0]
         dispatch = site.settings.dispatch
         # No task of its priority arrived more than `ageing` before `first` is due.
         if now >= _due(site, first) - dispatch.ageing + dispatch.longest_wait:
             return
         picking = len(self._deadlines) * site.stations[self._station].service
-        near = now + max(dispatch.ageing, dispatch.lookahead) + picking * self._books.picking.factor
+        near = (
+            now + max(dispatch.ageing, dispatch.lookahead) + picking * self._records.picking.factor
+        )
         index = 0
         for _ in range(MOST_URGENT):
             if index == len(self._deadlines) or self._deadlines[index].level > _level(first):

@@ -3,7 +3,7 @@
 from math import inf
 from typing import Any
 
-from dispatcher.offline.pages.film_data import film_data
+from dispatcher.offline.pages.playback_data import playback_data
 from dispatcher.offline.run_report import RunReport, TaskRun
 from dispatcher.offline.studies.results import figures_of
 from dispatcher.offline.trips import sharing_note, trips_of
@@ -37,8 +37,8 @@ def run_data(
 ) -> dict[str, Any]:
     """Where no film has a trip, its robot is played along the shortest ways."""
     served = _served(site, report)
-    film = report.film and film_data(report.film, most_marks)
-    filmed_until = -inf if not film else inf if film["until"] is None else film["until"]
+    playback = report.film and playback_data(report.film, most_marks)
+    filmed_until = -inf if not playback else inf if playback["until"] is None else playback["until"]
     robots = {robot.id: robot.at for robot in site.settings.robots}
     places, rows = dict(robots), []
     for trip in trips_of(report.tasks):
@@ -67,7 +67,7 @@ def run_data(
         "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],
         "columns": _COLUMNS,
         "rows": rows,
-        "film": film,
+        "film": playback,
     }
 
 
@@ -78,8 +78,10 @@ def _served(site: Site, report: RunReport) -> dict[str, float]:
     for task in sorted(report.tasks, key=lambda task: task.picked):
         docked = -inf
         if site.settings.traffic.control:  # `arrived` is then the start of the lane
-            film = report.film
-            docked = film.docked.get(task.task_id, -inf) if film else task.picked - task.service
+            playback = report.film
+            docked = (
+                playback.docked.get(task.task_id, -inf) if playback else task.picked - task.service
+            )
         served[task.task_id] = _short(max(task.arrived, docked, last_pick.get(task.station, -inf)))
         last_pick[task.station] = task.picked
     return served

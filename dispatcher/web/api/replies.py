@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 
 from dispatcher.client.ledger import StreamEvent
-from dispatcher.core.records import Stage, TaskRecord
+from dispatcher.core.entities import TaskRecord
+from dispatcher.core.entities import TaskState as Stage
 from dispatcher.protocol.requests import WINDOW_TIMES
 
 

@@ -17,8 +17,8 @@ from starlette.routing import Route
 
 from dispatcher.client.asking import FAILURES, Asker, explain_failure
 from dispatcher.client.connection import BATCH, Connection
-from dispatcher.core.records import TaskRecord, task_field
-from dispatcher.core.stored import decode
+from dispatcher.core.entities import TaskRecord, task_field
+from dispatcher.core.storage.stored import decode
 from dispatcher.web import sse
 from dispatcher.web.access import note_for_log
 from dispatcher.web.api.bodies import read_entry

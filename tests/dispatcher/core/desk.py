@@ -1,8 +1,8 @@
 """A core whose robots are played by the test, one report at a time."""
 
 from adapters.messages import parse_report
-from dispatcher.core import stored
 from dispatcher.core.machine import Core
+from dispatcher.core.storage import stored
 from dispatcher.files.site_file import build_site
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import parse_request

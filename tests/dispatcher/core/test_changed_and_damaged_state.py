@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dispatcher.core.loading import Loader, restore
+from dispatcher.core.storage.loading import Loader, restore
 from dispatcher.errors import InputError
 from dispatcher.files.site_file import build_site
 from dispatcher.overview import Inspector
@@ -30,13 +30,13 @@ def work_to_the_end(desk):
                 desk.answer(robot.abort, "aborted")
             elif robot.command:
                 desk.answer(robot.command.message, CLOSING[robot.command.message.type])
-            elif robot.stray or (robot.errand and robot.errand.fault):
+            elif robot.stray or (robot.trip and robot.trip.fault):
                 desk.request(type="settle", robot=robot.id)
         for task in [task for station in desk.state.stations.values() for task in station.queue]:
             desk.report("picked", task_id=task)
         desk.wait(1)
     assert [task.id for task in desk.state.tasks.values() if task.ended is None] == []
-    assert [robot.id for robot in desk.state.robots.values() if robot.errand] == []
+    assert [robot.id for robot in desk.state.robots.values() if robot.trip] == []
     endings = [e.task_id for e in desk.events if e.type in ("completed", "cancelled", "failed")]
     assert len(endings) == len(set(endings))
 
@@ -176,7 +176,7 @@ def test_a_loader_that_followed_every_change_ends_as_one_that_read_the_last_reco
 
     def lines(state):
         waits = [*state.release.sequences.values(), state.release.in_release_order()]
-        waits += [state.pods.tasks_at(state.tasks[name]) for name in sorted(state.tasks)]
+        waits += [state.pods.tasks_for(state.tasks[name].pod) for name in sorted(state.tasks)]
         named = [[task.id for task in line] for line in waits]
         return named, sorted(state.release.aside), list(state.finished)
 

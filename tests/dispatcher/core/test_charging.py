@@ -1,4 +1,4 @@
-from dispatcher.core.charging import level_when_free
+from dispatcher.core.robots.charging import level_when_free
 from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.core.desk import Desk
 from tests.dispatcher.offline.replay.streams import random_site, random_stream

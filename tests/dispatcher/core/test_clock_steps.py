@@ -2,7 +2,8 @@ from dataclasses import fields, is_dataclass
 
 import pytest
 
-from dispatcher.core import clock, records
+from dispatcher.core import entities
+from dispatcher.core.recovery import clock
 from dispatcher.core.state.fleet import Contact
 from tests.dispatcher.core.desk import Desk
 
@@ -33,11 +34,11 @@ def test_a_rest_keeps_its_length_through_a_restart(seconds):
     desk.submit("A")
     desk.state.robots["R1"].failures = 5
     desk.answer(desk.last("fetch"), "failed", reason="lift")
-    left = desk.state.robots["R1"].rest_until - desk.now
+    left = desk.state.robots["R1"].backoff_until - desk.now
     step(desk, seconds)
     desk.wait(1)
     desk.restart()
-    assert desk.state.robots["R1"].rest_until - desk.now == left - 1 > 0
+    assert desk.state.robots["R1"].backoff_until - desk.now == left - 1 > 0
 
 
 @either_way
@@ -73,6 +74,6 @@ def test_a_backlog_keeps_its_turn_before_what_comes_after_a_step_back(monkeypatc
 
 
 def test_every_number_in_a_record_is_known_to_be_a_moment_or_not():
-    kinds = [Contact, *filter(is_dataclass, vars(records).values())]
+    kinds = [Contact, *filter(is_dataclass, vars(entities).values())]
     numbers = {f.name for kind in kinds for f in fields(kind) if f.type in (float, float | None)}
     assert numbers - clock.MOMENTS == {"arrival", "battery", "left", "stride"}

@@ -81,4 +81,4 @@ def test_reports(reports):
             desk.wait(1)
     desk.restart()
     task = desk.state.tasks["T"]
-    assert task.stage != "waiting" or desk.state.pods.fault(task)
+    assert task.state != "waiting" or desk.state.pods.is_held(task)

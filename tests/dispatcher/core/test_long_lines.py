@@ -2,8 +2,8 @@
 
 import pytest
 
-from dispatcher.core.loading import Loader
 from dispatcher.core.state import release
+from dispatcher.core.storage.loading import Loader
 from dispatcher.protocol.requests import Pause, Received
 from tests.dispatcher.core.desk import Desk
 from tests.dispatcher.traffic.test_trouble import shift_with

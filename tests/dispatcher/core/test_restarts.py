@@ -20,13 +20,13 @@ def work_to_the_end(desk):
                 desk.answer(message, "returned" if message.type == "store" else "arrived")
         for task in [task for station in desk.state.stations.values() for task in station.queue]:
             desk.report("picked", task_id=task)
-    return {task.id: task.stage for task in desk.state.tasks.values()}
+    return {task.id: task.state for task in desk.state.tasks.values()}
 
 
 def test_format_2_opens_in_the_middle_of_its_trips():
     saved = json.loads(FORMAT_2.read_text())
     desk = Desk(build_site(saved["site"]), records=saved["records"], now=saved["now"])
-    assert {task.id: task.stage for task in desk.state.tasks.values()} == saved["stages"]
+    assert {task.id: task.state for task in desk.state.tasks.values()} == saved["stages"]
     assert not desk.commands
     assert not desk.events
     assert desk.state.chargers.records["C1"].paused
@@ -42,7 +42,7 @@ def test_format_1_opens_with_its_work_in_flight(trips):
     saved = json.loads(FORMAT_1.read_text())
     site = build_site(saved["site"], [f"dispatch.trips={trips}"])
     desk = Desk(site, records=saved["records"], now=saved["now"])
-    assert {task.id: task.stage for task in desk.state.tasks.values()} == saved["stages"]
+    assert {task.id: task.state for task in desk.state.tasks.values()} == saved["stages"]
     assert not desk.commands
 
     desk.submit("done", station="S1")

@@ -65,7 +65,7 @@ def test_a_stranded_pod_holds_only_its_own_tasks_until_it_is_settled(desk, how):
         desk.submit(f"other {number}", x=20 + number)
         desk.finish(f"other {number}")
     assert len(desk.sent("fetch", pod="P")) == 1
-    assert desk.state.pods.fault(desk.state.tasks["T"])
+    assert desk.state.pods.is_held(desk.state.tasks["T"])
     desk.request(type="settle", robot="R1")
     for _ in range(2):
         desk.finish(desk.last("fetch", pod="P").task_id)

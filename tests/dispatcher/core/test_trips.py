@@ -1,6 +1,6 @@
 import pytest
 
-from dispatcher.core.visits import LONGEST_VISIT
+from dispatcher.core.trips.visits import LONGEST_VISIT
 from tests.dispatcher.core.desk import Desk
 
 USUAL = ["accepted", "released", "dispatched", "arrived", "picked", "completed"]

@@ -22,13 +22,14 @@ from hypothesis.stateful import (
 
 from adapters.messages import Picked
 from adapters.simulation.fleet import Fault, SimulatedFleet
-from dispatcher.core import faults, stored
-from dispatcher.core.loading import restore
 from dispatcher.core.machine import Core
-from dispatcher.core.records import ENDINGS
+from dispatcher.core.recovery import faults
+from dispatcher.core.storage import stored
+from dispatcher.core.storage.loading import restore
 from dispatcher.errors import InputError
 from dispatcher.overview import Inspector
 from dispatcher.planning import policy_for
+from dispatcher.protocol.events import ENDINGS
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site.simulated import fleet_spec
 from tests.dispatcher.core.desk import keep, site_with
@@ -146,7 +147,7 @@ class Warehouse(RuleBasedStateMachine):
     @rule(robot=INDEX)
     def settle(self, robot):
         record = self.core.state.robots[pick(self.robots, robot)]
-        if record.errand and record.errand.fault:
+        if record.trip and record.trip.fault:
             self.ledger.settle(record.id)
         self.request(type="settle", robot=record.id)
 

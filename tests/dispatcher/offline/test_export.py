@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from dispatcher.core.loading import restore
+from dispatcher.core.storage.loading import restore
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.task_file import read_tasks
 from dispatcher.offline.export import shift_of

@@ -2,7 +2,7 @@
 
 from adapters.messages import Offline, Picked, Progress, Status
 from dispatcher.core.machine import Core
-from dispatcher.core.stored import take_changes
+from dispatcher.core.storage.stored import take_changes
 from dispatcher.files.site_file import build_site
 from dispatcher.overview import Inspector
 from dispatcher.planning import policy_for

@@ -19,7 +19,7 @@ class PlainRobots:
         self.last = {}  # robot -> the last command it accepted
         self.latest = {}  # command id -> its latest report
         self.aborted = set()
-        self._agenda, self._numbers = [], itertools.count()
+        self._events, self._numbers = [], itertools.count()
         self._position = "0"
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -35,8 +35,8 @@ class PlainRobots:
 
     def _run(self):
         while not self._done.is_set():
-            if self._agenda[0][0] <= time.monotonic():
-                _, _, action, arguments = heapq.heappop(self._agenda)
+            if self._events[0][0] <= time.monotonic():
+                _, _, action, arguments = heapq.heappop(self._events)
                 action(*arguments)
                 continue
             for position, command in self._persist(self._read) or []:
@@ -44,7 +44,7 @@ class PlainRobots:
                 self._obey(command)
 
     def _read(self):
-        wait = max(1, round(1000 * (self._agenda[0][0] - time.monotonic())))
+        wait = max(1, round(1000 * (self._events[0][0] - time.monotonic())))
         reply = self.client.xread({self.prefix + "commands": self._position}, block=wait)
         return reply[0][1] if reply else []
 
@@ -84,7 +84,7 @@ class PlainRobots:
 
     def _later(self, seconds, action, *arguments):
         due = time.monotonic() + seconds
-        heapq.heappush(self._agenda, (due, next(self._numbers), action, arguments))
+        heapq.heappush(self._events, (due, next(self._numbers), action, arguments))
 
     def _send(self, report):
         self._persist(lambda: self.client.xadd(self.prefix + "reports", report))

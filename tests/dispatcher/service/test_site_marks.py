@@ -3,7 +3,7 @@
 import pytest
 
 from dispatcher.files.site_file import build_site
-from dispatcher.service.site_marks import differences, marks_of
+from dispatcher.service.site_fingerprint import differences, marks_of
 from tests.layouts import lif, site_with
 
 NODES = {"A": (0, 0), "B": (4, 0), "C": (4, 4)}

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from dispatcher.core.stored import FORMAT
+from dispatcher.core.storage.stored import FORMAT
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.files.site_file import load_site
 from dispatcher.service.daemon import run_daemon

@@ -10,7 +10,7 @@ from dispatcher.protocol.requests import Received, Recording, Submit
 from dispatcher.site import Site
 from dispatcher.site.drawing import draw_floor
 from dispatcher.site.settings import Settings
-from dispatcher.traffic.safety import Safety
+from dispatcher.traffic.well_formed import WellFormedness
 from solver.floors.graph import Edge, GraphFloor, Node
 from solver.model import Point
 
@@ -146,5 +146,5 @@ def any_accepted_site(random, policy, kinds=None):
                 search={"evaluations": 60},
                 traffic={"control": True, "base": random.choice([1, 3, 6])},
             )
-            if pods and Safety(site, Recording(tasks)).objection() is None:
+            if pods and WellFormedness(site, Recording(tasks)).objection() is None:
                 return site, pods

@@ -6,8 +6,8 @@ from math import inf
 
 from adapters.messages import Clear, Picked, Recall, Status
 from adapters.simulation.fleet import SimulatedFleet
-from dispatcher.core import stored
 from dispatcher.core.machine import Core
+from dispatcher.core.storage import stored
 from dispatcher.overview import Inspector
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import parse_request

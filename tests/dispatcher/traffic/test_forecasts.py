@@ -16,7 +16,7 @@ def test_a_pick_is_expected_at_one_time_before_in_and_after_the_lane():
     shift.request(task_id="T", x=4, y=2)
     task, expected = shift.state.tasks["T"], {}
     while task.picked is None:
-        expected[task.stage, task.arrived is not None] = shift.core.forecast()["T"].picked
+        expected[task.state, task.arrived is not None] = shift.core.forecast()["T"].picked
         shift.run(0.5)
     for moment in ("carrying", False), ("carrying", True), ("queued", True):
         assert expected[moment] == pytest.approx(task.picked, abs=0.6)

@@ -40,7 +40,7 @@ def test_a_robot_beside_a_long_edge_shuts_it_only_if_it_is_too_close(ring, y, go
     submit(ring, (24, 0))
     ring.finish(200)
     (task,) = ring.state.tasks.values()
-    assert task.stage == "completed"
+    assert task.state == "completed"
     assert task.arrived - task.lifted == pytest.approx(36 if goes_round else 24)
 
 
@@ -104,7 +104,7 @@ def test_a_robot_that_is_shoved_without_noticing_is_recalled_and_given_room():
 def test_a_position_that_lags_behind_the_steps_stops_nobody():
     shift = shift_with([(8, 5)])
     submit(shift, (4, 1))
-    place = shift.state.traffic.places["R1"]
+    place = shift.state.traffic.reservations["R1"]
     while place.step < 3:
         behind = place.points[0]
         shift.run(0.5)
@@ -186,4 +186,4 @@ def test_a_robot_holds_the_position_of_its_failure_if_it_then_falls_silent(ring)
     ring.floor.break_robot(ring.now, "R2", "fail")
     ring.floor.break_robot(ring.now, "R2", "silent")
     ring.run(0.1)
-    assert ring.state.traffic.places["R2"].stands_at == (12, 0.4)
+    assert ring.state.traffic.reservations["R2"].stands_at == (12, 0.4)

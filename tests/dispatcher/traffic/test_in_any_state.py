@@ -109,7 +109,7 @@ class AnyState(RuleBasedStateMachine):
         shift = self.shift
         for name in self.names[robot % len(self.names) :]:
             body, command = shift.floor.robots[name].body, shift.floor.robots[name].command
-            at, known = self.witness.at.get(name), shift.state.robots[name].errand
+            at, known = self.witness.at.get(name), shift.state.robots[name].trip
             is_carrying = self.is_sound(name) and body.loaded and command and known and known.lifted
             if is_carrying and abs(at - complex(*known.home)) > 1 and name not in self.witness.pods:
                 body.load(shift.now, False)
@@ -327,8 +327,8 @@ class AnyState(RuleBasedStateMachine):
 
     def is_walled_in(self, name):
         """Someone has put it, with its pod, behind other pods."""
-        body, errand = self.shift.floor.robots[name].body, self.shift.state.robots[name].errand
-        way = errand and self.shift.site.travel(Point(*body.at), errand.home, loaded=True)
+        body, trip = self.shift.floor.robots[name].body, self.shift.state.robots[name].trip
+        way = trip and self.shift.site.travel(Point(*body.at), trip.home, loaded=True)
         return body.loaded and way == inf
 
     def reports(self, name):

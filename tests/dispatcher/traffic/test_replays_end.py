@@ -6,7 +6,7 @@ from dispatcher.errors import PodwaveError
 from dispatcher.offline.replay import replay
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Received, Recording, Submit
-from dispatcher.traffic.safety import Safety
+from dispatcher.traffic.well_formed import WellFormedness
 from tests.dispatcher.traffic.floors import any_accepted_site, corridors, drawn, site_on
 
 
@@ -32,7 +32,7 @@ def test_a_row_of_robots_moves_up_where_none_can_step_aside():
 @pytest.mark.parametrize("faults", [0, 1e-9])
 def test_robots_that_cannot_pass_each_other_are_refused_and_named(policy, faults):
     site, recording = site_on(drawn("......"), [(0, 0)], [(4, 0), (1, 0)]), tasks([(5, 0)])
-    assert "2 robots, and room for 1" in Safety(site, recording).objection()
+    assert "2 robots, and room for 1" in WellFormedness(site, recording).objection()
     with pytest.raises(PodwaveError, match=r"such as T0: .*\n  R\d at \(\d, 0\): waits for R\d"):
         replay(site, recording, policy=policy, faults=faults)
 

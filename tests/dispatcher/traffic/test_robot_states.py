@@ -51,10 +51,10 @@ def test_a_robot_that_names_no_run_keeps_its_base():
     shift.floor.break_robot(shift.now, "R1", "blocked")
     shift.floor.push(shift.now, "R1", (10, 6))
     shift.run(1)
-    base = shift.state.traffic.places["R1"].points
+    base = shift.state.traffic.reservations["R1"].points
     shift.runless.add("R1")
     shift.run(4)
-    assert shift.state.traffic.places["R1"].points == base != base[:1]
+    assert shift.state.traffic.reservations["R1"].points == base != base[:1]
     assert "names no run" in shift.status().robots[0].trouble
 
 
@@ -165,7 +165,7 @@ def test_a_late_pick_counts_while_the_pod_that_was_sent_away_is_still_out():
     shift.run(3)
     assert shift.core.apply(shift.now, Picked(task_id=first.id)) is None
     shift.run(30)
-    assert first.stage == "completed"
+    assert first.state == "completed"
 
 
 def test_a_robot_that_is_pushed_away_from_its_picker_brings_the_pod_again():
@@ -185,6 +185,6 @@ def test_stored_state_keeps_a_stray_pod_a_robot_off_the_map_and_a_removed_one(na
     shift.restart()
     traffic = shift.state.traffic
     assert list(shift.state.pods.strays.values()) == [(6, 3)]
-    assert traffic.places["R2"].stands_at == (9.5, 0.5)
-    assert [name for name in traffic.places if not traffic.is_frozen(name)] == ["R1", "R4"]
+    assert traffic.reservations["R2"].stands_at == (9.5, 0.5)
+    assert [name for name in traffic.reservations if not traffic.is_frozen(name)] == ["R1", "R4"]
     assert traffic.presence("R3") == "removed"

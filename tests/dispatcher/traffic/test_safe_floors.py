@@ -8,7 +8,7 @@ import pytest
 from dispatcher.errors import InputError
 from dispatcher.files.site_file import build_site
 from dispatcher.protocol.requests import Received, Recording, Submit
-from dispatcher.traffic.safety import Safety
+from dispatcher.traffic.well_formed import WellFormedness
 from tests.data import load_case
 
 LANE = ["v<.....", "v@..PP.", "v@.....", ">>....."]
@@ -28,7 +28,7 @@ def judge(tmp_path):
         data |= {"stations": placed("S", stations), "robots": placed("R", robots)}
         site = build_site(data | {"chargers": placed("C", chargers)}, overrides, tmp_path)
         tasks = [Received(0, Submit(task_id=f"{x} {y}", x=x, y=y)) for x, y in pods]
-        return Safety(site, Recording(tasks)).objection()
+        return WellFormedness(site, Recording(tasks)).objection()
 
     return judge
 
@@ -58,7 +58,7 @@ def layout(edges, empty_only=()):
 )
 def test_the_reference_floors_are_safe(case):
     site, recording = load_case(case, ["traffic.control=true", "dispatch.trips=chained"])
-    assert Safety(site, recording).objection() is None
+    assert WellFormedness(site, recording).objection() is None
 
 
 def test_robots_may_start_in_an_aisle_or_a_lane(judge):

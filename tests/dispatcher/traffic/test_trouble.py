@@ -191,7 +191,7 @@ def test_a_group_closes_when_its_robot_joins_the_queue():
     while task.arrived is None:
         assert not shift.status().stations[0].queue
         shift.run(0.5)
-    assert task.stage == "carrying"
+    assert task.state == "carrying"
     assert [place.robot for place in shift.status().stations[0].queue] == ["R1"]
     shift.finish()
     assert (task.arrived - task.lifted, task.picked - task.arrived) == (4, 4 + 4)
@@ -250,7 +250,7 @@ def test_format_2_opens_with_all_that_robots_were_cleared_to():
     traffic = shift.state.traffic
     assert not traffic.in_doubt and list(shift.state.record.closed) == ["corner"]
     for name, place in saved["places"].items():
-        found, cleared = traffic.places[name], [tuple(point) for point in place["points"]]
+        found, cleared = traffic.reservations[name], [tuple(point) for point in place["points"]]
         assert (found.run, found.step) == (place["run"], place["step"])
         assert found.points[: len(cleared)] == cleared
-    assert [task.stage for task in shift.state.tasks.values()] == [*["carrying"] * 3, "fetching"]
+    assert [task.state for task in shift.state.tasks.values()] == [*["carrying"] * 3, "fetching"]

@@ -6,7 +6,7 @@ from math import dist
 import pytest
 
 from dispatcher.files.site_file import build_site
-from dispatcher.offline.pages.film_data import film_data
+from dispatcher.offline.pages.playback_data import playback_data
 from dispatcher.offline.replay import replay
 from dispatcher.protocol.requests import Received, Recording, Submit
 from dispatcher.site.drawing import draw_floor
@@ -51,17 +51,17 @@ def test_without_traffic_control_no_time_lost_is_claimed(tmp_path):
 @pytest.mark.parametrize("noise", [0, 0.3])
 def test_the_halts_are_all_the_standing_but_for_lifts_and_picks(tmp_path, noise):
     report = replay(*busy_floor(tmp_path), noise=noise, filmed=True)
-    film = report.film
-    assert min(report.traffic_wait, report.room_wait, film.seconds("lane")) > 0
+    playback = report.film
+    assert min(report.traffic_wait, report.room_wait, playback.seconds("lane")) > 0
     for task in report.tasks:
         halts = [
-            h for h in film.halts.get(task.robot, []) if task.started <= h.start < task.returned
+            h for h in playback.halts.get(task.robot, []) if task.started <= h.start < task.returned
         ]
-        picking = task.picked - film.docked[task.task_id]
-        standing = stood(film.tracks[task.robot], task.started, task.returned)
+        picking = task.picked - playback.docked[task.task_id]
+        standing = stood(playback.tracks[task.robot], task.started, task.returned)
         waiting = sum(halt.end - halt.start for halt in halts)
         assert waiting == pytest.approx(standing - 2 * LIFT - picking, abs=1e-3)
-    legs = (pair for track in film.tracks.values() for pair in pairwise(track))
+    legs = (pair for track in playback.tracks.values() for pair in pairwise(track))
     assert report.metres == pytest.approx(sum(dist(a[1:3], b[1:3]) for a, b in legs))
 
 
@@ -77,10 +77,10 @@ def test_filming_changes_nothing_in_the_report(tmp_path):
 
 
 def test_a_long_film_is_cut_but_its_map_is_whole(tmp_path):
-    film = replay(*busy_floor(tmp_path), filmed=True).film
-    whole, cut = film_data(film, 10**6), film_data(film, 100)
+    playback = replay(*busy_floor(tmp_path), filmed=True).film
+    whole, cut = playback_data(playback, 10**6), playback_data(playback, 100)
     assert whole["until"] is None
-    assert sum(map(len, cut["tracks"])) / 3 <= 100 + 2 * len(film.tracks)
+    assert sum(map(len, cut["tracks"])) / 3 <= 100 + 2 * len(playback.tracks)
     for kept, track in zip(cut["tracks"], whole["tracks"], strict=True):
         assert kept == track or sum(kept[::3]) >= 1000 * cut["until"]
     assert cut["lost"] == whole["lost"]

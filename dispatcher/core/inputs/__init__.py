@@ -1,0 +1,1 @@
+"""Applying what comes in: requests, the controls of operators, and reports."""

@@ -1,0 +1,232 @@
+"""Applying requests from warehouse systems and operators."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Literal
+
+from pydantic import ValidationError
+
+from adapters.messages import explain
+from dispatcher.core.entities import PodState, TaskRecord, TaskState
+from dispatcher.core.inputs import control
+from dispatcher.core.inputs.control import ImpossibleError, RepeatedError
+from dispatcher.core.robots.charging import out_of_range
+from dispatcher.core.state import State
+from dispatcher.core.tasks.endings import end_task
+from dispatcher.core.trips import steps
+from dispatcher.protocol.requests import (
+    Cancel,
+    Close,
+    Declare,
+    Malformed,
+    Open,
+    Pause,
+    Received,
+    Remove,
+    Settle,
+    Submit,
+    Terms,
+    Update,
+)
+from dispatcher.site import UnworkableTaskError, doubts
+from solver.model import Task
+
+KEPT_UPDATES = 100
+LONG_AGO = 1e9  # seconds. Such a time was meant to count from now, and not from 1970
+_OF_THE_POD = ("x", "y", "pod", "place")
+
+
+def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
+    try:
+        _apply(state, received)
+    except RepeatedError:
+        return "repeated"
+    except (ImpossibleError, UnworkableTaskError) as error:
+        task_id = getattr(received.request, "task_id", None)
+        state.emit("rejected", task_id, entry=received.entry, reason=str(error))
+    return None
+
+
+def _apply(state: State, received: Received) -> None:
+    match request := received.request:
+        case Submit():
+            _submit(state, request, received)
+        case Update():
+            _update(state, request, received)
+        case Cancel():
+            _cancel(state, request.task_id, received.arrival)
+        case Pause():
+            control.pause(state, request)
+        case Settle():
+            control.settle(state, request)
+        case Declare():
+            control.declare(state, request)
+        case Close() | Open():
+            control.close_or_open(state, request)
+        case Remove():
+            control.remove(state, request)
+        case Malformed():
+            raise ImpossibleError(request.reason)
+
+
+def _submit(state: State, submit: Submit, received: Received) -> None:
+    if first := state.tasks.get(submit.task_id):
+        if not _is_repeat(state, first, submit, received.fingerprint):
+            raise ImpossibleError("task_id: already submitted with other fields; send an update")
+        state.count("repeated")
+        raise RepeatedError
+    if len(state.tasks) - len(state.finished) >= (limit := state.settings.dispatch.backlog_limit):
+        raise ImpossibleError(
+            f"the backlog is at dispatch.backlog_limit ({limit:,}); submit it later"
+        )
+    submit = state.site.locate(submit)
+    model = state.site.task(submit, received.arrival)
+    _require_in_range(state, model)
+    task = TaskRecord(
+        submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
+    )
+    task.pod, task.relative = state.pods.at(task.at, model.pod), received.relative or None
+    if task.pod.state is PodState.LOST:
+        raise ImpossibleError(
+            f"pod {task.pod_name} is lost; submit it again once it is declared found"
+        )
+    state.record.tasks += 1
+    state.tasks[task.id] = task
+    state.add(task)
+    state.pods.add_task(task)
+    if note := "; ".join(_doubts_about_submission(state, task, received)) or None:
+        state.step.warnings.append(f"task {task.id}: {note}")
+    state.emit("accepted", task.id, note=note)
+    state.changed_queues[task.station] = None  # it may join the visit in progress
+    state.release.join_sequence(task)
+
+
+def _doubts_about_submission(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
+    """What the sender should know of a task that is taken all the same."""
+    if namesake := next(state.pods.namesakes(task), None):
+        yield f"task {namesake.id} gives pod {task.pod_name} at another position"
+    yield from doubts.about_position(state.site, task.submit)
+    for name in received.unread or ():
+        yield f"{name} has no effect in a submission"
+    yield from doubts.about_terms(state.site, task.submit, task.submit)
+    yield from _doubts_about_times(task.submit, received)
+
+
+def _doubts_about_update(
+    state: State, task: TaskRecord, update: Update, received: Received
+) -> Iterator[str]:
+    """Ask before the task is changed."""
+    amended = update.applied_to(task.terms)
+    for name in received.unread or ():
+        if name not in _OF_THE_POD:
+            yield f"{name} has no effect in an update"
+    yield from doubts.about_terms(state.site, update, amended)
+    yield from _doubts_about_times(update, received)
+    by_urgency = state.settings.dispatch.order == "urgency"
+    if (
+        by_urgency
+        and amended.priority != task.terms.priority
+        and task.state is not TaskState.WAITING
+    ):
+        yield "priority has no effect once the task is released"
+    if task.robot and amended.earliest != task.terms.earliest:
+        yield f"earliest cannot hold the task back, since {task.robot} was sent"
+
+
+def _doubts_about_times(terms: Terms, received: Received) -> Iterator[str]:
+    for end in ("earliest", "latest"):
+        if (at := getattr(terms, end)) is not None and at < received.arrival - LONG_AGO:
+            yield f"{end} is long past, as a Unix time; for seconds from now, write it as +90"
+            return
+    if terms.latest is not None and terms.latest < received.arrival:
+        yield "latest has already passed, so the task will be late"
+
+
+def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
+    if first.fingerprint != fingerprint or first.submit.pick_time not in (None, submit.pick_time):
+        return False
+    return bool(fingerprint) or first.submit == state.site.locate(submit)
+
+
+def _update(state: State, update: Update, received: Received) -> None:
+    task = _known_task(state, update.task_id)
+    _require_same_pod(task, received.unread or {})
+    try:
+        amended = update.applied_to(task.terms)
+    except ValidationError as error:
+        raise ImpossibleError(explain(error)) from None
+    if amended == task.terms:
+        raise RepeatedError
+    _require_unpicked(task)
+    station = state.site.task(amended, task.arrival).station if update.station else task.station
+    if station != task.station:
+        _require_movable(state, task, amended)
+    if note := "; ".join(_doubts_about_update(state, task, update, received)):
+        state.emit("noted", task.id, entry=received.entry, note=note)
+    was_aside = task.id in state.release.aside
+    if task.is_unsent:
+        state.release.leave_line(task)
+    if station != task.station:
+        state.release.give_place_back(task)
+        task.station, task.group = station, None
+    kept = (name for name in task.relative or () if getattr(update, name) is None)
+    task.amended, task.relative = amended, (*kept, *received.relative) or None
+    state.count("updated")
+    task.updates = (*task.updates, (received.arrival, update))[-KEPT_UPDATES:]
+    state.drop_model(task)
+    state.outdated.stations[task.station] = None
+    if task.state is TaskState.RELEASED or was_aside:
+        state.release.return_to_line(task)
+    elif task.state is TaskState.WAITING:
+        state.release.join_sequence(task)
+
+
+def _require_same_pod(task: TaskRecord, fields: Mapping[str, str]) -> None:
+    """A sender may repeat the whole task in its update, but may not change which pod is meant."""
+    same = dict(zip(_OF_THE_POD, (*task.at, task.pod_name, task.submit.place), strict=True))
+    for name in same.keys() & fields.keys():
+        with suppress(ValueError):
+            if same[name] in (None, fields[name]) or same[name] == float(fields[name]):
+                continue
+        raise ImpossibleError(
+            "an update cannot change x, y, place or pod; cancel the task and submit a new one"
+        )
+
+
+def _require_movable(state: State, task: TaskRecord, amended: Submit) -> None:
+    if task.robot is not None:
+        raise ImpossibleError(
+            f"station: too late, since {task.robot} was sent; cancel the task and submit a new one"
+        )
+    _require_in_range(state, state.site.task(amended, task.arrival))
+
+
+def _require_in_range(state: State, task: Task) -> None:
+    if out_of_range(state, task):
+        raise ImpossibleError("x, y: too far from the station and the chargers for one charge")
+
+
+def _cancel(state: State, task_id: str, arrival: float) -> None:
+    task = _known_task(state, task_id)
+    if task.cancelled is not None:
+        raise RepeatedError
+    _require_unpicked(task)
+    task.cancelled = arrival
+    if task.robot is None:
+        state.release.leave_line(task)
+        end_task(state, task, "cancelled")
+        return
+    trip = state.robots[task.robot].trip
+    assert trip
+    steps.cancel(state, trip, task)
+
+
+def _known_task(state: State, task_id: str) -> TaskRecord:
+    if task_id not in state.tasks:
+        raise ImpossibleError("task_id: no such task was accepted, or it ended long ago")
+    return state.tasks[task_id]
+
+
+def _require_unpicked(task: TaskRecord) -> None:
+    if task.ended is not None or task.picked is not None:
+        raise ImpossibleError(f"too late: the task is {task.state if task.ended else 'picked'}")

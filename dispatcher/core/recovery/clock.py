@@ -1,0 +1,93 @@
+"""Carrying the state over a step of the clock, so that every wait keeps its length."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from itertools import filterfalse, islice
+from math import inf
+
+from pydantic import ValidationError
+
+from dispatcher.core.entities import TaskRecord
+from dispatcher.core.robots.attribution import targets
+from dispatcher.core.state import State
+from dispatcher.protocol.requests import Submit
+
+# The fields, in records and contacts of any kind, that hold a reading of the clock.
+MOMENTS = frozenset({
+    "cancelled", "released", "started", "lifted", "arrived", "picked", "ended",
+    "sent", "backoff_until", "last_pick", "located", "due", "doubted", "headway", "docked",
+})  # fmt: skip
+TASKS_A_STEP = 250
+
+
+class Retiming:
+    """Work in hand moves at once, and the backlog a little with each step."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._behind: deque[tuple[float, Iterator[TaskRecord]]] = deque()
+
+    @property
+    def wake_at(self) -> float:
+        return self._state.now if self._behind else inf
+
+    def begin(self, seconds: float) -> None:
+        state = self._state
+        state.now += seconds
+        state.stepped += seconds
+        state.timers.shift(seconds)
+        for robot, contact in state.fleet.contacts.items():
+            _shift(contact, seconds)
+            state.fleet.attend_to(robot)  # so that the new policy hears of it
+        in_hand = dict.fromkeys(_in_hand(state))
+        for record in (*state.robots.values(), *state.stations.values(), *in_hand, *targets(state)):
+            _shift(record, seconds)
+        for task in in_hand:
+            _move_request(state, task, seconds)
+        state.outdated.stations.update(dict.fromkeys(state.stations))
+        self._behind.append((seconds, filterfalse(in_hand.__contains__, state.copy_of_tasks())))
+
+    def go_on(self) -> None:
+        if self._behind:
+            seconds, rest = self._behind[0]
+            tasks = list(islice(rest, TASKS_A_STEP))
+            for task in tasks:
+                _move_request(self._state, task, seconds)
+            if not tasks:
+                self._behind.popleft()
+
+
+def _in_hand(state: State) -> Iterator[TaskRecord]:
+    yield from state.release.released.values()
+    for robot in state.robots.values():
+        for trip in robot.trips:
+            yield from state.tasks_of(trip)
+
+
+def _shift(record: object, seconds: float) -> None:
+    for field in fields(record) if is_dataclass(record) else ():
+        value = getattr(record, field.name)
+        if field.name not in MOMENTS or not isinstance(value, float):
+            _shift(value, seconds)
+        elif value:  # 0 is never
+            setattr(record, field.name, value + seconds)
+
+
+def _move_request(state: State, task: TaskRecord, seconds: float) -> None:
+    """Its arrival moves, and what counts from that. A time of day stays."""
+    if task.ended is not None:
+        return
+    unsent = task.is_unsent
+    if unsent:
+        state.release.leave_line(task)  # its rank is about to change
+    task.arrival += seconds
+    if task.relative:
+        terms = task.terms.model_dump(exclude_none=True)
+        terms |= {name: terms[name] + seconds for name in task.relative if name in terms}
+        with suppress(ValidationError):  # it would pass a time of day in the same window
+            setattr(task, "amended" if task.amended else "submit", Submit.model_validate(terms))
+    state.drop_model(task)
+    if unsent:
+        state.release.return_to_line(task)

@@ -1,0 +1,1 @@
+"""Robots: their commands, their batteries, and whether they can be given work."""

@@ -1,0 +1,142 @@
+"""Issuing commands: their ids, their routes, and the wait for an answer."""
+
+from math import inf
+from typing import Literal
+
+from adapters.messages import (
+    Abort,
+    Carry,
+    Charge,
+    Command,
+    Drive,
+    Fetch,
+    Leg,
+    Route,
+    RoutePoint,
+    Store,
+)
+from dispatcher.core.entities import OpenCommand, RobotRecord, TaskRecord, TaskState, Trip
+from dispatcher.core.forecast import expect_leg
+from dispatcher.core.robots.command_ids import CommandId, Purpose, tag
+from dispatcher.core.state import State
+from dispatcher.site.settings import Placed
+from solver.model import Point
+
+REMEMBERED_IDS = 8
+
+
+def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
+    state.release.send(task, robot.id)
+    task.enter(TaskState.FETCHING)
+    task.robot, task.started = robot.id, state.now
+    task.lifted = task.arrived = None
+    begin_trip(state, robot, task)
+    legs = [
+        _leg(state, "pod", robot.at, task.at, loaded=False),
+        _leg(state, "station", task.at, state.site.stations[task.station].at, loaded=True),
+    ]
+    message = Fetch(
+        command_id=_new_id(state, robot, "f", task.id),
+        robot=robot.id,
+        task_id=task.id,
+        pod=task.pod_name,
+        x=task.at.x,
+        y=task.at.y,
+        station=task.station,
+        route=Route(legs=legs),
+    )
+    _open(state, robot, message)
+    state.emit("dispatched", task.id, robot=robot.id)
+
+
+def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
+    station = state.site.stations[task.station]
+    message = Carry(
+        command_id=_new_id(state, robot, "k", task.id),
+        robot=robot.id,
+        task_id=task.id,
+        pod=task.pod_name,
+        x=station.at.x,
+        y=station.at.y,
+        station=station.id,
+        route=Route(legs=[_leg(state, "station", robot.at, station.at, loaded=True)]),
+    )
+    _open(state, robot, message)
+
+
+def store(state: State, trip: Trip) -> None:
+    robot, task = trip.robot, state.task_in_hand(trip)
+    purpose: Purpose = "s" if task and task.picked is not None else "b"
+    message = Store(
+        command_id=_new_id(state, robot, purpose, trip.task_id),
+        robot=robot.id,
+        task_id=trip.task_id,
+        pod=trip.pod_name,
+        x=trip.home.x,
+        y=trip.home.y,
+        route=Route(legs=[_leg(state, "pod", robot.at, trip.home, loaded=True)]),
+    )
+    _open(state, robot, message)
+
+
+def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
+    message = Charge(
+        command_id=_new_id(state, robot, "c"),
+        robot=robot.id,
+        charger=charger.id,
+        x=charger.x,
+        y=charger.y,
+        until=state.settings.battery.until,
+        route=Route(legs=[_leg(state, "charger", robot.at, charger.at, loaded=False)]),
+    )
+    _open(state, robot, message)
+    state.outdated.robots[robot.id] = None
+
+
+def abort(state: State, robot: RobotRecord, target: str) -> None:
+    robot.abort = Abort(command_id=_new_id(state, robot, "a"), robot=robot.id, target=target)
+    _send(state, robot, robot.abort)
+
+
+def begin_trip(state: State, robot: RobotRecord, task: TaskRecord) -> Trip:
+    robot.trip = Trip(task.id, task.pod_name, task.at)
+    state.pods.add_trip(robot.trip)
+    return robot.trip
+
+
+def remember(robot: RobotRecord, command_id: str) -> None:
+    robot.recent = (*robot.recent, command_id)[-REMEMBERED_IDS:]
+
+
+def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "") -> str:
+    state.record.commands += 1
+    new = str(CommandId(state.term, state.record.commands, purpose, task_id and tag(task_id)))
+    remember(robot, new)
+    return new
+
+
+def _open(state: State, robot: RobotRecord, message: Drive) -> None:
+    if state.traffic:
+        message = message.model_copy(update={"guided": True})
+    robot.command = OpenCommand(message, sent=state.now)
+    state.fleet.engage(robot, message.station if isinstance(message, Fetch | Carry) else None)
+    expect_leg(state, robot)
+    _send(state, robot, message)
+
+
+def _send(state: State, robot: RobotRecord, message: Command) -> None:
+    contact = state.fleet.contacts[robot.id]
+    contact.asked, contact.doubted = 1, None
+    if not contact.muted:
+        state.step.commands.append(message)
+    state.timers.set("answer", robot.id, state.now + state.settings.timeouts.accept)
+
+
+def _leg(
+    state: State, to: Literal["pod", "station", "charger"], start: Point, end: Point, loaded: bool
+) -> Leg:
+    # A robot can be at a place that the map gives no way out of; only the goal is known then.
+    has_way = state.site.travel(start, end, loaded=loaded) < inf
+    waypoints = state.site.floor.route(start, end, loaded=loaded) if has_way else []
+    points = [RoutePoint(x=x, y=y, node=node, edge=edge) for x, y, node, edge in waypoints]
+    return Leg(to=to, points=points or [RoutePoint(x=end.x, y=end.y)])

@@ -1,0 +1,25 @@
+"""What each robot asks of traffic control."""
+
+from adapters.messages import Carry, Charge, Fetch
+from dispatcher.core.entities import RobotRecord
+from dispatcher.core.state import State
+from dispatcher.traffic.types import Goal, MotionRequest
+from solver.model import Point
+
+
+def motion_request(state: State, robot: RobotRecord) -> MotionRequest:
+    """Where the robot needs to go, and whether traffic control may move it."""
+    trip, command = robot.trip, robot.command
+    home = trip.home if trip and trip.lifted else None
+    if not robot.online or robot.abort or (command and command.withdrawn):
+        return MotionRequest(None, home, True, robot.online)  # it may be lifting, or setting down
+    if command is None:
+        at_picker = trip is not None and not trip.turned_back and bool(state.task_of(robot))
+        return MotionRequest(None, home, at_picker or bool(robot.failure), True)
+    message = command.message
+    if isinstance(message, Fetch | Carry) and home:
+        goal = Goal(message.command_id, "station", state.site.stations[message.station].at)
+    else:
+        at = Point(message.x, message.y)
+        goal = Goal(message.command_id, "charger" if isinstance(message, Charge) else "pod", at)
+    return MotionRequest(goal, home, False, True)

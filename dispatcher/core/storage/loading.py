@@ -1,0 +1,206 @@
+"""From stored records to a state that carries on where they left off."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import TypeVar
+
+from sortedcontainers import SortedList
+
+from dispatcher.core import forecast
+from dispatcher.core.entities import (
+    ChargerRecord,
+    Pod,
+    Record,
+    RobotRecord,
+    SiteRecord,
+    StationRecord,
+    TaskRecord,
+    TaskState,
+)
+from dispatcher.core.inputs import picks
+from dispatcher.core.queues import watch_picker
+from dispatcher.core.recovery import repairs, reservations
+from dispatcher.core.recovery.reconcile import Reconciler, call_off_outdated_command
+from dispatcher.core.robots import attribution
+from dispatcher.core.state import State
+from dispatcher.core.storage.stored import decode
+from dispatcher.errors import InputError
+from dispatcher.site import Site
+from dispatcher.traffic.types import Reservation
+
+Listed = TypeVar("Listed", RobotRecord, StationRecord, ChargerRecord)  # in the site file
+
+REJOINING = 3000  # tasks at one go
+
+
+def restore(site: Site, now: float, records: Mapping[str, str], term: str = "0") -> State:
+    """Raises `InputError` if the records no longer fit the site file."""
+    loader = Loader(site, now)
+    for name, text in records.items():
+        loader.take(name, text)
+    state = loader.finish(now, term)
+    state.tasks = {task.id: task for task in sorted(state.tasks.values(), key=_number)}
+    return state
+
+
+def is_dormant(task: TaskRecord) -> bool:
+    """Such tasks are the only records whose number the size of the site does not bound."""
+    return task.state is TaskState.WAITING or task.ended is not None
+
+
+class Loader:
+    """Takes records in any order, and again as they change, so that a standby can keep up.
+
+    Dormant tasks go to their places at once, so `finish` is as quick for any backlog.
+    """
+
+    def __init__(self, site: Site, now: float) -> None:
+        self.state = State(site, now)
+        self.active: dict[str, Record | SiteRecord] = {}  # all but dormant tasks, by field
+        self.damaged: dict[str, str] = {}  # the texts that cannot be read, by field
+        self._reconciler = Reconciler(self.state)
+        self._misfits: dict[str, str] = {}
+        self._finished: SortedList[tuple[float, int, str]] = SortedList()
+        self._site_text = ""
+        self._next_number = 0
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the site file does not fit the records so far, if it does not."""
+        if not self._misfits:
+            return None
+        cause = next(iter(self._misfits.values()))
+        return f"the site file no longer fits the stored state: {cause}"
+
+    def take(self, name: str, text: str | None) -> None:
+        """`None` for a field that was deleted."""
+        self._forget(name)
+        try:
+            record = None if text is None else decode(name, text)
+        except ValueError:
+            self.damaged[name] = text or ""
+            return
+        if record is None:
+            return
+        if misfit := self._reconciler.misfit(record):
+            self._misfits[name] = misfit
+        elif isinstance(record, TaskRecord):
+            self._take_task(name, record)
+        else:
+            self.active[name] = record
+            if isinstance(record, SiteRecord):
+                self._site_text = text or ""
+
+    def pass_time(self, now: float) -> None:
+        """Bring tasks whose windows draw near back in line, which a takeover would wait for."""
+        state = self.state
+        state.now = now
+        for _, task_id in islice(state.timers.ring(now), REJOINING):
+            state.release.leave_line(state.tasks[task_id])
+            state.release.line_up(state.tasks[task_id])
+
+    def finish(self, now: float, term: str) -> State:
+        """Raises `InputError` if the records no longer fit the site file."""
+        if self.refusal:
+            raise InputError(self.refusal)
+        state, records = self.state, self.active.values()
+        state.now, state.term = now, term
+        for record in records:
+            _restore(state, record)
+        state.changes.site_text = self._site_text if "site" in self.active else ""
+        state.record.tasks = max(state.record.tasks, self._next_number)
+        reservations.restore(state, [one for one in records if isinstance(one, Reservation)])
+        attribution.resume_backoffs(state)
+        tasks = sorted((one for one in records if isinstance(one, TaskRecord)), key=_number)
+        for task in tasks:
+            state.release.line_up(task)
+        state.finished.extend(task_id for _, _, task_id in self._finished)
+        for robot in state.robots.values():
+            _resume_contact(state, robot)
+            call_off_outdated_command(state, robot)
+        repairs.work_around_lost_records(state, tasks, self.active.keys())
+        for station in state.stations.values():
+            watch_picker(state, station)
+            state.outdated.stations[station.id] = None
+        return state
+
+    def _take_task(self, name: str, task: TaskRecord) -> None:
+        self.state.tasks[task.id], task.pod = task, self.state.pods.at(task.at, task.pod_name)
+        task.belong_to(self.state)
+        self._next_number = max(self._next_number, task.number + 1)
+        if task.ended is not None:
+            self._finished.add((task.ended, task.number, task.id))
+            return
+        self.state.pods.add_task(task)
+        if is_dormant(task):
+            self.state.release.line_up(task)
+        else:
+            self.active[name] = task
+
+    def _forget(self, name: str) -> None:
+        self.active.pop(name, None)
+        self.damaged.pop(name, None)
+        self._misfits.pop(name, None)
+        kind, _, task_id = name.partition(":")
+        task = self.state.tasks.pop(task_id, None) if kind == "task" else None
+        if task and task.ended is not None:
+            self._finished.remove((task.ended, task.number, task.id))
+        elif task:
+            self.state.pods.remove_task(task)
+            if is_dormant(task):
+                self.state.release.leave_line(task)
+
+
+def _number(task: TaskRecord) -> int:
+    return task.number
+
+
+def _restore(state: State, record: Record | SiteRecord) -> None:
+    match record:
+        case RobotRecord():
+            for trip in record.trips if _replace(state, state.robots, record) else ():
+                state.pods.add_trip(trip)
+        case StationRecord():
+            _replace(state, state.stations, record)
+        case ChargerRecord():
+            _replace(state, state.chargers.records, record)
+        case Pod():
+            _restore_pod(state, record)
+        case SiteRecord():
+            state.record = record
+
+
+def _replace(state: State, listed: dict[str, Listed], record: Listed) -> bool:
+    """False if the site file lists it no longer."""
+    if record.id in listed:
+        listed[record.id] = record
+        record.belong_to(state)
+    else:
+        state.forget(record)
+    return record.id in listed
+
+
+def _restore_pod(state: State, stored: Pod) -> None:
+    pod = state.pods.at(stored.at, stored.id)
+    pod.history = stored.history
+    state.pods.note_trouble(pod, stored.id, stored.state)
+    if pod.key != stored.key:  # the map has changed
+        state.forget(stored)
+
+
+def _resume_contact(state: State, robot: RobotRecord) -> None:
+    """Time spent without a dispatcher is not the robot's silence, so every clock starts afresh."""
+    timeouts = state.settings.timeouts
+    state.fleet.attend_to(robot.id)
+    state.fleet.contacts[robot.id].located = state.now
+    picks.watch_claim(state, robot)
+    if robot.online:
+        state.timers.set("silence", robot.id, state.now + timeouts.robot)
+    if robot.backoff_until > state.now:
+        state.timers.set("rested", robot.id, robot.backoff_until)
+    if robot.command:
+        forecast.expect_leg(state, robot)
+    if robot.abort or (robot.command and not robot.command.accepted):
+        state.timers.set("answer", robot.id, state.now + timeouts.accept)
+    elif robot.command:
+        state.timers.set("answer", robot.id, state.fleet.contacts[robot.id].due + timeouts.robot)

@@ -1,0 +1,1 @@
+"""Tasks: how they end, and when they give way to others."""

@@ -1,0 +1,1 @@
+"""Trips: their steps, their visits to stations, and their way through the traffic."""

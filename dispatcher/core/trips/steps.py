@@ -1,0 +1,163 @@
+"""The steps of a trip: lifted, arrived, picked and the pod back, or else turned back."""
+
+from dispatcher.core import forecast
+from dispatcher.core.entities import (
+    Fault,
+    PodState,
+    RobotRecord,
+    TaskRecord,
+    TaskState,
+    Trip,
+    TripState,
+)
+from dispatcher.core.queues import being_picked, call, join_queue, leave_queue, unstall
+from dispatcher.core.robots import attribution, commands
+from dispatcher.core.state import State
+from dispatcher.core.tasks.endings import end_task
+
+
+def lifted(state: State, trip: Trip) -> None:
+    """The robot has the pod. If it was given up on, whoever was sent instead is called off."""
+    if trip.lifted:
+        return
+    attribution.clear(state, trip.pod)
+    for second in state.pods.trips(trip) if trip.state is TripState.ABANDONED else ():
+        if not second.lifted:
+            withdraw(state, second.robot)
+            give_up(state, second)
+    trip.apply("lift")
+    if not trip.robot.online:
+        state.pods.set_fault(trip, Fault.OUT_OF_TOUCH)
+    if task := state.task_in_hand(trip):
+        task.lifted = state.now
+        if task.state is TaskState.FETCHING:
+            task.enter(TaskState.CARRYING)
+
+
+def arrived(state: State, trip: Trip) -> None:
+    """The pod has reached its station's queue."""
+    lifted(state, trip)
+    task = state.task_in_hand(trip)
+    if task is None or task.state is not TaskState.CARRYING or trip.turned_back:
+        return
+    trip.visit_picks, state.fleet.contacts[trip.robot.id].docked = 0, state.now
+    join_queue(state, task, len(state.stations[task.station].queue))
+    if state.settings.dispatch.trips == "single":
+        call(state, task)
+    state.release.close_at_first_arrival(task)
+
+
+def picked(state: State, trip: Trip, task: TaskRecord) -> None:
+    """The station has picked the task, and is believed."""
+    robot, station = trip.robot, state.stations[task.station]
+    if task.robot is None:
+        # The picker got to it after the task was taken from this robot. That pick counts.
+        state.release.leave_line(task)
+        state.release.give_place_back(task)
+        task.robot = robot.id
+    call(state, task)
+    if being_picked(state, station) is task and task.arrived is not None:
+        began = state.fleet.contacts[robot.id].docked if state.traffic else task.arrived
+        took = state.now - max(began, task.arrived, station.last_pick)
+        state.picking.observe(took, state.site.service(task.terms, station.id))
+        if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
+            state.outdated.stations[station.id] = None
+    task.enter(TaskState.STORING)
+    task.picked, station.last_pick = state.now, state.now
+    _turn_to_next(state, trip, task)
+    leave_queue(state, task)
+    _review_overdue(state, trip)
+    if station.stalled:
+        unstall(state, station)
+    state.release.forget_group_if_done(task)
+    state.emit("picked", task.id)
+    if state.task(task).window.is_missed(state.now):
+        state.count("missed")
+
+
+def pod_is_back(state: State, trip: Trip) -> None:
+    """End a trip, whose pod stands in its place, and with it any claim on its tasks."""
+    _let_go(state, trip)
+    state.pods.end_trip(trip)
+
+
+def turn_back(state: State, trip: Trip) -> None:
+    """Have a lifted pod put back, and free its tasks, but for those that end once it is."""
+    trip.apply("turn_back")
+    for task in state.unpicked_of(trip):
+        if task.cancelled is None:
+            _let_go_of(state, task)
+        else:
+            leave_queue(state, task)
+            task.enter(TaskState.STORING)
+
+
+def call_off(state: State, trip: Trip) -> None:
+    """Stop the robot. If it has the pod, its tasks are free at once."""
+    withdraw(state, trip.robot)
+    if trip.lifted:
+        turn_back(state, trip)
+
+
+def cancel(state: State, trip: Trip, task: TaskRecord) -> None:
+    """A visit that has another pick goes on. Otherwise the task ends once its pod is back."""
+    state.release.give_place_back(task)
+    if others := [other for other in state.unpicked_of(trip) if other is not task]:
+        _let_go_of(state, task)
+        trip.task_id, trip.next_id = others[0].id, None
+    else:
+        call_off(state, trip)
+    _review_overdue(state, trip)
+
+
+def withdraw(state: State, robot: RobotRecord) -> None:
+    """Abort the robot's open command. Any pod that it turns out to have is to go back."""
+    if robot.trip:
+        robot.trip.apply("turn_back")
+    if robot.command and not robot.command.withdrawn:
+        robot.command.withdrawn = True
+        commands.abort(state, robot, robot.command.message.command_id)
+
+
+def give_up(state: State, trip: Trip) -> None:
+    """Free the tasks and the pod of a robot that is not known to have it, and cannot be reached."""
+    trip.apply("abandon")
+    state.pods.set_fault(trip, None)
+    _let_go(state, trip)
+
+
+def _turn_to_next(state: State, trip: Trip, task: TaskRecord) -> None:
+    trip.visit_picks += 1
+    if task.id == trip.next_id:  # the picker took the two in the other order
+        trip.task_id, trip.next_id = task.id, trip.task_id
+    if left := state.unpicked_of(trip):
+        trip.done += (task.id,)
+        trip.task_id, trip.next_id = left[0].id, None
+    elif not trip.turned_back:
+        trip.apply("turn_back")
+        state.ending_visits.append(trip.robot)
+
+
+def _review_overdue(state: State, trip: Trip) -> None:
+    overdue = any(task.overdue for task in state.unpicked_of(trip))
+    if trip.fault is Fault.PICK_OVERDUE and not overdue:
+        state.pods.set_fault(trip, None if trip.robot.online else Fault.OUT_OF_TOUCH)
+
+
+def _let_go(state: State, trip: Trip) -> None:
+    """The robot will do no more for its tasks: end each, or free it for another robot."""
+    for task in state.tasks_of(trip):
+        _let_go_of(state, task)
+    state.outdated.robots[trip.robot.id] = None
+
+
+def _let_go_of(state: State, task: TaskRecord) -> None:
+    leave_queue(state, task)
+    if task.cancelled is not None:
+        end_task(state, task, "cancelled")
+    elif task.picked is not None:
+        end_task(state, task, "completed")
+    elif task.tries >= state.settings.dispatch.tries or task.pod.state is PodState.LOST:
+        end_task(state, task, "failed")
+    else:
+        state.release.return_to_line(task)

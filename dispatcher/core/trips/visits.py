@@ -1,0 +1,138 @@
+"""Shared and chained trips: which tasks may join a trip, and calling the picker to each.
+
+A task joins as late as it can, one pick ahead of its own. So the picker never waits for the word,
+and a visit that is cut short has promised nothing that it does not keep.
+"""
+
+from itertools import islice
+from math import inf
+
+from dispatcher.core.entities import RobotRecord, StationRecord, TaskRecord, TaskState, Trip
+from dispatcher.core.policy import Policy
+from dispatcher.core.queues import call, join_queue, picks_to_come
+from dispatcher.core.robots import commands
+from dispatcher.core.robots.charging import can_carry_on
+from dispatcher.core.state import State
+from solver.model import INSTANT
+
+# In picks. Beyond these a popular pod goes home, if it keeps an older task waiting.
+LONGEST_VISIT = 30
+LONGEST_TRIP = 120
+CONSIDERED = 500  # of one pod's tasks, so that no backlog makes a pick dear
+
+
+def attend_to_visits(state: State, policy: Policy) -> None:
+    ending, state.ending_visits = state.ending_visits, []
+    for robot in ending:
+        _go_on(state, policy, robot)
+    for name in list(state.changed_queues):
+        _call_picks(state, policy, state.stations[name])
+    state.changed_queues.clear()
+
+
+def _call_picks(state: State, policy: Policy, station: StationRecord) -> None:
+    """The picker is to know of the pick in hand, and of the one after it."""
+    if not (picks := list(picks_to_come(state, station))):
+        return
+    call(state, picks[0])
+    if all(task.uncalled for task in picks[1:]):
+        trip = state.robots[picks[0].robot or ""].trip
+        assert trip
+        if not trip.turned_back and (joiner := _next_pick(state, policy, trip, picks[0])):
+            _join(state, trip, joiner, picks[0])
+            trip.next_id = joiner.id
+            join_queue(state, joiner, station.queue.index(picks[0].id) + 1)
+            picks.insert(1, joiner)
+    for task in picks if state.settings.dispatch.trips == "single" else picks[:2]:
+        call(state, task)
+
+
+def _go_on(state: State, policy: Policy, robot: RobotRecord) -> None:
+    """After the last pick that was called: one more here, another station, or else `store`."""
+    trip, last = robot.trip, state.task_of(robot)
+    if trip is None or last is None:
+        return
+    promised = not all(state.tasks[task].uncalled for task in state.stations[last.station].queue)
+    here = None if promised else _next_pick(state, policy, trip, last)
+    task = here or _next_station(state, policy, trip, last)
+    if task is None:
+        return
+    _join(state, trip, task, last)
+    trip.task_id, trip.done = task.id, (*trip.done, last.id)
+    trip.apply("go_on")
+    if here:
+        join_queue(state, task, 0)
+    else:
+        commands.carry(state, robot, task)
+        state.outdated.robots[robot.id] = None
+
+
+def _next_pick(state: State, policy: Policy, trip: Trip, last: TaskRecord) -> TaskRecord | None:
+    if state.settings.dispatch.trips == "single":
+        return None
+    tasks = [
+        task
+        for task in _joiners(state, trip)
+        if task.station == last.station and _opens(task) <= state.now + INSTANT
+    ]
+    if tasks and trip.visit_picks >= LONGEST_VISIT and _keeps_waiting(state, trip, last, tasks):
+        return None
+    return policy.next_pick(trip.robot, tasks) if tasks else None
+
+
+def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) -> TaskRecord | None:
+    robot = trip.robot
+    if state.settings.dispatch.trips != "chained" or "carry" not in robot.can:
+        return None
+    tasks = []
+    for task in _joiners(state, trip):
+        if task.station != last.station and can_carry_on(state, robot, state.task(task)):
+            drive = state.site.travel(robot.at, state.site.stations[task.station].at, loaded=True)
+            if drive < inf and _opens(task) <= state.now + drive * state.driving.factor:
+                tasks.append(task)
+    return policy.next_station(robot, tasks) if tasks else None
+
+
+def _joiners(state: State, trip: Trip) -> list[TaskRecord]:
+    """The tasks that this trip could take on, in the order of their turns."""
+    robot, release = trip.robot, state.release
+    if robot.paused or robot.command or robot.abort or robot.failure or trip.fault:
+        return []
+    unsent = (task for task in state.pods.tasks_for(trip.pod) if task.robot is None)
+    tasks = [
+        task
+        for task in islice(unsent, CONSIDERED)
+        if release.is_working(task.station) and release.is_within_reach(task)
+        if task.pod_name == trip.pod_name or state.pods.holders(task) == [robot]
+    ]
+    tasks.sort(key=lambda task: (task.state is not TaskState.RELEASED, release.rank(task)))
+    if len(trip.done) >= LONGEST_TRIP and not state.fleet.idle:
+        others = (task for task in release.released.values() if not state.pods.is_out(task))
+        oldest = min((task.number for task in others), default=inf)
+        return [task for task in tasks if task.number < oldest]
+    return tasks
+
+
+def _keeps_waiting(state: State, trip: Trip, last: TaskRecord, joiners: list[TaskRecord]) -> bool:
+    """Whether another robot waits for this picker, or another station's older task for this pod."""
+    others = (state.task_of(r) for r in state.fleet.bound_for(last.station) if r.trip is not trip)
+    if any(task and task.arrived is not None for task in others):
+        return True
+    return any(
+        task.state is TaskState.RELEASED
+        and task.station != last.station
+        and task.number < joiners[0].number
+        for task in islice(state.pods.tasks_for(last.pod), CONSIDERED)
+    )
+
+
+def _opens(task: TaskRecord) -> float:
+    return -inf if task.terms.earliest is None else task.terms.earliest
+
+
+def _join(state: State, trip: Trip, task: TaskRecord, last: TaskRecord) -> None:
+    state.release.join_trip(task)
+    task.enter(TaskState.CARRYING)
+    task.robot, task.arrived = trip.robot.id, None
+    task.started, task.lifted = last.started, last.lifted
+    state.emit("dispatched", task.id, robot=task.robot)

@@ -1,0 +1,120 @@
+"""What a replay's robots did between the times of their tasks: where they drove, and waited."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from adapters.messages import Clear
+from adapters.simulation.track import Track
+from dispatcher.core.entities import RobotRecord, TaskState
+from dispatcher.core.machine import Step
+from dispatcher.core.state import State
+from dispatcher.traffic.types import Wait
+from solver.model import Point
+
+__all__ = ["Cause", "Halt", "Playback", "PlaybackRecorder"]
+
+Cause = Literal["lane", "room", "traffic"]  # "room" is a wait for a place in a station's queue
+
+_ASK_AGAIN = 1.0  # seconds. To ask at every step whom a robot waits for would slow a large replay
+
+
+class Halt(NamedTuple):
+    """A robot stood with somewhere to go, and was not cleared."""
+
+    start: float
+    end: float
+    at: Point
+    cause: Cause
+    other: str | None  # the robot that it waited for
+
+
+@dataclass
+class Playback:
+    """By robot. Without traffic control, it has only tracks."""
+
+    tracks: dict[str, Track] = field(default_factory=dict)
+    halts: dict[str, list[Halt]] = field(default_factory=dict)
+    cleared: dict[str, dict[tuple[float, float], list[float]]] = field(default_factory=dict)
+    docked: dict[str, float] = field(default_factory=dict)  # when a task's pod reached the picker
+
+    def seconds(self, cause: Cause) -> float:
+        halts = (halt for own in self.halts.values() for halt in own if halt.cause == cause)
+        return sum(halt.end - halt.start for halt in halts)
+
+
+class PlaybackRecorder:
+    """Watches each step of a core. Clearances are noted only for a film that has tracks."""
+
+    def __init__(self, playback: Playback) -> None:
+        self._film = playback
+        self._open: dict[str, Halt] = {}  # `end` is when its cause was last asked for
+        self._cleared_to: dict[tuple[str, str], int] = defaultdict(int)  # a step, by robot and run
+
+    def watch(self, state: State, step: Step) -> None:
+        if not (traffic := state.traffic):
+            return
+        now, robots = state.now, state.robots
+        halted = [
+            name
+            for name, place in traffic.reservations.items()
+            if len(place.points) == 1
+            and place.goal is None
+            and robots[name].command
+            and not traffic.is_frozen(name)
+        ]
+        for name in self._open.keys() - halted:
+            self._close(name, now)
+        for name in halted:
+            halt = self._open.get(name)
+            if halt is None or now >= halt.end + _ASK_AGAIN:
+                self._ask(state, robots[name], halt)
+        if self._film.tracks:
+            self._note_messages(step, now)
+
+    def stop(self, now: float) -> None:
+        for name in list(self._open):
+            self._close(name, now)
+
+    def _ask(self, state: State, robot: RobotRecord, halt: Halt | None) -> None:
+        assert state.traffic
+        now, wait = state.now, state.traffic.wait_of(robot.id) or Wait("robot")
+        why = state.traffic.reservations[robot.id].points[0], _cause(state, robot, wait), wait.robot
+        goes_on = halt is not None and halt[2:] == why
+        if halt and not goes_on:
+            self._close(robot.id, now)
+        self._open[robot.id] = Halt(halt.start if halt and goes_on else now, now, *why)
+
+    def _close(self, name: str, now: float) -> None:
+        halt = self._open.pop(name)
+        if now > halt.start:
+            self._film.halts.setdefault(name, []).append(halt._replace(end=now))
+
+    def _note_messages(self, step: Step, now: float) -> None:
+        for event in step.events:
+            if event.type == "arrived" and event.task_id:
+                self._film.docked[event.task_id] = now
+        for clear in step.guidance:
+            if isinstance(clear, Clear):
+                times = self._film.cleared.setdefault(clear.robot, {})
+                known = self._cleared_to[clear.robot, clear.run]
+                for point in clear.points[max(1, known + 1 - clear.step) :]:
+                    times.setdefault((round(point.x, 6), round(point.y, 6)), []).append(now)
+                self._cleared_to[clear.robot, clear.run] = clear.step + len(clear.points) - 1
+
+
+def _cause(state: State, robot: RobotRecord, wait: Wait) -> Cause:
+    task = state.task_of(robot)
+    if not (state.traffic and task and task.state is TaskState.CARRYING):
+        return "traffic"
+    if task.arrived is not None:
+        return "lane"
+    # A station with no lane is full while it serves another robot, or one is on its way there.
+    ahead = state.task_of(state.robots[wait.robot]) if wait.robot else None
+    is_next = (
+        ahead
+        and ahead.station == task.station
+        and ahead.state in (TaskState.CARRYING, TaskState.QUEUED)
+    )
+    is_full = is_next and not state.traffic.layout.lane_metres[task.station]
+    return "room" if is_full or wait.cause == "queue" else "traffic"
