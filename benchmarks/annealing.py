@@ -11,10 +11,11 @@ from benchmarks.runs import print_table
 from solver import Batch, solve
 from solver.batch.rollout import Rollout
 from solver.genetic.evolution import evolve
-from solver.genetic.islands import breeding_for
+from solver.genetic.islands import scaled
 from solver.genetic.pacing import stages
 from solver.genetic.state import new_island
 from solver.kernel.genes import UNASSIGNED
+from solver.params import BATCH
 from solver.snapshot import Budget
 
 SEEDS = range(1000, 1008)  # not among those that the search was tuned on
@@ -30,9 +31,10 @@ def anneal(batch: Batch, budget: Budget, seed: int) -> float:
     """The cost that one chain reaches. A population of one has no selection and no crossover."""
     horizon = Rollout(batch).horizon()
     tasks = len(horizon.tasks)
-    island = new_island(horizon.problem, np.full((1, tasks), UNASSIGNED, np.int32), seed)
+    genome = np.full((1, tasks), UNASSIGNED, np.int32)
+    island = new_island(horizon.problem, genome, seed, scaled(BATCH, tasks))
     for stage in stages(budget, tasks, 40):
-        evolve(horizon.problem, island, breeding_for(tasks), stage)
+        evolve(horizon.problem, island, stage)
     return float(island.tally[0]["best_cost"])
 
 

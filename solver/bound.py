@@ -1,7 +1,7 @@
 """A cost that no schedule of a batch can beat, whatever its policy and whichever tasks it holds."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from math import inf, isfinite
 from typing import NamedTuple
@@ -82,11 +82,7 @@ def _family(task: Task, trips: Sharing) -> tuple[str, ...]:
 
 def _jobs(batch: Batch) -> list[Job]:
     stations = {station.id: station for station in batch.stations}
-    empty = _shortest_empty_trips(batch)
-
-    def carry(start: Point, end: Point) -> float:
-        return batch.lift_time + batch.floor.distance(start, end, loaded=True) / batch.speed
-
+    empty, carry = _shortest_empty_trips(batch), batch.times.carry
     jobs = []
     for task in sorted(batch.tasks, key=lambda task: task.arrival):
         station = stations[task.station]
@@ -97,16 +93,14 @@ def _jobs(batch: Batch) -> list[Job]:
 
 def _shortest_empty_trips(batch: Batch) -> dict[Point, float]:
     """A robot comes to a pod from its start, or from the pod of another task."""
-    visits: defaultdict[Point, int] = defaultdict(int)
-    for task in batch.tasks:
-        visits[task.at] += 1
+    visits = Counter(task.at for task in batch.tasks)
     if len(visits) > MOST_PODS_COMPARED:
         return {}
     once = [at for at, count in visits.items() if count == 1]
     others = [at for at, count in visits.items() if count > 1] + [r.at for r in batch.robots]
-    metres = batch.floor.distances(once + others, once)
-    np.fill_diagonal(metres, inf)
-    return dict(zip(once, (metres.min(axis=0) / batch.speed).tolist(), strict=True))
+    drives = batch.times.drives(once + others, once)
+    np.fill_diagonal(drives, inf)
+    return dict(zip(once, drives.min(axis=0).tolist(), strict=True))
 
 
 def _shared(work: Sequence[tuple[float, float]], workers: int) -> float:

@@ -82,6 +82,6 @@ def _cache_folder(function: Callable[..., Any]) -> Path:
 
 @cache
 def _digest(folders: tuple[str, ...]) -> str:
-    sources = [Path(__file__), _PACKAGE / "model.py", _PACKAGE / "snapshot.py"]
+    sources = [_PACKAGE / f"{name}.py" for name in ("jit", "model", "params", "snapshot")]
     sources += [source for folder in folders for source in sorted(_PACKAGE.glob(f"{folder}/*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.floors.base import Floor
 from solver.floors.open import OpenFloor
-from solver.genetic.evolution import Breeding, Stage, evolve
+from solver.genetic.evolution import Stage, evolve
 from solver.genetic.inheritance import bequeath, inherit
 from solver.genetic.pacing import stages, worthwhile
 from solver.genetic.state import Island, new_island
@@ -14,6 +14,7 @@ from solver.kernel.arrays import NONE, Problem, Run
 from solver.kernel.genes import RIDE, STAYS, TURN, UNASSIGNED
 from solver.kernel.packing import pack
 from solver.model import Costs, Point, Station, Task
+from solver.params import LIVE, GeneticParams
 from solver.snapshot import (
     Assignment,
     Budget,
@@ -30,15 +31,17 @@ from solver.snapshot import (
 
 __all__ = ["improve", "warm_up"]
 
-POPULATION = 4
-BREEDING = Breeding(temperature=(0.07, 0.01), ramp=(4.0, 100.0), births=0.3, brood=8, steps=200)
-_THOROUGHNESS = 3
 _STAGES_UNDER_A_CLOCK = 8
 _OPEN_FLOOR = OpenFloor()
-_NEW_TASK = np.full(POPULATION, UNASSIGNED, np.int32)
 
 
-def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, Genes]) -> Plan:
+def improve(
+    snapshot: Snapshot,
+    budget: Budget,
+    seed: int,
+    genes: Mapping[str, Genes],
+    params: GeneticParams = LIVE,
+) -> Plan:
     """Plan the snapshot's released and waiting tasks, starting from an earlier plan's `genes`.
 
     The result is never worse than that plan with its new tasks inserted, which is what a budget
@@ -49,15 +52,16 @@ def improve(snapshot: Snapshot, budget: Budget, seed: int, genes: Mapping[str, G
         return Plan({}, {}, 0.0, 0)
     problem = pack(snapshot)
     numbers = np.array([robot.number for robot in snapshot.robots], np.int64)
-    columns = np.array([genes.get(task.id, _NEW_TASK) for task in tasks], np.int32)
-    island = new_island(problem, inherit(columns, numbers), seed)
+    new_task = np.full(params.population, UNASSIGNED, np.int32)
+    columns = np.array([genes.get(task.id, new_task) for task in tasks], np.int32)
+    island = new_island(problem, inherit(columns, numbers), seed, params)
 
-    evaluations = min(budget.evaluations, worthwhile(problem, _THOROUGHNESS))
+    evaluations = min(budget.evaluations, worthwhile(problem, params.thoroughness))
     if budget.seconds is None:
-        evolve(problem, island, BREEDING, Stage(evaluations))
+        evolve(problem, island, Stage(evaluations))
     else:
         for stage in stages(Budget(evaluations, budget.seconds), len(tasks), _STAGES_UNDER_A_CLOCK):
-            evolve(problem, island, BREEDING, stage)
+            evolve(problem, island, stage)
 
     cost, running = bequeath(problem, island, numbers, columns)
     return Plan(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from solver.floors.base import Floor
 from solver.model import Costs, Point, Sharing, Station, Task
+from solver.travel import RobotType, TravelTimes
 
 # One task's column of a population, best individual first. Only the search looks inside.
 Genes = NDArray[np.int32]
@@ -85,6 +86,10 @@ class Snapshot:
     sharing: Sharing = "single"
     reach: int | None = None  # how many waiting tasks down a sequence a visit may look
     riders: Sequence[Task] = ()  # further tasks, which may join a trip but get none of their own
+
+    @property
+    def times(self) -> TravelTimes:
+        return TravelTimes(RobotType(self.speed, self.lift_time), self.floor)
 
 
 def tasks_to_plan(snapshot: Snapshot) -> list[Task]:

@@ -28,7 +28,7 @@ class Course(list[Corner]):
             if edge is None:
                 course.append(Corner(point.x, point.y, map_id=map_id))
             else:
-                slowness = max(1.0, spec.speed / spec.pace / (edge.max_speed or inf))
+                slowness = spec.times.slowness((edge.max_speed or inf) * spec.pace)
                 course += (Corner(*at, slowness, map_id) for at in edge.beyond(course[-1][:2]))
         return course
 

@@ -60,8 +60,8 @@ class FaultyFleet(SimulatedFleet):
     def _plot(self, mishap: str, fetch: Fetch) -> None:
         routes = (leg.points for leg in fetch.route.legs)
         courses = (Course.through(Corner(a.x, a.y), rest, self._spec) for a, *rest in routes)
-        trip = sum(course.effort for course in courses) / self._spec.speed
-        cycle = 1.5 * trip + 2 * self._spec.lift_time + self._spec.stations[fetch.station]
+        trip = self._spec.times.seconds(sum(course.effort for course in courses))
+        cycle = 1.5 * trip + 2 * self._spec.times.lift + self._spec.stations[fetch.station]
         start = self._now + self._random.uniform(0, cycle)
         end = start + self._random.uniform(0, 2 * self._outage)
         if mishap in get_args(Garbling):

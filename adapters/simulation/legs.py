@@ -30,11 +30,11 @@ def leg(
 ) -> Motion:
     """Drive these points, and then lift, set down or charge."""
     course = Course.through(body.corner(now), points, world.spec)
-    driving = course.effort / world.spec.speed * _pace(world, body, command)
+    driving = world.spec.times.seconds(course.effort) * _pace(world, body, command)
     if isinstance(command, Charge):
         staying = body.time_to_charge(driving, command.until)
     else:
-        staying = 0.0 if goal_of(command, body) == "station" else world.spec.lift_time
+        staying = 0.0 if goal_of(command, body) == "station" else world.spec.times.lift
     return Motion(course, now, driving, staying, charges=isinstance(command, Charge))
 
 
@@ -44,7 +44,7 @@ def move(
     """One step of a clearance."""
     course = Course.through(body.corner(now), [to], world.spec)
     pace = _pace(world, body, command) * noise
-    return Motion(course, now, course.effort / world.spec.speed * pace, 0.0)
+    return Motion(course, now, world.spec.times.seconds(course.effort) * pace, 0.0)
 
 
 def is_in_vain(world: World, body: Body, command: Command | None) -> bool:

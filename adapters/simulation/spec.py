@@ -2,9 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Protocol, Self
 
 from adapters.vda5050.layout import Layout
+
+
+class Times(Protocol):
+    """How long a robot takes, as the solver's `TravelTimes` tells it."""
+
+    @property
+    def lift(self) -> float: ...
+    def seconds(self, metres: float) -> float: ...
+    def slowness(self, limit: float) -> float: ...
+    def faster(self, times: float) -> "Times": ...
 
 
 @dataclass(frozen=True)
@@ -17,8 +27,7 @@ class BatterySpec:
 class FleetSpec:
     robots: Mapping[str, tuple[float, float]]  # where each starts
     stations: Mapping[str, float]  # how long each takes over a pod
-    speed: float = 1.0
-    lift_time: float = 0.0
+    times: Times
     battery: BatterySpec | None = None
     sort_times: Mapping[str, float] = field(default_factory=dict)  # by station, at the true pace
     pace: float = 1.0  # how many times faster than that
@@ -39,8 +48,7 @@ class FleetSpec:
         return replace(
             self,
             stations={station: service / times for station, service in self.stations.items()},
-            speed=self.speed * times,
-            lift_time=self.lift_time / times,
+            times=self.times.faster(times),
             battery=battery,
             pace=self.pace * times,
         )

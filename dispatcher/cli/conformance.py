@@ -37,7 +37,9 @@ def run_checks(
         course.station_at,
         *([course.onward[1], course.pod] if course.onward else []),
     ]
-    seconds = patience or 60 + 3 * max(site.carry(Point(*a), Point(*b)) for a, b in pairwise(stops))
+    seconds = patience or 60 + 3 * max(
+        site.times.carry(Point(*a), Point(*b)) for a, b in pairwise(stops)
+    )
     verdicts: list[Verdict] = []
 
     async def check(url: str) -> None:
@@ -88,7 +90,11 @@ def _course(site: Site, robot: str | None, pod: str | None) -> Course:
         return [RoutePoint(**waypoint._asdict()) for waypoint in route]
 
     detours = [
-        (site.carry(station.at, other.at) + site.carry(other.at, at), other.id, other.at)
+        (
+            site.times.carry(station.at, other.at) + site.times.carry(other.at, at),
+            other.id,
+            other.at,
+        )
         for other in site.stations.values()
         if site.floor.spot(other.at) != site.floor.spot(station.at)
     ]

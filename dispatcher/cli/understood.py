@@ -147,4 +147,4 @@ def _soonest_pick(site: Site, task: Task) -> float:
     """With a robot already under the pod, and no queue."""
     station = site.stations[task.station]
     service = station.service if task.service is None else task.service
-    return task.arrival + site.carry(task.at, station.at) + service
+    return task.arrival + site.times.carry(task.at, station.at) + service

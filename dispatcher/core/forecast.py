@@ -78,15 +78,14 @@ def arrival(state: State, task: TaskRecord) -> float:
         return max(task.arrived, state.fleet.contacts[task.robot or ""].docked)
     expected = leg_end(state, state.robots[task.robot or ""])
     if task.state is TaskState.FETCHING:
-        station = state.site.stations[task.station]
-        expected += state.site.travel(task.at, station.at, loaded=True) * state.driving.factor
+        expected += loaded_drive(state, task.at, task.station)
     return expected
 
 
 def lane_seconds(state: State, station: str) -> float:
     """The drive through a station's empty lane. Without traffic control there are no lanes."""
     metres = state.traffic.layout.lane_metres[station] if state.traffic else 0.0
-    return metres / state.settings.fleet.speed
+    return state.site.times.seconds(metres)
 
 
 def service(state: State, station: str) -> float:
@@ -97,10 +96,21 @@ def pick_seconds(state: State, task: TaskRecord) -> float:
     return state.site.service(task.terms, task.station) * state.picking.factor
 
 
+def loaded_drive(state: State, start: Point, station: str) -> float:
+    """The seconds to a station with a lifted pod, at the fleet's measured pace."""
+    there = state.site.stations[station].at
+    return state.site.times.drive(start, there, loaded=True) * state.driving.factor
+
+
+def carry_seconds(state: State, task: TaskRecord) -> float:
+    """To lift the task's pod and bring it to its station, at the fleet's measured pace."""
+    there = state.site.stations[task.station].at
+    return state.site.times.carry(task.at, there) * state.driving.factor
+
+
 def lead_time(state: State, task: TaskRecord) -> float:
     """Roughly the seconds from a robot's start to the pick."""
-    carry = state.site.carry(task.at, state.site.stations[task.station].at) * state.driving.factor
-    return 2 * carry + pick_seconds(state, task)
+    return 2 * carry_seconds(state, task) + pick_seconds(state, task)
 
 
 def first_backoff(state: State) -> float:
@@ -110,11 +120,8 @@ def first_backoff(state: State) -> float:
 
 def changeover(state: State, station: str) -> float:
     """The seconds between two robots' picks, which only traffic control counts."""
-    return (
-        state.traffic.layout.changeovers[station] / state.settings.fleet.speed
-        if state.traffic
-        else 0.0
-    )
+    metres = state.traffic.layout.changeovers[station] if state.traffic else 0.0
+    return state.site.times.seconds(metres)
 
 
 def picker_free(state: State, station: StationRecord) -> float:
@@ -151,7 +158,7 @@ def expected_picks(state: State, station: StationRecord) -> list[tuple[float, Ta
 
 def free_after_pick(state: State, task: TaskRecord, picked: float) -> float:
     station = state.site.stations[task.station]
-    return picked + state.site.carry(station.at, task.at) * state.driving.factor
+    return picked + state.site.times.carry(station.at, task.at) * state.driving.factor
 
 
 def next_start(robot: RobotRecord) -> Point:
@@ -166,17 +173,17 @@ def next_start(robot: RobotRecord) -> Point:
 def _rest_of_leg(state: State, robot: RobotRecord) -> float:
     site, message = state.site, robot.command.message if robot.command else None
     if isinstance(message, Charge):
-        battery, drive = state.settings.battery, site.travel(robot.at, next_start(robot))
+        battery, drive = state.settings.battery, site.times.drive(robot.at, next_start(robot))
         level = (robot.battery or 0.0) - 100 * drive / battery.drive_time
         nominal = drive + max(0.0, message.until - level) / 100 * battery.charge_time
     elif robot.trip is None:
         nominal = 0.0
     elif not robot.trip.lifted:
-        nominal = site.travel(robot.at, robot.trip.home) + state.settings.fleet.lift_time
+        nominal = site.times.drive(robot.at, robot.trip.home) + site.times.lift
     elif isinstance(message, Fetch | Carry) and message.station in site.stations:
-        nominal = site.travel(robot.at, site.stations[message.station].at, loaded=True)
+        nominal = site.times.drive(robot.at, site.stations[message.station].at, loaded=True)
     else:
-        nominal = site.carry(robot.at, robot.trip.home)
+        nominal = site.times.carry(robot.at, robot.trip.home)
     return nominal * state.driving.factor if nominal < inf else 0.0
 
 

@@ -40,8 +40,7 @@ def batch_of(site: Site, recording: Recording) -> Batch:
         robots=[Robot(robot.id, robot.at) for robot in settings.robots],
         tasks=[site.task(submit, arrival) for arrival, submit in recording.submissions],
         floor=site.floor,
-        speed=settings.fleet.speed,
-        lift_time=settings.fleet.lift_time,
+        **site.times.robot._asdict(),
         group_size=LARGEST_GROUP if size == "auto" else size,
         costs=site.costs,
     )

@@ -103,13 +103,12 @@ def summarise(
             run.trip, run.visit = trip, number
     makespan = max((run.returned for run in runs), default=0.0)
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
-    drives = {station: lane / site.settings.fleet.speed for station, lane in (lanes or {}).items()}
+    drives = {station: site.times.seconds(lane) for station, lane in (lanes or {}).items()}
     waits = [
         (run.station, max(0.0, run.picked - run.arrived - run.service - drives.get(run.station, 0)))
         for _, (run, *_) in visits
     ]
-    lift_time = site.settings.fleet.lift_time
-    empties = [max(0.0, run.lifted - run.started - lift_time) for run, *_ in trips]
+    empties = [max(0.0, run.lifted - run.started - site.times.lift) for run, *_ in trips]
     stations = _by_station(site, runs, waits, makespan or inf)
     running = site.costs.running(makespan, len(site.settings.robots))
     penalty = sum(run.penalty for run in runs)

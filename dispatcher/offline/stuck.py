@@ -14,7 +14,7 @@ def patience(state: State) -> float:
     for robot in state.robots.values():
         if robot.trip and (task := state.task_of(robot)):
             station = site.stations[task.station]
-            legs = site.travel(robot.at, task.at), site.carry(task.at, station.at)
+            legs = site.times.drive(robot.at, task.at), site.times.carry(task.at, station.at)
             driving = sum(leg for leg in legs if leg < float("inf"))
             longest = max(longest, driving + site.service(task.terms, station.id))
     charging = state.settings.battery.charge_time if state.settings.chargers else 0.0

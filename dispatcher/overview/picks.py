@@ -69,7 +69,9 @@ class Picks:
             :SAMPLE
         ] or [task]
         there, group_size = state.site.stations[name].at, max(state.stations[name].group_size, 1)
-        carries = sorted(state.site.carry(one.at, there) * state.driving.factor for one in sample)
+        carries = sorted(
+            state.site.times.carry(one.at, there) * state.driving.factor for one in sample
+        )
         carry = fmean(carries)
         picking = fmean(pick_seconds(state, one) for one in sample)
         approach = (1 + EMPTY_SHARE) * carry

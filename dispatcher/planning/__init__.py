@@ -1,5 +1,7 @@
 """Policies: which robot the core sends for which released task."""
 
+from functools import partial
+
 from dispatcher.core.policy import Policy
 from dispatcher.core.state import State
 from dispatcher.planning.baselines import EarliestFinish, IdleRule
@@ -37,7 +39,7 @@ def _search_of(site: Site) -> Improve | None:
     if site.settings.dispatch.policy == "ga":
         from solver import live
 
-        return live.improve
+        return partial(live.improve, params=site.search_params.genetic)
     if site.settings.dispatch.policy == "paper-ga":
         from solver import paper_ga
 

@@ -60,7 +60,7 @@ class _EmptyTrips:
         if state.settings.chargers:
             levels = np.array([level_when_free(state, robot) for robot in robots])
             for task, metres in zip(tasks, self._metres, strict=True):
-                approach = metres / state.settings.fleet.speed
+                approach = state.site.times.seconds(metres)
                 metres[np.logical_not(is_enough(state, levels, approach, state.task(task)))] = inf
         self.allowed: rules.Trips = self._metres.copy()
         self._barred = set(filter(self._apply_bars, range(len(tasks))))

@@ -11,7 +11,6 @@ from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.robots.charging import is_charging, level_when_free
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from solver.model import Point
 from solver.snapshot import Assignment
 
@@ -45,12 +44,14 @@ class Neighbourhoods:
         self._refresh()
         able = np.flatnonzero(np.isfinite(self._free)).tolist()
         stations = [s.id for s in state.stations.values() if state.release.sequences[s.id]]
-        if len(able) <= tuning.WHOLE_FLEET and len(stations) <= tuning.WHOLE_STATIONS:
-            share = tuning.WHOLE_SHARE if state.outdated.stations else tuning.TOUCH_UP_SHARE
+        if len(able) <= state.params.whole_fleet and len(stations) <= state.params.whole_stations:
+            share = (
+                state.params.whole_share if state.outdated.stations else state.params.touch_up_share
+            )
             state.outdated.stations.clear()
             state.outdated.robots.clear()
             pool = self._pool(tasks)
-            waiting = self._horizon(stations) if tuning.hunger(pool, len(able)) else []
+            waiting = self._horizon(stations) if state.params.hunger(pool, len(able)) else []
             return Neighbourhood(tasks, waiting, self._records(able), [], share, pool)
         return self._around_changes(tasks, plan)
 
@@ -58,8 +59,8 @@ class Neighbourhoods:
         self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]
     ) -> Neighbourhood:
         state = self._state
-        stations = _take(state.outdated.stations, tuning.STATIONS_AT_ONCE)
-        changed = _take(state.outdated.robots, tuning.ROBOTS_AT_ONCE)
+        stations = _take(state.outdated.stations, state.params.stations_at_once)
+        changed = _take(state.outdated.robots, state.params.robots_at_once)
         numbers = {state.fleet.contacts[robot].number for robot in changed}
         planned_for = defaultdict(list)
         for task in tasks:
@@ -69,7 +70,7 @@ class Neighbourhoods:
         chosen = {task for task in tasks if task.station in stations}
         chosen.update(task for number in numbers for task in planned_for[number])
         chosen.update(self._tasks_near(sorted(numbers), tasks))
-        waiting = self._horizon(stations, tuning.LOCAL_HORIZON)
+        waiting = self._horizon(stations, state.params.local_horizon)
         if self._shares_trips:
             trips = set(map(self._trip_of, chosen))
             chosen.update(task for task in tasks if self._trip_of(task) in trips)
@@ -81,7 +82,7 @@ class Neighbourhoods:
         released = [task for task in tasks if task in chosen]
         outside = [task for task in tasks if task not in chosen and task.id in plan]
         robots, pool = self._records(able), self._pool([*released, *outside])
-        return Neighbourhood(released, waiting, robots, outside, tuning.LOCAL_SHARE, pool)
+        return Neighbourhood(released, waiting, robots, outside, state.params.local_share, pool)
 
     def _pool(self, tasks: list[TaskRecord]) -> int:
         return len(set(map(self._trip_of, tasks))) if self._shares_trips else len(tasks)
@@ -94,7 +95,7 @@ class Neighbourhoods:
     def _horizon(self, stations: list[str], length: int | None = None) -> list[TaskRecord]:
         """The first tasks of these stations' sequences that can be worked on."""
         state, horizon = self._state, []
-        length = tuning.horizon(len(stations)) if length is None else length
+        length = state.params.horizon(len(stations)) if length is None else length
         for station in stations:
             if state.release.is_working(station):
                 ahead = islice(state.release.sequences[station], length)
@@ -106,7 +107,9 @@ class Neighbourhoods:
         if not places:
             return []
         metres = self._state.site.floor.distances(places, [task.at for task in tasks])
-        nearest = np.argsort(metres, axis=1, kind="stable")[:, : tuning.TASKS_NEAR_A_ROBOT]
+        nearest = np.argsort(metres, axis=1, kind="stable")[
+            :, : self._state.params.tasks_near_a_robot
+        ]
         return [tasks[index] for index in nearest.ravel().tolist()]
 
     def _robots_near(self, tasks: list[TaskRecord]) -> list[int]:
@@ -114,11 +117,11 @@ class Neighbourhoods:
         if not tasks:
             return []
         state = self._state
-        metres = state.site.floor.distances(self._places, [task.at for task in tasks]).T
-        trips = metres * (state.driving.factor / state.settings.fleet.speed)
-        scores = np.maximum(self._free, state.now) - state.now + tuning.TRIP_WEIGHT * trips
+        pods = [task.at for task in tasks]
+        trips = state.site.times.drives(self._places, pods).T * state.driving.factor
+        scores = np.maximum(self._free, state.now) - state.now + state.params.trip_weight * trips
         largest_group = max(state.stations[task.station].group_size for task in tasks)
-        count = max(tuning.ROBOTS_NEAR_A_TASK, largest_group + 1)
+        count = max(state.params.robots_near_a_task, largest_group + 1)
         if count >= len(self._robots):
             return list(range(len(self._robots)))
         last = np.partition(scores, count - 1, axis=1)[:, count - 1 : count]

@@ -47,8 +47,7 @@ class Outlook:
     def empty_trips(self, task: TaskRecord) -> NDArray[np.float64]:
         """In seconds, and infinite for a robot whose battery would be too low."""
         state = self._state
-        trips = state.site.floor.distances(self._places, [task.at])[:, 0]
-        trips /= state.settings.fleet.speed
+        trips = state.site.times.drives(self._places, [task.at])[:, 0]
         if state.settings.chargers:
             is_fit = np.array(is_enough(state, self._levels, trips, state.task(task)))
             promised = self.columns(self._last_of_robot)  # those that end up low will charge first
@@ -67,8 +66,8 @@ class Outlook:
 
     def assign(self, task: TaskRecord, robot: str) -> None:
         state, column = self._state, self._columns[robot]
-        approach = state.site.travel(self._places[column], task.at)
-        driving = approach + state.site.carry(task.at, state.site.stations[task.station].at)
+        approach = state.site.times.drive(self._places[column], task.at)
+        driving = approach + state.site.times.carry(task.at, state.site.stations[task.station].at)
         started, level = float(self.starts(task)[column]), float(self._levels[column])
         pick = _Pick(started + driving * state.driving.factor, task, robot)
         self._last_of_pod[task.pod.at] = pick

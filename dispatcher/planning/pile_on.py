@@ -7,7 +7,6 @@ from math import inf
 from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from solver.snapshot import Ride
 
 
@@ -22,11 +21,11 @@ def riders_of(
     seen, riders = {*planned, *others}, []
     for task in {(t.pod.at, chained or t.station): t for t in planned}.values():
         unsent = (t for t in state.pods.tasks_for(task.pod) if t.robot is None and t not in seen)
-        for other in islice(unsent, tuning.RIDERS_OF_A_POD):
+        for other in islice(unsent, state.params.riders_of_a_pod):
             on_the_way = other.station in stations if chained else other.station == task.station
             if on_the_way and release.is_working(other.station) and release.is_within_reach(other):
                 riders.append(other)
-        if len(riders) >= tuning.RIDERS:
+        if len(riders) >= state.params.riders:
             break
     return riders
 
@@ -50,9 +49,8 @@ def soonest_served(state: State, robot: RobotRecord, tasks: list[TaskRecord]) ->
     """The choice that a search starts from, for stations that none has compared."""
 
     def delay(task: TaskRecord) -> float:
-        station = state.site.stations[task.station]
-        drive = state.site.travel(robot.at, station.at, loaded=True) * state.driving.factor
-        queued = map(state.tasks.__getitem__, state.stations[station.id].queue)
+        drive = forecast.loaded_drive(state, robot.at, task.station)
+        queued = map(state.tasks.__getitem__, state.stations[task.station].queue)
         queue = sum(forecast.pick_seconds(state, other) for other in queued)
         return max(drive, queue) + drive
 

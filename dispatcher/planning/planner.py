@@ -17,9 +17,6 @@ from solver import rules
 from solver.model import INSTANT, Sharing
 from solver.snapshot import Assignment, Genes, Improve, Plan, Ride, tasks_to_plan
 
-# How many searches' time an idle robot waits for a fresh plan, before the standing one is used.
-PATIENCE = 5
-
 
 class Planner(TripRule):
     def __init__(self, state: State, improve: Improve, seed: int, sharing: Sharing) -> None:
@@ -176,7 +173,8 @@ class Planner(TripRule):
 
     def _can_wait(self) -> bool:
         if self._patient_until is None:
-            self._patient_until = self.state.now + PATIENCE * self.state.settings.search.seconds
+            seconds = self.state.params.plan_wait * self.state.settings.search.seconds
+            self._patient_until = self.state.now + seconds
         if self.state.now + INSTANT >= self._patient_until:
             return False
         self.wake_at = self._patient_until

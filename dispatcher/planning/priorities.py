@@ -3,7 +3,6 @@
 from dispatcher.core import forecast
 from dispatcher.core.entities import TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
 
 
@@ -13,15 +12,17 @@ def weight(state: State, task: TaskRecord, usual_wait: float = 0.0) -> float:
     It is slow to start, since a large pool of released tasks makes for short empty trips.
     """
     waited = state.now - (task.released or 0.0)
-    patience = tuning.PATIENCE * max(state.site.mean_service, 0.01) * state.picking.factor
-    patience = max(patience, tuning.OVERTAKEN * usual_wait)
+    patience = state.params.patience * max(state.site.mean_service, 0.01) * state.picking.factor
+    patience = max(patience, state.params.overtaken * usual_wait)
     return 1 + min(waited / patience, 10.0) ** 8
 
 
 def how_draining(state: State, tasks: list[TaskRecord]) -> float:
     """Near 0 while tasks keep coming, and near 1 when these are what is left of a backlog."""
     newest = next(reversed(state.tasks.values())).arrival
-    oldest = min(task.arrival for task in tasks) - tuning.LULL * max(state.site.mean_service, 0.01)
+    oldest = min(task.arrival for task in tasks) - state.params.lull * max(
+        state.site.mean_service, 0.01
+    )
     return min(1.0, max(0.0, state.now - newest) / max(state.now - oldest, 0.01)) ** 2
 
 
@@ -31,9 +32,7 @@ def weights_of(state: State, part: Neighbourhood, backlog: float) -> dict[TaskRe
     Short ones first would swamp the picker now, and leave all the long ones for the end.
     """
     tasks = part.released
-    lengths = [
-        max(0.01, 2 * _carry(state, task) + forecast.pick_seconds(state, task)) for task in tasks
-    ]
+    lengths = [max(0.01, forecast.lead_time(state, task)) for task in tasks]
     mean = sum(lengths) / len(lengths)
     usual_wait = mean * part.pool / max(1, len(state.fleet.usable))
     return {
@@ -47,23 +46,23 @@ def turn(state: State, task: TaskRecord, *, crowded: bool) -> tuple[float, ...]:
 
     `crowded` says that more tasks wait for its pod than are planned.
     """
-    window, carry = state.task(task).window, _carry(state, task)
+    window, carry = state.task(task).window, forecast.carry_seconds(state, task)
     round_trip = 2 * carry + forecast.pick_seconds(state, task)
     if (wait := window.earliest - state.now - round_trip) > 0:
         return 3, wait, task.number
-    if 0 <= (slack := window.latest - state.now - round_trip / 2) < tuning.AT_RISK * round_trip:
+    if (
+        0
+        <= (slack := window.latest - state.now - round_trip / 2)
+        < state.params.at_risk * round_trip
+    ):
         return 0, slack, task.number
     backlog = len(state.release.sequences[task.station])
     if crowded:
         held_up = backlog if _would_arrive_first(state, task, carry) else 0
         return 1, round_trip / (weight(state, task) + held_up), task.number
-    if backlog > tuning.DEEP_BACKLOG:
+    if backlog > state.params.deep_backlog:
         return 2, task.released or 0.0, task.number
     return 1, round_trip / weight(state, task), task.number
-
-
-def _carry(state: State, task: TaskRecord) -> float:
-    return state.site.carry(task.at, state.site.stations[task.station].at) * state.driving.factor
 
 
 def _would_arrive_first(state: State, task: TaskRecord, carry: float) -> bool:

@@ -8,7 +8,6 @@ from functools import partial
 
 from dispatcher.core.entities import TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from dispatcher.planning.priorities import turn
 from solver.model import Point
 
@@ -16,7 +15,9 @@ from solver.model import Point
 class Shortlist:
     def __init__(self, state: State, *, shares_trips: bool) -> None:
         self._state = state
-        self._most = tuning.TASKS_OF_A_SHARED_POD if shares_trips else tuning.TASKS_OF_A_POD
+        self._most = (
+            state.params.tasks_of_a_shared_pod if shares_trips else state.params.tasks_of_a_pod
+        )
         self.pods: dict[TaskRecord, Point] = {}  # of all the released tasks
         self._by_pod: dict[Point, list[TaskRecord]] = {}
         self._next_by_pod: dict[Point, list[TaskRecord]] = {}

@@ -10,7 +10,6 @@ from dispatcher.core.entities import RobotRecord, StationRecord, TaskRecord, Tas
 from dispatcher.core.robots.availability import barred_robots
 from dispatcher.core.robots.charging import can_finish
 from dispatcher.core.state import State
-from dispatcher.planning import tuning
 from dispatcher.planning.neighbourhood import Neighbourhood
 from dispatcher.planning.pile_on import riders_of
 from dispatcher.planning.priorities import how_draining, turn, weights_of
@@ -51,18 +50,16 @@ def snapshot_of(
     backlogs = list(map(len, state.release.sequences.values()))
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
-    backlog = 1.0 if longest > tuning.DEEP_BACKLOG else draining
+    backlog = 1.0 if longest > state.params.deep_backlog else draining
     weights = weights_of(state, part, backlog)
     # A pod that is in demand holds the site up only as far as robots are to be had.
-    behind = tuning.TASK_BEHIND * min(1.0, len(state.fleet.usable) / part.pool)
-    fleet_settings, pace = state.settings.fleet, state.driving.factor
+    behind = state.params.task_behind * min(1.0, len(state.fleet.usable) / part.pool)
     return Snapshot(
         now=state.now,
         floor=state.site.floor,
-        speed=fleet_settings.speed / pace,
-        lift_time=fleet_settings.lift_time * pace,
+        **state.site.times.robot.slower(state.driving.factor)._asdict(),
         costs=state.site.costs,
-        objective=tuning.objective(part.pool, len(state.fleet.usable), backlog, ending),
+        objective=state.params.objective(part.pool, len(state.fleet.usable), backlog, ending),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(
@@ -96,9 +93,9 @@ def _with_margin(state: State, record: TaskRecord) -> Task:
         return task
     station = state.site.stations[task.station]
     picking = state.site.service(record.terms, station.id)
-    ahead = (state.site.carry(task.at, station.at) + picking) * state.driving.factor
+    ahead = (state.site.times.carry(task.at, station.at) + picking) * state.driving.factor
     margin = min(
-        tuning.MARGIN * state.driving.spread * ahead, (window.latest - window.earliest) / 4
+        state.params.margin * state.driving.spread * ahead, (window.latest - window.earliest) / 4
     )
     inner = window._replace(earliest=window.earliest + margin, latest=window.latest - margin)
     return task._replace(window=inner)
@@ -120,9 +117,9 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
         picker_free=forecast.picker_free(state, station),
         group=station.group,
         group_size=state.release.group_size(station.id),
-        taken=len(station.groups.get(station.group, ())),
+        taken=len(station.places(station.group)),
         beyond=max(1, beyond),  # more may arrive
-        weight=tuning.station_weight(backlog if beyond else 0, longest),
+        weight=state.params.station_weight(backlog if beyond else 0, longest),
         limit=state.traffic.layout.queue_size(station.id) if state.traffic else None,
         changeover=forecast.changeover(state, station.id),
     )

@@ -7,8 +7,6 @@ from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.policy import Policy
 from dispatcher.core.state import State
 
-MARGIN = 2.0  # in picks: a task with less slack than this cannot wait for one more
-
 
 class TripRule(Policy):
     def next_pick(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
@@ -16,14 +14,14 @@ class TripRule(Policy):
         in_hand = state.task_of(robot)
         assert in_hand
         picks = {task: forecast.pick_seconds(state, task) for task in tasks}
-        delay = picks[tasks[0]]
+        delay, margin = picks[tasks[0]], state.params.visit_margin
         free = state.now + (forecast.pick_seconds(state, in_hand) if in_hand.picked is None else 0)
         if due := [task for task in tasks if (task.terms.latest or 0.0) >= free + picks[task]]:
             first = min(due, key=lambda task: task.terms.latest or 0.0)
-            if (first.terms.latest or 0.0) < free + sum(picks.values()) + MARGIN * picks[first]:
+            if (first.terms.latest or 0.0) < free + sum(picks.values()) + margin * picks[first]:
                 return first
         slacks = _slacks(state, robot, in_hand, free)
-        return None if any(0 <= slack < MARGIN * delay for slack in slacks) else tasks[0]
+        return None if any(0 <= slack < margin * delay for slack in slacks) else tasks[0]
 
     def next_station(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
         state = self.state

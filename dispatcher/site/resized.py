@@ -77,4 +77,6 @@ def _is_apart(site: Site, at: Point, taken: set[Point]) -> bool:
 
 def _usable(site: Site, at: Point) -> bool:
     stations = site.stations.values()
-    return not site.floor.refusal(at) and any(isfinite(site.travel(at, s.at)) for s in stations)
+    return not site.floor.refusal(at) and any(
+        isfinite(site.times.drive(at, s.at)) for s in stations
+    )

@@ -13,8 +13,7 @@ def fleet_spec(site: Site) -> FleetSpec:
     return FleetSpec(
         robots={robot.id: site.floor.spot(robot.at) for robot in settings.robots},
         stations={station.id: station.service for station in site.stations.values()},
-        speed=settings.fleet.speed,
-        lift_time=settings.fleet.lift_time,
+        times=site.times,
         battery=battery if settings.chargers else None,
         sort_times=site.sort_times,
         layout=site.layout,
@@ -27,8 +26,7 @@ def faster_site(site: Site, times: float) -> Site:
     waits = "lookahead", "ageing", "longest_wait"
     faster = site.changed(
         fleet={
-            "speed": fleet.speed * times,
-            "lift_time": fleet.lift_time / times,
+            **site.times.robot.faster(times)._asdict(),
             "cost_per_second": fleet.cost_per_second * times,
         },
         dispatch={name: getattr(dispatch, name) / times for name in waits},

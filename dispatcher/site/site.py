@@ -9,10 +9,13 @@ from typing import Any
 
 from adapters.vda5050.layout import Layout
 from dispatcher.protocol.requests import Submit, Terms
+from dispatcher.site.search_params import SearchParams
 from dispatcher.site.settings import Settings
 from solver.floors.base import Floor, HasStorage, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
+from solver.params import TrafficParams
+from solver.travel import RobotType, TravelTimes
 
 FAR_OUTSIDE = 50.0  # metres
 
@@ -36,6 +39,9 @@ class Site:
     table: Mapping[str, Point] = field(default_factory=dict)  # the places that no layout gave
     layout: Layout = field(default_factory=Layout)  # what vehicles are told of a LIF floor
     remarks: tuple[str, ...] = ()  # on what its file holds that is not obeyed
+    # No site file sets these. A benchmark varies them with `dataclasses.replace`.
+    search_params: SearchParams = field(default_factory=SearchParams)
+    traffic_params: TrafficParams = field(default_factory=TrafficParams)
 
     def __post_init__(self) -> None:
         if isinstance(self.floor, Limited):
@@ -44,6 +50,11 @@ class Site:
     @property
     def name(self) -> str:
         return self.settings.name
+
+    @cached_property
+    def times(self) -> TravelTimes:
+        fleet = self.settings.fleet
+        return TravelTimes(RobotType(fleet.speed, fleet.lift_time), self.floor)
 
     @cached_property
     def stations(self) -> dict[str, Station]:
@@ -74,9 +85,6 @@ class Site:
         values |= {name: values[name] | changes for name, changes in sections.items()}
         return replace(self, settings=Settings.model_validate(values))
 
-    def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
-        return self.floor.distance(start, end, loaded=loaded) / self.settings.fleet.speed
-
     def course(self, start: Point, end: Point, *, loaded: bool = False) -> list[Point]:
         """The route's points, and those of its curves. Raises `ValueError` if there is no way."""
         first, *rest = self.floor.route(start, end, loaded=loaded)
@@ -92,10 +100,6 @@ class Site:
         if isinf(distance) or not self.layout.has_speed_limits:
             return distance
         return sum(dist(*piece) for piece in pairwise(self.course(start, end, loaded=loaded)))
-
-    def carry(self, start: Point, end: Point) -> float:
-        """Seconds for one loaded leg, with the lift or the set-down."""
-        return self.settings.fleet.lift_time + self.travel(start, end, loaded=True)
 
     def task(self, submit: Submit, arrival: float) -> Task:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
@@ -154,7 +158,7 @@ class Site:
             (left, top), (right, bottom) = bounds.low, bounds.high
             if max(left - at.x, at.x - right, top - at.y, at.y - bottom) > FAR_OUTSIDE:
                 return True
-        return isinf(self.travel(at, self._hub))
+        return isinf(self.times.drive(at, self._hub))
 
     @cached_property
     def _outline(self) -> Outline | None:
@@ -181,12 +185,12 @@ class Site:
         return find_hub(self.floor, [s.at for s in stations], [r.at for r in robots])
 
     def _no_way(self, at: Point, station: Station) -> str | None:
-        if isinf(self.carry(at, station.at)):
+        if isinf(self.times.carry(at, station.at)):
             return f"cannot be carried to station {station.id}"
-        if isinf(self.carry(station.at, at)):
+        if isinf(self.times.carry(station.at, at)):
             return f"cannot be carried back from station {station.id}"
-        if isinf(self.travel(self._hub, at)):
+        if isinf(self.times.drive(self._hub, at)):
             return "cannot be reached by an empty robot"
-        if isinf(self.travel(at, self._hub)):
+        if isinf(self.times.drive(at, self._hub)):
             return "cannot be left by an empty robot"
         return None

@@ -15,9 +15,6 @@ from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.paths import Load, Paths
 
-HORIZON = 8  # moves that a robot is told of beyond its base
-REPEAT = 1.0  # seconds, until a `status` that shows no progress draws a repeat
-
 
 class Controller:
     """`note` hears of each changed record, `new_name` names a run, and `now` gives seconds.
@@ -33,11 +30,14 @@ class Controller:
         now: Callable[[], float],
     ) -> None:
         settings = site.settings
-        self.layout, self._settings, self._note, self._now = Layout(site), settings, note, now
+        self.layout, self._note, self._now = Layout(site), note, now
+        self._times, self._params = site.times, site.traffic_params
         self._names = [robot.id for robot in settings.robots]
-        self._paths = Paths(self.layout.network, len(self._names), settings.traffic.base)
+        self._paths = Paths(
+            self.layout.network, len(self._names), settings.traffic.base, self._params
+        )
         self._router = Router(self.layout, self._paths)
-        self.tracker = tracker = Tracker(settings, self.layout, self._paths, note, new_name, now)
+        self.tracker = tracker = Tracker(site, self.layout, self._paths, note, new_name, now)
         self._numbers, self._requests = tracker.numbers, tracker.requests
         self._occupancy = tracker.occupancy
         self._sent = dict.fromkeys(self._names, -inf)
@@ -64,7 +64,9 @@ class Controller:
         self.tracker.locate(name, at, run, step)
         self._review_changed()
         has_news = (len(record.points) > 1 or record.goal) and not record.recall
-        if has_news and self._now() >= self._sent[name] + REPEAT:  # it may not have heard
+        if (
+            has_news and self._now() >= self._sent[name] + self._params.repeat
+        ):  # it may not have heard
             self._to_tell[name] = None
 
     def passed(self, name: str, run: str, step: int) -> bool:
@@ -115,7 +117,7 @@ class Controller:
         self.tracker.recalls.clear()
         if self.in_doubt:
             return guidance
-        changed = self._router.advance(self._now() * self._settings.fleet.speed)
+        changed = self._router.advance(self._times.metres(self._now()))
         for name in self.lost if self.reach is None else ():
             self.reservations[name].met_lane = self._reshut = True
             self._note(self.reservations[name])
@@ -128,7 +130,7 @@ class Controller:
 
     @property
     def wake_at(self) -> float:
-        return inf if self.in_doubt else self._router.wake_at / self._settings.fleet.speed
+        return inf if self.in_doubt else self._times.seconds(self._router.wake_at)
 
     # What it knows
 
@@ -252,7 +254,10 @@ class Controller:
     def _clearance(self, record: Reservation) -> Clear:
         paths, robot = self._paths, self._numbers[record.id]
         ahead, point = paths.ahead[robot], self.layout.route_point
-        moves = [point(paths.heads[arc], arc) for arc in paths.arcs[robot][: ahead + HORIZON]]
+        moves = [
+            point(paths.heads[arc], arc)
+            for arc in paths.arcs[robot][: ahead + self._params.horizon]
+        ]
         self._sent[record.id] = self._now()
         between = RoutePoint(**record.between._asdict()) if record.between else None
         return Clear(

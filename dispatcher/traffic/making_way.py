@@ -9,9 +9,6 @@ from dispatcher.traffic.layout import Layout
 from solver.traffic.paths import Load, Obstruction, Paths
 from solver.traffic.search import Mask
 
-DEEPEST = 5  # robots that move in turn, each for the one before
-MOST_SEARCHES = 100  # for one robot's path
-
 
 class NodeRequest(NamedTuple):
     """A motion request, in nodes."""
@@ -25,39 +22,39 @@ class NodeRequest(NamedTuple):
 class WayMaker:
     def __init__(self, layout: Layout, paths: Paths, requests: Sequence[NodeRequest]) -> None:
         self._layout, self._paths, self._requests = layout, paths, requests
-        self._searches = 0
+        self._searches, self._deepest = 0, paths.params.deepest
         self.pod_nodes = layout.berths.copy()  # and those where a pod was ever seen
         self.blockers: list[int] | None = None  # why the last attempt failed; none if no way is
 
     def get_through(self, robot: int, goal: int) -> bool:
-        self._searches, self.blockers = MOST_SEARCHES, []
+        self._searches, self.blockers = self._paths.params.most_searches, []
         return (
             self._plan(robot, goal)
-            or self._push_through(robot, goal, None, DEEPEST)
+            or self._push_through(robot, goal, None, self._deepest)
             or self._shift_through(robot, goal)
         )
 
     def park(self, robot: int, *, anywhere: bool) -> bool:
         """Send it to where it is in nobody's way or, if need be, to any place to stand."""
-        self._searches = MOST_SEARCHES
+        self._searches = self._paths.params.most_searches
         good, bad = self._refuges(robot, None)
         if good.any() and (
-            self._plan(robot, good) or self._push_through(robot, good, None, DEEPEST)
+            self._plan(robot, good) or self._push_through(robot, good, None, self._deepest)
         ):
             return True
         return anywhere and (
-            self._plan(robot, bad) or self._push_through(robot, bad, None, DEEPEST)
+            self._plan(robot, bad) or self._push_through(robot, bad, None, self._deepest)
         )
 
     def vacate(self, choices: Sequence[Mask]) -> None:
         """Send all robots off one of these sets of nodes."""
-        self._searches, paths = MOST_SEARCHES, self._paths
+        self._searches, paths = self._paths.params.most_searches, self._paths
         robots = [robot for robot, node in enumerate(paths.nodes) if node is not None]
         for nodes in choices:
             standing = [robot for robot in robots if nodes[paths.end(robot)]]
             if not any(map(self._is_busy, standing)):
                 for robot in standing:
-                    self._step_aside(robot, nodes, None, DEEPEST - 1)
+                    self._step_aside(robot, nodes, None, self._deepest - 1)
                 if not any(nodes[paths.end(robot)] for robot in standing):
                     return
 
@@ -68,7 +65,7 @@ class WayMaker:
     def _push_through(self, robot: int, goal: int | Mask, spared: Mask | None, depth: int) -> bool:
         """`spared` are the ways of the robots for which this one is moving."""
         way = self._way(robot, goal)
-        if depth == DEEPEST:
+        if depth == self._deepest:
             self.blockers = way.robots if way else None
         if way is None or not depth or self._searches <= 0 or any(map(self._is_busy, way.robots)):
             return False
@@ -92,7 +89,7 @@ class WayMaker:
         """Where there is no room to step aside, a row of robots moves up by one place."""
         if not self.blockers or any(map(self._is_busy, self.blockers)):
             return False
-        self._searches, way = MOST_SEARCHES, self._way(robot, goal)
+        self._searches, way = self._paths.params.most_searches, self._way(robot, goal)
         if way is None:
             return False
         for other in way.robots:

@@ -8,14 +8,12 @@ from dispatcher.traffic.making_way import NodeRequest, WayMaker
 from solver.model import INSTANT
 from solver.traffic.paths import Paths
 
-# In metres of driving, like all times here.
-RETHINK = 2.0  # how often a robot that is held up looks for a better horizon
-FIRST_RETRY, LAST_RETRY = 2.0, 64.0
-
 
 class Router:
+    """Gives each robot the path that its request calls for. Times are metres of driving."""
+
     def __init__(self, layout: Layout, paths: Paths) -> None:
-        self._layout, self._paths = layout, paths
+        self._layout, self._paths, self._params = layout, paths, paths.params
         self._requests = [NodeRequest()] * len(paths.nodes)
         self._maker = WayMaker(layout, paths, self._requests)
         self._to_route: dict[int, None] = {}
@@ -118,12 +116,12 @@ class Router:
         request = self._requests[robot]
         self.lost.discard(robot)
         self.blockers.pop(robot, None)
-        _, pause = self._retries.pop(robot, (now, FIRST_RETRY / 2))
+        _, pause = self._retries.pop(robot, (now, self._params.first_retry / 2))
         if request.needs:
             self._maker.vacate(request.needs)
         elif not request.free or self._moves_up(robot) or self._finds_a_path(robot):
             return
-        pause = min(2 * pause, LAST_RETRY)
+        pause = min(2 * pause, self._params.last_retry)
         self._retries[robot] = now + pause, pause
 
     def _finds_a_path(self, robot: int) -> bool:
@@ -210,7 +208,7 @@ class Router:
         return at_its_end and base in self._admitted and base != self._requests[robot].goal
 
     def _rethink(self, held_up: list[int], now: float) -> bool:
-        due = [robot for robot in held_up if self._rethought[robot] + RETHINK <= now]
+        due = [robot for robot in held_up if self._rethought[robot] + self._params.rethink <= now]
         if due:
             cut = self._paths.predict(now)
             self._to_route.update(dict.fromkeys(cut))

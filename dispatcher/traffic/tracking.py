@@ -5,7 +5,7 @@ from math import dist, inf
 
 from adapters.clearances import distance_from
 from adapters.messages import Recall
-from dispatcher.site.settings import Settings
+from dispatcher.site import Site
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.localize import takes_more_room
 from dispatcher.traffic.occupancy import Occupancy
@@ -21,16 +21,16 @@ class Tracker:
 
     def __init__(
         self,
-        settings: Settings,
+        site: Site,
         layout: Layout,
         paths: Paths,
         note: Callable[[Reservation], None],
         new_name: Callable[[], str],
         now: Callable[[], float],
     ) -> None:
-        self._settings, self._layout, self._paths = settings, layout, paths
+        self._site, self._layout, self._paths = site, layout, paths
         self._note, self._new_name, self._now = note, new_name, now
-        self.reservations = {robot.id: Reservation(robot.id, []) for robot in settings.robots}
+        self.reservations = {robot.id: Reservation(robot.id, []) for robot in site.settings.robots}
         self.numbers = {name: number for number, name in enumerate(self.reservations)}
         self.requests = dict.fromkeys(self.reservations, MotionRequest())
         self.since = dict.fromkeys(self.reservations, inf)  # when its move in hand could begin
@@ -126,7 +126,7 @@ class Tracker:
         if run != record.run or not 0 < (moves := step - record.step) < len(record.points):
             return []
         left = [self._paths.node_at(robot, move) for move in range(moves)]
-        self._paths.move_on(robot, moves, self._now() * self._settings.fleet.speed)
+        self._paths.move_on(robot, moves, self._site.times.metres(self._now()))
         record.step, record.points, self.since[name] = step, record.points[moves:], self._now()
         record.path = [self._paths.node_at(robot, 0), *record.path[1 + moves :]]
         record.map_id = None
@@ -225,8 +225,8 @@ class Tracker:
             self._recall(record)
             return
         elif len(record.path) > 1 and not record.stalled:
-            timeouts = self._settings.timeouts
-            expected = self._layout.lengths[record.path[1]] / self._settings.fleet.speed
+            timeouts = self._site.settings.timeouts
+            expected = self._site.times.seconds(self._layout.lengths[record.path[1]])
             if self._now() > self.since[record.id] + timeouts.overdue * expected + timeouts.robot:
                 record.stalled = True
                 self._change(record)

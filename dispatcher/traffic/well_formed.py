@@ -132,7 +132,7 @@ class WellFormedness:
         start, end = (self._layout.points[node] for node in leg)
         ways = [(start, end), (end, start)] if loaded else [(start, end)]
         return not self._storage.isdisjoint(leg) or all(
-            isfinite(self._site.travel(*way, loaded=loaded)) for way in ways
+            isfinite(self._site.times.drive(*way, loaded=loaded)) for way in ways
         )
 
     def _no_way(self, leg: tuple[int, int], loaded: bool, obstacle: int | None) -> str:

@@ -12,18 +12,16 @@ import numpy as np
 
 from solver.batch.rollout import WHOLE
 from solver.batch.schedule import Batch, Progress, Schedule, TimedTask, schedule_of
-from solver.batch.search import THOROUGHNESS
 from solver.genetic.islands import IslandModel
-from solver.genetic.pacing import worthwhile
 from solver.kernel.arrays import NONE, Record, Run, new_run
 from solver.kernel.genes import ROBOT
 from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.live import warm_up
 from solver.model import INSTANT, Sharing
+from solver.params import BATCH, GeneticParams
 from solver.snapshot import (
     Budget,
-    Objective,
     Released,
     RobotState,
     Snapshot,
@@ -50,6 +48,7 @@ def improve_ending(
     budget: Budget,
     seed: int = 0,
     progress: Callable[[float], None] = lambda share: None,
+    params: GeneticParams = BATCH,
 ) -> Schedule:
     """A schedule that costs no more than `timed`, which a budget of 0 returns.
 
@@ -67,7 +66,7 @@ def improve_ending(
                     int(budget.evaluations * share), budget.seconds and budget.seconds * share
                 )
                 used = 0
-                for done, used, found in ending.search(portion, seed, helper):
+                for done, used, found in ending.search(portion, seed, params, helper):
                     progress(sum(_ROUNDS[:number]) + done * share)
                     if found.cost < best.cost * (1 - 1e-9):
                         best = found
@@ -84,39 +83,36 @@ class _Ending:
         self._batch, self._timed = batch, {timed.task.id: timed for timed in schedule.tasks}
         self._numbers = {robot.id: number for number, robot in enumerate(batch.robots)}
         self._whole = size == len(schedule.tasks)
-        journeys = _journeys(schedule.tasks)
+        by_trip = _by_trip(schedule.tasks)
         # A task is settled once its trip sets out for it, or the pick before it has ended.
         settled = [
             time
-            for journey in journeys
-            for time in (journey[0].started, *(timed.picked for timed in journey[:-1]))
+            for trip in by_trip
+            for time in (trip[0].started, *(timed.picked for timed in trip[:-1]))
         ]
         self._cut = -inf if self._whole else sorted(settled)[-1 - size] + INSTANT
-        self._begun = [journey for journey in journeys if journey[0].started <= self._cut]
+        self._begun = [trip for trip in by_trip if trip[0].started <= self._cut]
         # The trips that have picks to come, each under the task in hand.
         self._under_way = {
-            next(timed for timed in journey if timed.picked > self._cut).task.id: journey
-            for journey in self._begun
-            if journey[-1].picked > self._cut
+            next(timed for timed in trip if timed.picked > self._cut).task.id: trip
+            for trip in self._begun
+            if trip[-1].picked > self._cut
         }
         self._snapshot = self._snapshot_at_cut(trips)
 
     def search(
-        self, budget: Budget, seed: int, helper: Executor
+        self, budget: Budget, seed: int, params: GeneticParams, helper: Executor
     ) -> Iterator[tuple[float, int, Schedule]]:
         """After each stage: the share done, the evaluations, and the best whole schedule."""
         tasks = [self._timed[task.id] for task in tasks_to_plan(self._snapshot)]
         # A pod that was moved can be out from both places at once, which a search cannot time.
-        pods = {trip.task.pod for trip in self._snapshot.trips}
+        pods = {sent.task.pod for sent in self._snapshot.trips}
         if not tasks or len(pods) < len(self._snapshot.trips):
             return
         problem = pack(self._snapshot)
         run = new_run(problem)
         genes = [self._numbers[t.robot] * ROBOT + (t.task.window.earliest > 0) for t in tasks]
-        evaluations = min(budget.evaluations, worthwhile(problem, THOROUGHNESS))
-        islands = IslandModel(
-            problem, np.array(genes, np.int32), budget._replace(evaluations=evaluations), seed
-        )
+        islands = IslandModel(problem, np.array(genes, np.int32), budget, seed, params)
         lowest = inf
         for done in islands.search(helper):
             if islands.best_cost < lowest:
@@ -131,25 +127,21 @@ class _Ending:
         robots = [RobotState(number, robot.at, now) for number, robot in enumerate(batch.robots)]
         pods_out: dict[str, float] = {}
         crews: dict[tuple[str, int], set[int]] = defaultdict(set)
-        for journey in self._begun:
-            lead = journey[0]
+        for trip in self._begun:
+            lead = trip[0]
             number = self._numbers[lead.robot]
             robots[number] = RobotState(number, lead.task.at, lead.returned)
             crews[lead.task.station, lead.group].add(number)
-            if journey[-1].picked <= cut:
+            if trip[-1].picked <= cut:
                 pods_out[lead.task.pod] = max(lead.returned, pods_out.get(lead.task.pod, -inf))
 
         in_sequence = sorted(self._timed.values(), key=lambda timed: timed.task.arrival)
         unsettled = [t for t in in_sequence if t.picked > cut and t.task.id not in self._under_way]
         released = [timed for timed in unsettled if timed.released <= cut]
         in_hand = sorted(map(self._timed.__getitem__, self._under_way), key=lambda t: t.picked)
-        return Snapshot(
+        return replace(
+            batch.opening(),
             now=now,
-            floor=batch.floor,
-            speed=batch.speed,
-            lift_time=batch.lift_time,
-            costs=batch.costs,
-            objective=Objective(makespan=len(batch.robots)),
             stations=self._stations(now, released),
             robots=robots,
             trips=list(map(self._trip, in_hand)),
@@ -164,7 +156,7 @@ class _Ending:
         )
 
     def _stations(self, now: float, released: list[TimedTask]) -> list[StationState]:
-        leads = [journey[0] for journey in self._begun]
+        leads = [trip[0] for trip in self._begun]
         groups = {station.id: 0 for station in self._batch.stations}
         last_picks = dict.fromkeys(groups, min(now, 0.0))
         for lead in leads:
@@ -181,15 +173,15 @@ class _Ending:
         ]
 
     def _trip(self, timed: TimedTask) -> Trip:
-        journey = self._under_way[timed.task.id]
-        visits = (list(visit) for _, visit in groupby(journey, lambda other: other.task.station))
+        trip = self._under_way[timed.task.id]
+        visits = (list(visit) for _, visit in groupby(trip, lambda other: other.task.station))
         arrived = next(visit[0].arrived for visit in visits if timed in visit)
-        group = timed.group if timed is journey[0] else None
+        group = timed.group if timed is trip[0] else None
         return Trip(timed.task, self._numbers[timed.robot], group, arrived)
 
     def _spliced(self, run: Run) -> Schedule:
         batch, snapshot, now = self._batch, self._snapshot, self._snapshot.now
-        tasks = [*tasks_to_plan(snapshot), *(trip.task for trip in snapshot.trips)]
+        tasks = [*tasks_to_plan(snapshot), *(sent.task for sent in snapshot.trips)]
         spliced = dict(self._timed)
         for task, timing in zip(tasks, run.timings, strict=True):
             timed, lead = self._timed[task.id], run.timings[timing["lead"]]
@@ -212,7 +204,7 @@ class _Ending:
             started, lifted = self._timed[lead_id].started, self._timed[lead_id].lifted
         else:
             started = now + float(lead["started"])
-            lifted = started + float(lead["empty"]) + self._batch.lift_time
+            lifted = started + float(lead["empty"]) + self._batch.times.lift
         joins = lead_id != timed.task.id
         if timed.released > self._cut:
             released = timing["called"] if timing["group"] == NONE else timing["released"]
@@ -226,9 +218,9 @@ class _Ending:
         )
 
 
-def _journeys(timed: Sequence[TimedTask]) -> list[list[TimedTask]]:
+def _by_trip(timed: Sequence[TimedTask]) -> list[list[TimedTask]]:
     """The tasks of each trip in the order of their picks, and the trips in order of start."""
-    journeys: dict[tuple[float, float, str], list[TimedTask]] = defaultdict(list)
+    by_trip: dict[tuple[float, float, str], list[TimedTask]] = defaultdict(list)
     for one in sorted(timed, key=lambda one: (one.started, one.picked)):
-        journeys[one.started, one.returned, one.robot].append(one)
-    return list(journeys.values())
+        by_trip[one.started, one.returned, one.robot].append(one)
+    return list(by_trip.values())

@@ -6,6 +6,7 @@ horizon, followed to its end.
 """
 
 from collections import deque
+from dataclasses import replace
 from itertools import islice
 from math import inf
 from typing import NamedTuple
@@ -18,15 +19,7 @@ from solver.kernel.genes import ROBOT, Genome
 from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.model import INSTANT, Task
-from solver.snapshot import (
-    Objective,
-    Released,
-    RobotState,
-    Snapshot,
-    StationState,
-    Trip,
-    tasks_to_plan,
-)
+from solver.snapshot import Objective, Released, RobotState, Snapshot, Trip, tasks_to_plan
 
 # This many tasks, or fewer, are taken in one horizon.
 WHOLE = 120
@@ -48,15 +41,14 @@ class Rollout:
     """A batch, as far as it has been followed."""
 
     def __init__(self, batch: Batch) -> None:
-        self._batch = batch
-        in_sequence = sorted(batch.tasks, key=lambda task: task.arrival)
+        self._batch, self._opening = batch, batch.opening()
+        in_sequence = self._opening.waiting
         self._ranks = {task.id: rank for rank, task in enumerate(in_sequence)}
         self._sequences: dict[str, deque[Task]] = {s.id: deque() for s in batch.stations}
         for task in in_sequence:
             self._sequences[task.station].append(task)
         self._now = 0.0
-        self._stations = [StationState(s, 0.0, 0, batch.group_size, 0) for s in batch.stations]
-        self._robots = [RobotState(number, r.at, 0.0) for number, r in enumerate(batch.robots)]
+        self._stations, self._robots = self._opening.stations, list(self._opening.robots)
         self._trips: list[Trip] = []
         self._released: list[Released] = []
         self._promised: list[int] = []  # the robot of each
@@ -100,21 +92,16 @@ class Rollout:
         return schedule_of(self._batch, [self._timed[task.id] for task in self._batch.tasks])
 
     def _snapshot(self, waiting: list[Task], depth: int) -> Snapshot:
-        batch = self._batch
-        backlogs = [len(self._sequences[station.id]) for station in batch.stations]
+        backlogs = list(map(len, self._sequences.values()))
         longest = max(1, *backlogs)
         stations = [
             state._replace(beyond=max(0, backlog - depth), weight=(backlog / longest) ** _STEEPNESS)
             for state, backlog in zip(self._stations, backlogs, strict=True)
         ]
-        at_the_end = Objective(makespan=len(batch.robots))
-        return Snapshot(
+        return replace(
+            self._opening,
             now=self._now,
-            floor=batch.floor,
-            speed=batch.speed,
-            lift_time=batch.lift_time,
-            costs=batch.costs,
-            objective=_ON_THE_WAY if any(state.beyond for state in stations) else at_the_end,
+            objective=_ON_THE_WAY if max(backlogs) > depth else self._opening.objective,
             stations=stations,
             robots=self._robots,
             trips=self._trips,
@@ -176,7 +163,7 @@ class Rollout:
         timed = self._timed[task.id] = self._timed[task.id]._replace(
             robot=self._batch.robots[robot].id,
             started=started,
-            lifted=started + float(timing["empty"]) + self._batch.lift_time,
+            lifted=started + float(timing["empty"]) + self._batch.times.lift,
             arrived=self._now + float(timing["arrived"]),
             held=bool(timing["held"]),
         )

@@ -3,12 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isfinite
 from typing import NamedTuple
 
 from solver.floors.base import Floor
 from solver.floors.open import OpenFloor
-from solver.model import WINDOW_SLACK, Costs, Point, Station, Task
+from solver.model import Costs, Point, Station, Task
+from solver.snapshot import Objective, RobotState, Snapshot, StationState
+from solver.travel import RobotType, TravelTimes
 
 
 class Robot(NamedTuple):
@@ -45,6 +48,23 @@ class Batch:
                 raise ValueError(f"task {task.id} is for an unknown station, {task.station}")
             if not all(map(isfinite, (*task.at, task.arrival))):
                 raise ValueError(f"task {task.id} needs a finite position and arrival")
+
+    @cached_property
+    def times(self) -> TravelTimes:
+        return TravelTimes(RobotType(self.speed, self.lift_time), self.floor)
+
+    def opening(self) -> Snapshot:
+        """The floor at time 0, with every task waiting, under the model's cost."""
+        return Snapshot(
+            now=0.0,
+            floor=self.floor,
+            costs=self.costs,
+            objective=Objective(makespan=len(self.robots)),
+            stations=[StationState(s, 0.0, 0, self.group_size, 0) for s in self.stations],
+            robots=[RobotState(number, robot.at, 0.0) for number, robot in enumerate(self.robots)],
+            waiting=sorted(self.tasks, key=lambda task: task.arrival),
+            **self.times.robot._asdict(),
+        )
 
 
 def _refuse_repeats(kind: str, ids: Iterable[str]) -> None:
@@ -102,11 +122,7 @@ class Schedule:
     @property
     def missed(self) -> list[str]:
         """The ids of the tasks that are picked outside their windows."""
-        return [
-            task.id
-            for task, picked in ((timed.task, timed.picked) for timed in self.tasks)
-            if max(task.window.earliest - picked, picked - task.window.latest) > WINDOW_SLACK
-        ]
+        return [timed.task.id for timed in self.tasks if timed.task.window.is_missed(timed.picked)]
 
 
 def schedule_of(batch: Batch, tasks: Sequence[TimedTask]) -> Schedule:

@@ -11,13 +11,12 @@ from solver.batch.given import robot_numbers, time_schedule
 from solver.batch.rollout import Horizon, Rollout
 from solver.batch.schedule import Batch, Progress, Schedule
 from solver.genetic.islands import IslandModel
-from solver.genetic.pacing import worthwhile
 from solver.kernel.genes import ROBOT, UNASSIGNED
 from solver.live import warm_up
+from solver.params import BATCH, GeneticParams
 from solver.snapshot import Budget
 
 DEFAULT_EVALUATIONS = 1_000_000
-THOROUGHNESS = 1_000
 
 
 def solve(
@@ -28,6 +27,7 @@ def solve(
     seed: int = 0,
     initial: Schedule | Mapping[str, str] | None = None,
     progress: Callable[[float], None] | None = None,
+    params: GeneticParams = BATCH,
 ) -> Schedule:
     """The cheapest schedule found within `seconds` of search or `evaluations`, on two cores.
 
@@ -43,7 +43,7 @@ def solve(
         start = _by_rule(batch)
     found, convergence = start, [Progress(0, start.cost)]
     if budget.evaluations > 0 and budget.seconds != 0:
-        found = _search(batch, start, budget, seed, progress or (lambda share: None))
+        found = _search(batch, start, budget, seed, params, progress or (lambda share: None))
     for step in found.convergence:
         if step.cost < convergence[-1].cost:
             convergence.append(step)
@@ -67,7 +67,12 @@ def _by_rule(batch: Batch) -> Schedule:
 
 
 def _search(
-    batch: Batch, start: Schedule, budget: Budget, seed: int, progress: Callable[[float], None]
+    batch: Batch,
+    start: Schedule,
+    budget: Budget,
+    seed: int,
+    params: GeneticParams,
+    progress: Callable[[float], None],
 ) -> Schedule:
     numbers, holds = robot_numbers(batch, start.robots_by_task), start.holds
     genes = {task: number * ROBOT + (task in holds) for task, number in numbers.items()}
@@ -78,7 +83,8 @@ def _search(
         while rollout.unstarted:
             horizon, done = rollout.horizon(), 1 - rollout.unstarted / len(batch.tasks)
             genome = np.array([genes.get(task.id, UNASSIGNED) for task in horizon.tasks], np.int32)
-            islands = IslandModel(horizon.problem, genome, _portion(left, horizon, rollout), seed)
+            portion = _portion(left, horizon, rollout)
+            islands = IslandModel(horizon.problem, genome, portion, seed, params)
             began = perf_counter()
             for share in islands.search(helper):
                 progress(done + share * (1 - done) if horizon.last else done)
@@ -100,5 +106,4 @@ def _search(
 def _portion(left: Budget, horizon: Horizon, rollout: Rollout) -> Budget:
     """A horizon's part of what is left of the budget. About half of its tasks come round again."""
     share = 1.0 if horizon.last else len(horizon.tasks) / 2 / rollout.unstarted
-    evaluations = min(int(left.evaluations * share), worthwhile(horizon.problem, THOROUGHNESS))
-    return Budget(evaluations, None if left.seconds is None else left.seconds * share)
+    return Budget(int(left.evaluations * share), left.seconds and left.seconds * share)

@@ -6,7 +6,7 @@ from math import isfinite, lcm
 from typing import NamedTuple
 
 from solver.batch import Batch
-from solver.model import Point, Task
+from solver.model import Task
 
 FINEST = 30_000  # ticks a second
 ROUNDED = 1_000  # ticks a second, where no tick fits every time
@@ -30,11 +30,7 @@ class Ticks:
         tasks = sorted(batch.tasks, key=lambda task: task.arrival)
         stations = {station.id: (number, station) for number, station in enumerate(batch.stations)}
         pods, starts = [task.at for task in tasks], [robot.at for robot in batch.robots]
-        empty = (batch.floor.distances(starts + pods, pods).T / batch.speed).tolist()
-
-        def carry(start: Point, end: Point) -> float:
-            return batch.lift_time + batch.floor.distance(start, end, loaded=True) / batch.speed
-
+        empty, carry = batch.times.drives(starts + pods, pods).T.tolist(), batch.times.carry
         rows = []
         for task, trips in zip(tasks, empty, strict=True):
             station = stations[task.station][1]

@@ -157,7 +157,7 @@ class GridFloor(MappedFloor):
     def _route(self, first: int, last: int, loaded: bool) -> list[Waypoint]:
         """The ends and the corners."""
         origin = self._origin(last, False, loaded)
-        steps = self._field(origin)
+        steps = self.cache[origin]
         if steps[first] == self._no_way:
             return []
         corners = _corners(self._exits, self._passable[origin.loaded], steps, first)

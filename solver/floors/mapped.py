@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -39,8 +39,8 @@ class Onward(NamedTuple):
 class FieldCache:
     """The most recently used fields, within a number of bytes. It keeps at least one."""
 
-    def __init__(self, limit: float) -> None:
-        self._limit = limit
+    def __init__(self, megabytes: float, search: Callable[[Origin], Field]) -> None:
+        self._limit, self._search = megabytes * 1e6, search
         self._fields: OrderedDict[Origin, Field] = OrderedDict()
         self._lock = Lock()
         self.bytes = 0
@@ -48,28 +48,25 @@ class FieldCache:
     def __contains__(self, origin: Origin) -> bool:
         return origin in self._fields
 
-    def get(self, origin: Origin) -> Field | None:
+    def __getitem__(self, origin: Origin) -> Field:
         with self._lock:
-            field = self._fields.get(origin)
-            if field is not None:
+            if origin in self._fields:
                 self._fields.move_to_end(origin)
-            return field
-
-    def put(self, origin: Origin, field: Field) -> None:
+                return self._fields[origin]
+        field = self._search(origin)
         with self._lock:
-            if origin in self._fields:  # another thread searched at the same time
-                return
-            self._fields[origin] = field
-            self.bytes += field.nbytes
+            if self._fields.setdefault(origin, field) is field:  # unless another thread was first
+                self.bytes += field.nbytes
             while self.bytes > self._limit and len(self._fields) > 1:
                 self.bytes -= self._fields.popitem(last=False)[1].nbytes
+        return field
 
 
 class MappedFloor(ABC):
     """A floor of numbered nodes. No answer depends on what happens to be cached."""
 
     def __init__(self, nodes: int, cache_megabytes: float) -> None:
-        self.cache = FieldCache(cache_megabytes * 1e6)
+        self.cache = FieldCache(cache_megabytes, self._search)
         self._nearest = lru_cache(maxsize=1 << 15)(self._nearest_node)
         self._ways_on = lru_cache(maxsize=1 << 10)(self._find_ways_on)
         # A pair that is asked for again costs no search, even once its field has left the cache.
@@ -138,7 +135,7 @@ class MappedFloor(ABC):
             # Search from the end that keeps coming up, such as the station of many pods.
             from_start = self._misses[first] > self._misses[last]
             self._misses[[first, last]] += 1
-        entry = self._field(outward)[last] if from_start else self._field(inward)[first]
+        entry = self.cache[outward][last] if from_start else self.cache[inward][first]
         return float(self._metres(entry))
 
     def _among(self, firsts: list[int], lasts: list[int]) -> NDArray[np.float64]:
@@ -153,14 +150,7 @@ class MappedFloor(ABC):
 
     def _table(self, origins: list[Origin], nodes: list[int]) -> NDArray[np.float64]:
         columns = np.array(nodes)
-        return self._metres(np.array([self._field(origin)[columns] for origin in origins]))
-
-    def _field(self, origin: Origin) -> Field:
-        field = self.cache.get(origin)
-        if field is None:
-            field = self._search(origin)
-            self.cache.put(origin, field)
-        return field
+        return self._metres(np.array([self.cache[origin][columns] for origin in origins]))
 
     @abstractmethod
     def _nearest_node(self, point: Point, map_id: str | None) -> int: ...

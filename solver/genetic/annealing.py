@@ -11,9 +11,6 @@ from solver.kernel.arrays import Problem, Record
 from solver.kernel.genes import copy_genome
 from solver.kernel.objective import Guide
 
-# How fast the estimate of the median step follows what the moves show.
-_STEP_DRIFT = 1.03
-
 
 class AnnealParams(NamedTuple):
     temperature: (
@@ -31,7 +28,7 @@ def anneal(problem: Problem, island: Island, annealing: AnnealParams, evaluation
     for _ in range(evaluations - 1):
         propose(problem, island)
         trial = evaluate(problem, island, island.trial, annealing.guide)
-        _track_step(tally, trial.running - current.running)
+        _track_step(tally, trial.running - current.running, island.params.step_drift)
         rise = trial.guided - current.guided
         if rise <= 0 or rise < -annealing.temperature * tally.step * log(1 - uniform(island.rng)):
             current = trial
@@ -41,9 +38,9 @@ def anneal(problem: Problem, island: Island, annealing: AnnealParams, evaluation
 
 
 @inlined
-def _track_step(tally: Record, rise: float) -> None:
+def _track_step(tally: Record, rise: float, drift: float) -> None:
     if rise <= 1e-9 * tally.best_cost:
         return
     if tally.step == 0:
         tally.step = rise
-    tally.step *= _STEP_DRIFT if rise > tally.step else 1 / _STEP_DRIFT
+    tally.step *= drift if rise > tally.step else 1 / drift

@@ -10,19 +10,7 @@ from solver.jit import inlined, loop, merged
 from solver.kernel.arrays import Problem
 from solver.kernel.genes import RULES, copy_genome, gene_of, hold_of
 from solver.kernel.objective import Guide
-
-_SLOPE = 0.05  # of the `Guide`, in prices of one second
-_PACE = 0.5  # at first, a second off every pick is worth this much of a second off the makespan
-
-
-class Breeding(NamedTuple):
-    """How a population is bred. Pairs are the values at the start and the end of a search."""
-
-    temperature: tuple[float, float]
-    ramp: tuple[float, float]  # of the `Guide`, in prices of one second
-    births: float  # the share of turns whose child replaces the least fit, and not its mother
-    brood: int  # crossings tried for such a child
-    steps: int  # of annealing, in each turn
+from solver.params import GeneticParams
 
 
 class Stage(NamedTuple):
@@ -34,25 +22,25 @@ class Stage(NamedTuple):
 
 
 @loop
-def evolve(problem: Problem, island: Island, breeding: Breeding, stage: Stage) -> None:
+def evolve(problem: Problem, island: Island, stage: Stage) -> None:
     """Spend the stage's evaluations. With none, only the first member is timed."""
-    tally, members = island.tally[0], island.members
+    tally, members, params = island.tally[0], island.members, island.params
     last = tally.evaluations + stage.evaluations
-    annealing = _anneal_params(problem, breeding, stage.start)
+    annealing = _anneal_params(problem, params, stage.start)
     if tally.evaluations == 0:
         _found(problem, island, annealing.guide, last)
     while tally.evaluations < last:
         left = (last - tally.evaluations) / stage.evaluations
-        annealing = _anneal_params(problem, breeding, stage.end - left * (stage.end - stage.start))
+        annealing = _anneal_params(problem, params, stage.end - left * (stage.end - stage.start))
         mother, father = _select(island), _select(island)
         # Most turns let a member walk on, since a long walk is worth more than several short ones.
-        seat = least_fit(island) if uniform(island.rng) < breeding.births else mother
-        brood = min(breeding.brood, (last - tally.evaluations) // 2)
+        seat = least_fit(island) if uniform(island.rng) < params.births else mother
+        brood = min(params.brood, (last - tally.evaluations) // 2)
         if seat != mother and father != mother and brood > 1:
             cross(problem, island, members[mother], members[father], annealing.guide, brood)
         else:
             copy_genome(members[mother], island.child)
-        fitness = anneal(problem, island, annealing, min(breeding.steps, last - tally.evaluations))
+        fitness = anneal(problem, island, annealing, min(params.steps, last - tally.evaluations))
         _admit(island, seat, fitness)
 
 
@@ -86,14 +74,14 @@ def _admit(island: Island, seat: int, fitness: float) -> None:
 
 
 @inlined
-def _anneal_params(problem: Problem, breeding: Breeding, progress: float) -> AnnealParams:
+def _anneal_params(problem: Problem, params: GeneticParams, progress: float) -> AnnealParams:
     price, weights = problem.costs.per_second, problem.objective
     guide = Guide(
-        ramp=price * sum(weights) * _between(breeding.ramp, progress),
-        slope=price * sum(weights) * _SLOPE,
-        pace=price * weights.makespan * _PACE * (1 - progress) / len(problem.tasks),
+        ramp=price * sum(weights) * _between(params.ramp, progress),
+        slope=price * sum(weights) * params.slope,
+        pace=price * weights.makespan * params.pace * (1 - progress) / len(problem.tasks),
     )
-    return AnnealParams(_between(breeding.temperature, progress), guide)
+    return AnnealParams(_between(params.temperature, progress), guide)
 
 
 @inlined

@@ -22,40 +22,30 @@ from solver.kernel.genes import (
     turn_of,
 )
 
-# Shares of all moves. The rest are trades of whole tails, the strongest move.
-_BY_RULE, _REASSIGN, _SHORT_TRADE = 0.05, 0.05, 0.2
-_CHANGE_HOLD = 0.25  # of the moves on a task that has an `earliest` time
-_CHANGE_TURN = 0.5  # of the moves on a task that is released, where each robot has one
-_CHANGE_RIDE = 0.15  # of all moves, where as many tasks could join a trip as there are trips
-_LONGEST_BY_RULE = 8
-_ANY_PARTNER = 0.1  # so that robots with no task get one
-_PARTNERS_COMPARED = 4
-_PARTNER_REACH = 1.3  # places ahead, for each robot: about one round of the fleet
-_DETOUR_WEIGHT = 0.3  # against a second's delay of a pick
-
 
 @routine
 def propose(problem: Problem, island: Island) -> None:
     """Make `island.trial` a neighbour of `island.child`."""
     copy_genome(island.child, island.trial)
+    params = island.params
     rng, places, kin = island.rng, island.tally[0].trips, len(problem.kin)
-    if kin and (not places or uniform(rng) < _CHANGE_RIDE * min(1.0, kin / places)):
+    if kin and (not places or uniform(rng) < params.change_ride * min(1.0, kin / places)):
         _change_ride(problem, island, below(rng, kin))
         return
     place = below(rng, places)
     task = island.places[place].task
     draw, crowding = uniform(rng), min(1.0, problem.movable / len(problem.robots))
-    if problem.tasks[task].earliest > 0 and uniform(rng) < _CHANGE_HOLD:
+    if problem.tasks[task].earliest > 0 and uniform(rng) < params.change_hold:
         _change_hold(island, task)
-    elif task < problem.movable and uniform(rng) < _CHANGE_TURN * crowding:
+    elif task < problem.movable and uniform(rng) < params.change_turn * crowding:
         _change_turn(problem, island, place)
-    elif draw < _BY_RULE:
-        _leave_to_rule(island, place, min(places, place + 1 + below(rng, _LONGEST_BY_RULE)))
+    elif draw < params.by_rule:
+        _leave_to_rule(island, place, min(places, place + 1 + below(rng, params.longest_by_rule)))
     else:
         count = places
-        if draw < _BY_RULE + _REASSIGN:
+        if draw < params.by_rule + params.reassign:
             count = 1
-        elif draw < _BY_RULE + _REASSIGN + _SHORT_TRADE:
+        elif draw < params.by_rule + params.reassign + params.short_trade:
             count = 2 + below(rng, 2)
         _trade(island, place, count, _partner(problem, island, place))
 
@@ -64,27 +54,28 @@ def propose(problem: Problem, island: Island) -> None:
 def _partner(problem: Problem, island: Island, place: int) -> int:
     """Another robot for the task at this place: the likeliest of a few that start one soon."""
     rng, robots, here = island.rng, len(problem.robots), island.places[place]
-    own = robot_of(island.trial[here.task])
+    own, params = robot_of(island.trial[here.task]), island.params
     partner, least = (own + 1 + below(rng, robots - 1)) % robots, inf
-    if uniform(rng) < _ANY_PARTNER:
+    if uniform(rng) < params.any_partner:
         return partner
-    for _ in range(_PARTNERS_COMPARED):
-        later = place + 1 + below(rng, int(robots * _PARTNER_REACH))
+    for _ in range(params.partners_compared):
+        later = place + 1 + below(rng, int(robots * params.partner_reach))
         if later < island.tally[0].trips:
             there = island.places[later]
             robot = robot_of(island.trial[there.task])
-            harm = _harm(problem, here, there) + _harm(problem, there, here)
+            harm = _harm(problem, island, here, there) + _harm(problem, island, there, here)
             if robot != own and harm < least:
                 partner, least = robot, harm
     return partner
 
 
 @inlined
-def _harm(problem: Problem, place: Record, other: Record) -> float:
+def _harm(problem: Problem, island: Island, place: Record, other: Record) -> float:
     """A guess at the seconds lost if a place's task went to the robot of another."""
     empty = problem.empty[other.origin, place.task]
     delay = max(0.0, max(place.released, other.free) + empty - place.due)
-    return float(delay + _DETOUR_WEIGHT * (empty - problem.empty[place.origin, place.task]))
+    detour = empty - problem.empty[place.origin, place.task]
+    return float(delay + island.params.detour_weight * detour)
 
 
 @inlined
@@ -126,7 +117,7 @@ def _change_turn(problem: Problem, island: Island, place: int) -> None:
     way = below(rng, 3)
     origin = here.task if way == 0 else here.origin
     other, least = here.task, inf
-    for _ in range(1 + below(rng, _PARTNERS_COMPARED)):
+    for _ in range(1 + below(rng, island.params.partners_compared)):
         task = below(rng, problem.movable)
         if task != here.task and task != origin and problem.empty[origin, task] < least:
             other, least = task, problem.empty[origin, task]

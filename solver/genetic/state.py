@@ -12,6 +12,7 @@ from solver.kernel.arrays import NONE, Problem, Records, Run, new_run, record
 from solver.kernel.genes import Genome, copy_genome
 from solver.kernel.objective import Guide, Score, score
 from solver.kernel.timing import simulate
+from solver.params import GeneticParams
 
 # step: the median rise in running cost from one move, which is the unit of temperature
 # trips: how many of `Island.places` the child fills
@@ -40,11 +41,16 @@ class Island(NamedTuple):
     run: Run
     rng: Rng
     tally: Records  # one row
+    params: GeneticParams
 
 
-def new_island(problem: Problem, members: NDArray[np.int32], seed: int) -> Island:
+def new_island(
+    problem: Problem, members: NDArray[np.int32], seed: int, params: GeneticParams
+) -> Island:
+    """An island whose members have yet to be scored."""
     size, tasks = members.shape
     return Island(
+        params=params,
         members=members,
         fitness=np.zeros(size),
         best=members[0].copy(),

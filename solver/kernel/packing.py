@@ -53,8 +53,7 @@ def pack(snapshot: Snapshot, *, in_order: bool = False) -> Problem:
 
 
 def _tasks(snapshot: Snapshot, links: Links) -> Records:
-    now, speed, lift = snapshot.now, snapshot.speed, snapshot.lift_time
-    distance = snapshot.floor.distance
+    now, times = snapshot.now, snapshot.times
     rows = []
     for index, task in enumerate(links.tasks):
         number, group = links.stations[task.station], links.groups[index]
@@ -67,12 +66,12 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
             arrival, rank = trip.arrived, index - len(links.tasks)
             robot = NONE if trip.robot is None else links.robots.get(trip.robot, NONE)
             crew = links.crew(task.station, group)
-        fetch = min(lift + distance(task.at, station.at, loaded=True) / speed, UNREACHABLE)
-        store = min(lift + distance(station.at, task.at, loaded=True) / speed, UNREACHABLE)
+        fetch = min(times.carry(task.at, station.at), UNREACHABLE)
+        store = min(times.carry(station.at, task.at), UNREACHABLE)
         service = task.service_at(station)
         earliest, latest, accept_earliest, accept_latest, hard = task.window
         rows.append((
-            fetch, fetch - lift, service, store, fetch + service + store,
+            fetch, fetch - times.lift, service, store, fetch + service + store,
             min(snapshot.pods_out.get(task.pod, now) - now, UNREACHABLE),
             min(arrival - now, UNREACHABLE),
             weight,
@@ -108,8 +107,8 @@ def _hops(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
     hops = np.zeros((len(stations), len(stations)))
     chains = ([links.stations[name] for name in f] for f in links.families if len(f) > 1)
     for start, end in {pair for chain in chains for pair in permutations(chain, 2)}:
-        metres = snapshot.floor.distance(stations[start].at, stations[end].at, loaded=True)
-        hops[start, end] = min(metres / snapshot.speed, UNREACHABLE)
+        hop = snapshot.times.drive(stations[start].at, stations[end].at, loaded=True)
+        hops[start, end] = min(hop, UNREACHABLE)
     return hops
 
 
@@ -139,9 +138,8 @@ def _robots(snapshot: Snapshot, leaders: int) -> Records:
 
 def _empty_trips(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
     pods = [task.at for task in links.tasks[: links.leaders]]
-    metres = snapshot.floor.distances([*pods, *(robot.at for robot in snapshot.robots)], pods)
-    seconds: NDArray[np.float64] = np.divide(metres, snapshot.speed, dtype=float, order="C")
-    return np.minimum(seconds, UNREACHABLE, out=seconds)
+    seconds = snapshot.times.drives([*pods, *(robot.at for robot in snapshot.robots)], pods)
+    return np.ascontiguousarray(np.minimum(seconds, UNREACHABLE, out=seconds), float)
 
 
 def _barred(snapshot: Snapshot, links: Links) -> NDArray[np.bool_]:

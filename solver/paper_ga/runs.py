@@ -18,17 +18,7 @@ from solver.kernel.genes import ROBOT, Genome
 from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.paper_ga.operators import Groups, Population, breed, draw
-from solver.snapshot import (
-    Assignment,
-    Budget,
-    Genes,
-    Objective,
-    Plan,
-    RobotState,
-    Snapshot,
-    StationState,
-    tasks_to_plan,
-)
+from solver.snapshot import Assignment, Budget, Genes, Objective, Plan, Snapshot, tasks_to_plan
 
 POPULATION = 100
 GENERATIONS = 500
@@ -61,7 +51,7 @@ def solve(
         raise ValueError(f"paper-ga takes at most {MOST_TASKS:,} tasks, not {len(batch.tasks):,}")
     if not batch.tasks:
         return time_schedule(batch, {})
-    snapshot = _at_the_start(batch)
+    snapshot = batch.opening()
     problem, groups = pack(snapshot), groups_of(snapshot)
     each = Budget(
         _FULL_RUN if evaluations is None else evaluations // RUNS,
@@ -146,17 +136,3 @@ def groups_of(snapshot: Snapshot) -> Groups:
     genes = np.concatenate(list(members.values()), dtype=np.int64)
     of_gene = np.repeat(np.arange(len(sizes)), sizes)[np.argsort(genes)]
     return Groups(np.cumsum([0, *sizes]), genes, of_gene, sent)
-
-
-def _at_the_start(batch: Batch) -> Snapshot:
-    return Snapshot(
-        now=0.0,
-        floor=batch.floor,
-        speed=batch.speed,
-        lift_time=batch.lift_time,
-        costs=batch.costs,
-        objective=Objective(makespan=len(batch.robots)),
-        stations=[StationState(s, 0.0, 0, batch.group_size, 0) for s in batch.stations],
-        robots=[RobotState(number, robot.at, 0.0) for number, robot in enumerate(batch.robots)],
-        waiting=sorted(batch.tasks, key=lambda task: task.arrival),
-    )

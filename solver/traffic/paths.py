@@ -1,19 +1,19 @@
 """Every robot's path on one network. It has no clock: `now` is metres of driving, from any zero."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.floors.arcs import Arcs
+from solver.floors.mapped import FieldCache, Origin
+from solver.params import TrafficParams
 from solver.traffic import clearing, reservations, search
 from solver.traffic.network import NONE, Network, build_network, roads_of
 from solver.traffic.reservations import HOLD, ROBOT, SEVERAL, SPARE, STEP, Records, ReservationTable
 from solver.traffic.search import Mask, PathQuery
-
-FIELD_MEGABYTES = 64
 
 
 class Load(NamedTuple):
@@ -32,8 +32,8 @@ class Obstruction(NamedTuple):
 class Paths:
     """`arcs[robot]` are its moves from `nodes[robot]`. The first `ahead[robot]` are cleared."""
 
-    def __init__(self, network: Network, robots: int, depth: int) -> None:
-        self.network, self._depth = network, depth
+    def __init__(self, network: Network, robots: int, depth: int, params: TrafficParams) -> None:
+        self.network, self._depth, self.params = network, depth, params
         self.nodes: list[int | None] = [None] * robots
         self.arcs: list[list[int]] = [[] for _ in range(robots)]
         self.ahead = [0] * robots
@@ -54,9 +54,8 @@ class Paths:
         self._most_holds = int(sum(spans))  # of one step
         self._open = np.zeros_like(self._table.shut)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
-        fields = max(8, FIELD_MEGABYTES * 10**6 // self._anywhere.nbytes)
         self._roads = cache(partial(roads_of, network))
-        self._metres_to = lru_cache(fields)(self._spread_to)
+        self._fields = FieldCache(params.cache_megabytes, self._spread)
 
     def node_at(self, robot: int, moves: int) -> int:
         """Where a robot that is on the floor is after this many of its moves."""
@@ -151,9 +150,8 @@ class Paths:
         """Give it a new horizon within the times last predicted. If none is, the old one stays."""
         if isinstance(goal, int) and search.is_taken(self.network, self._table, robot, goal):
             return False  # or the search would try the whole floor
-        found, arcs, times = search.find_path(
-            self.network, self._table, self._quest(robot, goal, load)
-        )
+        query = self._query(robot, goal, load)
+        found, arcs, times = search.find_path(self.network, self._table, query, self.params)
         if found:
             self._replace_horizon(robot, arcs, times)
         return found
@@ -162,8 +160,9 @@ class Paths:
         self, robot: int, goal: int | Mask, load: Load | None, busy: Mask
     ) -> Obstruction | None:
         """`None` if there is no way even past the robots that can move."""
+        query, table = self._query(robot, goal, load), self._table
         found, nodes, robots = search.find_way_through(
-            self.network, self._table, self._quest(robot, goal, load), busy
+            self.network, table, query, busy, self.params
         )
         return Obstruction(nodes, robots) if found else None
 
@@ -179,16 +178,16 @@ class Paths:
         roads = self._roads(loaded, outward)
         return np.isfinite(search.spread(roads, self._table.shut, node))
 
-    def _quest(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
+    def _query(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
         home, loaded = load.home if load else NONE, load is not None
         if not isinstance(goal, int):
             return PathQuery(robot, loaded, home, goal, self._anywhere)
         ends = np.zeros(len(self._anywhere), bool)
         ends[goal] = True
-        return PathQuery(robot, loaded, home, ends, self._metres_to(goal, loaded))
+        return PathQuery(robot, loaded, home, ends, self._fields[Origin(goal, loaded=loaded)])
 
-    def _spread_to(self, goal: int, loaded: bool) -> NDArray[np.float32]:
-        return search.spread(self._roads(loaded, False), self._open, goal)
+    def _spread(self, origin: Origin) -> NDArray[np.float32]:
+        return search.spread(self._roads(origin.loaded, origin.outward), self._open, origin.node)
 
     def _replace_horizon(
         self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]
@@ -223,7 +222,7 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, by driving one robot one step."""
     ends, yes = np.array([0, 1]), np.ones(2, bool)
     floor = Arcs(np.eye(2), 0 * ends, ~yes, ends, 1 - ends, yes, yes)
-    paths = Paths(build_network(floor, [], 1.0)[0], robots=1, depth=1)
+    paths = Paths(build_network(floor, [], 1.0)[0], 1, 1, TrafficParams())
     paths.place(0, 0)
     paths.shut([], [])
     paths.predict(0.0)

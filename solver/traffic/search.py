@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.jit import inlined, kernel, routine
+from solver.params import TrafficParams
 from solver.traffic.network import NONE, Network, Roads
 from solver.traffic.reservations import SLACK, ReservationTable, held_from, held_until, holder
 from solver.traffic.zones import Integers
@@ -17,14 +18,10 @@ Mask = NDArray[np.bool_]
 # numba's tuples and lists need one width of integer, and records hold narrow ones.
 _wide = cast(type[int], np.int64)
 
-# Both only break ties: towards the goal first, and then straight on.
-EAGERNESS = 1.001
-TURN = 1e-5
-DISTURBANCE = 20.0  # metres that it is worth going round a robot which stands
-BUSY = 1e4  # times that, for one which cannot be asked to move
-
 
 class PathQuery(NamedTuple):
+    """Which path is sought."""
+
     robot: int
     loaded: bool
     home: int  # the one storage node that it may enter loaded
@@ -64,7 +61,7 @@ def spread(roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
 
 @kernel
 def find_path(
-    network: Network, table: ReservationTable, query: PathQuery
+    network: Network, table: ReservationTable, query: PathQuery, params: TrafficParams
 ) -> tuple[bool, Integers, NDArray[np.float64]]:
     """The quickest moves from the end of the robot's base to where it can stay, with their times.
 
@@ -95,8 +92,8 @@ def find_path(
                 if go + length < soonest.get((head, until), inf) - SLACK:
                     soonest[head, until] = go + length
                     states.append((head, arc, state, go + length, until))
-                    turns = bends + TURN * _turns(network, came_by, arc)
-                    score = go + length + EAGERNESS * query.metres[head] + turns
+                    turns = bends + params.turn * _turns(network, came_by, arc)
+                    score = go + length + params.eagerness * query.metres[head] + turns
                     heapq.heappush(frontier, (score, len(states) - 1, turns))
                 go = _first_opening(network, table, query.robot, arc, until)
     return False, np.empty(0, np.int64), np.empty(0)
@@ -104,7 +101,7 @@ def find_path(
 
 @kernel
 def find_way_through(
-    network: Network, table: ReservationTable, query: PathQuery, busy: Mask
+    network: Network, table: ReservationTable, query: PathQuery, busy: Mask, params: TrafficParams
 ) -> tuple[bool, Mask, list[int]]:
     """A way that there would be if standing robots left it, as few as may be.
 
@@ -124,7 +121,7 @@ def find_way_through(
                 head, further = _wide(arcs[arc].head), cost + arcs[arc].length
                 if _may_take(network, table, query, arc):
                     for other in _standing(network, table, query.robot, arc):
-                        further += DISTURBANCE * (BUSY if busy[other] else 1.0)
+                        further += params.disturbance * (params.busy if busy[other] else 1.0)
                     if further < costs[head]:
                         costs[head], via[head] = further, arc
                         heapq.heappush(frontier, (further + query.metres[head], further, head))

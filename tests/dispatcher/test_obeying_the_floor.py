@@ -44,7 +44,7 @@ def test_the_quickest_way_depends_on_the_fleet_s_speed(tmp_path):
     nodes = {"A": (0, 0), "B": (8, 0), "C": (4, 3)}
     layout = lif(nodes, ["A=B", "A=C", "C=B"], of_edges={"A-B": {"maxSpeed": 1}})
     site, a, b = site_with(tmp_path, layout, ["A"], ["A"]), Point(0, 0), Point(8, 0)
-    assert (site.travel(a, b), site.metres(a, b)) == (8, 8)
+    assert (site.times.drive(a, b), site.metres(a, b)) == (8, 8)
     quick = site.changed(fleet={"speed": 2})
     assert [point.node for point in quick.floor.route(a, b)] == ["A", "C", "B"]
     assert (quick.travel(a, b), quick.metres(a, b), quick.travel(b, a)) == (5, 10, 4)
@@ -130,7 +130,7 @@ def test_a_route_and_a_clearance_begin_where_the_robot_stands(tmp_path):
     site = site_with(tmp_path, lif(LOOP, ONE_WAY), ["D"], ["A"], traffic={"control": True})
     stop, goal = Stop(5, 0.04), Point(20, 3)
     assert site.floor.route(stop, goal)[:2] == [(5, 0.04, None, None), (40, 0, "B", "A-B")]
-    assert site.travel(stop, goal) == 35 + 3 + 20
+    assert site.times.drive(stop, goal) == 35 + 3 + 20
     assert site.floor.distances([goal, stop], [goal, Point(0, 0)]).tolist() == [[0, 23], [58, 81]]
     shift = started(site)
     shift.floor.push(shift.now, "R1", stop)

@@ -7,6 +7,7 @@ robot is asked how far it is.
 from math import dist
 
 from adapters.messages import Carry, Fetch, Picked, Progress, Stopped
+from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState, Trip
 from dispatcher.core.inputs import answers
 from dispatcher.core.inputs.answers import IgnoredError
@@ -84,8 +85,8 @@ def _has_been_there(state: State, trip: Trip, task: TaskRecord) -> bool:
 def _could_be_there(state: State, task: TaskRecord) -> bool:
     if state.traffic:
         return state.traffic.is_at_goal(task.robot or "")
-    drive = state.site.travel(task.at, state.site.stations[task.station].at, loaded=True)
-    return task.lifted is not None and state.now - task.lifted >= drive * state.driving.factor / 2
+    drive = forecast.loaded_drive(state, task.at, task.station)
+    return task.lifted is not None and state.now - task.lifted >= drive / 2
 
 
 def _believe(state: State, trip: Trip, task: TaskRecord) -> None:

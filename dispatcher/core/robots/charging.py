@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,7 @@ from dispatcher.core.robots import commands
 from dispatcher.core.state import State
 from dispatcher.site.settings import Placed
 from solver.model import Point, Task
-
-Amount = TypeVar("Amount", float, NDArray[np.float64])  # for one robot, or for many at once
+from solver.travel import Amount
 
 
 def send_to_chargers(state: State) -> None:
@@ -33,7 +31,12 @@ def best_charger(state: State, robot: RobotRecord) -> Placed | None:
     """The nearest that takes the robot, of those that have failed least."""
     chargers, reach = state.chargers, state.traffic.reach if state.traffic else None
     choices = (
-        (chargers.records[place.id].history.count, state.site.travel(robot.at, place.at), n, place)
+        (
+            chargers.records[place.id].history.count,
+            state.site.times.drive(robot.at, place.at),
+            n,
+            place,
+        )
         for n, place in enumerate(state.settings.chargers)
         if chargers.takes(place.id, robot) and not (reach and reach.is_stranger(robot.id, place.at))
     )
@@ -50,7 +53,7 @@ def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
     """Whether the robot, once free, could do the task and still reach a charger."""
     if not state.settings.chargers or robot.battery is None:
         return True
-    approach = state.site.travel(next_start(robot), task.at)
+    approach = state.site.times.drive(next_start(robot), task.at)
     return bool(is_enough(state, level_when_free(state, robot), approach, task))
 
 
@@ -58,12 +61,14 @@ def is_enough(
     state: State, level: Amount, approach: Amount, task: Task
 ) -> bool | NDArray[np.bool_]:
     """For the task, from so many seconds away, and on to whichever charger is free by then."""
-    driving = approach + _round_trip(state, task) + _to_furthest_charger(state, task.at)
+    driving = (
+        approach + _by_way_of_station(state, task.at, task) + _to_furthest_charger(state, task.at)
+    )
     return level - state.settings.battery.reserve >= _drain(state, driving)
 
 
 def level_after(state: State, level: float, approach: float, task: Task) -> float:
-    return level - _drain(state, approach + _round_trip(state, task))
+    return level - _drain(state, approach + _by_way_of_station(state, task.at, task))
 
 
 def nobody_can_finish(state: State, task: TaskRecord) -> bool:
@@ -75,10 +80,7 @@ def can_carry_on(state: State, robot: RobotRecord, task: Task) -> bool:
     """Whether a robot that has the pod lifted could take it to the task's station as well."""
     if not state.settings.chargers or robot.battery is None:
         return True
-    site, station = state.site, state.site.stations[task.station].at
-    driving = site.travel(robot.at, station, loaded=True) + site.travel(
-        station, task.at, loaded=True
-    )
+    driving = _by_way_of_station(state, robot.at, task)
     left = robot.battery - _drain(state, driving + _to_furthest_charger(state, task.at))
     return robot.battery >= state.settings.battery.low and left >= state.settings.battery.reserve
 
@@ -92,11 +94,11 @@ def level_when_free(state: State, robot: RobotRecord) -> float:
     if robot.trip:
         site, task, home, at = state.site, state.task_of(robot), robot.trip.home, robot.at
         if not robot.trip.lifted:
-            driving, at = site.travel(at, home), home
+            driving, at = site.times.drive(at, home), home
         if task and not robot.trip.turned_back:
             station = site.stations[task.station].at
-            driving, at = driving + site.travel(at, station, loaded=True), station
-        driving += site.travel(at, home, loaded=True)
+            driving, at = driving + site.times.drive(at, station, loaded=True), station
+        driving += site.times.drive(at, home, loaded=True)
     return robot.battery - _drain(state, driving)
 
 
@@ -104,7 +106,9 @@ def out_of_range(state: State, task: Task) -> bool:
     """Whether even a robot fresh from the furthest charger could not do the task."""
     if not state.settings.chargers:
         return False
-    approach = max(state.site.travel(charger.at, task.at) for charger in state.settings.chargers)
+    approach = max(
+        state.site.times.drive(charger.at, task.at) for charger in state.settings.chargers
+    )
     return not is_enough(state, state.settings.battery.until, approach, task)
 
 
@@ -127,20 +131,20 @@ def _in_need(state: State, robots: Iterable[RobotRecord]) -> list[RobotRecord]:
         return low
     tasks = list(map(state.task, state.release.released.values()))
     levels = np.array([level_when_free(state, robot) for robot in others])
-    metres = state.site.floor.distances(list(map(next_start, others)), [task.at for task in tasks])
+    drives = state.site.times.drives(list(map(next_start, others)), [task.at for task in tasks])
     is_fit = np.ones(len(others), dtype=bool)
-    for task, approach in zip(tasks, metres.T / state.settings.fleet.speed, strict=True):
+    for task, approach in zip(tasks, drives.T, strict=True):
         is_fit &= is_enough(state, levels, approach, task)
     return low + [robot for robot, fit in zip(others, is_fit, strict=True) if not fit]
 
 
-def _round_trip(state: State, task: Task) -> float:
-    site, station = state.site, state.site.stations[task.station].at
-    return site.travel(task.at, station, loaded=True) + site.travel(station, task.at, loaded=True)
+def _by_way_of_station(state: State, start: Point, task: Task) -> float:
+    drive, station = state.site.times.drive, state.site.stations[task.station].at
+    return drive(start, station, loaded=True) + drive(station, task.at, loaded=True)
 
 
 def _to_furthest_charger(state: State, start: Point) -> float:
-    return max(state.site.travel(start, charger.at) for charger in state.settings.chargers)
+    return max(state.site.times.drive(start, charger.at) for charger in state.settings.chargers)
 
 
 def _drain(state: State, driving: Amount) -> Amount:

@@ -136,7 +136,7 @@ def _leg(
     state: State, to: Literal["pod", "station", "charger"], start: Point, end: Point, loaded: bool
 ) -> Leg:
     # A robot can be at a place that the map gives no way out of; only the goal is known then.
-    has_way = state.site.travel(start, end, loaded=loaded) < inf
+    has_way = state.site.times.drive(start, end, loaded=loaded) < inf
     waypoints = state.site.floor.route(start, end, loaded=loaded) if has_way else []
     points = [RoutePoint(x=x, y=y, node=node, edge=edge) for x, y, node, edge in waypoints]
     return Leg(to=to, points=points or [RoutePoint(x=end.x, y=end.y)])

@@ -61,6 +61,7 @@ class Records:
     def __init__(self, site: Site, now: float, term: str) -> None:
         self.site, self.settings, self.now, self.term = site, site.settings, now, term
 
+        self.params = site.search_params
         self.stepped = 0.0  # seconds that the clock has jumped by in all
 
         self.record = SiteRecord()

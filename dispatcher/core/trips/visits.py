@@ -7,6 +7,7 @@ and a visit that is cut short has promised nothing that it does not keep.
 from itertools import islice
 from math import inf
 
+from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, StationRecord, TaskRecord, TaskState, Trip
 from dispatcher.core.policy import Policy
 from dispatcher.core.queues import call, join_queue, picks_to_come
@@ -87,8 +88,8 @@ def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) ->
     tasks = []
     for task in _joiners(state, trip):
         if task.station != last.station and can_carry_on(state, robot, state.task(task)):
-            drive = state.site.travel(robot.at, state.site.stations[task.station].at, loaded=True)
-            if drive < inf and _opens(task) <= state.now + drive * state.driving.factor:
+            drive = forecast.loaded_drive(state, robot.at, task.station)
+            if drive < inf and _opens(task) <= state.now + drive:
                 tasks.append(task)
     return policy.next_station(robot, tasks) if tasks else None
 

@@ -63,7 +63,7 @@ def run_data(
         "start": report.start and report.start.isoformat(timespec="milliseconds"),
         "note": sharing_note(site, report.tasks),
         "figures": figures_of(report),
-        "lift_time": site.settings.fleet.lift_time,
+        "lift_time": site.times.lift,
         "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],
         "columns": _COLUMNS,
         "rows": rows,

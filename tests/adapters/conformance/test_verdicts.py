@@ -12,6 +12,7 @@ from adapters.messages import RoutePoint
 from adapters.simulation.fleet import FleetSpec
 from adapters.simulation.live import simulate
 from examples import trolley
+from solver.travel import RobotType, TravelTimes
 from tests.adapters.bench import running
 from tests.adapters.free_trolleys import Trolleys
 
@@ -53,7 +54,7 @@ def outcomes(found):
 
 @pytest.mark.parametrize("course", [COURSE, TWO_STATIONS])
 async def test_the_simulated_robots_conform(bench, course):
-    spec = FleetSpec({"R1": (0, 0)}, {"S1": 1, "S2": 1}, speed=50)
+    spec = FleetSpec({"R1": (0, 0)}, {"S1": 1, "S2": 1}, TravelTimes(RobotType(speed=50)))
     found = await verdicts(
         bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03), course=course
     )

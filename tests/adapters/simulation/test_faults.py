@@ -1,8 +1,9 @@
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import FleetSpec, SimulatedFleet
+from solver.travel import RobotType, TravelTimes
 from tests.adapters.commands import fetch
 
-SPEC = FleetSpec({f"R{n}": (0, 0) for n in range(300)}, {"S1": 1})
+SPEC = FleetSpec({f"R{n}": (0, 0) for n in range(300)}, {"S1": 1}, TravelTimes(RobotType()))
 
 
 def reports(fleet):

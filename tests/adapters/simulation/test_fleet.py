@@ -7,9 +7,10 @@ import pytest
 from adapters.messages import Clear, RoutePoint
 from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
 from adapters.simulation.noise import Noise
+from solver.travel import RobotType, TravelTimes
 from tests.adapters.commands import abort, charge, fetch, store
 
-SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 14}, speed=2, lift_time=3)
+SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 14}, TravelTimes(RobotType(2, 3)))
 
 
 def started(spec=SPEC, **options):

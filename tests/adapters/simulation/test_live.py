@@ -9,12 +9,15 @@ from adapters.simulation.live import LiveFleet, simulate
 from adapters.simulation.pickers_only import simulate_pickers
 from adapters.streams import append
 from dispatcher.site.simulated import fleet_spec
+from solver.travel import RobotType, TravelTimes
 from tests.adapters.bench import running
 from tests.adapters.commands import fetch, store
 from tests.dispatcher.core.desk import Desk
 from tests.layouts import lif, site_with
 
-SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 10}, battery=BatterySpec(100, 100))
+SPEC = FleetSpec(
+    {"R1": (0, 0), "R2": (0, 0)}, {"S1": 10}, TravelTimes(RobotType()), BatterySpec(100, 100)
+)
 
 
 def simulating(bench, spec=SPEC):

@@ -57,12 +57,14 @@ def check_that_it_could_happen(site, recording, report):
         assert started >= runs[0].released - SLACK >= runs[0].arrival - 2 * SLACK
         visits = len(list(groupby(run.station for run in runs)))
         assert {"single": len(runs), "shared": visits}.get(site.settings.dispatch.trips, 1) == 1
-        time, where = started + site.travel(places[robot], at) + 1, at
+        time, where = started + site.times.drive(places[robot], at) + 1, at
         for run in runs:
             station = site.stations[run.station].at
-            assert run.picked >= time + site.travel(where, station) + service[run.task_id] - SLACK
+            assert (
+                run.picked >= time + site.times.drive(where, station) + service[run.task_id] - SLACK
+            )
             time, where = run.picked, station
-        assert returned == pytest.approx(time + site.carry(where, at))
+        assert returned == pytest.approx(time + site.times.carry(where, at))
         places[robot] = at
         for key in (robot, at):
             outings[key].append((started, returned))

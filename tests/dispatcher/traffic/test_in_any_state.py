@@ -328,7 +328,7 @@ class AnyState(RuleBasedStateMachine):
     def is_walled_in(self, name):
         """Someone has put it, with its pod, behind other pods."""
         body, trip = self.shift.floor.robots[name].body, self.shift.state.robots[name].trip
-        way = trip and self.shift.site.travel(Point(*body.at), trip.home, loaded=True)
+        way = trip and self.shift.site.times.drive(Point(*body.at), trip.home, loaded=True)
         return body.loaded and way == inf
 
     def reports(self, name):

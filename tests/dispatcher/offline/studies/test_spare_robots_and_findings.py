@@ -26,7 +26,7 @@ def test_spares_stand_only_where_they_can_reach_a_station(tmp_path):
     assert len({robot.at for robot in robots}) == 7  # every free cell, before any is shared
     for robot in robots:
         assert rows[int(robot.y)][int(robot.x)] == "."
-        assert isfinite(site.travel(robot.at, site.stations["S1"].at))
+        assert isfinite(site.times.drive(robot.at, site.stations["S1"].at))
 
 
 def grid_site(folder, rows, **sections):
