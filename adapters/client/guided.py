@@ -4,18 +4,17 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from adapters.clearances import distance_from
-from adapters.client.adapter import Adapter, CommandError, Job
+from adapters.client.adapter import CommandError, Job
+from adapters.client.driving import DrivingAdapter
 from adapters.client.pilot import Pilot
-from adapters.client.way import Way
-from adapters.messages import Abort, Carry, Charge, Fetch, RoutePoint, Store
+from adapters.messages import Abort, Carry, Charge, Fetch, Store
 from adapters.running import together
 from adapters.streams import Client
 
 _HANDLING = "podwave.handling"  # a note: it has begun to lift or to set down
 
 
-class GuidedAdapter(Adapter):
+class GuidedAdapter(DrivingAdapter):
     """Subclass it for a type of robot that works with traffic control on or off.
 
     It says how to drive and stop, and how to lift, set down and charge where the robot stands.
@@ -23,26 +22,11 @@ class GuidedAdapter(Adapter):
     """
 
     abilities: Sequence[str] = ("carry",)  # "clear" is always added
-    tolerance = 0.2  # metres by which `locate` may be off the robot's course
 
     def __init__(self, robots: Iterable[str]) -> None:
         super().__init__(robots)
         self.abilities = tuple(dict.fromkeys([*self.abilities, "clear"]))
         self._pilots: dict[str, Pilot] = {}
-
-    @abstractmethod
-    async def drive(self, robot: str, way: Way) -> None:
-        """Drive through `way.ahead`, and call `way.reach()` at each point. Return once it stands.
-
-        If more points are ahead by then, this is called again.
-        """
-
-    @abstractmethod
-    async def stop(self, robot: str) -> None:
-        """End whatever the robot does, also for an earlier process, and keep any pod lifted.
-
-        Return once it stands, will not move by itself again, and `locate` shows where.
-        """
 
     @abstractmethod
     async def lift(self, job: Job[Fetch]) -> None:
@@ -56,13 +40,6 @@ class GuidedAdapter(Adapter):
         """Charge where the robot stands, to `job.command.until` percent."""
         raise CommandError("this robot cannot charge")
 
-    async def take_over(self, robot: str) -> None:
-        """At the start: return once the robot stands, whatever an earlier process told it.
-
-        Override it if the robot can be left to finish that. If it raises, `stop` follows.
-        """
-        await self.stop(robot)
-
     def was_handled(self, job: Job[Fetch | Store]) -> bool:
         """After a restart: whether the job's `lift` or `set_down` has been done."""
         if not job.notes.get(_HANDLING):
@@ -71,16 +48,6 @@ class GuidedAdapter(Adapter):
         if position is None or position.loaded is None:
             raise CommandError("the adapter restarted while the pod was lifted or set down")
         return position.loaded == isinstance(job.command, Fetch)
-
-    def metres_off(
-        self, robot: str, at: tuple[float, float], course: Sequence[RoutePoint]
-    ) -> float:
-        """How far a place is from the way through these points. Override it for curved edges."""
-        return distance_from(at, [(point.x, point.y) for point in course])
-
-    def leeway(self, robot: str) -> float:
-        """The metres that it may be off its course just now. Override it if it moves to dock."""
-        return self.tolerance
 
     async def fetch(self, job: Job[Fetch]) -> None:
         async def lift() -> None:

@@ -8,7 +8,8 @@ from typing import Any, Self, TypeVar
 import structlog
 from pydantic import ValidationError
 
-from adapters.client.journal import OpenCommand, Page, load_pages
+from adapters.answers import OpenCommand, Page
+from adapters.client.journal import load_pages
 from adapters.client.outbox import Outbox
 from adapters.messages import (
     Command,

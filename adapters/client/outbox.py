@@ -5,7 +5,8 @@ import secrets
 from itertools import chain
 from typing import Any
 
-from adapters.client.journal import Page, journal_key
+from adapters.answers import Page
+from adapters.client.journal import journal_key
 from adapters.messages import Report
 from adapters.streams import TRANSIENT, Backoff, Client, Keys, unless_foreign
 

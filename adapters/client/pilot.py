@@ -8,18 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from math import dist
-from typing import TYPE_CHECKING
 
 import structlog
 
 from adapters.clearances import Clearances
 from adapters.client.adapter import CommandError, Position, failure_of
+from adapters.client.driving import DrivingAdapter
 from adapters.client.way import Way
 from adapters.messages import Clear, Drive, Guidance, Passed, RoutePoint
 from adapters.running import first_to_end
-
-if TYPE_CHECKING:
-    from adapters.client.guided import GuidedAdapter
 
 RETRY_SECONDS = 1.0
 TAKE_OVER_SECONDS = 60.0  # for which the dispatcher is asked to wait for that
@@ -45,7 +42,7 @@ class _Leg:
 
 
 class Pilot:
-    def __init__(self, adapter: "GuidedAdapter", robot: str) -> None:
+    def __init__(self, adapter: DrivingAdapter, robot: str) -> None:
         self.clearances = Clearances(secrets.token_hex(6))
         self._adapter, self._robot = adapter, robot
         self._at = RoutePoint(x=0, y=0)  # of its step

@@ -51,7 +51,7 @@ class SimulatedRobot:
         if isinstance(command, Abort):
             self._abort(now, command)
         elif refusal := self._refusal(command):
-            self._reporter.failed(now, self._body, command.command_id, refusal)
+            self._reporter.stopped(now, self._body, command.command_id, refusal)
         else:
             self._leave_queue(now)
             # An empty robot is wanted only once someone has taken its pod off by hand.
@@ -233,17 +233,16 @@ class SimulatedRobot:
         self.send_status(now)
 
     def _abort(self, now: float, abort: Abort) -> None:
-        in_hand = self.command is not None and self.command.command_id == abort.target
-        if in_hand:
+        if self.command and self.command.command_id == abort.target:
             self._halt(now)
         elif self._visit and self._visit.command_id == abort.target:
             self._leave_queue(now)
-        self._reporter.aborted(now, self._body, abort.command_id, abort.target if in_hand else None)
+        self._reporter.stopped(now, self._body, abort.command_id)
 
     def _fail(self, now: float, reason: str) -> None:
         if command := self.command:
             self._halt(now)
-            self._reporter.failed(now, self._body, command.command_id, reason)
+            self._reporter.stopped(now, self._body, command.command_id, reason)
 
     def _halt(self, now: float) -> None:
         """End the command. Moves that were cleared are still made."""

@@ -6,7 +6,7 @@ from redis.exceptions import ConnectionError as LostReply
 from structlog.testing import capture_logs
 
 from adapters import Adapter, CommandError, Position
-from adapters.client.journal import REMEMBERED
+from adapters.answers import REMEMBERED
 from adapters.streams import RefusedError, append, connect
 from tests.adapters.bench import Bench, running
 from tests.adapters.commands import abort, charge, fetch, store

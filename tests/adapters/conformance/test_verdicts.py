@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from adapters.answers import Page
 from adapters.client import Adapter, Link
-from adapters.client.journal import Page
 from adapters.conformance import Course, check_adapter
 from adapters.errors import PodwaveError
 from adapters.messages import RoutePoint

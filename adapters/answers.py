@@ -1,0 +1,42 @@
+"""A robot's answers to its commands, which its repeats draw again. It has no clock and no I/O."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from adapters.messages import Abort, Command, Progress, Stopped
+
+REMEMBERED = 32  # closed commands a robot; the dispatcher only ever repeats the open one
+
+
+class OpenCommand(BaseModel):
+    command: Command
+    notes: dict[str, Any] = {}
+
+
+class Page(BaseModel):
+    """What one robot has accepted and answered. An adapter keeps it in its journal."""
+
+    last_accepted: str | None = None
+    latest: dict[str, Progress | Stopped] = {}  # by command, oldest first
+    open: dict[str, OpenCommand] = {}
+    notes: dict[str, Any] = {}
+
+    def accept(self, command: Command) -> None:
+        self.last_accepted = command.command_id
+        self.open[command.command_id] = OpenCommand(command=command)
+
+    def record(self, report: Progress | Stopped) -> None:
+        if report.command_id in self.latest and report.command_id not in self.open:
+            return  # how a command ended is never revised
+        self.latest[report.command_id] = report
+        if report.type in ("accepted", "lifted"):
+            return
+        ended = self.open.pop(report.command_id, None)
+        if ended and isinstance(ended.command, Abort) and report.type == "aborted":
+            target = ended.command.target
+            if self.open.pop(target, None):  # the one report closes both
+                self.latest[target] = report.model_copy(update={"command_id": target})
+        closed = [command_id for command_id in self.latest if command_id not in self.open]
+        for command_id in closed[:-REMEMBERED]:
+            del self.latest[command_id]
