@@ -10,6 +10,8 @@ REMEMBERED = 32  # closed commands a robot; the dispatcher only ever repeats the
 
 
 class OpenCommand(BaseModel):
+    """An accepted command that no report has closed, with the adapter's notes on it."""
+
     command: Command
     notes: dict[str, Any] = {}
 
@@ -23,10 +25,12 @@ class Page(BaseModel):
     notes: dict[str, Any] = {}
 
     def accept(self, command: Command) -> None:
+        """Note a new command."""
         self.last_accepted = command.command_id
         self.open[command.command_id] = OpenCommand(command=command)
 
     def record(self, report: Progress | Stopped) -> None:
+        """Note an answer, which may close its command."""
         if report.command_id in self.latest and report.command_id not in self.open:
             return  # how a command ended is never revised
         self.latest[report.command_id] = report

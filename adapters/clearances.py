@@ -31,6 +31,7 @@ class Clearances:
         self._goal: tuple[int, str | None, str | None] | None = None
 
     def take(self, guidance: Guidance) -> None:
+        """Apply a `clear` or a `recall`."""
         if not isinstance(guidance, Clear):
             if guidance.run not in self.past:
                 self.recalled = guidance.run
@@ -50,10 +51,12 @@ class Clearances:
         self._goal = self.step + len(self.ahead), command_id, to
 
     def reach_next(self) -> None:
+        """The robot has reached the first point ahead."""
         self.last = self.ahead.popleft()
         self.step += 1
 
     def is_at_goal(self, command_id: str, to: str) -> bool:
+        """Whether it stands at the goal of this leg of this command."""
         return not self.ahead and self._goal == (self.step, command_id, to)
 
 

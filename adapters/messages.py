@@ -18,6 +18,7 @@ class Entry(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     def to_fields(self) -> dict[str, str]:
+        """The text fields that go on the stream."""
         values = self.model_dump(mode="json", exclude_none=True)
         return {name: _as_text(value) for name, value in values.items()}
 

@@ -16,23 +16,9 @@ if TYPE_CHECKING:
     from solver.model import Costs, Point, Station, Task, Window
 
 __all__ = [
-    "Batch",
-    "Costs",
-    "Floor",
-    "GraphFloor",
-    "GridFloor",
-    "OpenFloor",
-    "Point",
-    "Robot",
-    "Schedule",
-    "Station",
-    "Task",
-    "TimedTask",
-    "Window",
-    "lower_bound",
-    "solve",
-    "time_schedule",
-]
+    "Batch", "Costs", "Floor", "GraphFloor", "GridFloor", "OpenFloor", "Point", "Robot", "Schedule",
+    "Station", "Task", "TimedTask", "Window", "lower_bound", "solve", "time_schedule",
+]  # fmt: skip
 
 # Lightest first: a name comes from the first of these that has it.
 _HOMES = ("model", "floors.base", "floors.open", "batch", "bound", "floors.grid", "floors.graph")

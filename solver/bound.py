@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 from solver.batch import Batch
 from solver.model import INSTANT, WINDOW_SLACK, Point, Sharing, Task
 
-__all__ = ["lower_bound"]
-
 # With more pods than this, empty trips count as 0: the nearest pod is close, and slow to find.
 MOST_PODS_COMPARED = 3000
 # Keeps a bound that is reached from exceeding that cost by a rounding error.

@@ -14,8 +14,6 @@ import numba
 from numba.core import event
 from platformdirs import user_cache_path
 
-__all__ = ["inlined", "kernel", "loop", "merged", "routine"]
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent

@@ -29,8 +29,6 @@ from solver.snapshot import (
     tasks_to_plan,
 )
 
-__all__ = ["improve", "warm_up"]
-
 _STAGES_UNDER_A_CLOCK = 8
 _OPEN_FLOOR = OpenFloor()
 

@@ -28,6 +28,7 @@ class Window(NamedTuple):
     hard: bool = False
 
     def is_missed(self, picked: float) -> bool:
+        """Whether a pick at this time is outside the window."""
         return max(self.earliest - picked, picked - self.latest) > WINDOW_SLACK
 
 
@@ -51,6 +52,7 @@ class Task(NamedTuple):
     service: float | None = None  # replaces its station's
 
     def service_at(self, station: Station) -> float:
+        """The seconds that the station's picker takes over it."""
         return station.service if self.service is None else self.service
 
 
@@ -63,9 +65,11 @@ class Costs(NamedTuple):
     late_penalty: float = 0.6
 
     def running(self, makespan: float, robots: int) -> float:
+        """What the fleet costs for this long."""
         return makespan * self.per_second * robots
 
     def penalty(self, window: Window, picked: float) -> float:
+        """What a pick at this time costs."""
         early, late = window.earliest - picked, picked - window.latest
         miss = max(early, late)
         if miss <= WINDOW_SLACK:

@@ -24,6 +24,8 @@ class RobotState(NamedTuple):
 
 
 class StationState(NamedTuple):
+    """A station, with its picker and its open group."""
+
     station: Station
     picker_free: float  # when the picker can start on the first robot that is not yet picked
     group: int  # the number of its open group
@@ -105,6 +107,8 @@ class Budget(NamedTuple):
 
 
 class Assignment(NamedTuple):
+    """The robot that a plan gives a task, and when."""
+
     robot: int
     started: float
     picked: float
@@ -121,6 +125,8 @@ class Ride(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """The result of a live search."""
+
     assignments: dict[str, Assignment]  # for every task that gets a trip of its own
     genes: dict[str, Genes]  # the last population by task, to warm-start the next search
     objective: float

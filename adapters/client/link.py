@@ -8,20 +8,11 @@ from typing import Any, Self, TypeVar
 import structlog
 from pydantic import ValidationError
 
+from adapters import messages
 from adapters.answers import OpenCommand, Page
 from adapters.client.journal import load_pages
 from adapters.client.outbox import Outbox
-from adapters.messages import (
-    Command,
-    Guidance,
-    Progress,
-    Report,
-    Status,
-    Stopped,
-    explain,
-    parse_command,
-    parse_guidance,
-)
+from adapters.messages import Command, Guidance, Progress, Report, Status, Stopped
 from adapters.running import Work, together
 from adapters.streams import Client, Keys, last_id, persist, read, unless_foreign, within_stream
 
@@ -97,6 +88,7 @@ class Link:
         return commands
 
     def report(self, report: Report) -> None:
+        """Send a report, after all the earlier ones."""
         if isinstance(report, Progress | Stopped):
             self._pages[report.robot].record(report)
             self.save(report.robot)
@@ -148,6 +140,7 @@ class Link:
         return self._pages[robot].notes
 
     def save(self, robot: str) -> None:
+        """Store the robot's notes without a report."""
         self._outbox.save(robot, self._pages[robot])
 
     def forget(self, robot: str) -> None:
@@ -161,7 +154,7 @@ class Link:
 
     def _admit(self, page: Page, fields: Mapping[str, str]) -> list[Command]:
         try:
-            if guidance := parse_guidance(fields):
+            if guidance := messages.parse_guidance(fields):
                 self.on_guidance(guidance)
                 return []
         except (ValidationError, RecursionError):
@@ -171,9 +164,9 @@ class Link:
             self._outbox.add(latest)
             return []
         try:
-            command = parse_command(fields)
+            command = messages.parse_command(fields)
         except ValidationError as error:
-            self._refuse(fields, explain(error))
+            self._refuse(fields, messages.explain(error))
         except RecursionError:
             self._refuse(fields, "route: nested too deeply")
         else:

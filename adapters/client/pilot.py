@@ -42,6 +42,8 @@ class _Leg:
 
 
 class Pilot:
+    """Keeps one robot to its clearances, and does each leg's work at its goal."""
+
     def __init__(self, adapter: DrivingAdapter, robot: str) -> None:
         self.clearances = Clearances(secrets.token_hex(6))
         self._adapter, self._robot = adapter, robot

@@ -14,6 +14,8 @@ from adapters.streams import Client, Keys
 
 
 class Verdict(NamedTuple):
+    """How one check went."""
+
     check: str
     outcome: Literal["pass", "fail", "skip"]
     detail: str

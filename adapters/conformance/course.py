@@ -12,6 +12,8 @@ Place = tuple[float, float]
 
 @dataclass(frozen=True)
 class Course:
+    """Makes the commands for one robot, one pod and a station."""
+
     robot: str
     pod: Place
     station: str

@@ -36,6 +36,7 @@ class BreachError(Exception):
 
 
 async def refuse_live_site(client: Client, keys: Keys) -> None:
+    """Raises `PodwaveError` if a dispatcher leads the site."""
     if await persist(lambda: client.exists(keys.lease)):
         raise PodwaveError(
             f"site {keys.site_name!r} has a live dispatcher. The check moves a robot, so stop "

@@ -25,6 +25,7 @@ class AdapterProcess:
         await self._kill()
 
     async def restart(self) -> None:
+        """Kill it, and start it again."""
         await self._kill()
         await self._start()
 

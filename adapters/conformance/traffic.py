@@ -13,6 +13,8 @@ D = TypeVar("D", Fetch, Store)
 
 
 class TrafficChecks:
+    """Clears one robot in awkward ways, and watches what it does."""
+
     def __init__(self, probe: Probe, restart: Restart | None) -> None:
         self._probe, self._course, self._restart = probe, probe.course, restart
         self._monitor = ClearanceMonitor(probe)

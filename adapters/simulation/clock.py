@@ -14,6 +14,7 @@ class Clock:
         self._alarm = asyncio.Event()
 
     def now(self) -> float:
+        """The present time."""
         return time.monotonic() + self._offset
 
     async def sleep_until(self, when: float) -> None:
@@ -24,4 +25,5 @@ class Clock:
         self._alarm.clear()
 
     def wake(self) -> None:
+        """End the sleep, since something is due sooner."""
         self._alarm.set()

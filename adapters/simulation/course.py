@@ -10,6 +10,8 @@ from adapters.simulation.spec import FleetSpec
 
 
 class Corner(NamedTuple):
+    """A point at which a course may turn."""
+
     x: float
     y: float
     slowness: float = 1.0  # how many times longer a speed limit makes the drive to here

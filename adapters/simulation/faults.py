@@ -6,9 +6,9 @@ from typing import Literal, get_args
 
 from adapters.messages import Charge, Command, Fetch, Picked, Progress, Report, Status
 from adapters.simulation.course import Corner, Course
-from adapters.simulation.fleet import Fault, FleetSpec, SimulatedFleet
-
-__all__ = ["FaultyFleet"]
+from adapters.simulation.fleet import SimulatedFleet
+from adapters.simulation.robot import Fault
+from adapters.simulation.spec import FleetSpec
 
 Garbling = Literal["skipped", "repeated", "late"]  # what becomes of a `lifted` report
 MISHAPS = (*get_args(Fault), *get_args(Garbling), "picker", "stranger", "no pod", "wrong pick")

@@ -10,10 +10,8 @@ from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import OVER, Notice, Picker
 from adapters.simulation.robot import Fault, SimulatedRobot
-from adapters.simulation.spec import BatterySpec, FleetSpec
+from adapters.simulation.spec import FleetSpec
 from adapters.simulation.world import World
-
-__all__ = ["BatterySpec", "Fault", "FleetSpec", "SimulatedFleet"]
 
 
 class SimulatedFleet:
@@ -54,6 +52,7 @@ class SimulatedFleet:
             robot.receive(self._now, command, next(self._ranks))
 
     def guide(self, now: float, guidance: Guidance) -> None:
+        """Give a robot a `clear` or a `recall`."""
         self._catch_up(now)
         if robot := self.robots.get(guidance.robot):
             robot.guide(self._now, guidance)
@@ -121,10 +120,12 @@ class SimulatedFleet:
         self.robots[robot].push(self._now, to)
 
     def stop_picker(self, now: float, station: str) -> None:
+        """The station confirms no more picks."""
         self._catch_up(now)
         self._pickers[station].stop()
 
     def resume_picker(self, now: float, station: str) -> None:
+        """It confirms them again."""
         self._catch_up(now)
         self._pickers[station].resume(self._now)
 

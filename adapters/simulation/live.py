@@ -7,12 +7,11 @@ from adapters.client import Link, heartbeat_for
 from adapters.messages import Command, Guidance, Passed, Picked, Progress, Status, Stopped
 from adapters.simulation.clock import Clock
 from adapters.simulation.faults import FaultyFleet
-from adapters.simulation.fleet import FleetSpec, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.notices import follow
+from adapters.simulation.spec import FleetSpec
 from adapters.simulation.world import Memory
 from adapters.streams import START, Client
-
-__all__ = ["LiveFleet", "simulate"]
 
 _NOTE = "simulated"
 _MEMORY = TypeAdapter(Memory)
@@ -61,6 +60,7 @@ class LiveFleet:
         self._undelivered: list[Command] = []  # accepted, and not yet with the robot
 
     async def run(self) -> None:
+        """Carry on from the journal, until cancelled."""
         self._restore()
         self._link.on_guidance = self._guide
         await self._link.run(self._keep_time(), self._listen(), self._follow())

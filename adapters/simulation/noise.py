@@ -9,6 +9,8 @@ _NORMAL = NormalDist()
 
 
 class Noise(NamedTuple):
+    """A log-normal factor on drive and pick times."""
+
     sigma: float = 0.0
     seed: int = 0
 

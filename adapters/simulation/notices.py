@@ -14,6 +14,8 @@ _ABOUT_REQUESTS = ("rejected", "noted")  # they must not hide where a task has g
 
 
 class StreamNotice(Entry):
+    """The fields of an event that a picker needs."""
+
     type: str
     task_id: str
     robot: str | None = None

@@ -26,6 +26,8 @@ class Notice(Protocol):
 
 @dataclass(slots=True)
 class _Pick:
+    """A pick that the picker was called to."""
+
     task_id: str
     robot: str
     seconds: float

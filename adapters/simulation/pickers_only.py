@@ -12,9 +12,6 @@ from adapters.simulation.picker import OVER, Picker
 from adapters.simulation.spec import FleetSpec
 from adapters.streams import START, Client, Keys, last_id, persist
 
-__all__ = ["simulate_pickers"]
-
-
 log = structlog.get_logger()
 
 

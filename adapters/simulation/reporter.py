@@ -14,6 +14,8 @@ CAN = "carry,clear"
 
 
 class Reporter:
+    """Sends one robot's reports."""
+
     def __init__(self, robot: str, send: Callable[[Report], None]) -> None:
         self._robot, self._send = robot, send
         self._page = Page()

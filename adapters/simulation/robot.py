@@ -17,6 +17,8 @@ _STILL = (*_MUTE, "blocked")
 
 
 class SimulatedRobot:
+    """Follows commands and clearances, and can be broken and repaired."""
+
     def __init__(self, robot_id: str, world: World, now: float) -> None:
         self.id = robot_id
         self.fault: Fault | None = None

@@ -19,12 +19,16 @@ class Times(Protocol):
 
 @dataclass(frozen=True)
 class BatterySpec:
+    """How long a battery lasts, and takes to fill."""
+
     drive_time: float  # of driving, from full to flat
     charge_time: float  # from flat to full
 
 
 @dataclass(frozen=True)
 class FleetSpec:
+    """A site's robots and pickers."""
+
     robots: Mapping[str, tuple[float, float]]  # where each starts
     stations: Mapping[str, float]  # how long each takes over a pod
     times: Times

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Mark(NamedTuple):
+    """Where a robot was at one time."""
+
     time: float
     x: float
     y: float

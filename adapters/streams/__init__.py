@@ -18,24 +18,7 @@ from adapters.streams.masking import mask
 from adapters.streams.outages import TRANSIENT, Backoff, guarded, persist, unless_foreign
 
 __all__ = [
-    "START",
-    "TRANSIENT",
-    "Backoff",
-    "BadUrlError",
-    "Client",
-    "Keys",
-    "RefusedError",
-    "StreamEntry",
-    "append",
-    "append_rest",
-    "connect",
-    "guarded",
-    "id_order",
-    "id_time",
-    "last_id",
-    "mask",
-    "persist",
-    "read",
-    "unless_foreign",
-    "within_stream",
-]
+    "START", "TRANSIENT", "Backoff", "BadUrlError", "Client", "Keys", "RefusedError", "StreamEntry",
+    "append", "append_rest", "connect", "guarded", "id_order", "id_time", "last_id", "mask",
+    "persist", "read", "unless_foreign", "within_stream",
+]  # fmt: skip

@@ -73,6 +73,8 @@ def _time_allowed(command: tuple[Any, ...]) -> float | None:
 
 
 class _Server(Redis):
+    """A client for one server, or for the one that sentinels name."""
+
     watchers: Sentinel | None = None
     _following: asyncio.Task[None] | None = None
 
@@ -106,6 +108,8 @@ class _Server(Redis):
 
 
 class _Cluster(RedisCluster):
+    """A client for a cluster."""
+
     async def initialize(self, *args: Any, **options: Any) -> RedisCluster:
         async with guarded():
             return await super().initialize(*args, **options)

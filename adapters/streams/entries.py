@@ -9,6 +9,8 @@ START = "0-0"  # the position before every entry
 
 
 class StreamEntry(NamedTuple):
+    """One entry, as it was read."""
+
     stream: str
     id: str
     fields: dict[str, str]
@@ -46,8 +48,10 @@ def _unwrapped(entries: list[Any]) -> list[Any]:
     return entries[0] if entries and isinstance(entries[0], list) else entries
 
 
-def id_order(entry_id: str) -> tuple[int, ...]:
-    return tuple(map(int, entry_id.split("-")))
+def id_order(entry_id: str) -> tuple[int, int]:
+    """A key that sorts entry ids. Raises `ValueError` for anything else."""
+    milliseconds, _, sequence = entry_id.partition("-")
+    return int(milliseconds), int(sequence)
 
 
 async def last_id(client: Client, stream: str, up_to: str = "+") -> str:

@@ -15,4 +15,5 @@ class Keys:
         self.lease = self.named("lease")
 
     def named(self, name: str) -> str:
+        """The site's key of this name."""
         return f"podwave:{{{self.site_name}}}:{name}"

@@ -91,6 +91,7 @@ class Backoff:
         self._hang_ups = 0
 
     async def wait(self, error: BaseException) -> None:
+        """Call after each failure."""
         now = time.monotonic()
         self._hang_ups = self._hang_ups + 1 if may_be_tls(str(error)) else 0
         is_due = self._said is None or now - self._said >= self.REMIND_SECONDS

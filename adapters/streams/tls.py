@@ -1,6 +1,11 @@
 """Why TLS fails, with the cure. It goes by the text, since redis-py wraps OpenSSL's errors."""
 
 import re
+import ssl
+from collections.abc import Mapping
+from pathlib import Path
+
+FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 
 _VERIFY_FAILED = re.compile(r"certificate verify failed: ([^(]+?)\.? ?(?:\(|$)")
 _ALERT = re.compile(r"ALERT_(UNKNOWN_CA|(?:BAD_|UNSUPPORTED_)CERTIFICATE|CERTIFICATE_[A-Z]+)\]")
@@ -26,6 +31,26 @@ HINT = (
     "if Redis is up: a TLS port needs rediss:// and may need ?ssl_certfile=FILE, "
     "and a plain port needs redis://"
 )
+
+
+def file_fault(files: Mapping[str, str]) -> str | None:
+    """Why a URL's `FILES` cannot be used. Clients read them late, and call a bad one an outage."""
+    if missing := [name for name in FILES if name in files and not Path(files[name]).is_file()]:
+        return f"{missing[0]} names no file"
+    if "ssl_keyfile" in files and "ssl_certfile" not in files:
+        return "ssl_keyfile needs ssl_certfile"
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        if "ssl_ca_certs" in files:
+            need = "ssl_ca_certs must be a readable PEM file of certificates"
+            context.load_verify_locations(files["ssl_ca_certs"])
+        if "ssl_certfile" in files:
+            need = "ssl_certfile must be PEM, with its unencrypted key in it or in ssl_keyfile"
+            # With no password at all, OpenSSL would wait for one at the terminal.
+            context.load_cert_chain(files["ssl_certfile"], files.get("ssl_keyfile"), password="")
+    except OSError as error:
+        return f"{need} ({error})"
+    return None
 
 
 def tls_refusal(error: str) -> str | None:

@@ -1,12 +1,11 @@
 """Reading a Redis URL. No error quotes it: in a malformed URL, any part may be the password."""
 
-import ssl
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from adapters.errors import BadUrlError
+from adapters.streams.tls import FILES, file_fault
 
 Topology = Literal["single", "sentinel", "cluster"]
 
@@ -19,8 +18,7 @@ _SCHEMES: dict[str, Topology] = {
     "redis+cluster": "cluster",
     "rediss+cluster": "cluster",
 }
-_TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
-_TLS_OPTIONS = (*_TLS_FILES, "ssl_cert_reqs", "ssl_check_hostname")
+_TLS_OPTIONS = (*FILES, "ssl_cert_reqs", "ssl_check_hostname")
 _LOGIN_OPTIONS = ("db", "username", "password", "sentinel_username", "sentinel_password")
 # redis-py's own options, which a URL shared with other programs may carry. They have no effect.
 _OVERRULED = (
@@ -32,6 +30,8 @@ _ESCAPE = "percent-encode any / ? # or @ in the password"
 
 @dataclass(frozen=True, repr=False)
 class Address:
+    """All that a Redis URL says."""
+
     topology: Topology
     hosts: list[tuple[str, int]] = field(default_factory=list)
     socket: str | None = None
@@ -126,28 +126,10 @@ def _tls(options: dict[str, str], *, wanted: bool) -> dict[str, Any]:
         if given:
             raise _bad("the ssl_ options need a scheme that starts with rediss")
         return {}
-    for name in _TLS_FILES:
-        if name in given and not Path(given[name]).is_file():
-            raise _bad(f"{name} names no file")
-    _try_files(given)
+    if fault := file_fault(given):
+        raise _bad(fault)
     verify = given.get("ssl_cert_reqs", "required").lower()
     if verify not in ("none", "optional", "required"):
         raise _bad("ssl_cert_reqs must be none, optional or required")
     check_name = given.get("ssl_check_hostname", "true").lower() not in ("0", "false", "no")
     return {**given, "ssl": True, "ssl_cert_reqs": verify, "ssl_check_hostname": check_name}
-
-
-def _try_files(given: dict[str, str]) -> None:
-    """redis-py reads them only when it connects, and then calls a bad one an outage."""
-    if "ssl_keyfile" in given and "ssl_certfile" not in given:
-        raise _bad("ssl_keyfile needs ssl_certfile")
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    try:
-        if "ssl_ca_certs" in given:
-            need = "ssl_ca_certs must be a readable PEM file of certificates"
-            context.load_verify_locations(given["ssl_ca_certs"])
-        if "ssl_certfile" in given:
-            need = "ssl_certfile must be PEM, with its unencrypted key in it or in ssl_keyfile"
-            context.load_cert_chain(given["ssl_certfile"], given.get("ssl_keyfile"), password="")
-    except OSError as error:
-        raise _bad(f"{need} ({error})") from None

@@ -2,20 +2,21 @@
 
 import ssl
 from dataclasses import dataclass, field
-from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from adapters.errors import BadUrlError
+from adapters.streams.tls import FILES, file_fault
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-_TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
-_OPTIONS = (*_TLS_FILES, "client_id")
+_OPTIONS = (*FILES, "client_id")
 _UNKNOWN_ISSUER = ("issuer certificate", "self-signed", "self signed", "signature failure")
 _ESCAPE = "percent-encode any / ? # or @ in the password"
 
 
 @dataclass(frozen=True)
 class Broker:
+    """All that an MQTT URL says."""
+
     host: str
     port: int
     username: str | None = field(default=None, repr=False)
@@ -82,26 +83,19 @@ def parse_broker(url: str) -> Broker:
 
 
 def _tls(options: dict[str, str], *, wanted: bool) -> ssl.SSLContext | None:
-    files = {name: options[name] for name in _TLS_FILES if name in options}
+    files = {name: options[name] for name in FILES if name in options}
     if not wanted:
         if files:
             raise _bad("the ssl_ options need mqtts:// or wss://")
         return None
-    for name, path in files.items():
-        if not Path(path).is_file():
-            raise _bad(f"{name} names no file")
-    if "ssl_keyfile" in files and "ssl_certfile" not in files:
-        raise _bad("ssl_keyfile needs ssl_certfile")
-    try:
-        context = ssl.create_default_context(cafile=files.get("ssl_ca_certs"))
-        if "ssl_ca_certs" in files:
-            # From Python 3.13 this is on, and refuses a CA made with a plain `openssl req -x509`.
-            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
-        if "ssl_certfile" in files:
-            # With no password at all, OpenSSL would wait for one at the terminal.
-            context.load_cert_chain(files["ssl_certfile"], files.get("ssl_keyfile"), password="")
-    except OSError as error:
-        raise _bad(f"its ssl_ files must be readable, unencrypted PEM ({error})") from None
+    if fault := file_fault(files):
+        raise _bad(fault)
+    context = ssl.create_default_context(cafile=files.get("ssl_ca_certs"))
+    if "ssl_ca_certs" in files:
+        # From Python 3.13 this is on, and refuses a CA made with a plain `openssl req -x509`.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    if "ssl_certfile" in files:
+        context.load_cert_chain(files["ssl_certfile"], files.get("ssl_keyfile"), password="")
     return context
 
 

@@ -23,6 +23,8 @@ log = structlog.get_logger()
 
 
 class BrokerConnection:
+    """The transport over MQTT."""
+
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
         self._outgoing: asyncio.Queue[Message] | None = None

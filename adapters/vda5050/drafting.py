@@ -23,6 +23,8 @@ _CLOSE = layout.Ellipse(LEEWAY, LEEWAY)
 
 
 class Drafter:
+    """Makes one vehicle's orders and their updates."""
+
     def __init__(
         self, vehicle: Vehicle, floor: layout.Layout, profile: Profile, speed: float
     ) -> None:

@@ -30,6 +30,8 @@ log = structlog.get_logger()
 
 
 class Driver:
+    """Turns one vehicle's ways and actions into orders, and follows them."""
+
     def __init__(
         self, robot: str, vehicle: Vehicle, drafter: Drafter, link: Link, memory: Memory
     ) -> None:

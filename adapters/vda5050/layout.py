@@ -56,6 +56,8 @@ class Station(NamedTuple):
 
 
 class Corridor(NamedTuple):
+    """The width beside an edge that a vehicle may use."""
+
     left: float
     right: float
     reference: Literal["KINEMATIC_CENTER", "CONTOUR"] | None = None
@@ -63,6 +65,8 @@ class Corridor(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
+    """What a vehicle is told of one node."""
+
     at: XY
     map_id: str | None = None
     theta: float | None = None  # from -pi to pi
@@ -77,6 +81,8 @@ class Node:
 
 @dataclass(frozen=True)
 class Edge:
+    """What a vehicle is told of one edge."""
+
     start: str
     end: str
     course: tuple[XY, ...]  # from node to node in straight pieces: two points, unless it is curved
@@ -124,6 +130,7 @@ class Layout:
     edges: Mapping[tuple[str, str], Edge] = field(default_factory=dict)
 
     def node(self, node: str | None) -> Node | None:
+        """The node of a route's point, if it has one."""
         return self.nodes.get(node or "")
 
     def edge(self, edge: str | None, to: str | None) -> Edge | None:

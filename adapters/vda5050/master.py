@@ -35,6 +35,8 @@ log = structlog.get_logger()
 
 
 class Transport(Protocol):
+    """Carries messages to and from the vehicles."""
+
     def publish(self, message: Message) -> None: ...
 
     async def run(self, vehicles: Collection[Vehicle]) -> None:
@@ -42,6 +44,8 @@ class Transport(Protocol):
 
 
 class MasterControl(GuidedAdapter):
+    """The adapter for a fleet of VDA 5050 vehicles."""
+
     tolerance = ON_NODE
 
     def __init__(

@@ -19,6 +19,8 @@ log = structlog.get_logger()
 
 
 class Memory(BaseModel):
+    """One vehicle's orders and load, as the journal keeps them."""
+
     delivery: Delivery | None = None  # the latest, of which the vehicle may have heard
     ordered: str | None = None  # the last command whose pick, drop or charge may have been sent
     finished: str | None = None  # the last one whose pick, drop or charge was seen to finish

@@ -13,6 +13,8 @@ ON_NODE = 0.2  # metres within which a vehicle counts as standing on a node
 
 @dataclass(frozen=True)
 class Action:
+    """An action of an order."""
+
     id: str
     type: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -26,6 +28,8 @@ class Action:
 
 @dataclass(frozen=True)
 class Edge:
+    """An edge of an order, with the layout's rules for it."""
+
     id: str
     actions: Sequence[Action] = ()
     rules: layout.Edge | None = None
@@ -33,6 +37,8 @@ class Edge:
 
 @dataclass(frozen=True)
 class Node:
+    """A node of an order, with the edge that leads there."""
+
     id: str
     x: float
     y: float

@@ -18,6 +18,8 @@ _LONGEST_TEXT = 200
 
 
 class Received(BaseModel):
+    """A part of a vehicle's message."""
+
     model_config = ConfigDict(
         alias_generator=to_camel, frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
@@ -31,10 +33,14 @@ class Received(BaseModel):
 
 
 class Connection(Received):
+    """Whether the broker has the vehicle online."""
+
     connection_state: str
 
 
 class Position(Received):
+    """Where the vehicle says that it is."""
+
     x: Metres
     y: Metres
     theta: float = 0.0
@@ -46,21 +52,29 @@ class Position(Received):
 
 
 class Battery(Received):
+    """Its charge."""
+
     level: float
     charging: bool = False
 
 
 class Safety(Received):
+    """What has stopped it for safety."""
+
     emergency_stop: str = "NONE"
     field_violation: bool = False
 
 
 class NodeState(Received):
+    """A node that it has yet to pass."""
+
     sequence_id: int = -1
     released: bool = True
 
 
 class ActionState(Received):
+    """How far it is with one action."""
+
     action_id: str
     action_status: str
     action_type: str = ""
@@ -72,11 +86,15 @@ class ActionState(Received):
 
 
 class Reference(Received):
+    """What an error is about."""
+
     reference_key: str
     reference_value: str
 
 
 class Error(Received):
+    """An error or a warning that it reports."""
+
     error_type: str
     error_level: str
     error_description: str = ""
@@ -98,6 +116,8 @@ class Error(Received):
 
 
 class State(Received):
+    """One `state` message."""
+
     header_id: int = 0
     timestamp: str = ""
     order_id: str = ""

@@ -16,6 +16,8 @@ HIGHEST_DEGREE = 16
 
 
 class ControlPoint(NamedTuple):
+    """One of the points that shape a curve."""
+
     x: float
     y: float
     weight: float = 1.0

@@ -29,6 +29,8 @@ log = structlog.get_logger()
 
 
 class Vehicle:
+    """The latest that is known of one vehicle."""
+
     def __init__(
         self,
         address: Address,

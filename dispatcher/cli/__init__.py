@@ -14,7 +14,7 @@ from dispatcher.errors import PodwaveError
 _COMMANDS = {
     "Get started": ["demo", "init", "check"],
     "Study a task file": ["replay", "plan", "studies"],
-    "Run a site": ["serve", "submit", "status", "steer", "traffic", "export"],
+    "Run a site": ["serve", "submit", "status", "steer", "export"],
     "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],
 }
 
@@ -28,11 +28,15 @@ def _bare_flags(params: list[Any]) -> list[Any]:
 
 
 class _Group(TyperGroup):
+    """The `podwave` command, whose help lists plain flags."""
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_flags(super().get_params(ctx))
 
 
 class _Command(TyperCommand):
+    """One of its commands, whose help does the same."""
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_flags(super().get_params(ctx))
 
@@ -46,9 +50,8 @@ app = typer.Typer(
 )
 for heading, modules in _COMMANDS.items():
     for module in modules:
-        for command in importlib.import_module(
-            f"{__name__}.commands.{module}"
-        ).app.registered_commands:
+        commands = importlib.import_module(f"{__name__}.commands.{module}").app
+        for command in commands.registered_commands:
             command.cls, command.rich_help_panel = _Command, heading
             app.registered_commands.append(command)
 
@@ -72,6 +75,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the command line, and tell a user's error in words."""
     suit_any_locale()
     try:
         app(prog_name="podwave")

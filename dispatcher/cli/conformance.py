@@ -32,14 +32,9 @@ def run_checks(
 ) -> bool:
     """Did none of them fail?"""
     course = _course(site, robot, pod)
-    stops = [
-        course.pod,
-        course.station_at,
-        *([course.onward[1], course.pod] if course.onward else []),
-    ]
-    seconds = patience or 60 + 3 * max(
-        site.times.carry(Point(*a), Point(*b)) for a, b in pairwise(stops)
-    )
+    onward = [course.onward[1], course.pod] if course.onward else []
+    stops = map(Point._make, [course.pod, course.station_at, *onward])
+    seconds = patience or 60 + 3 * max(site.times.carry(*leg) for leg in pairwise(stops))
     verdicts: list[Verdict] = []
 
     async def check(url: str) -> None:

@@ -10,8 +10,6 @@ from structlog.typing import EventDict, Processor, WrappedLogger
 from adapters.streams import mask
 from dispatcher.cli.terminal import plain
 
-__all__ = ["configure_logging"]
-
 LONGEST_VALUE = 2000  # characters, since a stream entry may hold megabytes
 
 

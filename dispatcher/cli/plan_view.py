@@ -7,7 +7,8 @@ from rich.table import Column, Table
 
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import out, plain
-from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import Trip, trips_of
 
 # Without --all, a plan of more tasks than this is cut down to about two screens.
@@ -16,6 +17,7 @@ ROBOTS, TASKS_EACH, WINDOWS = 20, 8, 20
 
 
 def print_plan(report: RunReport, robots: Sequence[str], *, everything: bool) -> None:
+    """Print each robot's tasks, the windows, the figures and the bound."""
     brief = not everything and len(report.tasks) > SHOWN_WHOLE
     _print_sequences(report, robots, brief)
     _print_windows(report, brief)

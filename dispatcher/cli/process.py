@@ -16,7 +16,7 @@ from adapters.streams import mask
 from dispatcher.service.background import work_remains
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import server_url
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.site import Site
 from dispatcher.web.server import CannotListenError, serve_http
 
@@ -32,10 +32,10 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
     """Run until SIGINT or SIGTERM."""
 
     async def run(url: str) -> None:
-        vitals = Vitals(site)
-        async with web_side(vitals, http, url, write_token_of_environment()) as page:
+        health = Health(site)
+        async with web_side(health, http, url, write_token_of_environment()) as page:
             log.info("starting", site=site.name, redis=mask(url), page=page or "off")
-            await run_daemon(vitals, url, seed=seed)
+            await run_daemon(health, url, seed=seed)
 
     prepare_process()
     with suppress(KeyboardInterrupt), server_url(site, redis_url) as url:
@@ -46,7 +46,7 @@ def serve(site: Site, redis_url: str | None, http: str | None, seed: int) -> NoR
 
 @asynccontextmanager
 async def web_side(
-    vitals: Vitals, address: str | None, redis_url: str, write_token: str | None
+    health: Health, address: str | None, redis_url: str, write_token: str | None
 ) -> AsyncIterator[str | None]:
     """Yields the live page's URL. With no address, it takes a free port if the usual one is not."""
     if address == "off":
@@ -54,7 +54,7 @@ async def web_side(
         return
     serve_on = partial(
         serve_http,
-        vitals,
+        health,
         token=os.environ.get("PODWAVE_HTTP_TOKEN") or None,
         write_token=write_token,
         redis_url=redis_url,
@@ -70,15 +70,18 @@ async def web_side(
 
 
 def write_token_of_environment() -> str | None:
+    """The token that allows writes over HTTP, if one is set."""
     return os.environ.get("PODWAVE_HTTP_WRITE_TOKEN", "").strip() or None
 
 
 def prepare_process() -> None:
+    """Set up the interpreter and its signals for a daemon."""
     sys.setswitchinterval(SWITCH_SECONDS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the event loop takes over
 
 
 def leave(exit_code: int) -> NoReturn:
+    """End the process, even while a thread is still compiling."""
     if work_remains():
         # A compilation cannot be interrupted, and may crash an interpreter that is shutting down.
         sys.stdout.flush()

@@ -2,102 +2,51 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar
 
 import typer
 
-from dispatcher.files.reading import Answer, DateForm, DecimalMark, Reading
+from dispatcher.files.reading import Reading
 
 __all__ = ["Reading", "with_reading_options"]
 
 Result = TypeVar("Result")
 
+_PANEL = "Reading the task file"
+_HELP = {
+    "--column FIELD=COLUMN": "Read a field from this column. The field xy holds both coordinates. "
+    "A+B joins two columns.",
+    "--ignore-column COLUMN": "Ignore this column, even if its heading looks like a task's field.",
+    "--fill FIELD=VALUE": "Use this value where the field is empty.",
+    "--number-rows": "Number the tasks by row, instead of reading their ids.",
+    "--skip-repeats": "Count a repeated row only once.",
+    "--header ANSWER": "Whether the first row is a header: yes or no.",
+    "--encoding NAME": "The text encoding, such as cp1252, gbk or big5.",
+    "--delimiter CHAR": "The character between columns, or the word tab.",
+    "--decimal MARK": "The decimal mark: point or comma.",
+    "--dates FORM": "How to read dates: day-first or month-first. "
+    "For times that are plain numbers: spreadsheet, unix or seconds.",
+    "--timezone ZONE": "The time zone of date-times that have no UTC offset.",
+    "--sheet NAME": "The sheet to read, if the workbook has several.",
+}
 
-def _option(field: str, kind: Any, flag: str, metavar: str | None, text: str) -> inspect.Parameter:
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the task file")
+
+def _option(usage: str, text: str) -> inspect.Parameter:
+    """It has the name and the type of its field in `Reading`."""
+    flag, _, metavar = usage.partition(" ")
+    name = flag.removeprefix("--").replace("-", "_").replace("column", "columns")
+    kind = Reading.__annotations__[name]
+    option = typer.Option(flag, metavar=metavar or None, help=text, rich_help_panel=_PANEL)
     return inspect.Parameter(
-        field,
+        name,
         inspect.Parameter.KEYWORD_ONLY,
         default=False if kind is bool else None,
-        annotation=Annotated[kind, option],
+        annotation=Annotated[list[str] | None if kind == Sequence[str] else kind, option],
     )
 
 
-_OPTIONS = [
-    _option(
-        "columns",
-        list[str] | None,
-        "--column",
-        "FIELD=COLUMN",
-        "Read a field from this column. The field xy holds both coordinates. "
-        "A+B joins two columns.",
-    ),
-    _option(
-        "ignore_columns",
-        list[str] | None,
-        "--ignore-column",
-        "COLUMN",
-        "Ignore this column, even if its heading looks like a task's field.",
-    ),
-    _option(
-        "fill",
-        list[str] | None,
-        "--fill",
-        "FIELD=VALUE",
-        "Use this value where the field is empty.",
-    ),
-    _option(
-        "number_rows",
-        bool,
-        "--number-rows",
-        None,
-        "Number the tasks by row, instead of reading their ids.",
-    ),
-    _option("skip_repeats", bool, "--skip-repeats", None, "Count a repeated row only once."),
-    _option(
-        "header",
-        Answer | None,
-        "--header",
-        "ANSWER",
-        "Whether the first row is a header: yes or no.",
-    ),
-    _option(
-        "encoding",
-        str | None,
-        "--encoding",
-        "NAME",
-        "The text encoding, such as cp1252, gbk or big5.",
-    ),
-    _option(
-        "delimiter",
-        str | None,
-        "--delimiter",
-        "CHAR",
-        "The character between columns, or the word tab.",
-    ),
-    _option(
-        "decimal", DecimalMark | None, "--decimal", "MARK", "The decimal mark: point or comma."
-    ),
-    _option(
-        "dates",
-        DateForm | None,
-        "--dates",
-        "FORM",
-        "How to read dates: day-first or month-first. "
-        "For times that are plain numbers: spreadsheet, unix or seconds.",
-    ),
-    _option(
-        "timezone",
-        str | None,
-        "--timezone",
-        "ZONE",
-        "The time zone of date-times that have no UTC offset.",
-    ),
-    _option(
-        "sheet", str | None, "--sheet", "NAME", "The sheet to read, if the workbook has several."
-    ),
-]
+_OPTIONS = [_option(*pair) for pair in _HELP.items()]
 
 
 def with_reading_options(command: Callable[..., Result]) -> Callable[..., Result]:

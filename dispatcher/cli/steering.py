@@ -2,21 +2,21 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import NamedTuple, TypeVar
 
 from adapters.running import cancel, first_to_end
 from adapters.streams import last_id
 from dispatcher.cli.logs import configure_logging
-from dispatcher.cli.terminal import err, out, plain
+from dispatcher.cli.terminal import out, plain, warn
 from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger, RejectedError
 from dispatcher.client.verdicts import LostError, Sent, Verdict, explain_loss, verdicts
 from dispatcher.errors import InputError
-from dispatcher.files.problems import listing
+from dispatcher.files.problems import listing, quoted, suggestion
 from dispatcher.protocol.events import Event
-from dispatcher.protocol.fields import checked
+from dispatcher.protocol.fields import checked, request_fields
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site
 
@@ -30,6 +30,8 @@ _MOST_NAMED = 10
 
 
 class SiteAccess(NamedTuple):
+    """A command's connection to a site, and what it has heard from there."""
+
     connection: Connection
     ledger: Ledger  # of the events since the command began
 
@@ -80,6 +82,8 @@ def _to_send_again(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[int]:
 
 
 def on_site(site: Site, redis_url: str | None, work: Callable[[SiteAccess], Awaitable[T]]) -> T:
+    """Connect to the site's server, and do the work."""
+
     async def run(url: str) -> T:
         async with _access(url, site.name) as access:
             return await work(access)
@@ -89,12 +93,23 @@ def on_site(site: Site, redis_url: str | None, work: Callable[[SiteAccess], Awai
         return asyncio.run(run(url))
 
 
-def steer(
-    site: Site, redis_url: str | None, stream: str, requests: Sequence[dict[str, str]], done: str
-) -> None:
-    """Send an operator's requests. Says `done` if the dispatcher took them all."""
+def switch(site: Site, redis_url: str | None, kind: str, named: Mapping[str, str | None]) -> None:
+    """Pause or resume what is named, or else the whole site."""
+    subject = " and ".join(map(" ".join, request_fields(**named).items())) or f"site {site.name}"
+    steer(site, redis_url, [{"type": kind, **named}], f"{kind.title()}d {subject}.")
+
+
+def steer(site: Site, url: str | None, requests: Sequence[Mapping[str, object]], done: str) -> None:
+    """Send an operator's requests, all of one type. Says `done` if the dispatcher took them all."""
+    entries = [request_fields(**request) for request in requests]
+    stream = "tasks" if "task_id" in entries[0] else "control"
+    for kind in ("robot", "station", "charger") if stream == "control" else ():
+        # Here and now, since there may be no dispatcher to reject it.
+        listed = [one.id for one in getattr(site.settings, f"{kind}s")]
+        if (name := entries[0].get(kind)) is not None and name not in listed:
+            raise InputError(f"the site has no {kind} {quoted(name)}; {suggestion(name, listed)}")
     try:
-        entries = [checked(fields) for fields in requests]
+        entries = list(map(checked, entries))
     except ValueError as error:
         raise InputError(str(error)) from None
 
@@ -114,7 +129,7 @@ def steer(
         out.print(plain(done))
         warn(note_lines(access.ledger, sent))
 
-    on_site(site, redis_url, send)
+    on_site(site, url, send)
 
 
 def rejection_lines(rejections: Iterable[Event]) -> list[str]:
@@ -138,11 +153,6 @@ def loss_lines(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[str]:
 def first_few(lines: Sequence[str]) -> list[str]:
     more = len(lines) - _MOST_NAMED
     return [*lines[:_MOST_NAMED], *([f"... and {more:,} more"] if more > 0 else [])]
-
-
-def warn(lines: Iterable[str]) -> None:
-    for line in lines:
-        err.print(line, style="yellow", soft_wrap=True)
 
 
 @asynccontextmanager

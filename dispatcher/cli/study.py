@@ -92,6 +92,7 @@ def conduct(
     jobs: int | None,
     best_r: BestR | None = None,
 ) -> None:
+    """Run the study, print its table and write its files."""
     outputs = Outputs(request.site, *(variant.site for variant in variants), tasks=request.tasks)
     write_figures = outputs.claim("--output", request.output, formats.STUDY_FIGURES)
     write_report = outputs.claim("--report", request.report, formats.STUDY)

@@ -2,16 +2,9 @@
 
 from collections import Counter
 
-from dispatcher.cli.steering import (
-    NO_DISPATCHER,
-    SiteAccess,
-    first_few,
-    loss_lines,
-    note_lines,
-    rejection_lines,
-    warn,
-)
-from dispatcher.cli.terminal import counted, out, plain, progress_bar
+from dispatcher.cli import steering
+from dispatcher.cli.steering import NO_DISPATCHER, SiteAccess
+from dispatcher.cli.terminal import counted, out, plain, progress_bar, warn
 from dispatcher.client.connection import Receipt
 from dispatcher.client.ledger import Ledger, StreamEvent
 from dispatcher.client.repeats import repeated_tasks, with_earlier_numbers, without_sent_updates
@@ -52,15 +45,15 @@ async def submit_entries(
         return
 
     tasks, refused = _tell_verdicts(entries, given, repeats)
-    warn(note_lines(ledger, sent))
-    losses = loss_lines(sent, given)
+    warn(steering.note_lines(ledger, sent))
+    losses = steering.loss_lines(sent, given)
     failed: list[StreamEvent] = []
     if wait:
         losses += await _wait_for_endings(access, tasks, sent)
         failed = _tell_endings(ledger, tasks)
     if refused:
         lead = f"the dispatcher rejected {counted(len(refused), 'task')}:"
-        raise InputError("\n".join([lead, *rejection_lines(refused), *losses]))
+        raise InputError("\n".join([lead, *steering.rejection_lines(refused), *losses]))
     if losses:
         raise LostError("\n".join(losses))
     if failed:
@@ -96,7 +89,7 @@ def _tell_verdicts(
             (refused if is_task else too_late).append(verdict)
         elif is_task and verdict == "taken":
             tasks.append(fields["task_id"])
-    warn(rejection_lines(too_late))
+    warn(steering.rejection_lines(too_late))
     old = len(repeats.intersection(tasks))
     apart = f" It passed over {counted(old, 'repeat')}." if old else ""
     out.print(f"The dispatcher accepted {counted(len(tasks) - old, 'task')}.{apart}")
@@ -133,7 +126,9 @@ async def _wait_for_endings(access: SiteAccess, tasks: list[str], sent: list[Sen
             stored = {task.id async for task in ledger.recall(list(lost))}
             given_up += [t for t in gone if t not in stored and not ledger.has_ended(t)]
             unfinished.difference_update(given_up)
-    return first_few([f"task {t!r} was accepted, but the site has lost it" for t in given_up])
+    return steering.first_few(
+        [f"task {t!r} was accepted, but the site has lost it" for t in given_up]
+    )
 
 
 def _tell_endings(ledger: Ledger, tasks: list[str]) -> list[StreamEvent]:
@@ -142,5 +137,9 @@ def _tell_endings(ledger: Ledger, tasks: list[str]) -> list[StreamEvent]:
     if counts := Counter(event.type for event in endings):
         out.print(", ".join(f"{count:,} {ending}" for ending, count in counts.most_common()) + ".")
     failed = [event for event in endings if event.type == "failed"]
-    warn(first_few([plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]))
+    warn(
+        steering.first_few(
+            [plain(f"task {event.task_id!r} failed: {event.reason}") for event in failed]
+        )
+    )
     return failed

@@ -76,6 +76,7 @@ def _print_stations(report: RunReport) -> None:
 
 
 def print_rejections(report: RunReport) -> None:
+    """Name the rows that the dispatcher rejected."""
     for rejection in report.rejected[:NAMED]:
         line = f"line {rejection.entry} ({rejection.task_id}) was rejected: {rejection.reason}"
         err.print(plain(line), style="yellow")
@@ -84,6 +85,7 @@ def print_rejections(report: RunReport) -> None:
 
 
 def print_sharing_note(site: Site, report: RunReport) -> None:
+    """Say so if shared trips would have saved work."""
     if note := sharing_note(site, report.tasks):
         err.print(note)
 

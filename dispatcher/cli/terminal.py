@@ -4,7 +4,7 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -29,6 +29,12 @@ def plain(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def warn(lines: Iterable[str]) -> None:
+    """Write lines that deserve a look to standard error."""
+    for line in lines:
+        err.print(plain(line), style="yellow", soft_wrap=True)
+
+
 def complain(message: str) -> None:
     lines = "\n".join(plain(line) for line in message.split("\n"))
     err.print("error: ", style="bold red", end="")
@@ -36,10 +42,12 @@ def complain(message: str) -> None:
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in "2 tasks"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def duration(seconds: float) -> str:
+    """Seconds in the unit that suits them."""
     if abs(seconds) < 600:
         return f"{seconds:.1f} s"
     minutes, rest = divmod(round(seconds), 60)

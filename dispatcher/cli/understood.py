@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from rich import box
 from rich.table import Table
 
-from dispatcher.cli.terminal import counted, duration, err, out, plain
+from dispatcher.cli.terminal import counted, duration, out, plain, warn
 from dispatcher.files.problems import listing
 from dispatcher.files.task_file import TaskFile
 from dispatcher.protocol.requests import Malformed, Received, Recording, Submit
@@ -35,6 +35,7 @@ def print_json(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
 
 
 def print_words(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
+    """Describe the site and the file to a person."""
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="bold")
     facts.add_column(overflow="fold")
@@ -50,10 +51,7 @@ def print_words(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
 
 def print_remarks(site: Site) -> None:
     """On what a layout holds that is not obeyed."""
-    for remark in site.remarks:
-        err.print(
-            plain(f"note: {site.settings.floor.map}: {remark}"), style="yellow", soft_wrap=True
-        )
+    warn(f"note: {site.settings.floor.map}: {remark}" for remark in site.remarks)
 
 
 def _row(site: Site, received: Received) -> dict[str, Any]:
@@ -75,9 +73,8 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
         limits = sum(edge.max_speed is not None for edge in edges)
         curves = sum(len(edge.course) > 2 for edge in edges)
         parts = [counted(len(site.layout.nodes), "node"), counted(len(edges), "edge")]
-        parts += [f"{limits:,} with a speed limit"] * bool(limits) + [f"{curves:,} curved"] * bool(
-            curves
-        )
+        parts += [f"{limits:,} with a speed limit"] if limits else []
+        parts += [f"{curves:,} curved"] if curves else []
         yield "Layout", ", ".join(parts)
     if site.places:
         yield "Places", f"{len(site.places):,}, such as {next(iter(site.places))}"
@@ -89,10 +86,8 @@ def _about_traffic(site: Site, lanes: Lanes | None) -> Iterator[tuple[str, str]]
         clearance = site.settings.traffic.clearance
         yield "Traffic", f"the floor is safe for this fleet, at a clearance of {clearance:g} m"
         sizes = {size: [s for s in lanes if lanes[s] == size] for size in sorted({*lanes.values()})}
-        yield (
-            "Lanes",
-            "; ".join(f"{', '.join(sizes[n])}: {counted(n, 'robot')} a lane" for n in sizes),
-        )
+        alike = (f"{', '.join(sizes[n])}: {counted(n, 'robot')} a lane" for n in sizes)
+        yield "Lanes", "; ".join(alike)
     elif site.settings.floor.map:
         yield "Traffic", "not controlled; to check the floor for it, add --set traffic.control=true"
 
@@ -139,8 +134,7 @@ def _print_notes(site: Site, file: TaskFile) -> None:
     tasks = (site.task(submit, at) for at, submit in submissions if submit.latest is not None)
     doomed = [task.id for task in tasks if _soonest_pick(site, task) > task.window.latest]
     late = f"no robot can meet the window of {counted(len(doomed), 'task')}: {listing(doomed)}"
-    for note in [*file.notes, *[late] * bool(doomed)]:
-        err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
+    warn(f"note: {note}" for note in [*file.notes, *[late] * bool(doomed)])
 
 
 def _soonest_pick(site: Site, task: Task) -> float:

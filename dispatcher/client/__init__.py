@@ -8,13 +8,6 @@ from dispatcher.client.verdicts import LostError
 from dispatcher.client.warehouse import Client
 
 __all__ = [
-    "BadUrlError",
-    "BlockingClient",
-    "Client",
-    "LostError",
-    "Receipt",
-    "RefusedError",
-    "RejectedError",
-    "StreamEvent",
-    "UnreachableError",
-]
+    "BadUrlError", "BlockingClient", "Client", "LostError", "Receipt", "RefusedError",
+    "RejectedError", "StreamEvent", "UnreachableError",
+]  # fmt: skip

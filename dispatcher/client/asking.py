@@ -31,6 +31,8 @@ class Outcome(NamedTuple):
 
 
 class Asker:
+    """Sends entries with a ticket, and matches the answers to their senders."""
+
     def __init__(self, connection: Connection, stopping: asyncio.Future[None]) -> None:
         """Once `stopping` is done, no sender waits for an answer any more."""
         self._connection, self._stopping = connection, stopping
@@ -65,6 +67,7 @@ class Asker:
             del self._waiting[ticket]
 
     async def close(self) -> None:
+        """Stop reading answers."""
         if self._reader:
             await cancel(self._reader)
 
@@ -103,6 +106,7 @@ class Asker:
 
 
 def explain_failure(error: Exception) -> str:
+    """One of `FAILURES` as a sentence, with no password in it."""
     if isinstance(error, UnreachableError | RefusedError):
         return f"{error}."
     return f"Redis did not answer ({mask(str(error)) or 'no reply in time'})."

@@ -52,6 +52,8 @@ class BlockingClient:
     position = _blocking(Client.position)
 
     def events(self, after: str = START) -> Iterator[StreamEvent]:
+        """Each event after that position, without end."""
+
         async def following(events: AsyncIterator[StreamEvent]) -> StreamEvent:
             return await anext(events)
 

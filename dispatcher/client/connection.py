@@ -30,6 +30,8 @@ class Receipt(NamedTuple):
 
 
 class Connection:
+    """Makes calls to one site's Redis, and repeats them for as long as it has patience."""
+
     def __init__(self, url: str, site: str, patience: float | None) -> None:
         self.redis = connect(url)
         self.keys = Keys(site)
@@ -90,4 +92,5 @@ class Connection:
         return float(seconds + microseconds / 1e6)
 
     async def has_dispatcher(self) -> bool:
+        """Whether a dispatcher holds the lease."""
         return bool(await self.call(lambda: self.redis.exists(self.keys.lease)))

@@ -10,12 +10,16 @@ _TRAIL = 10_000  # ids; if more than these are lost, the whole stream is read ag
 
 
 class Page(NamedTuple):
+    """The entries of one read, and whether they follow on from the last."""
+
     entries: list[StreamEntry]
     skipped: bool = False  # the stream begins after the position, so events may be missing
     went_back: bool = False  # events that were read are lost, and others may take their place
 
 
 class Follower:
+    """A reader's position in one stream."""
+
     def __init__(self, connection: Connection, after: str, key: str | None = None) -> None:
         self._redis, self._stream = connection.redis, key or connection.keys.events
         self._position = after

@@ -65,6 +65,8 @@ def parse_events(entries: Iterable[StreamEntry]) -> list[StreamEvent]:
 
 
 class Ledger:
+    """Remembers what the events have said of each request and task."""
+
     found: Survey  # from just before the events were last read
 
     def __init__(self, connection: Connection, after: str = START) -> None:
@@ -138,9 +140,11 @@ class Ledger:
                 yield task
 
     def has_ended(self, task_id: str) -> bool:
+        """Whether the task's ending has been read."""
         return task_id in self.standing and self.standing[task_id].type in ENDINGS
 
     async def close(self) -> None:
+        """Stop reading, and cancel every wait."""
         for waiter in self._waiters:
             waiter.cancel()
         if self._reader:

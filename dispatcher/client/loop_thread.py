@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 
 class LoopThread:
+    """Runs coroutines for threads that have no event loop."""
+
     def __init__(self) -> None:
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="podwave", daemon=True)
@@ -21,6 +23,7 @@ class LoopThread:
         return self._loop.is_closed()
 
     def run(self, call: Coroutine[Any, Any, T]) -> T:
+        """Block until the coroutine has ended, and return its result."""
         result = asyncio.run_coroutine_threadsafe(call, self._loop)
         try:
             return result.result()
@@ -35,6 +38,7 @@ class LoopThread:
         self.run(others())
 
     def close(self) -> None:
+        """Cancel what is running, and end the thread."""
         self.cancel_all()
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()

@@ -27,6 +27,7 @@ async def with_earlier_numbers(ledger: Ledger, entries: list[Due]) -> list[Due]:
 
 
 async def repeated_tasks(ledger: Ledger, entries: list[Due]) -> set[str]:
+    """The tasks among these entries that the site already has."""
     tasks = {entry.fields["task_id"] for entry in entries}
     return _matching(entries, await _fingerprints(ledger, tasks))
 

@@ -10,10 +10,10 @@ from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.protocol.fields import request_fields
 from dispatcher.protocol.requests import WINDOW_TIMES, Malformed, Recording
 
-__all__ = ["Due", "closed_windows", "schedule", "send_when_due"]
-
 
 class Due(NamedTuple):
+    """An entry, and the seconds after the start at which it is to be sent."""
+
     after: float  # seconds from the first entry
     fields: dict[str, str]
 
@@ -41,6 +41,7 @@ def schedule(recording: Recording, pace: float | None) -> list[Due]:
 
 
 def closed_windows(entries: list[Due], now: float) -> int:
+    """How many of the entries have a window that is already over."""
     ends = (entry.fields.get("latest", "+") for entry in entries)
     return sum(not end.startswith("+") and float(end) < now for end in ends)
 

@@ -29,11 +29,14 @@ class LostError(PodwaveError):
 
 
 class Sent(NamedTuple):
+    """A request that Redis has taken, with its fields if they are still known."""
+
     receipt: Receipt
     fields: dict[str, str] | None  # None if someone else sent it
 
 
 def explain_loss(receipt: Receipt, verdict: Verdict) -> str:
+    """Tell the sender what to do about a request that is lost, or may be."""
     subject = f"the request for task {receipt.task_id!r}" if receipt.task_id else "the request"
     if verdict == "lost":
         return f"{subject} was lost in Redis, by a failover, trimming or a deletion; send it again"

@@ -42,6 +42,7 @@ class Client:
         await self.close()
 
     async def close(self) -> None:
+        """Close the connection."""
         await self._ledger.close()
         await self._connection.redis.aclose()
 
@@ -72,6 +73,7 @@ class Client:
         return await self._send("tasks", fields)
 
     async def cancel(self, task_id: str) -> Receipt:
+        """Cancel a task that is not yet picked."""
         return await self._send("tasks", request_fields(type="cancel", task_id=task_id))
 
     async def confirm_pick(self, task_id: str) -> Receipt:
@@ -87,6 +89,7 @@ class Client:
     async def resume(
         self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
     ) -> Receipt:
+        """End a pause."""
         return await self._send("control", pause_fields("resume", robot, station, charger))
 
     async def settle(self, robot: str, *, lost: bool = False) -> Receipt:
@@ -112,6 +115,7 @@ class Client:
         return await self._send("control", fields)
 
     async def open_area(self, area: str) -> Receipt:
+        """Let robots into a closed area again."""
         return await self._send("control", request_fields(type="open", area=area))
 
     async def remove(self, robot: str) -> Receipt:

@@ -17,6 +17,8 @@ FIRST_BACKOFF = 30.0
 
 
 class Forecast(NamedTuple):
+    """Who is expected to do a task, and when."""
+
     robot: str
     started: float
     picked: float
@@ -41,12 +43,14 @@ def watch_leg(state: State, robot: RobotRecord) -> None:
 
 
 def note_headway(state: State, robot: RobotRecord) -> None:
+    """Note whether a robot's new position has brought it nearer to its goal."""
     contact = state.fleet.contacts[robot.id]
     if robot.command and (left := _rest_of_leg(state, robot)) < contact.left - contact.stride:
         contact.left, contact.headway = left, state.now
 
 
 def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
+    """The robot has come to rest there. If that was not on time, the plan is outdated."""
     contact = state.fleet.contacts[robot.id]
     if abs(state.now - contact.due) > slack(state):
         state.outdated.robots[robot.id] = None
@@ -57,11 +61,13 @@ def end_leg(state: State, robot: RobotRecord, at: Point) -> None:
 
 
 def slack(state: State) -> float:
+    """The seconds by which a time may be off before the plan is outdated."""
     share = PUNCTUALITY_IN_TRAFFIC if state.traffic else PUNCTUALITY
     return max(0.01, share * state.site.mean_service * state.picking.factor)
 
 
 def leg_end(state: State, robot: RobotRecord) -> float:
+    """When the robot should reach the end of its leg."""
     contact = state.fleet.contacts[robot.id]
     expected = contact.located + _rest_of_leg(state, robot)
     # The later a robot already is, the longer it is likely to be yet.
@@ -89,10 +95,12 @@ def lane_seconds(state: State, station: str) -> float:
 
 
 def service(state: State, station: str) -> float:
+    """The seconds of a usual pick at the station, at the pickers' measured pace."""
     return state.site.stations[station].service * state.picking.factor
 
 
 def pick_seconds(state: State, task: TaskRecord) -> float:
+    """The same for one task."""
     return state.site.service(task.terms, task.station) * state.picking.factor
 
 
@@ -157,6 +165,7 @@ def expected_picks(state: State, station: StationRecord) -> list[tuple[float, Ta
 
 
 def free_after_pick(state: State, task: TaskRecord, picked: float) -> float:
+    """When the task's robot should have put the pod back."""
     station = state.site.stations[task.station]
     return picked + state.site.times.carry(station.at, task.at) * state.driving.factor
 

@@ -22,8 +22,6 @@ from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.snapshot import Plan
 
-__all__ = ["Core", "Step"]
-
 
 class Core:
     """A deterministic state machine. It reads no clock and does no I/O.
@@ -79,6 +77,7 @@ class Core:
         return None
 
     def ignore(self, why: str) -> None:
+        """Count an input that changed nothing."""
         self.state.count(f"ignored_{why}")
 
     def advance(self, now: float) -> None:
@@ -118,6 +117,7 @@ class Core:
         self._policy.adopt(search, plan)
 
     def take_step(self) -> Step:
+        """The commands and events since the last call."""
         step, self.state.step = self.state.step, Step()
         return step
 
@@ -157,7 +157,7 @@ def _ring(state: State, alarm: Alarm, subject: str) -> None:
             picks.review_claim(state, state.robots[subject], unanswered=True)
         case "retry":
             attribution.retry(state, subject)
-        case "rested":
+        case "backoff":
             state.fleet.attend_to(subject)
         case "pick":
             faults.pick_overdue(state, state.stations[subject])

@@ -23,6 +23,7 @@ class Search:
     genes: Mapping[str, Genes]
 
     def run(self, seconds: float | None = None) -> Plan:
+        """Search for at most so many seconds."""
         return self.improve(self.snapshot, Budget(self.evaluations, seconds), self.seed, self.genes)
 
 
@@ -50,10 +51,12 @@ class Policy:
         raise NotImplementedError
 
     def search(self) -> Search | None:
+        """A search to run, if the plan is outdated."""
         return None
 
     def adopt(self, search: Search, plan: Plan | None) -> None:
-        pass
+        """Take the result of that search."""
 
     def forecast(self) -> dict[str, Forecast]:
+        """What the plan expects of each task that is not yet sent."""
         return {}

@@ -7,6 +7,7 @@ from dispatcher.core.state import State
 
 
 def join_queue(state: State, task: TaskRecord, position: int) -> None:
+    """Put the task at this position in its station's queue."""
     station = state.stations[task.station]
     task.enter(TaskState.QUEUED)
     task.uncalled = True
@@ -27,6 +28,7 @@ def call(state: State, task: TaskRecord) -> None:
 
 
 def leave_queue(state: State, task: TaskRecord) -> None:
+    """Take the task out of its station's queue, if it is there."""
     station = state.stations[task.station]
     if task.id not in station.queue:
         return
@@ -41,12 +43,14 @@ def leave_queue(state: State, task: TaskRecord) -> None:
 
 
 def unstall(state: State, station: StationRecord) -> None:
+    """The picker is at work again, so the station gets robots again."""
     station.stalled = False
     state.release.review_station(station.id)
     attend_to_visitors(state, station)
 
 
 def attend_to_visitors(state: State, station: StationRecord) -> None:
+    """Have the next cycle look at the robots that wait for this station."""
     for waiting in station.queue:
         state.fleet.attend_to(state.tasks[waiting].robot or "")
     for robot in state.fleet.bound_for(station.id) if state.traffic else ():
@@ -54,10 +58,12 @@ def attend_to_visitors(state: State, station: StationRecord) -> None:
 
 
 def picks_to_come(state: State, station: StationRecord) -> Iterator[TaskRecord]:
+    """The queue, without the picks that are overdue."""
     return (task for task in map(state.tasks.__getitem__, station.queue) if not task.overdue)
 
 
 def being_picked(state: State, station: StationRecord) -> TaskRecord | None:
+    """The task that the picker should be working on."""
     return next(picks_to_come(state, station), None)
 
 

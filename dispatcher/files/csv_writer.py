@@ -8,8 +8,6 @@ from typing import TextIO
 
 from dispatcher.errors import InputError
 
-__all__ = ["unguard", "write_csv"]
-
 # What begins a formula, also in the full-width forms that East Asian spreadsheets accept.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 

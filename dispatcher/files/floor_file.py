@@ -16,8 +16,6 @@ from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
 from solver.model import Point
 
-__all__ = ["Map", "load_map", "load_table", "unreachable"]
-
 
 class Map(NamedTuple):
     """Only a layout gives more than the floor."""

@@ -18,6 +18,8 @@ _ROW_OF_TOTALS = "this looks like a row of totals; remove it"
 
 
 class History:
+    """A file's requests so far, each checked against those before it."""
+
     def __init__(self, site: Site, problems: Problems, *, skip_repeats: bool) -> None:
         self._site, self._problems, self._skip_repeats = site, problems, skip_repeats
         self._requests: list[Received] = []

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from dispatcher.errors import InputError
 
-__all__ = ["MAP", "SITE_FILE", "TABLE", "naming_other_kinds"]
-
 
 class Expected(NamedTuple):
+    """The kinds of file that a reader takes, and what to tell someone who gave another."""
+
     kinds: tuple[str, ...]
     cure: str
 

@@ -12,8 +12,6 @@ from pydantic_core import to_json
 from dispatcher.errors import InputError
 from dispatcher.site import Site
 
-__all__ = ["Outputs", "write_json"]
-
 _Content = ParamSpec("_Content")
 
 _PROMISING = {
@@ -79,6 +77,7 @@ class Outputs:
 
 
 def write_json(path: Path, content: object, indent: int | None = None) -> None:
+    """Write the content as UTF-8, with a last newline."""
     path.write_bytes(to_json(content, indent=indent) + b"\n")
 
 

@@ -11,8 +11,6 @@ from dispatcher.files.toml_lines import Location
 from dispatcher.site.settings import Settings
 from solver.model import Point
 
-__all__ = ["Spellings", "fill_in_positions", "stand_ins"]
-
 
 class Spellings:
     """Finds a known name in any letter case and with any kind of space."""

@@ -20,8 +20,6 @@ from dispatcher.files.unit_columns import adopt_units, apply_units
 from dispatcher.files.units import LENGTH, UNIT_HEADINGS
 from solver.model import Point
 
-__all__ = ["PLACE_HEADINGS", "read_places"]
-
 PLACE_HEADINGS = re.compile(
     "(storage|pick|source|from)?(place|bin|location|loc|slot|lagerplatz|[货貨库庫储儲]位)"
     "(id|no|nr|number|code|name)?"
@@ -35,6 +33,8 @@ _log = logging.getLogger(__name__)
 
 
 class _Place(BaseModel):
+    """One row of the table."""
+
     place: Name
     x: Metres
     y: Metres

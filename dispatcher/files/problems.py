@@ -20,9 +20,11 @@ class Problems:
         self._noted: dict[str, list[int]] = {}
 
     def add(self, line: int | None, message: str) -> None:
+        """Note a fault. Lines with the same message are told together."""
         self._found.setdefault(message, []).extend([] if line is None else [line])
 
     def note(self, line: int | None, message: str) -> None:
+        """Note something that the user should know, and that is no fault."""
         self._noted.setdefault(message, []).extend([] if line is None else [line])
 
     def concern(self, line: int) -> bool:
@@ -38,6 +40,7 @@ class Problems:
         return self._error()
 
     def raise_if_any(self) -> None:
+        """Raise one `InputError` with every fault so far."""
         if self._found:
             raise self._error()
 
@@ -71,6 +74,7 @@ def _spans(numbers: list[int]) -> str:
 
 
 def quoted(value: object) -> str:
+    """A user's value, short and safe to show."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
@@ -90,6 +94,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[str]) -> str:
+    """The first few names, safe to show."""
     shown = [name if name.isprintable() and len(name) <= 60 else quoted(name) for name in names]
     return ", ".join(shown[:30]) + ", ..." * (len(shown) > 30)
 

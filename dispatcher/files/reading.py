@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-__all__ = ["Answer", "DateForm", "DecimalMark", "Reading"]
-
 Answer = Literal["yes", "no"]
 DateForm = Literal["day-first", "month-first", "spreadsheet", "unix", "seconds"]
 DecimalMark = Literal["point", "comma"]

@@ -33,6 +33,8 @@ _LONGEST_WAIT = 1e11  # as for the times of a window
 
 
 class RowReader:
+    """Turns the rows of one file into requests."""
+
     def __init__(
         self, table: Table, columns: Columns, site: Site, reading: Reading, problems: Problems
     ) -> None:

@@ -10,18 +10,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from dispatcher.files import site_faults
 from dispatcher.files.floor_file import load_map, load_table, unreachable
 from dispatcher.files.idle_settings import idle_settings
 from dispatcher.files.kinds import SITE_FILE, naming_other_kinds
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.place_names import fill_in_positions, stand_ins
 from dispatcher.files.problems import Problems
-from dispatcher.files.site_faults import (
-    setting_faults,
-    subject_of,
-    switches_for_numbers,
-    syntax_fault,
-)
 from dispatcher.files.text import SITE_FILE_MEGABYTES, decode, read_bytes, with_plain_spaces
 from dispatcher.files.toml_lines import Location, first_line_beyond_ascii, key_lines, line_of
 from dispatcher.site import Site
@@ -62,7 +57,7 @@ def _parse(content: bytes, problems: Problems) -> tuple[str, dict[str, Any]]:
     try:
         return document, tomllib.loads(document)
     except tomllib.TOMLDecodeError as error:
-        raise problems.stop(*syntax_fault(str(error), document)) from None
+        raise problems.stop(*site_faults.syntax_fault(str(error), document)) from None
     except (RecursionError, ValueError):
         raise problems.stop(None, "a value is too long or too deeply nested; correct it") from None
 
@@ -86,18 +81,20 @@ def _site(
         try:
             return Settings.model_validate(values)
         except ValidationError as error:
-            blame(setting_faults(error))
+            blame(site_faults.setting_faults(error))
             raise
 
     # The settings say where the places are listed, and the places complete the settings.
     settings = validated(stand_ins(data))
-    blame(switches_for_numbers(data, settings.model_dump()))
+    blame(site_faults.switches_for_numbers(data, settings.model_dump()))
     floor, places, layout, remarks = load_map(settings.floor, folder)
     table = load_table(settings.floor, folder)
     places = {**places, **table}
     blame(fill_in_positions(data, settings, places))
     settings = validated(data)
-    blame((subject_of(settings, fault), fault) for fault in unreachable(settings, floor))
+    blame(
+        (site_faults.subject_of(settings, fault), fault) for fault in unreachable(settings, floor)
+    )
     site = Site(settings, floor, places, table, layout, remarks)
     for location, note in idle_settings(site):
         problems.note(None if location in overridden else line_of(location, lines), note)

@@ -47,6 +47,7 @@ def read_tasks(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> Re
 
 
 def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> TaskFile:
+    """The recording, with how the file was understood. Raises `InputError`."""
     piped = str(path) == "-"
     problems = Problems("standard input" if piped else str(path))
     expected = expected_headings(reading)

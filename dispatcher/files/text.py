@@ -29,6 +29,8 @@ _QUOTED_OR_ODD = re.compile(rf"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|{_ODD_SPACE.pat
 
 
 class Text(NamedTuple):
+    """A decoded file, and how sure its encoding is."""
+
     content: str
     encoding: str
     certain: bool = True

@@ -40,6 +40,8 @@ def _tokens(document: str) -> Iterator[tuple[str, int]]:
 
 
 class _Scanner:
+    """Walks through a valid document, and notes where each key is."""
+
     def __init__(self, document: str) -> None:
         self._ahead = list(_tokens(document))[::-1]
         self._lines: dict[Location, int] = {}

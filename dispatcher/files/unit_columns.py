@@ -9,12 +9,12 @@ from dispatcher.files.problems import Problems, listing, quoted
 from dispatcher.files.tables import column_key
 from dispatcher.files.units import LENGTH, UNIT_HEADINGS, unit_name
 
-__all__ = ["adopt_units", "apply_units", "note_units"]
-
 _CURE = "to convert them, name the unit in the headings, as in x (mm)"
 
 
 class _UnitColumn(NamedTuple):
+    """One such column, and the coordinates that it is for."""
+
     number: int
     name: str
     axes: str

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from dispatcher.files.text import as_it_looks
 
-__all__ = ["LENGTH", "TIME", "UNIT_HEADINGS", "Dimension", "amounts", "split_heading", "unit_name"]
-
 
 class Dimension(NamedTuple):
+    """Length or time: its base unit, and the size of each other unit in that."""
+
     base: str
     sizes: dict[str, float]  # of each unit, in the base unit
 

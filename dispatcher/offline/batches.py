@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from dispatcher.core.state.group_size import LARGEST_GROUP
-from dispatcher.offline.run_report import RunReport, summarise, task_run
+from dispatcher.offline.run_report import RunReport, summarise
+from dispatcher.offline.task_run import task_run
 from dispatcher.protocol.requests import Cancel, Received, Recording, Submit, Update
 from dispatcher.site import Site
 from solver.batch import Batch, Robot, Schedule, TimedTask

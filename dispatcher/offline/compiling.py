@@ -5,13 +5,13 @@ import sys
 import threading
 from collections.abc import Callable
 
-__all__ = ["announce_compiling", "was_announced"]
-
 _NOTE = "note: compiling for this machine, which can take a minute; later runs reuse the result"
 _said = threading.Lock()  # taken for good by the note
 
 
 class _Announcer(logging.Handler):
+    """Tells the user once, when numba begins to compile."""
+
     def __init__(self, is_first: Callable[[], bool]) -> None:
         super().__init__()
         self._is_first = is_first
@@ -33,4 +33,5 @@ def announce_compiling(is_first: Callable[[], bool] | None = None) -> None:
 
 
 def was_announced() -> bool:
+    """Whether this process has had to compile."""
     return _said.locked()

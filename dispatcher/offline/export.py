@@ -17,8 +17,6 @@ from dispatcher.offline.run_report import RunReport
 from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Submit, Terms, Update
 from dispatcher.site import Site, UnworkableTaskError
 
-__all__ = ["Shift", "shift_of"]
-
 _COLUMNS = (
     *("type", "task_id", "arrival", "x", "y", "station", "pod"),
     *("earliest", "latest", "accept_earliest", "accept_latest", "window", "priority"),
@@ -39,12 +37,14 @@ class Shift:
     notes: list[str]  # on what is missing from it
 
     def write_tasks(self, path: Path | str) -> None:
+        """Write its requests as a task file."""
         requests = [received for task in self.tasks for received in _requests(task)]
         requests.sort(key=lambda received: received[0])
         fields = (request.model_dump() | {"arrival": at} for at, request in requests)
         write_csv(path, _COLUMNS, ([_cell(row.get(name)) for name in _COLUMNS] for row in fields))
 
     def report(self) -> RunReport:
+        """The run report of its tasks."""
         state = State(self.site, 0.0, "0")
         state.tasks = {task.id: task for task in self.tasks if _fits(self.site, task)}
         report = report_of(state)

@@ -9,11 +9,10 @@ from dispatcher.files.outputs import write_json
 from dispatcher.offline.export import Shift
 from dispatcher.offline.origin import Origin, settings_of
 from dispatcher.offline.pages.page import write_run_page, write_study_page
-from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.studies.results import Study
+from dispatcher.offline.task_run import TaskRun
 from dispatcher.site import Site
-
-__all__ = ["EXPORTED_RUN", "RUN", "STUDY", "STUDY_FIGURES", "TASK_FILE", "TRACKS", "is_page"]
 
 
 def _task_file(path: Path, shift: Shift) -> None:
@@ -74,4 +73,5 @@ STUDY = {**STUDY_FIGURES, "": write_study_page}
 
 
 def is_page(path: Path) -> bool:
+    """Whether a report of this name is written as HTML."""
     return STUDY.get(path.suffix.lower(), STUDY[""]) is write_study_page

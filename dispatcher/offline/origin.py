@@ -11,26 +11,30 @@ from pydantic import BaseModel
 from dispatcher.site import Site
 from dispatcher.site.settings import Section, Settings
 
-__all__ = ["FILE_SETTINGS", "Origin", "origin_of", "settings_of"]
-
 FILE_SETTINGS = {"floor.map": "Map", "floor.places": "Places"}
 # Only these bear on a run's figures. A new section stays out of reports until it is listed.
 SECTIONS = "floor", "fleet", "dispatch", "traffic", "search", "windows", "timeouts", "battery"
 
 
 class Source(BaseModel):
+    """An input file, by its name and its hash."""
+
     role: str
     name: str
     sha256: str | None  # none for a pipe, which cannot be read twice
 
 
 class Setting(BaseModel):
+    """A setting, with the values that the runs had."""
+
     name: str
     values: list[str]  # several if they differ between stations, or between a study's runs
     is_default: bool
 
 
 class Origin(BaseModel):
+    """All that someone needs to make the same report again."""
+
     version: str
     command: str
     files: list[Source]
@@ -38,6 +42,7 @@ class Origin(BaseModel):
 
 
 def origin_of(command: str, site_path: Path, sites: Sequence[Site], tasks: Path | None) -> Origin:
+    """Describe the command and the files behind a report."""
     files = {site_path: "Site"}
     for name, role in FILE_SETTINGS.items():
         named = (getattr(site.settings.floor, name.removeprefix("floor.")) for site in sites)

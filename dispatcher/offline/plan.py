@@ -9,14 +9,7 @@ from typing import NamedTuple
 
 from dispatcher.core.state.group_size import LARGEST_GROUP
 from dispatcher.errors import InputError, PodwaveError
-from dispatcher.offline.batches import (
-    batch_of,
-    bound_of,
-    final_requests,
-    one_pod_a_position,
-    report_of,
-    timed_tasks,
-)
+from dispatcher.offline import batches
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
 from dispatcher.policies import PLAN_POLICIES
@@ -27,8 +20,6 @@ from solver.batch import Batch, Schedule, solve
 from solver.batch.ending import Trips, improve_ending
 from solver.batch.rollout import WHOLE
 from solver.snapshot import Budget
-
-__all__ = ["Effort", "Planned", "plan"]
 
 SEARCHES = ("ga", "paper-ga", "exact")
 DEFAULT_SECONDS = 2.0
@@ -48,6 +39,8 @@ class Effort(NamedTuple):
 
 @dataclass
 class Planned:
+    """The result of `plan`."""
+
     report: RunReport
     notes: list[str] = field(default_factory=list)  # what a user should know about the result
 
@@ -63,9 +56,9 @@ def plan(
     policy, effort = policy or site.settings.dispatch.policy, effort or Effort()
     _check(site, policy, effort)
     in_traffic, site = site.settings.traffic.control, site.changed(traffic={"control": False})
-    requests, cancelled = final_requests(recording)
+    requests, cancelled = batches.final_requests(recording)
     recording = replace(recording, requests=requests)
-    batch = batch_of(site, recording)
+    batch = batches.batch_of(site, recording)
     progress = progress or (lambda share: None)
     try:
         if policy == "exact":
@@ -86,7 +79,7 @@ def plan(
         report.lower_bound = report.optimal = None
         planned.notes.append(f"{policy} plans single trips only; --policy ga plans {trips} ones.")
     if report.lower_bound is None:
-        report.lower_bound = bound_of(site, batch, policy)
+        report.lower_bound = batches.bound_of(site, batch, policy)
     if site.settings.chargers:
         planned.notes.append("A plan leaves charging out; `podwave replay` includes it.")
     if in_traffic:
@@ -133,8 +126,8 @@ def _improve_on_replay(
         seconds = DEFAULT_SECONDS
     share = max(0.2, 1 - WHOLE / max(1, len(batch.tasks)))
     live = _replay(site, recording, "ga", seed, lambda done: progress(done * share))
-    pods = one_pod_a_position(batch)
-    timed = timed_tasks(pods, live)
+    pods = batches.one_pod_a_position(batch)
+    timed = batches.timed_tasks(pods, live)
     trips = Trips(site.settings.dispatch.trips, site.settings.dispatch.reach)
     pods, notes = _with_best_group_size(
         site,
@@ -145,18 +138,20 @@ def _improve_on_replay(
     schedule = improve_ending(
         pods, timed, trips, budget, seed, lambda done: progress(share + done * (1 - share))
     )
-    return Planned(report_of(site, batch, "ga", schedule), notes)
+    return Planned(batches.report_of(site, batch, "ga", schedule), notes)
 
 
 def _as_in_the_paper(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Planned:
     seconds, evaluations, seed = effort
     pods, notes = _with_best_group_size(
-        site, one_pod_a_position(batch), partial(solve, evaluations=TRIAL_EVALUATIONS, seed=seed)
+        site,
+        batches.one_pod_a_position(batch),
+        partial(solve, evaluations=TRIAL_EVALUATIONS, seed=seed),
     )
     schedule = paper_ga.solve(
         pods, seconds=seconds, evaluations=evaluations, seed=seed, progress=progress
     )
-    return Planned(report_of(site, batch, "paper-ga", schedule), notes)
+    return Planned(batches.report_of(site, batch, "paper-ga", schedule), notes)
 
 
 def _with_best_group_size(
@@ -174,11 +169,11 @@ def _prove(site: Site, batch: Batch, effort: Effort, progress: Progress) -> Plan
 
     pods, notes = _with_best_group_size(
         site,
-        one_pod_a_position(batch),
+        batches.one_pod_a_position(batch),
         partial(solve, evaluations=TRIAL_EVALUATIONS, seed=effort.seed),
     )
     proof = exact.solve(pods, seconds=effort.seconds, seed=effort.seed, progress=progress)
-    report = report_of(site, batch, "exact", proof.schedule)
+    report = batches.report_of(site, batch, "exact", proof.schedule)
     if site.settings.dispatch.group_size != "auto":  # The proof holds for one size of group.
         report.lower_bound, report.optimal = min(proof.bound, report.cost.total), proof.optimal
     elif proof.optimal:

@@ -7,12 +7,9 @@ from typing import Literal, NamedTuple
 from adapters.messages import Clear
 from adapters.simulation.track import Track
 from dispatcher.core.entities import RobotRecord, TaskState
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.traffic.types import Wait
 from solver.model import Point
-
-__all__ = ["Cause", "Halt", "Playback", "PlaybackRecorder"]
 
 Cause = Literal["lane", "room", "traffic"]  # "room" is a wait for a place in a station's queue
 
@@ -39,19 +36,21 @@ class Playback:
     docked: dict[str, float] = field(default_factory=dict)  # when a task's pod reached the picker
 
     def seconds(self, cause: Cause) -> float:
+        """How long all robots stood for this cause."""
         halts = (halt for own in self.halts.values() for halt in own if halt.cause == cause)
         return sum(halt.end - halt.start for halt in halts)
 
 
 class PlaybackRecorder:
-    """Watches each step of a core. Clearances are noted only for a film that has tracks."""
+    """Watches each step of a core. Clearances are noted only for a playback that has tracks."""
 
     def __init__(self, playback: Playback) -> None:
-        self._film = playback
+        self._playback = playback
         self._open: dict[str, Halt] = {}  # `end` is when its cause was last asked for
         self._cleared_to: dict[tuple[str, str], int] = defaultdict(int)  # a step, by robot and run
 
     def watch(self, state: State, step: Step) -> None:
+        """Call it after each step."""
         if not (traffic := state.traffic):
             return
         now, robots = state.now, state.robots
@@ -69,10 +68,11 @@ class PlaybackRecorder:
             halt = self._open.get(name)
             if halt is None or now >= halt.end + _ASK_AGAIN:
                 self._ask(state, robots[name], halt)
-        if self._film.tracks:
+        if self._playback.tracks:
             self._note_messages(step, now)
 
     def stop(self, now: float) -> None:
+        """End the halts that are still open."""
         for name in list(self._open):
             self._close(name, now)
 
@@ -88,15 +88,15 @@ class PlaybackRecorder:
     def _close(self, name: str, now: float) -> None:
         halt = self._open.pop(name)
         if now > halt.start:
-            self._film.halts.setdefault(name, []).append(halt._replace(end=now))
+            self._playback.halts.setdefault(name, []).append(halt._replace(end=now))
 
     def _note_messages(self, step: Step, now: float) -> None:
         for event in step.events:
             if event.type == "arrived" and event.task_id:
-                self._film.docked[event.task_id] = now
+                self._playback.docked[event.task_id] = now
         for clear in step.guidance:
             if isinstance(clear, Clear):
-                times = self._film.cleared.setdefault(clear.robot, {})
+                times = self._playback.cleared.setdefault(clear.robot, {})
                 known = self._cleared_to[clear.robot, clear.run]
                 for point in clear.points[max(1, known + 1 - clear.step) :]:
                     times.setdefault((round(point.x, 6), round(point.y, 6)), []).append(now)
@@ -111,10 +111,7 @@ def _cause(state: State, robot: RobotRecord, wait: Wait) -> Cause:
         return "lane"
     # A station with no lane is full while it serves another robot, or one is on its way there.
     ahead = state.task_of(state.robots[wait.robot]) if wait.robot else None
-    is_next = (
-        ahead
-        and ahead.station == task.station
-        and ahead.state in (TaskState.CARRYING, TaskState.QUEUED)
-    )
-    is_full = is_next and not state.traffic.layout.lane_metres[task.station]
+    is_next = ahead and ahead.state in (TaskState.CARRYING, TaskState.QUEUED)
+    has_lane = state.traffic.layout.lane_metres[task.station]
+    is_full = ahead and is_next and ahead.station == task.station and not has_lane
     return "room" if is_full or wait.cause == "queue" else "traffic"

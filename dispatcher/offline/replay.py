@@ -6,12 +6,12 @@ from math import inf, isnan
 
 from adapters.simulation.track import Track
 from dispatcher.core.entities import TaskState
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.offline.playback import Playback, PlaybackRecorder
-from dispatcher.offline.run_report import Rejection, RunReport, summarise, task_run
+from dispatcher.offline.run_report import Rejection, RunReport, summarise
 from dispatcher.offline.stuck import who_is_stuck
+from dispatcher.offline.task_run import task_run
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Recording
@@ -95,6 +95,7 @@ def _run_to_end(run: VirtualRun) -> float:
 
 
 def with_policy(site: Site, policy: str | None) -> Site:
+    """The site under another policy. Raises `InputError` for one that cannot be replayed."""
     if policy is None:
         return site
     if policy not in POLICIES:
@@ -104,6 +105,7 @@ def with_policy(site: Site, policy: str | None) -> Site:
 
 
 def report_of(state: State, metres: float | None = None) -> RunReport:
+    """The run report of a state's finished tasks."""
     runs = []
     for task in state.tasks.values():
         if task.state is TaskState.COMPLETED:

@@ -10,28 +10,32 @@ from pydantic import BaseModel, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from dispatcher.offline.playback import Playback
-from dispatcher.offline.task_run import TaskRun, task_run
+from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import metres_of, trips_of, visits_of
 from dispatcher.site import Site
-
-__all__ = ["Rejection", "RunReport", "TaskRun", "summarise", "task_run"]
 
 HOUR = 3600
 
 
 class Cost(BaseModel):
+    """The model's cost, and its two parts."""
+
     running: float
     penalty: float
     total: float
 
 
 class Rejection(BaseModel):
+    """A request that the dispatcher turned down."""
+
     entry: str  # the line of the file
     task_id: str | None
     reason: str
 
 
 class StationFigures(BaseModel):
+    """What one station achieved."""
+
     id: str
     picks: int
     picks_per_hour: float

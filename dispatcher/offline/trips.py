@@ -8,8 +8,6 @@ from dispatcher.offline.task_run import TaskRun
 from dispatcher.site import Site
 from solver.model import Point
 
-__all__ = ["Trip", "metres_of", "sharing_note", "trips_of", "visits_of"]
-
 Trip = list[TaskRun]  # in the order of their picks
 
 _WORTH_A_NOTE = 0.05  # of a run's trips

@@ -9,7 +9,8 @@ from math import inf
 from adapters.messages import Report
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.picker import OVER
-from dispatcher.core.machine import Core, Step
+from dispatcher.core.machine import Core
+from dispatcher.core.state import Step
 from dispatcher.core.storage import stored
 from dispatcher.offline.stuck import patience
 from dispatcher.planning import policy_for
@@ -84,6 +85,7 @@ class VirtualRun:
         return self.next_time == inf
 
     def run_until(self, end: float) -> None:
+        """Do all that is due up to this time."""
         while self.next_time <= end and self.next_time < inf:
             self.step()
         self.now = max(self.now, end)

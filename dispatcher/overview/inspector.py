@@ -15,7 +15,7 @@ from dispatcher.overview import history
 from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
 from dispatcher.overview.robots import robot_view
-from dispatcher.overview.stations import backlog, station_view, under_way
+from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.troubles import charger_view, pod_views
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
@@ -70,6 +70,7 @@ class Inspector:
         return self.overview_with(map(self.task_view, self.unfinished(most_waiting)))
 
     def overview_with(self, task_views: Iterable[TaskView]) -> Overview:
+        """The overview, around task views that were made already."""
         state, tasks = self._state, sorted(task_views, key=_by_pick)
         return Overview(
             site=state.site.name,
@@ -99,6 +100,7 @@ class Inspector:
         return overview
 
     def task_detail(self, task_id: str) -> TaskDetail | None:
+        """One task with its history and its plan, or `None` if it is unknown."""
         task = self._state.tasks.get(task_id)
         if task is None:
             return None
@@ -107,6 +109,7 @@ class Inspector:
         return TaskDetail(view, history.task_history(task), plan)
 
     def robot_detail(self, robot_id: str, past_tasks: Iterable[str] = ()) -> RobotDetail | None:
+        """The same for a robot."""
         state, robot = self._state, self._state.robots.get(robot_id)
         if robot is None:
             return None
@@ -118,16 +121,18 @@ class Inspector:
         )
 
     def unfinished(self, most_waiting: int | None) -> Iterator[TaskRecord]:
+        """The tasks in hand, and at most so many of those that wait."""
         state = self._state
         waits: list[Iterable[TaskRecord]] = [*state.release.sequences.values()]
         lines = [line for line in (*waits, state.release.aside.values()) if line]
         share = most_waiting and max(most_waiting // max(len(lines), 1), 1)
-        yield from under_way(state)
+        yield from state.under_way()
         yield from state.release.released.values()
         for line in lines:
             yield from islice(line, share)
 
     def task_view(self, task: TaskRecord) -> TaskView:
+        """Where the task is, why, and when it should be picked."""
         state, terms, planned = self._state, task.terms, self._forecast.get(task.id)
         reason, explanation = why(state, task, planned, self._waits)
         to_pick = task.picked is None and task.cancelled is None and task.ended is None

@@ -2,27 +2,31 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import islice
+from itertools import chain, islice
 from statistics import fmean
 from typing import NamedTuple
 
 from dispatcher.core.entities import TaskRecord, TaskState
-from dispatcher.core.forecast import Forecast, pick_seconds
+from dispatcher.core.forecast import Forecast, carry_seconds, pick_seconds
 from dispatcher.core.state import State
 
 SAMPLE = 32  # tasks from which a station's usual trip is judged
 EMPTY_SHARE = 0.5  # an empty trip against a loaded one
 
 
-class Rhythm(NamedTuple):
+class PickRate(NamedTuple):
+    """How quickly one station gets through its tasks."""
+
     first: float  # seconds from a start to a pick, with no queue
     between: float  # seconds from one pick to the next, under a backlog
 
 
 class Picks:
+    """Estimates the picks that the plan does not reach."""
+
     def __init__(self, state: State, forecast: Mapping[str, Forecast]) -> None:
         self._state = state
-        self._rhythms: dict[str, Rhythm] = {}
+        self._rates: dict[str, PickRate] = {}
         self._released: dict[str, list[TaskRecord]] = {name: [] for name in state.stations}
         for task in state.release.in_release_order():
             self._released[task.station].append(task)
@@ -41,12 +45,12 @@ class Picks:
 
     def estimate(self, task: TaskRecord) -> float:
         """For a task that the plan leaves out."""
-        rhythm = self._rhythm(task)
+        rate = self._rate(task)
         turns = max(self._ahead(task) - self._planned[task.station], 0)
         next_pick = max(
-            self._last_planned[task.station] + rhythm.between, self._state.now + rhythm.first
+            self._last_planned[task.station] + rate.between, self._state.now + rate.first
         )
-        return max(next_pick + turns * rhythm.between, task.terms.earliest or 0.0)
+        return max(next_pick + turns * rate.between, task.terms.earliest or 0.0)
 
     def _ahead(self, task: TaskRecord) -> int:
         """The unsent tasks before this one at its station."""
@@ -57,21 +61,18 @@ class Picks:
             return len(released) + self._state.release.sequences[task.station].bisect_left(task)
         return 0
 
-    def _rhythm(self, task: TaskRecord) -> Rhythm:
-        if task.station not in self._rhythms:
-            self._rhythms[task.station] = self._judge_rhythm(task)
-        return self._rhythms[task.station]
+    def _rate(self, task: TaskRecord) -> PickRate:
+        if task.station not in self._rates:
+            self._rates[task.station] = self._judge_rate(task)
+        return self._rates[task.station]
 
-    def _judge_rhythm(self, task: TaskRecord) -> Rhythm:
+    def _judge_rate(self, task: TaskRecord) -> PickRate:
         """The slowest of three sets the pace: the picker, the fleet and the release rule."""
         state, name = self._state, task.station
-        sample = [*self._released[name], *islice(state.release.sequences[name], SAMPLE)][
-            :SAMPLE
-        ] or [task]
-        there, group_size = state.site.stations[name].at, max(state.stations[name].group_size, 1)
-        carries = sorted(
-            state.site.times.carry(one.at, there) * state.driving.factor for one in sample
-        )
+        unsent = chain(self._released[name], state.release.sequences[name])
+        sample = list(islice(unsent, SAMPLE)) or [task]
+        group_size = max(state.stations[name].group_size, 1)
+        carries = sorted(carry_seconds(state, one) for one in sample)
         carry = fmean(carries)
         picking = fmean(pick_seconds(state, one) for one in sample)
         approach = (1 + EMPTY_SHARE) * carry
@@ -79,4 +80,4 @@ class Picks:
         # The next group opens when the quickest of this one arrives.
         quickest = (1 + EMPTY_SHARE) * carries[len(carries) // (group_size + 1)]
         release = quickest / group_size
-        return Rhythm(approach + picking, max(picking, fleet, release))
+        return PickRate(approach + picking, max(picking, fleet, release))

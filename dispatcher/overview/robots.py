@@ -12,6 +12,7 @@ from solver.model import Point
 
 
 def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> RobotView:
+    """What an operator sees of one robot."""
     trip, stuck = robot.trip, stuck_trip(robot)
     trouble = robot_trouble(state, robot)
     at = _position(state, robot)

@@ -1,9 +1,8 @@
 """Groups, queues and the backlog."""
 
-from collections.abc import Iterator
 from operator import attrgetter
 
-from dispatcher.core.entities import StationRecord, TaskRecord, TaskState
+from dispatcher.core.entities import StationRecord, TaskState
 from dispatcher.core.forecast import sent_tasks
 from dispatcher.core.state import State
 from dispatcher.overview.views import Backlog, PickList, PickView, Place, StationView
@@ -13,6 +12,7 @@ _ARRIVED = attrgetter("arrived")
 
 
 def station_view(state: State, station: StationRecord) -> StationView:
+    """What an operator sees of one station."""
     coming = filter(None, map(state.task_of, state.fleet.bound_for(station.id)))
     in_lane = [
         task for task in coming if task.state is TaskState.CARRYING and task.arrived is not None
@@ -25,7 +25,7 @@ def station_view(state: State, station: StationRecord) -> StationView:
         state="paused" if station.paused else "stalled" if station.stalled else "working",
         group=station.group,
         group_size=station.group_size or state.release.group_size(station.id),
-        places=[Place(*place) for place in station.groups.get(station.group, {}).items()],
+        places=[Place(*place) for place in station.places(station.group).items()],
         queue=[Place(task_id, robot) for robot, task_id in queue.items()],
         waiting=len(state.release.sequences[station.id]),
     )
@@ -57,17 +57,10 @@ def pick_list(state: State, station: StationRecord) -> PickList:
 
 
 def backlog(state: State) -> Backlog:
+    """Count the unfinished tasks by where they are."""
     return Backlog(
         waiting=sum(len(state.release.sequences[station]) for station in state.stations),
         aside=len(state.release.aside),
         released=len(state.release.released),
-        under_way=sum(1 for _ in under_way(state)),
+        under_way=sum(1 for _ in state.under_way()),
     )
-
-
-def under_way(state: State) -> Iterator[TaskRecord]:
-    """Found through the robots, which are few beside the tasks."""
-    for robot in state.robots.values():
-        for trip in (robot.trip, robot.stray):
-            if trip:
-                yield from state.tasks_of(trip)

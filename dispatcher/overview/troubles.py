@@ -28,6 +28,8 @@ FAULTS = {
 
 
 class Trouble(NamedTuple):
+    """What is wrong, what to do, and the requests that would do it."""
+
     cause: str
     cure: str | None = None
     remedies: tuple[Remedy, ...] = ()

@@ -21,12 +21,16 @@ Remedy = dict[str, str | float | bool]
 
 
 class Why(NamedTuple):
+    """Why a task is where it is, as a code and in words."""
+
     reason: Reason
     explanation: str
 
 
 @dataclass(slots=True)
 class TaskView:
+    """One task, with why it waits and when it should be picked."""
+
     task_id: str
     stage: TaskState
     station: str
@@ -47,6 +51,8 @@ class TaskView:
 
 @dataclass(slots=True)
 class RobotView:
+    """One robot, with any trouble and its cure."""
+
     id: str
     state: Activity
     x: float
@@ -66,12 +72,16 @@ class RobotView:
 
 @dataclass(slots=True)
 class Place:
+    """A task in a group or a queue, and its robot."""
+
     task_id: str
     robot: str | None  # once sent
 
 
 @dataclass(slots=True)
 class StationView:
+    """One station, with its open group and its queue."""
+
     id: str
     state: Literal["working", "paused", "stalled"]
     group: int  # the open one
@@ -83,6 +93,8 @@ class StationView:
 
 @dataclass(slots=True)
 class PickView:
+    """A pick that is in hand or coming."""
+
     task_id: str
     pod: str
     robot: str | None
@@ -105,6 +117,8 @@ class PickList:
 
 @dataclass(slots=True)
 class ChargerView:
+    """One charger, with any trouble and its cure."""
+
     id: str
     state: Literal["free", "taken", "blocked", "paused", "failing"]
     robot: str | None  # that stands there, or was sent there
@@ -138,6 +152,8 @@ class Backlog:
 
 @dataclass(slots=True)
 class Overview:
+    """The whole site at one moment."""
+
     site: str
     time: float
     paused: bool
@@ -154,6 +170,8 @@ class Overview:
 
 @dataclass(slots=True)
 class Moment:
+    """Something that happened, or is planned."""
+
     time: float
     what: str
     task_id: str | None = None
@@ -161,6 +179,8 @@ class Moment:
 
 @dataclass(slots=True)
 class TaskDetail:
+    """One task, with its history and its plan."""
+
     task: TaskView
     history: list[Moment]
     plan: list[Moment]
@@ -168,6 +188,8 @@ class TaskDetail:
 
 @dataclass(slots=True)
 class RobotDetail:
+    """One robot, with its history, its plan and its route."""
+
     robot: RobotView
     history: list[Moment]
     plan: list[Moment]

@@ -14,6 +14,7 @@ __all__ = ["policy_for", "warm_up"]
 
 
 def policy_for(state: State, seed: int = 0) -> Policy:
+    """The policy that the site's settings name."""
     policy, trips = state.settings.dispatch.policy, state.settings.dispatch.trips
     if improve := _search_of(state.site):
         return Planner(state, improve, seed, trips if policy == "ga" else "single")

@@ -18,6 +18,8 @@ from solver.model import INSTANT, Point
 
 @dataclass(slots=True)
 class _Pick:
+    """A pick that is expected at a station."""
+
     arrived: float
     task: TaskRecord
     robot: str

@@ -19,6 +19,8 @@ from solver.snapshot import Assignment, Genes, Improve, Plan, Ride, tasks_to_pla
 
 
 class Planner(TripRule):
+    """`ga` or `paper-ga`: asks for searches, and sends robots as the latest plan says."""
+
     def __init__(self, state: State, improve: Improve, seed: int, sharing: Sharing) -> None:
         """`sharing` is what the search plans. Where the site shares more, the rules do that."""
         super().__init__(state)

@@ -13,6 +13,8 @@ from solver.model import Point
 
 
 class Shortlist:
+    """Keeps the next few released tasks of each pod."""
+
     def __init__(self, state: State, *, shares_trips: bool) -> None:
         self._state = state
         self._most = (

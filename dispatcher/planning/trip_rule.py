@@ -9,6 +9,8 @@ from dispatcher.core.state import State
 
 
 class TripRule(Policy):
+    """A policy that decides by rule what joins a trip."""
+
     def next_pick(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
         state = self.state
         in_hand = state.task_of(robot)

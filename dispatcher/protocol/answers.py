@@ -15,6 +15,8 @@ Verdict = Literal["accepted", "repeated", "rejected"]
 
 
 class Answer(Entry):
+    """An entry of the `answers` stream."""
+
     ticket: str
     verdict: Verdict
     reason: str | None = None  # rejected

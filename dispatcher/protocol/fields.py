@@ -24,12 +24,14 @@ class TaskTerms(TypedDict, total=False):
 
 
 def request_fields(**values: object) -> dict[str, str]:
+    """The values that are not `None`, as text."""
     return {name: _text(value) for name, value in values.items() if value is not None}
 
 
 def pause_fields(
     kind: str, robot: str | None, station: str | None, charger: str | None
 ) -> dict[str, str]:
+    """The fields of a `pause` or a `resume`."""
     if "" in (robot, station, charger):
         raise ValueError("the name is empty, which would mean the whole site")
     return request_fields(type=kind, robot=robot, station=station, charger=charger)
@@ -51,6 +53,7 @@ def checked(fields: dict[str, str]) -> dict[str, str]:
 
 
 def relative_times(fields: Mapping[str, str]) -> dict[str, float]:
+    """The seconds of each time that is given like "+90"."""
     return {name: float(fields[name]) for name in WINDOW_TIMES if fields.get(name, "")[:1] == "+"}
 
 

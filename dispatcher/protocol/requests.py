@@ -107,6 +107,8 @@ class Update(Terms):
 
 
 class Cancel(Entry):
+    """Cancel a task that is not yet picked."""
+
     type: Literal["cancel"] = "cancel"
     task_id: Name
 
@@ -177,6 +179,8 @@ def _require_whereabouts(entry: Submit | Declare) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Malformed:
+    """An entry that is no request, and why."""
+
     reason: str
     task_id: str | None = None
 

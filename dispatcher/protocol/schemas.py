@@ -7,42 +7,23 @@ may also be a number, a boolean or null.
 import json
 from typing import Any, get_args
 
-from adapters.messages import (
-    Abort,
-    Carry,
-    Charge,
-    Clear,
-    Entry,
-    Fetch,
-    Offline,
-    Passed,
-    Picked,
-    Progress,
-    Recall,
-    Route,
-    Status,
-    Stopped,
-    Store,
-)
+from adapters.messages import Command, Entry, Guidance, Report, Route
 from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
 from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Submit
 
-__all__ = ["STREAMS", "Schema", "entry_types", "json_schema", "schema_text", "stream_schema"]
-
 Schema = dict[str, Any]
+
+
+def _kinds(*unions: Any) -> list[type[Entry]]:
+    return [kind for union in unions for kind in get_args(get_args(union)[0])]
+
 
 STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
     "tasks": ("From a warehouse system to the dispatcher.", requests.STREAMS["tasks"]),
     "control": ("From operators to the dispatcher.", requests.STREAMS["control"]),
-    "commands": (
-        "From the dispatcher to adapters.",
-        [Fetch, Carry, Store, Charge, Abort, Clear, Recall],
-    ),
-    "reports": (
-        "From adapters and stations to the dispatcher.",
-        [Status, Progress, Passed, Stopped, Offline, Picked],
-    ),
+    "commands": ("From the dispatcher to adapters.", _kinds(Command, Guidance)),
+    "reports": ("From adapters and stations to the dispatcher.", _kinds(Report)),
     "events": ("From the dispatcher to a warehouse system.", [Event]),
 }
 
@@ -82,10 +63,12 @@ def stream_schema(stream: str) -> Schema:
 
 
 def schema_text(stream: str) -> str:
+    """A stream's schema, as its file has it."""
     return json.dumps(stream_schema(stream), indent=2) + "\n"
 
 
 def entry_types(model: type[Entry]) -> tuple[str, ...]:
+    """The values that the model's `type` can have."""
     return get_args(model.model_fields["type"].annotation)
 
 

@@ -27,4 +27,5 @@ def in_thread(work: Callable[[], T]) -> asyncio.Future[T]:
 
 
 def work_remains() -> bool:
+    """Whether such a thread is still running."""
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())

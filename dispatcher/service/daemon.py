@@ -18,18 +18,16 @@ from adapters.streams import TRANSIENT, Backoff, Client, Keys, connect
 from dispatcher.errors import PodwaveError
 from dispatcher.planning import warm_up
 from dispatcher.service.background import in_thread
+from dispatcher.service.health import Health
 from dispatcher.service.heap import Heap, dismantle
 from dispatcher.service.intake import Intake
 from dispatcher.service.preflight import check_server
 from dispatcher.service.site_fingerprint import marks_of
 from dispatcher.service.standby import Standby
 from dispatcher.service.term import Term
-from dispatcher.service.vitals import Vitals
 from dispatcher.store.clock import ServerClock
 from dispatcher.store.lease import DeposedError, Lease
 from dispatcher.store.mirror import NOWHERE
-
-__all__ = ["run_daemon"]
 
 log = structlog.get_logger()
 
@@ -41,23 +39,25 @@ FALSE_STARTS = 3  # in a row, with no entry to blame, until it exits
 FORGIVEN_SECONDS = 600.0  # after which one is forgotten, for a standby that never leads
 
 
-async def run_daemon(vitals: Vitals, url: str, *, seed: int = 0) -> NoReturn:
-    """Serve `vitals.site` until cancelled. Raises only for what waiting cannot cure."""
+async def run_daemon(health: Health, url: str, *, seed: int = 0) -> NoReturn:
+    """Serve `health.site` until cancelled. Raises only for what waiting cannot cure."""
     async with connect(url) as client:
         log.info("preparing the search; the first start compiles it")
-        await in_thread(lambda: warm_up(vitals.site))
-        marks = await in_thread(lambda: marks_of(vitals.site))
+        await in_thread(lambda: warm_up(health.site))
+        marks = await in_thread(lambda: marks_of(health.site))
         Heap().freeze()  # the libraries
-        await _Daemon(client, vitals, marks, seed).run()
+        await _Daemon(client, health, marks, seed).run()
 
 
 class _Daemon:
-    def __init__(self, client: Client, vitals: Vitals, marks: str, seed: int) -> None:
-        self._client, self._vitals, self._seed = client, vitals, seed
-        self._keys = Keys(vitals.site.name)
-        self._lease = Lease(client, self._keys, vitals.site.settings.timeouts.lease)
+    """One process's turns as a standby and as the leader."""
+
+    def __init__(self, client: Client, health: Health, marks: str, seed: int) -> None:
+        self._client, self._health, self._seed = client, health, seed
+        self._keys = Keys(health.site.name)
+        self._lease = Lease(client, self._keys, health.site.settings.timeouts.lease)
         self._intake = Intake(client, self._keys)
-        self._standby = Standby(client, vitals, ServerClock(), marks, NOWHERE)
+        self._standby = Standby(client, health, ServerClock(), marks, NOWHERE)
         self._used_up = False  # the standby's copy
         self._backoff = Backoff()
         self._checked = False
@@ -79,7 +79,7 @@ class _Daemon:
             log.warning("no longer leading", cause=str(error))
             await self._give_lease_up()
         except OUTAGES as error:
-            self._vitals.connected = False
+            self._health.connected = False
             if not isinstance(error, OutOfMemoryError):  # which no standby would fare better with
                 await self._give_lease_up()
             await self._backoff.wait(error)
@@ -97,7 +97,7 @@ class _Daemon:
         if self._used_up:
             old, self._used_up = self._standby, False
             self._standby = Standby(
-                self._client, self._vitals, old.clock, old.marks, old.mirror.position
+                self._client, self._health, old.clock, old.marks, old.mirror.position
             )
             await dismantle(old.loader.state)
         if not self._checked:
@@ -107,13 +107,13 @@ class _Daemon:
         await self._standby.wait_for(self._lease, self._backoff.reset)
 
     async def _lead(self) -> None:
-        vitals, self._used_up = self._vitals, True
-        term = Term(self._client, vitals, self._lease, self._intake, self._standby)
-        vitals.leading = True
+        health, self._used_up = self._health, True
+        term = Term(self._client, health, self._lease, self._intake, self._standby)
+        health.leading = True
         try:
             await first_to_end(self._lease.hold(), term.run(self._seed, self._working))
         finally:
-            vitals.leading, vitals.core, vitals.leader = False, None, None
+            health.leading, health.core, health.leader = False, None, None
 
     def _working(self) -> None:
         self._backoff.reset()

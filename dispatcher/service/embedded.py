@@ -31,8 +31,6 @@ from dispatcher.site import Site
 if sys.platform != "win32":
     import fcntl
 
-__all__ = ["embedded_server", "server_url", "site_folder"]
-
 log = structlog.get_logger()
 
 LONGEST_SOCKET_PATH = 100  # bytes: Linux allows 107 and macOS 103
@@ -81,6 +79,8 @@ def embedded_server(folder: Path) -> Iterator[str]:
 
 
 class _Server:
+    """The embedded server of one folder."""
+
     def __init__(self, folder: Path) -> None:
         self.binary = _binary()
         self.folder = _private(folder)

@@ -17,6 +17,8 @@ SLICE = 2000  # objects freed at one go
 
 
 class Heap:
+    """Freezes the objects of new tasks every so often."""
+
     def __init__(self) -> None:
         self._unfrozen = 0
 

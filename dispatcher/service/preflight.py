@@ -37,6 +37,8 @@ async def check_server(client: Client, keys: Keys) -> None:
 
 
 class ServerProcess(NamedTuple):
+    """Which Redis process this is, and whether it can lose many writes."""
+
     name: str  # it changes when the server restarts or fails over, and always if it will not say
     is_lossy: bool  # it began from a snapshot or as a replica, either of which may be far behind
 

@@ -8,7 +8,7 @@ import structlog
 from dispatcher.core.machine import Core
 from dispatcher.core.policy import Search
 from dispatcher.service.background import in_thread
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from solver.snapshot import Plan
 
 log = structlog.get_logger()
@@ -17,8 +17,10 @@ COMPLAIN_SECONDS = 10.0
 
 
 class Searcher:
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
+    """Runs one search at a time on a thread, and hands its plan to the core."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
         self._quiet_until = 0.0
         self.running: dict[asyncio.Future[tuple[Plan | None, float]], Search] = {}
 
@@ -30,12 +32,12 @@ class Searcher:
         for outcome in [outcome for outcome in self.running if outcome.done()]:
             plan, seconds = outcome.result()
             core.adopt(self.running.pop(outcome), plan)
-            self._vitals.note_search(seconds)
+            self._health.note_search(seconds)
 
     def _run(self, search: Search) -> tuple[Plan | None, float]:
         began, plan = time.monotonic(), None
         try:
-            plan = search.run(self._vitals.site.settings.search.seconds)
+            plan = search.run(self._health.site.settings.search.seconds)
         except Exception:
             if began >= self._quiet_until:
                 log.exception("a search failed; work continues with the previous plan")

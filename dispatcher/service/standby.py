@@ -9,9 +9,9 @@ import structlog
 from adapters.streams import Client, Keys
 from dispatcher.core.storage.loading import Loader
 from dispatcher.errors import InputError
+from dispatcher.service.health import Health
 from dispatcher.service.heap import Heap
 from dispatcher.service.site_fingerprint import differences
-from dispatcher.service.vitals import Vitals
 from dispatcher.store.clock import ServerClock
 from dispatcher.store.lease import Lease
 from dispatcher.store.mirror import Mirror, Position
@@ -27,15 +27,15 @@ class Standby:
     """A copy of the stored state. It outlasts outages, and one term uses it up."""
 
     def __init__(
-        self, client: Client, vitals: Vitals, clock: ServerClock, marks: str, position: Position
+        self, client: Client, health: Health, clock: ServerClock, marks: str, position: Position
     ) -> None:
-        self._client, self._vitals, self._keys = client, vitals, Keys(vitals.site.name)
+        self._client, self._health, self._keys = client, health, Keys(health.site.name)
         self.clock, self.marks, self.heap = clock, marks, Heap()
-        self.loader = Loader(vitals.site, 0.0)
+        self.loader = Loader(health.site, 0.0)
         self.mirror = Mirror(client, self._keys, self._take, position)
         self.lost_writes = False  # Redis no longer has steps that this process saw
         self._compared = ""  # the token of the leader whose site file was
-        self._fits = vitals.loading = True
+        self._fits = health.loading = True
 
     async def load(self) -> None:
         """Raises `InputError` if the site file does not fit."""
@@ -54,8 +54,8 @@ class Standby:
             else:
                 self.loader.pass_time(self.clock.now())
                 await self.mirror.catch_up()
-            self._vitals.loading = False
-            leader = self._vitals.leader = await lease.acquire()
+            self._health.loading = False
+            leader = self._health.leader = await lease.acquire()
             if leader is None:
                 return
             connected()
@@ -68,7 +68,7 @@ class Standby:
     async def catch_up(self, *, insist: bool = False) -> Survey:
         found = await survey(self._client, self._keys)
         self.clock.look_on(found)
-        self._vitals.observe(found)
+        self._health.observe(found)
         self.loader.pass_time(found.now)
         await self.mirror.catch_up(insist=insist)
         if self.mirror.undone:
@@ -78,7 +78,7 @@ class Standby:
                 back_at_step=self.mirror.position.step,
                 cure="resubmit each task that has no accepted event, and check the robots",
             )
-            self._vitals.losses = self._vitals.losses.plus(found.now, state=1)
+            self._health.losses = self._health.losses.plus(found.now, state=1)
         return found
 
     def _take(self, name: str, text: str | None) -> None:

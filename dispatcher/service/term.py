@@ -15,13 +15,13 @@ from dispatcher.core.machine import Core
 from dispatcher.core.storage.stored import take_changes
 from dispatcher.planning import policy_for
 from dispatcher.service.answering import Answering
+from dispatcher.service.health import Health
 from dispatcher.service.heap import drain
 from dispatcher.service.intake import Intake
 from dispatcher.service.losses import note_lost_input, note_lost_state
 from dispatcher.service.preflight import server_process
 from dispatcher.service.searcher import Searcher
 from dispatcher.service.standby import Standby
-from dispatcher.service.vitals import Vitals
 from dispatcher.store.commits import Store
 from dispatcher.store.excerpt import LARGE, Excerpts
 from dispatcher.store.lease import DeposedError, Lease
@@ -35,18 +35,20 @@ UPKEEP_SECONDS = 1.0
 
 
 class Term:
+    """The loop of a leader, for as long as it holds the lease."""
+
     _core: Core
     _store: Store
     _excerpts: Excerpts
     _answering: Answering
 
     def __init__(
-        self, client: Client, vitals: Vitals, lease: Lease, intake: Intake, standby: Standby
+        self, client: Client, health: Health, lease: Lease, intake: Intake, standby: Standby
     ) -> None:
-        self._client, self._vitals, self._lease, self._intake = client, vitals, lease, intake
+        self._client, self._health, self._lease, self._intake = client, health, lease, intake
         self._standby, self._clock = standby, standby.clock
-        self._keys = Keys(vitals.site.name)
-        self._searcher = Searcher(vitals)
+        self._keys = Keys(health.site.name)
+        self._searcher = Searcher(health)
         self._upkeep_at = 0.0
         self._excerpt_at = NOWHERE
 
@@ -58,7 +60,7 @@ class Term:
         except OutOfMemoryError:
             await self._make_room()
             raise
-        self._vitals.core, self._vitals.connected = self._core, True
+        self._health.core, self._health.connected = self._core, True
         step = self._store.position.step
         log.info("leading", site=self._keys.site_name, term=self._lease.term, step=step)
         while True:
@@ -76,7 +78,7 @@ class Term:
         if self._store.position != standby.mirror.position:
             raise DeposedError("another dispatcher wrote while the state was loading")
         await drain(standby.mirror.digests, standby.mirror.digests.popitem)
-        self._store.losses = self._vitals.losses
+        self._store.losses = self._health.losses
         note_lost_input(self._store, self._keys, found)
         set_aside = note_lost_state(self._store, found, loader.damaged)
         stepped = self._clock.take_step(found.written)
@@ -121,7 +123,7 @@ class Term:
         self._excerpts.note(changes)
         if await self._store.commit(changes, step, now, self._answering.take()):
             self._standby.mirror.position = self._store.position  # to tell if Redis loses it
-            self._vitals.note_step(step, time.perf_counter() - began)
+            self._health.note_step(step, time.perf_counter() - began)
         # Only now, since a search competes with the commit for the interpreter.
         if search:
             self._searcher.start(search)
@@ -139,7 +141,7 @@ class Term:
         if found.step != store.position.step or found.size < store.size:
             raise DeposedError("what is stored is not what was written")
         note_lost_input(store, self._keys, found)
-        self._vitals.observe(found)
+        self._health.observe(found)
         await store.publish(self._core.forecast())
         if traffic := self._core.state.traffic:
             await store.publish_waits(traffic.waits())

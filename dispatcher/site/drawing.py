@@ -6,8 +6,6 @@ from typing import Any
 
 from dispatcher.errors import InputError
 
-__all__ = ["Cell", "Drawing", "draw_floor"]
-
 Cell = tuple[int, int]  # column and row
 
 FIRST_POD = 5  # two columns for the lanes, and three for the road before them
@@ -19,6 +17,8 @@ ROWS_FOR_A_STATION, ROBOTS_FOR_A_STATION = 10, 6  # where their numbers are not 
 
 @dataclass(frozen=True)
 class Drawing:
+    """A drawn floor, with its stations, its pods and where its robots start."""
+
     rows: list[str]
     stations: list[Cell]
     starts: list[Cell]  # of the robots, each under a pod

@@ -4,10 +4,9 @@ from typing import Any
 
 from dispatcher.site import Site
 
-__all__ = ["floor_plan"]
-
 
 def floor_plan(site: Site) -> dict[str, Any]:
+    """The site's floor, stations and chargers, for a page."""
     outline, settings = site.floor.outline(), site.settings
     return {
         "bounds": [*outline.low, *outline.high] if outline else None,

@@ -11,8 +11,6 @@ from dispatcher.site import Site
 from dispatcher.site.settings import RobotSettings
 from solver.model import Point
 
-__all__ = ["with_fleet_of"]
-
 _DRAWS = 200  # for one robot, before it shares the place of a listed one
 
 

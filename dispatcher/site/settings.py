@@ -21,12 +21,16 @@ MOST_PLACES = 20_000  # robots, stations or chargers
 
 
 class Section(BaseModel):
+    """A table of the site file, which refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
 
 class Placed(Section):
+    """Something with an id and a position."""
+
     id: Name
     x: Metres
     y: Metres
@@ -38,11 +42,15 @@ class Placed(Section):
 
 
 class StationSettings(Placed):
+    """A station, and how long its picker takes."""
+
     pick_time: NonNegative = 8.0
     sort_time: NonNegative = 6.0
 
 
 class RobotSettings(Placed):
+    """A robot, and where it starts."""
+
     # For VDA 5050. They default to the id, and to the settings in that section.
     serial: Name | None = None
     manufacturer: Name | None = None
@@ -50,6 +58,8 @@ class RobotSettings(Placed):
 
 
 class FloorSettings(Section):
+    """The floor: open, a grid map or a LIF layout."""
+
     width: Positive | None = None
     height: Positive | None = None
     map: str | None = None
@@ -60,12 +70,16 @@ class FloorSettings(Section):
 
 
 class FleetSettings(Section):
+    """How the robots move, and what they cost."""
+
     speed: Positive = 1.0
     lift_time: NonNegative = 0.0
     cost_per_second: NonNegative = 0.00083
 
 
 class DispatchSettings(Section):
+    """How tasks are released and given to robots."""
+
     policy: PolicyName = "ga"
     group_size: Count | Literal["auto"] = 3
     order: Literal["arrival", "urgency"] = "arrival"
@@ -80,18 +94,24 @@ class DispatchSettings(Section):
 
 
 class TrafficSettings(Section):
+    """Whether and how robots are kept apart."""
+
     control: bool = False
     clearance: Positive = 0.8  # the least distance between two robots' centres
     base: Annotated[int, Field(ge=1, le=100)] = 3  # moves that a robot is cleared ahead
 
 
 class SearchSettings(Section):
+    """How much a live search may spend."""
+
     evaluations: Annotated[int, Field(ge=0)] = 10_000  # the most for one decision
     seconds: Positive = 0.05  # the most for one decision, live
     warm_start: bool = True
 
 
 class WindowSettings(Section):
+    """What a missed window costs."""
+
     default: Literal["hard", "soft"] = "soft"
     hard_penalty: NonNegative = 10.0
     early_penalty: NonNegative = 0.5
@@ -100,6 +120,8 @@ class WindowSettings(Section):
 
 
 class TimeoutSettings(Section):
+    """How long the dispatcher waits for an answer or a result."""
+
     accept: Timeout = 5.0  # until a command is sent again
     robot: Timeout = 30.0  # of silence, until a robot is out of service
     pick: Timeout = 120.0  # beyond the station's own time, until a pick is overdue
@@ -124,12 +146,16 @@ class BatterySettings(Section):
 
 
 class RetentionSettings(Section):
+    """How much history Redis keeps."""
+
     finished_tasks: Count = 50_000  # kept for duplicate detection, status and export
     stream_entries: Count = 100_000  # kept in each stream, besides unread input and open commands
     event_seconds: NonNegative = 300.0  # younger events stay too, so that readers outlast a burst
 
 
 class Settings(Section):
+    """A whole site file."""
+
     name: Name
     stations: list[StationSettings] = Field(min_length=1, max_length=MOST_PLACES)
     robots: list[RobotSettings] = Field(min_length=1, max_length=MOST_PLACES)

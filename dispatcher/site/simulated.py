@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from adapters.simulation.fleet import BatterySpec, FleetSpec
+from adapters.simulation.spec import BatterySpec, FleetSpec
 from dispatcher.site import Site
 from solver.floors.base import Limited
 
 
 def fleet_spec(site: Site) -> FleetSpec:
+    """The site's robots and pickers, as the simulator takes them."""
     settings = site.settings
     battery = BatterySpec(settings.battery.drive_time, settings.battery.charge_time)
     return FleetSpec(

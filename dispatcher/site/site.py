@@ -132,11 +132,13 @@ class Site:
         return terms.pick_time + self.sort_times[station]
 
     def check_trip(self, at: Point, station: Station, pod: str | None) -> None:
+        """Raises `UnworkableTaskError` unless a pod there can go to the station and back."""
         if refusal := self.floor.refusal(at) or self._no_way(at, station):
             named = f"pod {pod!r}" if pod else "the pod"
             raise UnworkableTaskError(f"x, y: {named} at ({at.x:g}, {at.y:g}) {refusal}")
 
     def window(self, terms: Terms) -> Window:
+        """A task's window, with the site's defaults filled in."""
         defaults = self.settings.windows
         earliest = -inf if terms.earliest is None else terms.earliest
         latest = inf if terms.latest is None else terms.latest

@@ -22,6 +22,7 @@ class ServerClock:
         return self._latest
 
     def set_by(self, found: Survey) -> None:
+        """Correct the clock by the time that a survey read."""
         before = time.time() - time.monotonic() if self._offset is None else self._offset
         # The server read its clock between the question and the answer.
         offset = min(max(before, found.now - found.answered), found.now - found.asked)

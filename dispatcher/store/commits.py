@@ -26,7 +26,7 @@ from dispatcher.store.survey import Cursor, Survey, cursor_fields
 from dispatcher.traffic.types import Wait
 
 if TYPE_CHECKING:
-    from dispatcher.core.machine import Step
+    from dispatcher.core.state import Step
 
 
 COMMIT_KEYS = ("lease", "meta", "state", "changes", "commands", "events", "answers")
@@ -92,13 +92,16 @@ class Store:
         return True
 
     async def publish(self, forecast: Mapping[str, Forecast]) -> None:
+        """Put the forecast where `status` can read it, for a short while."""
         text = json.dumps(forecast, separators=(",", ":"))
         await self._set("forecast", text, "PX", FORECAST_MILLISECONDS)
 
     async def publish_waits(self, waits: Mapping[str, Wait]) -> None:
+        """The same for what each robot waits for."""
         await self._set("waits", json.dumps(waits), "PX", FORECAST_MILLISECONDS)
 
     async def publish_excerpt(self, excerpt: Excerpt) -> None:
+        """Say which records `status` should read of a large state."""
         await self._set("excerpt", excerpt.model_dump_json())
 
     async def _set(self, name: str, *arguments: str | int) -> None:

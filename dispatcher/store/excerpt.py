@@ -15,6 +15,8 @@ HEADS = 1000  # tasks, of all lines together
 
 
 class Excerpt(BaseModel):
+    """The fields to read as of one step, and how many tasks they leave out."""
+
     position: Position
     fields: list[str]
     # The tasks that it leaves out.
@@ -29,6 +31,7 @@ class Excerpts:
         self._state, self._active = state, set(active)
 
     def note(self, changes: Mapping[str, str | None]) -> None:
+        """Follow one commit."""
         for name, text in changes.items():
             kind, _, task_id = name.partition(":")
             task = self._state.tasks.get(task_id) if kind == "task" else None
@@ -38,6 +41,7 @@ class Excerpts:
                 self._active.add(name)
 
     def make(self, position: Position) -> Excerpt:
+        """The excerpt of the state as it is now."""
         sequences, aside = self._state.release.sequences, self._state.release.aside
         lines: list[Iterable[TaskRecord]] = [*filter(None, sequences.values()), aside.values()]
         share = max(HEADS // len(lines), 1)

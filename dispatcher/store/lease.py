@@ -21,6 +21,8 @@ class DeposedError(Exception):
 
 
 class NewerFormatError(PodwaveError):
+    """A later release has stored the site, and this one must not touch it."""
+
     def __init__(self, site_name: str, found: str) -> None:
         super().__init__(
             f"site {site_name!r} is stored in format {found}, and this release reads up to "
@@ -77,4 +79,5 @@ class Lease:
             await self.renew()
 
     async def release(self) -> None:
+        """Give the lease up, so that a standby need not wait for it to run out."""
         await run_script(self._client, "renew", self._keys, self.token, 0)

@@ -15,6 +15,8 @@ from dispatcher.traffic.types import Wait
 
 @dataclass(frozen=True)
 class StoredSite:
+    """One reading of all that Redis holds of a site."""
+
     records: dict[str, str]  # for `dispatcher.core.storage.loading.restore`; empty if never served
     forecast: dict[str, Forecast] = field(default_factory=dict)
     leader: str | None = None  # its host and process id
@@ -51,6 +53,8 @@ async def read_site(client: Client, name: str, *, briefly: bool = False) -> Stor
 
 
 class _Records(dict[str, str]):
+    """The stored texts, by field."""
+
     def take(self, name: str, text: str | None) -> None:
         if text is None:
             self.pop(name, None)

@@ -16,6 +16,7 @@ BULKY = 100_000
 
 
 async def trim(client: Client, token: str, state: State, found: Survey) -> None:
+    """Drop the oldest entries that nobody needs any more from each stream."""
     keys, retention = Keys(state.site.name), state.site.settings.retention
     keep = min(retention.stream_entries, sys.maxsize)
     for name, stream in found.inputs.items():

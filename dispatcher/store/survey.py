@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from adapters.streams import START, Client, Keys
+from adapters.streams import START, Client, Keys, id_order, id_time
 from dispatcher.core.storage.stored import FORMAT
 from dispatcher.errors import PodwaveError
 from dispatcher.store.lease import NewerFormatError, is_overlong, leader_of
@@ -15,6 +15,8 @@ INPUTS = ("reports", "control", "tasks")
 
 
 class Cursor(NamedTuple):
+    """How far one input stream has been applied."""
+
     position: str = START  # the last entry applied
     passed: int = 0  # entries that were ever added up to there, read or lost
 
@@ -32,7 +34,7 @@ class Input(NamedTuple):
     ends: list[tuple[str, int]]  # the id and the bytes of the first entry and of the last
 
     def has_passed(self, entry_id: str) -> bool:
-        return _order(entry_id) <= _order(self.cursor.position)
+        return id_order(entry_id) <= id_order(self.cursor.position)
 
     @property
     def true_cursor(self) -> Cursor:
@@ -40,7 +42,7 @@ class Input(NamedTuple):
 
         Entries deleted from the middle show only once the reader has passed them.
         """
-        if _order(self.newest) < _order(self.cursor.position):
+        if id_order(self.newest) < id_order(self.cursor.position):
             return Cursor(START, self.added - self.length)
         if self.first_unread is None:
             return self.cursor._replace(passed=self.added)
@@ -54,11 +56,14 @@ class Input(NamedTuple):
 
 
 class Losses(NamedTuple):
+    """What has gone missing from Redis so far."""
+
     entries: int = 0  # input that someone else deleted before it was read
     state: int = 0  # times that stored state was found lost or damaged
     latest: float = 0.0  # when either was last found
 
     def plus(self, now: float, *, entries: int = 0, state: int = 0) -> "Losses":
+        """The counts after one more find."""
         return Losses(self.entries + entries, self.state + state, now)
 
     def merged(self, other: Self) -> "Losses":
@@ -67,11 +72,14 @@ class Losses(NamedTuple):
         return Losses(max(self.entries, other.entries), max(self.state, other.state), latest)
 
     def to_fields(self) -> dict[str, str]:
+        """As the `meta` hash stores them."""
         return dict(zip(("lost", "lost:state", "lost:time"), map(str, self), strict=True))
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What one round trip tells of a site."""
+
     token: str | None  # in the lease
     meta: dict[str, str]
     step: int
@@ -96,7 +104,7 @@ class Survey:
     def lag(self) -> dict[str, float]:
         """The age of each stream's oldest unread entry."""
         return {
-            name: max(0.0, self.now - _order(oldest)[0] / 1000) if oldest else 0.0
+            name: max(0.0, self.now - id_time(oldest)) if oldest else 0.0
             for name, oldest in ((name, s.first_unread) for name, s in self.inputs.items())
         }
 
@@ -145,10 +153,5 @@ def cursor_fields(name: str, cursor: Cursor) -> dict[str, str]:
 
 
 def _stored_cursor(meta: dict[str, str], name: str) -> Cursor:
-    position = "{}-{}".format(*_order(meta.get(f"{name}:position", START)))
+    position = "{}-{}".format(*id_order(meta.get(f"{name}:position", START)))
     return Cursor(position, int(meta.get(f"{name}:passed", 0)))
-
-
-def _order(entry_id: str) -> tuple[int, int]:
-    milliseconds, _, sequence = entry_id.partition("-")
-    return int(milliseconds), int(sequence)

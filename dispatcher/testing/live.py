@@ -11,8 +11,9 @@ from adapters.client import Link
 from adapters.messages import Command, parse_command, parse_guidance
 from adapters.running import cancel
 from adapters.simulation.clock import Clock
-from adapters.simulation.fleet import Fault, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.live import LiveFleet
+from adapters.simulation.robot import Fault
 from adapters.streams import START, Keys, StreamEntry, connect, read
 from dispatcher.client import BlockingClient
 from dispatcher.client.loop_thread import LoopThread
@@ -20,13 +21,11 @@ from dispatcher.core.storage.loading import restore
 from dispatcher.protocol.events import Event
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.site import Site
 from dispatcher.site.simulated import faster_site, fleet_spec
 from dispatcher.store.reading import read_site
 from dispatcher.testing.observed import ObservedSite
-
-__all__ = ["LiveSite"]
 
 START_SECONDS = 600.0  # a first start with a search policy compiles it
 HEARTBEAT = 1.0
@@ -46,7 +45,7 @@ class LiveSite(ObservedSite):
     ) -> None:
         super().__init__(site)
         self._folder, self._seed, self._keys = folder, seed, Keys(site.name)
-        self._vitals = Vitals(faster_site(site, speed))
+        self._health = Health(faster_site(site, speed))
         self._clock = Clock()
         self._fleet = SimulatedFleet(
             fleet_spec(site).faster(speed),
@@ -83,6 +82,7 @@ class LiveSite(ObservedSite):
         self._on_floor(lambda now: self._fleet.break_robot(now, robot, how))
 
     def repair(self, robot: str) -> None:
+        """Put a broken robot back in service."""
         self._on_floor(lambda now: self._fleet.repair(now, robot))
 
     def stop_picker(self, station: str) -> None:
@@ -90,6 +90,7 @@ class LiveSite(ObservedSite):
         self._on_floor(lambda now: self._fleet.stop_picker(now, station))
 
     def resume_picker(self, station: str) -> None:
+        """Have the simulated picker confirm picks again."""
         self._on_floor(lambda now: self._fleet.resume_picker(now, station))
 
     def stop_dispatcher(self) -> None:
@@ -111,9 +112,9 @@ class LiveSite(ObservedSite):
 
     async def _start_daemon(self) -> None:
         async def leads() -> bool:
-            return self._vitals.core is not None
+            return self._health.core is not None
 
-        daemon = run_daemon(self._vitals, self.url, seed=self._seed)
+        daemon = run_daemon(self._health, self.url, seed=self._seed)
         self._jobs["daemon"] = asyncio.create_task(daemon)
         await self._until(leads, START_SECONDS, "the dispatcher to lead")
 
@@ -122,13 +123,13 @@ class LiveSite(ObservedSite):
         await self._redis.aclose()
 
     async def _robots_are_in_service(self) -> bool:
-        core = self._vitals.core
+        core = self._health.core
         return core is not None and all(robot.online for robot in core.state.robots.values())
 
     async def _is_done(self) -> bool:
         """By what is stored, which the core in memory may be a step ahead of."""
         stored = await read_site(self._redis, self.name)
-        state = restore(self._vitals.site, stored.now, stored.records)
+        state = restore(self._health.site, stored.now, stored.records)
         return not stored.unread["tasks"] and len(state.finished) == len(state.tasks)
 
     async def _until(

@@ -12,6 +12,8 @@ Message = TypeVar("Message", bound=Entry)
 
 
 class ObservedSite(ABC):
+    """A site under test, whose events and commands can be looked at."""
+
     def __init__(self, site: Site) -> None:
         self.site, self.name = site, site.name
 

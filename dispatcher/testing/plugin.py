@@ -20,6 +20,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def virtual_site(request: pytest.FixtureRequest) -> VirtualSite:
+    """The site of the `podwave_site` fixture."""
     from dispatcher.testing.setup import Setup
     from dispatcher.testing.virtual import VirtualSite
 
@@ -30,6 +31,7 @@ def virtual_site(request: pytest.FixtureRequest) -> VirtualSite:
 def live_site(
     request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory
 ) -> Iterator[LiveSite]:
+    """The site of the `podwave_live` fixture."""
     from dispatcher.testing.live import LiveSite
     from dispatcher.testing.setup import Setup
 

@@ -19,6 +19,8 @@ SMALL_SITE = {
 
 @dataclass(frozen=True)
 class Setup:
+    """What a test's marker asks for."""
+
     site: str | Path | Mapping[str, Any] | None = None  # a site file, or its keys and values
     policy: str | None = None
     robots: int | None = None

@@ -5,9 +5,9 @@ from itertools import count
 from typing import Literal, Unpack
 
 from adapters.messages import Command, Picked
-from adapters.simulation.fleet import Fault
+from adapters.simulation.robot import Fault
 from dispatcher.client.ledger import RejectedError
-from dispatcher.core.machine import Step
+from dispatcher.core.state import Step
 from dispatcher.offline.replay import report_of
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.virtual import VirtualRun
@@ -16,8 +16,6 @@ from dispatcher.protocol.fields import TaskTerms, check_terms, pause_fields, req
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site import Site
 from dispatcher.testing.observed import ObservedSite
-
-__all__ = ["VirtualSite"]
 
 DAY = 86_400.0
 
@@ -53,27 +51,33 @@ class VirtualSite(ObservedSite):
         pod: str | None = None,
         **terms: Unpack[TaskTerms],
     ) -> None:
+        """Ask for the pod at (x, y), or at a named place, to be brought to a station."""
         check_terms(terms)
         self._request(request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, **terms))
 
     def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> None:
+        """Change a task's window, priority or station."""
         check_terms(terms)
         self._request(request_fields(type="update", task_id=task_id, **terms))
 
     def cancel(self, task_id: str) -> None:
+        """Cancel a task that is not yet picked."""
         self._request(request_fields(type="cancel", task_id=task_id))
 
     def pause(
         self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
     ) -> None:
+        """Start no new work for what is named, or else for the whole site."""
         self._request(pause_fields("pause", robot, station, charger))
 
     def resume(
         self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
     ) -> None:
+        """End a pause."""
         self._request(pause_fields("resume", robot, station, charger))
 
     def settle(self, robot: str, *, lost: bool = False) -> None:
+        """The pod that is stuck with this robot is back in its place, or lost."""
         self._request(request_fields(type="settle", robot=robot, lost=lost))
 
     def declare(
@@ -85,15 +89,19 @@ class VirtualSite(ObservedSite):
         y: float | None = None,
         place: str | None = None,
     ) -> None:
+        """Say that a pod is lost, or found."""
         self._request(request_fields(type=state, pod=pod, x=x, y=y, place=place))
 
     def close_area(self, area: str, x: float, y: float, x2: float, y2: float) -> None:
+        """Keep robots out of a rectangle."""
         self._request(request_fields(type="close", area=area, x=x, y=y, x2=x2, y2=y2))
 
     def open_area(self, area: str) -> None:
+        """Let robots into it again."""
         self._request(request_fields(type="open", area=area))
 
     def remove(self, robot: str) -> None:
+        """Say that a robot has been taken off the floor."""
         self._request(request_fields(type="remove", robot=robot))
 
     def send(self, fields: Mapping[str, str]) -> str:
@@ -107,6 +115,7 @@ class VirtualSite(ObservedSite):
         return entry
 
     def confirm_pick(self, task_id: str) -> None:
+        """Confirm a pick, as a station would."""
         self._run.send(Picked(task_id=task_id))
         self.advance(0)
 
@@ -116,6 +125,7 @@ class VirtualSite(ObservedSite):
         self.advance(0)
 
     def repair(self, robot: str) -> None:
+        """Put a broken robot back in service."""
         self._run.fleet.repair(self.now, robot)
         self.advance(0)
 
@@ -124,6 +134,7 @@ class VirtualSite(ObservedSite):
         self._run.fleet.stop_picker(self.now, station)
 
     def resume_picker(self, station: str) -> None:
+        """Have the simulated picker confirm picks again."""
         self._run.fleet.resume_picker(self.now, station)
 
     def restart(self) -> None:
@@ -132,6 +143,7 @@ class VirtualSite(ObservedSite):
         self.advance(0)
 
     def advance(self, seconds: float) -> None:
+        """Let so many seconds pass."""
         self._run.run_until(self.now + seconds)
 
     def run_until(self, kind: EventType, task_id: str, *, within: float = DAY) -> Event:

@@ -52,6 +52,7 @@ class Controller:
     # What it is told
 
     def direct(self, name: str, request: MotionRequest) -> None:
+        """Say where the robot needs to go."""
         if request != self._requests[name]:
             self._requests[name] = request
             self._review(name)
@@ -108,6 +109,7 @@ class Controller:
         return True
 
     def take_thawed_or_frozen(self) -> Iterable[str]:
+        """The robots that have become frozen, or ceased to be, since the last call."""
         names, self._thawed_or_frozen = self._thawed_or_frozen, {}
         return names
 
@@ -135,6 +137,7 @@ class Controller:
     # What it knows
 
     def presence(self, name: str) -> Presence:
+        """The robot's state under traffic control."""
         return "in_doubt" if name in self.in_doubt else self.tracker.presence(name)
 
     @property
@@ -153,17 +156,21 @@ class Controller:
         return [name for name in self._names if self.is_in_the_way(name)]
 
     def is_in_the_way(self, name: str) -> bool:
+        """Whether it is frozen, and holds ground."""
         record = self.reservations[name]
         return name in self._frozen and bool(record.points or self._occupancy.barred_by(record))
 
     def is_frozen(self, name: str) -> bool:
+        """Whether it is given no moves, because it cannot be guided."""
         return name in self._frozen
 
     def is_at_goal(self, name: str) -> bool:
+        """Whether it has made all its moves, and stands where its leg ends."""
         record = self.reservations[name]
         return len(record.points) == 1 and record.goal is not None
 
     def has_joined_queue(self, name: str, station: str) -> bool:
+        """Whether it is in the station's lane, or at its picker."""
         queue = self.layout.queues[self.layout.stations[station]]
         return self._paths.nodes[self._numbers[name]] in queue.nodes
 
@@ -181,10 +188,12 @@ class Controller:
         return [name for _, name in sorted(inside, key=lambda one: order.get(one[0], 1))]
 
     def horizon(self, name: str) -> list[Point]:
+        """The points that it is planned to pass, and not yet cleared to."""
         robot, paths = self._numbers[name], self._paths
         return [self.layout.points[paths.heads[a]] for a in paths.arcs[robot][paths.ahead[robot] :]]
 
     def waits(self) -> dict[str, Wait]:
+        """What each robot that stands waits for."""
         return {name: wait for name in self._names if (wait := self.wait_of(name))}
 
     def wait_of(self, name: str) -> Wait | None:

@@ -22,6 +22,8 @@ SHAPES_KEPT = 4096
 
 
 class Segments(NamedTuple):
+    """Straight pieces, with points as complex numbers."""
+
     starts: Vectors
     ends: Vectors
 

@@ -16,6 +16,8 @@ POINTS_KEPT = 8192  # a whole floor's would make each pass of the garbage collec
 
 
 class Layout:
+    """The network of a site's floor, with its lanes and its room to stand."""
+
     def __init__(self, site: Site) -> None:
         assert isinstance(site.floor, MappedFloor)
         self.floor, self.node = site.floor, site.floor.node

@@ -20,6 +20,8 @@ class NodeRequest(NamedTuple):
 
 
 class WayMaker:
+    """Plans one robot's path, and pushes idle robots aside for it."""
+
     def __init__(self, layout: Layout, paths: Paths, requests: Sequence[NodeRequest]) -> None:
         self._layout, self._paths, self._requests = layout, paths, requests
         self._searches, self._deepest = 0, paths.params.deepest

@@ -32,6 +32,7 @@ class Reach:
         return {robot for robot in self._mobile if self._is_barred(robot, node)}
 
     def is_stranger(self, robot: str, place: Point) -> bool:
+        """Whether the robot has no way to this place."""
         return robot in self._mobile and self._is_barred(robot, self._layout.node(place))
 
     def _is_barred(self, robot: str, node: int) -> bool:

@@ -160,6 +160,7 @@ class Tracker:
             self._settle(self.reservations[name])
 
     def remove(self, name: str) -> None:
+        """An operator has taken the robot off the floor, so it holds no ground."""
         record = self.reservations[name]
         self._retire(record, record.recall)
         self._retire(record, record.run)

@@ -30,6 +30,8 @@ class Goal(NamedTuple):
 
 
 class MotionRequest(NamedTuple):
+    """What the core wants of one robot's motion."""
+
     goal: Goal | None = None
     home: Point | None = None  # of the pod that it has lifted
     pinned: bool = True  # it is given no new path
@@ -70,5 +72,7 @@ class Reservation:
 
 
 class Wait(NamedTuple):
+    """Why a robot stands, and for whom."""
+
     cause: Literal["robot", "queue", "no_way", "doubt"]
     robot: str | None = None

@@ -13,8 +13,6 @@ from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.legs import Legs, Occupied, Standing
 from solver.traffic.network import exits_of
 
-__all__ = ["WellFormedness"]
-
 MOST_FAULTS = 10
 
 Ends = dict[int, Standing]  # for each, the places that are free when a leg begins or ends there

@@ -43,6 +43,8 @@ def note_for_log(scope: Scope, **facts: object) -> None:
 
 
 class Refusal(NamedTuple):
+    """Why a request is not served."""
+
     status: int
     reason: str
     challenge: str | None = None

@@ -30,6 +30,8 @@ SEND_BYTES = 131_072  # else the kernel takes megabytes for a client that reads 
 
 
 class Connection(H11Protocol, asyncio.BufferedProtocol):
+    """One HTTP connection, with a deadline for its client."""
+
     def __init__(self, throttle: Throttle, **options: Any) -> None:
         super().__init__(**options)
         self._throttle = throttle
@@ -83,6 +85,8 @@ class Connection(H11Protocol, asyncio.BufferedProtocol):
 
 
 class Acceptor:
+    """Takes new connections while there is room for them."""
+
     def __init__(self, server: uvicorn.Server, limits: Limits) -> None:
         self._most, self._log = limits.connections, LimitLog(limits)
         self._throttle = Throttle()  # for nothing else, since health checks pass through it

@@ -10,14 +10,14 @@ from typing import Any, Literal
 
 from pydantic_core import to_json
 
-from dispatcher.core.machine import Step
+from dispatcher.core.state import Step
 from dispatcher.overview import Inspector
 from dispatcher.overview.stations import pick_list
 from dispatcher.overview.views import RobotDetail, TaskDetail
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
+from dispatcher.web.event_log import EventLog
 from dispatcher.web.frames import Frames
-from dispatcher.web.logbook import Logbook
-from dispatcher.web.pulse import Pulse
+from dispatcher.web.stats import Stats
 
 Role = Literal["leader", "standby", "loading", "disconnected"]
 
@@ -37,33 +37,33 @@ class Feed:
     Whichever asks first in a tick makes the frame, and the rest share it.
     """
 
-    def __init__(self, vitals: Vitals, pulse: Pulse) -> None:
-        self._vitals = vitals
-        self._pulse = pulse
-        self._frames, self._logbook = Frames(vitals, pulse), Logbook(vitals)
+    def __init__(self, health: Health, stats: Stats) -> None:
+        self._health = health
+        self._stats = stats
+        self._frames, self._event_log = Frames(health, stats), EventLog(health)
         self._tick = SHORTEST_TICK
         self._closed = asyncio.Event()
         self._making = asyncio.Lock()
         self._frame = b""
         self._stale_at = -inf
         self._news: dict[str, asyncio.Event] = defaultdict(asyncio.Event)  # by station
-        vitals.on_step.append(self._wake_stations)
+        health.on_step.append(self._wake_stations)
 
     @property
     def role(self) -> Role:
-        vitals = self._vitals
-        if not vitals.connected:
+        health = self._health
+        if not health.connected:
             return "disconnected"
-        if not (vitals.leading or vitals.loading):
+        if not (health.leading or health.loading):
             return "standby"
-        return "leader" if vitals.core else "loading"
+        return "leader" if health.core else "loading"
 
     async def frames(self) -> AsyncIterator[bytes]:
         yield b"retry: 1000\n\n"
         logged = 0
         while not self._closed.is_set():
             frame = await self._newest()
-            if lines := self._logbook.after(logged):
+            if lines := self._event_log.after(logged):
                 logged = lines[-1].number
                 frame += b"event: log\ndata: " + to_json(lines, exclude_none=True) + b"\n\n"
             yield frame
@@ -72,19 +72,19 @@ class Feed:
     async def station_frames(self, station: str) -> AsyncIterator[bytes]:
         while not self._closed.is_set():
             news, content = self._news[station], self._heading()
-            if core := self._vitals.core:
+            if core := self._health.core:
                 content["station"] = pick_list(core.state, core.state.stations[station])
             yield _message(content)
             await _wait(news, STATION_TICK)
             await asyncio.sleep(BREATH)
 
     def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | None:
-        core = self._vitals.core
+        core = self._health.core
         if core is None:
             return None
         inspector = Inspector(core.state, core.forecast())
         if kind == "robot":
-            found = inspector.robot_detail(name, self._pulse.recent_tasks.get(name, ()))
+            found = inspector.robot_detail(name, self._stats.recent_tasks.get(name, ()))
             if found and (traffic := core.state.traffic):
                 found.route = [*traffic.reservations[name].points, *traffic.horizon(name)]
             return found
@@ -104,25 +104,25 @@ class Feed:
 
     async def _make(self) -> tuple[bytes, float]:
         """A frame and the seconds of work in it."""
-        core, content = self._vitals.core, dict[str, Any]()
+        core, content = self._health.core, dict[str, Any]()
         began, rested = time.monotonic(), 0.0
         for _ in self._frames.fill(content, core, FRAMES_MISSED * self._tick) if core else ():
             paused = time.monotonic()
             await asyncio.sleep(BREATH)
             rested += time.monotonic() - paused
-            if self._vitals.core is not core:  # the term has ended
+            if self._health.core is not core:  # the term has ended
                 content.clear()
                 break
         return _message(self._heading() | content), time.monotonic() - began - rested
 
     def _heading(self) -> dict[str, Any]:
-        return {"role": self.role, "leader": self._vitals.leader}
+        return {"role": self.role, "leader": self._health.leader}
 
     def _wake_stations(self, step: Step, _: float) -> None:
-        if not (self._news and self._vitals.core):
+        if not (self._news and self._health.core):
             return
         for event in step.events:
-            task = self._vitals.core.state.tasks.get(event.task_id or "")
+            task = self._health.core.state.tasks.get(event.task_id or "")
             if task and event.type in ("arrived", "picked", "cancelled"):
                 self._news.pop(task.station, asyncio.Event()).set()
 

@@ -12,8 +12,8 @@ from dispatcher.core.machine import Core
 from dispatcher.core.state import State
 from dispatcher.overview import Inspector
 from dispatcher.overview.views import TaskView
-from dispatcher.service.vitals import Vitals
-from dispatcher.web.pulse import Pulse
+from dispatcher.service.health import Health
+from dispatcher.web.stats import Stats
 from dispatcher.web.trails import Trails
 from dispatcher.web.trends import Trends
 
@@ -24,9 +24,11 @@ PARTS_FOR_THE_PAST = 40  # in one frame, while the trends are read from the stor
 
 
 class Frames:
-    def __init__(self, vitals: Vitals, pulse: Pulse) -> None:
-        self._pulse = pulse
-        self._trails, self._trends = Trails(vitals), Trends(vitals)
+    """Makes the frames of the live page."""
+
+    def __init__(self, health: Health, stats: Stats) -> None:
+        self._stats = stats
+        self._trails, self._trends = Trails(health), Trends(health)
 
     def fill(self, content: dict[str, Any], core: Core, trail_seconds: float) -> Iterator[None]:
         """Wherever it yields, the daemon may take steps."""
@@ -39,7 +41,7 @@ class Frames:
         at_risk = {view.task_id for view in views if view.at_risk}
         content["pods"] = [_pod(task, at_risk) for task in tasks if _is_in_its_place(task)]
         content["inspected"] = {"tasks": len(tasks), "at_risk": len(at_risk)}
-        content["figures"] = self._pulse.figures(state)
+        content["figures"] = self._stats.figures(state)
         content["trends"] = self._trends.series(state)
         yield
         overview = Inspector(state, {}).overview_with(views)

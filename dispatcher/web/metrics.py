@@ -14,7 +14,7 @@ from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.views import Activity
 from dispatcher.protocol.events import ENDINGS
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 
 COMPUTING = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 WAITING = (1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 14_400)
@@ -32,8 +32,8 @@ _TOTALS = {
 class Metrics(Collector):
     """Histograms are fed step by step. The rest is read from the state at each scrape."""
 
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
+    def __init__(self, health: Health) -> None:
+        self._health = health
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(namespace="podwave", registry=self._registry)
@@ -46,8 +46,8 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:
-        yield from _daemon_metrics(self._vitals)
-        if core := self._vitals.core:
+        yield from _daemon_metrics(self._health)
+        if core := self._health.core:
             yield from _totals(core.state.record.counts)
             yield from _floor_metrics(core.state)
 
@@ -56,15 +56,15 @@ class Metrics(Collector):
         return Histogram(full_name, meaning, buckets=buckets, registry=self._registry)
 
 
-def _daemon_metrics(vitals: Vitals) -> Iterator[Metric]:
-    yield _gauges("site_info", "The site that this process serves.", "site", {vitals.site.name: 1})
-    yield _gauge("leader", "1 while this process holds the lease.", vitals.leading)
-    yield _gauge("redis_connected", "1 if Redis answered when last asked.", vitals.connected)
-    yield _gauges("stream_unread_entries", "Input not yet read.", "stream", vitals.unread)
-    yield _gauges("stream_lag_seconds", "The age of the oldest unread entry.", "stream", vitals.lag)
-    losses = vitals.losses
+def _daemon_metrics(health: Health) -> Iterator[Metric]:
+    yield _gauges("site_info", "The site that this process serves.", "site", {health.site.name: 1})
+    yield _gauge("leader", "1 while this process holds the lease.", health.leading)
+    yield _gauge("redis_connected", "1 if Redis answered when last asked.", health.connected)
+    yield _gauges("stream_unread_entries", "Input not yet read.", "stream", health.unread)
+    yield _gauges("stream_lag_seconds", "The age of the oldest unread entry.", "stream", health.lag)
+    losses = health.losses
     # Not before they are read from Redis: a 0 that then rose would look like a new loss.
-    if vitals.connected or any(losses):
+    if health.connected or any(losses):
         yield _counter("lost_entries", "Input that others deleted unread.", losses.entries)
         yield _counter("state_losses", "Times that stored state was lost or damaged.", losses.state)
         yield _gauge("last_loss_timestamp_seconds", "When either was last found.", losses.latest)

@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.site.floor_plan import floor_plan
 from dispatcher.web import sse
 from dispatcher.web.feed import Feed
@@ -42,8 +42,8 @@ class _Surveys:
         return await self._flights.run((kind, name), in_turn)
 
 
-def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
-    site = to_json({"name": vitals.site.name, "plan": floor_plan(vitals.site), "pace": vitals.pace})
+def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
+    site = to_json({"name": health.site.name, "plan": floor_plan(health.site), "pace": health.pace})
     surveys = _Surveys()
 
     async def healthz(_: Request) -> Response:
@@ -65,7 +65,7 @@ def application(vitals: Vitals, feed: Feed, metrics: Metrics) -> Starlette:
 
     async def events(request: Request) -> Response:
         station = request.query_params.get("station")
-        if station is not None and station not in vitals.site.stations:
+        if station is not None and station not in health.site.stations:
             return PlainTextResponse("The site has no such station.\n", 404)
         return sse.response(feed.frames() if station is None else feed.station_frames(station))
 

@@ -14,18 +14,16 @@ from starlette.types import ASGIApp
 
 from adapters.running import cancel
 from dispatcher.errors import InputError, PodwaveError
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.web.access import Guard, is_loopback
 from dispatcher.web.api.routes import Api
 from dispatcher.web.connections import BACKLOG, Acceptor
 from dispatcher.web.feed import Feed
 from dispatcher.web.limits import Admission, Limits, open_files_allowed
 from dispatcher.web.metrics import Metrics
-from dispatcher.web.pulse import Pulse
 from dispatcher.web.routes import application
+from dispatcher.web.stats import Stats
 from dispatcher.web.throttle import Throttle
-
-__all__ = ["CannotListenError", "serve_http"]
 
 
 class CannotListenError(PodwaveError, OSError):
@@ -33,6 +31,8 @@ class CannotListenError(PodwaveError, OSError):
 
 
 class _Server(uvicorn.Server):
+    """uvicorn's server, which here leaves the signals to the daemon."""
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Signals are the daemon's."""
@@ -41,7 +41,7 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def serve_http(
-    vitals: Vitals,
+    health: Health,
     address: str,
     token: str | None,
     *,
@@ -69,17 +69,17 @@ async def serve_http(
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
         await run_in_threadpool(int)  # loads Starlette's backend, which would hold a leader's loop
-        metrics = Metrics(vitals)
-        feed = Feed(vitals, Pulse(vitals, metrics))
+        metrics = Metrics(health)
+        feed = Feed(health, Stats(health, metrics))
         names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
-        app = application(vitals, feed, metrics)
+        app = application(health, feed, metrics)
         hosts = [host, socket.gethostname(), *names]
         guard = partial(Guard, token=token, hosts=hosts, write_token=write_token)
         limits, throttle = Limits.for_files(open_files_allowed()), Throttle()
         server = _Server(_config(Admission(app, guard, limits, throttle)))
         stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         if redis_url:
-            api = Api(redis_url, vitals.site.name, bool(token), stopping, throttle)
+            api = Api(redis_url, health.site.name, bool(token), stopping, throttle)
             app.routes.append(await stack.enter_async_context(api.route()))
         acceptor = Acceptor(server, limits)
         serving = asyncio.create_task(server.serve(sockets=[]))  # the acceptor brings the clients

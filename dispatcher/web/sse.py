@@ -11,10 +11,12 @@ MEDIA_TYPE = "text/event-stream"
 
 
 def is_wanted(scope: Scope) -> bool:
+    """Whether the request asks for server-sent events."""
     return scope["method"] == "GET" and MEDIA_TYPE in Headers(scope=scope).get("accept", "")
 
 
 def response(pieces: AsyncIterator[bytes]) -> StreamingResponse:
+    """A stream of these pieces, which proxies are asked not to buffer."""
     unbuffered = {"x-accel-buffering": "no"}  # for nginx
     return StreamingResponse(pieces, media_type=MEDIA_TYPE, headers=unbuffered)
 

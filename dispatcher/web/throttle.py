@@ -78,11 +78,13 @@ class SingleFlight(Generic[T]):
         self._running: dict[Hashable, asyncio.Task[T]] = {}
 
     def run(self, key: Hashable, work: Callable[[], Awaitable[T]]) -> asyncio.Future[T]:
+        """Start the work, or join the run that has this key."""
         if key not in self._running:
             self._running[key] = asyncio.create_task(self._run(key, work))
         return asyncio.shield(self._running[key])  # one of those who wait may leave
 
     async def close(self) -> None:
+        """Cancel what is running."""
         await cancel(*self._running.values())
 
     async def _run(self, key: Hashable, work: Callable[[], Awaitable[T]]) -> T:

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from dispatcher.core.state import State
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.traffic.types import Reservation
 from solver.model import Point
 
@@ -15,6 +15,8 @@ UNWATCHED = 10.0  # seconds without a frame, after which steps are no longer fol
 
 @dataclass(slots=True)
 class _Move:
+    """One step, and when it was cleared and made."""
+
     to: Point
     cleared: int  # milliseconds on the clock of `Trails`
     passed: int | None = None
@@ -23,6 +25,8 @@ class _Move:
 
 @dataclass(slots=True)
 class _Trail:
+    """The latest moves of one run."""
+
     run: str | None
     first: int  # the step of its first move, which has been made
     moves: list[_Move]
@@ -32,11 +36,11 @@ class _Trail:
 class Trails:
     """A robot may make many moves between two frames, so they are noted at each step."""
 
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
+    def __init__(self, health: Health) -> None:
+        self._health = health
         self._trails: dict[str, _Trail] = {}
         self._began, self._watched = time.monotonic(), -inf
-        vitals.on_step.append(self._observe)
+        health.on_step.append(self._observe)
 
     def since(self, state: State, seconds: float) -> dict[str, Any]:
         """The moves made in those last seconds, and those that are cleared. Older ones go."""
@@ -55,8 +59,8 @@ class Trails:
         return {"now": now, "robots": robots}
 
     def _observe(self, *_: object) -> None:
-        if self._vitals.core and time.monotonic() <= self._watched + UNWATCHED:
-            self._follow(self._vitals.core.state)
+        if self._health.core and time.monotonic() <= self._watched + UNWATCHED:
+            self._follow(self._health.core.state)
 
     def _follow(self, state: State) -> int:
         now = round(1000 * (time.monotonic() - self._began))

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispatcher.core.entities import TaskRecord
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.protocol.events import ENDINGS
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 
 MINUTES = 60
 READ_AT_ONCE = 500  # stored tasks
@@ -21,6 +20,8 @@ READ_AT_ONCE = 500  # stored tasks
 
 @dataclass(slots=True)
 class _Minute:
+    """What happened in one minute."""
+
     picks: int = 0
     flow: float = 0.0  # summed over the picks
     missed: int = 0
@@ -28,13 +29,15 @@ class _Minute:
 
 
 class Trends:
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
-        self._minute = 60 / vitals.pace
+    """Counts picks, flow and backlog for each minute."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self._minute = 60 / health.pace
         self._minutes: dict[int, _Minute] = defaultdict(_Minute)
         self._era: tuple[str, float] | None = None  # the term, and how far the clock has stepped
         self._past: Iterator[None] = iter(())
-        vitals.on_step.append(self._observe)
+        health.on_step.append(self._observe)
 
     def read_past(self, state: State) -> Iterator[None]:
         """Each item reads a few more stored tasks. It goes on where it was left."""
@@ -58,9 +61,9 @@ class Trends:
         }
 
     def _observe(self, step: Step, _: float) -> None:
-        if self._vitals.core is None or not step.events:
+        if self._health.core is None or not step.events:
             return
-        state = self._vitals.core.state
+        state = self._health.core.state
         self._enter_era(state, sum(event.type == "accepted" for event in step.events))
         for event in step.events:
             if event.type == "accepted" or event.type in ENDINGS:
@@ -79,8 +82,8 @@ class Trends:
             self._past = self._read_stored(state.now, state.record.tasks - accepted)
 
     def _read_stored(self, before: float, submitted: int) -> Iterator[None]:
-        assert self._vitals.core
-        state = self._vitals.core.state
+        assert self._health.core
+        state = self._health.core.state
         since = before - (MINUTES + 1) * self._minute
         for count, task in enumerate(state.copy_of_tasks(), 1):
             if task.number < submitted and task.arrival >= since:

@@ -32,6 +32,8 @@ _STEEPNESS = 4  # how much more the station with the longest backlog counts, sin
 
 
 class Horizon(NamedTuple):
+    """The next tasks of a batch, packed for a search."""
+
     tasks: list[Task]  # in the genome's order
     problem: Problem
     last: bool

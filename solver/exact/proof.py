@@ -24,6 +24,8 @@ _SAME_COST = 1e-7
 
 
 class Proof(NamedTuple):
+    """The best schedule found, and what is proven about it."""
+
     schedule: Schedule
     bound: float  # no schedule in which robots take their tasks in order of release costs less
     optimal: bool

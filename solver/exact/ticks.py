@@ -13,6 +13,8 @@ ROUNDED = 1_000  # ticks a second, where no tick fits every time
 
 
 class Job(NamedTuple):
+    """One task, with its times in ticks."""
+
     task: Task
     station: int
     arrival: int

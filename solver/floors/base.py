@@ -21,6 +21,8 @@ class Stop(Point):
 
 
 class Waypoint(NamedTuple):
+    """A point of a route, with its node and the edge that leads there."""
+
     x: float
     y: float
     node: str | None = None
@@ -41,11 +43,12 @@ class Outline(NamedTuple):
 class Floor(Protocol):
     """Distances in metres, infinite where there is no way. Safe to share between threads.
 
-    A point that is not on the floor counts as the nearest one that is. Divided by the robots'
-    speed, a distance is a time. A metre under a speed limit therefore counts as more than one.
+    A point that is not on the floor counts as the nearest one that is. `TravelTimes` turns a
+    distance into a time, so a metre under a speed limit counts as more than one.
     """
 
-    def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float: ...
+    def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float:
+        """The length of the quickest way."""
 
     def distances(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
         """Unloaded distances, with a row for each start and a column for each end."""
@@ -59,14 +62,16 @@ class Floor(Protocol):
     def refusal(self, point: Point) -> str | None:
         """Why nothing can stand at this point, as a phrase like "is outside the floor"."""
 
-    def outline(self) -> Outline | None: ...
+    def outline(self) -> Outline | None:
+        """What to draw of the floor, if it has bounds."""
 
 
 @runtime_checkable
 class Limited(Protocol):
     """A floor that may have speed limits, so that its distances depend on the robots' speed."""
 
-    def at_speed(self, speed: float) -> Floor: ...
+    def at_speed(self, speed: float) -> Floor:
+        """The same floor for robots of this speed."""
 
     def faster(self, times: float) -> Floor:
         """With the robots' speed and all limits multiplied, and so with the same distances."""

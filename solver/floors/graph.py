@@ -15,8 +15,6 @@ from solver.floors.open import coordinates
 from solver.jit import kernel
 from solver.model import Point
 
-__all__ = ["Edge", "GraphFloor", "Node"]
-
 # A place this close to a node, in metres, is on it.
 NODE_RADIUS = 0.25
 # A robot is on each edge that is at most this much further from it than the nearest one.
@@ -26,6 +24,8 @@ GRAIN = 2.0**-32
 
 
 class Node(NamedTuple):
+    """A named point of a `GraphFloor`."""
+
     id: str
     at: Point
     level: str = ""
@@ -33,6 +33,8 @@ class Node(NamedTuple):
 
 
 class Edge(NamedTuple):
+    """A one-way track between two of its nodes."""
+
     id: str
     start: str
     end: str

@@ -11,8 +11,6 @@ from solver.floors.mapped import STOPPING_ERROR, Field, MappedFloor, Onward, Ori
 from solver.jit import kernel
 from solver.model import Point
 
-__all__ = ["GridFloor"]
-
 WALL = -1
 # The sides of a cell, in this order. Each one's opposite is its number with the last bit flipped.
 ARROWS = "><v^"

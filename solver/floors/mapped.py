@@ -78,14 +78,16 @@ class MappedFloor(ABC):
         return self._nearest(point, point.map_id if isinstance(point, Stop) else None)
 
     @abstractmethod
-    def arcs(self) -> Arcs: ...
+    def arcs(self) -> Arcs:
+        """The whole floor as single moves, for traffic control."""
 
     def arcs_on(self, map_id: str | None) -> NDArray[np.bool_] | bool:
         """By arc: whether a robot that names this map may be on it."""
         return True
 
     @abstractmethod
-    def waypoint(self, node: int, arc: int | None = None) -> Waypoint: ...
+    def waypoint(self, node: int, arc: int | None = None) -> Waypoint:
+        """A node as a point of a route, which this arc leads to."""
 
     def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         last = self.node(end)

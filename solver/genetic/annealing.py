@@ -13,6 +13,8 @@ from solver.kernel.objective import Guide
 
 
 class AnnealParams(NamedTuple):
+    """What holds during one turn of a search."""
+
     temperature: (
         float  # the temperature, in median steps, so that it fits any scale of time or cost
     )

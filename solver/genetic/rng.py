@@ -12,6 +12,7 @@ _FIRST_MIX, _SECOND_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133
 
 
 def new_rng(seed: int) -> Rng:
+    """A generator's state."""
     return np.array([seed % 2**64], np.uint64)
 
 
@@ -27,4 +28,5 @@ def uniform(rng: Rng) -> float:
 
 @inlined
 def below(rng: Rng, limit: int) -> int:
+    """A whole number from 0 up to, but not including, the limit."""
     return int(uniform(rng) * limit)

@@ -17,6 +17,7 @@ UNREACHABLE = 1e9
 
 
 def record(*, floats: str = "", integers: str = "") -> np.dtype[np.void]:
+    """The type of a row with these fields."""
     fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
     return np.dtype(fields)
 
@@ -109,6 +110,7 @@ class Run(NamedTuple):
 
 
 def new_run(problem: Problem) -> Run:
+    """The room to time one schedule of the problem."""
     tasks, stations = len(problem.tasks), len(problem.stations)
     return Run(
         np.zeros(tasks, TIMING),

@@ -36,50 +36,60 @@ UNASSIGNED = USUAL_RULE * ROBOT + LAST_TURN * TURN + 1
 
 @inlined
 def gene_of(robot: int, hold: int) -> int:
+    """The gene for this robot and hold, with the first turn and the usual ride."""
     return robot * ROBOT + hold
 
 
 @inlined
 def robot_of(gene: int) -> int:
+    """The gene's robot or, below 0, the rule that chooses one."""
     return gene >> _ROBOT_BIT
 
 
 @inlined
 def turn_of(gene: int) -> int:
+    """Where its task lines up among the released ones."""
     return (gene >> _TURN_BIT) & LAST_TURN
 
 
 @inlined
 def ride_of(gene: int) -> int:
+    """What its task does when a trip could take it."""
     return (gene & TURN - 1) // RIDE
 
 
 @inlined
 def hold_of(gene: int) -> int:
+    """How its task waits for its window."""
     return gene & HOLDS - 1
 
 
 @inlined
 def with_robot(gene: int, robot: int) -> int:
+    """The same gene for another robot."""
     return robot * ROBOT + (gene & ROBOT - 1)
 
 
 @inlined
 def assign(genome: Genome, task: int, robot: int) -> None:
+    """Give a task to another robot."""
     genome[task] = with_robot(genome[task], robot)
 
 
 @inlined
 def set_turn(genome: Genome, task: int, turn: int) -> None:
+    """Change a task's turn."""
     genome[task] += (min(turn, LAST_TURN) - turn_of(genome[task])) * TURN
 
 
 @inlined
 def set_ride(genome: Genome, task: int, ride: int) -> None:
+    """Change a task's ride."""
     genome[task] += (ride - ride_of(genome[task])) * RIDE
 
 
 @inlined
 def copy_genome(source: Genome, target: Genome) -> None:
+    """Copy with no array being made."""
     for task in range(len(source)):
         target[task] = source[task]

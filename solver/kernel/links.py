@@ -12,6 +12,8 @@ Family = dict[str, list[int]]  # the tasks that one trip could serve, by station
 
 
 class Links:
+    """A snapshot's tasks, robots, pods and groups, numbered for the kernels."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self.tasks = [*tasks_to_plan(snapshot), *(trip.task for trip in snapshot.trips)]
         self.leaders = len(snapshot.released) + len(snapshot.waiting)

@@ -19,6 +19,8 @@ UNGUIDED = Guide(0.0, 0.0, 0.0)
 
 
 class Score(NamedTuple):
+    """The costs of one schedule."""
+
     cost: float
     guided: float
     running: float  # the cost without its penalties
@@ -26,6 +28,7 @@ class Score(NamedTuple):
 
 @inlined
 def score(problem: Problem, run: Run, guide: Guide) -> Score:
+    """Price a timed run."""
     weights = problem.objective
     makespan = seconds = penalties = guided = 0.0
     for index in range(len(problem.tasks)):

@@ -5,17 +5,8 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.kernel.arrays import (
-    FAMILY,
-    NONE,
-    RESOURCE,
-    STATION,
-    STOP,
-    TASK,
-    UNREACHABLE,
-    Problem,
-    Records,
-)
+from solver.kernel import arrays
+from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Records
 from solver.kernel.links import Links
 from solver.model import Costs
 from solver.snapshot import Objective, Snapshot
@@ -79,7 +70,7 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
             number, links.pods.get(task.pod, NONE), NONE, rank,
             links.followers[index], links.depths[index], group, crew, robot,
         ))  # fmt: skip
-    return np.array(rows, TASK)
+    return np.array(rows, arrays.TASK)
 
 
 def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, Records]:
@@ -98,7 +89,7 @@ def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, 
             kin += [index for index in there if index < links.genes]
             stops.append((len(families), links.stations[station], first, len(kin)))
         families.append((len(stops) - len(family), len(stops)))
-    return np.array(kin, np.int64), np.array(stops, STOP), np.array(families, FAMILY)
+    return np.array(kin, np.int64), np.array(stops, arrays.STOP), np.array(families, arrays.FAMILY)
 
 
 def _hops(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
@@ -125,7 +116,7 @@ def _stations(snapshot: Snapshot, links: Links) -> Records:
             limit, slots, 0,
         ))  # fmt: skip
         slots += limit
-    return np.array(rows, STATION)
+    return np.array(rows, arrays.STATION)
 
 
 def _robots(snapshot: Snapshot, leaders: int) -> Records:
@@ -133,7 +124,7 @@ def _robots(snapshot: Snapshot, leaders: int) -> Records:
         (min(max(robot.free - snapshot.now, 0.0), UNREACHABLE), 0.0, NONE, origin)
         for origin, robot in enumerate(snapshot.robots, leaders)
     ]
-    return np.array(rows, RESOURCE)
+    return np.array(rows, arrays.RESOURCE)
 
 
 def _empty_trips(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:

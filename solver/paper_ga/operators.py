@@ -26,6 +26,8 @@ class Groups(NamedTuple):
 
 
 class Population(NamedTuple):
+    """One generation."""
+
     genomes: NDArray[np.int32]
     costs: NDArray[np.float64]
 

@@ -30,6 +30,8 @@ _THREADS = 2
 
 
 class Outcome(NamedTuple):
+    """The result of one run."""
+
     best: Genome
     improvements: list[Progress]
     evaluations: int

@@ -50,6 +50,8 @@ class Roads(NamedTuple):
 
 
 class Queue(NamedTuple):
+    """The nodes at which robots wait for one station."""
+
     nodes: frozenset[int]  # from which every way leads to the station, and its own
     lane: list[int]  # where robots line up, from the mouth to the station; or the station alone
 
@@ -57,6 +59,7 @@ class Queue(NamedTuple):
 def build_network(
     floor: Arcs, stations: Sequence[int], clearance: float
 ) -> tuple[Network, list[Queue]]:
+    """The network of a floor, and each station's queue."""
     count, zones = len(floor.points), find_zones(floor, clearance)
     nodes, arcs = np.zeros(count + 1, NODE), np.zeros(len(floor.tails) + 1, ARC)
     exits, entries = np.argsort(floor.tails, kind="stable"), np.argsort(floor.heads, kind="stable")
@@ -86,11 +89,13 @@ def roads_of(network: Network, loaded: bool, outward: bool) -> Roads:
 
 
 def exits_of(network: Network, node: int) -> list[int]:
+    """The arcs that leave the node."""
     first = network.nodes["first"]
     return list(network.exits[first[node] : first[node + 1]].tolist())
 
 
 def entries_of(network: Network, node: int) -> list[int]:
+    """The arcs that lead to it."""
     first = network.nodes["first_in"]
     return list(network.entries[first[node] : first[node + 1]].tolist())
 

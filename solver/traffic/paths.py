@@ -64,9 +64,11 @@ class Paths:
         return node
 
     def base_end(self, robot: int) -> int:
+        """The last node that it is cleared to."""
         return self.node_at(robot, self.ahead[robot])
 
     def end(self, robot: int) -> int:
+        """The last node of its path."""
         return self.node_at(robot, len(self.arcs[robot]))
 
     def place(
@@ -81,6 +83,7 @@ class Paths:
         self.nodes[robot], self.arcs[robot], self.ahead[robot] = node, list(cleared), len(cleared)
 
     def move_on(self, robot: int, moves: int, now: float) -> None:
+        """The robot has made so many of its cleared moves."""
         assert 0 < moves <= self.ahead[robot]
         reservations.move_on(self._table, robot, moves, now)
         self.nodes[robot] = self.node_at(robot, moves)
@@ -167,9 +170,11 @@ class Paths:
         return Obstruction(nodes, robots) if found else None
 
     def is_alone(self, robot: int) -> bool:
+        """Whether no other robot holds a zone of its base."""
         return clearing.is_alone(self._table, robot)
 
     def waits_for(self, robot: int) -> int | None:
+        """The robot whose turn comes before its next move."""
         other = clearing.waits_for(self.network, self._table, robot)
         return None if other == NONE else other
 

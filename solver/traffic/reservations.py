@@ -42,6 +42,8 @@ SPARE = np.dtype([("step", "i4"), ("hold", "i4"), ("steps", "i4"), ("holds", "i4
 
 
 class ReservationTable(NamedTuple):
+    """Who holds each zone, and in which order."""
+
     robots: Records
     steps: Records
     holds: Records

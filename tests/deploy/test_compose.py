@@ -108,7 +108,7 @@ def test_made_up_tasks_are_fed_to_the_simulated_robots_but_never_to_real_vehicle
 
 
 def test_the_alert_rules_and_the_manual_name_the_metrics_that_exist():
-    exposition = Metrics(Scene().vitals).exposition().decode()
+    exposition = Metrics(Scene().health).exposition().decode()
     served = set(re.findall(r"^# TYPE (podwave_(?!process)\w+)", exposition, re.M))
     served = {name for name in served if not name.endswith("_created")}
     rules = yaml.safe_load((ROOT / "deploy/alerts.yml").read_text())["groups"][0]["rules"]

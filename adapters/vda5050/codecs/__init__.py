@@ -11,4 +11,5 @@ _CODECS: dict[Version, type[Codec]] = {"2.0.0": Codec20, "2.1.0": Codec21, "3.0.
 
 
 def codec_for(address: Address) -> Codec:
+    """The codec of the vehicle's version."""
     return _CODECS[address.version](address)

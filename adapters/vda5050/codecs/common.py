@@ -30,6 +30,8 @@ _PLAIN_EDGE = {
 
 
 class Message(NamedTuple):
+    """What is published on one topic."""
+
     topic: str
     body: Json
 

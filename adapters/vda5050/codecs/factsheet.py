@@ -12,24 +12,32 @@ _SENT_BY_VEHICLES = ("state", "visualization", "connection", "factsheet")
 
 
 class _Texts(Received):
+    """The limits on the lengths of ids and messages."""
+
     id: NonNegativeInt = 0
     message: NonNegativeInt = 0
     id_numerical_only: bool = False
 
 
 class _Timing(Received):
+    """The intervals between messages."""
+
     order_interval: NonNegativeFloat = 0.0
     state_interval: NonNegativeFloat = 0.0
     default_state_interval: NonNegativeFloat = 0.0
 
 
 class _ProtocolLimits(Received):
+    """All the limits of a factsheet."""
+
     texts: _Texts = _Texts()
     arrays: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies it
     timing: _Timing = _Timing()
 
 
 class _Field(Received):
+    """An optional field that a vehicle supports or needs."""
+
     parameter: str
     support: str = "SUPPORTED"
 
@@ -39,12 +47,16 @@ class _Field(Received):
 
 
 class _Parameter(Received):
+    """A parameter that one of its actions takes."""
+
     key: str
     value_data_type: str = ""
     is_optional: bool = True
 
 
 class _Action(Received):
+    """An action that it supports."""
+
     action_type: str
     action_scopes: tuple[str, ...] = ()
     action_parameters: tuple[_Parameter, ...] = ()
@@ -62,11 +74,15 @@ class _Action(Received):
 
 
 class _Features(Received):
+    """Its optional fields and its actions."""
+
     optional_parameters: tuple[_Field, ...] | None = None
     actions: tuple[_Action, ...] = ()
 
 
 class Factsheet(Received):
+    """The parts of a factsheet that podwave obeys."""
+
     protocol_limits: _ProtocolLimits = _ProtocolLimits()
     protocol_features: _Features = _Features()
 

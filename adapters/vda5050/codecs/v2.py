@@ -9,6 +9,8 @@ from adapters.vda5050.orders import Action, Node
 
 
 class Codec21(Codec):
+    """The messages of version 2.1."""
+
     names: ClassVar[Mapping[str, str]] = {
         "agvPosition": "position",
         "positionInitialized": "localized",

@@ -10,6 +10,8 @@ from adapters.vda5050.orders import Node
 
 
 class Codec30(Codec):
+    """The messages of version 3.0."""
+
     names: ClassVar[Mapping[str, str]] = {
         "mobileRobotPosition": "position",
         "powerSupply": "battery",

@@ -26,7 +26,7 @@ def check(
 ) -> None:
     """Validate a site file and a task file, and show how podwave understood them."""
     from dispatcher.cli.understood import print_json, print_remarks, print_words
-    from dispatcher.cli.vehicles import warn_of_vehicles
+    from dispatcher.cli.unsafe import warn_of_vehicles
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_task_file
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dispatcher.cli.options import Overrides, RedisUrl, SitePath
-from dispatcher.cli.terminal import counted, err, plain
+from dispatcher.cli.terminal import counted, err, plain, warn
 from dispatcher.errors import InputError, PodwaveError
 
 if TYPE_CHECKING:
@@ -124,7 +124,6 @@ def _notes(shift: "Shift", stored: "StoredSite") -> list[str]:
 
 
 def _tell(shift: "Shift", stored: "StoredSite") -> None:
-    for note in _notes(shift, stored):
-        err.print(plain(f"note: {note}"), style="yellow", soft_wrap=True)
+    warn(f"note: {note}" for note in _notes(shift, stored))
     start = f"; time 0 is {shift.start.isoformat(timespec='milliseconds')}" if shift.start else ""
     err.print(f"Exported {counted(len(shift.tasks), 'task')}{start}", soft_wrap=True)

@@ -1,11 +1,13 @@
-"""`podwave cancel`, `update`, `pause`, `resume`, `settle`, `lost` and `found`."""
+"""The commands with which an operator steers a site: each sends entries, and tells the result."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dispatcher.cli.options import Overrides, RedisUrl, SitePath
+from dispatcher.errors import InputError
 
 app = typer.Typer()
 
@@ -39,6 +41,18 @@ Pod = Annotated[
 Coordinate = Annotated[
     float | None, typer.Option(help="The pod's position, if the site does not know its name.")
 ]
+Lost = Annotated[
+    bool, typer.Option("--lost", help="Say that the pod is lost instead. Its waiting tasks fail.")
+]
+Area = Annotated[str, typer.Argument(metavar="NAME", help="The area's name.")]
+Corners = Annotated[
+    tuple[float, float, float, float],
+    typer.Argument(metavar="X Y X2 Y2", help="Two opposite corners, in metres."),
+]
+
+_TERMS = "earliest latest accept_earliest accept_latest window priority pick_time station"
+_RESUME = "End a pause. A robot or a charger that had failed is tried again at once."
+_FOUND = "Say that a pod which was lost, or which robots failed to fetch, is in its place."
 
 
 @app.command()
@@ -49,16 +63,14 @@ def cancel(
     overrides: Overrides = None,
 ) -> None:
     """Cancel tasks that are not yet picked. A pod that was lifted is carried back."""
-    from dispatcher.cli.steering import steer
-    from dispatcher.files.site_file import load_site
-
     requests = [{"type": "cancel", "task_id": task_id} for task_id in task_ids]
     named = task_ids[0] if len(task_ids) == 1 else f"{len(task_ids):,} tasks"
-    steer(load_site(site, overrides), redis, "tasks", requests, f"Cancelled {named}.")
+    _send(site, redis, overrides, f"Cancelled {named}.", *requests)
 
 
 @app.command()
 def update(
+    context: typer.Context,
     site: SitePath,
     task_id: Annotated[str, typer.Argument(metavar="TASK_ID")],
     earliest: Earliest = None,
@@ -82,29 +94,17 @@ def update(
     overrides: Overrides = None,
 ) -> None:
     """Change a task's window, priority, pick time or station. Other fields stay as they are."""
-    from dispatcher.cli.steering import steer
-    from dispatcher.errors import InputError
-    from dispatcher.files.site_file import load_site
-    from dispatcher.protocol.fields import request_fields
-
-    changes = request_fields(
-        earliest=earliest,
-        latest=latest,
-        accept_earliest=accept_earliest,
-        accept_latest=accept_latest,
-        window=window,
-        priority=priority,
-        pick_time=pick_time,
-        station=station,
-    )
-    if not any(changes.values()):
+    changes = {name: context.params[name] for name in _TERMS.split()}
+    if all(value in (None, "") for value in changes.values()):
         raise InputError("nothing to change; give --earliest, --latest, --priority or --station")
-    request = {"type": "update", "task_id": task_id} | changes
-    steer(load_site(site, overrides), redis, "tasks", [request], f"Updated {task_id}.")
+    request = {"type": "update", "task_id": task_id, **changes}
+    _send(site, redis, overrides, f"Updated {task_id}.", request)
 
 
+@app.command("resume", help=_RESUME)
 @app.command()
 def pause(
+    context: typer.Context,
     site: SitePath,
     robot: Robot = None,
     station: Station = None,
@@ -113,47 +113,30 @@ def pause(
     overrides: Overrides = None,
 ) -> None:
     """Pause the site, or one robot, station or charger. Trips that have started still finish."""
-    _switch("pause", site, robot, station, charger, redis, overrides)
+    from dispatcher.cli.steering import switch
+    from dispatcher.files.site_file import load_site
 
-
-@app.command()
-def resume(
-    site: SitePath,
-    robot: Robot = None,
-    station: Station = None,
-    charger: Charger = None,
-    redis: RedisUrl = None,
-    overrides: Overrides = None,
-) -> None:
-    """End a pause. A robot or a charger that had failed is tried again at once."""
-    _switch("resume", site, robot, station, charger, redis, overrides)
+    named = {"robot": robot, "station": station, "charger": charger}
+    switch(load_site(site, overrides), redis, str(context.info_name), named)
 
 
 @app.command()
 def settle(
     site: SitePath,
     robot: Annotated[str, typer.Argument(metavar="ROBOT", help="The robot that had the pod.")],
-    lost: Annotated[
-        bool,
-        typer.Option("--lost", help="Say that the pod is lost instead. Its waiting tasks fail."),
-    ] = False,
+    lost: Lost = False,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
     """Say that a pod which was stuck with a robot is back in its place."""
-    from dispatcher.cli.steering import steer
-    from dispatcher.files.site_file import load_site
-    from dispatcher.protocol.fields import request_fields
-
-    loaded = load_site(site, overrides)
-    _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
-    request = request_fields(type="settle", robot=robot, lost=lost)
     done = f"The pod that {robot} had is {'lost' if lost else 'back in its place'}."
-    steer(loaded, redis, "control", [request], done)
+    _send(site, redis, overrides, done, {"type": "settle", "robot": robot, "lost": lost})
 
 
+@app.command("found", help=_FOUND)
 @app.command()
 def lost(
+    context: typer.Context,
     site: SitePath,
     pod: Pod = None,
     x: Coordinate = None,
@@ -162,69 +145,47 @@ def lost(
     overrides: Overrides = None,
 ) -> None:
     """Say that a pod is lost. Its tasks fail, and new ones are rejected until it is found."""
-    _declare("lost", site, pod, x, y, redis, overrides)
+    if (x is None) != (y is None) or (x is None and not pod):
+        raise InputError("say which pod; give its name, or both --x and --y")
+    kind, named = context.info_name, f"Pod {pod}" if pod else f"The pod at ({x:g}, {y:g})"
+    _send(site, redis, overrides, f"{named} is {kind}.", {"type": kind, "pod": pod, "x": x, "y": y})
 
 
-@app.command()
-def found(
+@app.command(context_settings={"ignore_unknown_options": True})  # for negative coordinates
+def close(
     site: SitePath,
-    pod: Pod = None,
-    x: Coordinate = None,
-    y: Coordinate = None,
+    area: Area,
+    corners: Corners,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Say that a pod which was lost, or which robots failed to fetch, is in its place."""
-    _declare("found", site, pod, x, y, redis, overrides)
+    """Close a rectangular area to robots. They still finish the moves that are already cleared."""
+    fields = dict(zip(("x", "y", "x2", "y2"), corners, strict=True))
+    done = f"Closed {area}. Wait until the robots near it have stopped."
+    _send(site, redis, overrides, done, {"type": "close", "area": area, **fields})
 
 
-def _declare(
-    kind: str,
-    site: Path,
-    pod: str | None,
-    x: float | None,
-    y: float | None,
-    redis: str | None,
-    overrides: list[str] | None,
+@app.command("open")
+def reopen(site: SitePath, area: Area, redis: RedisUrl = None, overrides: Overrides = None) -> None:
+    """Let robots into a closed area again."""
+    _send(site, redis, overrides, f"Opened {area}.", {"type": "open", "area": area})
+
+
+@app.command()
+def remove(
+    site: SitePath,
+    robot: Annotated[str, typer.Argument(metavar="ROBOT", help="A robot that is out of service.")],
+    redis: RedisUrl = None,
+    overrides: Overrides = None,
 ) -> None:
-    from dispatcher.cli.steering import steer
-    from dispatcher.errors import InputError
-    from dispatcher.files.site_file import load_site
-    from dispatcher.protocol.fields import request_fields
-
-    if (x is None) != (y is None) or (x is None and not pod):
-        raise InputError("say which pod; give its name, or both --x and --y")
-    request = request_fields(type=kind, pod=pod, x=x, y=y)
-    named = f"Pod {pod}" if pod else f"The pod at ({x:g}, {y:g})"
-    steer(load_site(site, overrides), redis, "control", [request], f"{named} is {kind}.")
+    """Say that a robot has been taken off the floor, so that others may drive where it stood."""
+    _send(site, redis, overrides, f"{robot} is off the floor.", {"type": "remove", "robot": robot})
 
 
-def _switch(
-    kind: str,
-    site: Path,
-    robot: str | None,
-    station: str | None,
-    charger: str | None,
-    redis: str | None,
-    overrides: list[str] | None,
+def _send(
+    site: Path, url: str | None, overrides: list[str] | None, done: str, *sent: Mapping[str, object]
 ) -> None:
     from dispatcher.cli.steering import steer
     from dispatcher.files.site_file import load_site
-    from dispatcher.protocol.fields import request_fields
 
-    loaded = load_site(site, overrides)
-    _require_listed("robot", robot, [each.id for each in loaded.settings.robots])
-    _require_listed("station", station, list(loaded.stations))
-    _require_listed("charger", charger, [each.id for each in loaded.settings.chargers])
-    named = request_fields(robot=robot, station=station, charger=charger)
-    subject = " and ".join(map(" ".join, named.items())) or f"site {loaded.name}"
-    steer(loaded, redis, "control", [{"type": kind} | named], f"{kind.title()}d {subject}.")
-
-
-def _require_listed(kind: str, name: str | None, listed: list[str]) -> None:
-    """Here and now, since there may be no dispatcher to reject it."""
-    from dispatcher.errors import InputError
-    from dispatcher.files.problems import quoted, suggestion
-
-    if name is not None and name not in listed:
-        raise InputError(f"the site has no {kind} {quoted(name)}; {suggestion(name, listed)}")
+    steer(load_site(site, overrides), url, sent, done)

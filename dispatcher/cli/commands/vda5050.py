@@ -32,7 +32,7 @@ def vda5050(
     from adapters.vda5050.master import MasterControl
     from adapters.vda5050.profile import Fleet, Patience
     from dispatcher.cli.logs import configure_logging
-    from dispatcher.cli.vehicles import warn_of_vehicles
+    from dispatcher.cli.unsafe import warn_of_vehicles
     from dispatcher.errors import InputError, PodwaveError
     from dispatcher.files.site_file import load_site
     from dispatcher.service.embedded import server_url

@@ -6,15 +6,14 @@ from collections.abc import Callable
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from dispatcher.cli.terminal import err
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.protocol.events import ENDINGS
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 
 LINES = 10
 
 
-async def show_progress(vitals: Vitals, task_ids: list[str], clock: Callable[[], float]) -> State:
+async def show_progress(health: Health, task_ids: list[str], clock: Callable[[], float]) -> State:
     """Return the state once these tasks have ended. `clock` gives the warehouse's time.
 
     The totals would not do, since they also count what the user sends from the live page.
@@ -22,20 +21,20 @@ async def show_progress(vitals: Vitals, task_ids: list[str], clock: Callable[[],
     total, unfinished = len(task_ids), set(task_ids)
 
     def note_endings(step: Step, _: float) -> None:
-        known = vitals.core.state.tasks if vitals.core else {}
+        known = health.core.state.tasks if health.core else {}
         for event in step.events:
             if event.type in ENDINGS or (event.type == "rejected" and event.task_id not in known):
                 unfinished.discard(event.task_id or "")
 
-    vitals.on_step.append(note_endings)
+    health.on_step.append(note_endings)
     columns = BarColumn(20), MofNCompleteColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=err, auto_refresh=False, disable=not err.is_terminal) as bar:
         row, said = bar.add_task("", total=total), 0
         while True:
             await asyncio.sleep(0.2)
-            if vitals.core is None:
+            if health.core is None:
                 continue
-            state = vitals.core.state
+            state = health.core.state
             ended = total - len(unfinished)
             bar.update(row, completed=ended, description=_line(state, clock()), refresh=True)
             if not err.is_terminal and LINES * ended // total > said:

@@ -19,16 +19,16 @@ from dispatcher.cli.process import leave, prepare_process, web_side, write_token
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
 from dispatcher.core.entities import TaskState
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.replay import replay
-from dispatcher.offline.run_report import RunReport, summarise, task_run
+from dispatcher.offline.run_report import RunReport, summarise
+from dispatcher.offline.task_run import task_run
 from dispatcher.protocol.requests import Recording
 from dispatcher.service.background import in_thread
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.site import Site
 from dispatcher.site.simulated import faster_site, fleet_spec
 
@@ -36,6 +36,7 @@ INTERRUPTED = 130
 
 
 def run_demo(site: Site, speed: float, seed: int, http: str | None, manual: frozenset[str]) -> None:
+    """Run the demo to its end, and print its report."""
     prepare_process()
     demo = _Demo(site, speed, seed, manual)
     with (
@@ -54,14 +55,16 @@ def run_demo(site: Site, speed: float, seed: int, http: str | None, manual: froz
 
 
 class _Demo:
+    """One run of the demo, with its server, its fleet and its tasks."""
+
     def __init__(self, site: Site, speed: float, seed: int, manual: frozenset[str]) -> None:
         self.site, self.speed, self.seed = site, speed, seed
         self.fleet = replace(fleet_spec(site), manual=manual)
         self.recording: Recording = demo_recording(site, seed)
-        self.vitals = Vitals(faster_site(site, speed), pace=speed)
+        self.health = Health(faster_site(site, speed), pace=speed)
         self.playback = Playback()
         self.recorder = PlaybackRecorder(self.playback)
-        self.vitals.on_step.append(self._watch)
+        self.health.on_step.append(self._watch)
 
     async def run(self, url: str, http: str | None) -> list[RunReport]:
         site, settings = self.site, self.site.settings
@@ -72,7 +75,7 @@ class _Demo:
         # A token for this run alone. After the #, the browser does not send it with the address.
         given, made = write_token_of_environment(), secrets.token_urlsafe(16)
         key = "" if given else f"#token={made}"
-        async with web_side(self.vitals, http, url, given or made) as page, connect(url) as client:
+        async with web_side(self.health, http, url, given or made) as page, connect(url) as client:
             if page:
                 err.print(f"Watch it live at {page}/{key}", style="bold", soft_wrap=True)
                 for station in sorted(self.fleet.manual):
@@ -81,7 +84,7 @@ class _Demo:
             err.print("Starting.")
             await compile_side_by_side(site)
             live = await first_to_end(
-                run_daemon(self.vitals, url, seed=self.seed),
+                run_daemon(self.health, url, seed=self.seed),
                 # Without traffic control, only frequent heartbeats keep the live page true.
                 simulate(client, site.name, self.fleet, speed=self.speed, heartbeat=0.2),
                 self._play(client),
@@ -94,17 +97,17 @@ class _Demo:
         return reports
 
     def _watch(self, step: Step, _: float) -> None:
-        if core := self.vitals.core:
+        if core := self.health.core:
             self.recorder.watch(core.state, step)
 
     async def _play(self, client: Client) -> RunReport:
-        while not (core := self.vitals.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
+        while not (core := self.health.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         start = time.time()
         async with asyncio.TaskGroup() as group:
             group.create_task(self._submit(client, start))
             state = await show_progress(
-                self.vitals,
+                self.health,
                 [task.task_id for _, task in self.recording.submissions],
                 lambda: (time.time() - start) * self.speed,
             )

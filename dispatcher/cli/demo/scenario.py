@@ -17,6 +17,7 @@ PODS_IN_DEMAND = 40  # few enough that some tasks can share a trip
 
 
 def demo_site(overrides: list[str] | None) -> Site:
+    """The demo's warehouse, with these settings replaced."""
     site = {
         "name": "demo",
         "floor": {"map": "floor.map"},

@@ -45,6 +45,8 @@ View = TypeVar("View")
 
 @dataclass(frozen=True)
 class Tables:
+    """Draws a site's overview, or one task's details."""
+
     site_path: Path
     now: float
     rows: int | None  # the most in one table

@@ -29,6 +29,8 @@ WATCH_SHARE = 0.1  # a large state is read less often, to spare the server
 
 @dataclass(frozen=True)
 class Request:
+    """What the user asked `status` to show."""
+
     site: Site
     site_path: Path
     task_id: str | None
@@ -38,6 +40,7 @@ class Request:
 
 
 async def report(request: Request, url: str) -> None:
+    """Show the site once or, if it is watched, until the user stops."""
     async with connect(url) as client:
         with _screen(request) as show:
             while True:

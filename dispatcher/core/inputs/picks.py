@@ -18,6 +18,7 @@ AT_STATION = 0.4  # metres
 
 
 def apply_pick(state: State, pick: Picked) -> None:
+    """Believe a station's pick, keep it as a claim, or raise `IgnoredError`."""
     task = state.tasks.get(pick.task_id)
     if task is None:
         raise IgnoredError("unknown_task")
@@ -43,6 +44,7 @@ def apply_pick(state: State, pick: Picked) -> None:
 
 
 def watch_claim(state: State, robot: RobotRecord) -> None:
+    """Give the robot a while to answer a station's claim."""
     if robot.trip and robot.trip.claimed:
         state.timers.set("claim", robot.id, state.now + state.settings.timeouts.accept)
 

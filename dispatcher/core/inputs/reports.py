@@ -19,6 +19,7 @@ CROSSING = 1.0
 
 
 def apply_report(state: State, report: Report) -> None:
+    """Raises `IgnoredError` if the report changes nothing."""
     if isinstance(report, Picked):
         picks.apply_pick(state, report)
         return
@@ -33,7 +34,7 @@ def apply_report(state: State, report: Report) -> None:
     if isinstance(report, Status | Offline):
         robot.says = report.reason and faults.fit_to_store(report.reason)
     if isinstance(report, Status) and report.unsure:
-        faults.bear_with(state, robot)
+        faults.begin_grace(state, robot)
         return
     if isinstance(report, Offline):
         was_online = robot.online
@@ -62,7 +63,7 @@ def _status(state: State, robot: RobotRecord, status: Status) -> None:
     before = _told(robot)
     if not robot.online:
         faults.come_online(state, robot)
-    faults.stop_bearing_with(state, robot)
+    faults.end_grace(state, robot)
     _check_memory(state, robot, status.command_id)
     if (
         robot.overdue

@@ -14,20 +14,8 @@ from dispatcher.core.robots.charging import out_of_range
 from dispatcher.core.state import State
 from dispatcher.core.tasks.endings import end_task
 from dispatcher.core.trips import steps
-from dispatcher.protocol.requests import (
-    Cancel,
-    Close,
-    Declare,
-    Malformed,
-    Open,
-    Pause,
-    Received,
-    Remove,
-    Settle,
-    Submit,
-    Terms,
-    Update,
-)
+from dispatcher.protocol import requests
+from dispatcher.protocol.requests import Received, Submit, Terms, Update
 from dispatcher.site import UnworkableTaskError, doubts
 from solver.model import Task
 
@@ -37,6 +25,7 @@ _OF_THE_POD = ("x", "y", "pod", "place")
 
 
 def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
+    """Carry out a request, or emit its `rejected` event."""
     try:
         _apply(state, received)
     except RepeatedError:
@@ -53,19 +42,19 @@ def _apply(state: State, received: Received) -> None:
             _submit(state, request, received)
         case Update():
             _update(state, request, received)
-        case Cancel():
+        case requests.Cancel():
             _cancel(state, request.task_id, received.arrival)
-        case Pause():
+        case requests.Pause():
             control.pause(state, request)
-        case Settle():
+        case requests.Settle():
             control.settle(state, request)
-        case Declare():
+        case requests.Declare():
             control.declare(state, request)
-        case Close() | Open():
+        case requests.Close() | requests.Open():
             control.close_or_open(state, request)
-        case Remove():
+        case requests.Remove():
             control.remove(state, request)
-        case Malformed():
+        case requests.Malformed():
             raise ImpossibleError(request.reason)
 
 

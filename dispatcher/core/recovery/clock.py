@@ -34,6 +34,7 @@ class Retiming:
         return self._state.now if self._behind else inf
 
     def begin(self, seconds: float) -> None:
+        """The clock has jumped by so many seconds."""
         state = self._state
         state.now += seconds
         state.stepped += seconds
@@ -41,7 +42,7 @@ class Retiming:
         for robot, contact in state.fleet.contacts.items():
             _shift(contact, seconds)
             state.fleet.attend_to(robot)  # so that the new policy hears of it
-        in_hand = dict.fromkeys(_in_hand(state))
+        in_hand = dict.fromkeys([*state.release.released.values(), *state.under_way()])
         for record in (*state.robots.values(), *state.stations.values(), *in_hand, *targets(state)):
             _shift(record, seconds)
         for task in in_hand:
@@ -50,6 +51,7 @@ class Retiming:
         self._behind.append((seconds, filterfalse(in_hand.__contains__, state.copy_of_tasks())))
 
     def go_on(self) -> None:
+        """Move some more of the backlog."""
         if self._behind:
             seconds, rest = self._behind[0]
             tasks = list(islice(rest, TASKS_A_STEP))
@@ -57,13 +59,6 @@ class Retiming:
                 _move_request(self._state, task, seconds)
             if not tasks:
                 self._behind.popleft()
-
-
-def _in_hand(state: State) -> Iterator[TaskRecord]:
-    yield from state.release.released.values()
-    for robot in state.robots.values():
-        for trip in robot.trips:
-            yield from state.tasks_of(trip)
 
 
 def _shift(record: object, seconds: float) -> None:

@@ -41,21 +41,24 @@ def stopped(state: State, robot: RobotRecord, report: Stopped, failed: Drive | N
 
 
 def reason_of(report: Stopped) -> str:
+    """What the robot gave as the cause of a failure."""
     return fit_to_store(report.reason or "no reason given")
 
 
 def fit_to_store(reason: str) -> str:
+    """A robot's words, short enough and valid as UTF-8."""
     return reason[:LONGEST_REASON].encode(errors="replace").decode()
 
 
-def bear_with(state: State, robot: RobotRecord) -> None:
+def begin_grace(state: State, robot: RobotRecord) -> None:
     """It is out of reach and may be driving on, so its pod must not go to another robot."""
     if robot.online:
         state.fleet.contacts[robot.id].unsure = True
         state.timers.set("silence", robot.id, state.now + state.settings.timeouts.robot)
 
 
-def stop_bearing_with(state: State, robot: RobotRecord) -> None:
+def end_grace(state: State, robot: RobotRecord) -> None:
+    """The robot is in reach again, so its leg is timed afresh."""
     contact = state.fleet.contacts[robot.id]
     if contact.unsure and robot.command:
         forecast.watch_leg(state, robot)
@@ -63,6 +66,7 @@ def stop_bearing_with(state: State, robot: RobotRecord) -> None:
 
 
 def go_offline(state: State, robot: RobotRecord) -> None:
+    """The robot is out of service. A pod that it has not lifted goes to another."""
     robot.online = False
     state.timers.clear("silence", robot.id)
     trip = robot.trip
@@ -75,6 +79,7 @@ def go_offline(state: State, robot: RobotRecord) -> None:
 
 
 def come_online(state: State, robot: RobotRecord) -> None:
+    """The robot is back, and is asked again for what it has not answered."""
     robot.online = True
     if robot.trip and robot.trip.fault is Fault.OUT_OF_TOUCH:
         state.pods.set_fault(robot.trip, None)
@@ -112,6 +117,7 @@ def ask_again(state: State, robot: RobotRecord) -> None:
 
 
 def running_late(state: State, robot: RobotRecord) -> None:
+    """Its leg should have ended, so the plan is outdated."""
     if robot.command and robot.online:
         state.outdated.robots[robot.id] = None
         lateness = state.now - state.fleet.contacts[robot.id].due
@@ -155,6 +161,7 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
 
 
 def pick_overdue(state: State, station: StationRecord) -> None:
+    """The picker has not confirmed the pick in hand in time."""
     task = being_picked(state, station)
     if task is None or task.robot is None:
         return

@@ -12,6 +12,8 @@ TRIPS_REMEMBERED = 100_000
 
 
 class Reconciler:
+    """Checks stored records against the site file."""
+
     def __init__(self, state: State) -> None:
         self._state = state
         self._possible: set[tuple[Point, str]] = set()

@@ -55,6 +55,7 @@ def suspend(state: State, robot: RobotRecord) -> None:
 
 
 def reinstate(state: State, robot: RobotRecord) -> None:
+    """Forget the robot's failures, and end its backoff."""
     robot.failures, robot.failed_at, robot.backoff_until, robot.overdue = 0, (), 0.0, None
 
 
@@ -120,7 +121,7 @@ def _pardon(state: State, robot: RobotRecord, target: Target) -> None:
 
 def _back_off(state: State, robot: RobotRecord, seconds: float) -> None:
     robot.backoff_until = state.now + seconds
-    state.timers.set("rested", robot.id, robot.backoff_until)
+    state.timers.set("backoff", robot.id, robot.backoff_until)
 
 
 def _doubled(seconds: float, times: int, most: float) -> float:

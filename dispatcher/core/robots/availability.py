@@ -64,6 +64,7 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
 
 
 def may_take(state: State, robot: RobotRecord, task: TaskRecord) -> bool:
+    """Whether the robot is not barred from the task, and has the battery for it."""
     return robot.id not in barred_robots(state, task) and can_finish(state, robot, state.task(task))
 
 

@@ -45,6 +45,7 @@ def best_charger(state: State, robot: RobotRecord) -> Placed | None:
 
 
 def is_charging(robot: RobotRecord) -> bool:
+    """Whether it charges, or is on its way to."""
     command = robot.command
     return command is not None and isinstance(command.message, Charge) and not command.withdrawn
 
@@ -68,10 +69,12 @@ def is_enough(
 
 
 def level_after(state: State, level: float, approach: float, task: Task) -> float:
+    """The battery that is left after the task, from so many seconds away."""
     return level - _drain(state, approach + _by_way_of_station(state, task.at, task))
 
 
 def nobody_can_finish(state: State, task: TaskRecord) -> bool:
+    """Whether the task is beyond the battery of every usable robot."""
     robots = map(state.robots.__getitem__, state.fleet.usable)
     return not any(can_finish(state, robot, state.task(task)) for robot in robots)
 
@@ -86,6 +89,7 @@ def can_carry_on(state: State, robot: RobotRecord, task: Task) -> bool:
 
 
 def level_when_free(state: State, robot: RobotRecord) -> float:
+    """The battery that should be left after the work in hand."""
     if not state.settings.chargers or robot.battery is None:
         return inf
     if is_charging(robot):
@@ -113,6 +117,7 @@ def out_of_range(state: State, task: Task) -> bool:
 
 
 def needs_charge(state: State, robot: RobotRecord) -> bool:
+    """Whether the robot would be sent to a charger if one were free."""
     return bool(_in_need(state, [robot]))
 
 

@@ -11,6 +11,8 @@ _FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fksbca])([0-9a-f]{8})?")
 
 
 class CommandId(NamedTuple):
+    """The parts of a command's id."""
+
     term: str  # random for each leader, since a promoted replica may count `number` again
     number: int
     purpose: str
@@ -21,9 +23,11 @@ class CommandId(NamedTuple):
 
 
 def tag(task_id: str) -> str:
+    """A short stand-in for a task's id."""
     return f"{zlib.crc32(task_id.encode()):08x}"
 
 
 def parse(command_id: str) -> CommandId | None:
+    """`None` for an id that podwave did not make."""
     match = _FORM.fullmatch(command_id)
     return CommandId(match[1], int(match[2]), match[3], match[4] or "") if match else None

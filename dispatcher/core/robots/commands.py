@@ -1,20 +1,10 @@
 """Issuing commands: their ids, their routes, and the wait for an answer."""
 
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
-from adapters.messages import (
-    Abort,
-    Carry,
-    Charge,
-    Command,
-    Drive,
-    Fetch,
-    Leg,
-    Route,
-    RoutePoint,
-    Store,
-)
+from adapters import messages
+from adapters.messages import Abort, Carry, Charge, Command, Fetch, Leg, RoutePoint, Store
 from dispatcher.core.entities import OpenCommand, RobotRecord, TaskRecord, TaskState, Trip
 from dispatcher.core.forecast import expect_leg
 from dispatcher.core.robots.command_ids import CommandId, Purpose, tag
@@ -26,6 +16,7 @@ REMEMBERED_IDS = 8
 
 
 def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
+    """Send an idle robot for a released task."""
     state.release.send(task, robot.id)
     task.enter(TaskState.FETCHING)
     task.robot, task.started = robot.id, state.now
@@ -35,76 +26,48 @@ def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
         _leg(state, "pod", robot.at, task.at, loaded=False),
         _leg(state, "station", task.at, state.site.stations[task.station].at, loaded=True),
     ]
-    message = Fetch(
-        command_id=_new_id(state, robot, "f", task.id),
-        robot=robot.id,
-        task_id=task.id,
-        pod=task.pod_name,
-        x=task.at.x,
-        y=task.at.y,
-        station=task.station,
-        route=Route(legs=legs),
-    )
-    _open(state, robot, message)
+    _open(state, robot, Fetch, "f", task.at, legs, **_about(task))
     state.emit("dispatched", task.id, robot=robot.id)
 
 
 def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
-    station = state.site.stations[task.station]
-    message = Carry(
-        command_id=_new_id(state, robot, "k", task.id),
-        robot=robot.id,
-        task_id=task.id,
-        pod=task.pod_name,
-        x=station.at.x,
-        y=station.at.y,
-        station=station.id,
-        route=Route(legs=[_leg(state, "station", robot.at, station.at, loaded=True)]),
-    )
-    _open(state, robot, message)
+    """Have a lifted pod taken on to the station of a task that has joined its trip."""
+    there = state.site.stations[task.station].at
+    legs = [_leg(state, "station", robot.at, there, loaded=True)]
+    _open(state, robot, Carry, "k", there, legs, **_about(task))
 
 
 def store(state: State, trip: Trip) -> None:
+    """Have the trip's pod put back in its place."""
     robot, task = trip.robot, state.task_in_hand(trip)
     purpose: Purpose = "s" if task and task.picked is not None else "b"
-    message = Store(
-        command_id=_new_id(state, robot, purpose, trip.task_id),
-        robot=robot.id,
-        task_id=trip.task_id,
-        pod=trip.pod_name,
-        x=trip.home.x,
-        y=trip.home.y,
-        route=Route(legs=[_leg(state, "pod", robot.at, trip.home, loaded=True)]),
-    )
-    _open(state, robot, message)
+    legs = [_leg(state, "pod", robot.at, trip.home, loaded=True)]
+    _open(state, robot, Store, purpose, trip.home, legs, task_id=trip.task_id, pod=trip.pod_name)
 
 
 def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
-    message = Charge(
-        command_id=_new_id(state, robot, "c"),
-        robot=robot.id,
-        charger=charger.id,
-        x=charger.x,
-        y=charger.y,
-        until=state.settings.battery.until,
-        route=Route(legs=[_leg(state, "charger", robot.at, charger.at, loaded=False)]),
-    )
-    _open(state, robot, message)
+    """Send an idle robot to a charger."""
+    legs = [_leg(state, "charger", robot.at, charger.at, loaded=False)]
+    until = state.settings.battery.until
+    _open(state, robot, Charge, "c", charger.at, legs, charger=charger.id, until=until)
     state.outdated.robots[robot.id] = None
 
 
 def abort(state: State, robot: RobotRecord, target: str) -> None:
+    """Tell the robot to stop the command with this id."""
     robot.abort = Abort(command_id=_new_id(state, robot, "a"), robot=robot.id, target=target)
     _send(state, robot, robot.abort)
 
 
 def begin_trip(state: State, robot: RobotRecord, task: TaskRecord) -> Trip:
+    """Give the robot a trip for the task's pod, which is then out."""
     robot.trip = Trip(task.id, task.pod_name, task.at)
     state.pods.add_trip(robot.trip)
     return robot.trip
 
 
 def remember(robot: RobotRecord, command_id: str) -> None:
+    """Note an id as one that the robot was sent."""
     robot.recent = (*robot.recent, command_id)[-REMEMBERED_IDS:]
 
 
@@ -115,9 +78,22 @@ def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "
     return new
 
 
-def _open(state: State, robot: RobotRecord, message: Drive) -> None:
-    if state.traffic:
-        message = message.model_copy(update={"guided": True})
+def _about(task: TaskRecord) -> dict[str, str]:
+    return {"task_id": task.id, "pod": task.pod_name, "station": task.station}
+
+
+def _open(
+    state: State,
+    robot: RobotRecord,
+    kind: type[messages.Drive],
+    purpose: Purpose,
+    goal: Point,
+    legs: list[Leg],
+    **fields: Any,
+) -> None:
+    fields["command_id"] = _new_id(state, robot, purpose, fields.get("task_id", ""))
+    fields["guided"] = True if state.traffic else None
+    message = kind(robot=robot.id, x=goal.x, y=goal.y, route=messages.Route(legs=legs), **fields)
     robot.command = OpenCommand(message, sent=state.now)
     state.fleet.engage(robot, message.station if isinstance(message, Fetch | Carry) else None)
     expect_leg(state, robot)

@@ -20,6 +20,8 @@ __all__ = ["State", "Step"]
 
 
 class State(Records):
+    """All that the core knows of a site."""
+
     def __init__(self, site: Site, now: float, term: str = "0") -> None:
         super().__init__(site, now, term)
         self.pods = Pods(self)
@@ -44,6 +46,7 @@ class State(Records):
         return self.traffic is not None and self.traffic.reservations[robot.id].removed
 
     def mark_dirty(self, record: Record) -> None:
+        """A robot that has changed is also looked at in the next cycle."""
         super().mark_dirty(record)
         if isinstance(record, RobotRecord):
             self.fleet.attend_to(record.id)

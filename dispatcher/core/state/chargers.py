@@ -13,6 +13,8 @@ AT_CHARGER = 0.5  # metres
 
 
 class Chargers:
+    """The owner of the chargers, which gives each to one robot at a time."""
+
     def __init__(self, places: Sequence[Placed], owner: Owner) -> None:
         self.records = {place.id: ChargerRecord(place.id) for place in places}
         for record in self.records.values():
@@ -30,10 +32,12 @@ class Chargers:
         return [r for r in self._occupants[charger] if r not in self.records[charger].gone]
 
     def under(self, robot: RobotRecord) -> str | None:
+        """The charger at which the robot stands."""
         near = self._near.get((round(robot.at.x), round(robot.at.y)), ())
         return next((place.id for place in near if dist(place.at, robot.at) < AT_CHARGER), None)
 
     def takes(self, charger: str, robot: RobotRecord) -> bool:
+        """Whether the robot may be sent to this charger now."""
         record, history = self.records[charger], self.records[charger].history
         # One robot's failure may be its own, so the others still try.
         failed = robot.id in history.robots or len(history.robots) > 1

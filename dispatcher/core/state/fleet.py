@@ -25,6 +25,8 @@ class Contact:
 
 
 class Fleet:
+    """Keeps the robots sorted into usable, idle and bound for a station."""
+
     def __init__(self, robots: Mapping[str, RobotRecord], now: float) -> None:
         self._robots = robots
         self._usable: set[str] = set()
@@ -50,6 +52,7 @@ class Fleet:
         return self._bound.get(station, ())
 
     def attend_to(self, robot: str) -> None:
+        """Have the next cycle look at this robot."""
         self._unattended[robot] = None
 
     def unattended(self) -> Iterator[RobotRecord]:
@@ -59,6 +62,7 @@ class Fleet:
             yield from map(self._robots.__getitem__, changed)
 
     def sort(self, robot: RobotRecord, station: str | None, *, usable: bool) -> None:
+        """Note whether the robot can be planned for, and which station it is bound for."""
         self._bind(robot, station)
         self._moved.add(robot.id)
         (self._usable.add if usable else self._usable.discard)(robot.id)

@@ -16,6 +16,7 @@ class Pace:
         self._samples = PRIOR_SAMPLES
 
     def observe(self, actual: float, nominal: float) -> None:
+        """Learn from one drive or pick."""
         if nominal <= 0:
             return
         ratio = min(max(actual / nominal, 1 / WIDEST_RATIO), WIDEST_RATIO)

@@ -1,7 +1,7 @@
 """The records, the clock, and what the current step has produced."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -98,9 +98,11 @@ class Records:
         self.changes.forgotten.append(record.key)
 
     def count(self, name: str) -> None:
+        """Add one to a running total."""
         self.record.counts[name] = self.record.counts.get(name, 0) + 1
 
     def emit(self, kind: EventType, task_id: str | None, **fields: Any) -> None:
+        """Publish an event with this step."""
         self.count(kind)
         self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
 
@@ -121,6 +123,7 @@ class Records:
         return model
 
     def drop_model(self, record: TaskRecord) -> None:
+        """Forget what `task` gave for a record whose terms have changed."""
         self._models.pop(record.id, None)
 
     def task_of(self, robot: RobotRecord) -> TaskRecord | None:
@@ -140,6 +143,11 @@ class Records:
         """Those of them that have a pick to come."""
         tasks = (self._on(trip.robot, name) for name in (trip.task_id, trip.next_id) if name)
         return [task for task in tasks if task and task.picked is None]
+
+    def under_way(self) -> Iterator[TaskRecord]:
+        """The tasks that are on robots. They are found through those, which are few."""
+        trips = (trip for robot in self.robots.values() for trip in robot.trips)
+        return (task for trip in trips for task in self.tasks_of(trip))
 
     def _on(self, robot: RobotRecord, task_id: str) -> TaskRecord | None:
         task = self.tasks.get(task_id)

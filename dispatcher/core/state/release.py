@@ -46,6 +46,7 @@ class ReleaseRule:
         return self._moves >= MOST_MOVES
 
     def begin_cycle(self) -> None:
+        """Allow another `MOST_MOVES`."""
         self._moves = 0
 
     def stations_with_windows(self) -> list[str]:
@@ -56,17 +57,21 @@ class ReleaseRule:
         return list(self._early)
 
     def in_release_order(self) -> list[TaskRecord]:
+        """The tasks that are released and not yet sent."""
         return sorted(self._released.values(), key=attrgetter("released", "number"))
 
     def is_working(self, station: str) -> bool:
+        """Whether the station is neither paused nor stalled."""
         record = self._records.stations[station]
         return not (self._records.record.paused or record.paused or record.stalled)
 
     def can_be_worked_on(self, task: TaskRecord) -> bool:
+        """Whether its window is in view, and its pod can be had."""
         in_view = self._comes_into_view(task) <= self._records.now + INSTANT
         return in_view and not self._pods.is_held(task) and self._is_in_reach(task)
 
     def group_size(self, station: str) -> int:
+        """The places that the station's open group has now: its r."""
         setting = self._records.settings.dispatch.group_size
         if setting != "auto":
             return setting
@@ -139,16 +144,19 @@ class ReleaseRule:
             self.rejoin(task)
 
     def review_station(self, name: str) -> None:
+        """Have the next cycle fill the station's places, and plan it again."""
         self._to_fill[name] = None
         self._records.outdated.stations[name] = None
 
     def join_sequence(self, task: TaskRecord) -> None:
+        """Put a task in its turn in its station's sequence."""
         task.enter(TaskState.WAITING)
         self._sequences[task.station].add(task)
         self._to_fill[task.station] = None
         self._records.outdated.stations[task.station] = None
 
     def send(self, task: TaskRecord, robot: str) -> None:
+        """A released task has been given its robot."""
         del self._released[task.id]
         self._hold_place(task, robot)
 
@@ -160,6 +168,7 @@ class ReleaseRule:
         self.give_place_back(task)
 
     def close_at_first_arrival(self, task: TaskRecord) -> None:
+        """Open the next group, if this is the first of the open one to arrive."""
         station = self._records.stations[task.station]
         if task.id in station.places(station.group):
             station.group += 1
@@ -189,6 +198,7 @@ class ReleaseRule:
             self.join_sequence(task)
 
     def rejoin(self, task: TaskRecord) -> None:
+        """Take an unsent task out of line, and put it where it now belongs."""
         self._moves += 1
         self.leave_line(task)
         self.return_to_line(task)
@@ -201,6 +211,7 @@ class ReleaseRule:
         self._step_aside(task, until)
 
     def give_place_back(self, task: TaskRecord) -> None:
+        """Free the task's place in its group, if it has one."""
         if task.id in (places := self.places_of(task)):
             others = {other: robot for other, robot in places.items() if other != task.id}
             self._records.stations[task.station].set_places(task.group, others)

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from solver.model import INSTANT
 
 Alarm = Literal[
-    "silence", "answer", "late", "overdue", "rested", "claim", "pick", "lookahead", "retry"
+    "silence", "answer", "late", "overdue", "backoff", "claim", "pick", "lookahead", "retry"
 ]
 
 
@@ -21,6 +21,7 @@ class Timers:
         self._heap: list[tuple[float, Alarm, str]] = []
 
     def set(self, alarm: Alarm, subject: str, due: float) -> None:
+        """It replaces the subject's earlier alarm of this kind. An infinite time clears it."""
         if due == inf:
             self.clear(alarm, subject)
         else:
@@ -28,6 +29,7 @@ class Timers:
             heapq.heappush(self._heap, (due, alarm, subject))
 
     def clear(self, alarm: Alarm, subject: str) -> None:
+        """Drop the subject's alarm of this kind, if it has one."""
         self._due[alarm].pop(subject, None)
 
     def shift(self, seconds: float) -> None:
@@ -47,6 +49,7 @@ class Timers:
         return inf
 
     def ring(self, now: float) -> Iterator[tuple[Alarm, str]]:
+        """Take the alarms that are due, earliest first."""
         while self.next <= now + INSTANT:
             _, alarm, subject = heapq.heappop(self._heap)
             del self._due[alarm][subject]

@@ -197,7 +197,7 @@ def _resume_contact(state: State, robot: RobotRecord) -> None:
     if robot.online:
         state.timers.set("silence", robot.id, state.now + timeouts.robot)
     if robot.backoff_until > state.now:
-        state.timers.set("rested", robot.id, robot.backoff_until)
+        state.timers.set("backoff", robot.id, robot.backoff_until)
     if robot.command:
         forecast.expect_leg(state, robot)
     if robot.abort or (robot.command and not robot.command.accepted):

@@ -16,6 +16,7 @@ SOUGHT = 64  # tasks at the head of a sequence, among which an urgent one is loo
 
 
 def give_way(state: State) -> None:
+    """A phase of the cycle: free the places of tasks that cannot go, while robots are idle."""
     if not state.fleet.idle:
         return
     # The other policies hold no task back, so a task of theirs never just waits.
@@ -28,6 +29,7 @@ def give_way(state: State) -> None:
 
 
 def is_held(state: State, task: TaskRecord, trips: float = IN_COMFORT) -> bool:
+    """Whether its window opens later than so many trips from now."""
     return _needed_back(state, task, trips) > state.now + INSTANT
 
 

@@ -23,6 +23,7 @@ CONSIDERED = 500  # of one pod's tasks, so that no backlog makes a pick dear
 
 
 def attend_to_visits(state: State, policy: Policy) -> None:
+    """A phase of the cycle: let tasks join trips, and call the next picks."""
     ending, state.ending_visits = state.ending_visits, []
     for robot in ending:
         _go_on(state, policy, robot)

@@ -21,6 +21,8 @@ ANY_LOAD = parts.LoadRestriction()
 
 
 class Tracks(NamedTuple):
+    """What one vehicle type may use of a LIF file."""
+
     nodes: list[Node]
     edges: list[Edge]
     places: dict[str, Point]
@@ -34,6 +36,8 @@ def parse_lif(text: str, vehicle_type: str | None) -> Tracks:
 
 
 class _Reader:
+    """Goes through a file once, for one vehicle type."""
+
     def __init__(self, file: parts.Origin | parts.Origins, vehicle_type: str | None) -> None:
         self._file, self._remarks = file, Remarks()
         self._origins = file.origins if isinstance(file, parts.Origins) else [file]

@@ -29,6 +29,8 @@ Value = TypeVar("Value")
 
 
 class Malformed(NamedTuple):
+    """An optional value that could not be read, and is set aside."""
+
     cause: str
 
 
@@ -66,6 +68,8 @@ Several = Annotated[list[Value], BeforeValidator(lambda v: v if isinstance(v, li
 
 
 class Part(BaseModel):
+    """An object in a LIF file."""
+
     model_config = ConfigDict(
         alias_generator=to_camel, allow_inf_nan=False, coerce_numbers_to_str=True, extra="allow"
     )
@@ -111,33 +115,45 @@ def _drop(values: dict[str, Any], key: str, places: set[tuple[int | str, ...]]) 
 
 
 class Position(Part):
+    """Where a node is."""
+
     x: Metres
     y: Metres
 
 
 class ControlPoint(Position):
+    """One of the points that shape a trajectory."""
+
     vital = ("weight",)
     weight: Annotated[Rate, BeforeValidator(lambda w: 1 if w in NOTHING else w)] = 1.0
 
 
 class Trajectory(Part):
+    """The curve of an edge."""
+
     degree: int = 1
     knot_vector: list[Number]
     control_points: list[ControlPoint]
 
 
 class LoadRestriction(Part):
+    """Whether a vehicle may pass with a load, and without."""
+
     vital = "unloaded", "loaded"
     unloaded: bool = True
     loaded: bool = True
 
 
 class Parameter(Part):
+    """A fixed parameter of an action."""
+
     key: Name
     value: Any
 
 
 class Action(Part):
+    """Something that a vehicle must or may do at a node or on an edge."""
+
     action_type: Name
     requirement_type: Word[Literal["REQUIRED", "CONDITIONAL", "OPTIONAL"]] | None = None
     required: bool = False
@@ -146,6 +162,8 @@ class Action(Part):
 
 
 class Ellipse(Part):
+    """How far a vehicle may be from a node."""
+
     a: Size
     b: Size
     theta: Angle = 0.0
@@ -157,17 +175,23 @@ Deviation = Annotated[
 
 
 class Corridor(Part):
+    """The width beside an edge that a vehicle may use."""
+
     left: Size = _spelt("maximumLeftWidth", "leftWidth", default=...)
     right: Size = _spelt("maximumRightWidth", "rightWidth", default=...)
     corridor_reference_point: Word[Literal["KINEMATICCENTER", "CONTOUR"]] | None = None
 
 
 class GuideLine(Part):
+    """What a line-guided vehicle is told of an edge."""
+
     direction: Text = None
     length: Size | None = None
 
 
 class RobotType(Part):
+    """A type of vehicle that properties are for."""
+
     manufacturer: str
     series_name: str
 
@@ -190,6 +214,8 @@ class Properties(Part):
 
 
 class NodeProperties(Properties):
+    """What holds at a node for some vehicle types."""
+
     theta: Angle | None = None
     deviation: Deviation | None = _spelt("allowedDeviationXY", "allowedDeviationXy")
     allowed_deviation_theta: Annotated[Size, Field(le=pi + 0.01), AfterValidator(_turn)] | None = (
@@ -198,6 +224,8 @@ class NodeProperties(Properties):
 
 
 class EdgeProperties(Properties):
+    """What holds on an edge for some vehicle types."""
+
     orientations: Several[Angle] = _spelt(
         "vehicleOrientation", "vehicleOrientations", "mobileRobotOrientations", default=[]
     )
@@ -214,6 +242,8 @@ class EdgeProperties(Properties):
 
 
 class Node(Part):
+    """A node as the file has it."""
+
     vital = ("properties",)
     node_id: Name
     node_position: Position
@@ -224,6 +254,8 @@ class Node(Part):
 
 
 class Edge(Part):
+    """A one-way edge as the file has it."""
+
     vital = ("properties",)
     edge_id: Name
     start_node_id: Name
@@ -234,6 +266,8 @@ class Edge(Part):
 
 
 class Station(Part):
+    """A place where vehicles handle loads, and the nodes that serve it."""
+
     station_id: Name
     interaction_node_ids: list[Name]
     station_name: Text = None
@@ -242,6 +276,8 @@ class Station(Part):
 
 
 class Layout(Part):
+    """The nodes, edges and stations of one level or area."""
+
     vital = "nodes", "edges"
     layout_id: Text = None
     layout_version: Any = None
@@ -252,6 +288,8 @@ class Layout(Part):
 
 
 class Headed(Part):
+    """The top of a file, with what it says about itself."""
+
     meta_information: Any = None  # says who made the file, and holds nothing to obey
 
 
@@ -263,4 +301,6 @@ class Origin(Headed):
 
 
 class Origins(Headed):
+    """A file whose layouts are grouped by the origin of their coordinates."""
+
     origins: list[Origin]

@@ -31,6 +31,8 @@ class Clues(NamedTuple):
 
 
 class Top(NamedTuple):
+    """How a table begins."""
+
     line: int  # of the header or, failing that, of the first row
     header: Sequence[str]  # all empty if there is none
 

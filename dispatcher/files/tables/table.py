@@ -25,6 +25,8 @@ class Valueless(str):
 
 
 class Table(NamedTuple):
+    """A file's rows as text, and how they were found."""
+
     form: str
     header: Sequence[str]  # all empty if there is none
     header_line: int

@@ -18,8 +18,6 @@ from dispatcher.offline.studies.results import FIGURES, Study
 from dispatcher.site import Site
 from dispatcher.site.floor_plan import floor_plan
 
-__all__ = ["runs_that_fit", "write_run_page", "write_study_page"]
-
 _OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
 _SCRIPTS = (
     "words plot film run stage timeline gantt windows flows playback losses detail curves "
@@ -32,6 +30,7 @@ _MOST_MARKS = 400_000  # of tracks, likewise
 def write_run_page(
     path: Path | str, site: Site, report: RunReport, origin: Origin | None = None
 ) -> None:
+    """Write one run as a page that needs no network."""
     routes = Routes()
     run = run_data(site, report, report.policy, routes, _MOST_MARKS)
     _write(
@@ -40,6 +39,7 @@ def write_run_page(
 
 
 def write_study_page(path: Path | str, study: Study, origin: Origin | None = None) -> None:
+    """Write a study as such a page."""
     routes = Routes()
     shown = [(row, row.example) for row in study.rows if row.example]
     runs = [

@@ -10,8 +10,6 @@ from adapters.simulation.track import Mark
 from dispatcher.offline.playback import Playback
 from solver.model import INSTANT
 
-__all__ = ["playback_data"]
-
 _Spot = tuple[float, float]
 
 

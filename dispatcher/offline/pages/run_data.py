@@ -4,14 +4,13 @@ from math import inf
 from typing import Any
 
 from dispatcher.offline.pages.playback_data import playback_data
-from dispatcher.offline.run_report import RunReport, TaskRun
+from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.studies.results import figures_of
+from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import sharing_note, trips_of
 from dispatcher.site import Site
 from solver.floors.base import Floor
 from solver.model import Point
-
-__all__ = ["Routes", "run_data"]
 
 _COLUMNS = [*TaskRun.model_fields, "served", "routes"]
 

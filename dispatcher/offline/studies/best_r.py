@@ -7,12 +7,11 @@ from dispatcher.offline.studies.results import FIGURES, Row
 from dispatcher.offline.studies.variants import Variant, parse_sweep
 from dispatcher.protocol.requests import Recording
 
-__all__ = ["at_each_size", "best_rows", "choose_figure", "parse_sizes"]
-
 _MOST_SIZE_DIGITS = 6
 
 
 def parse_sizes(text: str) -> list[int | str]:
+    """The group sizes that `--r` lists."""
     _, values = parse_sweep("r", text)
     for value in values:
         is_count = value.isdecimal() and len(value) <= _MOST_SIZE_DIGITS and int(value) > 0
@@ -33,6 +32,7 @@ def choose_figure(name: str | None, recording: Recording) -> str:
 
 
 def at_each_size(variants: Sequence[Variant], sizes: Sequence[int | str]) -> list[Variant]:
+    """Each variant with each of these group sizes."""
     return [
         variant._replace(site=variant.site.changed(dispatch={"group_size": size}))
         for variant in variants

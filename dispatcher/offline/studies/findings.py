@@ -2,8 +2,6 @@
 
 from dispatcher.offline.studies.results import FIGURES, BestR, Row, Study
 
-__all__ = ["findings"]
-
 # A larger fleet that shortens the mean flow by less than this share is not worth naming.
 _CLOSE_ENOUGH = 0.05
 

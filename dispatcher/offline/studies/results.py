@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from dispatcher.offline.run_report import RunReport
 from dispatcher.site import Site
 
-__all__ = ["FIGURES", "BestR", "Figure", "Row", "Spread", "Study", "figures_of"]
-
 
 class Figure(NamedTuple):
+    """One measure of a run."""
+
     title: str
     unit: str  # "s", "share" (0 to 1), "count", "rate", "m", or "" for a cost or a ratio
     read: Callable[[RunReport], float]
@@ -48,10 +48,13 @@ _OF_TRAFFIC = ("traffic_wait", "room_wait")
 
 
 def figures_of(report: RunReport) -> dict[str, float]:
+    """Every figure of one run, by name."""
     return {name: figure.read(report) for name, figure in FIGURES.items()}
 
 
 class Spread(NamedTuple):
+    """One figure over several seeds."""
+
     mean: float
     sd: float  # the sample standard deviation; 0 for one seed
     min: float
@@ -76,6 +79,7 @@ class Row:
         return self.site.settings.dispatch.group_size
 
     def spread(self, figure: str) -> Spread:
+        """How the figure varies over its runs."""
         values = [run[figure] for run in self.runs]
         deviation = stdev(values) if len(values) > 1 else 0.0
         return Spread(mean(values), deviation, min(values), max(values))
@@ -90,6 +94,8 @@ class BestR(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
+    """The results of `compare` or `sweep`."""
+
     setting: str | None  # the swept one
     seeds: list[int]
     noise: float
@@ -97,6 +103,7 @@ class Study:
     best_r: BestR | None = None
 
     def label(self, row: Row) -> str:
+        """What tells this row from the others."""
         if self.setting is None:
             return row.policy
         policy = f" with {row.policy}" if len(self.policies) > 1 else ""
@@ -112,6 +119,7 @@ class Study:
         return [name for name in FIGURES if in_traffic or name not in _OF_TRAFFIC]
 
     def to_json(self) -> dict[str, Any]:
+        """The form that `--json` prints."""
         rows = [
             self._names(row)
             | {name: row.spread(name)._asdict() for name in self.figures}

@@ -23,8 +23,6 @@ from dispatcher.site import Site
 from dispatcher.site.settings import Settings
 from solver.model import Point
 
-__all__ = ["run_trials"]
-
 _map = lru_cache(maxsize=1)(load_map)
 
 
@@ -41,6 +39,8 @@ class _Trial(NamedTuple):
 
 
 class _Outcome(NamedTuple):
+    """What one replay sends back from its process."""
+
     figures: dict[str, float]
     report: RunReport | None
 

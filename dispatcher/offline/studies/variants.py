@@ -13,9 +13,6 @@ from dispatcher.protocol.requests import Recording, Terms
 from dispatcher.site import Site, UnworkableTaskError
 from dispatcher.site.resized import with_fleet_of
 
-__all__ = ["Variant", "parse_policies", "parse_sweep", "swept", "under_policies"]
-
-
 _OTHER_NAMES = {"windows": "window", "trips": "dispatch.trips"}
 _EVERY_VALUE = {"window": "hard,soft", "dispatch.trips": "single,shared,chained"}
 _MOST_VALUES = 200
@@ -25,6 +22,8 @@ _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
 
 
 class Variant(NamedTuple):
+    """A site and its tasks, at one value of the setting that is varied."""
+
     site: Site
     recording: Recording
     value: str | None = None  # of the swept setting
@@ -74,6 +73,7 @@ def _expand(part: str) -> list[str]:
 
 
 def under_policies(variants: Sequence[Variant], policies: Sequence[str]) -> list[Variant]:
+    """Each variant under each of these policies."""
     return [v._replace(site=with_policy(v.site, policy)) for policy in policies for v in variants]
 
 

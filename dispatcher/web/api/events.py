@@ -15,6 +15,8 @@ PART = 100  # entries that are read at once, which takes the loop about a millis
 
 
 class Part(NamedTuple):
+    """The events of one read, and where to go on from."""
+
     events: list[StreamEvent]
     next: str
     gap: Gap | None
@@ -79,6 +81,8 @@ class EventReader:
 
 
 class _Extent(NamedTuple):
+    """What the stream holds, and has lost."""
+
     length: int = 0
     added: int = 0  # ever
     newest: str = START  # the last id given out

@@ -16,12 +16,16 @@ SEND_BYTES = 65_536  # after which no further piece joins a message
 
 
 class _Piece(NamedTuple):
+    """Events as the text that is sent."""
+
     text: bytes
     next: str | None  # None if Redis has failed
     is_at_end: bool = False
 
 
 class Followers:
+    """Serves the events to any number of readers."""
+
     def __init__(self, reader: EventReader, stopping: asyncio.Future[None]) -> None:
         self._reader, self._stopping = reader, stopping
         # Both by the position after which the piece begins.

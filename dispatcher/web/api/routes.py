@@ -48,6 +48,8 @@ _LOGGED = (
 
 
 class _AnyText(PathConvertor):
+    """A path parameter that takes any id."""
+
     regex = "(?s:.*)"  # also a line break
 
 
@@ -55,6 +57,8 @@ register_url_convertor("text", _AnyText())
 
 
 class Api:
+    """Sends entries and reads tasks and events, for programs that speak HTTP."""
+
     def __init__(
         self,
         url: str,

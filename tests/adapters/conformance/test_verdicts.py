@@ -9,8 +9,8 @@ from adapters.client import Adapter, Link
 from adapters.conformance import Course, check_adapter
 from adapters.errors import PodwaveError
 from adapters.messages import RoutePoint
-from adapters.simulation.fleet import FleetSpec
 from adapters.simulation.live import simulate
+from adapters.simulation.spec import FleetSpec
 from examples import trolley
 from solver.travel import RobotType, TravelTimes
 from tests.adapters.bench import running

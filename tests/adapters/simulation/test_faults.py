@@ -1,5 +1,6 @@
 from adapters.simulation.faults import FaultyFleet
-from adapters.simulation.fleet import FleetSpec, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
+from adapters.simulation.spec import FleetSpec
 from solver.travel import RobotType, TravelTimes
 from tests.adapters.commands import fetch
 

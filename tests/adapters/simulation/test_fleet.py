@@ -5,8 +5,9 @@ from statistics import fmean, stdev
 import pytest
 
 from adapters.messages import Clear, RoutePoint
-from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.noise import Noise
+from adapters.simulation.spec import BatterySpec, FleetSpec
 from solver.travel import RobotType, TravelTimes
 from tests.adapters.commands import abort, charge, fetch, store
 

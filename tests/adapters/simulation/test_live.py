@@ -4,9 +4,10 @@ import pytest
 
 from adapters.client import Link
 from adapters.simulation.clock import Clock
-from adapters.simulation.fleet import BatterySpec, FleetSpec, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.live import LiveFleet, simulate
 from adapters.simulation.pickers_only import simulate_pickers
+from adapters.simulation.spec import BatterySpec, FleetSpec
 from adapters.streams import append
 from dispatcher.site.simulated import fleet_spec
 from solver.travel import RobotType, TravelTimes

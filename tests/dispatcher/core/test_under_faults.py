@@ -21,7 +21,8 @@ from hypothesis.stateful import (
 )
 
 from adapters.messages import Picked
-from adapters.simulation.fleet import Fault, SimulatedFleet
+from adapters.simulation.fleet import SimulatedFleet
+from adapters.simulation.robot import Fault
 from dispatcher.core.machine import Core
 from dispatcher.core.recovery import faults
 from dispatcher.core.storage import stored

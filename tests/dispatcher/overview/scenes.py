@@ -7,7 +7,7 @@ from dispatcher.files.site_file import build_site
 from dispatcher.overview import Inspector
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received, Submit
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 
 START = 1_800_000_000.0
 
@@ -27,7 +27,7 @@ class Scene:
     def __init__(self, site=None, *, online=True, start=START):
         self.site, self.now = site or small_site(), start
         self.core = Core(self.site, self.now, policy_for)
-        self.vitals = Vitals(self.site, self.core, leading=True, connected=True, leader="here:1")
+        self.health = Health(self.site, self.core, leading=True, connected=True, leader="here:1")
         self.records, self.commands = {}, {}
         if online:
             self.tell(*(Status(robot=r.id, x=r.x, y=r.y) for r in self.site.settings.robots))
@@ -43,7 +43,7 @@ class Scene:
         step = self.core.take_step()
         self.commands |= {command.robot: command for command in step.commands}
         self.records |= take_changes(self.core.state)
-        self.vitals.note_step(step, 0.002)
+        self.health.note_step(step, 0.002)
 
     def ask(self, *requests):
         self.tell(*(Received(self.now, request) for request in requests))

@@ -1,7 +1,7 @@
 import pytest
 
 from adapters.streams import Keys, connect
-from dispatcher.core.machine import Step
+from dispatcher.core.state import Step
 from dispatcher.protocol.events import Event
 from dispatcher.store.commits import Store
 from dispatcher.store.lease import DeposedError, Lease

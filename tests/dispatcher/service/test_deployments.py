@@ -48,8 +48,8 @@ def test_the_daemon_leaves_a_replaced_primary_that_has_not_been_told(tmp_path):
     with sentinel_group(tmp_path) as ([primary, replica], sentinel):
         url = f"redis+sentinel://{HOST}:{sentinel.port}/podwave"
         warehouse = Warehouse(tmp_path, replica.client, url)
-        with warehouse.daemon() as vitals:
-            wait_until(lambda: vitals.core)
+        with warehouse.daemon() as health:
+            wait_until(lambda: health.core)
             primary.client.execute_command("ACL", "SETUSER", "default", "-slaveof", "-replicaof")
             sentinel.client.sentinel_failover("podwave")
             wait_until(lambda: replica.replication["role"] == "master")
@@ -78,10 +78,10 @@ def test_the_runbook_s_acl_user_is_enough(tmp_path):
     with RedisServer(tmp_path, f"user {rule}") as server:
         url = f"redis://podwave:SECRET@{HOST}:{server.port}"
         warehouse = Warehouse(tmp_path, server.client, url, "paper")
-        with warehouse.daemon() as vitals, warehouse.robots():
+        with warehouse.daemon() as health, warehouse.robots():
             warehouse.submit(3)
             warehouse.assert_all_done_once()
-            wait_until(lambda: vitals.leader)
+            wait_until(lambda: health.leader)
         assert server.client.acl_log() == []
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from adapters.streams import Keys, connect
-from dispatcher.core.machine import Step
+from dispatcher.core.state import Step
 from dispatcher.store import commits, mirror
 from dispatcher.store.commits import Store
 from dispatcher.store.lease import Lease

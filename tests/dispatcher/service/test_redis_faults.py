@@ -7,16 +7,16 @@ from tests.servers import RedisServer, wait_until
 
 def test_it_waits_for_a_server_that_is_not_there_yet_or_restarts(warehouse, server, logs):
     server.kill()
-    with warehouse.daemon() as vitals, warehouse.robots():
+    with warehouse.daemon() as health, warehouse.robots():
         wait_until(lambda: said(logs, "waiting for Redis"))
-        assert not vitals.connected
+        assert not health.connected
         server.start()
         warehouse.submit(20)
         warehouse.wait_for("events", "completed", 3)
         server.kill()
         server.start()
         warehouse.assert_all_done_once()
-        assert vitals.connected
+        assert health.connected
 
 
 @pytest.mark.parametrize("in_a_row", [1, 2])
@@ -48,8 +48,8 @@ def test_a_shorter_retention_makes_room_in_a_full_redis(warehouse, server):
     for _ in range(60):  # each too small to be deleted as soon as it is read
         warehouse.add("reports", type="offline", robot="R1", padding="x" * 50_000)
     warehouse.add("reports", type="status", robot="R1", x=1, y=1)
-    with warehouse.daemon() as vitals:
-        wait_until(lambda: vitals.core and vitals.core.state.robots["R1"].online)
+    with warehouse.daemon() as health:
+        wait_until(lambda: health.core and health.core.state.robots["R1"].online)
         warehouse.add("tasks", type="cancel", task_id="unknown")
         warehouse.wait_for("events", "rejected")  # so all before it is stored as read
     warehouse.submit(1)
@@ -88,8 +88,8 @@ def test_it_follows_a_server_that_lost_its_last_steps(warehouse, server):
 def test_it_warns_of_eviction_and_of_missing_persistence(tmp_path, logs):
     with RedisServer(tmp_path, "appendonly no", "maxmemory-policy allkeys-lru") as server:
         warehouse = Warehouse(tmp_path, server.client, server.url)
-        with warehouse.daemon() as vitals:
-            wait_until(lambda: vitals.core)
+        with warehouse.daemon() as health:
+            wait_until(lambda: health.core)
     assert said(logs, "appendonly yes")
     assert said(logs, "allkeys-lru")
 

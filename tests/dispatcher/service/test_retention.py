@@ -17,15 +17,15 @@ def test_streams_shrink_but_all_input_is_read_and_open_commands_stay(warehouse):
     warehouse.add("reports", type="status", robot="R1", x=0, y=0)
     warehouse.submit(1000)
     short = "retention.stream_entries=10", "retention.event_seconds=0"
-    with warehouse.daemon(*short, "timeouts.accept=inf") as vitals:
+    with warehouse.daemon(*short, "timeouts.accept=inf") as health:
         (fetch,) = warehouse.wait_for("commands", "fetch")
         for n in range(50):
             warehouse.add("commands", type="abort", command_id=f"old {n}", robot="R2", target="x")
-        wait_until(lambda: vitals.core.state.record.tasks == 1000)
+        wait_until(lambda: health.core.state.record.tasks == 1000)
         wait_until(lambda: max(length("tasks"), length("events")) <= 10 + NODE)
         wait_until(lambda: length("commands") == 11)
         assert warehouse.entries("commands")[0] == fetch
-        assert not any(vitals.losses)
+        assert not any(health.losses)
 
 
 @pytest.mark.parametrize("how", ["trimmed", "deleted"])
@@ -39,10 +39,10 @@ def test_unread_input_that_someone_else_removed_is_counted_and_logged(warehouse,
         warehouse.client.xtrim(tasks, maxlen=2, approximate=False)
     else:
         warehouse.client.xdel(tasks, *[entry for entry, _ in warehouse.client.xrange(tasks)[3:6]])
-    with capture_logs() as logs, warehouse.daemon() as vitals:
-        wait_until(lambda: vitals.losses.entries)
+    with capture_logs() as logs, warehouse.daemon() as health:
+        wait_until(lambda: health.losses.entries)
         warehouse.wait_for("events", "accepted", 4)
-    assert vitals.losses.entries == 3
+    assert health.losses.entries == 3
     assert [line["entries"] for line in logs if line["log_level"] == "error"] == [3]
 
 
@@ -59,12 +59,12 @@ def test_a_huge_entry_is_deleted_once_it_is_read_and_is_not_counted_as_lost(ware
     warehouse.submit(1)
     warehouse.add("tasks", task_id="huge", x=1, y=1, pod="x" * 200_000)
     warehouse.submit(1)
-    with warehouse.daemon() as vitals:
+    with warehouse.daemon() as health:
         wait_until(lambda: len(warehouse.entries("tasks")) == 2)
         warehouse.submit(1)
         warehouse.wait_for("events", "accepted", 3)
     assert [event["task_id"] for event in warehouse.entries("events", "rejected")] == ["huge"]
-    assert not any(vitals.losses)
+    assert not any(health.losses)
 
 
 def test_a_huge_entry_that_an_earlier_leader_left_is_deleted_too(warehouse, monkeypatch):

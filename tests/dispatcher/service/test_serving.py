@@ -37,9 +37,9 @@ def test_each_bad_entry_is_rejected_once_and_the_next_is_served(warehouse):
     causes = {warehouse.add("tasks", **fields): cause for cause, fields in bad.items()}
     warehouse.add("reports", type="status", robot=b"\xff")
     warehouse.add("tasks", task_id="货架 1", x=1, y=1)
-    with warehouse.robots(), warehouse.daemon() as vitals:
+    with warehouse.robots(), warehouse.daemon() as health:
         assert warehouse.wait_for("events", "completed")[0]["task_id"] == "货架 1"
-        assert vitals.core.state.record.counts["ignored_malformed"] == 1
+        assert health.core.state.record.counts["ignored_malformed"] == 1
     rejected = warehouse.entries("events", "rejected")
     assert [event["entry"] for event in rejected] == list(causes)
     for event in rejected:
@@ -70,8 +70,8 @@ def test_work_goes_on_when_every_search_raises(warehouse, monkeypatch):
     def fail(*_):
         raise RuntimeError("no plan")
 
-    with warehouse.daemon("dispatch.policy=ga") as vitals, capture_logs() as logs:
-        wait_until(lambda: vitals.core)
+    with warehouse.daemon("dispatch.policy=ga") as health, capture_logs() as logs:
+        wait_until(lambda: health.core)
         monkeypatch.setattr(Search, "run", fail)
         warehouse.submit(8)
         with warehouse.robots():

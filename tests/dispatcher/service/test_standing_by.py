@@ -8,14 +8,14 @@ from dispatcher.core.machine import Core
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.files.site_file import load_site
 from dispatcher.service import daemon
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from tests.dispatcher.service.warehouse import said
 from tests.servers import wait_until
 
 
 def serve_until_it_exits(warehouse, url=None):
     site = load_site(warehouse.path, ["dispatch.policy=nearest", "timeouts.lease=600"])
-    asyncio.run(daemon.run_daemon(Vitals(site), url or warehouse.url))
+    asyncio.run(daemon.run_daemon(Health(site), url or warehouse.url))
 
 
 def test_a_file_that_does_not_fit_is_refused_while_the_leader_still_serves(warehouse):

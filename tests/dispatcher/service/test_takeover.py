@@ -8,7 +8,7 @@ from dispatcher.core.storage.stored import FORMAT
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.files.site_file import load_site
 from dispatcher.service.daemon import run_daemon
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from tests.dispatcher.service.warehouse import ROBOTS
 from tests.servers import podwave, wait_until
 
@@ -68,7 +68,7 @@ async def test_a_newer_format_is_refused_untouched(warehouse):
     warehouse.submit(1)
     writes = warehouse.client.info()["rdb_changes_since_last_save"]
     with pytest.raises(PodwaveError, match=f"format {FORMAT + 1}"):
-        await run_daemon(Vitals(load_site(warehouse.path)), warehouse.url)
+        await run_daemon(Health(load_site(warehouse.path)), warehouse.url)
     assert warehouse.client.info()["rdb_changes_since_last_save"] == writes
 
 
@@ -78,7 +78,7 @@ def test_a_new_robot_is_taken_up_and_a_station_with_work_cannot_be_removed(wareh
         warehouse.wait_for("events", "accepted")
     warehouse.write_site(station="S2")
     with pytest.raises(InputError, match="S1"):
-        asyncio.run(run_daemon(Vitals(load_site(warehouse.path)), warehouse.url))
+        asyncio.run(run_daemon(Health(load_site(warehouse.path)), warehouse.url))
     warehouse.write_site(ROBOTS | {"R5": (1, 1)})
     warehouse.add("reports", type="status", robot="R5", x=1, y=1)
     with warehouse.daemon():

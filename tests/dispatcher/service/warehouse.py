@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from adapters.running import first_to_end
 from dispatcher.files.site_file import load_site
 from dispatcher.service.daemon import run_daemon
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from tests.chaos.checker import ENDINGS, check, read_streams
 from tests.dispatcher.service.plain_robots import PlainRobots
 from tests.servers import podwave, wait_until
@@ -48,13 +48,13 @@ class Warehouse:
     @contextmanager
     def daemon(self, *overrides, url=None):
         """The daemon in a thread, which starts sooner than a process. Yields its vitals."""
-        vitals = Vitals(load_site(self.path, ["dispatch.policy=nearest", *overrides]))
+        health = Health(load_site(self.path, ["dispatch.policy=nearest", *overrides]))
         done = threading.Event()
-        jobs = first_to_end(run_daemon(vitals, url or self.url), asyncio.to_thread(done.wait))
+        jobs = first_to_end(run_daemon(health, url or self.url), asyncio.to_thread(done.wait))
         thread = threading.Thread(target=asyncio.run, args=[jobs])
         thread.start()
         try:
-            yield vitals
+            yield health
         finally:
             done.set()
             thread.join()

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 import httpx
 
 from dispatcher.files.site_file import load_site
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 from dispatcher.web.server import serve_http
 
 WRITE_TOKEN = "token-to-write"
@@ -23,11 +23,11 @@ class ApiClient(httpx.AsyncClient):
 
 @asynccontextmanager
 async def served(warehouse, token=None, write_token=WRITE_TOKEN):
-    vitals = Vitals(load_site(warehouse.path))
+    health = Health(load_site(warehouse.path))
     options = {"write_token": write_token, "redis_url": warehouse.url}
     headers = {"authorization": f"Bearer {WRITE_TOKEN}"}
     async with (
-        serve_http(vitals, "127.0.0.1:0", token, **options) as url,
+        serve_http(health, "127.0.0.1:0", token, **options) as url,
         ApiClient(base_url=url, headers=headers, trust_env=False, timeout=120) as client,
     ):
         yield client

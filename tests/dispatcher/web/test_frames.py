@@ -12,17 +12,17 @@ from dispatcher.overview.stations import pick_list
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Cancel, Pause, Submit
 from dispatcher.web import feed as feed_module
+from dispatcher.web.event_log import KEPT, EventLog
 from dispatcher.web.feed import Feed
 from dispatcher.web.frames import Frames
-from dispatcher.web.logbook import KEPT, Logbook
 from dispatcher.web.metrics import Metrics
-from dispatcher.web.pulse import Pulse
+from dispatcher.web.stats import Stats
 from dispatcher.web.trends import Trends
 from tests.dispatcher.overview.scenes import START, Scene, small_site
 
 
 def pulse_of(scene):
-    return Pulse(scene.vitals, Metrics(scene.vitals))
+    return Stats(scene.health, Metrics(scene.health))
 
 
 def series(trends, state):
@@ -32,7 +32,7 @@ def series(trends, state):
 
 def test_the_trends_are_the_same_after_a_takeover():
     scene = Scene()
-    trends = Trends(scene.vitals)
+    trends = Trends(scene.health)
     scene.submit("late", latest=START + 1)
     scene.submit("dropped", x=10)
     scene.report("R1", "arrived")
@@ -52,7 +52,7 @@ def test_the_trends_are_the_same_after_a_takeover():
         "backlog": [0, 2, 1, 2],
     }
     scene.core = Core(scene.site, scene.now, policy_for, records=scene.records, term="next")
-    scene.vitals.core = scene.core
+    scene.health.core = scene.core
     scene.submit("new", x=30)  # before any page has asked
     seen["backlog"][-1] += 1
     assert series(trends, scene.core.state) == seen
@@ -60,14 +60,14 @@ def test_the_trends_are_the_same_after_a_takeover():
 
 def test_routine_events_do_not_push_a_problem_out_of_the_log():
     scene = Scene()
-    logbook = Logbook(scene.vitals)
+    event_log = EventLog(scene.health)
     scene.wait(1)
     scene.tell(Offline(robot="R2"))
     scene.ask(Pause(type="pause", station="S1"))
     scene.wait(5)
     scene.ask(Cancel(task_id="nobody"))
     scene.ask(*(Submit(task_id=f"T{n}", x=1, y=1) for n in range(3 * KEPT)))
-    lines = logbook.after(0)
+    lines = event_log.after(0)
     assert len(lines) == KEPT + 3
     assert [line.entry.condition[:3] for line in lines[:2]] == [
         ("station", "S1", "paused"),
@@ -75,7 +75,7 @@ def test_routine_events_do_not_push_a_problem_out_of_the_log():
     ]
     assert (lines[2].entry.type, lines[-1].entry.task_id) == ("rejected", f"T{3 * KEPT - 1}")
     scene.tell(Status(robot="R2", x=0, y=0))
-    [(_, notable, change)] = logbook.after(lines[-1].number)
+    [(_, notable, change)] = event_log.after(lines[-1].number)
     assert (notable, change.condition.id, change.over) == (True, "R2", True)
 
 
@@ -97,7 +97,7 @@ def test_an_overdue_pick_stays_the_one_to_confirm():
 async def test_a_station_hears_of_its_pod_without_waiting_for_a_tick(monkeypatch):
     monkeypatch.setattr(feed_module, "STATION_TICK", 1e6)
     scene = Scene()
-    frames = Feed(scene.vitals, pulse_of(scene)).station_frames("S1")
+    frames = Feed(scene.health, pulse_of(scene)).station_frames("S1")
     scene.submit("T1")
     assert b'"here":null' in await anext(frames)
     scene.report("R1", "arrived")
@@ -106,11 +106,11 @@ async def test_a_station_hears_of_its_pod_without_waiting_for_a_tick(monkeypatch
 
 async def test_a_frame_is_dropped_if_the_term_ends_while_it_is_made():
     scene = Scene()
-    frames = Feed(scene.vitals, pulse_of(scene)).frames()
+    frames = Feed(scene.health, pulse_of(scene)).frames()
     await anext(frames)
     making = asyncio.ensure_future(anext(frames))
     await asyncio.sleep(0)
-    scene.vitals.core, scene.vitals.leading = None, False
+    scene.health.core, scene.health.leading = None, False
     assert json.loads((await making)[6:]) == {"role": "standby", "leader": "here:1"}
 
 
@@ -119,7 +119,7 @@ def test_a_frame_is_made_in_parts_between_which_the_state_may_change(latest):
     scene = Scene(small_site(robots=20))
     scene.ask(*(Submit(task_id=f"T{n}", x=n % 40, y=n // 40, latest=latest) for n in range(600)))
     content, calls = {}, []
-    parts = Frames(scene.vitals, pulse_of(scene)).fill(content, scene.core, 1.0)
+    parts = Frames(scene.health, pulse_of(scene)).fill(content, scene.core, 1.0)
     while True:
         made = []
         sys.setprofile(lambda *event, made=made: made.append(event))

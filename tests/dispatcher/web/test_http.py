@@ -11,8 +11,8 @@ from dispatcher.errors import InputError
 from dispatcher.web import feed as feed_module
 from dispatcher.web.feed import Feed
 from dispatcher.web.metrics import Metrics
-from dispatcher.web.pulse import Pulse
 from dispatcher.web.server import serve_http
+from dispatcher.web.stats import Stats
 from tests.dispatcher.overview.scenes import START, Scene
 
 ANY_PORT = "127.0.0.1:0"
@@ -26,7 +26,7 @@ def scene():
 @pytest.fixture
 async def client(scene):
     async with (
-        serve_http(scene.vitals, ANY_PORT, None) as url,
+        serve_http(scene.health, ANY_PORT, None) as url,
         httpx.AsyncClient(base_url=url, trust_env=False, timeout=60) as client,
     ):
         yield client
@@ -70,12 +70,12 @@ def two_picks(scene):
 async def test_all_are_healthy_but_only_a_working_leader_is_ready(
     scene, client, change, status, role
 ):
-    vars(scene.vitals).update(change)
+    vars(scene.health).update(change)
     ready = await client.get("/readyz")
     assert (ready.status_code, ready.text.strip()) == (status, role)
     assert (await client.get("/healthz")).status_code == 200
     assert (await first_frame(client))["role"] == role
-    assert (await samples(client))["podwave_leader",] == scene.vitals.leading
+    assert (await samples(client))["podwave_leader",] == scene.health.leading
 
 
 @pytest.mark.parametrize("method", ["GET", "HEAD", "OPTIONS"])
@@ -89,8 +89,8 @@ async def test_a_load_balancer_needs_no_host_header(client, method, path):
 
 async def test_metrics_follow_the_work_and_name_no_task(scene, client):
     two_picks(scene)
-    scene.vitals.note_search(0.02)
-    scene.vitals.lag = {"tasks": 1.5}
+    scene.health.note_search(0.02)
+    scene.health.lag = {"tasks": 1.5}
     expected = {
         ("podwave_tasks_total", "completed"): 1,
         ("podwave_tasks_total", "failed"): 0,
@@ -144,7 +144,7 @@ async def test_the_page_may_load_only_its_own_files(client):
 
 
 async def test_browsers_share_a_frame_and_a_slow_one_skips_to_the_newest(scene, monkeypatch):
-    feed = Feed(scene.vitals, Pulse(scene.vitals, Metrics(scene.vitals)))
+    feed = Feed(scene.health, Stats(scene.health, Metrics(scene.health)))
     quick, slow = feed.frames(), feed.frames()
     await anext(quick), await anext(slow)
     assert await anext(quick) is await anext(slow)
@@ -157,7 +157,7 @@ async def test_browsers_share_a_frame_and_a_slow_one_skips_to_the_newest(scene, 
 
 async def test_the_server_stops_with_a_browser_attached_and_leaves_signals_alone(scene):
     handler = signal.getsignal(signal.SIGTERM)
-    async with serve_http(scene.vitals, ANY_PORT, None) as url:
+    async with serve_http(scene.health, ANY_PORT, None) as url:
         reader, writer = await asyncio.open_connection("127.0.0.1", httpx.URL(url).port)
         writer.write(b"GET /live/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
         await reader.readuntil(b"data: ")
@@ -170,17 +170,17 @@ async def test_a_port_in_use_is_an_error_that_changes_nothing(scene):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
         with pytest.raises(OSError, match=f"{address}.*--http"):
-            await serve_http(scene.vitals, address, None).__aenter__()
-    assert scene.vitals.on_step == []
+            await serve_http(scene.health, address, None).__aenter__()
+    assert scene.health.on_step == []
 
 
 @pytest.mark.parametrize("address", ["8080", "localhost", ":80", "localhost:99999", "http://a:1"])
 async def test_a_bad_address_is_explained(scene, address):
     with pytest.raises(InputError, match="HOST:PORT"):
-        await serve_http(scene.vitals, address, None).__aenter__()
+        await serve_http(scene.health, address, None).__aenter__()
 
 
 @pytest.mark.parametrize("address", ["0.0.0.0:0", "[::]:0"])
 async def test_an_open_address_is_refused_without_a_token(scene, address):
     with pytest.raises(InputError, match="PODWAVE_HTTP_TOKEN"):
-        await serve_http(scene.vitals, address, "").__aenter__()
+        await serve_http(scene.health, address, "").__aenter__()

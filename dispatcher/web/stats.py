@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from dispatcher.core.entities import TaskRecord
 from dispatcher.core.forecast import lane_seconds
-from dispatcher.core.machine import Step
 from dispatcher.core.queues import being_picked
-from dispatcher.core.state import State
-from dispatcher.service.vitals import Vitals
+from dispatcher.core.state import State, Step
+from dispatcher.service.health import Health
 from dispatcher.web.metrics import Metrics
 
 SPAN = 300.0  # seconds that the page's figures look back
@@ -19,6 +18,8 @@ TASKS_KEPT = 8  # for each robot's history
 
 
 class Pick(NamedTuple):
+    """A pick that was seen, with its times."""
+
     station: str
     begun: float
     done: float
@@ -27,6 +28,8 @@ class Pick(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
+    """The live page's figures."""
+
     picks_per_hour: float
     mean_flow: float | None
     utilisation: dict[str, float]  # of each station's picker, from 0 to 1
@@ -34,25 +37,27 @@ class Figures:
     decision_p99: float | None
 
 
-class Pulse:
-    def __init__(self, vitals: Vitals, metrics: Metrics) -> None:
+class Stats:
+    """Keeps the recent picks and decisions, and feeds the metrics."""
+
+    def __init__(self, health: Health, metrics: Metrics) -> None:
         self.recent_tasks: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=TASKS_KEPT))
-        self._vitals = vitals
+        self._health = health
         self._metrics = metrics
-        self._span = SPAN / vitals.pace
+        self._span = SPAN / health.pace
         self._picks: deque[Pick] = deque()
         self._last_pick: dict[str, float] = {}
         self._decisions: deque[float] = deque(maxlen=DECISIONS_KEPT)
         self._since = inf  # the first event seen
-        vitals.on_step.append(self._observe)
-        vitals.on_search.append(metrics.search.observe)
+        health.on_step.append(self._observe)
+        health.on_search.append(metrics.search.observe)
 
     def figures(self, state: State) -> Figures:
         now = state.now
         self._forget(now)
         picks, decisions = self._picks, sorted(self._decisions)
         span = min(max(now - self._since, 1.0), self._span)
-        busy = dict.fromkeys(self._vitals.site.stations, 0.0)
+        busy = dict.fromkeys(self._health.site.stations, 0.0)
         for pick in picks:
             busy[pick.station] += pick.done - max(pick.begun, now - span)
         for station in state.stations.values():
@@ -67,7 +72,7 @@ class Pulse:
         )
 
     def _observe(self, step: Step, seconds: float) -> None:
-        core = self._vitals.core
+        core = self._health.core
         # Steps of heartbeats alone would drown the decisions.
         if core is None or not (step.events or step.commands):
             return

@@ -7,11 +7,10 @@ from itertools import takewhile
 from math import inf
 from typing import NamedTuple
 
-from dispatcher.core.machine import Step
-from dispatcher.core.state import State
+from dispatcher.core.state import State, Step
 from dispatcher.overview.troubles import stuck_trip
 from dispatcher.protocol.events import Event
-from dispatcher.service.vitals import Vitals
+from dispatcher.service.health import Health
 
 KEPT = 200  # routine lines, and as many notable ones, which those must not push out
 LOOK_EVERY = 1.0  # seconds
@@ -19,6 +18,8 @@ NOTABLE = frozenset({"rejected", "cancelled", "failed", "pod_lost", "pod_found"}
 
 
 class Condition(NamedTuple):
+    """Something that is amiss with a robot or a station."""
+
     kind: str  # site, robot, station, charger or area
     id: str
     type: str
@@ -27,30 +28,36 @@ class Condition(NamedTuple):
 
 @dataclass(slots=True)
 class Change:
+    """A condition that has begun or ended."""
+
     time: float
     condition: Condition
     over: bool
 
 
 class Line(NamedTuple):
+    """One numbered line of the log."""
+
     number: int
     notable: bool
     entry: Event | Change
 
 
-class Logbook:
-    def __init__(self, vitals: Vitals) -> None:
-        self._vitals = vitals
+class EventLog:
+    """Keeps the latest lines."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
         self._lines = {notable: deque[Line](maxlen=KEPT) for notable in (False, True)}
         self._written = 0
         self._conditions: dict[Condition, bool] | None = None  # and whether its start was seen
         self._looked = -inf
         self._unseen: float | None = None  # the time of the last step, unless it was looked at
-        vitals.on_step.append(self._observe)
+        health.on_step.append(self._observe)
 
     def after(self, number: int) -> list[Line]:
         """Oldest first. Numbers start at 1."""
-        if (core := self._vitals.core) and (self._unseen or self._conditions is None):
+        if (core := self._health.core) and (self._unseen or self._conditions is None):
             self._look(core.state, self._unseen or core.state.now)
         return sorted(
             line
@@ -61,7 +68,7 @@ class Logbook:
     def _observe(self, step: Step, _: float) -> None:
         for event in step.events:
             self._write(event, notable=event.type in NOTABLE)
-        if core := self._vitals.core:
+        if core := self._health.core:
             self._unseen = core.state.now
             if abs(core.state.now - self._looked) >= LOOK_EVERY:
                 self._look(core.state, core.state.now)

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 from dispatcher.store.survey import Losses, Survey
 
 if TYPE_CHECKING:
-    from dispatcher.core.machine import Core, Step
+    from dispatcher.core.machine import Core
+    from dispatcher.core.state import Step
     from dispatcher.site import Site
-
-__all__ = ["Vitals"]
 
 
 @dataclass(eq=False)
-class Vitals:
+class Health:
+    """The daemon's role, its core and its lag, for the pages and the metrics."""
+
     site: Site
     core: Core | None = None  # None on a standby, and while the state is loading
     leading: bool = False  # it holds the lease
@@ -35,6 +36,7 @@ class Vitals:
     on_search: list[Callable[[float], None]] = field(default_factory=list)
 
     def observe(self, found: Survey) -> None:
+        """Take over what a survey of Redis has found."""
         self.connected, self.leader = True, found.leader
         self.unread, self.lag = found.unread, found.lag
         self.losses = self.losses.merged(found.losses)
