@@ -2,25 +2,35 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 OLDEST := .tools/minimums
+# More workers than two cores, since many tests wait for a server or a browser.
+PYTEST := $(BIN)/python -m pytest -n 3
 
-.PHONY: demo test test-browser test-vda5050 test-slow test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic chaos lock install
+.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2
+	$(PYTEST)
+
+# The browser, vehicle and slow tests, side by side.
+test-rest: $(READY)
+	sh tests/adapters/vda5050/install.sh
+	$(PYTEST) -m '(browser or vehicles or slow) and not outside'
 
 # Needs Chromium on the PATH.
 test-browser: $(READY)
-	$(BIN)/python -m pytest -m 'browser and not outside'
+	$(PYTEST) -m 'browser and not outside'
 
 test-vda5050: $(READY)
 	sh tests/adapters/vda5050/install.sh
-	$(BIN)/python -m pytest -n 2 -m 'vehicles and not outside'
+	$(PYTEST) -m 'vehicles and not outside'
 
 test-slow: $(READY)
-	$(BIN)/python -m pytest -m 'slow and not outside'
+	$(PYTEST) -m 'slow and not outside'
+
+test-sweeps: $(READY)
+	$(PYTEST) -m sweep
 
 # The oldest dependencies that pyproject.toml allows, under a few tests of each of them.
 test-minimums: $(READY)
@@ -31,7 +41,8 @@ test-minimums: $(READY)
 	$(BIN)/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/versions.txt \
 		--group test --editable .
 	NUMBA_CACHE_DIR="$(CURDIR)/$(OLDEST)/kernels" \
-		$(OLDEST)/bin/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder @tests/minimums.txt
+		$(OLDEST)/bin/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder \
+		-m 'not outside' @tests/minimums.txt
 
 # Needs the public data that CONTRIBUTING.md lists.
 test-outside: $(READY)

@@ -1,9 +1,14 @@
 import os
+import sys
 
 import pytest
 from hypothesis import settings
 
 from tests.data import outside
+
+# Or every process that a test starts would first compile all its modules, which takes seconds.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 # Seeded and quick. HYPOTHESIS_PROFILE=long searches longer, and thorough somewhere new each time.
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)

@@ -8,6 +8,8 @@ import csv
 import os
 from pathlib import Path
 
+import pytest
+
 from dispatcher.files.site_file import load_site
 from dispatcher.files.task_file import read_tasks
 
@@ -33,3 +35,11 @@ def reference(name):
     """A case's rows of `reference.csv`, by method."""
     rows = csv.DictReader((case_folder(name).parent / "reference.csv").read_text().splitlines())
     return {row["method"]: row for row in rows if row["case"] == name}
+
+
+def seeds(quick, slow, sweep):
+    """The first few are for `make test`, more for CI, and all for `make test-sweeps`."""
+    marks = (
+        [()] * quick + [pytest.mark.slow] * (slow - quick) + [pytest.mark.sweep] * (sweep - slow)
+    )
+    return [pytest.param(seed, marks=mark) for seed, mark in enumerate(marks)]

@@ -19,6 +19,7 @@ def report(true_report):
     return true_report.model_copy(deep=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("field", "rule"),
     [

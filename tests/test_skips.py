@@ -13,6 +13,7 @@ SKIPPING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ci", "summary"), [("", "3 skipped"), ("true", "1 failed, 2 errors")])
 def test_a_skip_says_what_it_needs_and_fails_in_ci(tmp_path, ci, summary):
     (tmp_path / "pytest.ini").write_text("[pytest]\nmarkers = outside")

@@ -23,6 +23,7 @@ def site(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_simulate_passes_conform_through_a_kill(site, tmp_path):
     start = shlex.join([sys.executable, "-m", "dispatcher", "simulate", str(site), "--speed=200"])
     with podwave("conform", site, "--start", start, env={"PODWAVE_HOME": tmp_path}) as check:
@@ -47,6 +48,7 @@ def test_a_wrong_password_is_told_and_not_shown(site, tmp_path):
             assert "Traceback" not in simulator.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "option", "cause"),
     [

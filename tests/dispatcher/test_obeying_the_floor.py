@@ -47,8 +47,8 @@ def test_the_quickest_way_depends_on_the_fleet_s_speed(tmp_path):
     assert (site.times.drive(a, b), site.metres(a, b)) == (8, 8)
     quick = site.changed(fleet={"speed": 2})
     assert [point.node for point in quick.floor.route(a, b)] == ["A", "C", "B"]
-    assert (quick.travel(a, b), quick.metres(a, b), quick.travel(b, a)) == (5, 10, 4)
-    assert faster_site(site, 10).travel(a, b) == pytest.approx(0.8)
+    assert (quick.times.drive(a, b), quick.metres(a, b), quick.times.drive(b, a)) == (5, 10, 4)
+    assert faster_site(site, 10).times.drive(a, b) == pytest.approx(0.8)
 
 
 @both_modes

@@ -35,6 +35,7 @@ def test_a_misspelt_name_is_an_ordinary_error():
         from podwave import Clint  # noqa: F401
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

@@ -41,6 +41,7 @@ def test_the_released_names_are_where_they_were(module):
             assert found[name] is getattr(podwave, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "conftest"),
     [

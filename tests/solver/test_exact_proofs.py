@@ -5,6 +5,7 @@ import pytest
 from solver.batch import Batch, Robot, time_schedule
 from solver.bound import lower_bound
 from solver.model import Costs, Point, Station, Task, Window
+from tests.data import seeds
 from tests.solver.small_batches import brute_force, small_batch
 
 pytest.importorskip("ortools", reason="needs the extra `exact`")
@@ -18,12 +19,7 @@ def without_a_head_start(monkeypatch):
     monkeypatch.setattr(proof, "_FIRST_SEARCH", 0)
 
 
-def seeds(quick, slow):
-    rest = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, slow))
-    return [*range(quick), *rest]
-
-
-@pytest.mark.parametrize("seed", seeds(20, 150))
+@pytest.mark.parametrize("seed", seeds(quick=10, slow=20, sweep=150))
 @pytest.mark.parametrize("speed", [1.0, 1.5])
 def test_it_proves_the_cost_that_trying_every_schedule_finds(seed, speed):
     batch = small_batch(seed, speed=speed)
@@ -32,7 +28,7 @@ def test_it_proves_the_cost_that_trying_every_schedule_finds(seed, speed):
     assert found.schedule.cost == found.bound == pytest.approx(brute_force(batch), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", seeds(10, 100))
+@pytest.mark.parametrize("seed", seeds(quick=5, slow=10, sweep=100))
 def test_its_holds_include_those_of_the_genetic_search(seed):
     batch = small_batch(seed, tasks=4, earliest=True)
     found = exact.solve(batch)

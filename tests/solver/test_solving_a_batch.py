@@ -50,6 +50,7 @@ def test_the_result_is_never_worse_than_the_initial_schedule(evaluations):
     assert evaluations or result.robots_by_task == initial.robots_by_task
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("per_second", [0.00083, 0])
 def test_hard_windows_that_can_be_met_are_met(per_second):
     batch = with_feasible_windows(paper_batch(4), 19, 4, hard=True)

@@ -30,7 +30,7 @@ class TaskState(BaseModel):
     """A task with its present terms, and the times at which it passed each stage."""
 
     task_id: str
-    stage: Stage
+    stage: str = Field(json_schema_extra={"enum": [*map(str, Stage)]})
     station: str
     pod: str
     x: float
@@ -59,8 +59,10 @@ class TaskState(BaseModel):
     @classmethod
     def of(cls, task: TaskRecord) -> Self:
         terms = {"task_id", "x", "y", *WINDOW_TIMES, "window", "priority", "pick_time"}
-        own = {name: getattr(task, name) for name in cls.model_fields if name not in terms}
-        return cls(**own, **task.terms.model_dump(include=terms))
+        own = {name: getattr(task, name) for name in {*cls.model_fields} - {*terms, "stage", "pod"}}
+        return cls(
+            stage=task.state, pod=task.pod_name, **own, **task.terms.model_dump(include=terms)
+        )
 
 
 Gap = Literal["trimmed", "lost"]

@@ -137,6 +137,7 @@ class Slow(Trolleys):
         await super().drive(robot, way)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("check", "detail", "patch"), BREACHES.values(), ids=BREACHES)
 async def test_an_adapter_that_breaks_a_rule_fails(bench, monkeypatch, check, detail, patch):
     monkeypatch.setattr(*patch)

@@ -52,6 +52,7 @@ def outcomes(found):
     return [verdict.outcome for verdict in found.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("course", [COURSE, TWO_STATIONS])
 async def test_the_simulated_robots_conform(bench, course):
     spec = FleetSpec({"R1": (0, 0)}, {"S1": 1, "S2": 1}, TravelTimes(RobotType(speed=50)))
@@ -61,6 +62,7 @@ async def test_the_simulated_robots_conform(bench, course):
     assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
 
 
+@pytest.mark.slow
 async def test_the_example_conforms(bench):
     found = await verdicts(bench, trolleys(bench, trolley.Trolleys), course=TWO_STATIONS)
     assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
@@ -135,6 +137,7 @@ class StayingAtThePod(Trolleys):
         await self.drive(job.robot, job.command.route.legs[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "check", "detail"),
     [

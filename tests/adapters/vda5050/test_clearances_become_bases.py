@@ -89,6 +89,7 @@ async def test_an_order_that_may_yet_arrive_keeps_its_zones_however_long_it_take
     assert (await rig.run())["x"] == "2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["orderError", "acme.17"])
 async def test_a_rejection_that_is_the_same_each_time_fails_each_command(rig, kind):
     rejection = error(kind, field="trajectory")

@@ -44,6 +44,7 @@ def test_a_site_that_cannot_name_its_vehicles_is_bad_input(run, old, new, cause)
         run(SITE.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("control", "warns"), [("false", True), ("true", False)])
 def test_it_and_check_warn_if_vehicles_can_meet(tmp_path, shared_server, control, warns):
     (tmp_path / "floor.map").write_text("type octile\nheight 3\nwidth 6\nmap\n" + "......\n" * 3)

@@ -123,6 +123,7 @@ async def test_charging_and_a_leftover_horizon_are_cleared_before_a_new_order(ri
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
+@pytest.mark.slow
 @all_versions
 async def test_it_passes_the_conformance_check(rig):
     def way(start, end, loaded):

@@ -84,6 +84,7 @@ async def test_a_vehicle_without_a_state_request_is_polled_with_what_it_has(rig)
     assert set(rig.instant_actions()) == {"factsheetRequest"}
 
 
+@pytest.mark.slow
 @all_versions
 async def test_polls_leave_room_in_the_list_of_actions_to_end_a_charge(rig):
     name = "instantActionStates" if rig.vehicle.third else "actionStates"

@@ -29,6 +29,7 @@ async def test_a_lost_order_is_sent_again_unchanged(rig):
     assert (first["orderId"], first["nodes"]) == (second["orderId"], second["nodes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("refusal", "reason"),
     [
@@ -191,6 +192,7 @@ async def test_a_hindered_vehicle_is_out_of_service_and_its_order_waits(rig, ext
     assert (await rig.ending("f"))["type"] == "arrived"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", ["CONNECTIONBROKEN", "OFFLINE", None])
 @pytest.mark.parametrize(("outage", "offline"), [(600, False), (0.2, True)])
 async def test_a_vehicle_keeps_its_work_for_a_time_while_its_link_is_down(

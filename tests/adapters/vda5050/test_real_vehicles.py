@@ -67,6 +67,7 @@ async def test_ids_and_messages_fit_the_factsheet(rig):
         assert len(json.dumps(order, separators=(",", ":"))) <= 900
 
 
+@pytest.mark.slow
 @all_versions
 async def test_orders_keep_the_factsheets_interval(rig):
     await give_factsheet(rig, {"order.nodes": 3}, interval=0.15)
@@ -103,6 +104,7 @@ async def test_a_vehicle_that_needs_theta_gets_it_on_every_node(rig, told_by):
     assert [node["nodePosition"]["theta"] for node in first["nodes"]] == [0, 0, pi / 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wipes", ["id", "all"])
 @pytest.mark.parametrize("senses_load", [True, False])
 @pytest.mark.parametrize("loss", [0, 0.4])

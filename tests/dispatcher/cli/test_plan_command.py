@@ -64,6 +64,7 @@ def test_it_prints_sequences_windows_the_gap_and_missed_hard_windows(plan):
     assert lines[-1] == "Cost 10.1660, lower bound 10.1660: a gap of 0.0%."
 
 
+@pytest.mark.slow
 def test_a_large_plan_is_cut_short_unless_all_is_asked_for(plan):
     tasks = "task_id,x,y,latest\n" + "".join(f"T{n},{n % 9},{n % 7},60\n" for n in range(250))
     brief, whole = (plan(tasks, "--evaluations", "0", *more) for more in ([], ["--all"]))
@@ -132,6 +133,7 @@ def test_without_the_extra_exact_says_what_to_install(plan, monkeypatch):
         plan(TASKS, "--policy", "exact")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["ga", "paper-ga"])
 @pytest.mark.parametrize("case", ["hard19-a", "four-shift"])
 def test_a_plan_passes_the_audit(plan, case, policy):

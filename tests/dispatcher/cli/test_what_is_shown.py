@@ -46,6 +46,7 @@ def on_a_terminal(*arguments):
     return shown.decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "url"),
     [("status", "redis://:correct horse@{}"), ("export", "redis://{}?password=correct horse")],
@@ -57,6 +58,7 @@ def test_a_password_with_a_space_is_hidden(site, taken_port, command, url):
         assert "connecting to" in run.output
 
 
+@pytest.mark.slow
 @pytest.mark.podwave(speed=1000)
 def test_export_spells_control_codes_out_only_on_a_terminal(site, podwave_live):
     podwave_live.client.submit(CODES, 6, 3)

@@ -78,6 +78,7 @@ LOSSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lose", LOSSES.values(), ids=LOSSES)
 async def test_a_lost_request_is_never_called_taken(client, plain, podwave_live, lose):
     await client.verify(await client.submit("T0", 6, 3, earliest="+9000"), within=60)
@@ -208,6 +209,7 @@ async def test_events_after_a_lost_id_repeat_nothing_while_the_clock_is_sound(se
         assert (await anext(events)).task_id == "3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", REFUSALS)
 async def test_a_refusal_is_named_and_waited_out(server, cause):
     async with Client(server.url, "test", patience=1) as hasty, Client(server.url, "test") as calm:
@@ -262,6 +264,7 @@ def test_submit_sends_again_what_is_flushed_while_it_waits(podwave_live, plain, 
     assert len(podwave_live.events(type="completed")) == 2
 
 
+@pytest.mark.slow
 def test_a_lost_pause_is_sent_again(podwave_live, plain, background):
     podwave_live.stop_dispatcher()
     plain.set(KEYS.lease, "a leader that has stalled", px=60_000)

@@ -135,6 +135,7 @@ def numbered(live, folder, rows):
     return " ".join(podwave(live.url, "submit", "day.csv", "--number-rows").split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upgraded", [False, True])
 def test_numbered_rows_are_repeats_only_of_their_own_file(podwave_live, folder, upgraded):
     if upgraded:  # as the first release sent it

@@ -1,3 +1,5 @@
+import pytest
+
 from dispatcher.core.robots.charging import level_when_free
 from dispatcher.offline.virtual import VirtualRun
 from tests.dispatcher.core.desk import Desk
@@ -54,6 +56,7 @@ def test_without_chargers_a_low_battery_changes_nothing():
     assert [command.type for command in desk.commands] == ["fetch"]
 
 
+@pytest.mark.slow
 def test_in_an_eight_hour_shift_no_robot_runs_flat_and_every_task_ends():
     site = random_site(
         robots=8,

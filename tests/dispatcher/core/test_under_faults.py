@@ -307,13 +307,13 @@ def contents(state):
     return [asdict(record) for record in [state.record, *records]], indexes
 
 
-TestWarehouse = Warehouse.TestCase
+TestWarehouse = pytest.mark.slow(Warehouse.TestCase)
 TestWarehouse.settings = settings(
     stateful_step_count=30, suppress_health_check=list(HealthCheck), parent=settings()
 )
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_without_the_deadline_on_legs_the_machine_finds_a_stall(monkeypatch):
     monkeypatch.setattr(faults, "leg_overdue", lambda state, robot: None)
     search = settings(TestWarehouse.settings, max_examples=500, phases=[Phase.generate])

@@ -51,6 +51,7 @@ def test_init_writes_overrides_into_the_site():
     assert load_site("site.toml").settings == load_site("plain/site.toml", overrides).settings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -90,6 +91,7 @@ def test_check_tells_how_many_robots_each_lane_holds():
     assert json.loads(run("check site.toml --json").stdout)["lanes"] == {"S1": 6, "S2": 6}
 
 
+@pytest.mark.slow
 def test_an_unsafe_floor_fails_the_check_and_draws_one_warning_from_replay_and_serve(tmp_path):
     run("init --size 12x7 --robots 1 --set dispatch.policy=nearest")
     unsafe = "--set", "chargers=[{id=1,x=0,y=3}]"
@@ -150,6 +152,7 @@ def test_export_refuses_before_it_connects(arguments, told):
         run(f"export site.toml {arguments}")
 
 
+@pytest.mark.slow
 def test_a_live_run_exported_and_replayed_has_the_same_tasks_arrivals_and_windows(tmp_path):
     run("init --set dispatch.policy=nearest")
     entries = [

@@ -50,6 +50,7 @@ def test_the_sample_itself_is_sound(name, tmp_path):
     assert read(tmp_path / name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(cuts=st.lists(CUTS, min_size=1, max_size=3))

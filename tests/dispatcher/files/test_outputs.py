@@ -122,6 +122,7 @@ def test_schemas_replace_only_schemas():
         run("schemas .")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "locale",
     [
@@ -137,6 +138,7 @@ def test_accents_survive_any_locale(locale):
     assert (report["site"], report["tasks"][0]["task_id"]) == ("süd", "Zoë")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["replay site.toml tasks.csv", f"sweep {STUDY} r 1,2 --jobs 2"])
 def test_only_a_run_that_compiles_says_so(command, tmp_path):
     runs = (process(f"{command} {FLOOR}", NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))

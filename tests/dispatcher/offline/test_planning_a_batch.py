@@ -72,6 +72,7 @@ def check_that_it_could_happen(site, recording, report):
         assert all(after[0] >= before[1] - SLACK for before, after in pairwise(spans))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trips", TRIPS)
 @pytest.mark.parametrize(("seed", "tasks"), [*enumerate([1, 3, 8, 15, 15, 30, 30, 40, 140])])
 def test_a_plan_could_happen_and_costs_between_the_bound_and_the_replay(seed, tasks, trips):
@@ -81,6 +82,7 @@ def test_a_plan_could_happen_and_costs_between_the_bound_and_the_replay(seed, ta
     assert report.lower_bound <= report.cost.total <= replay(site, recording, seed=seed).cost.total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trips", TRIPS)
 def test_a_large_plan_starts_as_the_replay_and_ends_sooner(trips):
     site, recording = generate(Kind(6, 2, BACKLOG, "popular"), 0)

@@ -24,6 +24,7 @@ def test_the_ga_finishes_a_backlog_sooner_than_the_rules():
     assert replay(site, stream).makespan < 0.97 * min(rules)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trips", ["single", "shared", "chained"])
 def test_a_small_fleet_beats_the_rule_on_pods_that_are_wanted_many_times_over(trips):
     site, stream = generate(Kind(4, 2, BACKLOG, "runs"), 0)
@@ -70,6 +71,7 @@ def test_the_near_robot_goes_to_the_task_whose_deadline_is_near():
     assert replay(site_with(robots=1), stream, policy="ga").missed == []
 
 
+@pytest.mark.slow
 def test_a_far_task_does_not_starve_behind_an_endless_run_of_near_ones():
     site = site_with(robots=1, stations=2, search=THRIFTY)
     near = [Submit(task_id=f"near {n}", x=5, y=n % 3, station="S1") for n in range(400)]

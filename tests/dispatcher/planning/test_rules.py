@@ -97,13 +97,14 @@ def test_pairing_takes_a_few_searches_a_robot_when_the_cache_is_too_small(
         "floor": {"map": "open.map", "cache_megabytes": 10 * 2 * side**2 / 1e6},
         "dispatch": {"policy": policy, "group_size": count},
     }
+    searches, search = [], GridFloor._search
+    monkeypatch.setattr(GridFloor, "_search", lambda *args: searches.append(1) or search(*args))
     desk = Desk(build_site(keys, folder=tmp_path))
     desk.request(type="pause")
     for number, (x, y) in enumerate(cells[count:]):
         desk.status(f"R{number}", battery=80)
         desk.submit(f"T{number}", x=x, y=y)
-    searches, search = [], GridFloor._search
-    monkeypatch.setattr(GridFloor, "_search", lambda *args: searches.append(1) or search(*args))
+    searches.clear()
     desk.request(type="resume")
     assert len(set(robots_sent(desk).values())) == count
     assert count / 2 < len(searches) <= 4 * count

@@ -19,6 +19,7 @@ def left_behind(folder):
     return [*folder.iterdir(), *(cwd for cwd in working if Path(cwd).is_relative_to(folder))]
 
 
+@pytest.mark.slow
 def test_it_ends_with_a_summary_beside_nearest_and_leaves_nothing(tmp_path):
     quick = "--speed", 1000, "--set", "search.evaluations=200"
     with podwave("demo", *quick, env={"TMPDIR": tmp_path}) as demo:

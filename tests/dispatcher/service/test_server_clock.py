@@ -51,6 +51,7 @@ def test_a_step_back_between_two_daemons_is_followed(warehouse, set_clock):
         assert 1900 < seconds_to_window(health, "A") < 2001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("leader_follows", [True, False])
 def test_a_step_is_applied_once_by_a_leader_or_its_standby(warehouse, set_clock, leader_follows):
     def written():

@@ -2,6 +2,8 @@
 
 from contextlib import ExitStack
 
+import pytest
+
 OPTIONS = (
     "--policy",
     "closest-pair",
@@ -12,6 +14,7 @@ OPTIONS = (
 )
 
 
+@pytest.mark.slow
 def test_old_robots_finish_a_backlog_while_the_daemon_is_killed_in_visits(warehouse):
     warehouse.submit(60)
     confirmed = 0

@@ -45,6 +45,7 @@ def test_a_standby_names_the_settings_that_differ_and_work_that_it_could_not_tak
     assert warning["settings"] == "floor.map, floor.width, dispatch.tries"
 
 
+@pytest.mark.slow
 def test_a_takeover_scans_nothing(warehouse, logs):
     warehouse.submit(30)
     scans = lambda: warehouse.client.info("commandstats")["cmdstat_hscan"]["calls"]  # noqa: E731

@@ -16,6 +16,7 @@ QUICK = "--policy", "nearest", "--set", "timeouts.lease=1"
 LEADING = '"leading"'
 
 
+@pytest.mark.slow
 def test_standbys_take_over_from_a_paused_leader_and_from_a_killed_one(warehouse):
     def leads(daemon):
         return f":{daemon.pid} " in (warehouse.client.get(warehouse.key("lease")) or "")
@@ -46,6 +47,7 @@ def test_a_restart_keeps_open_commands_and_plans_without_new_input(warehouse):
     assert len({command["command_id"] for command in warehouse.entries("commands", "fetch")}) == 4
 
 
+@pytest.mark.slow
 def test_two_with_default_options_share_the_embedded_server_and_stop_cleanly(warehouse, tmp_path):
     home = tmp_path / "home"
     patient = "--policy", "nearest", "--set", "timeouts.lease=600"

@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 MANUAL = Path(__file__).parents[3] / "docs" / "testing.md"
 
 
+@pytest.mark.slow
 def test_they_pass_in_a_project_of_their_own(tmp_path):
     examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)
     for number, example in enumerate(examples):

@@ -347,5 +347,5 @@ class AnyState(RuleBasedStateMachine):
         return list(zip(self.nodes[floor.tails], self.nodes[floor.heads], strict=True))
 
 
-TestAnyState = AnyState.TestCase
+TestAnyState = pytest.mark.slow(AnyState.TestCase)
 TestAnyState.settings = settings(stateful_step_count=8, suppress_health_check=list(HealthCheck))

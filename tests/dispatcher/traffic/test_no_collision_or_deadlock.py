@@ -6,6 +6,7 @@ import pytest
 
 from adapters.clearances import Clearances
 from adapters.messages import Clear
+from tests.data import seeds
 from tests.dispatcher.traffic.floors import random_grid, random_layout, site_on
 from tests.dispatcher.traffic.shift import Shift
 
@@ -66,15 +67,14 @@ def disturb(shift, random):
             shift.request(type="close", area="A", x=x, y=y, x2=x + 2, y2=y + 2)
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 12)) for n in range(80)]
-)
+@pytest.mark.parametrize("seed", seeds(quick=4, slow=20, sweep=80))
 def test_no_two_robots_meet_and_every_task_ends(seed):
     shift = rough_shift(seed)
     assert shift.closest() >= CLEARANCE
     assert not shift.unfinished, shift.status()
 
 
+@pytest.mark.slow
 def test_the_checker_fails_when_robots_skip_their_waits(monkeypatch):
     take = Clearances.take
 

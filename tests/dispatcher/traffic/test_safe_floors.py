@@ -146,6 +146,7 @@ def has_way(cells, start, end, places, clearance):
     return end in reached
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clearance", [0.8, 1.2])
 def test_the_verdict_is_that_of_trying_every_leg(judge, clearance):
     verdicts = []

@@ -2,12 +2,15 @@ import os
 import re
 import subprocess
 
+import pytest
+
 from tests.servers import ROOT, free_port, podwave
 
 STEP = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:[^$`\n].*\n)?)", re.MULTILINE)
 CLOCK = re.compile(r"\d{10}[\d.-]*")  # a time or a stream id
 
 
+@pytest.mark.slow
 def test_each_curl_example_gives_the_answer_that_is_shown(server, tmp_path):
     address = f"127.0.0.1:{free_port()}"
     page = (ROOT / "docs/http-api.md").read_text().replace("127.0.0.1:8080", address)

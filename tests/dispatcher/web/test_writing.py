@@ -156,6 +156,7 @@ async def test_the_next_leader_gives_the_verdict(warehouse):
             assert await verdict == REJECTED
 
 
+@pytest.mark.slow
 async def test_an_entry_that_redis_loses_is_not_said_to_be_stored(monkeypatch, warehouse):
     monkeypatch.setattr(routes, "PATIENCE", 4.0)
     async with served(warehouse) as api:
@@ -167,6 +168,7 @@ async def test_an_entry_that_redis_loses_is_not_said_to_be_stored(monkeypatch, w
         assert await verdict == (503, "lost")
 
 
+@pytest.mark.slow
 async def test_without_redis_nothing_is_promised(impatient, warehouse, server):
     async with served(warehouse) as api:
         server.client.config_set("maxmemory", 1)

@@ -50,6 +50,7 @@ def test_an_unknown_policy_is_bad_usage(run):
     assert "only for `plan`" in done.stderr
 
 
+@pytest.mark.slow
 def test_tracks_are_written_beside_the_json(run, tmp_path):
     options = "--json", "--tracks", "tracks.csv", "--set", "fleet.lift_time=3"
     assert json.loads(run("task_id,x,y\nT1,12,10\n", *options).stdout)["makespan"] == 76

@@ -45,6 +45,7 @@ def cases(draw):
     return build_site(site), Recording(orders)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @given(case=cases())
 def test_every_task_is_done_by_the_rules(policy, case):
@@ -64,6 +65,7 @@ def test_one_seed_gives_one_result_even_with_noise(case):
     assert replay(*case, seed=7, noise=0.2) == replay(*case, seed=7, noise=0.2)
 
 
+@pytest.mark.slow
 @given(case=cases())
 def test_later_arrivals_change_nothing_that_came_before_them(case):
     site, recording = case
@@ -76,6 +78,7 @@ def test_later_arrivals_change_nothing_that_came_before_them(case):
     assert early_starts(replay(site, Recording(orders))) == early_starts(replay(site, recording))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["ga", "nearest"])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_task_ends_when_the_simulated_robots_meet_faults(policy, seed):

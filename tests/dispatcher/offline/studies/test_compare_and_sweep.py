@@ -83,6 +83,7 @@ def test_both_commands_vary_the_kind_of_trip(folder):
         podwave("compare", "--trips", "many")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "gap", "figure"),
     [([], 0, "cost"), ([], 20, "mean_flow"), (["--best-by", "metres"], 0, "metres")],
