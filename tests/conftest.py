@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -23,6 +24,10 @@ def pytest_collection_modifyitems(items):
             if not (path := outside(*marker.args)).exists():
                 reason = f"needs {path}: see 'Outside data' in CONTRIBUTING.md"
                 item.add_marker(pytest.mark.skip(reason=reason))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection goes through every imported module again
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

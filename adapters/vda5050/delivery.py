@@ -11,14 +11,8 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from adapters.client import CommandError
+from adapters.vda5050 import rejections
 from adapters.vda5050.orders import Action, Order
-from adapters.vda5050.rejections import (
-    OrderIgnoredError,
-    OrderRejectedError,
-    may_reject,
-    new_errors,
-    surely_rejects,
-)
 from adapters.vda5050.state import Error, State
 from adapters.vda5050.vehicle import Vehicle
 
@@ -135,7 +129,7 @@ class Watch:
             vehicle.upset = LOST
             raise CommandError(LOST)
         self._old_errors = [error for error in self._old_errors if error in state.errors]
-        for error in new_errors(self._old_errors, state.errors):
+        for error in rejections.new_errors(self._old_errors, state.errors):
             if error.error_level == "CRITICAL":
                 raise CommandError(f"the vehicle cannot go on: {error}")
         busy = state.base_left or state.is_acting
@@ -150,14 +144,14 @@ async def deliver(vehicle: Vehicle, delivery: Delivery) -> None:
     sent_at = asked_at = -inf
     rejection: Error | None = None
     while (state := await vehicle.contact()) and not delivery.taken:
-        errors, patience = new_errors(before, vehicle.complaints), vehicle.patience
+        errors, patience = rejections.new_errors(before, vehicle.complaints), vehicle.patience
         due = time.monotonic() - sent_at >= patience.retry and vehicle.seconds_to_order <= 0
         _check_deliverable(vehicle, delivery, state, due=due)
-        suspects = (error for error in errors if may_reject(error, order))
+        suspects = (error for error in errors if rejections.may_reject(error, order))
         rejection = next(suspects, rejection)
         if vehicle.hindrance or state.held:
             before, rejection = state.errors, None  # a refusal for a cause that passes is not final
-        elif rejection and surely_rejects(rejection, order):
+        elif rejection and rejections.surely_rejects(rejection, order):
             raise _rejected(rejection)
         elif due and asked_at < sent_at:
             # Only a fresh state can show that the order has not been carried out meanwhile.
@@ -173,8 +167,8 @@ async def deliver(vehicle: Vehicle, delivery: Delivery) -> None:
         await vehicle.news(patience.settle)
 
 
-def _rejected(error: Error) -> OrderRejectedError:
-    return OrderRejectedError(f"the vehicle rejected the order: {error}")
+def _rejected(error: Error) -> rejections.OrderRejectedError:
+    return rejections.OrderRejectedError(f"the vehicle rejected the order: {error}")
 
 
 def _check_deliverable(vehicle: Vehicle, delivery: Delivery, state: State, *, due: bool) -> None:
@@ -185,7 +179,7 @@ def _check_deliverable(vehicle: Vehicle, delivery: Delivery, state: State, *, du
     if state.order_id or delivery.work or not delivery.order.update_id:
         raise CommandError(LOST)
     if due:  # It came to the end of its base first, and is one of those that then drop the id.
-        raise OrderRejectedError("the vehicle had closed the order")
+        raise rejections.OrderRejectedError("the vehicle had closed the order")
 
 
 def _give_up(vehicle: Vehicle, delivery: Delivery, state: State, errors: list[Error]) -> None:
@@ -194,11 +188,11 @@ def _give_up(vehicle: Vehicle, delivery: Delivery, state: State, errors: list[Er
     errors = errors or [
         error
         for error in vehicle.complaints
-        if error in vehicle.refusals or may_reject(error, delivery.order)
+        if error in vehicle.refusals or rejections.may_reject(error, delivery.order)
     ]
     reason = "; ".join(["the vehicle ignores the order", *map(str, errors)])
     if errors or len(state.node_states) > state.base_left:  # it may refuse what follows a horizon
         vehicle.refusals = errors
-        raise OrderIgnoredError(reason)
+        raise rejections.OrderIgnoredError(reason)
     if not delivery.guided:
         raise CommandError(reason)

@@ -28,9 +28,8 @@ def final_requests(recording: Recording) -> tuple[list[Received], list[str]]:
             case Cancel(task_id=task_id) if task_id in requests:
                 del requests[task_id]
                 cancelled[task_id] = None
-    return [received._replace(request=submit) for received, submit in requests.values()], list(
-        cancelled
-    )
+    kept = [received._replace(request=submit) for received, submit in requests.values()]
+    return kept, list(cancelled)
 
 
 def batch_of(site: Site, recording: Recording) -> Batch:

@@ -63,9 +63,8 @@ def replay(
         on_step=watch,
     )
     if filmed or tracks is not None:
-        playback.tracks = {
-            name: one.body.keep_track(run.now) for name, one in run.fleet.robots.items()
-        }
+        for name, robot in run.fleet.robots.items():
+            playback.tracks[name] = robot.body.keep_track(run.now)
     if tracks is not None:
         tracks |= playback.tracks
     for received in recording.requests:
@@ -76,10 +75,8 @@ def replay(
     report.rejected, report.film = rejected, playback if filmed else None
     report.start = recording.start
     if run.core.state.traffic:
-        report.traffic_wait, report.room_wait = (
-            playback.seconds("traffic"),
-            playback.seconds("room"),
-        )
+        report.traffic_wait = playback.seconds("traffic")
+        report.room_wait = playback.seconds("room")
     return report
 
 
@@ -119,8 +116,7 @@ def report_of(state: State, metres: float | None = None) -> RunReport:
             )
     lanes = state.traffic.layout.lane_metres if state.traffic else None
     report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes)
-    report.cancelled = [
-        task.id for task in state.tasks.values() if task.state is TaskState.CANCELLED
-    ]
-    report.failed = [task.id for task in state.tasks.values() if task.state is TaskState.FAILED]
+    tasks = state.tasks.values()
+    report.cancelled = [task.id for task in tasks if task.state is TaskState.CANCELLED]
+    report.failed = [task.id for task in tasks if task.state is TaskState.FAILED]
     return report

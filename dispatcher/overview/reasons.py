@@ -33,11 +33,9 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
     if not task.is_unsent:
         wait = waits.get(task.robot or "")
         queues = task.state is TaskState.CARRYING and task.arrived is not None
-        return (
-            Why("under_way", f"{task.robot} {wait_in_words(wait)}")
-            if wait and not queues
-            else _under_way(state, task)
-        )
+        if wait and not queues:
+            return Why("under_way", f"{task.robot} {wait_in_words(wait)}")
+        return _under_way(state, task)
     return _halted(state, task) or _unsent(state, task, planned)
 
 

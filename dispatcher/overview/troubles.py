@@ -66,7 +66,7 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
             return Trouble("offline or silent", "Check the robot and its adapter.")
         case "failed":
             return Trouble(f"its last command failed: {robot.failure}")
-        case "resting":
+        case "backoff":
             cause = f"it gets no work for a while, after {robot.failures} failures in a row"
             return _curable(
                 cause, "When it is repaired, resume it:", {"type": "resume", "robot": robot.id}
@@ -122,7 +122,7 @@ def pod_views(state: State) -> list[PodView]:
 
 
 def _under_suspicion(robot: RobotRecord) -> Trouble | None:
-    """Its rest is over, but the pods that it failed at may be blamed for its own fault."""
+    """Its backoff is over, but the pods that it failed at may be blamed for its own fault."""
     if robot.command or len(set(robot.failed_at)) < 2:
         return None
     cause = f"its last {robot.failures} commands failed, at several places"

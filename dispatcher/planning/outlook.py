@@ -99,9 +99,8 @@ class Outlook:
                 ready = forecast.picker_free(state, state.stations[name])
             else:
                 ahead = queue[place - 1]
-                ready = ahead.picked + forecast.changeover(state, name) * (
-                    ahead.robot != pick.robot
-                )
+                changes = ahead.robot != pick.robot
+                ready = ahead.picked + forecast.changeover(state, name) * changes
             pick.picked = max(ready, pick.arrived) + forecast.pick_seconds(state, pick.task)
             is_last = self._last_of_robot.get(pick.robot, pick.task) is pick.task
             if is_last and pick.robot in self._columns:

@@ -85,6 +85,14 @@ class Site:
         values |= {name: values[name] | changes for name, changes in sections.items()}
         return replace(self, settings=Settings.model_validate(values))
 
+    def travel(self, start: Point, end: Point, *, loaded: bool = False) -> float:
+        """A released name for `times.drive`."""
+        return self.times.drive(start, end, loaded=loaded)
+
+    def carry(self, start: Point, end: Point) -> float:
+        """A released name for `times.carry`."""
+        return self.times.carry(start, end)
+
     def course(self, start: Point, end: Point, *, loaded: bool = False) -> list[Point]:
         """The route's points, and those of its curves. Raises `ValueError` if there is no way."""
         first, *rest = self.floor.route(start, end, loaded=loaded)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from redis import exceptions
 
+from adapters.messages import Entry
 from adapters.streams import Client, Keys
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.storage.stored import FORMAT
@@ -39,9 +40,9 @@ class Store:
     """The writing side, for one term of the lease."""
 
     def __init__(
-        self, client: Client, keys: Keys, token: str, found: Survey, site_marks: str = ""
+        self, client: Client, keys: Keys, token: str, found: Survey, fingerprint: str = ""
     ) -> None:
-        self._client, self._keys, self._token, self._site_marks = client, keys, token, site_marks
+        self._client, self._keys, self._token, self._fingerprint = client, keys, token, fingerprint
         self._meta: dict[str, str] = {}  # as written in this term
         self.position = Position(found.step, found.meta.get("writer", ""))
         self.size, self.losses = found.size, found.losses
@@ -58,7 +59,7 @@ class Store:
 
         After any error the outcome is unknown, and this store must not be used again.
         """
-        meta = {"format": str(FORMAT), "site": self._site_marks} | self.losses.to_fields()
+        meta = {"format": str(FORMAT), "site": self._fingerprint} | self.losses.to_fields()
         for name, cursor in self.cursors.items():
             meta |= cursor_fields(name, cursor)
         moved = {name: value for name, value in meta.items() if self._meta.get(name) != value}
@@ -67,15 +68,9 @@ class Store:
         writes = [
             *_hash_writes("meta", moved | {"time": repr(now)}),
             *_hash_writes("state", changes),
-            *(
-                _write("commands", "XADD", ["*", *_flat(c.to_fields())])
-                for c in (*step.commands, *step.guidance)
-            ),
-            *(_write("events", "XADD", ["*", *_flat(e.to_fields())]) for e in step.events),
-            *(
-                _write("answers", "XADD", ["MAXLEN", "~", KEPT_ANSWERS, "*", *_flat(a.to_fields())])
-                for a in answers
-            ),
+            *_appends("commands", (*step.commands, *step.guidance)),
+            *_appends("events", step.events),
+            *_appends("answers", answers, "MAXLEN", "~", KEPT_ANSWERS),
         ]
         keys, number = [self._keys.named(name) for name in COMMIT_KEYS], self.position.step + 1
         fence = self._token, number, self.size
@@ -115,6 +110,10 @@ def _hash_writes(key: str, changes: Mapping[str, str | None]) -> Iterator[list[s
     for command, values in (("HSET", kept), ("HDEL", deleted)):
         for start in range(0, len(values), WRITE_VALUES):
             yield _write(key, command, values[start : start + WRITE_VALUES])
+
+
+def _appends(key: str, entries: Sequence[Entry], *options: str) -> Iterator[list[str | int]]:
+    return (_write(key, "XADD", [*options, "*", *_flat(entry.to_fields())]) for entry in entries)
 
 
 def _write(key: str, command: str, values: Sequence[str]) -> list[str | int]:

@@ -224,11 +224,8 @@ class Controller:
             self._review(name)
 
     def _review(self, name: str) -> None:
-        request, presence, node = (
-            self._requests[name],
-            self.tracker.presence(name),
-            self.layout.node,
-        )
+        request, presence = self._requests[name], self.tracker.presence(name)
+        node = self.layout.node
         frozen = presence != "guided"
         self._reshut |= frozen or name in self._frozen
         if frozen != (name in self._frozen):

@@ -30,12 +30,8 @@ class Occupancy:
         reservations: Mapping[str, Reservation],
         changed: Callable[[Reservation], None],
     ) -> None:
-        self._layout, self._paths, self._places, self._changed = (
-            layout,
-            paths,
-            reservations,
-            changed,
-        )
+        self._layout, self._paths = layout, paths
+        self._reservations, self._changed = reservations, changed
         self._names = list(reservations)
         self._numbers = {name: number for number, name in enumerate(reservations)}
         self._joining: dict[str, Line] = {}  # the ground of a first move that began off its node
@@ -75,7 +71,7 @@ class Occupancy:
         if entry is None:
             return False
         for other in self._paths.cleared_to(entry.node):
-            self._evict(self._places[self._names[other]])
+            self._evict(self._reservations[self._names[other]])
         robot, layout = self._numbers[record.id], self._layout
         if entry.arc is None:
             record.path, record.points = [entry.node], [layout.points[entry.node]]
@@ -108,7 +104,7 @@ class Occupancy:
         shut = set[int]().union(
             *map(geometry.crossing, self.areas),
             *map(self._barred_by_pod, self.pods),
-            *(self.barred_by(self._places[name]) for name in frozen),
+            *(self.barred_by(self._reservations[name]) for name in frozen),
         )
         tails = set(network.arcs["tail"][list(shut)].tolist())
         self.traps = {node for node in tails if shut.issuperset(exits_of(network, node))}
@@ -130,13 +126,13 @@ class Occupancy:
 
     def _is_free(self, record: Reservation, entry: Entry, yields: Callable[[str], bool]) -> bool:
         for name in map(self._names.__getitem__, self._paths.cleared_to(entry.node)):
-            if not yields(name) or len(self._places[name].points) > 1:
+            if not yields(name) or len(self._reservations[name].points) > 1:
                 return False
         if entry.arc is None:
             return True
         geometry, levels = self._layout.geometry, self._levels_of(entry)
         near, swept = geometry.near(entry.line, levels), Segments.of(entry.line)
-        for other in self._places.values():
+        for other in self._reservations.values():
             if not (other.path and levels & self._levels_on(other.path)):
                 continue
             if len(other.path) == 1:
@@ -162,7 +158,7 @@ class Occupancy:
 
     def _standing_near(self, record: Reservation, at: Point) -> Iterator[Stop]:
         yield from (pod for pod in self.pods if dist(pod, at) > ON_EDGE)
-        others = (other.position for other in self._places.values() if other is not record)
+        others = (other.position for other in self._reservations.values() if other is not record)
         yield from filter(None, others)
 
     def _evict(self, record: Reservation) -> None:
@@ -179,7 +175,7 @@ class Occupancy:
         self._delay_moves()
 
     def _delay_moves(self) -> None:
-        reservations = map(self._places.__getitem__, self._joining)
+        reservations = map(self._reservations.__getitem__, self._joining)
         self._paths.delay({self._numbers[p.id]: self._beside_first_move(p) for p in reservations})
 
     def _beside_first_move(self, record: Reservation) -> ArcSet:

@@ -88,11 +88,8 @@ class GridFloor(MappedFloor):
         height, width = self._free.shape
         arrows = []
         for node in np.flatnonzero(self._arrows != NO_ARROW):
-            (right, down), column, row = (
-                SIDES[self._arrows[node]],
-                self._columns[node],
-                self._rows[node],
-            )
+            (right, down), column = SIDES[self._arrows[node]], self._columns[node]
+            row = self._rows[node]
             arrows.append((self._point(column, row), self._point(column + right, row + down)))
         low, high = self._point(-0.5, -0.5), self._point(width - 0.5, height - 0.5)
         walls, storage = self._rectangles(~self._free), self._rectangles(self._storage)

@@ -92,10 +92,8 @@ def _close_pairs(
             if max(points[c, 1], points[d, 1]) <= top or min(points[c, 1], points[d, 1]) >= bottom:
                 continue
             tail, head, others = ends[one, 0], ends[one, 1], (ends[other, 0], ends[other, 1])
-            joined, heights = (
-                tail in others or head in others,
-                (levels[others[0]], levels[others[1]]),
-            )
+            joined = tail in others or head in others
+            heights = (levels[others[0]], levels[others[1]])
             level = levels[tail] in heights or levels[head] in heights
             if level and not joined and _gap(points, a, b, c, d) < clearance - 1e-9:
                 pairs.append((one, other))

@@ -44,7 +44,7 @@ def test_the_quickest_way_depends_on_the_fleet_s_speed(tmp_path):
     nodes = {"A": (0, 0), "B": (8, 0), "C": (4, 3)}
     layout = lif(nodes, ["A=B", "A=C", "C=B"], of_edges={"A-B": {"maxSpeed": 1}})
     site, a, b = site_with(tmp_path, layout, ["A"], ["A"]), Point(0, 0), Point(8, 0)
-    assert (site.times.drive(a, b), site.metres(a, b)) == (8, 8)
+    assert (site.travel(a, b), site.carry(a, b), site.metres(a, b)) == (8, 8, 8)
     quick = site.changed(fleet={"speed": 2})
     assert [point.node for point in quick.floor.route(a, b)] == ["A", "C", "B"]
     assert (quick.times.drive(a, b), quick.metres(a, b), quick.times.drive(b, a)) == (5, 10, 4)
@@ -89,6 +89,7 @@ def test_a_curve_that_passes_a_pod_too_closely_is_not_safe(tmp_path):
     assert WellFormedness(bulging(tmp_path, 3), tasks).objection() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_robots_on_curves_that_cross_never_meet(tmp_path, seed):
     random = Random(seed)

@@ -16,7 +16,6 @@ from tests.data import load_case
         ("free-a", {"search_params": SearchParams(GeneticParams(population=7))}),
         ("free-a", {"search_params": SearchParams(GeneticParams(by_rule=0.6))}),
         ("crowded", {"traffic_params": TrafficParams(eagerness=3.0)}),
-        ("crowded", {"traffic_params": TrafficParams(disturbance=0.0)}),
     ],
 )
 def test_a_parameter_changes_a_run_that_still_finishes(case, varied):

@@ -55,6 +55,7 @@ def test_a_name_is_refused_only_if_it_needs_the_hidden_package(run):
     assert "podwave needs its own module 'solver'" in output
 
 
+@pytest.mark.slow
 def test_python_m_podwave_is_not_disturbed(run):
     assert run(OWN, sys.executable, "-m", "podwave", "init")[0] == 0
 

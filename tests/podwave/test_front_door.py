@@ -23,6 +23,7 @@ def test_type_checkers_see_the_same_names_in_the_same_places():
     assert typed == podwave._HOMES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", podwave._HOMES)
 def test_every_name_has_a_written_docstring(name):
     thing = getattr(podwave, name)

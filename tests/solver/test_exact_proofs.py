@@ -19,6 +19,7 @@ def without_a_head_start(monkeypatch):
     monkeypatch.setattr(proof, "_FIRST_SEARCH", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(quick=10, slow=20, sweep=150))
 @pytest.mark.parametrize("speed", [1.0, 1.5])
 def test_it_proves_the_cost_that_trying_every_schedule_finds(seed, speed):

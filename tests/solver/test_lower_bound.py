@@ -20,6 +20,7 @@ def at_one_pod(*windows, robots=1, pods=None):
     return Batch([Station("S", Point(0, 0))], fleet, tasks, costs=Costs(0.001 / robots))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_no_schedule_of_a_tiny_batch_costs_less(seed):
     batch = small_batch(seed, tasks=4, earliest=True)

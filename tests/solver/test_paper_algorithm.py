@@ -45,6 +45,7 @@ def test_mutation_gives_one_gene_a_robot_that_its_group_does_not_use():
     assert seen == {(0, 3), (0, 4), (1, 0), (1, 1)}
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_a_schedule_that_improves_and_holds_nothing():
     batch = with_independent_windows(paper_batch(1), 20, 1, hard=False)
     schedule = paper_ga.solve(batch, evaluations=30_000, seed=5)

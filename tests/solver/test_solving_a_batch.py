@@ -19,6 +19,7 @@ def test_schedules_obey_the_model(seed):
     assert_obeys_the_model(batch, solve(batch, evaluations=500, seed=seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_tiny_batch_gets_its_optimum(seed):
     batch = small_batch(seed, tasks=6)
@@ -41,6 +42,7 @@ def test_the_search_gains_much_on_its_rule_and_tells_how():
     assert shares[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("evaluations", [0, 1, 5, 300])
 def test_the_result_is_never_worse_than_the_initial_schedule(evaluations):
     batch = with_feasible_windows(paper_batch(3), 10, 3, hard=False)

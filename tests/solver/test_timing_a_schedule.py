@@ -71,6 +71,7 @@ def test_a_bad_batch_is_refused(change, message):
         replace(on_a_line(task("T", 5)), **change)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_horizons_time_a_large_batch_as_one_simulation_would(seed, monkeypatch):
     batch = small_batch(seed, tasks=200, earliest=True, speed=1.5)

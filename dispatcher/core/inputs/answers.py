@@ -103,12 +103,8 @@ def _finish(state: State, robot: RobotRecord, at: Point) -> None:
 
 
 def _close(state: State, robot: RobotRecord, report: Stopped) -> None:
-    at = (
-        robot.at
-        if report.x is None or report.y is None
-        else Stop(report.x, report.y, report.map_id)
-    )
-    _finish(state, robot, at)
+    x, y = report.x, report.y
+    _finish(state, robot, robot.at if x is None or y is None else Stop(x, y, report.map_id))
     state.outdated.robots[robot.id] = None
 
 

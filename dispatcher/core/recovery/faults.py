@@ -93,11 +93,8 @@ def come_online(state: State, robot: RobotRecord) -> None:
 
 def ask_again(state: State, robot: RobotRecord) -> None:
     """Repeat what the robot has not answered. A repeat is harmless: it draws the latest report."""
-    timeouts, contact, command = (
-        state.settings.timeouts,
-        state.fleet.contacts[robot.id],
-        robot.command,
-    )
+    timeouts, contact = state.settings.timeouts, state.fleet.contacts[robot.id]
+    command = robot.command
     message = robot.abort or (command.message if command and not command.withdrawn else None)
     if message is None or not robot.online or contact.muted:
         return

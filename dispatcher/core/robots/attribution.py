@@ -20,7 +20,7 @@ REMEMBERED = 20  # of a robot's failures
 
 
 def attribute(state: State, robot: RobotRecord, failure: str, command: Drive | None = None) -> None:
-    """The robot is out of service until its next `status`, whose fault it may be."""
+    """The robot is out of service until its next `status`, whoever is at fault."""
     robot.failure = failure
     target = _target_of(state, robot, command)
     if target is None or command is None:
@@ -40,9 +40,8 @@ def attribute(state: State, robot: RobotRecord, failure: str, command: Drive | N
         history.count += 1
     history.robots, history.reason = tuple(dict.fromkeys([*history.robots, robot.id])), failure
     if (excess := history.count - _patience(state, target)) >= 0:
-        history.backoff_until = state.now + _doubled(
-            first_backoff(state), excess, LONGEST_TARGET_BACKOFF
-        )
+        seconds = _doubled(first_backoff(state), excess, LONGEST_TARGET_BACKOFF)
+        history.backoff_until = state.now + seconds
         state.timers.set("retry", target.key, history.backoff_until)
     if isinstance(target, Pod) and robot.trip:
         state.pods.note_trouble(target, robot.trip.pod_name, PodState.FAILING)

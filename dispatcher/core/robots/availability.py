@@ -10,7 +10,7 @@ from dispatcher.core.state import State
 from solver.model import INSTANT
 
 Hindrance = Literal[
-    "pod_stuck", "offline", "failed", "resting", "aborting", "cut_off", "stalled", "charging",
+    "pod_stuck", "offline", "failed", "backoff", "aborting", "cut_off", "stalled", "charging",
     "paused", "frozen",
 ]  # fmt: skip
 
@@ -50,7 +50,7 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
     if trip and trip.fault:
         return "pod_stuck"
     if not is_in_service(state, robot):
-        return "offline" if not robot.online else "failed" if robot.failure else "resting"
+        return "offline" if not robot.online else "failed" if robot.failure else "backoff"
     if state.traffic and state.traffic.is_frozen(robot.id):
         return "frozen"
     if robot.abort or (command and command.withdrawn):

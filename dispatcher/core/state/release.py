@@ -98,16 +98,14 @@ class ReleaseRule:
         return self._unsent(station)
 
     def line_up(self, task: TaskRecord) -> None:
-        """Put a stored task where its stage says."""
+        """Put a stored task where its state says."""
         if task.state is TaskState.RELEASED:
             self._add_released(task)
-        elif (
-            task.state is TaskState.WAITING
-            and (due := self._comes_into_view(task)) > self._records.now + INSTANT
-        ):
-            self._step_aside(task, due)  # or the first step would have a whole backlog to move
         elif task.state is TaskState.WAITING:
-            self._sequences[task.station].add(task)
+            if (due := self._comes_into_view(task)) > self._records.now + INSTANT:
+                self._step_aside(task, due)  # or the first step would have a whole backlog to move
+            else:
+                self._sequences[task.station].add(task)
 
     def fill_places(self) -> None:
         """Give each free place of an open group to the next task in its station's sequence."""

@@ -158,7 +158,8 @@ def _number(task: TaskRecord) -> int:
 def _restore(state: State, record: Record | SiteRecord) -> None:
     match record:
         case RobotRecord():
-            for trip in record.trips if _replace(state, state.robots, record) else ():
+            _replace(state, state.robots, record)
+            for trip in record.trips if record.id in state.robots else ():
                 state.pods.add_trip(trip)
         case StationRecord():
             _replace(state, state.stations, record)
@@ -170,14 +171,12 @@ def _restore(state: State, record: Record | SiteRecord) -> None:
             state.record = record
 
 
-def _replace(state: State, listed: dict[str, Listed], record: Listed) -> bool:
-    """False if the site file lists it no longer."""
+def _replace(state: State, listed: dict[str, Listed], record: Listed) -> None:
     if record.id in listed:
         listed[record.id] = record
         record.belong_to(state)
     else:
         state.forget(record)
-    return record.id in listed
 
 
 def _restore_pod(state: State, stored: Pod) -> None:

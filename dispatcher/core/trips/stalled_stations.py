@@ -31,9 +31,8 @@ def _empty_lane(state: State, station: StationRecord, *, wanted: bool) -> None:
     for robot in able[:-1] if wanted else ():
         if _has_pick_at(state, robot, station):
             _send_back(state, robot)
-    station.stalled = any(_has_pick_at(state, robot, station) for robot in able) or bool(
-        station.queue
-    )
+    picks_left = any(_has_pick_at(state, robot, station) for robot in able)
+    station.stalled = picks_left or bool(station.queue)
     if not station.stalled:
         unstall(state, station)
 

@@ -1,4 +1,4 @@
-"""A film in the form that `static/playback.js` reads: flat lists, with times in milliseconds."""
+"""A playback as `static/film.js` reads it: flat lists, with times in milliseconds."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -14,7 +14,7 @@ _Spot = tuple[float, float]
 
 
 def playback_data(playback: Playback, most_marks: int) -> dict[str, Any]:
-    """A film with more marks ends early, at `until`. The time lost is always the whole run's."""
+    """One with more marks ends early, at `until`. The time lost is always the whole run's."""
     times = sorted(mark.time for track in playback.tracks.values() for mark in track[1:])
     until = times[most_marks] if len(times) > most_marks else None
     spots: dict[_Spot, int] = defaultdict(lambda: len(spots))

@@ -34,7 +34,7 @@ class Routes:
 def run_data(
     site: Site, report: RunReport, label: str, routes: Routes, most_marks: int
 ) -> dict[str, Any]:
-    """Where no film has a trip, its robot is played along the shortest ways."""
+    """Where no playback has a trip, its robot is played along the shortest ways."""
     served = _served(site, report)
     playback = report.film and playback_data(report.film, most_marks)
     filmed_until = -inf if not playback else inf if playback["until"] is None else playback["until"]
@@ -77,10 +77,8 @@ def _served(site: Site, report: RunReport) -> dict[str, float]:
     for task in sorted(report.tasks, key=lambda task: task.picked):
         docked = -inf
         if site.settings.traffic.control:  # `arrived` is then the start of the lane
-            playback = report.film
-            docked = (
-                playback.docked.get(task.task_id, -inf) if playback else task.picked - task.service
-            )
+            seen = report.film
+            docked = seen.docked.get(task.task_id, -inf) if seen else task.picked - task.service
         served[task.task_id] = _short(max(task.arrived, docked, last_pick.get(task.station, -inf)))
         last_pick[task.station] = task.picked
     return served

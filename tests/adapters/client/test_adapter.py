@@ -250,6 +250,7 @@ async def test_reports_wait_while_the_server_refuses_writes(tmp_path, cause):
             assert bench.story(command.command_id) == ["accepted", "lifted", "arrived"]
 
 
+@pytest.mark.slow
 async def test_commands_are_heard_after_their_ids_have_run_backwards(bench):
     await bench.client.xadd(bench.keys.commands, {"robot": "another"}, "4000000000000-0")
     async with Puppet().on(bench):

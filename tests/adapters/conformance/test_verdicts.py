@@ -161,6 +161,7 @@ async def test_the_user_is_told_if_the_lift_could_not_be_checked(bench, kind, is
     assert (cycle.outcome, "reports no `loaded`" in cycle.detail) == ("pass", is_told)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "detail"),
     [

@@ -25,6 +25,7 @@ def simulating(bench, spec=SPEC):
     return bench.serving(simulate(bench.client, bench.name, spec, speed=100, heartbeat=0.05))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["accepted", "lifted", "arrived", "picked"])
 async def test_a_restart_at_any_stage_carries_on(bench, stage):
     async with simulating(bench):

@@ -72,6 +72,7 @@ async def test_a_node_is_not_passed_while_it_is_listed_or_the_vehicle_is_short_o
     assert len(runs(rig)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restarts", [False, True])
 async def test_an_order_that_may_yet_arrive_keeps_its_zones_however_long_it_takes(rig, restarts):
     await rig.send(fetch().model_copy(update={"guided": True}))

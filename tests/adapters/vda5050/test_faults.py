@@ -12,6 +12,7 @@ def lose(rig, lost):
     rig.broker.loses = lambda topic, body: lost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 async def test_lost_messages_repeat_no_pick_or_drop(rig, seed):
     await rig.restart(tries=1000)
@@ -122,6 +123,7 @@ async def test_a_reboot_at_the_station_makes_the_store_a_new_order(rig):
     assert rig.orders()[-1]["orderUpdateId"] == 0
 
 
+@pytest.mark.slow
 async def test_manual_mode_fails_the_command_and_takes_the_robot_out_of_service(rig):
     await rig.to_the_station()
     rig.vehicle.switch_to("MANUAL")
@@ -167,6 +169,7 @@ async def test_after_a_fatal_error_the_old_order_is_cancelled_before_the_robot_r
     assert not rig.vehicle.handled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "extra",
     [

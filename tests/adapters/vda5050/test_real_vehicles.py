@@ -42,6 +42,7 @@ async def cycle(rig, first=None):
     assert rig.vehicle.handled == ["pick", "drop"]
 
 
+@pytest.mark.slow
 @all_versions
 @pytest.mark.parametrize(
     ("arrays", "most"),

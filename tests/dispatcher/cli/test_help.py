@@ -10,6 +10,7 @@ from dispatcher.cli import app
 from tests.servers import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["", *get_command(app).commands])
 def test_h_shows_help_in_which_flags_take_no_value(command):
     result = CliRunner().invoke(app, [*command.split(), "-h"])

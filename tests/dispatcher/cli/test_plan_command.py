@@ -35,6 +35,7 @@ def plan(tmp_path, monkeypatch):
     return plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", PLAN_POLICIES)
 def test_every_policy_gives_each_robot_the_pod_above_it(plan, policy):
     report = plan(TASKS, "--policy", policy, "--json")

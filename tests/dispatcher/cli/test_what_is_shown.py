@@ -72,6 +72,7 @@ def test_export_spells_control_codes_out_only_on_a_terminal(site, podwave_live):
         assert CODES in piped.output
 
 
+@pytest.mark.slow
 def test_a_port_that_is_taken_is_named_as_the_cause(site, taken_port, tmp_path):
     words = "serve", site, "--http", f"{HOST}:{taken_port}"
     with podwave(*words, env={"PODWAVE_HOME": tmp_path}) as run:

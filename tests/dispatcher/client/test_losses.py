@@ -253,6 +253,7 @@ def test_submit_sends_again_what_was_trimmed_unread(podwave_live, plain, backgro
     assert len(podwave_live.events(type="accepted")) == 3
 
 
+@pytest.mark.slow
 def test_submit_sends_again_what_is_flushed_while_it_waits(podwave_live, plain, background):
     podwave(podwave_live.url, "pause")
     said = background(podwave, podwave_live.url, "submit", "tasks.csv", "--wait")

@@ -62,6 +62,7 @@ def test_date_times_stand_as_they_are_unless_paced(folder):
     assert [closed_windows(scheduled(pace), now=2e9) for pace in (None, 1)] == [1, 0]
 
 
+@pytest.mark.slow
 def test_sending_a_file_again_changes_nothing(podwave_live):
     url = podwave_live.url
     assert podwave(url, "pause") == "Paused site test.\n"

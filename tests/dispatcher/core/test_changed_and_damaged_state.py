@@ -60,6 +60,7 @@ def test_the_removal_of_any_place_is_taken_up_or_refused_by_its_name(kind, numbe
         work_to_the_end(desk)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("field", SAVED["records"])
 def test_the_rest_of_the_work_outlasts_damage_to_any_record(field):
     records = SAVED["records"] | {field: SAVED["records"][field][:-9]}

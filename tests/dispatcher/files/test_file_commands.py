@@ -134,6 +134,7 @@ def test_check_shows_a_files_text_as_text():
     assert "\x1b" not in shown
 
 
+@pytest.mark.slow
 def test_a_bad_file_exits_with_2_and_no_traceback(tmp_path):
     run("init")
     Path("bad.csv").write_text("task_id,x,y\nA,one,2\n")

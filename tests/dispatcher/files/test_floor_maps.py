@@ -184,6 +184,7 @@ def test_a_station_may_be_open_only_to_loaded_robots(load):
         site.task(Submit(task_id="T", x=2, y=0), 0)
 
 
+@pytest.mark.slow
 def test_the_open_floor_needs_no_compiler():
     code = "import sys, dispatcher.files.floor_file; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -168,6 +168,7 @@ def test_a_curve_has_its_true_shape_and_length():
     assert all(dist(point, (0, 10)) == pytest.approx(10) for point in rest.points)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_the_rest_of_a_curve_of_several_spans_lies_on_the_whole(degree):
     points = tuple(ControlPoint(2 * n, 3 * (n % 2), 1 + n % 3) for n in range(7))

@@ -57,6 +57,7 @@ def process(command, stdin=None, **environment):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", [None, os.symlink, os.link])
 @pytest.mark.parametrize(
     ("command", "name"),
@@ -75,6 +76,7 @@ def test_a_swept_map_is_an_input():
         run(f"sweep {STUDY} floor.map floor.json -o floor.json")
 
 
+@pytest.mark.slow
 def test_a_file_on_standard_input_is_an_input():
     with Path("tasks.csv").open() as tasks:
         assert "is the task file" in process("replay site.toml - --report tasks.csv", tasks).stderr
@@ -87,6 +89,7 @@ def test_two_outputs_never_share_a_file(command):
         run(f"{command} new.csv --report link.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", WRITERS + EXPORTS)
 @pytest.mark.parametrize(
     ("name", "told"),
@@ -98,6 +101,7 @@ def test_a_bad_name_is_refused_before_the_run(command, name, told):
     assert result.stdout == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [WRITERS[0], WRITERS[2]])
 def test_the_format_follows_the_name(command):
     printed = json.loads(run(f"{command} run.JSON --json").stdout)

@@ -130,6 +130,7 @@ def test_submit_sends_the_place_and_the_pick_time(load, read):
     assert (fields["place"], fields["pick_time"], "x" in fields) == ("B-1", "65", False)
 
 
+@pytest.mark.slow
 def test_a_studys_workers_know_the_places(load):
     load()
     Path("far.csv").write_text(BINS.replace("12.5", "22.5"))

@@ -185,6 +185,7 @@ def test_what_is_no_task_file_is_refused(read, saved, cause):
     assert cause in read.refusal(saved)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, form):
     chance = random.Random(form)

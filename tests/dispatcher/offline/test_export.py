@@ -21,6 +21,7 @@ NOON = datetime(2025, 3, 4, 12, tzinfo=UTC)
 AWKWARD = ["=1+1", "+1", "-2", "@A1", "\t=1", "\r=1", "'a", "''", "'=a'", " a", "a ", " ", '="7"']
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.text("=+-@'\" \t\r\n\0,;a0\xa0货", min_size=1), min_size=1, unique=True))
 @example([*AWKWARD, "007", "NULL", "task_id", "Total"])

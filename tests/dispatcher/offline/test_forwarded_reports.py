@@ -79,6 +79,7 @@ def test_the_terminal_and_the_rows_give_clock_times_only_if_the_input_did(folder
     assert "picked_at" not in (folder / "run.csv").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_report_names_its_files_and_settings_but_no_folder(folder, command):
     sets = [f"floor.places={folder}/bins.csv", "vda5050.manufacturer=private", "fleet.lift_time=2"]

@@ -32,6 +32,7 @@ def calls_made_by(function):
     return len(events)
 
 
+@pytest.mark.slow
 def test_a_bounded_overview_does_no_more_work_for_a_longer_backlog():
     def work(backlog):
         scene = Scene()
@@ -42,6 +43,7 @@ def test_a_bounded_overview_does_no_more_work_for_a_longer_backlog():
     assert work(8000) < 1.2 * work(200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("robots", "stations", "group_size"),
     [(3, 1, 3), (20, 1, 8), (10, 1, 1), (8, 2, 3)],

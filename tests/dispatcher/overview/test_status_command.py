@@ -102,6 +102,7 @@ def test_a_server_that_is_down_is_named_without_its_password(server, tmp_path):
     assert "hush" not in str(raised.value)
 
 
+@pytest.mark.slow
 def test_watching_prints_a_line_of_json_for_each_look(server):
     with podwave("status", "site.toml", "--redis", server.url, "--watch", "--json") as watcher:
         watcher.wait_for('"leader":null')

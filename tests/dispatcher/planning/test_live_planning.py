@@ -17,6 +17,7 @@ def recording(*tasks):
     return Recording([Received(0, Submit(task_id=f"T{n}", **task)) for n, task in enumerate(tasks)])
 
 
+@pytest.mark.slow
 def test_the_ga_finishes_a_backlog_sooner_than_the_rules():
     site = random_site(robots=10, search=THRIFTY)
     stream = random_stream(site, 90)
@@ -95,6 +96,7 @@ def test_a_task_planned_for_a_robot_that_runs_late_goes_to_an_idle_one():
     assert desk.sent("fetch", task_id="B")[0].robot == "R2"
 
 
+@pytest.mark.slow
 def test_a_large_site_is_planned_in_small_parts(monkeypatch):
     site = random_site(robots=300, stations=30, size=200, search={"evaluations": 500})
     stream, sizes, search = random_stream(site, 400), [], Core.search

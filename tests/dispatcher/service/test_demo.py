@@ -34,6 +34,7 @@ def test_it_ends_with_a_summary_beside_nearest_and_leaves_nothing(tmp_path):
     assert not left_behind(tmp_path)
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_nothing(tmp_path):
     with podwave("demo", env={"TMPDIR": tmp_path}) as demo:
         demo.wait_for("Starting")
@@ -43,6 +44,7 @@ def test_ctrl_c_leaves_nothing(tmp_path):
     wait_until(lambda: not left_behind(tmp_path), timeout=10)
 
 
+@pytest.mark.slow
 def test_the_sped_up_site_has_the_same_costs():
     site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=5"])
     orders = demo_recording(site, seed=0)

@@ -71,6 +71,7 @@ def test_commands_that_start_together_share_one_server(tmp_path):
     wait_until(lambda: gone(pid))
 
 
+@pytest.mark.slow
 def test_it_outlives_its_starter_and_stops_when_the_last_user_is_killed(tmp_path):
     with embedded_server(tmp_path) as url:
         pid = server_pid(url)

@@ -19,6 +19,7 @@ def loss_metrics(health):
     return [line for line in lines if line.startswith("podwave") and "_los" in line]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [["state"], ["meta"], ["state", "meta", "changes", "lease", "tasks"]], ids=" ".join
 )

@@ -50,6 +50,7 @@ def many(text):
     return {f'task:"{number}\0货': text for number in range(600)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 async def test_a_scan_under_constant_writing_ends_with_one_moment(client, monkeypatch, seed):
     write, chance, scan = await new_writer(client), random.Random(seed), client.hscan

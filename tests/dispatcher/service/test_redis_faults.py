@@ -19,6 +19,7 @@ def test_it_waits_for_a_server_that_is_not_there_yet_or_restarts(warehouse, serv
         assert health.connected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_a_row", [1, 2])
 def test_a_commit_whose_reply_is_lost_is_written_once(warehouse, server, in_a_row):
     with (
@@ -94,6 +95,7 @@ def test_it_warns_of_eviction_and_of_missing_persistence(tmp_path, logs):
     assert said(logs, "allkeys-lru")
 
 
+@pytest.mark.slow
 def test_a_wrong_password_ends_it_and_is_not_shown(tmp_path):
     with RedisServer(tmp_path, password="right") as server:
         warehouse = Warehouse(tmp_path, server.client, server.url.replace("right", "hunter2"))

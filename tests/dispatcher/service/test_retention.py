@@ -12,6 +12,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(term, "UPKEEP_SECONDS", 0.01)
 
 
+@pytest.mark.slow
 def test_streams_shrink_but_all_input_is_read_and_open_commands_stay(warehouse):
     length = lambda stream: warehouse.client.xlen(warehouse.key(stream))  # noqa: E731
     warehouse.add("reports", type="status", robot="R1", x=0, y=0)

@@ -27,6 +27,7 @@ def seconds_to_window(health, task_id):
     return health.core.state.tasks[task_id].terms.earliest - health.core.state.now
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [-3600, 3600])
 def test_a_leader_follows_a_step_and_takes_it_for_no_silence(warehouse, logs, set_clock, seconds):
     warehouse.add("reports", type="status", robot="R1", x=0, y=0)

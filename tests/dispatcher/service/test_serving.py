@@ -11,6 +11,7 @@ from dispatcher.store.reading import read_site
 from tests.servers import wait_until
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("speed", "leg"), [(1, 0.002), (100_000, 0.03)], ids=["faster than said", "slower than said"]
 )
@@ -79,6 +80,7 @@ def test_work_goes_on_when_every_search_raises(warehouse, monkeypatch):
     assert any("a search failed" in line["event"] for line in logs)
 
 
+@pytest.mark.slow
 def test_an_entry_on_which_the_core_raises_is_set_aside(warehouse, monkeypatch):
     apply = Core.apply
 

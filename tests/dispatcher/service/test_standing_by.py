@@ -61,6 +61,7 @@ def test_a_takeover_scans_nothing(warehouse, logs):
     assert scans() == before
 
 
+@pytest.mark.slow
 def test_a_daemon_that_fails_at_each_start_gives_the_lease_up_and_exits(warehouse, monkeypatch):
     def fail(*_):
         raise RuntimeError("a bug")

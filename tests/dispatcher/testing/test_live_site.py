@@ -1,10 +1,12 @@
 import psutil
+import pytest
 import redis
 
 from dispatcher.testing.live import LiveSite
 from dispatcher.testing.setup import Setup
 
 
+@pytest.mark.slow
 def test_plain_redis_code_is_served_through_a_fault_and_a_restart(podwave_live):
     podwave_live.break_robot("R1")
     with redis.Redis.from_url(podwave_live.url) as plain:

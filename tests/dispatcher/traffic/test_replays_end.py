@@ -15,6 +15,7 @@ def tasks(pods, **terms):
     return Recording([Received(0, submit) for submit in submits])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_a_floor_of_corridors_that_check_accepts_is_finished(seed):
     random = Random(seed)
@@ -28,6 +29,7 @@ def test_a_row_of_robots_moves_up_where_none_can_step_aside():
     assert len(replay(site, recording).tasks) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("faults", [0, 1e-9])
 def test_robots_that_cannot_pass_each_other_are_refused_and_named(policy, faults):

@@ -168,6 +168,7 @@ async def test_a_follower_s_reply_ends_whole_when_the_server_stops(warehouse):
         assert (await reply.aread()).startswith(b"retry:")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", ["after=x", "after=1-2-3", "after=" + "9" * 30, "limit=0"])
 async def test_a_bad_parameter_is_named(api, query):
     reply = await api.get(f"/api/events?{query}")

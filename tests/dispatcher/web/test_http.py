@@ -78,6 +78,7 @@ async def test_all_are_healthy_but_only_a_working_leader_is_ready(
     assert (await samples(client))["podwave_leader",] == scene.health.leading
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["GET", "HEAD", "OPTIONS"])
 @pytest.mark.parametrize("path", ["/healthz", "/readyz"])
 async def test_a_load_balancer_needs_no_host_header(client, method, path):

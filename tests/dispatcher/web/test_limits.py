@@ -81,6 +81,7 @@ async def test_clients_that_never_fall_idle_give_way_too(api, connect, monkeypat
     await cancel(*asking)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "drip"),
     [

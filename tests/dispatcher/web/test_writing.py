@@ -30,6 +30,7 @@ async def test_a_task_is_accepted_once_whether_its_numbers_are_text_or_not(api, 
     assert [event["type"] for event in warehouse.entries("events")].count("accepted") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stream", "entries"),
     [

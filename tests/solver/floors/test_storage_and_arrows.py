@@ -64,6 +64,7 @@ def test_an_arrow_may_be_entered_from_the_side_but_not_from_the_front():
     assert floor.distance(Point(2, 0), Point(1, 0)) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("megabytes", [1e-6, 1])
 def test_distances_and_routes_are_the_shortest_that_the_cells_allow(seed, megabytes):

@@ -22,6 +22,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_report_has_the_times_and_costs_of_the_model(run):
     report = json.loads(run("task_id,x,y,arrival,latest\nT1,10,20,5,39\n", "--json").stdout)
     names = ("released", "started", "arrived", "picked", "returned")
@@ -30,12 +31,14 @@ def test_the_report_has_the_times_and_costs_of_the_model(run):
     assert report["cost"] == pytest.approx({"running": 0.08217, "penalty": 0.3, "total": 0.38217})
 
 
+@pytest.mark.slow
 def test_a_missed_hard_window_is_named_as_text_and_is_no_error(run):
     done = run("task_id,x,y,latest,window\n[red]T1,10,20,1,hard\n")
     assert done.returncode == 0
     assert "Missed hard windows: [red]T1" in done.stdout
 
 
+@pytest.mark.slow
 def test_recorded_cancels_are_replayed_and_late_ones_reported(run):
     rows = "type,task_id,x,y,arrival\n,A,10,20,0\n,B,10,30,0\ncancel,B,,,5\ncancel,A,,,70\n"
     done = run(rows, "--json")
@@ -61,11 +64,13 @@ def test_tracks_are_written_beside_the_json(run, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_tracks_never_replace_an_input(run):
     done = run("task_id,x,y\nT1,12,10\n", "--tracks", "tasks.csv")
     assert (done.returncode, "is the task file" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_summary_counts_trips_and_notes_that_they_could_be_shared(run):
     tasks = "task_id,x,y\nA,30,20\nB,30,20\nC,30,20\n"
     single, shared = run(tasks), run(tasks, "--set", "dispatch.trips=shared")

@@ -54,12 +54,14 @@ def test_every_task_is_done_by_the_rules(policy, case):
     audit(site, recording, replay(site, recording, policy=policy))
 
 
+@pytest.mark.slow
 @given(case=cases())
 def test_tasks_give_way_only_where_one_has_a_window_and_break_no_other_rule(case):
     has_windows = any(submit.earliest for _, submit in case[1].submissions)
     audit(*case, replay(*case, policy="ga"), release_rule=not has_windows)
 
 
+@pytest.mark.slow
 @given(case=cases())
 def test_one_seed_gives_one_result_even_with_noise(case):
     assert replay(*case, seed=7, noise=0.2) == replay(*case, seed=7, noise=0.2)

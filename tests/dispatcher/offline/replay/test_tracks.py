@@ -56,6 +56,7 @@ def stream():
     return Recording(orders)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trips", TRIPS)
 @pytest.mark.parametrize("more", ["", CHARGING], ids=["mains", "batteries"])
 def test_the_tracks_bear_the_report_out(run, trips, more):
@@ -66,11 +67,13 @@ def test_the_tracks_bear_the_report_out(run, trips, more):
         assert summarise(site, "", report.tasks).metres == pytest.approx(report.metres)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trips", TRIPS)
 def test_noise_changes_the_pace_and_not_the_way(run, trips):
     audit_tracks(*run(trips, noise=0.3), timed=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_robot_that_meets_faults_stops_and_never_jumps(run, seed):
     audit_tracks(*run("chained", CHARGING, faults=0.8, seed=seed), faults=True)

@@ -58,6 +58,7 @@ def test_a_comparison_gives_the_figures_of_single_replays():
         assert [run["missed"] for run in row["runs"]] == [len(run.missed) for run in runs]
 
 
+@pytest.mark.slow
 def test_the_figures_do_not_depend_on_the_number_of_processes():
     options = [*RULES, "--noise", "0.2", "--json"]
     assert podwave("compare", *options, jobs=2) == podwave("compare", *options, jobs=1)
@@ -110,6 +111,7 @@ def test_the_best_r_is_named_and_so_is_a_range_that_may_be_too_short(folder):
     assert [row["r"] for row in csv.DictReader((folder / "out.csv").open())] == ["2"]
 
 
+@pytest.mark.slow
 def test_the_waits_of_traffic_are_shown_only_where_it_is_controlled(folder):
     assert "traffic" not in podwave("compare", "--policy", "nearest", "--output", "out.csv")
     assert "traffic_wait" not in (folder / "out.csv").read_text()
