@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from math import inf, isfinite
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from solver.batch import Batch
 from solver.model import INSTANT, WINDOW_SLACK, Point, Sharing, Task
+from solver.travel import TravelTimes
 
 # With more pods than this, empty trips count as 0: the nearest pod is close, and slow to find.
 MOST_PODS_COMPARED = 3000
@@ -57,7 +59,7 @@ def lower_bound(batch: Batch, *, in_sequence: bool = True, trips: Sharing = "sin
         pods[first.task.pod] += work
     makespan = max(_shared(fleet, len(batch.robots)), *(_shared(own, 1) for own in pods.values()))
     late = 0.0
-    for own in stations.values():
+    for name, own in stations.items():
         if in_sequence and trips == "single":
             starts = _releases(own, batch.group_size)
         else:
@@ -65,7 +67,7 @@ def lower_bound(batch: Batch, *, in_sequence: bool = True, trips: Sharing = "sin
         arrived = [
             max(job.task.arrival, start + job.fetch) for start, job in zip(starts, own, strict=True)
         ]
-        makespan = max(makespan, _picker(own, arrived))
+        makespan = max(makespan, _picker(own, arrived, batch.sorting.get(name, 0.0)))
         for at, job in zip(arrived, own, strict=True):
             if at + job.service > job.task.window.latest:
                 late += batch.costs.penalty(job.task.window, at + job.service - INSTANT)
@@ -80,23 +82,32 @@ def _family(task: Task, trips: Sharing) -> tuple[str, ...]:
 
 def _jobs(batch: Batch) -> list[Job]:
     stations = {station.id: station for station in batch.stations}
-    empty, carry = _shortest_empty_trips(batch), batch.times.carry
-    jobs = []
+    types = [_never_too_long(times) for times in batch.fleet.types]
+    empty, jobs = _shortest_empty_trips(batch, types), []
     for task in sorted(batch.tasks, key=lambda task: task.arrival):
         station = stations[task.station]
-        there, back = carry(task.at, station.at), carry(station.at, task.at)
+        there = min(times.carry(task.at, station.at) for times in types)
+        back = min(times.carry(station.at, task.at) for times in types)
         jobs.append(Job(task, empty.get(task.at, 0.0), there, task.service_at(station), back))
     return jobs
 
 
-def _shortest_empty_trips(batch: Batch) -> dict[Point, float]:
+def _never_too_long(times: TravelTimes) -> TravelTimes:
+    """Where a time could be an overestimate, the bound counts on instant motion."""
+    if times.is_exact:
+        return times
+    instant = times.robot._replace(acceleration=None, deceleration=None, turn_time=0.0)
+    return TravelTimes(instant, times.floor)
+
+
+def _shortest_empty_trips(batch: Batch, types: Sequence[TravelTimes]) -> dict[Point, float]:
     """A robot comes to a pod from its start, or from the pod of another task."""
     visits = Counter(task.at for task in batch.tasks)
     if len(visits) > MOST_PODS_COMPARED:
         return {}
     once = [at for at, count in visits.items() if count == 1]
     others = [at for at, count in visits.items() if count > 1] + [r.at for r in batch.robots]
-    drives = batch.times.drives(once + others, once)
+    drives = reduce(np.minimum, (times.drives(once + others, once) for times in types))
     np.fill_diagonal(drives, inf)
     return dict(zip(once, drives.min(axis=0).tolist(), strict=True))
 
@@ -134,9 +145,10 @@ def _releases(jobs: Sequence[Job], size: int) -> list[float]:
     return released
 
 
-def _picker(jobs: Sequence[Job], arrived: Sequence[float]) -> float:
+def _picker(jobs: Sequence[Job], arrived: Sequence[float], sorting: float) -> float:
     """Jackson's bound: a picker who may break off always serves the longest way back first."""
-    coming = sorted(zip(arrived, (-j.back for j in jobs), (j.service for j in jobs), strict=True))
+    work = zip(arrived, jobs, strict=True)
+    coming = sorted((at, sorting - job.back, job.service + sorting) for at, job in work)
     queue: list[tuple[float, float]] = []
     now = end = 0.0
     for next_arrival, urgency, service in [*coming, (inf, 0.0, 0.0)]:

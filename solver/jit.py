@@ -80,6 +80,7 @@ def _cache_folder(function: Callable[..., Any]) -> Path:
 
 @cache
 def _digest(folders: tuple[str, ...]) -> str:
-    sources = [_PACKAGE / f"{name}.py" for name in ("jit", "model", "params", "snapshot")]
+    shared = "jit", "model", "motion", "params", "snapshot"
+    sources = [_PACKAGE / f"{name}.py" for name in shared]
     sources += [source for folder in folders for source in sorted(_PACKAGE.glob(f"{folder}/*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]

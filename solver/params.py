@@ -55,6 +55,9 @@ class TrafficParams(NamedTuple):
     # Both only break ties: towards the goal first, and then straight on.
     eagerness: float = 1.001
     turn: float = 1e-5
+    patience: int = 4_000  # states of a search, after each of which it grows more eager
+    haste: float = 0.1  # by this much
+    budget: int = 20_000  # states, or their equal in other work, after which a step plans no more
     disturbance: float = 20.0  # metres that it is worth going round a robot which stands
     busy: float = 1e4  # times that, for one which cannot be asked to move
     deepest: int = 5  # robots that make way in turn, each for the one before
@@ -62,6 +65,7 @@ class TrafficParams(NamedTuple):
     cache_megabytes: float = 64.0  # of distances to goals
 
     # In metres of driving.
+    reaction: float = 0.3  # from a robot's report until it has the next clearance
     rethink: float = 2.0  # how often a robot that is held up looks for a better horizon
     first_retry: float = 2.0  # the pause of a robot that found no path, which doubles each time
     last_retry: float = 64.0

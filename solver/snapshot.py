@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from solver.floors.base import Floor
 from solver.model import Costs, Point, Sharing, Station, Task
-from solver.travel import RobotType, TravelTimes
+from solver.motion import RobotType
+from solver.travel import TravelTimes
 
 # One task's column of a population, best individual first. Only the search looks inside.
 Genes = NDArray[np.int32]
@@ -21,6 +22,7 @@ class RobotState(NamedTuple):
     number: int  # its index in the whole fleet, so that genes outlive a snapshot
     at: Point  # where its next task starts from
     free: float  # when it can start, unless it is on a `Trip`, whose end decides
+    type: int = 0  # its index in `Snapshot.types`
 
 
 class StationState(NamedTuple):
@@ -35,6 +37,7 @@ class StationState(NamedTuple):
     weight: float = 1.0  # scales `next_group` and `last_pick` in the objective
     limit: int | None = None  # its queue's size: further robots wait under their pods
     changeover: float = 0.0  # seconds between two visits
+    sorting: float = 0.0  # the picker's seconds after each pick, for which the pod need not stay
 
 
 class Trip(NamedTuple):
@@ -88,10 +91,11 @@ class Snapshot:
     sharing: Sharing = "single"
     reach: int | None = None  # how many waiting tasks down a sequence a visit may look
     riders: Sequence[Task] = ()  # further tasks, which may join a trip but get none of their own
+    times: Sequence[TravelTimes] = ()  # by type of robot, in place of `speed` and `lift_time`
 
     @property
-    def times(self) -> TravelTimes:
-        return TravelTimes(RobotType(self.speed, self.lift_time), self.floor)
+    def types(self) -> Sequence[TravelTimes]:
+        return self.times or [TravelTimes(RobotType(self.speed, self.lift_time), self.floor)]
 
 
 def tasks_to_plan(snapshot: Snapshot) -> list[Task]:

@@ -1,68 +1,176 @@
-"""The one owner of time: what a robot can do, and how long its ways therefore take."""
+"""The one owner of time: how long the ways of each type of robot take."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from functools import lru_cache
+from math import atan2, cos, inf
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.base import Floor
-from solver.floors.open import OpenFloor
+from solver.floors.base import Floor, Limited, Waypoint
+from solver.floors.mapped import MappedFloor
+from solver.floors.open import OpenFloor, coordinates
+from solver.floors.timed import timed_floor
 from solver.model import Point
+from solver.motion import TINY, InstantProfile, Piece, Profile, RobotType
 
 Amount = TypeVar("Amount", float, NDArray[np.float64])  # one, or many at once
 
+MOST_NODES_TIMED = 5_000  # on a larger floor, a search of all headings is too slow to wait for
+UNSEEN_CORNERS = 2  # of an estimated way on a map that is loaded or goes round something
 
-class RobotType(NamedTuple):
-    """The physics of a fleet's robots. `Batch` and `Snapshot` have fields of the same names."""
-
-    speed: float = 1.0
-    lift_time: float = 0.0  # to lift a pod, or to set it down
-
-    def faster(self, times: float) -> "RobotType":
-        """A robot that does everything so many times faster."""
-        return RobotType(self.speed * times, self.lift_time / times)
-
-    def slower(self, times: float) -> "RobotType":
-        """A robot that takes so many times longer over everything."""
-        return RobotType(self.speed / times, self.lift_time * times)
+_OPEN_FLOOR = OpenFloor()
 
 
-@dataclass(frozen=True)
 class TravelTimes:
-    """Turns ways into seconds, with no other robot about. Where no way is, they are infinite."""
+    """Turns ways into seconds, with no other robot about. Where no way is, they are infinite.
 
-    robot: RobotType
-    floor: Floor = field(default_factory=OpenFloor)
+    A way begins with the heading that suits it, so a robot may need `half_turn` more. Times that
+    may be `rough` are estimated on a large floor. A route is always the quickest.
+    """
+
+    def __init__(self, robot: RobotType, floor: Floor = _OPEN_FLOOR, rough: bool = False) -> None:
+        self.robot, self.floor, self._pace = robot, floor, 1.0
+        self.is_instant = robot.is_instant
+        self._kinematics = robot.kinematics(False), robot.kinematics(True)
+        self._floors = floor, _at_speed(floor, robot.loaded_speed) if self.is_instant else floor
+        self._timed = self._routes = None
+        if isinstance(floor, MappedFloor) and not self.is_instant:
+            self._routes = timed_floor(floor, robot)
+            self._timed = None if rough and floor.size > MOST_NODES_TIMED else self._routes
+        self._estimated = lru_cache(1 << 14)(self._estimate)
 
     @property
     def lift(self) -> float:
-        return self.robot.lift_time
+        return self.robot.lift_time * self._pace
+
+    @property
+    def half_turn(self) -> float:
+        return 2 * self.robot.turn_time * self._pace
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no robot of this type could be quicker than these times."""
+        return self._routes is None or (self._timed is not None and self._timed.is_exact)
 
     def drive(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         """The quickest way from one point to another."""
-        return self.seconds(self.floor.distance(start, end, loaded=loaded))
+        if self._timed:
+            return self._timed.distance(start, end, loaded=loaded) * self._pace
+        metres = self._floors[loaded].distance(start, end, loaded=loaded)
+        if self.is_instant:
+            return metres / (self._kinematics[loaded].top / self._pace)
+        across = abs(start.x - end.x), abs(start.y - end.y)
+        return float(self._estimated(metres, *across, loaded)) * self._pace
 
-    def drives(self, starts: list[Point], ends: list[Point]) -> NDArray[np.float64]:
+    def drives(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
         """The empty drives between many points, with a row for each start."""
-        return self.seconds(self.floor.distances(starts, ends))
+        if self._timed:
+            return self._timed.distances(starts, ends) * self._pace
+        metres = self.floor.distances(starts, ends)
+        if self.is_instant:
+            return metres / (self.robot.speed / self._pace)
+        across = np.abs(coordinates(starts)[:, :, None] - coordinates(ends)[:, None, :])
+        return self._estimate(metres, across[0], across[1], False) * self._pace
 
     def carry(self, start: Point, end: Point) -> float:
         """One loaded leg, with the lift or the set-down."""
         return self.lift + self.drive(start, end, loaded=True)
 
-    def seconds(self, metres: Amount) -> Amount:
-        """For a length in the floor's terms, in which a speed limit makes a way longer."""
+    def route(
+        self, start: Point, end: Point, *, loaded: bool = False, heading: float | None = None
+    ) -> list[Waypoint]:
+        """The quickest, for a robot that faces this way. Raises `ValueError` if there is none."""
+        if self._routes:
+            return self._routes.route_from(start, heading, end, loaded)
+        route = self._floors[loaded].route(start, end, loaded=loaded)
+        if self.is_instant or heading is None or len(route) != 3:
+            return route
+        # An open floor has two ways round, and one of them begins with the smaller turn.
+        corners = route[1], Waypoint(start.x, end.y)
+        corner = max(corners, key=lambda at: cos(atan2(at.y - start.y, at.x - start.x) - heading))
+        return [route[0], corner, route[2]]
+
+    def profile(
+        self, pieces: Iterable[Piece], loaded: bool, heading: float | None = None, stood: float = 0
+    ) -> Profile | InstantProfile:
+        """The drive along a given way. `Profile` explains the arguments."""
+        robot = self._kinematics[loaded]
+        profile = InstantProfile(robot.top) if self.is_instant else Profile(robot, heading, stood)
+        profile.extend(pieces)
+        return profile
+
+    def seconds(self, metres: float) -> float:
+        """At full speed, for the traffic planner, whose clock counts metres of driving."""
         return metres / self.robot.speed
 
     def metres(self, seconds: float) -> float:
-        """The reverse, for the traffic planner, whose clock counts metres of driving."""
+        """The reverse."""
         return seconds * self.robot.speed
 
-    def slowness(self, limit: float) -> float:
-        """How many times longer a way takes under this speed limit."""
-        return max(1.0, self.robot.speed / limit)
+    def at_pace(self, pace: float) -> "TravelTimes":
+        """For a robot that is seen to take so many times longer over its ways and lifts."""
+        times = copy(self)
+        times._pace = pace
+        return times
 
     def faster(self, times: float) -> "TravelTimes":
-        """The same ways, for a simulation that runs so many times faster."""
-        return TravelTimes(self.robot.faster(times), self.floor)
+        """For a simulation that runs so many times faster."""
+        return TravelTimes(self.robot.faster(times))
+
+    def _estimate(self, metres: Amount, width: Amount, height: Amount, loaded: bool) -> Amount:
+        """Two runs and a turn, which is exact on an open floor."""
+        robot = self._kinematics[loaded]
+        short: Any = np.minimum(np.minimum(width, height), metres / 2)
+        seconds: Amount = robot.turn_time * (short > TINY)
+        for run in (short, metres - short):
+            unhurried = np.minimum(run, robot.top**2 * robot.inertia / 2)
+            seconds += np.sqrt(2 * unhurried * robot.inertia) + (run - unhurried) / robot.top
+        if self._routes:
+            corner = robot.turn_time + robot.top * robot.inertia / 2
+            seconds += UNSEEN_CORNERS * corner * (metres > TINY + (0 if loaded else width + height))
+        return seconds
+
+
+class FleetTimes:
+    """The times of each robot of a fleet. The first of its `types` is the commonest."""
+
+    def __init__(self, floor: Floor, robots: Mapping[str, RobotType], rough: bool = False) -> None:
+        """`floor` is at the speed of that type."""
+        usual, *others = kinds = commonest_first(robots.values())
+        self.types = [TravelTimes(usual, floor, rough)]
+        self.types += [TravelTimes(kind, _at_speed(floor, kind.speed), rough) for kind in others]
+        self.type_numbers = {name: kinds.index(kind) for name, kind in robots.items()}
+
+    def of(self, robot: str | None) -> TravelTimes:
+        """A robot that is not known counts as a usual one."""
+        return self.types[self.type_numbers.get(robot or "", 0)]
+
+    def drives(
+        self, robots: Iterable[str], starts: Sequence[Point], ends: Sequence[Point]
+    ) -> NDArray[np.float64]:
+        """The empty drives of these robots, each from its own start, with a row for each."""
+        if len(self.types) == 1:
+            return self.types[0].drives(starts, ends)
+        numbers = np.array([self.type_numbers[robot] for robot in robots])
+        seconds = np.full((len(starts), len(ends)), inf)
+        for number, times in enumerate(self.types):
+            rows = np.flatnonzero(numbers == number).tolist()
+            seconds[rows] = times.drives([starts[row] for row in rows], ends)
+        return seconds
+
+    def longest(self, start: Point, end: Point, *, loaded: bool = False) -> float:
+        """A drive that no robot needs longer for, whichever way it faces."""
+        return max(times.drive(start, end, loaded=loaded) + times.half_turn for times in self.types)
+
+
+def commonest_first(robots: Iterable[RobotType]) -> list[RobotType]:
+    """The types of a fleet, each once."""
+    return [kind for kind, _ in Counter(robots).most_common()]
+
+
+def _at_speed(floor: Floor, speed: float | None) -> Floor:
+    return floor.at_speed(speed) if speed and isinstance(floor, Limited) else floor

@@ -1,40 +1,12 @@
 """A simulated robot's physical side: where it is, what it carries and how full its battery is."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 from math import inf
 
-from adapters.simulation.course import Corner, Course
-from adapters.simulation.spec import BatterySpec
+from adapters.simulation.course import Corner, pieces_of
+from adapters.simulation.motion import Motion
+from adapters.simulation.spec import BatterySpec, Times
 from adapters.simulation.track import Track
-
-
-@dataclass(slots=True)
-class Motion:
-    """One leg: a drive, and then a stay at its end to lift, set down or charge."""
-
-    course: Course
-    start: float
-    driving: float
-    staying: float
-    charges: bool = False
-    frozen_at: float = inf
-
-    def elapsed(self, now: float) -> float:
-        return max(0.0, min(now, self.frozen_at) - self.start)
-
-    def share(self, now: float) -> float:
-        """How much of the drive is done."""
-        return min(1.0, self.elapsed(now) / self.driving) if self.driving else 1.0
-
-    def passed(self, now: float) -> Iterator[tuple[float, Corner]]:
-        """The points that it has reached by now, each with its time."""
-        ways = [0.0, *accumulate(self.course.efforts())]
-        for way, point in zip(ways, self.course, strict=True):
-            after = self.driving * (way / ways[-1]) if way else 0.0
-            if after <= self.elapsed(now) + 1e-9:
-                yield self.start + after, point
 
 
 @dataclass(slots=True)
@@ -43,16 +15,25 @@ class Body:
 
     at: tuple[float, float]
     cells: BatterySpec | None
+    times: Times
     battery: float = 100.0
     loaded: bool = False
     motion: Motion | None = None
     metres: float = 0.0
     track: Track | None = None
     map_id: str | None = None
+    heading: float | None = None  # none before its first drive
+    may_turn_from: float = 0.0  # since when it has stood with nothing else to do
+
+    def motion_along(self, course: list[Corner], now: float, pace: float) -> Motion:
+        """The drive that it would make from now. It has turned while it stood."""
+        stood = max(0.0, now - self.may_turn_from) / pace
+        profile = self.times.profile(pieces_of(course), self.loaded, self.heading, stood)
+        return Motion(course, profile, now, pace)
 
     def corner(self, now: float) -> Corner:
         if motion := self.motion:
-            return motion.course.point_at(motion.share(now))
+            return motion.corner(now)
         return Corner(*self.at, map_id=self.map_id)
 
     def position(self, now: float) -> tuple[float, float]:
@@ -60,7 +41,7 @@ class Body:
 
     def driven(self, now: float) -> float:
         motion = self.motion
-        return self.metres + (motion.course.metres_at(motion.share(now)) if motion else 0.0)
+        return self.metres + (motion.metres(now) if motion else 0.0)
 
     def level(self, now: float) -> float:
         motion = self.motion
@@ -90,13 +71,15 @@ class Body:
         return self.track
 
     def trace(self, now: float) -> None:
-        """Bring the track up to now. Due whenever a motion starts, freezes, thaws or ends."""
+        """Bring the track up to now. Due whenever a motion starts, thaws or ends."""
         if self.track is None:
             return
         since = self.track[-1].time if self.track else -inf
-        for time, point in self.motion.passed(now) if self.motion else ():
-            if round(time, 6) > since:
-                self.track.mark(time, (point.x, point.y), self.loaded)
+        if motion := self.motion:
+            stop = [(motion.frozen_at, motion.corner(now))] if motion.frozen_at < now else []
+            for time, point in (*motion.passed(now), *stop):
+                if round(time, 6) > since:
+                    self.track.mark(time, (point.x, point.y), self.loaded)
         self.track.mark(now, self.position(now), self.loaded)
 
     def start(self, motion: Motion) -> None:
@@ -110,20 +93,22 @@ class Body:
             self.trace(now)
 
     def freeze(self, now: float) -> None:
+        """It brakes, and then stands until it thaws."""
         if self.motion:
-            self.motion.frozen_at = now
-            self.trace(now)
+            self.motion.frozen_at = self.motion.brake(now)
 
     def thaw(self, now: float) -> None:
         if motion := self.motion:
             self.trace(now)
-            motion.start += now - motion.frozen_at
+            motion.start += max(0.0, now - motion.frozen_at)
             motion.frozen_at = inf
 
     def halt(self, now: float) -> None:
         self.trace(now)
         here = self.corner(now)
         self.battery, self.metres = self.level(now), self.driven(now)
+        if self.motion:
+            self.heading, self.may_turn_from = self.motion.heading(now), now
         self.at, self.map_id, self.motion = here[:2], here.map_id, None
 
     def come_to_rest(self, now: float) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from math import hypot, inf
+from math import atan2, ceil, floor, hypot, inf
 from typing import NamedTuple
 
 from adapters.messages import RoutePoint
-from adapters.simulation.spec import FleetSpec
+from adapters.simulation.spec import FleetSpec, Piece
 
 
 class Corner(NamedTuple):
@@ -14,46 +14,49 @@ class Corner(NamedTuple):
 
     x: float
     y: float
-    slowness: float = 1.0  # how many times longer a speed limit makes the drive to here
+    limit: float = inf  # of speed, on the way to here
     map_id: str | None = None  # only where the layout has several
+    is_curve: bool = False  # the way to here goes on with an edge's curve
 
 
-class Course(list[Corner]):
-    """It is driven at an even **effort**, which counts the metres that full speed would cover."""
+def course_through(start: Corner, points: Sequence[RoutePoint], spec: FleetSpec) -> list[Corner]:
+    """From the start, which is its first corner."""
+    course, layout = [start], spec.layout
+    for point in points:
+        if edge := layout.edge(point.edge, point.node):
+            limit, ahead = (edge.max_speed or inf) * spec.pace, edge.beyond(course[-1][:2])
+            map_id = _map_of(point, spec)
+            course += (Corner(*at, limit, map_id, n > 0) for n, at in enumerate(ahead))
+        else:
+            course.append(Corner(point.x, point.y, inf, _map_of(point, spec)))
+    return course
 
-    @classmethod
-    def through(cls, start: Corner, points: Sequence[RoutePoint], spec: FleetSpec) -> "Course":
-        course, layout = cls([start]), spec.layout
-        for point in points:
-            node, edge = layout.node(point.node), layout.edge(point.edge, point.node)
-            map_id = node.map_id if node and len(layout.map_ids) > 1 else None
-            if edge is None:
-                course.append(Corner(point.x, point.y, map_id=map_id))
-            else:
-                slowness = spec.times.slowness((edge.max_speed or inf) * spec.pace)
-                course += (Corner(*at, slowness, map_id) for at in edge.beyond(course[-1][:2]))
-        return course
 
-    def efforts(self) -> Iterator[float]:
-        return (hypot(b.x - a.x, b.y - a.y) * b.slowness for a, b in pairwise(self))
+def with_every_cell(course: list[Corner], size: float) -> list[Corner]:
+    """A route on a grid names only its corners."""
+    cells = course[:1]
+    for one, other in pairwise(course):
+        if one.y == other.y:
+            cells += (Corner(x, one.y) for x in _multiples(one.x, other.x, size))
+        elif one.x == other.x:
+            cells += (Corner(one.x, y) for y in _multiples(one.y, other.y, size))
+        cells.append(other)
+    return cells
 
-    @property
-    def effort(self) -> float:
-        return sum(self.efforts())
 
-    def point_at(self, share: float) -> Corner:
-        if share < 1:
-            left = share * self.effort
-            for (a, b), step in zip(pairwise(self), self.efforts(), strict=True):
-                if left < step:
-                    x, y = a.x + (b.x - a.x) * left / step, a.y + (b.y - a.y) * left / step
-                    return Corner(x, y, map_id=a.map_id or b.map_id)
-                left -= step
-        return self[-1]
+def pieces_of(course: Sequence[Corner]) -> list[Piece]:
+    return [
+        (hypot(b.x - a.x, b.y - a.y), b.limit, atan2(b.y - a.y, b.x - a.x), b.is_curve)
+        for a, b in pairwise(course)
+    ]
 
-    def metres_at(self, share: float) -> float:
-        metres = left = share * self.effort
-        for corner, step in zip(self[1:], self.efforts(), strict=True):
-            metres -= min(max(left, 0.0), step) * (1 - 1 / corner.slowness)
-            left -= step
-        return metres
+
+def _multiples(start: float, end: float, size: float) -> Iterator[float]:
+    low, high = sorted((start / size, end / size))
+    between = range(floor(low + 1e-6) + 1, ceil(high - 1e-6))
+    return (number * size for number in (between if start < end else between[::-1]))
+
+
+def _map_of(point: RoutePoint, spec: FleetSpec) -> str | None:
+    node = spec.layout.node(point.node)
+    return node.map_id if node and len(spec.layout.map_ids) > 1 else None

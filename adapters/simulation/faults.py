@@ -5,7 +5,7 @@ from random import Random
 from typing import Literal, get_args
 
 from adapters.messages import Charge, Command, Fetch, Picked, Progress, Report, Status
-from adapters.simulation.course import Corner, Course
+from adapters.simulation.course import Corner, course_through, pieces_of
 from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.robot import Fault
 from adapters.simulation.spec import FleetSpec
@@ -58,10 +58,13 @@ class FaultyFleet(SimulatedFleet):
         self._events.set(place, end, lambda _: self.out_of_order.discard(place))
 
     def _plot(self, mishap: str, fetch: Fetch) -> None:
-        routes = (leg.points for leg in fetch.route.legs)
-        courses = (Course.through(Corner(a.x, a.y), rest, self._spec) for a, *rest in routes)
-        trip = self._spec.times.seconds(sum(course.effort for course in courses))
-        cycle = 1.5 * trip + 2 * self._spec.times.lift + self._spec.stations[fetch.station]
+        routes, times = (
+            (leg.points for leg in fetch.route.legs),
+            self.robots[fetch.robot].body.times,
+        )
+        courses = (course_through(Corner(a.x, a.y), rest, self._spec) for a, *rest in routes)
+        trip = sum(times.profile(pieces_of(one), False, None, 0).arrivals[-1] for one in courses)
+        cycle = 1.5 * trip + 2 * times.lift + self._spec.stations[fetch.station]
         start = self._now + self._random.uniform(0, cycle)
         end = start + self._random.uniform(0, 2 * self._outage)
         if mishap in get_args(Garbling):

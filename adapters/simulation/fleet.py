@@ -34,10 +34,7 @@ class SimulatedFleet:
         self._ranks = count()
         draws = Noise(noise, seed)
         self._pickers = {
-            station: Picker(
-                self._events, service, draws, None if station in spec.manual else self._confirm
-            )
-            for station, service in spec.stations.items()
+            name: Picker(self._events, spec, name, draws, self._confirm) for name in spec.stations
         }
         self._called: dict[str, Picker] = {}  # by task
         self.out_of_order: set[tuple[float, float]] = set()

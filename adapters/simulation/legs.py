@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from adapters.clearances import distance_from
 from adapters.messages import Carry, Charge, Command, Drive, Fetch, RoutePoint
-from adapters.simulation.body import Body, Motion
-from adapters.simulation.course import Course
+from adapters.simulation.body import Body
+from adapters.simulation.course import course_through, with_every_cell
+from adapters.simulation.motion import Motion
 from adapters.simulation.world import World
 
 
@@ -29,22 +30,31 @@ def leg(
     world: World, body: Body, command: Drive, points: Sequence[RoutePoint], now: float
 ) -> Motion:
     """Drive these points, and then lift, set down or charge."""
-    course = Course.through(body.corner(now), points, world.spec)
-    driving = world.spec.times.seconds(course.effort) * _pace(world, body, command)
+    course, cell = course_through(body.corner(now), points, world.spec), world.spec.cell_size
+    if cell and not body.times.is_instant:  # so that its track shows how its speed changes
+        course = with_every_cell(course, cell)
+    motion = body.motion_along(course, now, _pace(world, body, command))
     if isinstance(command, Charge):
-        staying = body.time_to_charge(driving, command.until)
-    else:
-        staying = 0.0 if goal_of(command, body) == "station" else world.spec.times.lift
-    return Motion(course, now, driving, staying, charges=isinstance(command, Charge))
+        motion.staying, motion.charges = body.time_to_charge(motion.driving, command.until), True
+    elif goal_of(command, body) != "station":
+        motion.staying = body.times.lift
+    return motion
 
 
 def move(
     world: World, body: Body, command: Command | None, to: RoutePoint, noise: float, now: float
 ) -> Motion:
-    """One step of a clearance."""
-    course = Course.through(body.corner(now), [to], world.spec)
-    pace = _pace(world, body, command) * noise
-    return Motion(course, now, world.spec.times.seconds(course.effort) * pace, 0.0)
+    """The first step of a clearance."""
+    course = course_through(body.corner(now), [to], world.spec)
+    motion = body.motion_along(course, now, _pace(world, body, command) * noise)
+    motion.steps.append(len(course) - 1)
+    return motion
+
+
+def look_ahead(world: World, motion: Motion, cleared: Sequence[RoutePoint], now: float) -> None:
+    """Add the further steps to a motion, so that the robot brakes only for the last."""
+    for step in range(len(motion.steps), len(cleared)):
+        motion.extend(now, course_through(motion.course[-1], [cleared[step]], world.spec))
 
 
 def is_in_vain(world: World, body: Body, command: Command | None) -> bool:

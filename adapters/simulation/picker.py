@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import Protocol
 
 from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
+from adapters.simulation.spec import FleetSpec
 
 # The events after which a task needs no pick.
 OVER = frozenset({"picked", "completed", "cancelled", "failed"})
@@ -36,24 +38,25 @@ class _Pick:
 class Picker:
     """Serves one robot at a time, in order of arrival, and all the tasks of its visit.
 
-    Without `confirm` it only keeps the queue, for a station where a person picks.
+    At a station where a person picks, it only keeps the queue.
     """
 
     def __init__(
         self,
         events: EventQueue,
-        service: float,
+        spec: FleetSpec,
+        station: str,
         noise: Noise,
-        confirm: Callable[[str], None] | None,
+        confirm: Callable[[str], None],
     ) -> None:
         self._events = events
-        self._service = service
+        self._service, self._sorting = spec.stations[station], spec.sorting.get(station, 0.0)
         self._noise = noise
-        self._confirm = confirm
+        self._confirm = None if station in spec.manual else confirm
         self._queue: list[_Pick] = []
         self._confirmed: dict[str, set[str]] = {}  # for each robot that is here
         self._served: _Pick | None = None
-        self._began = 0.0
+        self._began, self._sorted = 0.0, -inf
         self._working = True
 
     def join(self, now: float, robot: str, task_id: str | None) -> None:
@@ -100,7 +103,7 @@ class Picker:
     def _serve(self, now: float) -> None:
         head = self._queue[0] if self._queue and self._working and self._confirm else None
         if head is not self._served:
-            self._served, self._began = head, now
+            self._served, self._began = head, max(now, self._sorted)
         if head:
             end = self._began + head.seconds * self._noise.factor(head.task_id, "pick")
             self._events.set(self, max(now, end), self._finish)
@@ -112,4 +115,5 @@ class Picker:
         pick = self._queue.pop(0)
         self._confirmed[pick.robot].add(pick.task_id)
         self._confirm(pick.task_id)
+        self._sorted = now + self._sorting * self._noise.factor(pick.task_id, "sort")
         self._serve(now)

@@ -43,10 +43,7 @@ class _Stations:
             link.report(Picked(task_id=task_id))
 
         self._pickers = {
-            station: Picker(
-                self._events, service, noise, None if station in spec.manual else confirm
-            )
-            for station, service in spec.stations.items()
+            name: Picker(self._events, spec, name, noise, confirm) for name in spec.stations
         }
         self._bound_for: dict[str, str] = {}  # the station of each released task
 

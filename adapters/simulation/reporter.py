@@ -30,7 +30,7 @@ class Reporter:
         return True
 
     def status(self, now: float, body: Body, clearances: Clearances | None) -> None:
-        x, y, _, map_id = body.corner(now)
+        x, y, _, map_id, _ = body.corner(now)
         status = Status(
             robot=self._robot,
             x=x,
@@ -49,7 +49,7 @@ class Reporter:
 
     def stopped(self, now: float, body: Body, command_id: str, failure: str | None = None) -> None:
         """The command has failed or, with no `failure`, the abort has been carried out."""
-        x, y, _, map_id = body.corner(now)
+        x, y, _, map_id, _ = body.corner(now)
         report = Stopped(
             type="failed" if failure else "aborted",
             robot=self._robot,

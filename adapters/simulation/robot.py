@@ -1,12 +1,16 @@
 """One simulated robot: it turns commands into motions, and motions into reports."""
 
+from functools import partial
 from itertools import count
+from math import inf
 from typing import Literal
 
 from adapters.clearances import Clearances
 from adapters.messages import Abort, Carry, Charge, Command, Drive, Fetch, Guidance, Offline, Passed
 from adapters.simulation import legs
-from adapters.simulation.body import Body, Motion
+from adapters.simulation.body import Body
+from adapters.simulation.event_queue import Action
+from adapters.simulation.motion import Motion
 from adapters.simulation.reporter import Reporter
 from adapters.simulation.world import Memory, Visit, World
 
@@ -25,14 +29,14 @@ class SimulatedRobot:
         self.command: Command | None = None  # the open one
         self.rebooted = False  # for a driver that keeps a journal, which clears it
         self._world = world
-        self._body = Body(world.spec.robots[robot_id], world.spec.battery)
+        spec = world.spec
+        self._body = Body(spec.robots[robot_id], spec.battery, spec.types.get(robot_id, spec.times))
         self._rank = 0  # of its command among the fleet's, which breaks ties at a station
         self._since = 0.0
         self._visit: Visit | None = None
         self._reporter = Reporter(robot_id, world.send)
         self._runs = count(1)
         self._clearances = Clearances(f"{now:.3f}")
-        self._stepping = False  # its motion is a move that it was cleared to
 
     @property
     def body(self) -> Body:
@@ -51,7 +55,12 @@ class SimulatedRobot:
         if not (self.hears and self._reporter.accept(command)):
             return
         if isinstance(command, Abort):
-            self._abort(now, command)
+            is_in_hand = self.command and self.command.command_id == command.target
+            self._do(
+                now,
+                partial(self._abort, abort=command),
+                at_rest=bool(is_in_hand) and not self._stepping,
+            )
         elif refusal := self._refusal(command):
             self._reporter.stopped(now, self._body, command.command_id, refusal)
         else:
@@ -59,6 +68,8 @@ class SimulatedRobot:
             # An empty robot is wanted only once someone has taken its pod off by hand.
             self._body.load(now, self._body.loaded and not isinstance(command, Fetch))
             self.command, self._rank = command, rank
+            if isinstance(command, Fetch | Charge):  # it did not know which way to turn
+                self._body.may_turn_from = now
             self._set_out(now)
 
     def send_status(self, now: float) -> None:
@@ -82,12 +93,9 @@ class SimulatedRobot:
             self._thaw(now)
         self.fault = None if how == "reboot" else how
         if how == "fail":
-            self._fail(now, "simulated fault")
+            self._do(now, partial(self._fail, reason="simulated fault"), at_rest=not self._stepping)
         elif how == "reboot":
-            self._stop_short(now)
-            self.command = None
-            self._reporter, self.rebooted = Reporter(self.id, self._world.send), True
-            self.send_status(now)
+            self._do(now, self._reboot, at_rest=True)
         elif how in _STILL:
             self._freeze(now)
             if how == "offline":
@@ -112,13 +120,17 @@ class SimulatedRobot:
 
     def memory(self) -> Memory:
         body, command_id = self._body, self.command.command_id if self.command else None
-        return Memory(
-            body.at, body.battery, body.loaded, self._since, self._visit, command_id, body.map_id
-        )
+        at, battery, map_id = body.at, body.battery, body.map_id
+        if (motion := body.motion) and motion.last_step:
+            x, y, _, map_id, _ = motion.course[motion.last_step]
+            at, battery = (x, y), body.level_after(motion.until(motion.last_step))
+        return Memory(at, battery, body.loaded, self._since, self._visit, command_id, map_id)
 
     def restore(self, now: float, memory: Memory, command: Command | None) -> None:
         """It has driven on since the memory was taken, as a real robot would have."""
-        self._body = Body(memory.at, self._body.cells, memory.battery, memory.loaded)
+        self._body = Body(
+            memory.at, self._body.cells, self._body.times, memory.battery, memory.loaded
+        )
         self._since, self._visit, self._body.map_id = memory.since, memory.visit, memory.map_id
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
             picker.join(now, self.id, self._visit.task_id)
@@ -135,6 +147,26 @@ class SimulatedRobot:
     @property
     def _is_guided(self) -> bool:
         return isinstance(self.command, Drive) and bool(self.command.guided)
+
+    @property
+    def _stepping(self) -> bool:
+        """Whether its motion is made of moves that it was cleared to."""
+        return bool(self._body.motion and self._body.motion.steps)
+
+    def _do(self, now: float, action: Action, *, at_rest: bool) -> None:
+        """What it may only do `at_rest` waits until it has braked."""
+        motion = self._body.motion
+        if at_rest and motion and (rest := motion.brake(now)) > now:
+            self._await_end(now, motion)
+            self._world.events.set(object(), rest, action)
+        else:
+            action(now)
+
+    def _reboot(self, now: float) -> None:
+        self._stop_short(now)
+        self.command = None
+        self._reporter, self.rebooted = Reporter(self.id, self._world.send), True
+        self.send_status(now)
 
     def _refusal(self, command: Command) -> str | None:
         if self.fault == "fail":
@@ -162,17 +194,23 @@ class SimulatedRobot:
         if body.motion and body.motion.charges and self._is_guided:
             self._answer_recall(now)  # The whole floor would wait for the charge.
         if body.motion or (body.cells and body.battery == 0):
-            return
-        if clearances.ahead:
+            self._look_ahead(now)
+        elif clearances.ahead:
             noise = self._world.noise.factor(self.id, f"move {clearances.step}")
-            self._stepping = True
             self._start(legs.move(self._world, body, command, clearances.ahead[0], noise, now))
+            self._look_ahead(now)
         elif isinstance(command, Drive) and clearances.is_at_goal(
             command.command_id, legs.goal_of(command, body)
         ):
             self._start(legs.leg(self._world, body, command, [], now))
         else:
             self._answer_recall(now)
+
+    def _look_ahead(self, now: float) -> None:
+        motion = self._body.motion
+        if motion and motion.steps and not self._body.times.is_instant:
+            legs.look_ahead(self._world, motion, self._clearances.ahead, now)
+            self._await_end(now, motion)
 
     def _answer_recall(self, now: float) -> None:
         if run := self._clearances.recalled:
@@ -181,29 +219,34 @@ class SimulatedRobot:
 
     def _start(self, motion: Motion) -> None:
         self._body.start(motion)
-        self._await_end(motion)
         if self.fault in _STILL:
             self._freeze(motion.start)
+        self._await_end(motion.start, motion)
 
     def _finish_move(self, now: float) -> None:
-        clearances, body = self._clearances, self._body
-        assert body.motion
-        body.complete(now, body.motion)
-        self._stepping = False
+        clearances, motion = self._clearances, self._body.motion
+        assert motion
+        motion.last_step = motion.steps.popleft()
+        if not motion.steps:
+            self._body.complete(now, motion)
         clearances.reach_next()
         self._world.send(Passed(robot=self.id, run=clearances.run, step=clearances.step))
         self._go_on(now)
 
-    def _await_end(self, motion: Motion) -> None:
-        if self._body.range < motion.driving:
+    def _await_end(self, now: float, motion: Motion) -> None:
+        """Of the motion, or of its next step."""
+        if motion.frozen_at < inf:
+            return
+        driving = motion.until(motion.steps[0] if motion.steps else -1)
+        if self._body.range < driving:
             end, action = motion.start + self._body.range, self._run_flat
-        elif self._stepping:
-            end, action = motion.start + motion.driving, self._finish_move
+        elif motion.steps:
+            end, action = motion.start + driving, self._finish_move
         elif legs.is_in_vain(self._world, self._body, self.command):
-            end, action = motion.start + motion.driving, self._find_nothing
+            end, action = motion.start + driving, self._find_nothing
         else:
-            end, action = motion.start + motion.driving + motion.staying, self._finish_leg
-        self._world.events.set(self, end, action, self._rank)
+            end, action = motion.start + driving + motion.staying, self._finish_leg
+        self._world.events.set(self, max(now, end), action, self._rank)
 
     def _finish_leg(self, now: float) -> None:
         command, body = self.command, self._body
@@ -256,7 +299,6 @@ class SimulatedRobot:
     def _stop_short(self, now: float) -> None:
         self._world.events.cancel(self)
         self._body.halt(now)
-        self._stepping = False
         self._clearances.begin_run(f"{now:.3f}-{next(self._runs)}")
 
     def _freeze(self, now: float) -> None:
@@ -267,7 +309,7 @@ class SimulatedRobot:
         if motion := self._body.motion:
             self._body.thaw(now)
             self._since = motion.start
-            self._await_end(motion)
+            self._await_end(now, motion)
 
     def _leave_queue(self, now: float) -> None:
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):

@@ -84,14 +84,13 @@ def arrival(state: State, task: TaskRecord) -> float:
         return max(task.arrived, state.fleet.contacts[task.robot or ""].docked)
     expected = leg_end(state, state.robots[task.robot or ""])
     if task.state is TaskState.FETCHING:
-        expected += loaded_drive(state, task.at, task.station)
+        expected += loaded_drive(state, task.robot, task.at, task.station)
     return expected
 
 
 def lane_seconds(state: State, station: str) -> float:
     """The drive through a station's empty lane. Without traffic control there are no lanes."""
-    metres = state.traffic.layout.lane_metres[station] if state.traffic else 0.0
-    return state.site.times.seconds(metres)
+    return state.traffic.layout.lane_seconds[station] if state.traffic else 0.0
 
 
 def service(state: State, station: str) -> float:
@@ -104,10 +103,15 @@ def pick_seconds(state: State, task: TaskRecord) -> float:
     return state.site.service(task.terms, task.station) * state.picking.factor
 
 
-def loaded_drive(state: State, start: Point, station: str) -> float:
+def sorting(state: State, station: str) -> float:
+    """The seconds after each pick for which the picker is busy, though the pod may leave."""
+    return state.site.sorting[station] * state.picking.factor
+
+
+def loaded_drive(state: State, robot: str | None, start: Point, station: str) -> float:
     """The seconds to a station with a lifted pod, at the fleet's measured pace."""
     there = state.site.stations[station].at
-    return state.site.times.drive(start, there, loaded=True) * state.driving.factor
+    return state.site.fleet.of(robot).drive(start, there, loaded=True) * state.driving.factor
 
 
 def carry_seconds(state: State, task: TaskRecord) -> float:
@@ -128,15 +132,19 @@ def first_backoff(state: State) -> float:
 
 def changeover(state: State, station: str) -> float:
     """The seconds between two robots' picks, which only traffic control counts."""
-    metres = state.traffic.layout.changeovers[station] if state.traffic else 0.0
-    return state.site.times.seconds(metres)
+    return state.traffic.layout.changeovers[station] if state.traffic else 0.0
+
+
+def between_picks(state: State, station: str, *, same_robot: bool) -> float:
+    """The seconds from the end of one pick until the next can begin."""
+    return max(sorting(state, station), 0.0 if same_robot else changeover(state, station))
 
 
 def picker_free(state: State, station: StationRecord) -> float:
     """When the picker started on the head of the queue, or can start on the next to come."""
     head = being_picked(state, station)
     longest = pick_seconds(state, head) if head else service(state, station.id)
-    return max(station.last_pick, state.now - longest)
+    return max(station.last_pick + sorting(state, station.id), state.now - longest)
 
 
 def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
@@ -157,17 +165,17 @@ def expected_picks(state: State, station: StationRecord) -> list[tuple[float, Ta
     picks: list[tuple[float, TaskRecord]] = []
     picked = picker_free(state, station)
     for arrived, task in sent_tasks(state, station):
-        if picks and picks[-1][1].robot != task.robot:
-            picked += changeover(state, station.id)
+        if picks:
+            picked += between_picks(state, station.id, same_robot=picks[-1][1].robot == task.robot)
         picked = max(picked, arrived) + pick_seconds(state, task)
         picks.append((picked, task))
     return picks
 
 
-def free_after_pick(state: State, task: TaskRecord, picked: float) -> float:
-    """When the task's robot should have put the pod back."""
-    station = state.site.stations[task.station]
-    return picked + state.site.times.carry(station.at, task.at) * state.driving.factor
+def free_after_pick(state: State, task: TaskRecord, picked: float, robot: str = "") -> float:
+    """When the task's robot, or this one, should have put the pod back."""
+    station, times = state.site.stations[task.station], state.site.fleet.of(robot or task.robot)
+    return picked + times.carry(station.at, task.at) * state.driving.factor
 
 
 def next_start(robot: RobotRecord) -> Point:
@@ -181,18 +189,19 @@ def next_start(robot: RobotRecord) -> Point:
 
 def _rest_of_leg(state: State, robot: RobotRecord) -> float:
     site, message = state.site, robot.command.message if robot.command else None
+    times = site.fleet.of(robot.id)
     if isinstance(message, Charge):
-        battery, drive = state.settings.battery, site.times.drive(robot.at, next_start(robot))
+        battery, drive = state.settings.battery, times.drive(robot.at, next_start(robot))
         level = (robot.battery or 0.0) - 100 * drive / battery.drive_time
         nominal = drive + max(0.0, message.until - level) / 100 * battery.charge_time
     elif robot.trip is None:
         nominal = 0.0
     elif not robot.trip.lifted:
-        nominal = site.times.drive(robot.at, robot.trip.home) + site.times.lift
+        nominal = times.drive(robot.at, robot.trip.home) + times.lift
     elif isinstance(message, Fetch | Carry) and message.station in site.stations:
-        nominal = site.times.drive(robot.at, site.stations[message.station].at, loaded=True)
+        nominal = times.drive(robot.at, site.stations[message.station].at, loaded=True)
     else:
-        nominal = site.times.carry(robot.at, robot.trip.home)
+        nominal = times.carry(robot.at, robot.trip.home)
     return nominal * state.driving.factor if nominal < inf else 0.0
 
 

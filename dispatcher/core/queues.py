@@ -72,6 +72,6 @@ def watch_picker(state: State, station: StationRecord) -> None:
     state.changed_queues[station.id] = None
     if task := being_picked(state, station):
         allowed = state.site.service(task.terms, station.id) + state.settings.timeouts.pick
-        state.timers.set("pick", station.id, state.now + allowed)
+        state.timers.set("pick", station.id, state.now + state.site.sorting[station.id] + allowed)
     else:
         state.timers.clear("pick", station.id)

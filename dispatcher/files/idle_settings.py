@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dispatcher.files.problems import quoted
 from dispatcher.files.toml_lines import Location
 from dispatcher.site import Site
 from dispatcher.site.settings import BatterySettings
@@ -36,3 +37,9 @@ def idle_settings(site: Site) -> Iterator[tuple[Location, str]]:
         for key in keys:
             if key in changed and not has_effect:
                 yield (name, key), f"{name}.{key} has no effect {when}"
+    used = {robot.type for robot in settings.robots}
+    for name in (name for name in settings.robot_types if name not in used):
+        yield (
+            ("robot_types", name),
+            f"robot type {quoted(name)} has no effect, as no robot is of it",
+        )

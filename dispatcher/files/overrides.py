@@ -41,15 +41,23 @@ def _value(text: str) -> Any:
         raise ValueError("close its quotes and brackets, as in a site file") from None
 
 
+def _section(data: dict[str, Any], name: str) -> dict[str, Any]:
+    table = data.setdefault(name, {})
+    if not isinstance(table, dict):
+        raise ValueError(f"{name} is not a section; write {name}=VALUE")
+    return table
+
+
 def _tables(data: dict[str, Any], name: str) -> tuple[dict[Location, dict[str, Any]], str]:
     section, dot, key = name.partition(".")
     if not dot:
         return {(): data}, name
     if section not in PLACED:
-        table = data.setdefault(section, {})
-        if not isinstance(table, dict):
-            raise ValueError(f"{section} is not a section; write {section}=VALUE")
-        return {(section,): table}, key
+        table = _section(data, section)
+        if section != "robot_types" or "." not in key:
+            return {(section,): table}, key
+        kind, _, key = key.rpartition(".")
+        return {(section, kind): _section(table, kind)}, key
     wanted, _, key = key.rpartition(".")
     listed = data.get(section)
     items = dict(enumerate(listed)) if isinstance(listed, list) else {}

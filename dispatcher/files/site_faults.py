@@ -15,6 +15,7 @@ _EXAMPLES = {
     "name": 'name = "main"',
     "stations": 'stations = [{ id = "S1", x = 5, y = 2 }]',
     "robots": 'robots = [{ id = "R1", x = 10, y = 20 }]',
+    "robot_types": "robot_types = { old = { speed = 0.8 } }",
     "chargers": 'chargers = [{ id = "C1", x = 0, y = 0 }]',
 }
 
@@ -28,6 +29,15 @@ def switches_for_numbers(
     elif isinstance(written, dict | list):
         for key, value in written.items() if isinstance(written, dict) else enumerate(written):
             yield from switches_for_numbers(value, read[key], (*location, key))
+
+
+def unknown_types(settings: Settings) -> Iterator[tuple[Location, str]]:
+    known = settings.robot_types
+    for index, robot in enumerate(settings.robots):
+        if robot.type is not None and robot.type not in known:
+            cure = suggestion(robot.type, known) if known else "add it to [robot_types]"
+            location = "robots", index, "type"
+            yield location, f"{_name(location)}: {quoted(robot.type)} is not a robot type; {cure}"
 
 
 def _name(location: Location) -> str:
@@ -78,7 +88,7 @@ def _explain(location: Location, details: list[ErrorDetails]) -> str:
         return f"unknown key; {_cure_for_unknown(key, _resolve(location)[1])}"
     if kind == "missing":
         return f"missing; add {key} = ..." if len(location) > 1 else f"missing; add {example}"
-    if kind in ("list_type", "too_short", "model_type"):
+    if kind in ("list_type", "dict_type", "too_short", "model_type"):
         return f"write it as {example}" if example else f"write it as a section, [{key}]"
     return wanted(details)
 
@@ -100,7 +110,7 @@ def _resolve(path: Location) -> tuple[Location, type[BaseModel]]:
     """The setting that a validation error's path leads to, and the section that it is in."""
     section: type[BaseModel] = Settings
     for depth, part in enumerate(path):
-        if isinstance(part, str):
+        if isinstance(part, str) and path[:depth] != ("robot_types",):  # which is a type's name
             if (inner := _section(section, part)) is None:
                 return path[: depth + 1], section
             section = inner

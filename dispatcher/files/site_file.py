@@ -87,6 +87,7 @@ def _site(
     # The settings say where the places are listed, and the places complete the settings.
     settings = validated(stand_ins(data))
     blame(site_faults.switches_for_numbers(data, settings.model_dump()))
+    blame(site_faults.unknown_types(settings))
     floor, places, layout, remarks = load_map(settings.floor, folder)
     table = load_table(settings.floor, folder)
     places = {**places, **table}

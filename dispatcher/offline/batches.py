@@ -40,9 +40,12 @@ def batch_of(site: Site, recording: Recording) -> Batch:
         robots=[Robot(robot.id, robot.at) for robot in settings.robots],
         tasks=[site.task(submit, arrival) for arrival, submit in recording.submissions],
         floor=site.floor,
-        **site.times.robot._asdict(),
+        speed=settings.fleet.speed,
+        lift_time=settings.fleet.lift_time,
         group_size=LARGEST_GROUP if size == "auto" else size,
         costs=site.costs,
+        robot_types=settings.physics(),
+        sorting=site.sorting,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from math import fsum
 from typing import Literal, NamedTuple
 
 from adapters.messages import Clear
@@ -38,7 +39,7 @@ class Playback:
     def seconds(self, cause: Cause) -> float:
         """How long all robots stood for this cause."""
         halts = (halt for own in self.halts.values() for halt in own if halt.cause == cause)
-        return sum(halt.end - halt.start for halt in halts)
+        return fsum(halt.end - halt.start for halt in halts)
 
 
 class PlaybackRecorder:
@@ -112,6 +113,6 @@ def _cause(state: State, robot: RobotRecord, wait: Wait) -> Cause:
     # A station with no lane is full while it serves another robot, or one is on its way there.
     ahead = state.task_of(state.robots[wait.robot]) if wait.robot else None
     is_next = ahead and ahead.state in (TaskState.CARRYING, TaskState.QUEUED)
-    has_lane = state.traffic.layout.lane_metres[task.station]
+    has_lane = state.traffic.layout.lane_seconds[task.station]
     is_full = ahead and is_next and ahead.station == task.station and not has_lane
     return "room" if is_full or wait.cause == "queue" else "traffic"

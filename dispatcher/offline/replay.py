@@ -114,7 +114,7 @@ def report_of(state: State, metres: float | None = None) -> RunReport:
             runs.append(
                 task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
             )
-    lanes = state.traffic.layout.lane_metres if state.traffic else None
+    lanes = state.traffic.layout.lane_seconds if state.traffic else None
     report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes)
     tasks = state.tasks.values()
     report.cancelled = [task.id for task in tasks if task.state is TaskState.CANCELLED]

@@ -98,7 +98,7 @@ def summarise(
 ) -> RunReport:
     """Without the `metres` that the robots drove, those of these tasks' trips are counted.
 
-    `lanes` has the metres from where each station's queue is joined. To drive them is no wait.
+    `lanes` has the seconds from where each station's queue is joined. That drive is no wait.
     """
     trips = trips_of(runs)
     visits = [(n, visit) for n, trip in enumerate(trips, 1) for visit in visits_of(trip)]
@@ -107,12 +107,14 @@ def summarise(
             run.trip, run.visit = trip, number
     makespan = max((run.returned for run in runs), default=0.0)
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
-    drives = {station: site.times.seconds(lane) for station, lane in (lanes or {}).items()}
+    drives = lanes or {}
     waits = [
         (run.station, max(0.0, run.picked - run.arrived - run.service - drives.get(run.station, 0)))
         for _, (run, *_) in visits
     ]
-    empties = [max(0.0, run.lifted - run.started - site.times.lift) for run, *_ in trips]
+    empties = [
+        max(0.0, run.lifted - run.started - site.fleet.of(run.robot).lift) for run, *_ in trips
+    ]
     stations = _by_station(site, runs, waits, makespan or inf)
     running = site.costs.running(makespan, len(site.settings.robots))
     penalty = sum(run.penalty for run in runs)
@@ -152,7 +154,7 @@ def _by_station(
             picks=len(own),
             picks_per_hour=HOUR * len(own) / makespan,
             visits=len(queued[station]),
-            picker_utilisation=_seconds_of_picking(own) / makespan,
+            picker_utilisation=(_seconds_of_picking(own, site.sorting[station])) / makespan,
             mean_queue_wait=fmean(queued[station] or [0.0]),
             mean_flow=fmean([run.picked - run.arrival for run in own] or [0.0]),
             missed=sum(run.missed for run in own),
@@ -161,9 +163,9 @@ def _by_station(
     ]
 
 
-def _seconds_of_picking(runs: list[TaskRun]) -> float:
+def _seconds_of_picking(runs: list[TaskRun], sorting: float) -> float:
     """As the site file says, unless pods were not at the station for that long."""
     present, free = 0.0, -inf
     for run in sorted(runs, key=lambda run: run.picked):
-        present, free = present + run.picked - max(run.arrived, free), run.picked
-    return min(sum(run.service for run in runs), present)
+        present, free = present + run.picked - max(run.arrived, free), run.picked + sorting
+    return min(sum(run.service for run in runs), present) + sorting * max(0, len(runs) - 1)

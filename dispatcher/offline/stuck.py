@@ -13,8 +13,8 @@ def patience(state: State) -> float:
     site, longest = state.site, 0.0
     for robot in state.robots.values():
         if robot.trip and (task := state.task_of(robot)):
-            station = site.stations[task.station]
-            legs = site.times.drive(robot.at, task.at), site.times.carry(task.at, station.at)
+            station, times = site.stations[task.station], site.fleet.of(robot.id)
+            legs = times.drive(robot.at, task.at), times.carry(task.at, station.at)
             driving = sum(leg for leg in legs if leg < float("inf"))
             longest = max(longest, driving + site.service(task.terms, station.id))
     charging = state.settings.battery.charge_time if state.settings.chargers else 0.0

@@ -56,13 +56,13 @@ class _EmptyTrips:
     ) -> None:
         self._state, self._tasks = state, tasks
         self._columns = {robot.id: column for column, robot in enumerate(robots)}
-        self._metres = state.site.floor.distances([r.at for r in robots], [t.at for t in tasks]).T
+        starts, pods = [robot.at for robot in robots], [task.at for task in tasks]
+        self._seconds = state.site.fleet.drives(self._columns, starts, pods).T
         if state.settings.chargers:
             levels = np.array([level_when_free(state, robot) for robot in robots])
-            for task, metres in zip(tasks, self._metres, strict=True):
-                approach = state.site.times.seconds(metres)
-                metres[np.logical_not(is_enough(state, levels, approach, state.task(task)))] = inf
-        self.allowed: rules.Trips = self._metres.copy()
+            for task, drives in zip(tasks, self._seconds, strict=True):
+                drives[np.logical_not(is_enough(state, levels, drives, state.task(task)))] = inf
+        self.allowed: rules.Trips = self._seconds.copy()
         self._barred = set(filter(self._apply_bars, range(len(tasks))))
 
     def strike_task(self, row: int) -> None:
@@ -71,13 +71,13 @@ class _EmptyTrips:
 
     def strike_robot(self, column: int) -> None:
         """It has been sent, which may make a bar on other robots yield."""
-        self._metres[:, column] = self.allowed[:, column] = inf
+        self._seconds[:, column] = self.allowed[:, column] = inf
         self._barred = set(filter(self._apply_bars, self._barred))
 
     def _apply_bars(self, row: int) -> bool:
         """Whether an idle robot is barred from this task."""
         barred = barred_robots(self._state, self._tasks[row]) & self._columns.keys()
-        self.allowed[row] = self._metres[row]
+        self.allowed[row] = self._seconds[row]
         if barred:
             self.allowed[row, [self._columns[robot] for robot in barred]] = inf
         return bool(barred)
@@ -122,7 +122,8 @@ class EarliestFinish(TripRule):
                 apart = trips.copy()
                 apart[outlook.columns(self._promised_to_group(task))] = inf
                 allowed = apart if np.isfinite(apart).any() else trips
-                if (chosen := rules.earliest_finish(allowed, outlook.starts(task))) is None:
+                starts = outlook.starts(task) + outlook.handicaps(task)
+                if (chosen := rules.earliest_finish(allowed, starts)) is None:
                     continue
                 self._promised[task.id] = robots[chosen].id
             outlook.assign(task, self._promised[task.id])

@@ -118,7 +118,7 @@ class Neighbourhoods:
             return []
         state = self._state
         pods = [task.at for task in tasks]
-        trips = state.site.times.drives(self._places, pods).T * state.driving.factor
+        trips = state.site.fleet.drives(state.robots, self._places, pods).T * state.driving.factor
         scores = np.maximum(self._free, state.now) - state.now + state.params.trip_weight * trips
         largest_group = max(state.stations[task.station].group_size for task in tasks)
         count = max(state.params.robots_near_a_task, largest_group + 1)

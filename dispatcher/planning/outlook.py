@@ -35,6 +35,7 @@ class Outlook:
     def __init__(self, state: State, robots: list[RobotRecord]) -> None:
         self._state = state
         self._columns = {robot.id: column for column, robot in enumerate(robots)}
+        self._types = np.array([state.site.fleet.type_numbers[robot.id] for robot in robots])
         free = forecast.free_times(state, robots)
         self._free: NDArray[np.float64] = np.array([free[robot.id] for robot in robots])
         self._places = [forecast.next_start(robot) for robot in robots]
@@ -49,13 +50,20 @@ class Outlook:
     def empty_trips(self, task: TaskRecord) -> NDArray[np.float64]:
         """In seconds, and infinite for a robot whose battery would be too low."""
         state = self._state
-        trips = state.site.times.drives(self._places, [task.at])[:, 0]
+        trips = state.site.fleet.drives(self._columns, self._places, [task.at])[:, 0]
         if state.settings.chargers:
             is_fit = np.array(is_enough(state, self._levels, trips, state.task(task)))
             promised = self.columns(self._last_of_robot)  # those that end up low will charge first
             is_fit[promised] &= self._levels[promised] >= state.settings.battery.low
             trips[~is_fit] = inf
         return trips * state.driving.factor
+
+    def handicaps(self, task: TaskRecord) -> NDArray[np.float64]:
+        """How much longer each robot takes from the pod to the station than the usual one."""
+        fleet, station = self._state.site.fleet, self._state.site.stations[task.station]
+        carries = np.array([times.carry(task.at, station.at) for times in fleet.types])
+        longer: NDArray[np.float64] = (carries - carries[0])[self._types]
+        return longer * self._state.driving.factor
 
     def starts(self, task: TaskRecord) -> NDArray[np.float64]:
         """No robot sets out before the pod is back."""
@@ -67,9 +75,9 @@ class Outlook:
         return self._free.clip(min=back)
 
     def assign(self, task: TaskRecord, robot: str) -> None:
-        state, column = self._state, self._columns[robot]
-        approach = state.site.times.drive(self._places[column], task.at)
-        driving = approach + state.site.times.carry(task.at, state.site.stations[task.station].at)
+        state, column, times = self._state, self._columns[robot], self._state.site.fleet.of(robot)
+        approach = times.drive(self._places[column], task.at)
+        driving = approach + times.carry(task.at, state.site.stations[task.station].at)
         started, level = float(self.starts(task)[column]), float(self._levels[column])
         pick = _Pick(started + driving * state.driving.factor, task, robot)
         self._last_of_pod[task.pod.at] = pick
@@ -99,10 +107,10 @@ class Outlook:
                 ready = forecast.picker_free(state, state.stations[name])
             else:
                 ahead = queue[place - 1]
-                changes = ahead.robot != pick.robot
-                ready = ahead.picked + forecast.changeover(state, name) * changes
+                stays = ahead.robot == pick.robot
+                ready = ahead.picked + forecast.between_picks(state, name, same_robot=stays)
             pick.picked = max(ready, pick.arrived) + forecast.pick_seconds(state, pick.task)
             is_last = self._last_of_robot.get(pick.robot, pick.task) is pick.task
             if is_last and pick.robot in self._columns:
-                free = forecast.free_after_pick(state, pick.task, pick.picked)
+                free = forecast.free_after_pick(state, pick.task, pick.picked, pick.robot)
                 self._free[self._columns[pick.robot]] = free

@@ -49,9 +49,10 @@ def soonest_served(state: State, robot: RobotRecord, tasks: list[TaskRecord]) ->
     """The choice that a search starts from, for stations that none has compared."""
 
     def delay(task: TaskRecord) -> float:
-        drive = forecast.loaded_drive(state, robot.at, task.station)
+        drive = forecast.loaded_drive(state, robot.id, robot.at, task.station)
+        sorting = forecast.sorting(state, task.station)
         queued = map(state.tasks.__getitem__, state.stations[task.station].queue)
-        queue = sum(forecast.pick_seconds(state, other) for other in queued)
+        queue = sum(forecast.pick_seconds(state, other) + sorting for other in queued)
         return max(drive, queue) + drive
 
     return min(tasks, key=delay)

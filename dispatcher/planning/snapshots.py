@@ -57,13 +57,18 @@ def snapshot_of(
     return Snapshot(
         now=state.now,
         floor=state.site.floor,
-        **state.site.times.robot.slower(state.driving.factor)._asdict(),
+        speed=state.settings.fleet.speed,
+        lift_time=state.settings.fleet.lift_time,
+        times=[times.at_pace(state.driving.factor) for times in state.site.fleet.types],
         costs=state.site.costs,
         objective=state.params.objective(part.pool, len(state.fleet.usable), backlog, ending),
         stations=[_station(state, station, ahead[station.id], longest) for station in stations],
         robots=[
             RobotState(
-                state.fleet.contacts[robot.id].number, forecast.next_start(robot), free[robot.id]
+                state.fleet.contacts[robot.id].number,
+                forecast.next_start(robot),
+                free[robot.id],
+                state.site.fleet.type_numbers[robot.id],
             )
             for robot in part.robots
         ],
@@ -97,7 +102,14 @@ def _with_margin(state: State, record: TaskRecord) -> Task:
     margin = min(
         state.params.margin * state.driving.spread * ahead, (window.latest - window.earliest) / 4
     )
-    inner = window._replace(earliest=window.earliest + margin, latest=window.latest - margin)
+    # A schedule allows for two half turns, which the robot may not need.
+    spare = min(
+        2 * max(times.half_turn for times in state.site.fleet.types),
+        (window.latest - window.earliest) / 4,
+    )
+    inner = window._replace(
+        earliest=window.earliest + margin + spare, latest=window.latest - margin
+    )
     return task._replace(window=inner)
 
 
@@ -122,6 +134,7 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
         weight=state.params.station_weight(backlog if beyond else 0, longest),
         limit=state.traffic.layout.queue_size(station.id) if state.traffic else None,
         changeover=forecast.changeover(state, station.id),
+        sorting=forecast.sorting(state, station.id),
     )
 
 
@@ -132,6 +145,7 @@ def _trips(state: State, part: Neighbourhood, sent: list[tuple[float, TaskRecord
         robot = task.robot or ""
         if first := trips.get(robot):  # The pick in hand and the next are one to the search.
             both = sum(forecast.pick_seconds(state, t) for t in (state.tasks[first.task.id], task))
+            both += forecast.sorting(state, task.station)
             trips[robot] = first._replace(task=_with_margin(state, task)._replace(service=both))
         else:
             group = task.group if task.id in state.release.places_of(task) else None

@@ -15,7 +15,8 @@ class TripRule(Policy):
         state = self.state
         in_hand = state.task_of(robot)
         assert in_hand
-        picks = {task: forecast.pick_seconds(state, task) for task in tasks}
+        sorting = forecast.sorting(state, in_hand.station)
+        picks = {task: sorting + forecast.pick_seconds(state, task) for task in tasks}
         delay, margin = picks[tasks[0]], state.params.visit_margin
         free = state.now + (forecast.pick_seconds(state, in_hand) if in_hand.picked is None else 0)
         if due := [task for task in tasks if (task.terms.latest or 0.0) >= free + picks[task]]:
@@ -59,10 +60,10 @@ def _is_at_risk(state: State, task: TaskRecord) -> bool:
 
 def _slacks(state: State, robot: RobotRecord, in_hand: TaskRecord, free: float) -> Iterator[float]:
     """By how much each deadline that waits on this visit would be met, if it ended at `free`."""
-    picked = free
+    picked, sorting = free, forecast.sorting(state, in_hand.station)
     for arrived, task in forecast.sent_tasks(state, state.stations[in_hand.station]):
         if task.robot != robot.id:
-            picked = max(picked, arrived) + forecast.pick_seconds(state, task)
+            picked = max(picked + sorting, arrived) + forecast.pick_seconds(state, task)
             if task.terms.latest is not None:
                 yield task.terms.latest - picked
     back = forecast.free_after_pick(state, in_hand, free)

@@ -8,9 +8,12 @@ from dispatcher.site import Site
 from solver.floors.mapped import MappedFloor
 
 # Files are compared by what they hold, and the dispatcher does not read the vehicles' profile.
+# Keys that a list's items have gained have digests of their own.
 _LEFT_OUT = {
     "floor": {"map", "places"},
-    "robots": {"__all__": {"manufacturer", "version"}},
+    "robots": {"__all__": {"manufacturer", "version", "type"}},
+    "stations": {"__all__": {"early_leave"}},
+    "robot_types": True,
     "vda5050": True,
 }
 
@@ -22,6 +25,10 @@ def marks_of(site: Site) -> str:
         "floor.map": site.floor.outline(),
         "the layout's nodes and edges": _tracks(site),
         "the places": sorted((name, at.x + 0.0, at.y + 0.0) for name, at in site.places.items()),
+        "the robots' types": sorted(site.settings.physics().items())
+        if site.settings.robot_types
+        else None,
+        "stations.early_leave": [s.id for s in site.settings.stations if s.early_leave],
     }
     for name, value in site.settings.model_dump(exclude=_LEFT_OUT).items():  # type: ignore[arg-type]
         if isinstance(value, dict):

@@ -10,14 +10,17 @@ from adapters.messages import Metres, Name
 from adapters.vda5050.profile import Profile, Version
 from dispatcher.policies import PolicyName
 from solver.model import Point
+from solver.motion import RobotType
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Rate = Annotated[float, Field(ge=1e-6)]
 Count = Annotated[int, Field(ge=1)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Timeout = Annotated[float, Field(gt=0, allow_inf_nan=True)]  # inf turns it off
 
 MOST_PLACES = 20_000  # robots, stations or chargers
+MOST_TYPES = 32  # a search has a table of times for each
 
 
 class Section(BaseModel):
@@ -46,11 +49,13 @@ class StationSettings(Placed):
 
     pick_time: NonNegative = 8.0
     sort_time: NonNegative = 6.0
+    early_leave: bool = False  # the pod may leave while the picker sorts
 
 
 class RobotSettings(Placed):
     """A robot, and where it starts."""
 
+    type: Name | None = None  # one of `robot_types`
     # For VDA 5050. They default to the id, and to the settings in that section.
     serial: Name | None = None
     manufacturer: Name | None = None
@@ -69,11 +74,23 @@ class FloorSettings(Section):
     cache_megabytes: Positive = 256.0
 
 
-class FleetSettings(Section):
-    """How the robots move, and what they cost."""
+class TypeSettings(Section):
+    """How one type of robot differs from the fleet. `RobotType` explains the keys."""
+
+    speed: Positive | None = None
+    lift_time: NonNegative | None = None
+    acceleration: Rate | None = None
+    deceleration: Rate | None = None
+    turn_time: NonNegative | None = None
+    loaded_speed: Positive | None = None
+
+
+class FleetSettings(TypeSettings):
+    """How the robots move unless their type says otherwise, and what they cost."""
 
     speed: Positive = 1.0
     lift_time: NonNegative = 0.0
+    turn_time: NonNegative = 0.0
     cost_per_second: NonNegative = 0.00083
 
 
@@ -162,6 +179,7 @@ class Settings(Section):
     chargers: list[Placed] = Field([], max_length=MOST_PLACES)
     floor: FloorSettings = FloorSettings()
     fleet: FleetSettings = FleetSettings()
+    robot_types: dict[Name, TypeSettings] = Field({}, max_length=MOST_TYPES)
     dispatch: DispatchSettings = DispatchSettings()
     traffic: TrafficSettings = TrafficSettings()
     search: SearchSettings = SearchSettings()
@@ -170,6 +188,15 @@ class Settings(Section):
     battery: BatterySettings = BatterySettings()
     retention: RetentionSettings = RetentionSettings()
     vda5050: Profile = Profile()
+
+    def physics(self) -> dict[str, RobotType]:
+        """By robot."""
+        fleet = RobotType(**self.fleet.model_dump(include=set(RobotType._fields)))
+        types = {
+            name: fleet._replace(**table.model_dump(exclude_none=True))
+            for name, table in self.robot_types.items()
+        }
+        return {robot.id: types[robot.type] if robot.type else fleet for robot in self.robots}
 
     @field_validator("name")
     @classmethod

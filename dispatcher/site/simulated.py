@@ -4,7 +4,10 @@ from dataclasses import replace
 
 from adapters.simulation.spec import BatterySpec, FleetSpec
 from dispatcher.site import Site
+from dispatcher.site.settings import TypeSettings
 from solver.floors.base import Limited
+from solver.floors.grid import GridFloor
+from solver.motion import RobotType
 
 
 def fleet_spec(site: Site) -> FleetSpec:
@@ -18,6 +21,9 @@ def fleet_spec(site: Site) -> FleetSpec:
         battery=battery if settings.chargers else None,
         sort_times=site.sort_times,
         layout=site.layout,
+        types={robot.id: site.fleet.of(robot.id) for robot in settings.robots},
+        sorting=site.sorting,
+        cell_size=settings.floor.cell_size if isinstance(site.floor, GridFloor) else None,
     )
 
 
@@ -26,10 +32,8 @@ def faster_site(site: Site, times: float) -> Site:
     fleet, dispatch = site.settings.fleet, site.settings.dispatch
     waits = "lookahead", "ageing", "longest_wait"
     faster = site.changed(
-        fleet={
-            **site.times.robot.faster(times)._asdict(),
-            "cost_per_second": fleet.cost_per_second * times,
-        },
+        fleet=_faster(fleet, times) | {"cost_per_second": fleet.cost_per_second * times},
+        robot_types={name: _faster(own, times) for name, own in site.settings.robot_types.items()},
         dispatch={name: getattr(dispatch, name) / times for name in waits},
         windows={"tolerance": site.settings.windows.tolerance / times},
     )
@@ -40,3 +44,9 @@ def faster_site(site: Site, times: float) -> Site:
     floor = site.floor.faster(times) if isinstance(site.floor, Limited) else site.floor
     settings = faster.settings.model_copy(update={"stations": stations})
     return replace(site, settings=settings, floor=floor)
+
+
+def _faster(table: TypeSettings, times: float) -> dict[str, float]:
+    given = table.model_dump(include=set(RobotType._fields), exclude_none=True)
+    faster = RobotType(**given).faster(times)
+    return {key: getattr(faster, key) for key in given}

@@ -15,7 +15,7 @@ from solver.floors.base import Floor, HasStorage, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
 from solver.params import TrafficParams
-from solver.travel import RobotType, TravelTimes
+from solver.travel import FleetTimes, TravelTimes, commonest_first
 
 FAR_OUTSIDE = 50.0  # metres
 
@@ -45,21 +45,26 @@ class Site:
 
     def __post_init__(self) -> None:
         if isinstance(self.floor, Limited):
-            object.__setattr__(self, "floor", self.floor.at_speed(self.settings.fleet.speed))
+            usual = commonest_first(self.settings.physics().values())[0]
+            object.__setattr__(self, "floor", self.floor.at_speed(usual.speed))
 
     @property
     def name(self) -> str:
         return self.settings.name
 
     @cached_property
+    def fleet(self) -> FleetTimes:
+        return FleetTimes(self.floor, self.settings.physics(), rough=True)
+
+    @cached_property
     def times(self) -> TravelTimes:
-        fleet = self.settings.fleet
-        return TravelTimes(RobotType(fleet.speed, fleet.lift_time), self.floor)
+        """Those of the commonest type of robot, for when the robot is not known."""
+        return self.fleet.types[0]
 
     @cached_property
     def stations(self) -> dict[str, Station]:
         listed = self.settings.stations
-        return {s.id: Station(s.id, s.at, s.pick_time + s.sort_time) for s in listed}
+        return {s.id: Station(s.id, s.at, s.pick_time + self.sort_times[s.id]) for s in listed}
 
     @cached_property
     def stations_by_spot(self) -> dict[Point, str]:
@@ -67,11 +72,17 @@ class Site:
 
     @cached_property
     def sort_times(self) -> dict[str, float]:
-        return {station.id: station.sort_time for station in self.settings.stations}
+        """What each station's picker needs for a task's sorting while the pod has to stay."""
+        return {s.id: 0.0 if s.early_leave else s.sort_time for s in self.settings.stations}
+
+    @cached_property
+    def sorting(self) -> dict[str, float]:
+        """And what it needs once the pod may leave."""
+        return {s.id: s.sort_time if s.early_leave else 0.0 for s in self.settings.stations}
 
     @cached_property
     def mean_service(self) -> float:
-        return sum(station.service for station in self.stations.values()) / len(self.stations)
+        return sum(s.pick_time + s.sort_time for s in self.settings.stations) / len(self.stations)
 
     @cached_property
     def costs(self) -> Costs:
@@ -95,7 +106,7 @@ class Site:
 
     def course(self, start: Point, end: Point, *, loaded: bool = False) -> list[Point]:
         """The route's points, and those of its curves. Raises `ValueError` if there is no way."""
-        first, *rest = self.floor.route(start, end, loaded=loaded)
+        first, *rest = self.times.route(start, end, loaded=loaded)
         course = [Point(first.x, first.y)]
         for x, y, node, edge in rest:
             known = self.layout.edge(edge, node)
@@ -105,7 +116,7 @@ class Site:
     def metres(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         """The true length of the quickest way."""
         distance = self.floor.distance(start, end, loaded=loaded)
-        if isinf(distance) or not self.layout.has_speed_limits:
+        if isinf(distance) or (self.times.is_instant and not self.layout.has_speed_limits):
             return distance
         return sum(dist(*piece) for piece in pairwise(self.course(start, end, loaded=loaded)))
 
@@ -134,7 +145,7 @@ class Site:
         )
 
     def service(self, terms: Terms, station: str) -> float:
-        """The seconds that the picker takes over one task."""
+        """The seconds until the picker is done with the pod, for one task."""
         if terms.pick_time is None:
             return self.stations[station].service
         return terms.pick_time + self.sort_times[station]

@@ -31,7 +31,7 @@ class Controller:
     ) -> None:
         settings = site.settings
         self.layout, self._note, self._now = Layout(site), note, now
-        self._times, self._params = site.times, site.traffic_params
+        self._fleet, self._times, self._params = site.fleet, site.times, site.traffic_params
         self._names = [robot.id for robot in settings.robots]
         self._paths = Paths(
             self.layout.network, len(self._names), settings.traffic.base, self._params
@@ -53,8 +53,13 @@ class Controller:
 
     def direct(self, name: str, request: MotionRequest) -> None:
         """Say where the robot needs to go."""
-        if request != self._requests[name]:
+        if request != (before := self._requests[name]):
             self._requests[name] = request
+            own = self._fleet.of(name).robot.kinematics(loaded=request.home is not None)
+            has_stood = request.home is not None and request.home == before.home
+            self._paths.equip(
+                self._numbers[name], own, self._times.robot.speed, has_stood=has_stood
+            )
             self._review(name)
 
     def locate(self, name: str, at: Stop, run: str | None, step: int) -> None:

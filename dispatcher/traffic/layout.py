@@ -1,7 +1,10 @@
-"""A site's floor, as traffic control sees it. Lengths are metres at full speed, as in `Floor`."""
+"""A site's floor, as traffic control sees it."""
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from math import inf
+from statistics import fmean
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from dispatcher.site import Site
 from dispatcher.traffic.geometry import Geometry
 from solver.floors.mapped import MappedFloor
 from solver.model import Point
+from solver.motion import Piece
 from solver.traffic.network import build_network, entries_of, exits_of, find_berths
 
 POINTS_KEPT = 8192  # a whole floor's would make each pass of the garbage collector slow
@@ -24,7 +28,9 @@ class Layout:
         self.stations = {name: self.node(station.at) for name, station in site.stations.items()}
         nodes = list(dict.fromkeys(self.stations.values()))
         self._clearance = site.settings.traffic.clearance
-        self.network, queues = build_network(site.floor.arcs(), nodes, self._clearance)
+        self.network, queues = build_network(
+            site.floor.arcs(), nodes, self._clearance, site.times.robot.speed
+        )
         self.queues = dict(zip(nodes, queues, strict=True))  # by the station's node
         # For each node of a queue that has a lane, its station's.
         self.lane_of = {
@@ -40,7 +46,7 @@ class Layout:
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
         self.laneless = np.zeros(len(self.berths), bool)  # the nodes of such stations
         self.laneless[[node for node in nodes if node not in self.lane_of]] = True
-        self.lengths: list[float] = self.network.arcs["length"].tolist()
+        self._fleet, self._speed = site.fleet, site.times.robot.speed
         self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
         self.route_point = lru_cache(POINTS_KEPT)(self._route_point)
 
@@ -49,11 +55,11 @@ class Layout:
         return [Point(*pair) for pair in self.network.nodes[["x", "y"]][:-1].tolist()]
 
     @cached_property
-    def lane_metres(self) -> dict[str, float]:
-        """By station: from the mouth of its lane to the picker."""
-        onward = self.network.nodes["onward"]
+    def lane_seconds(self) -> dict[str, float]:
+        """By station: from the mouth of its empty lane to the picker."""
+        onward, usual = self.network.nodes["onward"], self._fleet.types[0]
         return {
-            name: sum(self.lengths[arc] for arc in onward[self.queues[node].lane[:-1]].tolist())
+            name: usual.profile(self.pieces(onward[self.queues[node].lane[:-1]]), True).arrivals[-1]
             for name, node in self.stations.items()
         }
 
@@ -76,11 +82,24 @@ class Layout:
     def _route_point(self, node: int, arc: int | None) -> RoutePoint:
         return RoutePoint(**self.floor.waypoint(node, arc)._asdict())
 
+    def pieces(self, arcs: Iterable[int]) -> list[Piece]:
+        """Some moves as `TravelTimes` takes them, with each curve as if it were straight."""
+        moves = self.network.arcs[["metres", "slowness", "entering"]][list(arcs)].tolist()
+        return [
+            (metres, self._speed / slowness if slowness else inf, heading, False)
+            for metres, slowness, heading in moves
+        ]
+
     def _changeover(self, node: int) -> float:
-        """The metres that two robots drive, one after the other, to change places at a picker."""
-        lengths = self.network.arcs["length"]
+        """The seconds in which one robot drives off from a picker, and then the next one up."""
+        shortest = self.network.arcs["length"].__getitem__
         moves = exits_of(self.network, node), entries_of(self.network, node)
-        return sum(float(lengths[arcs].min()) for arcs in moves if arcs)
+        pieces = self.pieces(min(arcs, key=shortest) for arcs in moves if arcs)
+        by_type = [
+            sum(times.profile([piece], True).arrivals[-1] for piece in pieces)
+            for times in self._fleet.types
+        ]
+        return fmean(by_type[number] for number in self._fleet.type_numbers.values())
 
     def is_path(self, node: int, arcs: list[int], points: list[Point]) -> bool:
         """Whether these moves from that node lead through those points, on today's map."""

@@ -1,6 +1,7 @@
 """Who gets a path, and when: admission to the lanes, waiting, and trying again."""
 
 from collections.abc import Collection
+from itertools import takewhile
 from math import inf
 
 from dispatcher.traffic.layout import Layout
@@ -25,12 +26,15 @@ class Router:
         }
         self._asking: dict[int, dict[int, None]] = {station: {} for station in self._admitted}
         self._lanes_changed = False
+        self._stop_at = 0  # the work at which this step stops planning
 
         self.blockers: dict[int, list[int]] = {}  # of the robots that found no path
         self.lost: set[int] = set()  # they have no way to their goal, whoever moves
 
     @property
     def wake_at(self) -> float:
+        if self._to_route:  # the last step's budget ran out
+            return -inf
         return min((when for when, _ in self._retries.values()), default=inf)
 
     def is_asking(self, robot: int) -> bool:
@@ -75,12 +79,13 @@ class Router:
                 self._to_route.update(dict.fromkeys([*sorted(admitted), *self._asking[station]]))
 
     def advance(self, now: float) -> dict[int, None]:
-        """Plan what is due, and extend the bases. Returns the robots whose paths have changed."""
+        """Plan what is due and in budget, and extend the bases. Returns whose paths changed."""
         changed: dict[int, None] = {}
         self._to_route.update(
             (r, None) for r, (when, _) in self._retries.items() if when <= now + INSTANT
         )
         routed: set[int] = set()
+        self._stop_at = self._paths.work + self._params.budget
         while True:
             if self._lanes_changed or self._to_route:
                 self._route_all(now, routed, changed)
@@ -89,8 +94,12 @@ class Router:
             for robot in gained:
                 if self._needs_next_path(robot):
                     self._to_route[robot] = None
-            if not (self._rethink(held_up, now) or self._to_route):
+            if self._is_spent or not (self._rethink(held_up, now) or self._to_route):
                 return changed
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._paths.work >= self._stop_at
 
     def _route_all(self, now: float, routed: set[int], changed: dict[int, None]) -> None:
         self._lanes_changed = False
@@ -101,8 +110,11 @@ class Router:
         robots, self._to_route = list(self._to_route), {}
         # Those in the aisles first, since they are in the way of the rest.
         for robot in sorted(robots, key=self._is_out_of_the_way):
-            self._route(robot, now)
-            changed[robot] = None
+            if self._is_spent:
+                self._to_route[robot] = None
+            else:
+                self._route(robot, now)
+                changed[robot] = None
         routed.update(robots)
         self._call_in(but=routed)
 
@@ -212,7 +224,7 @@ class Router:
         if due:
             cut = self._paths.predict(now)
             self._to_route.update(dict.fromkeys(cut))
-            for robot in due:
+            for robot in takewhile(lambda _: not self._is_spent, due):
                 self._rethought[robot] = now
                 if robot not in cut:
                     self._paths.plan(robot, self._paths.end(robot), self._requests[robot].load)

@@ -227,7 +227,9 @@ class Tracker:
             return
         elif len(record.path) > 1 and not record.stalled:
             timeouts = self._site.settings.timeouts
-            expected = self._site.times.seconds(self._layout.lengths[record.path[1]])
+            times, move = self._site.fleet.of(record.id), self._layout.pieces(record.path[1:2])
+            loaded = self.requests[record.id].home is not None
+            expected = times.half_turn + times.profile(move, loaded).arrivals[-1]
             if self._now() > self.since[record.id] + timeouts.overdue * expected + timeouts.robot:
                 record.stalled = True
                 self._change(record)

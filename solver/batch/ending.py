@@ -23,7 +23,6 @@ from solver.params import BATCH, GeneticParams
 from solver.snapshot import (
     Budget,
     Released,
-    RobotState,
     Snapshot,
     StationState,
     Trip,
@@ -124,13 +123,13 @@ class _Ending:
     def _snapshot_at_cut(self, trips: Trips) -> Snapshot:
         batch, cut = self._batch, self._cut
         now = 0.0 if self._whole else cut - INSTANT
-        robots = [RobotState(number, robot.at, now) for number, robot in enumerate(batch.robots)]
+        robots = [batch.robot_state(n, robot.at, now) for n, robot in enumerate(batch.robots)]
         pods_out: dict[str, float] = {}
         crews: dict[tuple[str, int], set[int]] = defaultdict(set)
         for trip in self._begun:
             lead = trip[0]
             number = self._numbers[lead.robot]
-            robots[number] = RobotState(number, lead.task.at, lead.returned)
+            robots[number] = batch.robot_state(number, lead.task.at, lead.returned)
             crews[lead.task.station, lead.group].add(number)
             if trip[-1].picked <= cut:
                 pods_out[lead.task.pod] = max(lead.returned, pods_out.get(lead.task.pod, -inf))
@@ -158,18 +157,18 @@ class _Ending:
     def _stations(self, now: float, released: list[TimedTask]) -> list[StationState]:
         leads = [trip[0] for trip in self._begun]
         groups = {station.id: 0 for station in self._batch.stations}
-        last_picks = dict.fromkeys(groups, min(now, 0.0))
+        free, sorting = dict.fromkeys(groups, min(now, 0.0)), self._batch.sorting
         for lead in leads:
             if lead.arrived <= self._cut:
                 groups[lead.task.station] = max(groups[lead.task.station], lead.group + 1)
         for timed in self._timed.values():
-            if last_picks[timed.task.station] < timed.picked <= self._cut:
-                last_picks[timed.task.station] = timed.picked
+            if timed.picked <= self._cut:
+                station = timed.task.station
+                free[station] = max(free[station], timed.picked + sorting.get(station, 0.0))
         taken = [t.task.station for t in (*leads, *released) if t.group == groups[t.task.station]]
-        size = self._batch.group_size
         return [
-            StationState(s, last_picks[s.id], groups[s.id], size, taken.count(s.id))
-            for s in self._batch.stations
+            state._replace(picker_free=free[name], group=groups[name], taken=taken.count(name))
+            for name, state in zip(groups, self._batch.opening().stations, strict=True)
         ]
 
     def _trip(self, timed: TimedTask) -> Trip:
@@ -204,7 +203,7 @@ class _Ending:
             started, lifted = self._timed[lead_id].started, self._timed[lead_id].lifted
         else:
             started = now + float(lead["started"])
-            lifted = started + float(lead["empty"]) + self._batch.times.lift
+            lifted = started + float(lead["empty"]) + self._batch.fleet.types[lead["type"]].lift
         joins = lead_id != timed.task.id
         if timed.released > self._cut:
             released = timing["called"] if timing["group"] == NONE else timing["released"]

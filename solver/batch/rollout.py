@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.batch.schedule import Batch, Schedule, TimedTask, schedule_of
-from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Record, Run, new_run
+from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Record, Records, Run, new_run
 from solver.kernel.genes import ROBOT, Genome
 from solver.kernel.packing import pack
 from solver.kernel.timing import time_genome
 from solver.model import INSTANT, Task
-from solver.snapshot import Objective, Released, RobotState, Snapshot, Trip, tasks_to_plan
+from solver.snapshot import Objective, Released, Snapshot, Trip, tasks_to_plan
 
 # This many tasks, or fewer, are taken in one horizon.
 WHOLE = 120
@@ -131,7 +131,7 @@ class Rollout:
         earlier_trips, known = self._trips, len(self._released)
         self._trips, self._released, self._promised = [], [], []
         for index, trip in enumerate(earlier_trips, len(horizon.tasks)):
-            self._record_pick(trip, horizon.problem.tasks[index], run.timings[index])
+            self._record_pick(trip, horizon.problem.legs[:, index], run.timings[index])
         for index in in_order:
             task, timing = horizon.tasks[index], run.timings[index]
             if index >= known:
@@ -141,7 +141,7 @@ class Rollout:
                 self._promised.append(int(timing["robot"]))
             else:
                 trip = self._record_start(task, timing)
-                self._record_pick(trip, horizon.problem.tasks[index], timing)
+                self._record_pick(trip, horizon.problem.legs[:, index], timing)
         self._stations = [
             state._replace(
                 picker_free=self._now + float(row["picker_free"]),
@@ -165,25 +165,25 @@ class Rollout:
         timed = self._timed[task.id] = self._timed[task.id]._replace(
             robot=self._batch.robots[robot].id,
             started=started,
-            lifted=started + float(timing["empty"]) + self._batch.times.lift,
+            lifted=started + float(timing["empty"]) + self._batch.fleet.types[timing["type"]].lift,
             arrived=self._now + float(timing["arrived"]),
             held=bool(timing["held"]),
         )
-        self._robots[robot] = RobotState(robot, task.at, started)
+        self._robots[robot] = self._batch.robot_state(robot, task.at, started)
         return Trip(task, robot, timed.group, timed.arrived)
 
-    def _record_pick(self, trip: Trip, given: Record, timing: Record) -> None:
+    def _record_pick(self, trip: Trip, legs: Records, timing: Record) -> None:
         task, picked = trip.task, self._now + float(timing["picked"])
         if picked == inf:
             self._trips.append(trip)
             return
-        if given["store"] >= UNREACHABLE:
+        if (store := float(legs[timing["type"]]["store"])) >= UNREACHABLE:
             raise ValueError(f"the pod of task {task.id} has no way back from {task.station}")
-        returned = picked + float(given["store"])
+        returned = picked + store
         penalty = self._batch.costs.penalty(task.window, picked)
         self._timed[task.id] = self._timed[task.id]._replace(
             picked=picked, returned=returned, penalty=penalty
         )
         self._pods_back[task.pod] = returned
         if trip.robot is not None:
-            self._robots[trip.robot] = RobotState(trip.robot, task.at, returned)
+            self._robots[trip.robot] = self._batch.robot_state(trip.robot, task.at, returned)

@@ -1,7 +1,7 @@
 """A batch of tasks that is known in advance, and a timed schedule for it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite
@@ -10,8 +10,9 @@ from typing import NamedTuple
 from solver.floors.base import Floor
 from solver.floors.open import OpenFloor
 from solver.model import Costs, Point, Station, Task
+from solver.motion import RobotType
 from solver.snapshot import Objective, RobotState, Snapshot, StationState
-from solver.travel import RobotType, TravelTimes
+from solver.travel import FleetTimes
 
 
 class Robot(NamedTuple):
@@ -33,6 +34,10 @@ class Batch:
     lift_time: float = 0.0
     group_size: int = 3
     costs: Costs = field(default_factory=Costs)
+    # By robot, in place of `speed` and `lift_time`.
+    robot_types: Mapping[str, RobotType] = field(default_factory=dict)
+    # By station: the picker's seconds after each `service`, for which the pod need not stay.
+    sorting: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.speed > 0 or self.lift_time < 0 or self.group_size < 1:
@@ -50,20 +55,31 @@ class Batch:
                 raise ValueError(f"task {task.id} needs a finite position and arrival")
 
     @cached_property
-    def times(self) -> TravelTimes:
-        return TravelTimes(RobotType(self.speed, self.lift_time), self.floor)
+    def fleet(self) -> FleetTimes:
+        plain = RobotType(self.speed, self.lift_time)
+        types = {robot.id: self.robot_types.get(robot.id, plain) for robot in self.robots}
+        return FleetTimes(self.floor, types or {"": plain})
+
+    def robot_state(self, number: int, at: Point, free: float) -> RobotState:
+        """One of its robots, for a snapshot."""
+        return RobotState(number, at, free, self.fleet.type_numbers[self.robots[number].id])
 
     def opening(self) -> Snapshot:
         """The floor at time 0, with every task waiting, under the model's cost."""
         return Snapshot(
             now=0.0,
             floor=self.floor,
+            speed=self.speed,
+            lift_time=self.lift_time,
             costs=self.costs,
             objective=Objective(makespan=len(self.robots)),
-            stations=[StationState(s, 0.0, 0, self.group_size, 0) for s in self.stations],
-            robots=[RobotState(number, robot.at, 0.0) for number, robot in enumerate(self.robots)],
+            stations=[
+                StationState(s, 0.0, 0, self.group_size, 0, sorting=self.sorting.get(s.id, 0.0))
+                for s in self.stations
+            ],
+            robots=[self.robot_state(n, robot.at, 0.0) for n, robot in enumerate(self.robots)],
             waiting=sorted(self.tasks, key=lambda task: task.arrival),
-            **self.times.robot._asdict(),
+            times=self.fleet.types,
         )
 
 

@@ -45,6 +45,10 @@ def solve(
     """
     if len(batch.tasks) > MOST_TASKS:
         raise ValueError(f"exact takes at most {MOST_TASKS} tasks, not {len(batch.tasks):,}")
+    if len(batch.fleet.types) > 1 or not batch.fleet.types[0].is_instant:
+        raise ValueError("exact proves nothing for robots that accelerate, turn or differ in type")
+    if any(batch.sorting.values()):
+        raise ValueError("exact proves nothing for stations with early_leave")
     if not batch.tasks:
         return Proof(time_schedule(batch, {}), 0.0, optimal=True)
     best = replace(search.solve(batch, evaluations=_FIRST_SEARCH, seed=seed), convergence=())

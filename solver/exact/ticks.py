@@ -32,7 +32,8 @@ class Ticks:
         tasks = sorted(batch.tasks, key=lambda task: task.arrival)
         stations = {station.id: (number, station) for number, station in enumerate(batch.stations)}
         pods, starts = [task.at for task in tasks], [robot.at for robot in batch.robots]
-        empty, carry = batch.times.drives(starts + pods, pods).T.tolist(), batch.times.carry
+        (usual,) = batch.fleet.types
+        empty, carry = usual.drives(starts + pods, pods).T.tolist(), usual.carry
         rows = []
         for task, trips in zip(tasks, empty, strict=True):
             station = stations[task.station][1]

@@ -1,6 +1,7 @@
 """A whole floor as single moves, and the ground that each of them covers."""
 
 from collections.abc import Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 from solver.model import Point
 
 Floats = NDArray[np.float64]
+
+# Lengths and times are multiples of this, so that their sum is the same from either end of a way.
+GRAIN = 2.0**-32
 
 
 class Arcs(NamedTuple):
@@ -22,7 +26,7 @@ class Arcs(NamedTuple):
     empty: NDArray[np.bool_]  # by arc: whether an empty robot may use it
     loaded: NDArray[np.bool_]
     bends: Mapping[int, Sequence[Point]] = {}  # by curved arc: the points between its ends
-    slowness: Floats | float = 1.0  # by arc: how many times longer its speed limit makes it
+    limits: Floats | float = inf  # of speed, by arc
 
 
 class Courses:
@@ -40,6 +44,14 @@ class Courses:
             self.starts[first + 1 : last + 1] = self.ends[first:last] = bends
         self._sizes: Floats = np.hypot(*(self.ends - self.starts).T)
         self.metres: Floats = np.bincount(self.arcs, self._sizes, len(counts)).astype(float)
+
+    def headings(self) -> tuple[Floats, Floats]:
+        """By arc: at its start, and at its end. They are NaN for one that has no length."""
+        across, down = (self.ends - self.starts).T
+        angles = np.where(self._sizes > 0, np.arctan2(down, across), np.nan)
+        return angles[self._first], angles[
+            np.append(self._first[1:], len(angles))[: len(angles)] - 1
+        ]
 
     def gaps(self, point: Point) -> tuple[Floats, Floats]:
         """By arc: how far it passes from the point, and how many of its metres lie beyond that."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floors.arcs import Arcs, Courses
+from solver.floors.arcs import GRAIN, Arcs, Courses
 from solver.floors.base import Outline, Waypoint
 from solver.floors.mapped import STOPPING_ERROR, Field, MappedFloor, Onward, Origin
 from solver.floors.open import coordinates
@@ -19,8 +19,6 @@ from solver.model import Point
 NODE_RADIUS = 0.25
 # A robot is on each edge that is at most this much further from it than the nearest one.
 SAME_TRACK = 0.005
-# Lengths are multiples of this, so that their sum is the same from either end of a way.
-GRAIN = 2.0**-32
 
 
 class Node(NamedTuple):
@@ -71,7 +69,7 @@ class GraphFloor(MappedFloor):
             raise ValueError("it has no nodes")
         super().__init__(len(nodes), cache_megabytes)
         self._nodes, self._edges = nodes, edges
-        self._speed, self._megabytes = speed, cache_megabytes
+        self._speed = speed
         self._x, self._y = coordinates([node.at for node in nodes])
         self._at: dict[Point, list[int]] = {}
         for number, node in enumerate(nodes):
@@ -83,7 +81,9 @@ class GraphFloor(MappedFloor):
         self._maps: dict[str | None, NDArray[np.bool_]] = {
             name: maps == name for name in set(maps) if name
         }
-        self._slowness = np.array([max(1.0, speed / edge.limit) for edge in edges])
+        self._limits = np.array([edge.limit if speed else inf for edge in edges], float)
+        self._slowness = np.maximum(1.0, speed / self._limits)
+        self._at_speeds = {speed: self}
         self._courses = Courses(self.arcs())
         self._restricted = any(edge.loaded != edge.unloaded for edge in edges)
         self._lanes = {
@@ -95,13 +95,15 @@ class GraphFloor(MappedFloor):
         }
 
     def at_speed(self, speed: float) -> "GraphFloor":
-        if speed == self._speed or all(edge.limit == inf for edge in self._edges):
-            return self
-        return GraphFloor(self._nodes, self._edges, self._megabytes, speed=speed)
+        if speed not in self._at_speeds and any(edge.limit < inf for edge in self._edges):
+            self._at_speeds[speed] = GraphFloor(
+                self._nodes, self._edges, self.cache.megabytes, speed=speed
+            )
+        return self._at_speeds.get(speed, self)
 
     def faster(self, times: float) -> "GraphFloor":
         edges = [edge._replace(limit=edge.limit * times) for edge in self._edges]
-        return GraphFloor(self._nodes, edges, self._megabytes, speed=self._speed * times)
+        return GraphFloor(self._nodes, edges, self.cache.megabytes, speed=self._speed * times)
 
     def joins(self, start: Point, end: Point) -> bool:
         """Whether there is a way for a robot that may lift and set down as it goes."""
@@ -137,7 +139,7 @@ class GraphFloor(MappedFloor):
         points, storage = np.column_stack([self._x, self._y]), np.zeros(len(levels), dtype=bool)
         bends = {arc: edge.bends for arc, edge in enumerate(self._edges) if edge.bends}
         ends = self._starts, self._ends
-        return Arcs(points, levels, storage, *ends, empty, loaded, bends, self._slowness)
+        return Arcs(points, levels, storage, *ends, empty, loaded, bends, self._limits)
 
     def arcs_on(self, map_id: str | None) -> NDArray[np.bool_] | bool:
         on_map = self._maps.get(map_id)

@@ -40,7 +40,7 @@ class FieldCache:
     """The most recently used fields, within a number of bytes. It keeps at least one."""
 
     def __init__(self, megabytes: float, search: Callable[[Origin], Field]) -> None:
-        self._limit, self._search = megabytes * 1e6, search
+        self.megabytes, self._search = megabytes, search
         self._fields: OrderedDict[Origin, Field] = OrderedDict()
         self._lock = Lock()
         self.bytes = 0
@@ -57,7 +57,7 @@ class FieldCache:
         with self._lock:
             if self._fields.setdefault(origin, field) is field:  # unless another thread was first
                 self.bytes += field.nbytes
-            while self.bytes > self._limit and len(self._fields) > 1:
+            while self.bytes > self.megabytes * 1e6 and len(self._fields) > 1:
                 self.bytes -= self._fields.popitem(last=False)[1].nbytes
         return field
 
@@ -66,7 +66,7 @@ class MappedFloor(ABC):
     """A floor of numbered nodes. No answer depends on what happens to be cached."""
 
     def __init__(self, nodes: int, cache_megabytes: float) -> None:
-        self.cache = FieldCache(cache_megabytes, self._search)
+        self.size, self.cache = nodes, FieldCache(cache_megabytes, self._search)
         self._nearest = lru_cache(maxsize=1 << 15)(self._nearest_node)
         self._ways_on = lru_cache(maxsize=1 << 10)(self._find_ways_on)
         # A pair that is asked for again costs no search, even once its field has left the cache.
@@ -97,9 +97,19 @@ class MappedFloor(ABC):
 
     def route(self, start: Point, end: Point, *, loaded: bool = False) -> list[Waypoint]:
         """Raises `ValueError` if there is no way."""
+        return self.route_by(self._route, start, end, loaded)
+
+    def route_by(
+        self,
+        find: Callable[[int, int, bool], list[Waypoint]],
+        start: Point,
+        end: Point,
+        loaded: bool,
+    ) -> list[Waypoint]:
+        """The same, where `find` chooses the way from one node to another."""
         last = self.node(end)
         onward = self._onward(start, last, loaded)
-        route = self._route(onward.node if onward else self.node(start), last, loaded)
+        route = find(onward.node if onward else self.node(start), last, loaded)
         if not route:
             raise ValueError(f"there is no way from {tuple(start)} to {tuple(end)}")
         if onward:
@@ -110,7 +120,7 @@ class MappedFloor(ABC):
         if not len(starts) or not len(ends):
             return np.empty((len(starts), len(ends)))
         lasts = list(map(self.node, ends))
-        ways = [self._ways_from(start, False) for start in starts]
+        ways = [self.ways_from(start, False) for start in starts]
         if not any(ways):
             return self._among(list(map(self.node, starts)), lasts)
         ways = [own or [Onward(self.node(at), 0.0)] for own, at in zip(ways, starts, strict=True)]
@@ -118,12 +128,17 @@ class MappedFloor(ABC):
         table += [[way.metres] for own in ways for way in own]
         return np.minimum.reduceat(table, np.cumsum([0, *map(len, ways[:-1])]))
 
-    def _ways_from(self, start: Point, loaded: bool) -> Sequence[Onward]:
+    def metres_to(self, node: int, loaded: bool) -> NDArray[np.float64]:
+        """From each node."""
+        return self._metres(self.cache[self._origin(node, False, loaded)])
+
+    def ways_from(self, start: Point, loaded: bool) -> Sequence[Onward]:
+        """How a robot that stands between two nodes gets to one. None if it is at a node."""
         return self._ways_on(start, start.map_id, loaded) if isinstance(start, Stop) else ()
 
     def _onward(self, start: Point, last: int, loaded: bool) -> Onward | None:
         """`None` for a start that is at a node."""
-        if not (ways := self._ways_from(start, loaded)):
+        if not (ways := self.ways_from(start, loaded)):
             return None
         return min(ways, key=lambda way: way.metres + self._between(way.node, last, loaded))
 

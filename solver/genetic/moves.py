@@ -115,13 +115,14 @@ def _change_turn(problem: Problem, island: Island, place: int) -> None:
     """Another released task, the nearest of a few, goes before this one, after it or instead."""
     rng, trial, here = island.rng, island.trial, island.places[place]
     way = below(rng, 3)
-    origin = here.task if way == 0 else here.origin
+    robot, turn = robot_of(trial[here.task]), turn_of(trial[here.task])
+    rows = problem.robots[robot].rows
+    origin = rows + here.task if way == 0 else here.origin
     other, least = here.task, inf
     for _ in range(1 + below(rng, island.params.partners_compared)):
         task = below(rng, problem.movable)
-        if task != here.task and task != origin and problem.empty[origin, task] < least:
+        if task != here.task and rows + task != origin and problem.empty[origin, task] < least:
             other, least = task, problem.empty[origin, task]
-    robot, turn = robot_of(trial[here.task]), turn_of(trial[here.task])
     if way == 2:
         assign(trial, here.task, robot_of(trial[other]))
         set_turn(trial, here.task, turn_of(trial[other]))

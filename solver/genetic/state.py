@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from solver.genetic.rng import Rng, new_rng
 from solver.jit import inlined, routine
-from solver.kernel.arrays import NONE, Problem, Records, Run, new_run, record
+from solver.kernel.arrays import NONE, Problem, Records, Run, legs_of, new_run, record
 from solver.kernel.genes import Genome, copy_genome
 from solver.kernel.objective import Guide, Score, score
 from solver.kernel.timing import simulate
@@ -86,9 +86,10 @@ def note_places(problem: Problem, island: Island) -> None:
         release, place = island.run.releases[index], island.places[index]
         task, timing = problem.tasks[release.task], timings[release.task]
         place.task, place.origin, place.released = release.task, release.origin, timing.released
-        place.due = timing.picked - task.service - task.fetch
-        if release.origin < len(island.places):
-            place.free = timings[release.origin].returned
+        place.due = timing.picked - task.service - legs_of(problem, island.run, release.task).fetch
+        before = release.origin - problem.robots[timing.robot].rows
+        if before < len(island.places):
+            place.free = timings[before].returned
         else:
             could_start = timing.started - timing.held
             place.free = could_start if could_start > timing.released else 0.0

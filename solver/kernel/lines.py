@@ -6,7 +6,7 @@ Both are taken in one order, so that no two trips can wait for each other.
 from math import inf
 
 from solver.jit import inlined
-from solver.kernel.arrays import NONE, Problem, Record, Run
+from solver.kernel.arrays import NONE, Problem, Record, Run, legs_of
 from solver.kernel.choice import choose_robot
 from solver.kernel.events import ARRIVES, expect
 from solver.kernel.genes import Genome, hold_of
@@ -17,11 +17,12 @@ def resume_trip(problem: Problem, run: Run, task: int) -> None:
     trip, timing = problem.tasks[task], run.timings[task]
     timing.robot, timing.group, timing.crew = trip.robot, trip.group, trip.crew
     timing.arrived, timing.empty = trip.arrival, 0.0
+    timing.type = 0 if trip.robot == NONE else run.robots[trip.robot].type
     _lead(problem, run, task)
     _join_crew(run, task)
     if trip.robot != NONE:
-        robot = run.robots[trip.robot]
-        robot.last, robot.free, robot.work = task, trip.arrival - trip.fetch, trip.work
+        robot, legs = run.robots[trip.robot], legs_of(problem, run, task)
+        robot.last, robot.free, robot.work = task, trip.arrival - legs.fetch, legs.work
     if trip.pod != NONE:
         run.pods[trip.pod].last = task
     expect(problem, run, timing.arrived, ARRIVES, task)
@@ -31,18 +32,19 @@ def resume_trip(problem: Problem, run: Run, task: int) -> None:
 def line_up(problem: Problem, run: Run, genome: Genome, task: int) -> None:
     """Give a released task a trip of its own."""
     given, timing, counters = problem.tasks[task], run.timings[task], run.counters[0]
-    _lead(problem, run, task)
     _join_crew(run, task)
     timing.robot = choose_robot(problem, run, genome, task)
     robot = run.robots[timing.robot]
+    timing.type = robot.type
+    _lead(problem, run, task)
     release = run.releases[counters.released]
     release.task, release.origin = task, robot.origin
     counters.released += 1
 
     timing.started, timing.blockers = max(timing.released, given.ready), 0
     timing.empty = problem.empty[robot.origin, task]
-    robot.origin = task
-    robot.work += timing.empty + given.work
+    robot.origin = robot.rows + task
+    robot.work += timing.empty + legs_of(problem, run, task).work
     ahead = _claim(robot, task, timing)
     if ahead != NONE:
         run.timings[ahead].robot_next = task
@@ -59,7 +61,7 @@ def end_trip(problem: Problem, run: Run, genome: Genome, lead: int, returned: fl
     given, timing = problem.tasks[lead], run.timings[lead]
     timing.returned = returned
     if timing.robot != NONE:
-        run.robots[timing.robot].work -= timing.empty + given.work
+        run.robots[timing.robot].work -= timing.empty + legs_of(problem, run, lead).work
         _hand_over(problem, run, genome, run.robots[timing.robot], timing.robot_next, returned)
     if given.pod != NONE:
         _hand_over(problem, run, genome, run.pods[given.pod], timing.pod_next, returned)
@@ -72,7 +74,7 @@ def _lead(problem: Problem, run: Run, task: int) -> None:
     timing.robot_next = timing.pod_next = NONE
     if given.stop != NONE:
         run.planned[problem.stops[given.stop].family] = True
-        run.counters[0].loaded += given.fetch
+        run.counters[0].loaded += legs_of(problem, run, task).fetch
 
 
 @inlined
@@ -112,10 +114,11 @@ def _hand_over(
 @inlined
 def _start(problem: Problem, run: Run, genome: Genome, task: int) -> None:
     given, timing = problem.tasks[task], run.timings[task]
-    timing.arrived = timing.started + timing.empty + given.fetch
+    timing.arrived = timing.started + timing.empty + legs_of(problem, run, task).fetch
     timing.held = 0.0
     if given.earliest > timing.arrived and hold_of(genome[task]) > 0:
-        queue = (hold_of(genome[task]) - 1) * run.stations[given.station].service
+        station = run.stations[given.station]
+        queue = (hold_of(genome[task]) - 1) * (station.service + station.sorting)
         timing.held = max(0.0, given.earliest - given.service - queue - timing.arrived)
         timing.started += timing.held
         timing.arrived += timing.held

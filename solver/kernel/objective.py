@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from solver.jit import inlined
-from solver.kernel.arrays import Problem, Record, Run
+from solver.kernel.arrays import Problem, Record, Run, legs_of
 from solver.model import WINDOW_SLACK, Costs
 
 
@@ -33,7 +33,7 @@ def score(problem: Problem, run: Run, guide: Guide) -> Score:
     makespan = seconds = penalties = guided = 0.0
     for index in range(len(problem.tasks)):
         task, timing = problem.tasks[index], run.timings[index]
-        makespan = max(makespan, timing.picked + task.store)
+        makespan = max(makespan, timing.picked + legs_of(problem, run, index).store)
         seconds += weights.flow * task.weight * timing.picked + weights.empty * timing.empty
         guided += guide.pace * timing.picked
         miss = max(task.earliest - timing.picked, timing.picked - task.latest)

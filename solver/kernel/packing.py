@@ -10,6 +10,7 @@ from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Records
 from solver.kernel.links import Links
 from solver.model import Costs
 from solver.snapshot import Objective, Snapshot
+from solver.travel import TravelTimes
 
 # The price of a second where time is free, so that sooner still beats later.
 TIE_BREAK_PRICE = 1e-7
@@ -20,18 +21,20 @@ def pack(snapshot: Snapshot, *, in_order: bool = False) -> Problem:
     links = Links(snapshot)
     per_second, *penalties = map(float, snapshot.costs)
     tasks = _tasks(snapshot, links)
-    kin, stops, families = _kinship(links, tasks)
+    legs = np.array([_legs(snapshot, links, times) for times in snapshot.types])
+    kin, stops, families = _kinship(links, tasks, legs)
     stations = _stations(snapshot, links)
     return Problem(
         tasks=tasks,
         stations=stations,
         robots=_robots(snapshot, links.leaders),
-        empty=_empty_trips(snapshot, links),
+        legs=legs,
+        empty=np.concatenate([_empty_trips(snapshot, links, times) for times in snapshot.types]),
         barred=_barred(snapshot, links),
         kin=kin,
         stops=stops,
         families=families,
-        hops=_hops(snapshot, links),
+        hops=np.array([_hops(snapshot, links, times) for times in snapshot.types]),
         movable=0 if in_order else len(snapshot.released),
         reach=len(tasks) if snapshot.reach is None else snapshot.reach,
         # Over a short horizon the extra trip looks cheaper than it is, so it needs a better cause.
@@ -44,8 +47,7 @@ def pack(snapshot: Snapshot, *, in_order: bool = False) -> Problem:
 
 
 def _tasks(snapshot: Snapshot, links: Links) -> Records:
-    now, times = snapshot.now, snapshot.times
-    rows = []
+    now, rows = snapshot.now, []
     for index, task in enumerate(links.tasks):
         number, group = links.stations[task.station], links.groups[index]
         station = snapshot.stations[number].station
@@ -57,12 +59,9 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
             arrival, rank = trip.arrived, index - len(links.tasks)
             robot = NONE if trip.robot is None else links.robots.get(trip.robot, NONE)
             crew = links.crew(task.station, group)
-        fetch = min(times.carry(task.at, station.at), UNREACHABLE)
-        store = min(times.carry(station.at, task.at), UNREACHABLE)
-        service = task.service_at(station)
         earliest, latest, accept_earliest, accept_latest, hard = task.window
         rows.append((
-            fetch, fetch - times.lift, service, store, fetch + service + store,
+            task.service_at(station),
             min(snapshot.pods_out.get(task.pod, now) - now, UNREACHABLE),
             min(arrival - now, UNREACHABLE),
             weight,
@@ -73,7 +72,21 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
     return np.array(rows, arrays.TASK)
 
 
-def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, Records]:
+def _legs(snapshot: Snapshot, links: Links, times: TravelTimes) -> Records:
+    """A schedule does not know headings, so each leg allows for the widest turn."""
+    rows, lift, turn = [], times.lift, times.half_turn
+    for task in links.tasks:
+        station = snapshot.stations[links.stations[task.station]].station
+        service = task.service_at(station)  # meanwhile the robot turns
+        fetch = min(times.carry(task.at, station.at) + turn, UNREACHABLE)
+        store = min(times.carry(station.at, task.at) + max(0.0, turn - service), UNREACHABLE)
+        rows.append((fetch, fetch - lift, store, fetch + service + store))
+    return np.array(rows, arrays.LEGS)
+
+
+def _kinship(
+    links: Links, tasks: Records, legs: Records
+) -> tuple[NDArray[np.int64], Records, Records]:
     """The problem's `kin`, `stops` and `families`. Each task learns its stop, and its work."""
     kin: list[int] = []
     stops: list[tuple[int, int, int, int]] = []
@@ -82,7 +95,7 @@ def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, 
         members = [index for there in family.values() for index in there]
         if len(members) == 1 and not links.leaders <= members[0] < links.genes:
             continue
-        tasks["work"][members] += tasks["service"][members].sum() - tasks["service"][members]
+        legs["work"][:, members] += tasks["service"][members].sum() - tasks["service"][members]
         for station, there in family.items():
             tasks["stop"][there] = len(stops)
             first = len(kin)
@@ -92,13 +105,14 @@ def _kinship(links: Links, tasks: Records) -> tuple[NDArray[np.int64], Records, 
     return np.array(kin, np.int64), np.array(stops, arrays.STOP), np.array(families, arrays.FAMILY)
 
 
-def _hops(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
+def _hops(snapshot: Snapshot, links: Links, times: TravelTimes) -> NDArray[np.float64]:
     """Only those that some pod could make are measured."""
     stations = [state.station for state in snapshot.stations]
     hops = np.zeros((len(stations), len(stations)))
     chains = ([links.stations[name] for name in f] for f in links.families if len(f) > 1)
     for start, end in {pair for chain in chains for pair in permutations(chain, 2)}:
-        hop = snapshot.times.drive(stations[start].at, stations[end].at, loaded=True)
+        hop = times.drive(stations[start].at, stations[end].at, loaded=True)
+        hop += max(0.0, times.half_turn - stations[start].service)
         hops[start, end] = min(hop, UNREACHABLE)
     return hops
 
@@ -110,8 +124,9 @@ def _stations(snapshot: Snapshot, links: Links) -> Records:
         # With no member in the snapshot, nothing would ever close a full group.
         stuck = state.taken >= size and (name, state.group) not in links.crews
         rows.append((
-            state.station.service, state.changeover, state.picker_free - snapshot.now, 0.0,
-            state.weight, state.group, links.crew(name, state.group), size,
+            state.station.service, state.changeover, state.sorting,
+            state.picker_free - snapshot.now, 0.0, state.weight, state.group,
+            links.crew(name, state.group), size,
             0 if stuck else min(state.taken, size), state.beyond, links.heads.get(name, NONE), NONE,
             limit, slots, 0,
         ))  # fmt: skip
@@ -120,16 +135,19 @@ def _stations(snapshot: Snapshot, links: Links) -> Records:
 
 
 def _robots(snapshot: Snapshot, leaders: int) -> Records:
-    rows = [
-        (min(max(robot.free - snapshot.now, 0.0), UNREACHABLE), 0.0, NONE, origin)
-        for origin, robot in enumerate(snapshot.robots, leaders)
-    ]
+    rows = []
+    for origin, robot in enumerate(snapshot.robots, leaders):
+        free = min(max(robot.free - snapshot.now, 0.0), UNREACHABLE)
+        first = robot.type * (leaders + len(snapshot.robots))
+        rows.append((free, 0.0, NONE, first + origin, robot.type, first))
     return np.array(rows, arrays.RESOURCE)
 
 
-def _empty_trips(snapshot: Snapshot, links: Links) -> NDArray[np.float64]:
+def _empty_trips(snapshot: Snapshot, links: Links, times: TravelTimes) -> NDArray[np.float64]:
     pods = [task.at for task in links.tasks[: links.leaders]]
-    seconds = snapshot.times.drives([*pods, *(robot.at for robot in snapshot.robots)], pods)
+    seconds = times.drives([*pods, *(robot.at for robot in snapshot.robots)], pods)
+    if times.half_turn:
+        seconds += times.half_turn * (seconds > 0)
     return np.ascontiguousarray(np.minimum(seconds, UNREACHABLE, out=seconds), float)
 
 

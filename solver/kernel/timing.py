@@ -8,7 +8,7 @@ returns need no events.
 from math import inf
 
 from solver.jit import inlined, kernel, routine
-from solver.kernel.arrays import NONE, Problem, Run
+from solver.kernel.arrays import NONE, Problem, Run, legs_of
 from solver.kernel.events import ARRIVES, COMES, JOINS_A_TRIP, expect
 from solver.kernel.genes import Genome, set_turn, turn_of
 from solver.kernel.lines import end_trip, line_up, resume_trip
@@ -80,6 +80,7 @@ def _reset(problem: Problem, run: Run, release_limit: int) -> None:
         timing = run.timings[problem.kin[index]]
         timing.lead = timing.group = NONE
         timing.empty = timing.held = 0.0
+        timing.type = 0
 
 
 @inlined
@@ -142,25 +143,25 @@ def _open_next_group(run: Run, index: int, first_arrival: int, now: float) -> No
 @inlined
 def _visit(problem: Problem, run: Run, genome: Genome, task: int) -> None:
     given, timing = problem.tasks[task], run.timings[task]
-    station = run.stations[given.station]
+    station, legs = run.stations[given.station], legs_of(problem, run, task)
     slot = NONE
     if station.limit > 0:
         slot = station.first_slot + station.visits % station.limit
         station.visits += 1
         if timing.lead == task:  # It waits under its pod until the queue has room.
-            timing.arrived = max(timing.arrived, run.slots[slot] + given.carry)
+            timing.arrived = max(timing.arrived, run.slots[slot] + legs.carry)
     # A pick that is overdue cannot end in the past.
     timing.picked = max(max(timing.arrived, station.picker_free) + given.service, 0.0)
     last = task if given.stop == NONE else pile_on(problem, run, genome, task)
     leaves = run.timings[last].picked
-    station.picker_free = leaves + station.changeover
+    station.picker_free = leaves + max(station.changeover, station.sorting)
     if slot != NONE:
         run.slots[slot] = leaves
     if given.stop != NONE and carry_on(problem, run, genome, last):
         return
-    end_trip(problem, run, genome, timing.lead, leaves + given.store)
+    end_trip(problem, run, genome, timing.lead, leaves + legs.store)
     if given.stop != NONE:
-        run.counters[0].loaded += given.store
+        run.counters[0].loaded += legs.store
         family = problem.stops[given.stop].family
         run.planned[family] = False
         heir = left_behind(problem, run, family)

@@ -3,7 +3,7 @@
 from math import inf
 
 from solver.jit import inlined
-from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Run
+from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Run, legs_of
 from solver.kernel.events import ARRIVES, JOINS_A_TRIP, expect
 from solver.kernel.genes import BECKONS, STAYS, USUAL_RULE, Genome, assign, ride_of
 from solver.model import INSTANT
@@ -17,7 +17,7 @@ def pile_on(problem: Problem, run: Run, genome: Genome, first: int) -> int:
     will, and each that joins lets the next of the sequence be released.
     """
     stop = problem.stops[problem.tasks[first].stop]
-    open_group, last = run.stations[stop.station].group, first
+    station, last = run.stations[stop.station], first
     for sweep in range(2):
         for index in range(stop.first, stop.end):
             task = problem.kin[index]
@@ -26,10 +26,11 @@ def pile_on(problem: Problem, run: Run, genome: Genome, first: int) -> int:
                 continue
             if ride_of(genome[task]) == STAYS:
                 break
-            can_wait = timing.group != NONE and timing.group != open_group and given.latest == inf
+            can_wait = timing.group not in (NONE, station.group) and given.latest == inf
             if (sweep == 0 and can_wait) or not _may_join(problem, run, task, ahead.picked, 0.0):
                 continue
-            timing.arrived, timing.picked = ahead.arrived, ahead.picked + given.service
+            timing.arrived = ahead.arrived
+            timing.picked = ahead.picked + station.sorting + given.service
             _call(problem, run, genome, task, last, ahead.picked - problem.tasks[last].service)
             last = task
     return last
@@ -40,12 +41,12 @@ def carry_on(problem: Problem, run: Run, genome: Genome, last: int) -> bool:
     """Send the pod to the station that could pick from it soonest, if any wants it."""
     here, now = problem.tasks[last].station, run.timings[last].picked
     family = problem.families[problem.stops[problem.tasks[last].stop].family]
-    chosen, best = NONE, inf
+    chosen, best, kind = NONE, inf, run.timings[last].type
     for index in range(family.first, family.end):
         stop = problem.stops[index]
-        if stop.station == here or problem.hops[here, stop.station] >= UNREACHABLE:
+        hop = problem.hops[kind, here, stop.station]
+        if stop.station == here or hop >= UNREACHABLE:
             continue
-        hop = problem.hops[here, stop.station]
         begins = max(now + hop, run.stations[stop.station].picker_free)
         for place in range(stop.first, stop.end):
             task = problem.kin[place]
@@ -61,7 +62,7 @@ def carry_on(problem: Problem, run: Run, genome: Genome, last: int) -> bool:
                 break
     if chosen == NONE:
         return False
-    hop = problem.hops[here, problem.tasks[chosen].station]
+    hop = problem.hops[kind, here, problem.tasks[chosen].station]
     run.counters[0].loaded += hop
     run.timings[chosen].arrived = now + hop
     _call(problem, run, genome, chosen, last, now)
@@ -89,9 +90,11 @@ def time_the_rest(problem: Problem, run: Run) -> None:
         for place in range(stop.first, stop.end):
             given, timing = problem.tasks[problem.kin[place]], run.timings[problem.kin[place]]
             if timing.lead == NONE:
-                round_trip = given.fetch + given.store
+                legs = legs_of(problem, run, problem.kin[place])
+                round_trip = legs.fetch + legs.store
                 station.picker_free = max(station.picker_free, 0.0) + given.service
                 timing.picked = max(station.picker_free + round_trip, given.earliest)
+                station.picker_free += station.sorting
         run.counters[0].loaded += round_trip
 
 
@@ -112,6 +115,7 @@ def _may_join(problem: Problem, run: Run, task: int, now: float, drive: float) -
 def _call(problem: Problem, run: Run, genome: Genome, task: int, after: int, time: float) -> None:
     timing, ahead = run.timings[task], run.timings[after]
     timing.lead, timing.robot, timing.started = ahead.lead, ahead.robot, ahead.started
+    timing.type = ahead.type
     timing.called = max(time, problem.tasks[task].arrival, 0.0)
     assign(genome, task, USUAL_RULE)  # should it come to need a trip of its own
     if timing.group != NONE:

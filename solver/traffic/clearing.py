@@ -14,13 +14,16 @@ from solver.traffic.reservations import (
     held_until,
     holder,
 )
+from solver.traffic.timing import bend, braking, cruise, time_move
+
+DEEPEST_BASE = 100  # moves
 
 
 @kernel
 def clear_ahead(
-    network: Network, table: ReservationTable, depth: int, now: float
+    network: Network, table: ReservationTable, depth: int, reaction: float, now: float
 ) -> tuple[list[tuple[int, int]], list[int]]:
-    """Extend each base to at most `depth` moves.
+    """Extend each base to `depth` moves, or as many as the robot needs to keep its speed.
 
     Returns each robot that gained, with its moves ahead, and those that stand and wait for a robot
     which is not there yet.
@@ -31,7 +34,9 @@ def clear_ahead(
         if mover.here == NONE or mover.frozen:
             continue
         before = mover.ahead
-        while mover.ahead < depth and _clear_next(network, table, robot):
+        while mover.ahead < depth or _would_brake(network, table, robot, reaction):
+            if not _clear_next(network, table, robot):
+                break
             mover.ahead += 1
         if mover.ahead > before:
             gained.append((robot, mover.ahead))
@@ -56,8 +61,7 @@ def predict(network: Network, table: ReservationTable, now: float) -> list[int]:
             steps[step].go = steps[step].at = steps[step].until = inf
             step = steps[step].next
         if mover.here != NONE:
-            here = steps[mover.here]
-            here.at = max(mover.began - now, -steps[here.next].length) if mover.ahead else 0.0
+            _time_here(network, table, robot, now)
             timed[robot] = mover.here
             expect_to_enter_lane(network, table, robot)
     again = True
@@ -65,7 +69,7 @@ def predict(network: Network, table: ReservationTable, now: float) -> list[int]:
         again = False
         for robot in range(len(robots)):
             while timed[robot] != robots[robot].last and not robots[robot].frozen:
-                if not _time_next(table, timed[robot]):
+                if not _time_next(network, table, timed[robot]):
                     break
                 timed[robot], again = steps[timed[robot]].next, True
                 expect_to_enter_lane(network, table, robot)
@@ -141,6 +145,21 @@ def shut_around_frozen(network: Network, table: ReservationTable) -> None:
                 table.shut[arc] |= held[network.zones[index]]
 
 
+@inlined
+def _would_brake(network: Network, table: ReservationTable, robot: int, reaction: float) -> bool:
+    """Whether it must slow down before the answer to its next report can reach it."""
+    mover = table.robots[robot]
+    if not mover.braking or mover.ahead >= DEEPEST_BASE:
+        return False
+    needed, step = mover.braking / 2 + reaction, table.steps[mover.here].next
+    while step != mover.base:
+        before, step = table.steps[step].arc, table.steps[step].next
+        if bend(network, before, table.steps[step].arc):
+            return False  # it stops there anyway
+        needed -= cruise(network, mover, table.steps[step].arc)
+    return bool(needed > 0)
+
+
 @routine
 def _clear_next(network: Network, table: ReservationTable, robot: int) -> bool:
     mover = table.robots[robot]
@@ -199,11 +218,22 @@ def _first_rival(table: ReservationTable, step: int) -> int:
 
 
 @inlined
-def _time_next(table: ReservationTable, previous: int) -> bool:
+def _time_here(network: Network, table: ReservationTable, robot: int, now: float) -> None:
+    mover = table.robots[robot]
+    here = table.steps[mover.here]
+    if not mover.ahead or bend(network, here.arc, table.steps[here.next].arc):
+        here.run = 0.0
+    began = mover.began - now if mover.ahead else 0.0
+    here.at = min(mover.came - now, began) + braking(mover, here.run) / 2
+    here.go = -inf if here.run else began
+
+
+@inlined
+def _time_next(network: Network, table: ReservationTable, previous: int) -> bool:
     """False while a hold that comes before the step has no time yet."""
     left = table.steps[previous]
     step = table.steps[left.next]
-    go, hold = left.at, NONE if step.cleared else step.hold
+    go, hold = (-inf, NONE) if step.cleared else (0.0, step.hold)
     while hold != NONE:
         other = table.holds[hold].before
         while other != NONE:
@@ -215,6 +245,6 @@ def _time_next(table: ReservationTable, previous: int) -> bool:
         hold = table.holds[hold].sibling
     if go == inf:
         return False
-    step.go, step.at = go, go + step.length
-    left.until = step.at
+    step.go, at, step.run = time_move(network, table.robots[step.robot], left, step.arc, go)
+    left.until = step.at = max(at, 0.0)
     return True

@@ -21,10 +21,12 @@ NODE = np.dtype([
     ("x", "f8"), ("y", "f8"), ("first", "i4"), ("first_in", "i4"), ("zone", "i4"), ("onward", "i4"),
     ("storage", "?"), ("private", "?"), ("mouth", "?"),
 ], align=True)  # fmt: skip
-# length: in metres at full speed, and so more than its own under a speed limit
+# slowness:          the usual speed over its speed limit
+# length:            in metres at the usual speed, and so more than its own under a limit
+# entering, leaving: its headings
 ARC = np.dtype([
-    ("length", "f8"), ("tail", "i4"), ("head", "i4"), ("zone", "i4"), ("empty", "?"),
-    ("loaded", "?"),
+    ("metres", "f8"), ("slowness", "f8"), ("length", "f8"), ("entering", "f4"), ("leaving", "f4"),
+    ("tail", "i4"), ("head", "i4"), ("zone", "i4"), ("empty", "?"), ("loaded", "?"),
 ], align=True)  # fmt: skip
 
 
@@ -57,9 +59,9 @@ class Queue(NamedTuple):
 
 
 def build_network(
-    floor: Arcs, stations: Sequence[int], clearance: float
+    floor: Arcs, stations: Sequence[int], clearance: float, speed: float
 ) -> tuple[Network, list[Queue]]:
-    """The network of a floor, and each station's queue."""
+    """The network of a floor for robots whose usual speed is this, and each station's queue."""
     count, zones = len(floor.points), find_zones(floor, clearance)
     nodes, arcs = np.zeros(count + 1, NODE), np.zeros(len(floor.tails) + 1, ARC)
     exits, entries = np.argsort(floor.tails, kind="stable"), np.argsort(floor.heads, kind="stable")
@@ -68,8 +70,11 @@ def build_network(
     nodes["zone"], nodes["onward"] = zones.node_first, NONE
     nodes["x"][:-1], nodes["y"][:-1] = floor.points.T
     nodes["storage"][:-1] = floor.storage
-    lengths = Courses(floor).metres * floor.slowness
-    arcs["length"][:-1] = np.maximum(lengths, SHORTEST_MOVE)
+    courses = Courses(floor)
+    arcs["metres"][:-1] = np.maximum(courses.metres, SHORTEST_MOVE)
+    arcs["slowness"][:-1] = speed / floor.limits
+    arcs["length"] = arcs["metres"] * np.maximum(1.0, arcs["slowness"])
+    arcs["entering"][:-1], arcs["leaving"][:-1] = courses.headings()
     arcs["tail"][:-1], arcs["head"][:-1] = floor.tails, floor.heads
     arcs["empty"][:-1], arcs["loaded"][:-1] = floor.empty, floor.loaded
     arcs["zone"] = zones.arc_first + len(zones.of_nodes)

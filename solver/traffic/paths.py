@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,16 @@ from numpy.typing import NDArray
 
 from solver.floors.arcs import Arcs
 from solver.floors.mapped import FieldCache, Origin
+from solver.motion import Kinematics
 from solver.params import TrafficParams
 from solver.traffic import clearing, reservations, search
 from solver.traffic.network import NONE, Network, build_network, roads_of
 from solver.traffic.reservations import HOLD, ROBOT, SEVERAL, SPARE, STEP, Records, ReservationTable
 from solver.traffic.search import Mask, PathQuery
+
+# Other work, in states of a search that would take as long.
+PLAN_WORK = 300  # around each search
+NODES_A_STATE = 20  # of a pass over the whole floor
 
 
 class Load(NamedTuple):
@@ -34,6 +40,7 @@ class Paths:
 
     def __init__(self, network: Network, robots: int, depth: int, params: TrafficParams) -> None:
         self.network, self._depth, self.params = network, depth, params
+        self.work = 0  # done so far, in states of a search
         self.nodes: list[int | None] = [None] * robots
         self.arcs: list[list[int]] = [[] for _ in range(robots)]
         self.ahead = [0] * robots
@@ -41,6 +48,8 @@ class Paths:
         self._onward: list[int] = network.nodes["onward"].tolist()
         movers = np.zeros(robots, ROBOT)
         movers["here"] = movers["base"] = movers["last"] = NONE
+        movers["slowness"] = 1.0
+        self._deepest = depth
         self._table = ReservationTable(
             movers,
             np.zeros(0, STEP),
@@ -71,6 +80,17 @@ class Paths:
         """The last node of its path."""
         return self.node_at(robot, len(self.arcs[robot]))
 
+    def equip(self, robot: int, own: Kinematics, usual_speed: float, *, has_stood: bool) -> None:
+        """Say how it moves from now on. It `has_stood` if it could turn since it last moved."""
+        mover, seconds = self._table.robots[robot], usual_speed
+        mover["slowness"], mover["turn"] = usual_speed / own.top, own.turn_time * seconds
+        mover["stop"] = own.top * own.inertia / 2 * seconds
+        mover["braking"] = own.top / own.deceleration * seconds
+        if not (has_stood or self.ahead[robot]):
+            mover["came"] = inf
+        if mover["braking"]:
+            self._deepest = clearing.DEEPEST_BASE
+
     def place(
         self, robot: int, node: int | None, cleared: Sequence[int] = (), *, joining: bool = False
     ) -> None:
@@ -92,8 +112,10 @@ class Paths:
 
     def clear_ahead(self, now: float) -> tuple[list[int], list[int]]:
         """Returns the robots whose bases have grown, and those that might do better another way."""
-        self._make_room(self._depth * len(self.nodes))
-        gained, held_up = clearing.clear_ahead(self.network, self._table, self._depth, now)
+        self._make_room(self._deepest * len(self.nodes))
+        gained, held_up = clearing.clear_ahead(
+            self.network, self._table, self._depth, self.params.reaction, now
+        )
         for robot, ahead in gained:
             while len(self.arcs[robot]) < ahead:
                 self.arcs[robot].append(self._onward[self.end(robot)])
@@ -154,7 +176,8 @@ class Paths:
         if isinstance(goal, int) and search.is_taken(self.network, self._table, robot, goal):
             return False  # or the search would try the whole floor
         query = self._query(robot, goal, load)
-        found, arcs, times = search.find_path(self.network, self._table, query, self.params)
+        found, arcs, times, states = search.find_path(self.network, self._table, query, self.params)
+        self.work += states + PLAN_WORK
         if found:
             self._replace_horizon(robot, arcs, times)
         return found
@@ -167,6 +190,7 @@ class Paths:
         found, nodes, robots = search.find_way_through(
             self.network, table, query, busy, self.params
         )
+        self.work += len(nodes) // NODES_A_STATE
         return Obstruction(nodes, robots) if found else None
 
     def is_alone(self, robot: int) -> bool:
@@ -186,12 +210,13 @@ class Paths:
     def _query(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
         home, loaded = load.home if load else NONE, load is not None
         if not isinstance(goal, int):
-            return PathQuery(robot, loaded, home, goal, self._anywhere)
+            return PathQuery(robot, loaded, home, goal, self._anywhere, NONE)
         ends = np.zeros(len(self._anywhere), bool)
         ends[goal] = True
-        return PathQuery(robot, loaded, home, ends, self._fields[Origin(goal, loaded=loaded)])
+        return PathQuery(robot, loaded, home, ends, self._fields[Origin(goal, loaded=loaded)], goal)
 
     def _spread(self, origin: Origin) -> NDArray[np.float32]:
+        self.work += len(self._anywhere) // NODES_A_STATE
         return search.spread(self._roads(origin.loaded, origin.outward), self._open, origin.node)
 
     def _replace_horizon(
@@ -227,7 +252,7 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, by driving one robot one step."""
     ends, yes = np.array([0, 1]), np.ones(2, bool)
     floor = Arcs(np.eye(2), 0 * ends, ~yes, ends, 1 - ends, yes, yes)
-    paths = Paths(build_network(floor, [], 1.0)[0], 1, 1, TrafficParams())
+    paths = Paths(build_network(floor, [], 1.0, 1.0)[0], 1, 1, TrafficParams())
     paths.place(0, 0)
     paths.shut([], [])
     paths.predict(0.0)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from solver.jit import inlined, kernel, routine
 from solver.traffic.network import NONE, Network
+from solver.traffic.timing import time_move
 from solver.traffic.zones import Integers
 
 Records = NDArray[Any]
@@ -21,14 +22,20 @@ SEVERAL = -2
 # here, base, last: the step that it has reached, its last cleared one, and its last planned one
 # ahead:            how many steps beyond `here` are cleared
 # began:            when its move in hand could begin, in metres on the caller's clock
+# came:             when it reached its step; infinite if it could not use its stay there to turn
 # frozen:           it is not expected to move
+# slowness:         the usual speed over its own
+# stop, braking:    at full speed, the time that a stop costs it, and that it takes to stop
+# turn:             the time of a quarter turn
 ROBOT = np.dtype([
-    ("began", "f8"), ("here", "i4"), ("base", "i4"), ("last", "i4"), ("ahead", "i4"),
+    ("began", "f8"), ("came", "f8"), ("slowness", "f8"), ("stop", "f8"), ("braking", "f8"),
+    ("turn", "f8"), ("here", "i4"), ("base", "i4"), ("last", "i4"), ("ahead", "i4"),
     ("frozen", "?"),
 ], align=True)  # fmt: skip
-# go, at, until: when its move is expected to begin and end, and when its node is left behind
+# go, at, until: when its move is expected to be cleared and to end, and when its node is left
+# run:           as `timing.py` explains it
 STEP = np.dtype([
-    ("length", "f8"), ("go", "f8"), ("at", "f8"), ("until", "f8"),
+    ("run", "f8"), ("go", "f8"), ("at", "f8"), ("until", "f8"),
     ("robot", "i4"), ("node", "i4"), ("arc", "i4"), ("next", "i4"), ("hold", "i4"),
     ("cleared", "?"),
 ], align=True)  # fmt: skip
@@ -102,7 +109,7 @@ def replace_horizon(
     arcs: Integers,
     times: NDArray[np.float64],
 ) -> None:
-    """`times` say when each move begins, and must fit those of the others."""
+    """`times` say when each move is cleared, and must fit those of the others."""
     mover = table.robots[robot]
     base = table.steps[mover.base]
     _drop_from(table, base.next)
@@ -122,7 +129,9 @@ def move_on(table: ReservationTable, robot: int, moves: int, now: float) -> None
         _drop_from(table, left)
     _drop_arc_holds(table, mover.here)
     mover.ahead -= moves
-    mover.began = now
+    mover.began = mover.came = now
+    if not mover.ahead:
+        table.steps[mover.here].run = 0.0
 
 
 @inlined
@@ -132,7 +141,7 @@ def expect_to_enter_lane(network: Network, table: ReservationTable, robot: int) 
     last = table.steps[mover.last]
     node = network.nodes[last.node]
     if node.mouth and not mover.frozen:
-        last.until = max(last.at, 0.0) + network.arcs[node.onward].length
+        last.until = time_move(network, mover, last, node.onward, 0.0)[1]
 
 
 @routine
@@ -145,9 +154,10 @@ def append_step(
     step = table.steps[number]
     spare.step, spare.steps = step.next, spare.steps - 1
     step.robot, step.node, step.arc, step.next, step.hold = robot, node, arc, NONE, NONE
-    step.length = 0.0 if arc == NONE else network.arcs[arc].length
-    step.go, step.at, step.until, step.cleared = go, go + step.length, inf, go == -inf
+    step.go, step.at, step.run, step.until, step.cleared = go, go, 0.0, inf, go == -inf
     if mover.last != NONE:
+        if not step.cleared:
+            _, step.at, step.run = time_move(network, mover, table.steps[mover.last], arc, go)
         table.steps[mover.last].next, table.steps[mover.last].until = number, step.at
     mover.last = number
     for index in range(network.nodes[node].zone, network.nodes[node + 1].zone):

@@ -1,7 +1,7 @@
 """Finding paths: between the holds of other robots in time, and past those that stand."""
 
 import heapq
-from math import inf
+from math import cos, inf, sin
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,9 +11,11 @@ from solver.jit import inlined, kernel, routine
 from solver.params import TrafficParams
 from solver.traffic.network import NONE, Network, Roads
 from solver.traffic.reservations import SLACK, ReservationTable, held_from, held_until, holder
+from solver.traffic.timing import Mover, bend, time_move
 from solver.traffic.zones import Integers
 
 Mask = NDArray[np.bool_]
+IN_LINE = 0.25  # metres
 
 # numba's tuples and lists need one width of integer, and records hold narrow ones.
 _wide = cast(type[int], np.int64)
@@ -27,6 +29,19 @@ class PathQuery(NamedTuple):
     home: int  # the one storage node that it may enter loaded
     ends: Mask  # where the path may end
     metres: NDArray[np.float32]  # from each node to the nearest end, at least
+    goal: int  # the end, if there is only one
+
+
+class State(NamedTuple):
+    """Where a search has got to. Its times are those of a step."""
+
+    node: int
+    arc: int  # that led there
+    parent: int
+    go: float
+    at: float
+    run: float
+    gap: float  # when another robot next needs the node
 
 
 @kernel
@@ -62,41 +77,52 @@ def spread(roads: Roads, shut: Mask, origin: int) -> NDArray[np.float32]:
 @kernel
 def find_path(
     network: Network, table: ReservationTable, query: PathQuery, params: TrafficParams
-) -> tuple[bool, Integers, NDArray[np.float64]]:
+) -> tuple[bool, Integers, NDArray[np.float64], int]:
     """The quickest moves from the end of the robot's base to where it can stay, with their times.
 
-    It is safe-interval path planning: a state is a node, in one gap between the others' holds.
+    It is safe-interval path planning: a state is a node and a heading, in one gap between the
+    others' holds. A long search grows greedier. The last result is how many states it made.
     """
-    base = table.steps[table.robots[query.robot].base]
-    start = _wide(base.node)
-    # Each state: its node, the arc and state that led there, its arrival, and the end of its gap.
-    gap = _next_hold(network, table, query.robot, start, -inf)
-    states = [(start, NONE, NONE, max(base.at, 0.0), gap)]
-    soonest = {(start, gap): states[0][3]}
-    frontier = [(0.0, 0, 0.0)]
+    mover = table.robots[query.robot]
+    base = table.steps[mover.base]
+    gap = _next_hold(network, table, query.robot, _wide(base.node), -inf)
+    states = [
+        State(_wide(base.node), _wide(base.arc), NONE, max(base.go, 0.0), base.at, base.run, gap)
+    ]
+    soonest = {(_place(mover, states[0].node, states[0].arc), gap): base.at}
+    # Each entry: its score, its state, the part of the score that is guessed, and its bends.
+    frontier, eagerness, patience = [(0.0, 0, 0.0, 0.0)], params.eagerness, params.patience
     while frontier:
-        _, state, bends = heapq.heappop(frontier)
-        node, came_by, _, at, gap = states[state]
-        if at > soonest[node, gap]:
+        if len(states) > patience:
+            frontier = [
+                (score + params.haste * guess, n, guess, b) for score, n, guess, b in frontier
+            ]
+            heapq.heapify(frontier)
+            eagerness, patience = eagerness + params.haste, patience + params.patience
+        _, number, _, bends = heapq.heappop(frontier)
+        state = states[number]
+        if state.at > soonest[_place(mover, state.node, state.arc), state.gap]:
             continue
-        if query.ends[node] and _can_stay(network, node, at, gap):
-            return _trace(network, states, state)
-        for index in range(network.nodes[node].first, network.nodes[node + 1].first):
+        if query.ends[state.node] and _can_stay(network, mover, state):
+            arcs, times = _trace(states, number)
+            return True, arcs, times, len(states)
+        for index in range(network.nodes[state.node].first, network.nodes[state.node + 1].first):
             arc = network.exits[index]
             if not _may_take(network, table, query, arc):
                 continue
-            head, length = _wide(network.arcs[arc].head), network.arcs[arc].length
-            go = _first_opening(network, table, query.robot, arc, at)
-            while go + length <= gap + SLACK and go < inf:
-                until = _next_hold(network, table, query.robot, head, go)
-                if go + length < soonest.get((head, until), inf) - SLACK:
-                    soonest[head, until] = go + length
-                    states.append((head, arc, state, go + length, until))
-                    turns = bends + params.turn * _turns(network, came_by, arc)
-                    score = go + length + params.eagerness * query.metres[head] + turns
-                    heapq.heappush(frontier, (score, len(states) - 1, turns))
-                go = _first_opening(network, table, query.robot, arc, until)
-    return False, np.empty(0, np.int64), np.empty(0)
+            head = _wide(network.arcs[arc].head)
+            go, at, run = _first_opening(network, table, query.robot, state, arc, -inf)
+            while at <= state.gap + SLACK and go < inf:
+                gap = _next_hold(network, table, query.robot, head, go)
+                if at < soonest.get((_place(mover, head, arc), gap), inf) - SLACK:
+                    soonest[_place(mover, head, arc), gap] = at
+                    states.append(State(head, arc, number, go, at, run, gap))
+                    turns = bends + params.turn * (number > 0 and bend(network, state.arc, arc) > 0)
+                    guess = _guess(network, mover, query, arc)
+                    entry = at + eagerness * guess + turns, len(states) - 1, guess, turns
+                    heapq.heappush(frontier, entry)
+                go, at, run = _first_opening(network, table, query.robot, state, arc, gap)
+    return False, np.empty(0, np.int64), np.empty(0), len(states)
 
 
 @kernel
@@ -183,15 +209,33 @@ def _standing(network: Network, table: ReservationTable, robot: int, arc: int) -
 
 
 @kernel
-def _trace(
-    network: Network, states: list[tuple[int, int, int, float, float]], state: int
-) -> tuple[bool, Integers, NDArray[np.float64]]:
+def _trace(states: list[State], number: int) -> tuple[Integers, NDArray[np.float64]]:
     arcs, times = [], []
-    while state:
-        _, arc, state, at, _ = states[state]
-        arcs.append(arc)
-        times.append(at - network.arcs[arc].length)
-    return True, np.array(arcs[::-1], np.int64), np.array(times[::-1], np.float64)
+    while number:
+        arcs.append(states[number].arc)
+        times.append(states[number].go)
+        number = states[number].parent
+    return np.array(arcs[::-1], np.int64), np.array(times[::-1], np.float64)
+
+
+@inlined
+def _place(mover: Mover, node: int, arc: int) -> int:
+    """What tells states apart. The arc stands for the heading, where that matters."""
+    return arc if mover.stop or mover.turn else node
+
+
+@inlined
+def _guess(network: Network, mover: Mover, query: PathQuery, arc: int) -> float:
+    """The time to the goal: the way at full speed, and a corner or two unless it faces the goal."""
+    move = network.arcs[arc]
+    driving: float = query.metres[move.head] * mover.slowness
+    if query.goal == NONE or not (mover.stop or mover.turn) or move.head == query.goal:
+        return driving
+    here, goal = network.nodes[move.head], network.nodes[query.goal]
+    x, y, forward, sideways = goal.x - here.x, goal.y - here.y, cos(move.leaving), sin(move.leaving)
+    is_beside = abs(y * forward - x * sideways) > IN_LINE
+    is_behind = x * forward + y * sideways < -IN_LINE
+    return float(driving + (is_beside + is_behind) * (mover.stop + mover.turn))
 
 
 @inlined
@@ -207,31 +251,32 @@ def _may_take(network: Network, table: ReservationTable, query: PathQuery, arc: 
 
 
 @inlined
-def _can_stay(network: Network, node: int, at: float, gap: float) -> bool:
-    if network.nodes[node].mouth:
-        return bool(at + network.arcs[network.nodes[node].onward].length <= gap + SLACK)
-    return gap == inf
+def _can_stay(network: Network, mover: Mover, state: State) -> bool:
+    node = network.nodes[state.node]
+    if node.mouth:
+        return bool(time_move(network, mover, state, node.onward, -inf)[1] <= state.gap + SLACK)
+    return state.gap == inf
 
 
 @routine
 def _first_opening(
-    network: Network, table: ReservationTable, robot: int, arc: int, go: float
-) -> float:
-    """The first time from `go` at which no other robot holds the move's zones while it lasts."""
+    network: Network, table: ReservationTable, robot: int, state: State, arc: int, go: float
+) -> tuple[float, float, float]:
+    """The first move from `go` on during which no other robot holds its zones, as it is timed."""
     nodes, arcs, node = network.nodes, network.arcs, network.arcs[arc].head
     spans = (nodes[node].zone, nodes[node + 1].zone), (arcs[arc].zone, arcs[arc + 1].zone)
-    tried = -inf
-    while tried < go < inf:
+    while True:
+        go, at, run = time_move(network, table.robots[robot], state, arc, go)
         tried = go
         for first, end in spans:
             for index in range(first, end):
                 hold = table.first[network.zones[index]]
                 while hold != NONE:
-                    begins = held_from(table, hold) < go + arcs[arc].length - SLACK
-                    if begins and holder(table, hold) != robot:
+                    if held_from(table, hold) < at - SLACK and holder(table, hold) != robot:
                         go = max(go, held_until(table, hold))
                     hold = table.holds[hold].after
-    return go
+        if go in (tried, inf):
+            return go, at, run
 
 
 @routine
@@ -247,13 +292,3 @@ def _next_hold(
                 soonest = min(soonest, held_from(table, hold))
             hold = table.holds[hold].after
     return soonest
-
-
-@inlined
-def _turns(network: Network, before: int, arc: int) -> bool:
-    if before == NONE:
-        return False
-    nodes, arcs = network.nodes, network.arcs
-    a, b, c = nodes[arcs[before].tail], nodes[arcs[arc].tail], nodes[arcs[arc].head]
-    along = (b.x - a.x) * (c.x - b.x) + (b.y - a.y) * (c.y - b.y)
-    return bool(along < 0.99 * arcs[before].length * arcs[arc].length)

@@ -139,7 +139,7 @@ class _Demo:
             place.step for place in traffic.reservations.values()
         )  # each robot makes one run
         metres = cells * settings.floor.cell_size
-        report = summarise(self.site, label, runs, metres, traffic.layout.lane_metres)
+        report = summarise(self.site, label, runs, metres, traffic.layout.lane_seconds)
         report.traffic_wait = self.playback.seconds("traffic") * self.speed
         report.room_wait = self.playback.seconds("room") * self.speed
         return report

@@ -68,7 +68,9 @@ def progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str) 
     elif trip and kind == "returned":
         task = state.task_of(robot)
         if task and task.picked == command.sent:
-            nominal = state.site.times.carry(state.site.stations[task.station].at, goal)
+            nominal = state.site.fleet.of(robot.id).carry(
+                state.site.stations[task.station].at, goal
+            )
             state.driving.observe(state.now - command.sent, nominal)
         attribution.reinstate(state, robot)
         _finish(state, robot, goal)

@@ -87,7 +87,7 @@ def _has_been_there(state: State, trip: Trip, task: TaskRecord) -> bool:
 def _could_be_there(state: State, task: TaskRecord) -> bool:
     if state.traffic:
         return state.traffic.is_at_goal(task.robot or "")
-    drive = forecast.loaded_drive(state, task.at, task.station)
+    drive = forecast.loaded_drive(state, task.robot, task.at, task.station)
     return task.lifted is not None and state.now - task.lifted >= drive / 2
 
 

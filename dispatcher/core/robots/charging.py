@@ -33,7 +33,7 @@ def best_charger(state: State, robot: RobotRecord) -> Placed | None:
     choices = (
         (
             chargers.records[place.id].history.count,
-            state.site.times.drive(robot.at, place.at),
+            state.site.fleet.of(robot.id).drive(robot.at, place.at),
             n,
             place,
         )
@@ -54,7 +54,7 @@ def can_finish(state: State, robot: RobotRecord, task: Task) -> bool:
     """Whether the robot, once free, could do the task and still reach a charger."""
     if not state.settings.chargers or robot.battery is None:
         return True
-    approach = state.site.times.drive(next_start(robot), task.at)
+    approach = state.site.fleet.of(robot.id).drive(next_start(robot), task.at)
     return bool(is_enough(state, level_when_free(state, robot), approach, task))
 
 
@@ -97,12 +97,13 @@ def level_when_free(state: State, robot: RobotRecord) -> float:
     driving = 0.0
     if robot.trip:
         site, task, home, at = state.site, state.task_of(robot), robot.trip.home, robot.at
+        drive = site.fleet.of(robot.id).drive
         if not robot.trip.lifted:
-            driving, at = site.times.drive(at, home), home
+            driving, at = drive(at, home), home
         if task and not robot.trip.turned_back:
             station = site.stations[task.station].at
-            driving, at = driving + site.times.drive(at, station, loaded=True), station
-        driving += site.times.drive(at, home, loaded=True)
+            driving, at = driving + drive(at, station, loaded=True), station
+        driving += drive(at, home, loaded=True)
     return robot.battery - _drain(state, driving)
 
 
@@ -111,7 +112,7 @@ def out_of_range(state: State, task: Task) -> bool:
     if not state.settings.chargers:
         return False
     approach = max(
-        state.site.times.drive(charger.at, task.at) for charger in state.settings.chargers
+        state.site.fleet.longest(charger.at, task.at) for charger in state.settings.chargers
     )
     return not is_enough(state, state.settings.battery.until, approach, task)
 
@@ -136,7 +137,8 @@ def _in_need(state: State, robots: Iterable[RobotRecord]) -> list[RobotRecord]:
         return low
     tasks = list(map(state.task, state.release.released.values()))
     levels = np.array([level_when_free(state, robot) for robot in others])
-    drives = state.site.times.drives(list(map(next_start, others)), [task.at for task in tasks])
+    starts, pods = list(map(next_start, others)), [task.at for task in tasks]
+    drives = state.site.fleet.drives((robot.id for robot in others), starts, pods)
     is_fit = np.ones(len(others), dtype=bool)
     for task, approach in zip(tasks, drives.T, strict=True):
         is_fit &= is_enough(state, levels, approach, task)
@@ -144,12 +146,12 @@ def _in_need(state: State, robots: Iterable[RobotRecord]) -> list[RobotRecord]:
 
 
 def _by_way_of_station(state: State, start: Point, task: Task) -> float:
-    drive, station = state.site.times.drive, state.site.stations[task.station].at
+    drive, station = state.site.fleet.longest, state.site.stations[task.station].at
     return drive(start, station, loaded=True) + drive(station, task.at, loaded=True)
 
 
 def _to_furthest_charger(state: State, start: Point) -> float:
-    return max(state.site.times.drive(start, charger.at) for charger in state.settings.chargers)
+    return max(state.site.fleet.longest(start, charger.at) for charger in state.settings.chargers)
 
 
 def _drain(state: State, driving: Amount) -> Amount:

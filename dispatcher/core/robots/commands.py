@@ -1,6 +1,7 @@
 """Issuing commands: their ids, their routes, and the wait for an answer."""
 
-from math import inf
+from contextlib import suppress
+from math import atan2
 from typing import Any, Literal
 
 from adapters import messages
@@ -14,6 +15,8 @@ from solver.model import Point
 
 REMEMBERED_IDS = 8
 
+Goal = Literal["pod", "station", "charger"]
+
 
 def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     """Send an idle robot for a released task."""
@@ -23,8 +26,8 @@ def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     task.lifted = task.arrived = None
     begin_trip(state, robot, task)
     legs = [
-        _leg(state, "pod", robot.at, task.at, loaded=False),
-        _leg(state, "station", task.at, state.site.stations[task.station].at, loaded=True),
+        _leg(state, robot, "pod", robot.at, task.at, loaded=False),
+        _leg(state, robot, "station", task.at, state.site.stations[task.station].at, loaded=True),
     ]
     _open(state, robot, Fetch, "f", task.at, legs, **_about(task))
     state.emit("dispatched", task.id, robot=robot.id)
@@ -33,7 +36,7 @@ def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
 def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     """Have a lifted pod taken on to the station of a task that has joined its trip."""
     there = state.site.stations[task.station].at
-    legs = [_leg(state, "station", robot.at, there, loaded=True)]
+    legs = [_leg(state, robot, "station", robot.at, there, loaded=True)]
     _open(state, robot, Carry, "k", there, legs, **_about(task))
 
 
@@ -41,13 +44,13 @@ def store(state: State, trip: Trip) -> None:
     """Have the trip's pod put back in its place."""
     robot, task = trip.robot, state.task_in_hand(trip)
     purpose: Purpose = "s" if task and task.picked is not None else "b"
-    legs = [_leg(state, "pod", robot.at, trip.home, loaded=True)]
+    legs = [_leg(state, robot, "pod", robot.at, trip.home, loaded=True)]
     _open(state, robot, Store, purpose, trip.home, legs, task_id=trip.task_id, pod=trip.pod_name)
 
 
 def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
     """Send an idle robot to a charger."""
-    legs = [_leg(state, "charger", robot.at, charger.at, loaded=False)]
+    legs = [_leg(state, robot, "charger", robot.at, charger.at, loaded=False)]
     until = state.settings.battery.until
     _open(state, robot, Charge, "c", charger.at, legs, charger=charger.id, until=until)
     state.outdated.robots[robot.id] = None
@@ -108,11 +111,19 @@ def _send(state: State, robot: RobotRecord, message: Command) -> None:
     state.timers.set("answer", robot.id, state.now + state.settings.timeouts.accept)
 
 
-def _leg(
-    state: State, to: Literal["pod", "station", "charger"], start: Point, end: Point, loaded: bool
-) -> Leg:
+def _leg(state: State, robot: RobotRecord, to: Goal, start: Point, end: Point, loaded: bool) -> Leg:
+    """Under traffic control it is only a forecast, for which the shortest way will do."""
+    times, contact, waypoints = state.site.fleet.of(robot.id), state.fleet.contacts[robot.id], []
     # A robot can be at a place that the map gives no way out of; only the goal is known then.
-    has_way = state.site.times.drive(start, end, loaded=loaded) < inf
-    waypoints = state.site.floor.route(start, end, loaded=loaded) if has_way else []
+    with suppress(ValueError):
+        if state.traffic:
+            waypoints = times.floor.route(start, end, loaded=loaded)
+        else:
+            waypoints = times.route(start, end, loaded=loaded, heading=contact.heading)
+    if to == "station":
+        contact.heading = None  # it can turn while it is picked from
+    elif len(waypoints) > 1:
+        before, last = waypoints[-2:]
+        contact.heading = atan2(last.y - before.y, last.x - before.x)
     points = [RoutePoint(x=x, y=y, node=node, edge=edge) for x, y, node, edge in waypoints]
     return Leg(to=to, points=points or [RoutePoint(x=end.x, y=end.y)])

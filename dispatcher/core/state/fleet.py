@@ -17,6 +17,7 @@ class Contact:
     left: float = 0.0  # the fewest seconds that its leg has yet had left
     stride: float = 0.0  # by how much that must fall to count as headway
     headway: float | None = None  # when it last did
+    heading: float | None = None  # at the end of its last route
     docked: float = 0.0  # when it last reached a picker
     asked: int = 0  # sends of the command or abort that it has yet to answer
     doubted: float | None = None  # since when its `status` has not named its open command

@@ -93,7 +93,9 @@ class RankedSequence:
         # No task of its priority arrived more than `ageing` before `first` is due.
         if now >= _due(site, first) - dispatch.ageing + dispatch.longest_wait:
             return
-        picking = len(self._deadlines) * site.stations[self._station].service
+        picking = len(self._deadlines) * (
+            site.stations[self._station].service + site.sorting[self._station]
+        )
         near = (
             now + max(dispatch.ageing, dispatch.lookahead) + picking * self._records.picking.factor
         )

@@ -58,7 +58,8 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
     call(state, task)
     if being_picked(state, station) is task and task.arrived is not None:
         began = state.fleet.contacts[robot.id].docked if state.traffic else task.arrived
-        took = state.now - max(began, task.arrived, station.last_pick)
+        ready = station.last_pick + forecast.sorting(state, station.id)
+        took = state.now - max(began, task.arrived, ready)
         state.picking.observe(took, state.site.service(task.terms, station.id))
         if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
             state.outdated.stations[station.id] = None

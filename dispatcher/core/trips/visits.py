@@ -89,7 +89,7 @@ def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) ->
     tasks = []
     for task in _joiners(state, trip):
         if task.station != last.station and can_carry_on(state, robot, state.task(task)):
-            drive = forecast.loaded_drive(state, robot.at, task.station)
+            drive = forecast.loaded_drive(state, robot.id, robot.at, task.station)
             if drive < inf and _opens(task) <= state.now + drive:
                 tasks.append(task)
     return policy.next_station(robot, tasks) if tasks else None

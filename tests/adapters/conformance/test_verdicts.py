@@ -12,7 +12,8 @@ from adapters.messages import RoutePoint
 from adapters.simulation.live import simulate
 from adapters.simulation.spec import FleetSpec
 from examples import trolley
-from solver.travel import RobotType, TravelTimes
+from solver.motion import RobotType
+from solver.travel import TravelTimes
 from tests.adapters.bench import running
 from tests.adapters.free_trolleys import Trolleys
 

@@ -1,7 +1,8 @@
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.spec import FleetSpec
-from solver.travel import RobotType, TravelTimes
+from solver.motion import RobotType
+from solver.travel import TravelTimes
 from tests.adapters.commands import fetch
 
 SPEC = FleetSpec({f"R{n}": (0, 0) for n in range(300)}, {"S1": 1}, TravelTimes(RobotType()))

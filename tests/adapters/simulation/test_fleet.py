@@ -8,7 +8,8 @@ from adapters.messages import Clear, RoutePoint
 from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.noise import Noise
 from adapters.simulation.spec import BatterySpec, FleetSpec
-from solver.travel import RobotType, TravelTimes
+from solver.motion import RobotType
+from solver.travel import TravelTimes
 from tests.adapters.commands import abort, charge, fetch, store
 
 SPEC = FleetSpec({"R1": (0, 0), "R2": (0, 0)}, {"S1": 14}, TravelTimes(RobotType(2, 3)))

@@ -10,7 +10,8 @@ from adapters.simulation.pickers_only import simulate_pickers
 from adapters.simulation.spec import BatterySpec, FleetSpec
 from adapters.streams import append
 from dispatcher.site.simulated import fleet_spec
-from solver.travel import RobotType, TravelTimes
+from solver.motion import RobotType
+from solver.travel import TravelTimes
 from tests.adapters.bench import running
 from tests.adapters.commands import fetch, store
 from tests.dispatcher.core.desk import Desk
