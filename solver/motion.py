@@ -60,13 +60,8 @@ class RobotType(NamedTuple):
         )
 
 
-class Phase(NamedTuple):
-    """From its start to that of the next, the speed changes at one rate."""
-
-    start: float
-    metres: float
-    speed: float
-    rate: float
+# From its start to that of the next, the speed changes at one rate: start, metres, speed, rate.
+Phase = tuple[float, float, float, float]
 
 
 class Profile:
@@ -82,8 +77,9 @@ class Profile:
         self.departures: dict[int, float] = {}  # from the points at which it turns
         self._tops: list[float] = []  # by piece
         self._turns: dict[int, float] = {}  # the seconds that it stands before a piece
-        self._phases = [Phase(0.0, 0.0, 0.0, 0.0)]
+        self._phases: list[Phase] = [(0.0, 0.0, 0.0, 0.0)]
         self._stops_at = 0.0  # nothing changes before then, since it was told to stop
+        self._settled = 0.0  # nor before then, when the end of its way begins to slow it down
 
     def extend(self, pieces: Iterable[Piece], now: float = 0.0) -> None:
         """From this moment it may drive further, and so need not brake for the old end."""
@@ -99,7 +95,7 @@ class Profile:
             self.metres.append(self.metres[-1] + metres)
             self.headings.append(before)
             self._tops.append(min(self._robot.top, limit))
-        self._plan(max(now, self._stops_at))
+        self._plan(max(now, self._stops_at, self._settled))
 
     def brake(self, now: float) -> float:
         """Stop as soon as it can, and then go on. Returns when it is at rest."""
@@ -110,7 +106,7 @@ class Profile:
             for metres in self.metres[len(self.arrivals) :]:
                 if metres <= end + TINY:
                     self.arrivals.append(self._stops_at - sqrt(2 * max(0.0, end - metres) / rate))
-            self._phases += Phase(now, at, speed, -rate), Phase(self._stops_at, end, 0.0, 0.0)
+            self._phases += (now, at, speed, -rate), (self._stops_at, end, 0.0, 0.0)
             self._plan(self._stops_at)
         return max(now, self._stops_at)
 
@@ -135,13 +131,15 @@ class Profile:
             if piece in self._turns:
                 self.departures[piece] = ready = self.arrivals[piece] + self._turns[piece]
                 if ready > now:
-                    self._phases.append(Phase(now, at, 0.0, 0.0))
+                    self._phases.append((now, at, 0.0, 0.0))
                     now = ready
             if (end := self.metres[piece + 1]) > at:
                 now, speed = self._drive(now, at, end, speed, self._tops[piece], fastest)
             self.arrivals.append(now)
             at = end
-        self._phases.append(Phase(now, at, 0.0, 0.0))
+        self._phases.append((now, at, 0.0, 0.0))
+        # It brakes for the end no sooner than from full speed.
+        self._settled = now - self._robot.top / self._robot.deceleration
 
     def _exit_speeds(self, first: int) -> list[float]:
         """For each piece from this one: the most that lets it brake for all that follows."""
@@ -157,6 +155,9 @@ class Profile:
         self, now: float, at: float, end: float, speed: float, top: float, fastest: float
     ) -> tuple[float, float]:
         """Speed up, cruise and brake. Returns the time and the speed at the end."""
+        if speed == top == fastest:
+            self._phases.append((now, at, top, 0.0))
+            return now + (end - at) / top, top
         _, up, down, _ = self._robot
         last = min(fastest, sqrt(speed**2 + 2 * up * (end - at)))
         if inertia := 1 / up + 1 / down:
@@ -167,7 +168,7 @@ class Profile:
         phases = (rising, at, speed, up), ((brake - cruise) / top, cruise, top, 0.0)
         for seconds, metres, entry, rate in (*phases, (falling, brake, top, -down)):
             if seconds > 0:
-                self._phases.append(Phase(now, metres, entry, rate))
+                self._phases.append((now, metres, entry, rate))
                 now += seconds
         return now, last
 

@@ -63,8 +63,10 @@ class TrafficParams(NamedTuple):
     deepest: int = 5  # robots that make way in turn, each for the one before
     most_searches: int = 100  # for one robot's path
     cache_megabytes: float = 64.0  # of distances to goals
+    many_steps: int = 50_000  # in all paths, beyond which a `recent` prediction is used again
 
     # In metres of driving.
+    recent: float = 1.5
     reaction: float = 0.3  # from a robot's report until it has the next clearance
     rethink: float = 2.0  # how often a robot that is held up looks for a better horizon
     first_retry: float = 2.0  # the pause of a robot that found no path, which doubles each time

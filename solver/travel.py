@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from functools import lru_cache
 from math import atan2, cos, inf
 from typing import Any, TypeVar
 
@@ -41,7 +40,6 @@ class TravelTimes:
         if isinstance(floor, MappedFloor) and not self.is_instant:
             self._routes = timed_floor(floor, robot)
             self._timed = None if rough and floor.size > MOST_NODES_TIMED else self._routes
-        self._estimated = lru_cache(1 << 14)(self._estimate)
 
     @property
     def lift(self) -> float:
@@ -64,7 +62,7 @@ class TravelTimes:
         if self.is_instant:
             return metres / (self._kinematics[loaded].top / self._pace)
         across = abs(start.x - end.x), abs(start.y - end.y)
-        return float(self._estimated(metres, *across, loaded)) * self._pace
+        return self._estimate(float(metres), *across, loaded) * self._pace
 
     def drives(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
         """The empty drives between many points, with a row for each start."""
@@ -124,13 +122,14 @@ class TravelTimes:
     def _estimate(self, metres: Amount, width: Amount, height: Amount, loaded: bool) -> Amount:
         """Two runs and a turn, which is exact on an open floor."""
         robot = self._kinematics[loaded]
-        short: Any = np.minimum(np.minimum(width, height), metres / 2)
+        least: Any = min if isinstance(metres, float) else np.minimum
+        short, inertia = least(least(width, height), metres / 2), robot.inertia
         seconds: Amount = robot.turn_time * (short > TINY)
         for run in (short, metres - short):
-            unhurried = np.minimum(run, robot.top**2 * robot.inertia / 2)
-            seconds += np.sqrt(2 * unhurried * robot.inertia) + (run - unhurried) / robot.top
+            unhurried = least(run, robot.top**2 * inertia / 2)
+            seconds += (2 * unhurried * inertia) ** 0.5 + (run - unhurried) / robot.top
         if self._routes:
-            corner = robot.turn_time + robot.top * robot.inertia / 2
+            corner = robot.turn_time + robot.top * inertia / 2
             seconds += UNSEEN_CORNERS * corner * (metres > TINY + (0 if loaded else width + height))
         return seconds
 

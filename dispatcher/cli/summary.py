@@ -6,6 +6,7 @@ from rich import box
 from rich.table import Column, Table
 
 from dispatcher.cli.terminal import duration, err, out, plain
+from dispatcher.core.state.time_use import ACTIVITIES
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.trips import sharing_note
 from dispatcher.site import Site
@@ -47,6 +48,11 @@ def print_summary(*reports: RunReport) -> None:
         cells = [figure(report) for report in reports]
         if any(cells):
             table.add_row(label, *cells)
+    table.add_section()
+    table.add_row("Share of the robots' time", style="dim")
+    for activity in ACTIVITIES:
+        if any(shares := [report.time_use.get(activity, 0.0) for report in reports]):
+            table.add_row(f"  {activity.replace('_', ' ')}", *(f"{share:.1%}" for share in shares))
     out.print(table)
     if len(reports) == 1 and len(first.stations) > 1:
         _print_stations(first)

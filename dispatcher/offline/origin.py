@@ -80,7 +80,10 @@ def _values(settings: Settings) -> Iterator[tuple[str, Any, Any]]:
     for name in ("stations", "robots", "chargers"):
         yield name, len(getattr(settings, name)), 0
     for station in settings.stations:
-        yield from _fields("stations", station, ["pick_time", "sort_time"])
+        yield from _fields("stations", station, ["pick_time", "sort_time", "early_leave"])
+    for kind, table in settings.robot_types.items():
+        yield f"robots of type {kind}", sum(robot.type == kind for robot in settings.robots), 0
+        yield from _fields(f"robot_types.{kind}", table, table.model_dump(exclude_none=True))
     for name in SECTIONS:
         if name != "battery" or settings.chargers:
             section = getattr(settings, name)

@@ -3,16 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from math import fsum
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from adapters.messages import Clear
 from adapters.simulation.track import Track
-from dispatcher.core.entities import RobotRecord, TaskState
+from dispatcher.core.entities import RobotRecord
+from dispatcher.core.robots.activities import Cause, cause_of_halt
 from dispatcher.core.state import State, Step
 from dispatcher.traffic.types import Wait
 from solver.model import Point
-
-Cause = Literal["lane", "room", "traffic"]  # "room" is a wait for a place in a station's queue
 
 _ASK_AGAIN = 1.0  # seconds. To ask at every step whom a robot waits for would slow a large replay
 
@@ -80,7 +79,11 @@ class PlaybackRecorder:
     def _ask(self, state: State, robot: RobotRecord, halt: Halt | None) -> None:
         assert state.traffic
         now, wait = state.now, state.traffic.wait_of(robot.id) or Wait("robot")
-        why = state.traffic.reservations[robot.id].points[0], _cause(state, robot, wait), wait.robot
+        why = (
+            state.traffic.reservations[robot.id].points[0],
+            cause_of_halt(state, robot, wait),
+            wait.robot,
+        )
         goes_on = halt is not None and halt[2:] == why
         if halt and not goes_on:
             self._close(robot.id, now)
@@ -102,17 +105,3 @@ class PlaybackRecorder:
                 for point in clear.points[max(1, known + 1 - clear.step) :]:
                     times.setdefault((round(point.x, 6), round(point.y, 6)), []).append(now)
                 self._cleared_to[clear.robot, clear.run] = clear.step + len(clear.points) - 1
-
-
-def _cause(state: State, robot: RobotRecord, wait: Wait) -> Cause:
-    task = state.task_of(robot)
-    if not (state.traffic and task and task.state is TaskState.CARRYING):
-        return "traffic"
-    if task.arrived is not None:
-        return "lane"
-    # A station with no lane is full while it serves another robot, or one is on its way there.
-    ahead = state.task_of(state.robots[wait.robot]) if wait.robot else None
-    is_next = ahead and ahead.state in (TaskState.CARRYING, TaskState.QUEUED)
-    has_lane = state.traffic.layout.lane_seconds[task.station]
-    is_full = ahead and is_next and ahead.station == task.station and not has_lane
-    return "room" if is_full or wait.cause == "queue" else "traffic"

@@ -7,6 +7,7 @@ from math import inf, isnan
 from adapters.simulation.track import Track
 from dispatcher.core.entities import TaskState
 from dispatcher.core.state import State, Step
+from dispatcher.core.state.time_use import shares_of
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.run_report import Rejection, RunReport, summarise
@@ -74,6 +75,7 @@ def replay(
     report = report_of(run.core.state, metres)
     report.rejected, report.film = rejected, playback if filmed else None
     report.start = recording.start
+    report.time_use = shares_of(run.core.state.time_use.seconds(run.now))
     if run.core.state.traffic:
         report.traffic_wait = playback.seconds("traffic")
         report.room_wait = playback.seconds("room")

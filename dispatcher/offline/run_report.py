@@ -9,9 +9,10 @@ from statistics import fmean
 from pydantic import BaseModel, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
+from dispatcher.core.state.time_use import Activity, shares_of
 from dispatcher.offline.playback import Playback
 from dispatcher.offline.task_run import TaskRun
-from dispatcher.offline.trips import metres_of, trips_of, visits_of
+from dispatcher.offline.trips import metres_of, time_use_of, trips_of, visits_of
 from dispatcher.site import Site
 
 HOUR = 3600
@@ -70,6 +71,7 @@ class RunReport(BaseModel):
     # for room in a station's queue.
     traffic_wait: float | None = None
     room_wait: float | None = None
+    time_use: dict[Activity, float] = {}  # the shares of all the robots' time
     cancelled: list[str] = []
     failed: list[str] = []
     rejected: list[Rejection] = []
@@ -135,6 +137,7 @@ def summarise(
         metres=metres_of(site, trips) if metres is None else metres,
         picks_per_hour=HOUR * len(runs) / makespan if makespan else 0.0,
         stations=stations,
+        time_use=shares_of(time_use_of(site, trips, makespan)),
         tasks=list(runs),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from math import inf, isfinite
 
+from dispatcher.core.state.time_use import ACTIVITIES, Activity
 from dispatcher.offline.task_run import TaskRun
 from dispatcher.site import Site
 from solver.model import Point
@@ -36,6 +37,21 @@ def metres_of(site: Site, trips: Sequence[Trip]) -> float:
         legs += [site.metres(*leg, loaded=True) for leg in pairwise(stops)]
         places[robot] = home
     return sum(filter(isfinite, legs))
+
+
+def time_use_of(site: Site, trips: Sequence[Trip], makespan: float) -> dict[Activity, float]:
+    """In seconds. Rows do not tell traffic from driving, or charging from idling."""
+    seconds = dict.fromkeys(ACTIVITIES, 0.0)
+    for trip in trips:
+        first, lift = trip[0], site.fleet.of(trip[0].robot).lift
+        at_stations = sum(visit[-1].picked - visit[0].arrived for visit in visits_of(trip))
+        picking = min(at_stations, sum(run.service for run in trip))
+        seconds["driving_empty"] += first.lifted - lift - first.started
+        seconds["driving_loaded"] += first.returned - lift - first.lifted - at_stations
+        seconds["lifting"] += 2 * lift
+        seconds["queueing"] += at_stations - picking
+        seconds["being_picked"] += picking
+    return seconds | {"idling": makespan * len(site.settings.robots) - sum(seconds.values())}
 
 
 def sharing_note(site: Site, runs: Sequence[TaskRun]) -> str | None:

@@ -4,9 +4,9 @@ import heapq
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from math import inf
+from math import ceil, inf
 
-from adapters.messages import Report
+from adapters.messages import Passed, Report
 from adapters.simulation.faults import FaultyFleet
 from adapters.simulation.picker import OVER
 from dispatcher.core.machine import Core
@@ -20,6 +20,9 @@ from dispatcher.site.simulated import fleet_spec
 from solver.model import INSTANT
 
 DAY = 86_400.0
+# Robots that accelerate pass their nodes at all times. The core takes those reports together, this
+# many seconds apart, as a busy daemon does.
+READING_CYCLE = 0.05
 
 
 class VirtualRun:
@@ -56,6 +59,9 @@ class VirtualRun:
         self._last_result = self._jam_check_at = start
         self._inputs: list[tuple[float, int, Received | Report]] = []
         self._numbers = count(1)
+        self._is_instant = all(times.is_instant for times in site.fleet.types)
+        self._unread: list[Report] = []
+        self._read_at = inf
 
     def send(self, message: Received | Report) -> None:
         """A request takes effect at its arrival, and a report now."""
@@ -65,7 +71,9 @@ class VirtualRun:
     @property
     def next_time(self) -> float:
         next_input = self._inputs[0][0] if self._inputs else inf
-        return max(self.now, min(next_input, self.fleet.next_time, self.core.wake_at))
+        return max(
+            self.now, min(next_input, self.fleet.next_time, self._read_at, self.core.wake_at)
+        )
 
     @property
     def is_done(self) -> bool:
@@ -95,8 +103,12 @@ class VirtualRun:
         self.now = now = self.next_time
         core = self.core
         while self.fleet.next_time <= now + INSTANT:
-            for report in self.fleet.advance(self.fleet.next_time):
-                core.apply(now, report)
+            self._unread += self.fleet.advance(self.fleet.next_time)
+        if self._may_wait():
+            return
+        reports, self._unread, self._read_at = self._unread, [], inf
+        for report in reports:
+            core.apply(now, report)
         while self._inputs and self._inputs[0][0] <= now + INSTANT:
             core.apply(now, heapq.heappop(self._inputs)[2])
             self._last_result = now
@@ -112,6 +124,14 @@ class VirtualRun:
         )
         self.site = site or self.site
         self._decide()
+
+    def _may_wait(self) -> bool:
+        """Whether nothing has happened but that robots passed nodes, and the cycle goes on."""
+        if self._is_instant or not self._unread:
+            return False
+        self._read_at = min(self._read_at, READING_CYCLE * ceil(self.now / READING_CYCLE))
+        due = min(self._read_at, self._inputs[0][0] if self._inputs else inf, self.core.wake_at)
+        return due > self.now + INSTANT and all(type(report) is Passed for report in self._unread)
 
     def _is_jammed(self) -> bool:
         state = self.core.state

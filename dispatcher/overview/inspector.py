@@ -88,6 +88,7 @@ class Inspector:
             closed=dict(state.record.closed),
             tasks=tasks,
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
+            slow_legs=state.record.slow_legs,
         )
 
     def overview_of_excerpt(self, waiting: Mapping[str, int], aside: int) -> Overview:

@@ -166,6 +166,7 @@ class Overview:
     closed: dict[str, Area]  # to robots: x, y, x2 and y2, by name
     tasks: list[TaskView]  # unfinished ones, by expected pick
     at_risk: list[TaskView]  # among those, by `latest`
+    slow_legs: float | None = None  # how many times longer they take than predicted, if much
 
 
 @dataclass(slots=True)

@@ -13,6 +13,11 @@ BLOCK = 5, 2  # only two deep, so that every pod is beside an aisle
 LANE_ROWS = range(3, 9)
 SIDES = range(FIRST_POD + 2, 1001)
 ROWS_FOR_A_STATION, ROBOTS_FOR_A_STATION = 10, 6  # where their numbers are not given
+# Of a robot that carries shelves of a few hundred kilograms.
+USUAL_PHYSICS = {
+    "speed": 1.5, "loaded_speed": 1.2, "acceleration": 0.8, "deceleration": 1.0, "turn_time": 1.2,
+    "lift_time": 3.0,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

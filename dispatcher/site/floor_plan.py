@@ -16,6 +16,7 @@ def floor_plan(site: Site) -> dict[str, Any]:
         "arrows": [[*start, *end] for start, end in outline.arrows] if outline else [],
         "cell": settings.floor.cell_size,
         "clearance": settings.traffic.clearance,
+        "turn_time": None if site.times.is_instant else site.times.robot.turn_time,
         "stations": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.stations],
         "chargers": [{"id": place.id, "x": place.x, "y": place.y} for place in settings.chargers],
     }

@@ -43,6 +43,7 @@ class Controller:
         self._sent = dict.fromkeys(self._names, -inf)
         self._frozen: set[str] = set()
         self._thawed_or_frozen: dict[str, None] = {}
+        self._stopped_or_started: dict[str, None] = {}
         self._reshut = True
         self._to_tell: dict[str, None] = {}
 
@@ -80,6 +81,8 @@ class Controller:
         left = self.tracker.passed(name, run, step)
         for node in left:
             self._router.note_leaving(node)
+        if len(self.reservations[name].points) == 1:
+            self._stopped_or_started[name] = None
         self._review_changed()
         return bool(left)
 
@@ -118,6 +121,11 @@ class Controller:
         names, self._thawed_or_frozen = self._thawed_or_frozen, {}
         return names
 
+    def take_stopped_or_started(self) -> Iterable[str]:
+        """The robots that have stood at some time since the last call, and have had news."""
+        names, self._stopped_or_started = self._stopped_or_started, {}
+        return names
+
     def advance(self) -> list[Guidance]:
         """Call `survey` first."""
         guidance: list[Guidance] = [*self.tracker.recalls]
@@ -131,6 +139,8 @@ class Controller:
         repeats, self._to_tell = self._to_tell, {}
         for name in dict.fromkeys([*repeats, *map(self._names.__getitem__, changed)]):
             record = self.reservations[name]
+            if len(record.points) == 1:
+                self._stopped_or_started[name] = None
             if record.points and (self._record_base(record) or name in repeats) and record.run:
                 guidance.append(self._clearance(record))
         return guidance
@@ -174,6 +184,11 @@ class Controller:
         record = self.reservations[name]
         return len(record.points) == 1 and record.goal is not None
 
+    def is_held_up(self, name: str) -> bool:
+        """Whether it has made all its moves, and is at no goal."""
+        record = self.reservations[name]
+        return len(record.points) == 1 and record.goal is None and name not in self._frozen
+
     def has_joined_queue(self, name: str, station: str) -> bool:
         """Whether it is in the station's lane, or at its picker."""
         queue = self.layout.queues[self.layout.stations[station]]
@@ -204,11 +219,7 @@ class Controller:
     def wait_of(self, name: str) -> Wait | None:
         """Why a robot that has somewhere to go stands still."""
         robot, router = self._numbers[name], self._router
-        if (
-            len(self.reservations[name].points) != 1
-            or name in self._frozen
-            or self.is_at_goal(name)
-        ):
+        if not self.is_held_up(name):
             return None
         if self.in_doubt:
             return Wait("doubt", min(self.in_doubt)) if self._requests[name].goal else None

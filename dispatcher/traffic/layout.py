@@ -16,7 +16,7 @@ from solver.model import Point
 from solver.motion import Piece
 from solver.traffic.network import build_network, entries_of, exits_of, find_berths
 
-POINTS_KEPT = 8192  # a whole floor's would make each pass of the garbage collector slow
+POINTS_KEPT = 8192  # and some for each robot; a whole floor's would slow the garbage collector
 
 
 class Layout:
@@ -48,7 +48,7 @@ class Layout:
         self.laneless[[node for node in nodes if node not in self.lane_of]] = True
         self._fleet, self._speed = site.fleet, site.times.robot.speed
         self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
-        self.route_point = lru_cache(POINTS_KEPT)(self._route_point)
+        self.route_point = lru_cache(POINTS_KEPT + 8 * len(site.settings.robots))(self._route_point)
 
     @cached_property
     def points(self) -> list[Point]:
@@ -80,7 +80,8 @@ class Layout:
         return len(self.queues[self.stations[station]].lane)
 
     def _route_point(self, node: int, arc: int | None) -> RoutePoint:
-        return RoutePoint(**self.floor.waypoint(node, arc)._asdict())
+        x, y, name, edge = self.floor.waypoint(node, arc)
+        return RoutePoint(x=x, y=y, node=name, edge=edge)
 
     def pieces(self, arcs: Iterable[int]) -> list[Piece]:
         """Some moves as `TravelTimes` takes them, with each curve as if it were straight."""

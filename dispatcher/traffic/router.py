@@ -194,8 +194,10 @@ class Router:
         paths, lane_of, admitted = self._paths, self._layout.lane_of, self._admitted[station]
         for robot in list(admitted):
             node = paths.nodes[robot]
-            ends = () if node is None else (node, paths.base_end(robot), paths.end(robot))
-            if station not in map(lane_of.get, ends):
+            if node is None or not (
+                lane_of.get(paths.end(robot)) == station
+                or station in (lane_of.get(node), lane_of.get(paths.base_end(robot)))
+            ):
                 admitted.remove(robot)
         return sorted(admitted)
 

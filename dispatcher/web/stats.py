@@ -6,14 +6,16 @@ from math import inf
 from typing import NamedTuple
 
 from dispatcher.core.entities import TaskRecord
-from dispatcher.core.forecast import lane_seconds
+from dispatcher.core.forecast import lane_seconds, sorting
 from dispatcher.core.queues import being_picked
 from dispatcher.core.state import State, Step
+from dispatcher.core.state.time_use import Activity, TimeUse, shares_of
 from dispatcher.service.health import Health
 from dispatcher.web.metrics import Metrics
 
 SPAN = 300.0  # seconds that the page's figures look back
 DECISIONS_KEPT = 1000
+READINGS = 30  # of the fleet's use of time, in one span
 TASKS_KEPT = 8  # for each robot's history
 
 
@@ -35,6 +37,7 @@ class Figures:
     utilisation: dict[str, float]  # of each station's picker, from 0 to 1
     decision_median: float | None  # seconds
     decision_p99: float | None
+    time_use: dict[Activity, float]  # shares
 
 
 class Stats:
@@ -46,8 +49,10 @@ class Stats:
         self._metrics = metrics
         self._span = SPAN / health.pace
         self._picks: deque[Pick] = deque()
-        self._last_pick: dict[str, float] = {}
+        self._picker_free: dict[str, float] = {}
         self._decisions: deque[float] = deque(maxlen=DECISIONS_KEPT)
+        self._readings: deque[tuple[float, dict[Activity, float]]] = deque()
+        self._meter: TimeUse | None = None
         self._since = inf  # the first event seen
         health.on_step.append(self._observe)
         health.on_search.append(metrics.search.observe)
@@ -59,20 +64,38 @@ class Stats:
         span = min(max(now - self._since, 1.0), self._span)
         busy = dict.fromkeys(self._health.site.stations, 0.0)
         for pick in picks:
-            busy[pick.station] += pick.done - max(pick.begun, now - span)
+            sorted_at = min(pick.done + sorting(state, pick.station), now)
+            busy[pick.station] += sorted_at - max(pick.begun, now - span)
         for station in state.stations.values():
             if task := being_picked(state, station):
-                busy[station.id] += now - max(self._begun(state, task, now), now - span)
+                busy[station.id] += max(0.0, now - max(self._begun(state, task, now), now - span))
         return Figures(
             picks_per_hour=len(picks) * 3600 / span,
             mean_flow=sum(pick.flow for pick in picks) / len(picks) if picks else None,
             utilisation={station: seconds / span for station, seconds in busy.items()},
             decision_median=decisions[len(decisions) // 2] if decisions else None,
             decision_p99=decisions[len(decisions) * 99 // 100] if decisions else None,
+            time_use=self._time_use(state),
         )
 
+    def _time_use(self, state: State) -> dict[Activity, float]:
+        self._read_time_use(state)
+        before, seconds = self._readings[0][1], state.time_use.seconds(state.steady_now)
+        return shares_of({activity: seconds[activity] - before[activity] for activity in seconds})
+
+    def _read_time_use(self, state: State) -> None:
+        now, readings = state.steady_now, self._readings
+        if state.time_use is not self._meter:  # each term has its own
+            self._meter = state.time_use
+            readings.clear()
+        if not readings or now >= readings[-1][0] + self._span / READINGS:
+            readings.append((now, state.time_use.seconds(now)))
+        while readings[0][0] < now - self._span:
+            readings.popleft()
+
     def _observe(self, step: Step, seconds: float) -> None:
-        core = self._health.core
+        if core := self._health.core:
+            self._read_time_use(core.state)
         # Steps of heartbeats alone would drown the decisions.
         if core is None or not (step.events or step.commands):
             return
@@ -89,7 +112,7 @@ class Stats:
         self._forget(done)
         begun = self._begun(state, task, done)
         flow = max(done - task.arrival, 0.0)
-        self._last_pick[task.station] = done
+        self._picker_free[task.station] = done + sorting(state, task.station)
         self._picks.append(Pick(task.station, begun, done, flow))
         self._metrics.flow.observe(flow)
         waited = begun - (task.arrived or begun) - lane_seconds(state, task.station)
@@ -99,11 +122,11 @@ class Stats:
         """When the picker could start on it. In a lane, a pod has `arrived` before it is there."""
         contact = state.fleet.contacts.get(task.robot or "") if state.traffic else None
         docked = min(contact.docked, now) if contact else -inf
-        return max(task.arrived or now, docked, self._last_pick.get(task.station, -inf))
+        return max(task.arrived or now, docked, self._picker_free.get(task.station, -inf))
 
     def _forget(self, now: float) -> None:
         if self._picks and self._picks[-1].done > now:  # the clock has stepped back
             self._picks.clear()
-            self._last_pick.clear()
+            self._picker_free.clear()
         while self._picks and self._picks[0].done < now - self._span:
             self._picks.popleft()

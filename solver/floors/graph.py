@@ -200,9 +200,6 @@ class GraphFloor(MappedFloor):
     def _search(self, origin: Origin) -> Field:
         return _spread(self._lanes[origin.outward, origin.loaded], origin.node, -1)[0]
 
-    def _metres(self, entries: Field) -> NDArray[np.float64]:
-        return entries
-
 
 @kernel
 def _spread(lanes: Lanes, origin: int, goal: int) -> tuple[Field, NDArray[np.int64]]:

@@ -1,6 +1,7 @@
 """A floor of square cells, where a robot steps to any of the four free cells beside it."""
 
 from functools import cached_property
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +61,7 @@ class GridFloor(MappedFloor):
         return Arcs(points, levels, self._storage[self._free], tails, heads, allowed, allowed)
 
     def waypoint(self, node: int, arc: int | None = None) -> Waypoint:
-        return Waypoint(*self._point(self._columns[node], self._rows[node]))
+        return Waypoint(*self._point(self._columns.item(node), self._rows.item(node)))
 
     def spot(self, point: Point) -> Point:
         node = self.node(point)
@@ -169,6 +170,9 @@ class GridFloor(MappedFloor):
 
     def _metres(self, entries: Field) -> NDArray[np.float64]:
         return np.where(entries == self._no_way, np.inf, entries * np.float64(self._cell_size))
+
+    def _length(self, entry: float) -> float:
+        return inf if entry == self._no_way else float(entry * self._cell_size)
 
 
 @kernel

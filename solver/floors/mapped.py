@@ -91,7 +91,7 @@ class MappedFloor(ABC):
 
     def distance(self, start: Point, end: Point, *, loaded: bool = False) -> float:
         last = self.node(end)
-        if onward := self._onward(start, last, loaded):
+        if isinstance(start, Stop) and (onward := self._onward(start, last, loaded)):
             return onward.metres + self._between(onward.node, last, loaded)
         return self._between(self.node(start), last, loaded)
 
@@ -153,7 +153,7 @@ class MappedFloor(ABC):
             from_start = self._misses[first] > self._misses[last]
             self._misses[[first, last]] += 1
         entry = self.cache[outward][last] if from_start else self.cache[inward][first]
-        return float(self._metres(entry))
+        return self._length(entry.item())
 
     def _among(self, firsts: list[int], lasts: list[int]) -> NDArray[np.float64]:
         outwards = [self._origin(node, True, False) for node in firsts]
@@ -187,5 +187,10 @@ class MappedFloor(ABC):
     @abstractmethod
     def _search(self, origin: Origin) -> Field: ...
 
-    @abstractmethod
-    def _metres(self, entries: Field) -> NDArray[np.float64]: ...
+    def _metres(self, entries: Field) -> NDArray[np.float64]:
+        """For a floor whose fields are in another unit."""
+        return entries
+
+    def _length(self, entry: float) -> float:
+        """The same for one entry, several times faster."""
+        return entry

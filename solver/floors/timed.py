@@ -5,7 +5,6 @@ from functools import cache, lru_cache, partial
 from math import inf, nan
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.floors import quickest
 from solver.floors.arcs import Arcs
@@ -81,9 +80,6 @@ class TimedFloor(MappedFloor):
     def _search(self, origin: Origin) -> Field:
         moves = self._moves(origin.loaded, origin.outward)
         return quickest.search(moves, origin.node, nan, NONE, self._no_guess).seconds
-
-    def _metres(self, entries: Field) -> NDArray[np.float64]:
-        return entries
 
 
 # So that a changed site, or a copy of a batch, keeps the times that are known.

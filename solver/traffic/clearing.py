@@ -170,7 +170,7 @@ def _clear_next(network: Network, table: ReservationTable, robot: int) -> bool:
             return False
         if not _is_empty(network, table, robot, arc):
             return False
-        append_step(network, table, robot, network.arcs[arc].head, arc, inf)
+        append_step(network, table, robot, network.arcs[arc].head, arc, 0.0)
     step = table.steps[mover.base].next
     if _first_rival(table, step) != NONE or _is_delayed(table, robot, table.steps[step].arc):
         return False

@@ -19,6 +19,7 @@ from solver.traffic.search import Mask, PathQuery
 
 # Other work, in states of a search that would take as long.
 PLAN_WORK = 300  # around each search
+STEPS_A_STATE = 15  # of a prediction
 NODES_A_STATE = 20  # of a pass over the whole floor
 
 
@@ -41,6 +42,7 @@ class Paths:
     def __init__(self, network: Network, robots: int, depth: int, params: TrafficParams) -> None:
         self.network, self._depth, self.params = network, depth, params
         self.work = 0  # done so far, in states of a search
+        self._predicted, self._age = -inf, 0.0  # when, and how long before the last call
         self.nodes: list[int | None] = [None] * robots
         self.arcs: list[list[int]] = [[] for _ in range(robots)]
         self.ahead = [0] * robots
@@ -78,7 +80,8 @@ class Paths:
 
     def end(self, robot: int) -> int:
         """The last node of its path."""
-        return self.node_at(robot, len(self.arcs[robot]))
+        arcs = self.arcs[robot]
+        return self.heads[arcs[-1]] if arcs else self.node_at(robot, 0)
 
     def equip(self, robot: int, own: Kinematics, usual_speed: float, *, has_stood: bool) -> None:
         """Say how it moves from now on. It `has_stood` if it could turn since it last moved."""
@@ -100,6 +103,7 @@ class Paths:
         reservations.place(
             self.network, self._table, robot, at, np.array(cleared, np.int64), joining
         )
+        self._predicted = -inf
         self.nodes[robot], self.arcs[robot], self.ahead[robot] = node, list(cleared), len(cleared)
 
     def move_on(self, robot: int, moves: int, now: float) -> None:
@@ -125,6 +129,7 @@ class Paths:
     def shut(self, closed: Collection[int], frozen: Collection[int]) -> list[int]:
         """Say which arcs are closed and which robots stand. Returns whose paths that cut."""
         table = self._table
+        self._predicted = -inf
         table.robots["frozen"] = table.shut[:] = False
         table.robots["frozen"][list(frozen)] = table.shut[list(closed)] = True
         clearing.shut_around_frozen(self.network, table)
@@ -161,14 +166,26 @@ class Paths:
     def cut(self, robot: int) -> None:
         """Drop its horizon. `predict` must come before the next path is sought."""
         self._replace_horizon(robot, np.empty(0, np.int64), np.empty(0))
+        self._predicted = -inf
 
     def predict(self, now: float) -> list[int]:
-        """Time all paths afresh, and cut those that could never be driven. Returns whose."""
+        """Time all paths afresh, and cut those that could never be driven. Returns whose.
+
+        For a large fleet that takes long, so times that are recent and still agree are kept.
+        """
+        steps, self._age = (
+            len(self._table.steps) - self._table.spare.item(0)[2],
+            now - self._predicted,
+        )
+        if steps > self.params.many_steps and self._age < self.params.recent:
+            return []
         cut = []
         while stuck := clearing.predict(self.network, self._table, now):
             for robot in stuck:
                 self.cut(robot)
             cut += stuck
+        self._predicted, self._age = now, 0.0
+        self.work += steps // STEPS_A_STATE
         return cut
 
     def plan(self, robot: int, goal: int | Mask, load: Load | None) -> bool:
@@ -210,10 +227,12 @@ class Paths:
     def _query(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
         home, loaded = load.home if load else NONE, load is not None
         if not isinstance(goal, int):
-            return PathQuery(robot, loaded, home, goal, self._anywhere, NONE)
+            return PathQuery(robot, loaded, home, goal, self._anywhere, NONE, self._age)
         ends = np.zeros(len(self._anywhere), bool)
         ends[goal] = True
-        return PathQuery(robot, loaded, home, ends, self._fields[Origin(goal, loaded=loaded)], goal)
+        return PathQuery(
+            robot, loaded, home, ends, self._fields[Origin(goal, loaded=loaded)], goal, self._age
+        )
 
     def _spread(self, origin: Origin) -> NDArray[np.float32]:
         self.work += len(self._anywhere) // NODES_A_STATE

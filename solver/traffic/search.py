@@ -30,6 +30,7 @@ class PathQuery(NamedTuple):
     ends: Mask  # where the path may end
     metres: NDArray[np.float32]  # from each node to the nearest end, at least
     goal: int  # the end, if there is only one
+    now: float  # on the clock of the last prediction
 
 
 class State(NamedTuple):
@@ -86,9 +87,8 @@ def find_path(
     mover = table.robots[query.robot]
     base = table.steps[mover.base]
     gap = _next_hold(network, table, query.robot, _wide(base.node), -inf)
-    states = [
-        State(_wide(base.node), _wide(base.arc), NONE, max(base.go, 0.0), base.at, base.run, gap)
-    ]
+    start = max(base.go, query.now if gap == inf else 0.0)
+    states = [State(_wide(base.node), _wide(base.arc), NONE, start, base.at, base.run, gap)]
     soonest = {(_place(mover, states[0].node, states[0].arc), gap): base.at}
     # Each entry: its score, its state, the part of the score that is guessed, and its bends.
     frontier, eagerness, patience = [(0.0, 0, 0.0, 0.0)], params.eagerness, params.patience

@@ -51,7 +51,7 @@ def brute_force(batch):
     def cost(genome):
         time_genome(problem, run, np.array(genome, np.int32), NONE)
         picked = run.timings["picked"]
-        makespan = (picked + problem.tasks["store"]).max()
+        makespan = (picked + problem.legs["store"][0]).max()
         penalties = map(batch.costs.penalty, (task.window for task in horizon.tasks), picked)
         return batch.costs.running(makespan, len(batch.robots)) + sum(penalties)
 

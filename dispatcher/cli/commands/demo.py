@@ -15,13 +15,13 @@ app = typer.Typer()
 def demo(
     speed: Annotated[
         int, typer.Option(min=1, max=1000, help="Run this many times faster than real time.")
-    ] = 30,
+    ] = 10,
     seed: Seed = 0,
     http: HttpAddress = None,
     manual_picks: ManualPicks = None,
     overrides: Overrides = None,
 ) -> None:
-    """Watch a small warehouse run for half a minute. It needs no setup and leaves no files."""
+    """Watch a small warehouse run for under a minute. It needs no setup and leaves no files."""
     import logging
 
     from dispatcher.cli.demo.run import run_demo

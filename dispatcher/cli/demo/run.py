@@ -20,6 +20,7 @@ from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
 from dispatcher.core.entities import TaskState
 from dispatcher.core.state import State, Step
+from dispatcher.core.state.time_use import shares_of
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport, summarise
@@ -103,7 +104,7 @@ class _Demo:
     async def _play(self, client: Client) -> RunReport:
         while not (core := self.health.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
-        start = time.time()
+        start, self._before = time.time(), core.state.time_use.seconds(core.state.steady_now)
         async with asyncio.TaskGroup() as group:
             group.create_task(self._submit(client, start))
             state = await show_progress(
@@ -142,4 +143,6 @@ class _Demo:
         report = summarise(self.site, label, runs, metres, traffic.layout.lane_seconds)
         report.traffic_wait = self.playback.seconds("traffic") * self.speed
         report.room_wait = self.playback.seconds("room") * self.speed
+        seconds = state.time_use.seconds(state.steady_now)
+        report.time_use = shares_of({name: seconds[name] - self._before[name] for name in seconds})
         return report

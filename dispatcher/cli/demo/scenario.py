@@ -7,13 +7,13 @@ from random import Random
 from dispatcher.files.site_file import build_site
 from dispatcher.protocol.requests import WINDOW_TIMES, Received, Recording, Submit
 from dispatcher.site import Site
-from dispatcher.site.drawing import draw_floor
+from dispatcher.site.drawing import USUAL_PHYSICS, draw_floor
 
-TASKS = 100
-FIRST_WAVE = 30  # tasks that wait at the start
+TASKS = 40
+FIRST_WAVE = 20  # tasks that wait at the start
 MEAN_GAP = 7.0  # seconds between the later ones
 FLOOR = draw_floor(35, 19, stations=2, robots=12)
-PODS_IN_DEMAND = 40  # few enough that some tasks can share a trip
+PODS_IN_DEMAND = 24  # few enough that some tasks can share a trip
 
 
 def demo_site(overrides: list[str] | None) -> Site:
@@ -21,7 +21,7 @@ def demo_site(overrides: list[str] | None) -> Site:
     site = {
         "name": "demo",
         "floor": {"map": "floor.map"},
-        "fleet": {"lift_time": 3},
+        "fleet": dict(USUAL_PHYSICS),
         "dispatch": {"trips": "shared"},
         "traffic": {"control": True},
         **FLOOR.site_keys(),

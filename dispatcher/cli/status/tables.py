@@ -164,6 +164,13 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
     yield _counts("Robots", {words.plain: activities[name] for name, words in _ACTIVITIES.items()})
     if overview.closed:
         yield Text.assemble((f"{'Closed':9}", "dim"), (plain(", ".join(overview.closed)), "yellow"))
+    if overview.slow_legs:
+        yield Text(
+            f"Legs take {overview.slow_legs:g} times as long as the site file predicts. Unless the "
+            "floor is crowded, correct fleet.speed, loaded_speed, acceleration, turn_time and "
+            "lift_time.",
+            "yellow",
+        )
     if any(stored.unread.values()):
         yield _counts("Unread", {f"in {name}": count for name, count in stored.unread.items()})
     if stored.lost_entries:

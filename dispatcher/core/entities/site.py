@@ -65,5 +65,6 @@ class SiteRecord:
     paused: bool = False
     closed: dict[str, Area] = field(default_factory=dict)  # to robots, by name
     server: str | None = None  # the Redis process that has every clearance so far
+    slow_legs: float | None = None  # how many times longer they take than predicted, if much
     # Running totals: each event type, "missed", "overdue", "resent", and "ignored_<why>" reports.
     counts: dict[str, int] = field(default_factory=dict)

@@ -50,6 +50,9 @@ def progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str) 
     goal = Point(message.x, message.y)
     if kind != "accepted":
         _got_there(state, robot)
+    if kind in ("lifted", "returned"):
+        lift = state.site.fleet.of(robot.id).lift * min(1.0, state.driving.factor)
+        state.time_use.ends_with(robot.id, "lifting", lift, state.steady_now)
     if isinstance(message, Charge) and kind == "charged":
         if charger := state.chargers.records.get(message.charger):
             attribution.clear(state, charger)
@@ -72,6 +75,8 @@ def progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str) 
                 state.site.stations[task.station].at, goal
             )
             state.driving.observe(state.now - command.sent, nominal)
+            if state.driving.is_settled:
+                state.record.slow_legs = state.driving.excess
         attribution.reinstate(state, robot)
         _finish(state, robot, goal)
         steps.pod_is_back(state, trip)

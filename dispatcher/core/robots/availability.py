@@ -4,6 +4,7 @@ from typing import Literal
 
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.robots import commands
+from dispatcher.core.robots.activities import note_activity
 from dispatcher.core.robots.charging import can_finish, is_charging
 from dispatcher.core.robots.motion import motion_request
 from dispatcher.core.state import State
@@ -86,6 +87,7 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
 def _sort(state: State, robot: RobotRecord) -> None:
     if state.traffic:
         state.traffic.direct(robot.id, motion_request(state, robot))
+    note_activity(state, robot)
     hindered = hindrance(state, robot)
     state.chargers.follow(robot, makes_way=bool(state.traffic) and hindered in (None, "paused"))
     usable = hindered is None

@@ -33,7 +33,7 @@ class State(Records):
             from dispatcher.traffic import controller  # only now, since it loads the compiler
 
             self.traffic = controller.Controller(
-                site, self.mark_dirty, self._name_a_run, lambda: self.now - self.stepped
+                site, self.mark_dirty, self._name_a_run, lambda: self.steady_now
             )
 
     def is_in_reach(self, task: TaskRecord) -> bool:

@@ -5,6 +5,8 @@ from math import exp, log
 PRIOR_SAMPLES = 3  # the site file counts for this many observations
 MEMORY = 30
 WIDEST_RATIO = 1000.0
+SETTLED = 10  # samples
+MUCH_LONGER = 1.4
 
 
 class Pace:
@@ -14,6 +16,15 @@ class Pace:
         self.factor = 1.0
         self.spread = 0.0  # the mean surprise, as a share of the expected time
         self._samples = PRIOR_SAMPLES
+
+    @property
+    def is_settled(self) -> bool:
+        return self._samples >= PRIOR_SAMPLES + SETTLED
+
+    @property
+    def excess(self) -> float | None:
+        """The factor, if it is so high that the site file needs a look."""
+        return round(self.factor, 1) if self.factor >= MUCH_LONGER else None
 
     def observe(self, actual: float, nominal: float) -> None:
         """Learn from one drive or pick."""

@@ -18,6 +18,7 @@ from dispatcher.core.entities import (
     Trip,
 )
 from dispatcher.core.state.pace import Pace
+from dispatcher.core.state.time_use import TimeUse
 from dispatcher.core.state.timers import Timers
 from dispatcher.protocol.events import Event, EventType
 from dispatcher.site import Site
@@ -78,8 +79,14 @@ class Records:
 
         self.timers = Timers()
         self.driving, self.picking = Pace(), Pace()
+        self.time_use = TimeUse(self.robots, now)
         self.step, self.changes, self.outdated = Step(), Changes(), Outdated()
         self._models: dict[str, Task] = {}
+
+    @property
+    def steady_now(self) -> float:
+        """The time on a clock that never jumps."""
+        return self.now - self.stepped
 
     def add(self, record: TaskRecord | Pod) -> None:
         """Store a new record, and from now on each of its changes."""

@@ -1,6 +1,7 @@
 """Traffic control's two phases of the dispatch cycle, and what they mean for trips."""
 
 from dispatcher.core.entities import Fault, RobotRecord
+from dispatcher.core.robots.activities import note_activity
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
 
@@ -25,6 +26,8 @@ def guide(state: State) -> None:
     if not (traffic := state.traffic):
         return
     state.step.guidance += traffic.advance()
+    for name in traffic.take_stopped_or_started():
+        note_activity(state, state.robots[name])
     for robot in map(state.robots.__getitem__, traffic.lost):
         trip, command = robot.trip, robot.command
         if command is None or command.withdrawn:

@@ -60,6 +60,7 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
         began = state.fleet.contacts[robot.id].docked if state.traffic else task.arrived
         ready = station.last_pick + forecast.sorting(state, station.id)
         took = state.now - max(began, task.arrived, ready)
+        state.time_use.ends_with(robot.id, "being_picked", took, state.steady_now)
         state.picking.observe(took, state.site.service(task.terms, station.id))
         if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
             state.outdated.stations[station.id] = None

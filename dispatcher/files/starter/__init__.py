@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.site_file import build_site
-from dispatcher.site.drawing import Cell, Drawing
+from dispatcher.site.drawing import USUAL_PHYSICS, Cell, Drawing
 from dispatcher.site.settings import FloorSettings
 
 __all__ = ["drawn_files", "starter_files"]
@@ -31,12 +31,14 @@ def starter_files(folder: Path, overrides: Sequence[str]) -> dict[str, str]:
 
 
 def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dict[str, str]:
-    """The same for a drawn floor, under traffic control."""
+    """The same for a drawn floor, with real motion and under traffic control."""
     cell, site = _cell_size(overrides), _template("site.toml")
     for key, places in drawing.site_keys(cell).items():
         site = _at_the_top(site, key, _toml(places))
     floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
     site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
+    for key, value in USUAL_PHYSICS.items():
+        site = _in_section(site, "fleet", key, _toml(value))
     site += "\n[traffic]\ncontrol = true\n"
     site += "# clearance = 0.8            # the minimum distance between two robots\n"
     with TemporaryDirectory() as draft:  # nothing goes into the folder until all is well
@@ -78,6 +80,9 @@ def _overridden(site: str, overrides: Sequence[str], folder: Path, **floor: str)
         build_site(data, changes, folder).settings.model_dump(exclude_unset=True)
         for changes in ([], overrides)
     )
+    for name, table in after.pop("robot_types", {}).items():
+        for inner, setting in table.items():
+            site = _in_section(site, f"robot_types.{_toml(name)}", inner, _toml(setting))
     for key, value in after.items():
         if isinstance(value, dict):
             for inner, setting in value.items():
@@ -97,10 +102,15 @@ def _in_section(site: str, section: str, key: str, value: str) -> str:
     above, heading, below = site.partition(f"\n[{section}]\n")
     if not heading:
         return f"{site}\n[{section}]\n{key} = {value}\n"
-    shown = re.compile(rf"^(# +)?{key} = \S+", re.MULTILINE)
+    shown = re.compile(rf"^(# +)?{key} = \S+ *(?=#|$)", re.MULTILINE)
     own, gap, rest = below.partition("\n\n")
-    own, replaced = shown.subn(lambda _: f"{key} = {value}", own, count=1)
+    own, replaced = shown.subn(lambda old: _in_place_of(old[0], f"{key} = {value}"), own, count=1)
     return above + heading + ("" if replaced else f"{key} = {value}\n") + own + gap + rest
+
+
+def _in_place_of(old: str, new: str) -> str:
+    """So that a comment after it stays in its column."""
+    return f"{new} ".ljust(len(old)) if old.endswith(" ") else new
 
 
 def _toml(value: Any) -> str:

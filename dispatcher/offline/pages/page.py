@@ -68,7 +68,7 @@ def _write(
     data = data | {"plan": floor_plan(site), "figures": figures}
     data["origin"] = origin and origin.model_dump()
     data["settings"] = [setting.model_dump() for setting in settings_of(sites)]
-    scripts = [_SHARED / "ground.js", _SHARED / "floor.js"]
+    scripts = [_SHARED / "ground.js", _SHARED / "floor.js", _SHARED / "fleet.js"]
     scripts += [_OWN / f"{name}.js" for name in _SCRIPTS.split()]
     script = "\n".join(file.read_text("utf-8") for file in scripts)
     page = Template((_OWN / "page.html").read_text("utf-8")).substitute(

@@ -56,7 +56,7 @@ def run_data(
             rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
             here = places[robot] = leave
     kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
-    kept |= {"traffic_wait", "room_wait", "stations"}
+    kept |= {"traffic_wait", "room_wait", "stations", "time_use"}
     return report.model_dump(include=kept) | {
         "label": label,
         "start": report.start and report.start.isoformat(timespec="milliseconds"),
@@ -80,7 +80,7 @@ def _served(site: Site, report: RunReport) -> dict[str, float]:
             seen = report.film
             docked = seen.docked.get(task.task_id, -inf) if seen else task.picked - task.service
         served[task.task_id] = _short(max(task.arrived, docked, last_pick.get(task.station, -inf)))
-        last_pick[task.station] = task.picked
+        last_pick[task.station] = task.picked + site.sorting[task.station]
     return served
 
 

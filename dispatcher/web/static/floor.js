@@ -2,7 +2,7 @@
 //
 //   const view = new FloorView(canvas, plan);    // plan: see floor_plan.py
 //   view.draw({
-//     robots: [{ id, x, y, state, loaded }],     // state: a robot colour of theme.css
+//     robots: [{ id, x, y, state, loaded }],     // state: a robot colour of theme.css; heading is optional
 //     pods: [{ id, x, y, state }],               // on the floor; state is optional
 //     selected: { kind: "robot", id },           // optional, as is all below
 //     paths: [[[x, y], ...]],
@@ -197,7 +197,20 @@ class FloorView extends Ground {
       if (radius > 4 && !this.apart) pen.stroke(path);
       pen.fill(path);
     }
+    if (radius > 3) this.#drawHeadings(pen, robots);
     this.targets = this.targets.concat(robots);
+  }
+
+  #drawHeadings(pen, robots) {
+    const down = this.isGrid ? 1 : -1;
+    pen.beginPath();
+    for (const { item: { heading }, x, y } of robots) {
+      if (heading == null) continue;
+      pen.moveTo(x, y);
+      pen.lineTo(x + this.radius * Math.cos(heading), y + down * this.radius * Math.sin(heading));
+    }
+    [pen.strokeStyle, pen.lineWidth] = [this.colour("floor"), Math.max(1.5, this.radius / 4)];
+    pen.stroke();
   }
 
   /** What is selected or in trouble is named first. The rest are named as far as there is room. */

@@ -97,6 +97,14 @@ export function stations({ overview, figures: { utilisation } }) {
   ];
 }
 
+export function time({ overview: { slow_legs: slow }, figures }) {
+  return [
+    title("Where the fleet's time goes", "in the last 5 min"),
+    Fleet.showUses(figures.time_use, percent),
+    slow && element("p", { class: "warn" }, `Legs take ${slow} times as long as the site file predicts.`),
+  ];
+}
+
 /** Those that wait in a lane come last, as they only wait for their turn. */
 export function traffic({ overview: { robots, closed }, trails }) {
   if (!trails) return [];

@@ -15,6 +15,11 @@ export class Trails {
   #delay = 0;
   #arrived = 0; // these two are on the page's clock
   #played = 0;
+  #turnTime; // of a quarter turn; null for robots that start, stop and turn at once
+
+  constructor({ turn_time: seconds }) {
+    this.#turnTime = seconds == null ? null : 1000 * seconds;
+  }
 
   report({ overview, pods, trails: { now: time, robots } }, now) {
     const newest = this.#frames.at(-1);
@@ -83,6 +88,8 @@ export class Trails {
     if (!trail.moves.length) return []; // it is off the floor
     if (!trail.run) return { id, state, loaded, x, y };
     while (trail.moves[1]?.end != null && trail.moves[1].end <= time) {
+      const [left, reached] = trail.moves;
+      reached.heading = Fleet.heading([left.x, left.y], [reached.x, reached.y]);
       trail.moves.shift();
       trail.first++;
     }
@@ -91,10 +98,27 @@ export class Trails {
     const [next] = ahead;
     if (next?.end == null || time <= next.start) {
       const waiting = Boolean(waits) && !base.length;
-      return { id, state, loaded, x: here.x, y: here.y, base, waiting, waitsFor };
+      return { id, state, loaded, x: here.x, y: here.y, base, waiting, waitsFor, ...this.#facing(here.heading) };
     }
-    const share = (time - next.start) / (next.end - next.start);
+    const [share, heading] = this.#progress(here, ahead, time);
     const along = (axis) => here[axis] + (next[axis] - here[axis]) * share;
-    return { id, state, loaded: Boolean(next.loaded), x: along("x"), y: along("y"), base };
+    return { id, state, loaded: Boolean(next.loaded), x: along("x"), y: along("y"), base, ...this.#facing(heading) };
+  }
+
+  #facing(heading) {
+    return this.#turnTime == null ? {} : { heading };
+  }
+
+  /** How much of the next move is driven, and the heading. A robot turns first, and brakes for a stop. */
+  #progress(here, [next, after], time) {
+    const [lasts, spent] = [next.end - next.start, time - next.start];
+    const heading = Fleet.heading([here.x, here.y], [next.x, next.y]);
+    if (this.#turnTime == null) return [spent / lasts, heading];
+    const bend = Fleet.bend(here.heading ?? heading, heading);
+    const turning = Math.min((this.#turnTime * Math.abs(bend)) / (Math.PI / 2), lasts / 2);
+    if (spent < turning) return [0, here.heading + (bend * spent) / turning];
+    const fromRest = bend || next.cleared >= here.end;
+    const toRest = !after || after.cleared >= next.end || Fleet.bend(heading, Fleet.heading([next.x, next.y], [after.x, after.y]));
+    return [Fleet.eased((spent - turning) / (lasts - turning), fromRest, toRest), heading];
   }
 }

@@ -58,7 +58,7 @@ export class Viewer {
     part("#mark").hidden = !frame.trails;
     this.#floor.apart = Boolean(frame.trails);
     const Player = frame.trails ? Trails : Motion;
-    if (!(this.#motion instanceof Player)) this.#motion = new Player();
+    if (!(this.#motion instanceof Player)) this.#motion = new Player(this.#floor.plan);
     const pods = frame.pods.map(([id, x, y, state]) => ({ id, x, y, state }));
     this.#motion.report({ ...frame, pods }, performance.now());
     this.#repaint();

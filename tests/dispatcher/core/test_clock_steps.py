@@ -76,4 +76,11 @@ def test_a_backlog_keeps_its_turn_before_what_comes_after_a_step_back(monkeypatc
 def test_every_number_in_a_record_is_known_to_be_a_moment_or_not():
     kinds = [Contact, *filter(is_dataclass, vars(entities).values())]
     numbers = {f.name for kind in kinds for f in fields(kind) if f.type in (float, float | None)}
-    assert numbers - clock.MOMENTS == {"arrival", "battery", "left", "stride"}
+    assert numbers - clock.MOMENTS == {
+        "arrival",
+        "battery",
+        "heading",
+        "left",
+        "slow_legs",
+        "stride",
+    }

@@ -2,6 +2,7 @@
 
 import cmath
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise, product
 
 from dispatcher.errors import InputError
@@ -33,6 +34,26 @@ def site_on(floor, stations, starts, chargers=(), **sections):
     }
     sections["dispatch"] = {"policy": "closest-pair"} | sections.get("dispatch", {})
     return Site(Settings.model_validate(keys | sections), floor)
+
+
+def with_inertia(site, random):
+    """Two types of robot, which may need several moves to stop."""
+
+    def physics():
+        speed = random.uniform(0.8, 2.5)
+        rates = {name: random.uniform(0.4, 1.5) for name in ("acceleration", "deceleration")}
+        return rates | {
+            "speed": speed,
+            "loaded_speed": 0.8 * speed,
+            "turn_time": random.choice([0, 1.5]),
+        }
+
+    keys = site.settings.model_dump()
+    keys["fleet"] |= physics()
+    keys["robot_types"] = {"other": physics() | {"lift_time": 3}}
+    for robot in keys["robots"][1::2]:
+        robot["type"] = "other"
+    return replace(site, settings=Settings.model_validate(keys))
 
 
 def drawn(*rows):

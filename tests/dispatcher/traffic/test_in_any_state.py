@@ -16,7 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from dispatcher.policies import POLICIES
 from dispatcher.site.settings import Settings
 from solver.model import Point
-from tests.dispatcher.traffic.floors import any_accepted_site, renumbered
+from tests.dispatcher.traffic.floors import any_accepted_site, renumbered, with_inertia
 from tests.dispatcher.traffic.shift import Shift
 from tests.dispatcher.traffic.witness import Witness, along
 
@@ -39,10 +39,12 @@ class AnyState(RuleBasedStateMachine):
         seed=seeds,
         policy=st.sampled_from(POLICIES),
         odd=st.sampled_from([None, "silent", "unguided", "elsewhere", "dead before control"]),
+        inertia=st.booleans(),
     )
-    def open_the_site(self, seed, policy, odd):
+    def open_the_site(self, seed, policy, odd, inertia):
         self.random = random = Random(seed)
         site, self.pods = any_accepted_site(random, policy)
+        site = with_inertia(site, random) if inertia else site
         self.away, self.numbers = set(), 0
         first = site.changed(traffic={"control": odd != "dead before control"})
         self.shift = shift = Shift(first, random, noise=0.3, delay=random.choice([0, 0.3]))

@@ -7,13 +7,13 @@ import pytest
 from adapters.clearances import Clearances
 from adapters.messages import Clear
 from tests.data import seeds
-from tests.dispatcher.traffic.floors import random_grid, random_layout, site_on
+from tests.dispatcher.traffic.floors import random_grid, random_layout, site_on, with_inertia
 from tests.dispatcher.traffic.shift import Shift
 
 CLEARANCE = 0.8 - 1e-4
 
 
-def rough_shift(seed):
+def rough_shift(seed, inertia=False):
     random = Random(seed)
     floor, stations, pods, starts = random.choice([random_grid, random_grid, random_layout])(random)
     chargers = [pods.pop(), pods.pop()] if random.random() < 0.3 else []
@@ -31,6 +31,7 @@ def rough_shift(seed):
         battery={"drive_time": 600, "charge_time": 30, "low": 70, "reserve": 30},
         traffic={"control": True, "base": random.choice([1, 3, 6])},
     )
+    site = with_inertia(site, random) if inertia else site
     noise, loss, delay = (random.choice(c) for c in ([0, 0.5], [0, 0.02, 0.1], [0, 0.3, 2]))
     shift = Shift(site, random, noise=noise, loss=loss, delay=delay)
     shift.run(1)
@@ -67,9 +68,10 @@ def disturb(shift, random):
             shift.request(type="close", area="A", x=x, y=y, x2=x + 2, y2=y + 2)
 
 
-@pytest.mark.parametrize("seed", seeds(quick=4, slow=20, sweep=80))
-def test_no_two_robots_meet_and_every_task_ends(seed):
-    shift = rough_shift(seed)
+@pytest.mark.parametrize("seed", seeds(quick=3, slow=14, sweep=80))
+@pytest.mark.parametrize("inertia", [False, True])
+def test_no_two_robots_meet_and_every_task_ends(seed, inertia):
+    shift = rough_shift(seed, inertia)
     assert shift.closest() >= CLEARANCE
     assert not shift.unfinished, shift.status()
 

@@ -1,4 +1,4 @@
-// A replay's real tracks, clearances and halts, as film_data.py writes them.
+// A replay's real tracks, clearances and halts, as playback_data.py writes them.
 
 class Film {
   constructor({ until, spots, tracks, halts, lost }) {
@@ -28,6 +28,21 @@ class Film {
     for (let n = index + 1; marks[n]?.cleared <= time; n++) base.push(marks[n].at);
     const halt = this.halts[lane][lastStarted(this.halts[lane], time)];
     return { x, y, loaded, base, halt: halt?.until > time ? halt : null };
+  }
+
+  /** It turns in the last moments before it sets off. */
+  headingAt(lane, time, turnTime) {
+    const marks = this.tracks[lane];
+    const moves = (n) => marks[n + 1] && marks[n].at !== marks[n + 1].at;
+    const headingOf = (n) => Fleet.heading(marks[n].at, marks[n + 1].at);
+    let last = Math.max(0, lastStarted(marks, time));
+    let next = last;
+    while (last >= 0 && !moves(last)) last--;
+    while (next < marks.length && !moves(next)) next++;
+    if (last < 0 || next === last || next === marks.length) return last < 0 ? null : headingOf(last);
+    const bend = Fleet.bend(headingOf(last), headingOf(next));
+    const turning = (turnTime * Math.abs(bend)) / (Math.PI / 2);
+    return headingOf(last) + bend * Math.max(0, 1 - (marks[next].from - time) / turning);
   }
 
   way(lane, from, until) {

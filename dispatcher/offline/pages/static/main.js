@@ -14,7 +14,7 @@ function start({ plan, figures, study, runs, routes, origin, settings }) {
   new Playback(stage, plan);
   new Losses(stage, plan);
   offerSearch(stage);
-  for (const show of [showFigures, showStations, showHours]) stage.on("run", () => show(stage.run));
+  for (const show of [showFigures, showStations, showTimeUse, showHours]) stage.on("run", () => show(stage.run));
   showOrigin(origin, settings);
   stage.on("selection", () => showDetail(stage));
   addEventListener("keydown", ({ key }) => key === "Escape" && stage.select(null));

@@ -49,6 +49,10 @@ class Playback {
   #draw() {
     const { run, time, selected } = this.stage;
     const robots = run.robots.map((robot) => run.robotAt(robot, time));
+    const turnTime = this.view.plan.turn_time;
+    if (turnTime != null && time <= run.film?.until) {
+      robots.forEach((robot, lane) => (robot.heading = run.film.headingAt(lane, time, turnTime)));
+    }
     this.view.draw({
       robots,
       pods: run.podsAt(time),

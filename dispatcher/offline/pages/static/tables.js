@@ -27,6 +27,10 @@ function showStations({ stations, windowed }) {
   byId("stations").replaceChildren(...tableOf(columns.map(([title]) => title), rows));
 }
 
+function showTimeUse({ time_use: shares }) {
+  byId("time-use").replaceChildren(Fleet.showUses(shares, (share) => amount(share, "share")));
+}
+
 /** By the clock's hours, or by days or weeks where there would be too many of them. */
 function showHours({ tasks, end }) {
   const periods = [["hour", 3600], ["day", 86400], ["week", 7 * 86400]];
