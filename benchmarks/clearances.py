@@ -1,11 +1,13 @@
 """Live, from a `passed` report to the `clear` that answers it, by the server's own stream ids."""
 
+import re
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from adapters.streams import Keys
 from benchmarks.latency import RELAY
@@ -18,28 +20,52 @@ RELAYED = 10_000  # milliseconds of the reports
 
 Stamped = list[tuple[int, dict[str, str]]]  # entries, each with its millisecond
 
+# The daemon, which also prints the milliseconds of each step.
+TIMED = """
+from dispatcher.cli import main
+from dispatcher.service.health import Health
+note = Health.note_step
+Health.note_step = lambda *step: (print("step", round(1000 * step[2])), note(*step))
+main()
+"""
 
-def measure(case: str, seconds: float) -> tuple[list[int], list[int]]:
-    """Milliseconds through the daemon, and for the same reports through a bare relay."""
+
+class Measured(NamedTuple):
+    """All in milliseconds."""
+
+    answers: list[int]
+    relayed: list[int]  # the same reports, through a bare relay
+    steps: list[int]
+
+
+class Running(NamedTuple):
+    keys: Keys
+    port: int  # of HTTP
+    daemon: Process
+
+
+def measure(case: str, seconds: float) -> Measured:
     with TemporaryDirectory() as folder, RedisServer(folder) as server:
-        with running(case, server) as (keys, _):
+        with running(case, server) as (keys, _, daemon):
             time.sleep(seconds)
+            steps = list(map(int, re.findall(r"^step (\d+)$", daemon.output, re.MULTILINE)))
         passed = _entries(server, keys.reports, "passed")
-        return answer_times(server, keys), _relay_times(server, passed)
+        return Measured(answer_times(server, keys), _relay_times(server, passed), steps)
 
 
 @contextmanager
-def running(case: str, server: RedisServer) -> Iterator[tuple[Keys, int]]:
-    """The case's daemon and robots at work. Yields its keys and its HTTP port."""
+def running(case: str, server: RedisServer) -> Iterator[Running]:
+    """The case's daemon and robots at work."""
     site, tasks = case_folder(case) / "site.toml", case_folder(case) / "tasks.csv"
     live, port = ("--redis", server.url), free_port()
-    with podwave("serve", site, *live, "--http", f"127.0.0.1:{port}") as daemon:
+    serve = "serve", site, *live, "--http", f"127.0.0.1:{port}"
+    with Process(sys.executable, "-u", "-c", TIMED, *serve) as daemon:
         daemon.wait_for('"leading"', timeout=300)
         with podwave("simulate", site, *live, "--noise", "0.3") as robots:
             robots.wait_for("simulating")
             with podwave("submit", site, tasks, *live) as submit:
                 assert submit.wait() == 0, submit.output
-            yield Keys(load_site(site).name), port
+            yield Running(Keys(load_site(site).name), port, daemon)
 
 
 def answer_times(server: RedisServer, keys: Keys, since: str = "-") -> list[int]:

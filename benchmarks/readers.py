@@ -32,7 +32,7 @@ def main() -> None:
     with (
         TemporaryDirectory() as folder,
         RedisServer(folder) as server,
-        running(CASE, server) as (keys, port),
+        running(CASE, server) as (keys, port, _),
     ):
         with server.client.pipeline(transaction=False) as old:
             for n in range(OLD_EVENTS):

@@ -112,7 +112,7 @@ def _large(pairs: list[tuple[Result, Result]]) -> list[Line]:
 
 
 def _live(_: object) -> list[Line]:
-    ours, relay = clearances.measure(LARGE, LIVE_SECONDS)
+    ours, relay, _ = clearances.measure(LARGE, LIVE_SECONDS)
     p99, rest = percentile(ours, 99), f"median {percentile(ours, 50)}, of {len(ours):,}"
     figures = f"{p99} ({rest})", f"a bare relay: {percentile(relay, 99)}"
     return [Line(f"`{LARGE}`, live", "`passed` to `clear`, p99, ms", *figures, "25", p99 <= 25)]

@@ -63,6 +63,7 @@ class TrafficParams(NamedTuple):
     deepest: int = 5  # robots that make way in turn, each for the one before
     most_searches: int = 100  # for one robot's path
     cache_megabytes: float = 64.0  # of distances to goals
+    nodes_sent: int = 800_000  # over the floor's nodes: the robots that one step may send off
     many_steps: int = 50_000  # in all paths, beyond which a `recent` prediction is used again
 
     # In metres of driving.

@@ -51,6 +51,7 @@ class Core:
     def _begin(self, state: State, policy_for: Callable[[State], Policy]) -> None:
         self.state, self._policy_for = state, policy_for
         self._policy, self._retiming = policy_for(state), Retiming(state)
+        self._has_more_to_send = False
 
     def note_server(self, server: str, *, lossy: bool = False) -> None:
         """Name the Redis process that the records came from. Call it before the first input.
@@ -103,7 +104,7 @@ class Core:
 
     @property
     def wake_at(self) -> float:
-        if self.state.release.is_behind:
+        if self.state.release.is_behind or self._has_more_to_send:
             return self.state.now
         traffic = self.state.traffic.wake_at + self.state.stepped if self.state.traffic else inf
         return min(self.state.timers.next, traffic, self._policy.wake_at, self._retiming.wake_at)
@@ -139,8 +140,12 @@ class Core:
                 break
 
     def _send_for_pods(self) -> None:
-        for task, robot in self._policy.choose():
+        self._has_more_to_send = False
+        for sent, (task, robot) in enumerate(self._policy.choose(), 1):
             commands.fetch(self.state, robot, task)
+            if sent == self.state.most_sent and self.state.fleet.idle:
+                self._has_more_to_send = True
+                return
 
 
 def _ring(state: State, alarm: Alarm, subject: str) -> None:

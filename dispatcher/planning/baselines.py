@@ -37,7 +37,17 @@ def pair_up(
     at_home = filterfalse(state.pods.is_out, sendable_tasks(state))
     if not (tasks := [task for task in at_home if wanted(task) and has_room(task)]):
         return
-    robots = state.fleet.idle_robots()
+    # No more could be sent in this cycle, and the table would take a search for each.
+    at_once = len(tasks) if len(state.fleet.idle) <= state.most_sent else state.most_sent
+    for first in range(0, len(tasks), at_once):
+        yield from _pair(state, rule, tasks[first : first + at_once], has_room)
+
+
+def _pair(
+    state: State, rule: rules.Rule, tasks: list[TaskRecord], has_room: Callable[[TaskRecord], bool]
+) -> Pairs:
+    if not (robots := state.fleet.idle_robots()):
+        return
     table = _EmptyTrips(state, tasks, robots)
     while state.fleet.idle and (pair := rule(table.allowed)):
         row, column = pair

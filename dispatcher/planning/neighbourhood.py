@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
@@ -124,10 +125,10 @@ class Neighbourhoods:
         count = max(state.params.robots_near_a_task, largest_group + 1)
         if count >= len(self._robots):
             return list(range(len(self._robots)))
-        last = np.partition(scores, count - 1, axis=1)[:, count - 1 : count]
-        near = scores <= last
-        near &= near.cumsum(axis=1) <= count  # ties go to the robots listed first
-        numbers: list[int] = np.flatnonzero(near.any(axis=0)).tolist()
+        while len(numbers := _lowest(scores, count)) > state.params.most_robots:
+            if count <= state.params.robots_near_a_task:
+                break
+            count = max(state.params.robots_near_a_task, count // 2)
         return numbers
 
     def _refresh(self) -> None:
@@ -161,6 +162,14 @@ def is_able(state: State, robot: RobotRecord) -> bool:
         return False
     # With too few others, a group shares robots rather than wait for a charge to end.
     return len(state.fleet.usable) >= max(station.group_size for station in state.stations.values())
+
+
+def _lowest(scores: NDArray[np.float64], count: int) -> list[int]:
+    """The columns that have one of the lowest scores of any row. Ties go to the first."""
+    near = scores <= np.partition(scores, count - 1, axis=1)[:, count - 1 : count]
+    near &= near.cumsum(axis=1) <= count
+    columns: list[int] = np.flatnonzero(near.any(axis=0)).tolist()
+    return columns
 
 
 def _take(outdated: dict[str, None], most: int) -> list[str]:

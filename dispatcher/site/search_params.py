@@ -49,6 +49,7 @@ class SearchParams(NamedTuple):
     robots_at_once: int = 8
     tasks_near_a_robot: int = 5
     robots_near_a_task: int = 4
+    most_robots: int = 48  # that are near its tasks, beyond which each task brings fewer
     trip_weight: float = 2.0  # of a robot's empty trip against the wait for it, in who is near
     local_horizon: int = 3
 

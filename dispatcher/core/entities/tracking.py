@@ -1,6 +1,6 @@
 """Records that tell their owner when they change, so that no change can miss its commit."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 _set = object.__setattr__
 
@@ -17,10 +17,15 @@ class Tracked:
     __slots__ = ("owner",)
     owner: Owner | None
 
+    def __new__(cls, *_: object, **__: object) -> Self:
+        record = object.__new__(cls)
+        _set(record, "owner", None)
+        return record
+
     def __setattr__(self, name: str, value: object) -> None:
-        if isinstance(value, Part):
+        if value is not None and isinstance(value, Part):
             value.belong_to(self)
-        if (owner := getattr(self, "owner", None)) and getattr(self, name, None) != value:
+        if (owner := self.owner) is not None and getattr(self, name, None) != value:
             owner.mark_dirty(self)
         _set(self, name, value)
 
@@ -30,7 +35,7 @@ class Tracked:
 
     def mark_dirty(self, record: "Part") -> None:
         """A change of a part is a change of the whole."""
-        if owner := getattr(self, "owner", None):
+        if owner := self.owner:
             owner.mark_dirty(self)
 
 

@@ -3,6 +3,7 @@
 Anyone may read an owner's views. Only its operations change them.
 """
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from dispatcher.core.entities import Record, RobotRecord, TaskRecord
@@ -35,6 +36,13 @@ class State(Records):
             self.traffic = controller.Controller(
                 site, self.mark_dirty, self._name_a_run, lambda: self.steady_now
             )
+
+    @cached_property
+    def most_sent(self) -> int:
+        """In one cycle. Each costs passes over the whole floor, for which clearances would wait."""
+        if self.traffic is None:
+            return len(self.robots)
+        return max(1, self.site.traffic_params.nodes_sent // self.traffic.layout.floor.size)
 
     def is_in_reach(self, task: TaskRecord) -> bool:
         """False while a frozen robot or a closed area bars the task's trip."""

@@ -148,8 +148,8 @@ def test_building_a_site_leaves_the_data_alone():
 
 def every_setting():
     for name, field in Settings.model_fields.items():
-        section = (*get_args(field.annotation), field.annotation)[0]
-        if issubclass(section, BaseModel):
+        section = (field.annotation, *get_args(field.annotation))[-1]
+        if isinstance(section, type) and issubclass(section, BaseModel):
             yield from ((f"{name}.{key}", inner) for key, inner in section.model_fields.items())
         else:
             yield name, field
