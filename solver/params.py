@@ -15,7 +15,7 @@ class GeneticParams(NamedTuple):
     population: int = 4  # the most for a batch, whose budget decides
     thoroughness: int = 3  # evaluations for each neighbour of a schedule, at most
     births: float = 0.3  # the share of turns whose child replaces the least fit, not its mother
-    brood: int = 8  # crossings tried for such a child
+    brood: int = 8  # crossings tried for such a child, at most. With 1 there is no crossover.
 
     steps: int = 200  # of annealing, in each turn
     temperature: tuple[float, float] = (0.07, 0.01)  # in median steps, to fit any scale of cost

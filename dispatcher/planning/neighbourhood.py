@@ -12,6 +12,7 @@ from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.robots.charging import is_charging, level_when_free
 from dispatcher.core.state import State
+from dispatcher.planning.priorities import how_draining
 from solver.model import Point
 from solver.snapshot import Assignment
 
@@ -45,7 +46,7 @@ class Neighbourhoods:
         self._refresh()
         able = np.flatnonzero(np.isfinite(self._free)).tolist()
         stations = [s.id for s in state.stations.values() if state.release.sequences[s.id]]
-        if len(able) <= state.params.whole_fleet and len(stations) <= state.params.whole_stations:
+        if len(stations) <= state.params.whole_stations and self._is_small(len(able), tasks):
             share = (
                 state.params.whole_share if state.outdated.stations else state.params.touch_up_share
             )
@@ -55,6 +56,16 @@ class Neighbourhoods:
             waiting = self._horizon(stations) if state.params.hunger(pool, len(able)) else []
             return Neighbourhood(tasks, waiting, self._records(able), [], share, pool)
         return self._around_changes(tasks, plan)
+
+    def _is_small(self, robots: int, tasks: list[TaskRecord]) -> bool:
+        """Only a search of the whole site sees which task would end a backlog last."""
+        state, params = self._state, self._state.params
+        if robots <= params.whole_fleet:
+            return True
+        if robots > params.whole_fleet_at_the_end or not tasks:
+            return False
+        left = len(tasks) + sum(map(len, state.release.sequences.values()))
+        return left <= params.last_tasks and how_draining(state, tasks) > 0.5
 
     def _around_changes(
         self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]

@@ -1,9 +1,10 @@
 """What each released task counts for in a search, and the order that the search starts from."""
 
+from collections import Counter
+
 from dispatcher.core import forecast
 from dispatcher.core.entities import TaskRecord
 from dispatcher.core.state import State
-from dispatcher.planning.neighbourhood import Neighbourhood
 
 
 def weight(state: State, task: TaskRecord, usual_wait: float = 0.0) -> float:
@@ -26,19 +27,30 @@ def how_draining(state: State, tasks: list[TaskRecord]) -> float:
     return min(1.0, max(0.0, state.now - newest) / max(state.now - oldest, 0.01)) ** 2
 
 
-def weights_of(state: State, part: Neighbourhood, backlog: float) -> dict[TaskRecord, float]:
+def weights_of(
+    state: State, tasks: list[TaskRecord], pool: int, backlog: float
+) -> dict[TaskRecord, float]:
     """In a `backlog` (0 to 1) a task counts by its length, so that only waste decides the order.
 
-    Short ones first would swamp the picker now, and leave all the long ones for the end.
+    Short ones first would swamp the picker now, and leave all the long ones for the end. It also
+    counts by what its station has left, or one picker would work on alone at the end.
     """
-    tasks = part.released
     lengths = [max(0.01, forecast.lead_time(state, task)) for task in tasks]
     mean = sum(lengths) / len(lengths)
-    usual_wait = mean * part.pool / max(1, len(state.fleet.usable))
+    usual_wait, lags = mean * pool / max(1, len(state.fleet.usable)), _lags(state, tasks, pool)
     return {
-        task: weight(state, task, usual_wait) * (length / mean) ** backlog
+        task: weight(state, task, usual_wait) * (lags[task.station] * length / mean) ** backlog
         for task, length in zip(tasks, lengths, strict=True)
     }
+
+
+def _lags(state: State, tasks: list[TaskRecord], pool: int) -> dict[str, float]:
+    """For their stations: 1 for one with the usual number of unsent tasks, and 2 at most."""
+    released = Counter(task.station for task in state.release.released.values())
+    left = {name: len(state.release.sequences[name]) + count for name, count in released.items()}
+    usual = sum(left[task.station] for task in tasks) / len(tasks)
+    power = state.params.balance * (1 - state.params.hunger(pool, len(state.fleet.usable)))
+    return {name: min(2.0, max(0.5, (count / usual) ** power)) for name, count in left.items()}
 
 
 def turn(state: State, task: TaskRecord, *, crowded: bool) -> tuple[float, ...]:

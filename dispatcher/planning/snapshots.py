@@ -51,7 +51,7 @@ def snapshot_of(
     longest, draining = max(backlogs), how_draining(state, part.released)
     ending = draining if sum(backlogs) == ahead.total() else 0.0
     backlog = 1.0 if longest > state.params.deep_backlog else draining
-    weights = weights_of(state, part, backlog)
+    weights = weights_of(state, part.released, part.pool, backlog)
     # A pod that is in demand holds the site up only as far as robots are to be had.
     behind = state.params.task_behind * min(1.0, len(state.fleet.usable) / part.pool)
     return Snapshot(

@@ -27,6 +27,7 @@ class SearchParams(NamedTuple):
     lull: float = 5.0  # in picks: with no new task for this long, the rest counts as a backlog
 
     steepness: float = 10.0  # of a station's weight, against its share of the longest backlog
+    balance: float = 2.0  # the same for its released tasks, where robots have plenty
     quiet_station: float = 0.2  # the weight of one with no backlog, where tasks may yet arrive
     task_behind: float = 0.5  # the weight that a task gains for each one left out behind its pod
     patience: float = 130.0  # in picks: a released task that has waited this long counts double
@@ -37,6 +38,8 @@ class SearchParams(NamedTuple):
     # A site with no more robots, and stations that have a backlog, is planned whole.
     whole_fleet: int = 48
     whole_stations: int = 8
+    whole_fleet_at_the_end: int = 128  # of a backlog, when only `last_tasks` are left
+    last_tasks: int = 60
     whole_horizon: int = 24  # waiting tasks, shared among the stations
     shortest_horizon: int = 6
     tasks_of_a_pod: int = 2  # released ones

@@ -1,10 +1,14 @@
-"""Crossing two schedules."""
+"""Crossing two schedules without breaking a route: a partition crossover.
 
-from solver.genetic.rng import below, uniform
-from solver.genetic.state import Island, evaluate, note_places
-from solver.jit import inlined, merged, routine
+Robots belong together if the parents give one task to different ones. Each such set of robots
+has the same tasks in both parents, so a child can take its routes whole from either.
+"""
+
+from solver.genetic.rng import below
+from solver.genetic.state import Island, evaluate
+from solver.jit import inlined, merged
 from solver.kernel.arrays import NONE, Problem
-from solver.kernel.genes import Genome, copy_genome, robot_of, set_turn, turn_of, with_robot
+from solver.kernel.genes import Genome, copy_genome, is_alike, robot_of
 from solver.kernel.objective import Guide
 
 
@@ -12,66 +16,46 @@ from solver.kernel.objective import Guide
 def cross(
     problem: Problem, island: Island, mother: Genome, father: Genome, guide: Guide, brood: int
 ) -> None:
-    """Make `island.child` the fittest of a brood, the first of which is a copy of the mother.
-
-    The others have the father's routes between two random places, or from one to the end.
-    """
+    """Make `island.child` the mother, with each set of the father's routes that improves her."""
     copy_genome(mother, island.child)
     fittest = evaluate(problem, island, island.child, guide).guided
-    note_places(problem, island)
-    places = island.tally[0].trips
-    for _ in range(brood - 1):
-        copy_genome(mother, island.trial)
-        cut = below(island.rng, places)
-        _graft(island, father, cut)
-        if uniform(island.rng) < 0.5:
-            _graft(island, mother, cut + 1 + below(island.rng, places - cut))
+    for robot in range(len(island.sets)):
+        island.sets[robot] = NONE
+    for number in range(brood - 1):
+        robot = _next_to_differ(island, father)
+        if robot == NONE:
+            return
+        _gather(island, father, robot, number)
+        for task in range(len(father)):
+            own, other = robot_of(island.child[task]), robot_of(father[task])
+            is_inside = max(own, other) >= 0 and island.sets[max(own, other)] == number
+            island.trial[task] = father[task] if is_inside else island.child[task]
         fitness = evaluate(problem, island, island.trial, guide).guided
         if fitness < fittest:
             fittest = fitness
             copy_genome(island.trial, island.child)
 
 
-@routine
-def _graft(island: Island, donor: Genome, cut: int) -> None:
-    """Keep the trial's head, and carry on from the cut with the donor's routes.
-
-    Robots are alike, so their numbers mean nothing from one schedule to another. Each of the
-    donor's routes goes to the robot that ends its head on the same task, or else to the
-    one that has been without a task for longest.
-    """
-    trial, places, heirs = island.trial, island.places, island.heirs
-    for robot in range(len(heirs)):
-        heirs[robot].robot, heirs[robot].taken = NONE, False
-        heirs[robot].last = heirs[robot].donors_last = NONE
-    for place in range(cut):
-        task = places[place].task
-        if robot_of(trial[task]) >= 0:
-            heirs[robot_of(trial[task])].last = place
-        if robot_of(donor[task]) >= 0:
-            heirs[robot_of(donor[task])].donors_last = place
-    for route in range(len(heirs)):
-        place = heirs[route].donors_last
-        robot = route if place == NONE else robot_of(trial[places[place].task])
-        if robot >= 0 and heirs[robot].last == place:
-            heirs[route].robot, heirs[robot].taken = robot, True
-    for place in range(cut, island.tally[0].trips):
-        task = places[place].task
-        if robot_of(donor[task]) < 0:  # There it joins another's trip.
-            continue
-        route = heirs[robot_of(donor[task])]
-        if route.robot == NONE:
-            route.robot = _take_longest_idle(island)
-        turn = turn_of(trial[task])
-        trial[task] = with_robot(donor[task], route.robot)
-        set_turn(trial, task, turn)
+@inlined
+def _next_to_differ(island: Island, father: Genome) -> int:
+    """A robot that is in no set yet, and whose route the father has otherwise."""
+    child, start = island.child, below(island.rng, len(father))
+    for step in range(len(father)):
+        task = (start + step) % len(father)
+        robot = robot_of(child[task])
+        if robot >= 0 and island.sets[robot] == NONE and not is_alike(child[task], father[task]):
+            return robot
+    return NONE
 
 
 @inlined
-def _take_longest_idle(island: Island) -> int:
-    heirs, chosen = island.heirs, NONE
-    for robot in range(len(heirs)):
-        if not heirs[robot].taken and (chosen == NONE or heirs[robot].last < heirs[chosen].last):
-            chosen = robot
-    heirs[chosen].taken = True
-    return chosen
+def _gather(island: Island, father: Genome, first: int, number: int) -> None:
+    sets, grows = island.sets, True
+    sets[first] = number
+    while grows:
+        grows = False
+        for task in range(len(father)):
+            own, other = robot_of(island.child[task]), robot_of(father[task])
+            if min(own, other) >= 0 and (sets[own] == number) != (sets[other] == number):
+                sets[own] = sets[other] = number
+                grows = True

@@ -21,11 +21,6 @@ TALLY = record(floats="best_cost step", integers="evaluations trips")
 # origin, free: where its robot comes from, and since when it could
 # due:          the latest time to reach the pod that would not delay the pick
 PLACE = record(floats="released free due", integers="task origin")
-# For crossing, a row for each robot number.
-# last, donors_last: the place of its last task before the cut, in the trial and in the donor
-# robot:             the trial's robot that takes over the donor's route of this number
-# taken:             whether the trial's robot of this number has taken over a route
-HEIR = record(integers="last donors_last robot taken")
 
 
 class Island(NamedTuple):
@@ -37,7 +32,7 @@ class Island(NamedTuple):
     child: Genome
     trial: Genome  # the child after one more move
     places: Records  # the child's
-    heirs: Records
+    sets: NDArray[np.int64]  # for each robot, the set that a crossing has put it in
     run: Run
     rng: Rng
     tally: Records  # one row
@@ -57,7 +52,7 @@ def new_island(
         child=np.zeros(tasks, np.int32),
         trial=np.zeros(tasks, np.int32),
         places=np.zeros(problem.empty.shape[1], PLACE),
-        heirs=np.zeros(len(problem.robots), HEIR),
+        sets=np.zeros(len(problem.robots), np.int64),
         run=new_run(problem),
         rng=new_rng(seed),
         tally=np.array([(inf, 0.0, 0, 0)], TALLY),

@@ -65,6 +65,12 @@ def hold_of(gene: int) -> int:
 
 
 @inlined
+def is_alike(gene: int, other: int) -> bool:
+    """Whether two genes differ in nothing but their turns."""
+    return (gene ^ other) & ~(LAST_TURN * TURN) == 0
+
+
+@inlined
 def with_robot(gene: int, robot: int) -> int:
     """The same gene for another robot."""
     return robot * ROBOT + (gene & ROBOT - 1)
