@@ -57,7 +57,7 @@ class TrafficParams(NamedTuple):
     turn: float = 1e-5
     patience: int = 4_000  # states of a search, after each of which it grows more eager
     haste: float = 0.1  # by this much
-    budget: int = 20_000  # states, or their equal in other work, after which a step plans no more
+    budget: int = 10_000  # states, or their equal in other work, after which a step plans no more
     disturbance: float = 20.0  # metres that it is worth going round a robot which stands
     busy: float = 1e4  # times that, for one which cannot be asked to move
     deepest: int = 5  # robots that make way in turn, each for the one before

@@ -92,6 +92,14 @@ class TravelTimes:
         corner = max(corners, key=lambda at: cos(atan2(at.y - start.y, at.x - start.x) - heading))
         return [route[0], corner, route[2]]
 
+    def prepare(self, stations: Sequence[Point]) -> None:
+        """Load the kernels and find the stations' ways, so that the first tasks need not wait."""
+        if isinstance(floor := self._timed or self._floors[True], MappedFloor):
+            floor.prepare(stations)
+            for loaded in (False, True):
+                self.route(stations[0], stations[0], loaded=loaded)
+                self.floor.route(stations[0], stations[0], loaded=loaded)
+
     def profile(
         self, pieces: Iterable[Piece], loaded: bool, heading: float | None = None, stood: float = 0
     ) -> Profile | InstantProfile:

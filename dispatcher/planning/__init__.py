@@ -25,6 +25,8 @@ def policy_for(state: State, seed: int = 0) -> Policy:
 
 def warm_up(site: Site) -> None:
     """Compile or load the kernels that the site needs, so that no decision waits."""
+    for times in site.fleet.types:
+        times.prepare([station.at for station in site.stations.values()])
     if site.settings.traffic.control:
         from solver.traffic import paths
 

@@ -13,8 +13,10 @@ from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.robots.charging import is_charging, level_when_free
 from dispatcher.core.state import State
 from dispatcher.planning.priorities import how_draining
+from solver.floors.open import OpenFloor
 from solver.model import Point
 from solver.snapshot import Assignment
+from solver.travel import FleetTimes
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Neighbourhoods:
         self._robots = list(state.robots.values())
         self._places = [robot.at for robot in self._robots]
         self._free = np.full(len(self._robots), np.inf)
+        types = {name: state.site.fleet.of(name).robot for name in state.robots}
+        self._open_floor = FleetTimes(OpenFloor(), types)
 
     def take_outdated(
         self, tasks: list[TaskRecord], plan: Mapping[str, Assignment]
@@ -130,7 +134,11 @@ class Neighbourhoods:
             return []
         state = self._state
         pods = [task.at for task in tasks]
-        trips = state.site.fleet.drives(state.robots, self._places, pods).T * state.driving.factor
+        # Each pod costs a search of the floor, which a large one leaves to the solver's thread.
+        fleet = (
+            self._open_floor if state.traffic and len(pods) > state.most_sent else state.site.fleet
+        )
+        trips = fleet.drives(state.robots, self._places, pods).T * state.driving.factor
         scores = np.maximum(self._free, state.now) - state.now + state.params.trip_weight * trips
         largest_group = max(state.stations[task.station].group_size for task in tasks)
         count = max(state.params.robots_near_a_task, largest_group + 1)

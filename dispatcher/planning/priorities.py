@@ -49,7 +49,7 @@ def _lags(state: State, tasks: list[TaskRecord], pool: int) -> dict[str, float]:
     released = Counter(task.station for task in state.release.released.values())
     left = {name: len(state.release.sequences[name]) + count for name, count in released.items()}
     usual = sum(left[task.station] for task in tasks) / len(tasks)
-    power = state.params.balance * (1 - state.params.hunger(pool, len(state.fleet.usable)))
+    power = state.params.balance * min(1.0, max(0.0, pool / max(1, len(state.fleet.usable)) - 1))
     return {name: min(2.0, max(0.5, (count / usual) ** power)) for name, count in left.items()}
 
 

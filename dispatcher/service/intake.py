@@ -19,6 +19,7 @@ log = structlog.get_logger()
 # Of each stream in one step. Reports get a share of their own, so no burst of tasks delays them
 # by more than one step.
 BATCH = 250
+TASKS_IN_TRAFFIC = 50  # where robots brake if their clearances come late
 BATCH_CHARACTERS = 2_000_000  # batches shrink to this while entries are huge
 BLOCK_SECONDS = 0.5
 _FATAL = "the dispatcher failed on this entry; see its log"
@@ -27,8 +28,9 @@ _FATAL = "the dispatcher failed on this entry; see its log"
 class Intake:
     """It outlives terms, so that what ended one cannot end them all."""
 
-    def __init__(self, client: Client, keys: Keys) -> None:
-        self._client = client
+    def __init__(self, client: Client, keys: Keys, *, in_traffic: bool = False) -> None:
+        self._client, self._tasks = client, keys.tasks
+        self._most_tasks = TASKS_IN_TRAFFIC if in_traffic else BATCH
         self._names = {keys.named(name): name for name in INPUTS}
         self._batch = BATCH
         self._fatal: set[tuple[str, str]] = set()  # entries on which the core raised
@@ -47,6 +49,9 @@ class Intake:
         except TimeoutError:
             self._batch = max(1, self._batch // 4)  # the entries may be huge
             raise
+        if later := [entry for entry in entries if entry.stream == self._tasks][self._most_tasks :]:
+            first = entries.index(later[0])
+            del entries[first : first + len(later)]
         largest = max(map(_size, entries), default=0)
         self._batch = max(1, min(BATCH, 2 * self._batch, BATCH_CHARACTERS // (largest + 1)))
         self._bulky = [e for e in entries if _size(e) > BULKY] if largest > BULKY else []

@@ -27,7 +27,7 @@ class SearchParams(NamedTuple):
     lull: float = 5.0  # in picks: with no new task for this long, the rest counts as a backlog
 
     steepness: float = 10.0  # of a station's weight, against its share of the longest backlog
-    balance: float = 2.0  # the same for its released tasks, where robots have plenty
+    balance: float = 2.0  # the same for its released tasks, once they outnumber the robots
     quiet_station: float = 0.2  # the weight of one with no backlog, where tasks may yet arrive
     task_behind: float = 0.5  # the weight that a task gains for each one left out behind its pod
     patience: float = 130.0  # in picks: a released task that has waited this long counts double

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import product
 from threading import Lock
 from typing import Any, NamedTuple
 
@@ -127,6 +128,12 @@ class MappedFloor(ABC):
         table = self._among([way.node for own in ways for way in own], lasts)
         table += [[way.metres] for own in ways for way in own]
         return np.minimum.reduceat(table, np.cumsum([0, *map(len, ways[:-1])]))
+
+    def prepare(self, stations: Iterable[Point]) -> None:
+        """Search the loaded ways to and from these points now, as far as half the cache lasts."""
+        for node, outward in product(map(self.node, stations), (False, True)):
+            if self.cache.bytes < self.cache.megabytes * 1e6 / 2:
+                self.cache[self._origin(node, outward, True)]
 
     def metres_to(self, node: int, loaded: bool) -> NDArray[np.float64]:
         """From each node."""

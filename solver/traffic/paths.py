@@ -263,7 +263,7 @@ class Paths:
 def _grown(pool: Records, link: str, more: int, first_spare: int) -> Records:
     grown = np.zeros(len(pool) + more, pool.dtype)
     grown[: len(pool)] = pool
-    grown[link][len(pool) :] = [*range(len(pool) + 1, len(grown)), first_spare]
+    grown[link][len(pool) :] = np.append(np.arange(len(pool) + 1, len(grown)), first_spare)
     return grown
 
 
