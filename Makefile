@@ -5,7 +5,7 @@ OLDEST := .tools/minimums
 # More workers than two cores, since many tests wait for a server or a browser.
 PYTEST := $(BIN)/python -m pytest -n 3
 
-.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic chaos lock install
+.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic bench-motion chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -71,6 +71,9 @@ bench-trips: $(READY)
 # ONLY="ghosts live" runs some of its rows.
 bench-traffic: $(READY)
 	$(BIN)/python -m benchmarks.traffic $(ONLY)
+
+bench-motion: $(READY)
+	$(BIN)/python -m benchmarks.motion $(ONLY)
 
 chaos: $(READY)
 	$(BIN)/python -m tests.chaos

@@ -10,11 +10,11 @@ SETS = {
     "quick": ["headline", "latency", "burst", "growth", "startup"],
     "long": [
         *("replay", "large", "sweep", "warm_start", "release"),
-        *("plan", "optimum", "annealing", "trends"),
+        *("plan", "optimum", "annealing", "crossover", "trends"),
         *("memory", "size", "files", "readers"),
     ],
 }
-NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic"]
+NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic", "motion"]
 
 if __name__ == "__main__":
     chosen = [name for word in sys.argv[1:] or ["quick"] for name in SETS.get(word, [word])]

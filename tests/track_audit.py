@@ -1,9 +1,10 @@
 """Holds a run's tracks against its site and its report, with none of the dispatcher's logic."""
 
 from bisect import bisect_left, bisect_right
+from cmath import phase
 from collections import defaultdict
-from itertools import combinations, pairwise
-from math import dist, inf
+from itertools import pairwise
+from math import degrees, dist, inf, sqrt
 from operator import attrgetter
 
 import numpy as np
@@ -19,12 +20,14 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
     assert list(tracks) == [robot.id for robot in site.settings.robots]
     trips, hops = [], _hops(site)
     for robot in site.settings.robots:
-        track = tracks[robot.id]
+        track, physics = tracks[robot.id], site.fleet.of(robot.id).robot
         assert track[0] == (0, *site.floor.spot(robot.at), False)
         for before, mark in pairwise(track):
-            _check_move(site, hops, before, mark, timed, faults)
+            _check_move(site, hops, before, mark, faults)
+        if timed:
+            audit_motion(physics, track)
         if not faults:
-            trips += _trips(site, robot.id, track, timed)
+            trips += _trips(robot.id, track, physics.lift_time if timed else 0)
     assert report.metres == approx(_metres(tracks), abs=100 * SLACK)
     for one, other in pairwise(sorted(trips)):
         assert one[0] != other[0] or one[2] <= other[1] + SLACK, "two robots have one pod"
@@ -36,16 +39,89 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
 
 
 def audit_clearance(tracks, clearance):
-    metres, time, one, other = closest_meeting(tracks)
+    metres, time, one, other = closest_meeting(tracks, within=clearance + 1)
     assert metres >= clearance - SLACK, f"{one} and {other}: {metres:.3f} m apart at {time:.2f}"
 
 
-def closest_meeting(tracks):
-    """It sees only rows of time, x and y. A robot stays at its last for ever."""
-    columns = {name: np.array([mark[:3] for mark in track]).T for name, track in tracks.items()}
-    paths = {name: (times.copy(), x + 1j * y) for name, (times, x, y) in columns.items()}
-    meetings = ((*_closest(paths[a], paths[b]), a, b) for a, b in combinations(paths, 2))
-    return min(meetings, default=(np.inf, 0.0, None, None))
+def audit_motion(robot, track):
+    """An instant robot drives at its top speed. Any other is never quicker than its physics."""
+    ended, heading, was_loaded = -inf, None, False
+    for run in _runs(track):
+        start, loaded = run[0], bool(run[0].loaded)
+        top = (loaded and robot.loaded_speed) or robot.speed
+        metres = np.cumsum([0, *(dist(a[1:3], b[1:3]) for a, b in pairwise(run))])
+        seconds = np.diff([mark.time for mark in run])
+        if not (robot.acceleration or robot.deceleration or robot.turn_time):
+            assert np.abs(seconds - np.diff(metres) / top).max() <= SLACK, start
+            continue
+        soonest = np.diff([_soonest(robot, top, part, metres[-1]) for part in metres])
+        assert (seconds >= soonest - 10 * SLACK).all(), f"drives too fast from {start}"
+        needed = robot.lift_time if loaded != was_loaded else 0
+        if heading and (bend := _bend(heading, _step(*run[:2]))) >= 10:
+            needed += robot.turn_time * bend / 90
+        assert start.time - ended >= needed - SLACK, f"turns too fast at {start}"
+        ended, heading, was_loaded = run[-1].time, _step(*run[-2:]), loaded
+
+
+def _runs(track):
+    """The marks of each stretch that it drove without standing or turning."""
+    run = []
+    for before, mark in pairwise(track):
+        if abs(step := _step(before, mark)) <= SLACK:
+            continue
+        is_same = run and before.time - run[-1].time <= SLACK and before.loaded == run[0].loaded
+        if run and not (is_same and _bend(_step(*run[-2:]), step) < 10):
+            yield run
+            run = []
+        run += [mark] if run else [before, mark]
+    if run:
+        yield run
+
+
+def _step(before, mark):
+    return complex(*mark[1:3]) - complex(*before[1:3])
+
+
+def _bend(one, other):
+    return abs(degrees(phase(other / one)))
+
+
+def _soonest(robot, top, part, whole):
+    """When the quickest run of this length has come so far."""
+    gaining = 1 / robot.acceleration if robot.acceleration else 0
+    losing = 1 / robot.deceleration if robot.deceleration else gaining
+    if gaining + losing:
+        top = min(top, sqrt(2 * whole / (gaining + losing)))
+    rising, falling = min(part, top**2 * gaining / 2), top**2 * losing / 2
+    left = min(falling, max(0.0, whole - part))
+    braked = top * losing - sqrt(2 * left * losing)
+    return sqrt(2 * rising * gaining) + (part - rising - (falling - left)) / top + braked
+
+
+def closest_meeting(tracks, within=inf):
+    """It sees only rows of time, x and y. A robot stays at its last for ever.
+
+    Robots that stay further apart than `within` are not looked at.
+    """
+    names = list(tracks)
+    columns = [np.array([mark[:3] for mark in track]).T for track in tracks.values()]
+    paths = [(times.copy(), x + 1j * y) for times, x, y in columns]
+    end, periods = max(times[-1] for times, _ in paths), len(names) // 5 if within < inf else 0
+    meetings = [(np.inf, 0.0, None, None)]
+    for period in pairwise(np.linspace(0, end, 2 + periods)):
+        parts = [_during(path, *period) for path in paths]
+        near = np.ones((len(names), len(names)), bool)
+        for axis in (np.real, np.imag):
+            low, high = (np.array([most(axis(at)) for _, at in parts]) for most in (np.min, np.max))
+            near &= (low[:, None] - high <= within) & (low - high[:, None] <= within)
+        pairs = np.argwhere(np.triu(near, 1))
+        meetings += ((*_closest(parts[a], parts[b]), names[a], names[b]) for a, b in pairs)
+    return min(meetings, key=lambda meeting: meeting[:2])
+
+
+def _during(path, start, end):
+    times = np.array([start, *path[0][(start < path[0]) & (path[0] < end)], end])
+    return times, np.interp(times, *path)
 
 
 def _closest(one, other):
@@ -79,14 +155,12 @@ def _hops(site):
     }
 
 
-def _check_move(site, hops, before, mark, timed, faults):
+def _check_move(site, hops, before, mark, faults):
     start, end, seconds = Point(*before[1:3]), Point(*mark[1:3]), mark.time - before.time
     assert seconds >= 0
     if dist(start, end) <= SLACK:
         return
     assert seconds > 0, f"jumps from {before} to {mark}"
-    if timed:
-        assert dist(start, end) / site.settings.fleet.speed == approx(seconds, abs=SLACK)
     # Faults leave robots between two cells or nodes.
     if not faults and (start, end, bool(before.loaded)) not in hops:
         way = site.floor.distance(start, end, loaded=bool(before.loaded))
@@ -100,9 +174,8 @@ def _stands(track, at, start, end):
     return first >= 0 and all(dist(mark[1:3], at) <= SLACK for mark in track[first : last + 1])
 
 
-def _trips(site, robot, track, timed):
+def _trips(robot, track, lift_time):
     handlings = [mark for before, mark in pairwise(track) if mark.loaded != before.loaded]
-    lift_time = site.settings.fleet.lift_time if timed else 0
     for mark in handlings:
         assert _stands(track, mark[1:3], mark.time - lift_time, mark.time)
     for lift, put in zip(handlings[::2], handlings[1::2], strict=True):
@@ -119,9 +192,10 @@ def _check_picks(site, recording, report, tracks, trips, timed):
     for run in sorted(report.tasks, key=lambda run: (run.picked, run.arrived)):
         station = stations[run.station]
         pick_time = station.pick_time if own[run.task_id] is None else own[run.task_id]
-        begun = run.picked - (pick_time + station.sort_time if timed else 0)
+        sorting = station.sort_time if timed and station.early_leave else 0
+        begun = run.picked + sorting - (pick_time + station.sort_time if timed else 0)
         assert begun >= max(free_at[run.station], run.arrival) - SLACK, run
-        free_at[run.station] = run.picked
+        free_at[run.station] = run.picked + sorting
         assert _stands(tracks[run.robot], site.floor.spot(station.at), begun, run.picked), run
         trip = run.lifted, run.returned, *site.floor.spot(Point(run.x, run.y))
         assert any(dist(trip, driven) <= 2 * SLACK for driven in by_robot[run.robot]), run
