@@ -42,6 +42,8 @@ def _by_rule(problem: Problem, run: Run, task: int, wanted: int) -> int:
         state = run.robots[robot]
         empty = problem.empty[state.origin, task]
         score = max(ready, state.free + state.work) + empty * (1 + charge)
+        if state.type:
+            score += problem.legs[state.type, task].fetch - problem.legs[0, task].fetch
         if score < anyone_score:
             anyone, anyone_score = robot, score
         better = score < allowed_score and empty < UNREACHABLE

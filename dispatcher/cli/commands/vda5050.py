@@ -45,7 +45,8 @@ def vda5050(
     site = load_site(site_path, overrides)
     settings, profile = site.settings, site.settings.vda5050
     patience = Patience(outage=profile.link_timeout or 2 * settings.timeouts.robot)
-    fleet = Fleet(settings.fleet.speed, settings.traffic.clearance, settings.traffic.control)
+    fastest = max(max(t.robot.speed, t.robot.loaded_speed or 0) for t in site.fleet.types)
+    fleet = Fleet(fastest, settings.traffic.clearance, settings.traffic.control)
     try:
         addresses = {
             robot.id: profile.address(robot.serial or robot.id, robot.manufacturer, robot.version)

@@ -117,3 +117,18 @@ def test_a_robots_own_words_are_shown_as_text(server):
     server.client.flushall()
     server.client.hset("podwave:{scene}:state", mapping=scene.records)
     assert r"blocked by [red]x[/red]\x1b[2J:smile:" in status(server)
+
+
+@pytest.mark.parametrize(("pace", "is_told"), [(1.2, False), (2.2, True)])
+def test_it_says_when_legs_take_much_longer_than_the_site_file_predicts(server, pace, is_told):
+    scene = Scene(load_site("site.toml"), start=time.time() - 3000)
+    for n in range(20):
+        scene.submit(f"T{n}", x=0, y=5)
+        for report in ("accepted", "lifted", "arrived", "accepted", "returned"):
+            scene.wait(5 * pace if report in ("arrived", "returned") else 0)
+            scene.report("R1", report)
+            if report == "arrived":
+                scene.pick(f"T{n}")
+    server.client.flushall()
+    server.client.hset("podwave:{scene}:state", mapping=scene.records)
+    assert ("times as long as the site file predicts" in status(server)) == is_told
