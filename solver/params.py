@@ -62,7 +62,7 @@ class TrafficParams(NamedTuple):
     busy: float = 1e4  # times that, for one which cannot be asked to move
     deepest: int = 5  # robots that make way in turn, each for the one before
     most_searches: int = 100  # for one robot's path
-    cache_megabytes: float = 64.0  # of distances to goals
+    cache_megabytes: tuple[float, float] = (64.0, 384.0)  # of distances to goals, by the fleet
     nodes_sent: int = 800_000  # over the floor's nodes: the robots that one step may send off
     many_steps: int = 50_000  # in all paths, beyond which a `recent` prediction is used again
 
@@ -70,6 +70,7 @@ class TrafficParams(NamedTuple):
     recent: float = 1.5
     reaction: float = 0.3  # from a robot's report until it has the next clearance
     rethink: float = 2.0  # how often a robot that is held up looks for a better horizon
+    rest: float = 0.002  # and how much later for each state of its last search beyond `patience`
     first_retry: float = 2.0  # the pause of a robot that found no path, which doubles each time
     last_retry: float = 64.0
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from functools import lru_cache
 from math import atan2, cos, inf
 from typing import Any, TypeVar
 
@@ -36,6 +37,7 @@ class TravelTimes:
         self.is_instant = robot.is_instant
         self._kinematics = robot.kinematics(False), robot.kinematics(True)
         self._floors = floor, _at_speed(floor, robot.loaded_speed) if self.is_instant else floor
+        self._remembered = lru_cache(maxsize=1 << 14)(self._estimate_one)
         self._timed = self._routes = None
         if isinstance(floor, MappedFloor) and not self.is_instant:
             self._routes = timed_floor(floor, robot)
@@ -58,11 +60,12 @@ class TravelTimes:
         """The quickest way from one point to another."""
         if self._timed:
             return self._timed.distance(start, end, loaded=loaded) * self._pace
-        metres = self._floors[loaded].distance(start, end, loaded=loaded)
         if self.is_instant:
+            metres = self._floors[loaded].distance(start, end, loaded=loaded)
             return metres / (self._kinematics[loaded].top / self._pace)
-        across = abs(start.x - end.x), abs(start.y - end.y)
-        return self._estimate(float(metres), *across, loaded) * self._pace
+        # A position that a robot has reported is seldom asked for twice.
+        estimate = self._remembered if type(start) is type(end) is Point else self._estimate_one
+        return estimate(start, end, loaded) * self._pace
 
     def drives(self, starts: Sequence[Point], ends: Sequence[Point]) -> NDArray[np.float64]:
         """The empty drives between many points, with a row for each start."""
@@ -126,6 +129,10 @@ class TravelTimes:
     def faster(self, times: float) -> "TravelTimes":
         """For a simulation that runs so many times faster."""
         return TravelTimes(self.robot.faster(times))
+
+    def _estimate_one(self, start: Point, end: Point, loaded: bool) -> float:
+        metres = float(self.floor.distance(start, end, loaded=loaded))
+        return self._estimate(metres, abs(start.x - end.x), abs(start.y - end.y), loaded)
 
     def _estimate(self, metres: Amount, width: Amount, height: Amount, loaded: bool) -> Amount:
         """Two runs and a turn, which is exact on an open floor."""

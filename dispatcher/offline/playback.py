@@ -54,14 +54,7 @@ class PlaybackRecorder:
         if not (traffic := state.traffic):
             return
         now, robots = state.now, state.robots
-        halted = [
-            name
-            for name, place in traffic.reservations.items()
-            if len(place.points) == 1
-            and place.goal is None
-            and robots[name].command
-            and not traffic.is_frozen(name)
-        ]
+        halted = [name for name in traffic.held_up if robots[name].command]
         for name in self._open.keys() - halted:
             self._close(name, now)
         for name in halted:

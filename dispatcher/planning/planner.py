@@ -47,8 +47,9 @@ class Planner(TripRule):
                 settings = state.settings.search
                 snapshot = snapshot_of(state, part, self._plan, self._shortlist, self._sharing)
                 tasks = tasks_to_plan(snapshot)
-                # Riders make each evaluation dearer, and leave less to decide.
+                # Riders and trips make each evaluation dearer, and leave less to decide.
                 share = part.share * (1 - len(snapshot.riders) / len(tasks))
+                share *= min(1.0, state.params.many_trips / max(1, len(snapshot.trips))) ** 2
                 known = self._genes if settings.warm_start else {}
                 return Search(
                     self._improve,

@@ -59,6 +59,7 @@ class SearchParams(NamedTuple):
     # Shares of `search.evaluations`.
     whole_share: float = 0.75
     local_share: float = 0.06
+    many_trips: int = 200  # in a snapshot, beyond which its share falls with their square
     touch_up_share: float = 0.15  # when only a robot's timing has changed
 
     def horizon(self, stations: int) -> int:

@@ -1,7 +1,9 @@
 """The traffic controller: reports and motion requests go in, clearances come out."""
 
 from collections.abc import Callable, Iterable
+from itertools import compress
 from math import inf
+from operator import not_
 
 from adapters.messages import Clear, Guidance, RoutePoint
 from dispatcher.site import Site
@@ -167,6 +169,11 @@ class Controller:
         return [self._names[robot] for robot in sorted({*self._router.lost, *closed_in})]
 
     @property
+    def held_up(self) -> list[str]:
+        standing = compress(self._names, map(not_, self._paths.ahead))
+        return list(filter(self.is_held_up, standing))
+
+    @property
     def obstacles(self) -> list[str]:
         return [name for name in self._names if self.is_in_the_way(name)]
 
@@ -214,7 +221,7 @@ class Controller:
 
     def waits(self) -> dict[str, Wait]:
         """What each robot that stands waits for."""
-        return {name: wait for name in self._names if (wait := self.wait_of(name))}
+        return {name: wait for name in self.held_up if (wait := self.wait_of(name))}
 
     def wait_of(self, name: str) -> Wait | None:
         """Why a robot that has somewhere to go stands still."""

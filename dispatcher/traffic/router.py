@@ -221,13 +221,17 @@ class Router:
         at_its_end = base == self._paths.end(robot)
         return at_its_end and base in self._admitted and base != self._requests[robot].goal
 
+    def _pause_after(self, work: int) -> float:
+        return max(0, work - self._params.patience) * self._params.rest
+
     def _rethink(self, held_up: list[int], now: float) -> bool:
         due = [robot for robot in held_up if self._rethought[robot] + self._params.rethink <= now]
         if due:
             cut = self._paths.predict(now)
             self._to_route.update(dict.fromkeys(cut))
             for robot in takewhile(lambda _: not self._is_spent, due):
-                self._rethought[robot] = now
+                before = self._paths.work
                 if robot not in cut:
                     self._paths.plan(robot, self._paths.end(robot), self._requests[robot].load)
+                self._rethought[robot] = now + self._pause_after(self._paths.work - before)
         return bool(due)

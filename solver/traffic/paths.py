@@ -66,7 +66,9 @@ class Paths:
         self._open = np.zeros_like(self._table.shut)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
         self._roads = cache(partial(roads_of, network))
-        self._fields = FieldCache(params.cache_megabytes, self._spread)
+        least, most = params.cache_megabytes
+        one_each = robots * self._anywhere.nbytes / 1e6
+        self._fields = FieldCache(min(max(least, 1.2 * one_each), most), self._spread)
 
     def node_at(self, robot: int, moves: int) -> int:
         """Where a robot that is on the floor is after this many of its moves."""
