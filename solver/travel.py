@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from solver.floors.base import Floor, Limited, Waypoint
 from solver.floors.mapped import MappedFloor
 from solver.floors.open import OpenFloor, coordinates
-from solver.floors.timed import timed_floor
 from solver.model import Point
 from solver.motion import TINY, InstantProfile, Piece, Profile, RobotType
 
@@ -40,6 +39,8 @@ class TravelTimes:
         self._remembered = lru_cache(maxsize=1 << 14)(self._estimate_one)
         self._timed = self._routes = None
         if isinstance(floor, MappedFloor) and not self.is_instant:
+            from solver.floors.timed import timed_floor  # here, since numba is slow to import
+
             self._routes = timed_floor(floor, robot)
             self._timed = None if rough and floor.size > MOST_NODES_TIMED else self._routes
 

@@ -8,6 +8,7 @@ import pytest
 from dispatcher.cli.commands.simulate import manual_stations
 from dispatcher.cli.demo.scenario import TASKS, demo_recording, demo_site, faster_task
 from dispatcher.errors import InputError
+from dispatcher.offline import virtual
 from dispatcher.offline.replay import replay
 from dispatcher.protocol.requests import Received, Recording
 from dispatcher.site.simulated import faster_site
@@ -45,11 +46,14 @@ def test_ctrl_c_leaves_nothing(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_sped_up_site_has_the_same_costs():
-    site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=5"])
+def test_the_sped_up_site_has_the_same_costs(monkeypatch):
+    site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=30"])
     orders = demo_recording(site, seed=0)
     faster = Recording([Received(at / 8, faster_task(t, 0, 8)) for at, t in orders.submissions])
-    true, quick = replay(site, orders), replay(faster_site(site, 8), faster)
+    true = replay(site, orders)
+    # The dispatcher's own delay is no part of the site.
+    monkeypatch.setattr(virtual, "READING_CYCLE", virtual.READING_CYCLE / 8)
+    quick = replay(faster_site(site, 8), faster)
     assert true.missed == quick.missed != []
     assert true.makespan == pytest.approx(8 * quick.makespan)
     assert true.cost.total == pytest.approx(quick.cost.total)

@@ -178,7 +178,7 @@ def test_the_demo_says_that_it_is_sped_up_and_only_its_link_may_act(browser):
     with podwave("demo", *options) as demo:
         link = demo.wait_for("Starting").partition("Watch it live at ")[2].split()[0]
         with open_page(browser, f"http://{address}/") as page:
-            expect(page.locator("#demo")).to_contain_text("sped up 30 times")
+            expect(page.locator("#demo")).to_contain_text("sped up 10 times")
             expect(page.locator("#access")).to_have_text("Unlock")
             page.goto(link)
             expect(page.locator("#access")).to_have_text("Lock")
