@@ -15,6 +15,8 @@ PUNCTUALITY_IN_TRAFFIC = 1.0  # where nearly every leg is a little late
 HEADWAY = 0.01  # of a leg: a robot that gains less is not getting on
 FIRST_BACKOFF = 30.0
 
+Timed = list[tuple[float, TaskRecord]]
+
 
 class Forecast(NamedTuple):
     """Who is expected to do a task, and when."""
@@ -147,7 +149,7 @@ def picker_free(state: State, station: StationRecord) -> float:
     return max(station.last_pick + sorting(state, station.id), state.now - longest)
 
 
-def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
+def sent_tasks(state: State, station: StationRecord) -> Timed:
     """The tasks queued at a station or on their way to it, each with its arrival, in order."""
     queued, arrived = [], inf
     for task in reversed(list(picks_to_come(state, station))):
@@ -161,10 +163,11 @@ def sent_tasks(state: State, station: StationRecord) -> list[tuple[float, TaskRe
     return queued[::-1] + coming
 
 
-def expected_picks(state: State, station: StationRecord) -> list[tuple[float, TaskRecord]]:
-    picks: list[tuple[float, TaskRecord]] = []
+def expected_picks(state: State, station: StationRecord, sent: Timed | None = None) -> Timed:
+    """The same tasks, each with the end of its pick. `sent` saves finding them again."""
+    picks: Timed = []
     picked = picker_free(state, station)
-    for arrived, task in sent_tasks(state, station):
+    for arrived, task in sent or sent_tasks(state, station):
         if picks:
             picked += between_picks(state, station.id, same_robot=picks[-1][1].robot == task.robot)
         picked = max(picked, arrived) + pick_seconds(state, task)
@@ -205,14 +208,17 @@ def _rest_of_leg(state: State, robot: RobotRecord) -> float:
     return nominal * state.driving.factor if nominal < inf else 0.0
 
 
-def free_times(state: State, robots: list[RobotRecord]) -> dict[str, float]:
-    """When each robot should be done with the work in hand."""
+def free_times(
+    state: State, robots: list[RobotRecord], sent: dict[str, Timed] | None = None
+) -> dict[str, float]:
+    """When each robot should be done with the work in hand. `sent` has known `sent_tasks`."""
+    sent = sent or {}
     tasks = filter(None, map(state.task_of, robots))
     stations = dict.fromkeys(task.station for task in tasks if task.picked is None)
     after_picks = {
         task.robot: free_after_pick(state, task, picked)
         for station in stations
-        for picked, task in expected_picks(state, state.stations[station])
+        for picked, task in expected_picks(state, state.stations[station], sent.get(station))
     }
     return {robot.id: after_picks.get(robot.id) or free_time(state, robot) for robot in robots}
 

@@ -31,9 +31,10 @@ def snapshot_of(
     tasks = [*part.released, *part.waiting]
     out = {_name_of(task.pod.at): state.pods.holders(task) for task in tasks}
     holders = [robot for robots in out.values() for robot in robots]
-    free = forecast.free_times(state, [*part.robots, *holders])
     stations = _stations_of(state, part, holders if sharing == "chained" else [])
-    sent = [pair for station in stations for pair in forecast.sent_tasks(state, station)]
+    queues = {station.id: forecast.sent_tasks(state, station) for station in stations}
+    free = forecast.free_times(state, [*part.robots, *holders], queues)
+    sent = [pair for queue in queues.values() for pair in queue]
     trips = _trips(state, part, sent)
     on_trips = {trip.task.pod for trip in trips}
     pods_out = {

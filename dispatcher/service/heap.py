@@ -13,11 +13,12 @@ from sortedcontainers import SortedList
 from dispatcher.core.state import State
 
 GROWTH = 1000  # tasks
+MOST_UNFROZEN = 20_000  # objects, such as the routes and plans of a large fleet
 SLICE = 2000  # objects freed at one go
 
 
 class Heap:
-    """Freezes the objects of new tasks every so often."""
+    """Freezes new objects every so often."""
 
     def __init__(self) -> None:
         self._unfrozen = 0
@@ -26,6 +27,11 @@ class Heap:
         """Not only at a new peak: a backlog of steady size is all new tasks in the end."""
         self._unfrozen += tasks
         if self._unfrozen >= GROWTH:
+            self.freeze()
+
+    def keep_small(self) -> None:
+        """For growth that comes without new tasks. It counts objects, so call it seldom."""
+        if len(gc.get_objects()) > MOST_UNFROZEN:
             self.freeze()
 
     def freeze(self) -> None:

@@ -149,6 +149,7 @@ class Term:
             self._excerpt_at = store.position
             await store.publish_excerpt(self._excerpts.make(store.position))
         await trim(self._client, self._lease.token, self._core.state, found)
+        self._standby.heap.keep_small()
         self._clock.set_by(found)
         self._step_clock(self._clock.take_step())
 
