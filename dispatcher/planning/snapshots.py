@@ -139,7 +139,7 @@ def _station(state: State, station: StationRecord, in_horizon: int, longest: int
     )
 
 
-def _trips(state: State, part: Neighbourhood, sent: list[tuple[float, TaskRecord]]) -> list[Trip]:
+def _trips(state: State, part: Neighbourhood, sent: forecast.Timed) -> list[Trip]:
     numbers = {robot.id: state.fleet.contacts[robot.id].number for robot in part.robots}
     trips: dict[str, Trip] = {}
     for arrived, task in sent:

@@ -70,9 +70,8 @@ def test_a_large_plan_is_cut_short_unless_all_is_asked_for(plan):
     tasks = "task_id,x,y,latest\n" + "".join(f"T{n},{n % 9},{n % 7},60\n" for n in range(250))
     brief, whole = (plan(tasks, "--evaluations", "0", *more) for more in ([], ["--all"]))
     assert "and 230 more windows" in brief
-    windows, shares = brief.count("MISSED"), 7  # the lines that say where the time goes
-    assert windows == 20
-    assert len(brief.splitlines()) < 60 + shares
+    assert brief.count("MISSED") == 20
+    assert len(brief.splitlines()) <= 60
     assert all(whole.count(f"T{n}") >= 2 for n in range(250))
     assert max(map(len, (brief + whole).splitlines())) <= 80
 
