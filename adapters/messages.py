@@ -73,6 +73,21 @@ class Fetch(Entry):
     station: Name
     route: JsonRoute
     guided: bool | None = None  # under traffic control: drive only as `clear` says
+    face: Name | None = None  # of the pod, which the picker is to see first
+
+
+class Lift(Entry):
+    """Drive to the pod, lift it and wait there. Only for robots that `can`."""
+
+    type: Literal["lift"] = "lift"
+    command_id: Name
+    robot: Name
+    task_id: Name
+    pod: Name
+    x: Metres
+    y: Metres
+    route: JsonRoute
+    guided: bool | None = None  # under traffic control: drive only as `clear` says
 
 
 class Carry(Entry):
@@ -88,10 +103,11 @@ class Carry(Entry):
     station: Name
     route: JsonRoute
     guided: bool | None = None  # under traffic control: drive only as `clear` says
+    face: Name | None = None  # of the pod, which the picker is to see
 
 
 class Store(Entry):
-    """Carry the pod back from wherever it is, and set it down."""
+    """Carry the pod from wherever it is to (x, y), and set it down."""
 
     type: Literal["store"] = "store"
     command_id: Name
@@ -222,7 +238,7 @@ class Picked(Entry):
     station: str | None = None  # the sender's, to catch a task that is due elsewhere
 
 
-Drive = Fetch | Carry | Store | Charge  # the commands that move a robot
+Drive = Fetch | Lift | Carry | Store | Charge  # the commands that move a robot
 Command = Annotated[Drive | Abort, Field(discriminator="type")]
 Guidance = Annotated[Clear | Recall, Field(discriminator="type")]
 Report = Annotated[

@@ -1,4 +1,4 @@
-"""What can be tuned in the genetic algorithm and in traffic control.
+"""What can be tuned in the genetic algorithm, in traffic control and in the choice of places.
 
 Kernels are compiled for these types, so give a float wherever the default is one.
 """
@@ -76,3 +76,17 @@ class TrafficParams(NamedTuple):
 
     horizon: int = 8  # moves that a robot is told of beyond its base
     repeat: float = 1.0  # seconds, until a `status` that shows no progress draws a repeat
+
+
+class StorageParams(NamedTuple):
+    """How a pod's place is chosen under free storage. Worths are in seconds of a robot's time."""
+
+    wanted: float = 1.0  # the worth of a second less to the station, for a pod that is due at once
+    patience: float = 200.0  # the tasks that are picked before it, at which that has halved
+    rent: float = 0.3  # what a second nearer to the stations is worth to other pods
+    next_pods: int = 4  # that are compared, where no plan names the robot's next
+    tasks_of_a_pod: int = 8  # among which its next is looked for
+
+    def worth(self, tasks_ahead: float) -> float:
+        """Of a second less to the station, for a pod that is wanted after so many other tasks."""
+        return self.wanted * self.patience / (self.patience + tasks_ahead)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import lru_cache
 from math import atan2, cos, inf
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,21 @@ MOST_NODES_TIMED = 5_000  # on a larger floor, a search of all headings is too s
 UNSEEN_CORNERS = 2  # of an estimated way on a map that is loaded or goes round something
 
 _OPEN_FLOOR = OpenFloor()
+
+
+class Fan(NamedTuple):
+    """Many points whose ways to and from others are asked for again and again."""
+
+    xy: NDArray[np.float64]  # all x, then all y
+    nodes: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, floor: Floor, points: Sequence[Point]) -> "Fan":
+        nodes = map(floor.node, points) if isinstance(floor, MappedFloor) else range(len(points))
+        return cls(coordinates(points), np.fromiter(nodes, np.int64))
+
+    def only(self, numbers: NDArray[np.int64]) -> "Fan":
+        return Fan(self.xy[:, numbers], self.nodes[numbers])
 
 
 class TravelTimes:
@@ -77,6 +92,21 @@ class TravelTimes:
             return metres / (self.robot.speed / self._pace)
         across = np.abs(coordinates(starts)[:, :, None] - coordinates(ends)[:, None, :])
         return self._estimate(metres, across[0], across[1], False) * self._pace
+
+    def fan(
+        self, point: Point, fan: Fan, *, outward: bool, loaded: bool = False
+    ) -> NDArray[np.float64]:
+        """The drives from a point to each of many, or from each of them to it."""
+        floor, across = self._timed or self._floors[loaded], np.abs(fan.xy.T - point).T
+        if isinstance(floor, MappedFloor):
+            lengths = floor.fan(floor.node(point), fan.nodes, outward, loaded)
+        else:
+            lengths = across.sum(axis=0)
+        if self._timed:
+            return lengths * self._pace
+        if self.is_instant:
+            return lengths / (self._kinematics[loaded].top / self._pace)
+        return self._estimate(lengths, across[0], across[1], loaded) * self._pace
 
     def carry(self, start: Point, end: Point) -> float:
         """One loaded leg, with the lift or the set-down."""

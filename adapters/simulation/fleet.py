@@ -5,7 +5,7 @@ from itertools import count
 from typing import get_args
 
 from adapters.heartbeats import heartbeat_turns
-from adapters.messages import Command, Guidance, Picked, Report
+from adapters.messages import Carry, Command, Guidance, Picked, Report, Store
 from adapters.simulation.event_queue import EventQueue
 from adapters.simulation.noise import Noise
 from adapters.simulation.picker import OVER, Notice, Picker
@@ -46,6 +46,8 @@ class SimulatedFleet:
         """A command for a robot that is not in this fleet is ignored."""
         self._catch_up(now)
         if robot := self.robots.get(command.robot):
+            if robot.station in self._pickers and isinstance(command, Store | Carry):
+                self._pickers[robot.station].end_visit(command.pod)
             robot.receive(self._now, command, next(self._ranks))
 
     def guide(self, now: float, guidance: Guidance) -> None:
@@ -60,8 +62,7 @@ class SimulatedFleet:
             self._catch_up(now)
             robot = self.robots.get(event.robot or "")
             if robot and robot.station in self._pickers:
-                seconds = self._spec.own_service(robot.station, event.pick_time)
-                self._pickers[robot.station].call(self._now, robot.id, event.task_id, seconds)
+                self._pickers[robot.station].call(self._now, robot.id, event)
                 self._called[event.task_id] = self._pickers[robot.station]
         elif event.type in OVER and (picker := self._called.pop(event.task_id or "", None)):
             self._catch_up(now)

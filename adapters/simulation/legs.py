@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from adapters.clearances import distance_from
-from adapters.messages import Carry, Charge, Command, Drive, Fetch, RoutePoint
+from adapters.messages import Carry, Charge, Command, Drive, Fetch, Lift, RoutePoint
 from adapters.simulation.body import Body
 from adapters.simulation.course import course_through, with_every_cell
 from adapters.simulation.motion import Motion
@@ -59,7 +59,7 @@ def look_ahead(world: World, motion: Motion, cleared: Sequence[RoutePoint], now:
 
 def is_in_vain(world: World, body: Body, command: Command | None) -> bool:
     """Whether it is bound for a pod that is missing, or a charger that is dead."""
-    if isinstance(command, Charge) or (isinstance(command, Fetch) and not body.loaded):
+    if isinstance(command, Charge) or (isinstance(command, Fetch | Lift) and not body.loaded):
         return (command.x, command.y) in world.out_of_order
     return False
 

@@ -21,6 +21,8 @@ class StreamNotice(Entry):
     robot: str | None = None
     station: str | None = None
     pick_time: float | None = None
+    pod: str | None = None
+    face: str | None = None
 
 
 async def follow(

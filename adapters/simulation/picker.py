@@ -24,6 +24,10 @@ class Notice(Protocol):
     def robot(self) -> str | None: ...
     @property
     def pick_time(self) -> float | None: ...
+    @property
+    def pod(self) -> str | None: ...
+    @property
+    def face(self) -> str | None: ...
 
 
 @dataclass(slots=True)
@@ -33,6 +37,8 @@ class _Pick:
     task_id: str
     robot: str
     seconds: float
+    pod: str | None = None
+    face: str | None = None
 
 
 class Picker:
@@ -51,7 +57,8 @@ class Picker:
     ) -> None:
         self._events = events
         self._service, self._sorting = spec.stations[station], spec.sorting.get(station, 0.0)
-        self._noise = noise
+        self._spec, self._station, self._noise = spec, station, noise
+        self._shown: tuple[str | None, str | None] = None, None  # the last pick's pod, and its face
         self._confirm = None if station in spec.manual else confirm
         self._queue: list[_Pick] = []
         self._confirmed: dict[str, set[str]] = {}  # for each robot that is here
@@ -66,16 +73,18 @@ class Picker:
             self._queue.append(_Pick(task_id, robot, self._service))
             self._serve(now)
 
-    def call(self, now: float, robot: str, task_id: str, seconds: float | None) -> None:
+    def call(self, now: float, robot: str, arrived: Notice) -> None:
         """The dispatcher says that this task may be picked from the robot's pod."""
+        task_id = arrived.task_id or ""
         if robot not in self._confirmed or task_id in self._confirmed[robot]:
             return
         if not (pick := self._find(task_id)):
             behind = [place for place, other in enumerate(self._queue, 1) if other.robot == robot]
             pick = _Pick(task_id, robot, self._service)
             self._queue.insert(max(behind, default=0), pick)
-        if seconds is not None:
+        if (seconds := self._spec.own_service(self._station, arrived.pick_time)) is not None:
             pick.seconds = seconds
+        pick.pod, pick.face = arrived.pod, arrived.face
         self._serve(now)
 
     def drop(self, now: float, task_id: str) -> None:
@@ -97,6 +106,11 @@ class Picker:
         self._working = True
         self._serve(now)
 
+    def end_visit(self, pod: str | None) -> None:
+        """The pod has left. It shows whichever face is asked for when it comes again."""
+        if pod == self._shown[0]:
+            self._shown = None, None
+
     def _find(self, task_id: str) -> _Pick | None:
         return next((pick for pick in self._queue if pick.task_id == task_id), None)
 
@@ -105,7 +119,10 @@ class Picker:
         if head is not self._served:
             self._served, self._began = head, max(now, self._sorted)
         if head:
-            end = self._began + head.seconds * self._noise.factor(head.task_id, "pick")
+            pod, face = self._shown
+            turns = head.pod == pod and face is not None and head.face not in (None, face)
+            seconds = head.seconds + turns * self._spec.pod_turn_time
+            end = self._began + seconds * self._noise.factor(head.task_id, "pick")
             self._events.set(self, max(now, end), self._finish)
         else:
             self._events.cancel(self)
@@ -115,5 +132,7 @@ class Picker:
         pick = self._queue.pop(0)
         self._confirmed[pick.robot].add(pick.task_id)
         self._confirm(pick.task_id)
+        if pick.face or pick.pod != self._shown[0]:
+            self._shown = pick.pod, pick.face
         self._sorted = now + self._sorting * self._noise.factor(pick.task_id, "sort")
         self._serve(now)

@@ -35,7 +35,6 @@ class _Stations:
     """Keeps no journal: the events tell who is queued, also after a restart."""
 
     def __init__(self, link: Link, spec: FleetSpec, noise: Noise) -> None:
-        self._spec = spec
         self._clock = Clock()
         self._events = EventQueue()
 
@@ -70,8 +69,10 @@ class _Stations:
         # Each task counts as a robot of its own, so the picks come in the order of the events.
         if notice.type == "arrived":
             picker.join(now, task_id, task_id)
-            picker.call(now, task_id, task_id, self._spec.own_service(station, notice.pick_time))
+            picker.call(now, task_id, notice)
         elif notice.type in ("store", "released", *OVER):
             picker.leave(now, task_id)
+        for one in self._pickers.values() if notice.type in ("store", "carry") else ():
+            one.end_visit(notice.pod)
         if notice.type in OVER:
             self._bound_for.pop(task_id, None)

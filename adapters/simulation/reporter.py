@@ -10,7 +10,7 @@ from adapters.simulation.body import Body
 
 Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
-CAN = "carry,clear"
+CAN = "carry,clear,lift"
 
 
 class Reporter:

@@ -6,7 +6,18 @@ from math import inf
 from typing import Literal
 
 from adapters.clearances import Clearances
-from adapters.messages import Abort, Carry, Charge, Command, Drive, Fetch, Guidance, Offline, Passed
+from adapters.messages import (
+    Abort,
+    Carry,
+    Charge,
+    Command,
+    Drive,
+    Fetch,
+    Guidance,
+    Lift,
+    Offline,
+    Passed,
+)
 from adapters.simulation import legs
 from adapters.simulation.body import Body
 from adapters.simulation.event_queue import Action
@@ -66,9 +77,9 @@ class SimulatedRobot:
         else:
             self._leave_queue(now)
             # An empty robot is wanted only once someone has taken its pod off by hand.
-            self._body.load(now, self._body.loaded and not isinstance(command, Fetch))
+            self._body.load(now, self._body.loaded and not isinstance(command, Fetch | Lift))
             self.command, self._rank = command, rank
-            if isinstance(command, Fetch | Charge):  # it did not know which way to turn
+            if isinstance(command, Fetch | Lift | Charge):  # it did not know which way to turn
                 self._body.may_turn_from = now
             self._set_out(now)
 
@@ -252,8 +263,9 @@ class SimulatedRobot:
         command, body = self.command, self._body
         assert command and body.motion
         body.complete(now, body.motion)
-        if isinstance(command, Fetch) and not body.loaded:
+        if isinstance(command, Fetch | Lift) and not body.loaded:
             body.load(now, True)
+            self.command = command if isinstance(command, Fetch) else None
             self._reporter.progress("lifted", command)
             self._set_out(now)
             return

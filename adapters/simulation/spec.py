@@ -58,6 +58,7 @@ class FleetSpec:
     types: Mapping[str, Times] = field(default_factory=dict)  # by robot
     sorting: Mapping[str, float] = field(default_factory=dict)  # by station, once a pod may leave
     cell_size: float | None = None  # of a grid
+    pod_turn_time: float = 0.0  # to show a picker another face
 
     def own_service(self, station: str, pick_time: float | None) -> float | None:
         """How long a station takes over a task that has its own pick time."""
@@ -78,5 +79,6 @@ class FleetSpec:
             types={robot: faster[own] for robot, own in self.types.items()},
             sorting={station: seconds / times for station, seconds in self.sorting.items()},
             battery=battery,
+            pod_turn_time=self.pod_turn_time / times,
             pace=self.pace * times,
         )

@@ -7,7 +7,7 @@ from adapters.streams import START
 from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger
 from dispatcher.client.sending import Due
-from dispatcher.protocol.requests import Submit, parse_request
+from dispatcher.protocol.requests import Move, Submit, parse_request
 
 
 async def with_earlier_numbers(ledger: Ledger, entries: list[Due]) -> list[Due]:
@@ -61,7 +61,7 @@ async def _fingerprints(ledger: Ledger, task_ids: Collection[str]) -> dict[str, 
     async for entry in ledger.connection.between("tasks", f"({position}", "+"):
         if entry.fields.get("task_id") in task_ids:
             received = parse_request(entry.id, entry.fields)
-            if isinstance(received.request, Submit):
+            if isinstance(received.request, Submit | Move):
                 had.setdefault(received.request.task_id, received.fingerprint)
     return had | {task.id: task.fingerprint async for task in ledger.recall(list(task_ids))}
 

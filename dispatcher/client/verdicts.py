@@ -14,7 +14,7 @@ from dispatcher.client.connection import BATCH, Receipt
 from dispatcher.client.ledger import Ledger, StreamEvent
 from dispatcher.core.entities import TaskRecord
 from dispatcher.errors import PodwaveError
-from dispatcher.protocol.requests import Cancel, Received, Submit, Update, parse_request
+from dispatcher.protocol.requests import Cancel, Move, Received, Submit, Update, parse_request
 
 # An event is the rejection. A lost request has no effect now, and an unknown one may have had.
 Verdict = Literal["taken", "lost", "unknown"] | StreamEvent
@@ -135,7 +135,7 @@ def _was_retired(ledger: Ledger, receipt: Receipt) -> bool:
 def _shows(task: TaskRecord, received: Received) -> bool:
     """Whether the stored task is as the request would leave it."""
     match request := received.request:
-        case Submit():
+        case Submit() | Move():
             return task.fingerprint == received.fingerprint
         case Cancel():
             return task.cancelled is not None

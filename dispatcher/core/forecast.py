@@ -102,7 +102,7 @@ def service(state: State, station: str) -> float:
 
 def pick_seconds(state: State, task: TaskRecord) -> float:
     """The same for one task."""
-    return state.site.service(task.terms, task.station) * state.picking.factor
+    return state.service(task) * state.picking.factor
 
 
 def sorting(state: State, station: str) -> float:

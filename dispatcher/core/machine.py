@@ -10,14 +10,14 @@ from dispatcher.core.inputs.answers import IgnoredError
 from dispatcher.core.inputs.reports import apply_report
 from dispatcher.core.inputs.requests import apply_request
 from dispatcher.core.policy import Policy, Search
-from dispatcher.core.recovery import faults, reservations
+from dispatcher.core.recovery import faults, pod_places, reservations
 from dispatcher.core.recovery.clock import Retiming
 from dispatcher.core.robots import attribution, availability, charging, commands
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.timers import Alarm
 from dispatcher.core.storage.loading import restore
 from dispatcher.core.tasks import giving_way
-from dispatcher.core.trips import guiding, stalled_stations, visits
+from dispatcher.core.trips import guiding, stalled_stations, storing, visits
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.snapshot import Plan
@@ -58,7 +58,10 @@ class Core:
 
         They are `lossy` if writes were seen to be lost, or if more than the last moments' may be.
         """
-        reservations.note_server(self.state, server, lossy=lossy)
+        if lossy or server != self.state.record.server:
+            self.state.record.server = server
+            reservations.doubt_clearances(self.state, lossy=lossy)
+            pod_places.await_robots(self.state)
 
     def step_clock(self, seconds: float) -> None:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
@@ -90,6 +93,7 @@ class Core:
         visits.attend_to_visits(self.state, self._policy)
         availability.attend_to_robots(self.state)
         guiding.survey(self.state)
+        storing.attend_to_pods(self.state, self._policy)
         self.state.release.fill_places()
         stalled_stations.free_robots(self.state)
         charging.send_to_chargers(self.state)
@@ -141,6 +145,8 @@ class Core:
 
     def _send_for_pods(self) -> None:
         self._has_more_to_send = False
+        if not self.state.knows_places:
+            return
         for sent, (task, robot) in enumerate(self._policy.choose(), 1):
             commands.fetch(self.state, robot, task)
             if sent == self.state.most_sent and self.state.fleet.idle:
@@ -162,6 +168,8 @@ def _ring(state: State, alarm: Alarm, subject: str) -> None:
             picks.review_claim(state, state.robots[subject], unanswered=True)
         case "retry":
             attribution.retry(state, subject)
+        case "promise":
+            storing.ripen(state, subject)
         case "backoff":
             state.fleet.attend_to(subject)
         case "pick":

@@ -50,6 +50,10 @@ class Policy:
         """For which of these the pod goes on to another station. With none, it goes home."""
         raise NotImplementedError
 
+    def next_tasks(self, robot: RobotRecord) -> list[TaskRecord]:
+        """The tasks of which the robot is likely to get one, once it has set its pod down."""
+        raise NotImplementedError
+
     def search(self) -> Search | None:
         """A search to run, if the plan is outdated."""
         return None

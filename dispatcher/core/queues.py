@@ -24,7 +24,8 @@ def call(state: State, task: TaskRecord) -> None:
     if task.uncalled:
         task.uncalled = False
         where = {"pod": task.pod_name, "station": task.station, "robot": task.robot}
-        state.emit("arrived", task.id, pick_time=task.terms.pick_time, **where)
+        terms = task.terms
+        state.emit("arrived", task.id, pick_time=terms.pick_time, face=terms.face, **where)
 
 
 def leave_queue(state: State, task: TaskRecord) -> None:
@@ -71,7 +72,7 @@ def watch_picker(state: State, station: StationRecord) -> None:
     """Start the clock on the pick that is now at the head of the queue."""
     state.changed_queues[station.id] = None
     if task := being_picked(state, station):
-        allowed = state.site.service(task.terms, station.id) + state.settings.timeouts.pick
+        allowed = state.service(task) + state.settings.timeouts.pick
         state.timers.set("pick", station.id, state.now + state.site.sorting[station.id] + allowed)
     else:
         state.timers.clear("pick", station.id)

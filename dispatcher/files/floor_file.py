@@ -9,9 +9,11 @@ from typing import NamedTuple
 from adapters.vda5050.layout import Layout
 from dispatcher.errors import InputError
 from dispatcher.files.kinds import MAP, naming_other_kinds
+from dispatcher.files.place_names import Spellings
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_at_most
+from dispatcher.site.pod_table import PodTable
 from dispatcher.site.settings import FloorSettings, Placed, Settings
-from solver.floors.base import Floor
+from solver.floors.base import Floor, HasStorage
 from solver.floors.hub import find_hub
 from solver.floors.open import OpenFloor
 from solver.model import Point
@@ -26,13 +28,44 @@ class Map(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
-def load_table(settings: FloorSettings, folder: Path) -> dict[str, Point]:
-    """The places that `floor.places` lists."""
-    if not settings.places:
-        return {}
-    from dispatcher.files.place_table import read_places
+class Tables(NamedTuple):
+    """What `floor.places` and `floor.pods` list."""
 
-    return read_places(folder / settings.places)
+    places: dict[str, Point]
+    pods: PodTable | None = None
+
+
+def load_tables(settings: FloorSettings, folder: Path, loaded: Map) -> Tables:
+    """Raises `InputError` for a table that cannot be used."""
+    if not (settings.places or settings.pods):
+        return Tables({})
+    from dispatcher.files.place_table import Places, read_places
+    from dispatcher.files.pod_table import read_pods
+
+    listed, floor = Places({}, {}, {}), loaded.floor
+    if settings.places:
+        listed = read_places(folder / settings.places, of_pods=bool(settings.pods))
+    if not settings.pods:
+        return Tables(listed.positions)
+    positions = {**loaded.places, **listed.positions}
+    holders = read_pods(folder / settings.pods, floor, positions)
+    holders = dict.fromkeys(floor.storage if isinstance(floor, HasStorage) else ()) | holders
+    if not holders:
+        raise InputError(f"floor.pods: {settings.pods} holds no places; add a row for each")
+    pods = {pod: at for at, pod in holders.items() if pod}
+    spelling = Spellings(pods)
+    named = {name: spelling(pod) for name, pod in listed.pods.items()}
+    placed = {
+        name: pod
+        for name, at in positions.items()
+        if name not in named and not floor.refusal(at) and (pod := holders.get(floor.spot(at)))
+    }
+    return Tables(listed.positions, PodTable(pods, list(holders), named, placed, listed.faces))
+
+
+def with_storage(floor: Floor, table: PodTable | None) -> Floor:
+    """The floor on which loaded robots keep out of the table's places."""
+    return floor.with_storage(table.places) if table and isinstance(floor, HasStorage) else floor
 
 
 def load_map(settings: FloorSettings, folder: Path) -> Map:
@@ -72,7 +105,7 @@ def _parse_map(text: str, settings: FloorSettings) -> Map:
     return Map(parse_grid(text, settings.cell_size, settings.cache_megabytes))
 
 
-def unreachable(settings: Settings, floor: Floor) -> list[str]:
+def unreachable(settings: Settings, floor: Floor, table: PodTable | None = None) -> list[str]:
     """A sentence for each station, robot or charger that is off the floor or cut off.
 
     Call it once the floor is loaded, and refuse the site unless the list is empty.
@@ -82,7 +115,7 @@ def unreachable(settings: Settings, floor: Floor) -> list[str]:
         *(("robot", robot) for robot in settings.robots),
         *(("charger", charger) for charger in settings.chargers),
     ]
-    refusals = [floor.refusal(place.at) for _, place in places]
+    refusals = [_refusal(kind, place, floor, table) for kind, place in places]
     if not any(refusals) and not isinstance(floor, OpenFloor):
         at = find_hub(floor, [s.at for s in settings.stations], [r.at for r in settings.robots])
         hub = next((kind, place) for kind, place in places if place.at == at)
@@ -92,6 +125,14 @@ def unreachable(settings: Settings, floor: Floor) -> list[str]:
         for (kind, place), refusal in zip(places, refusals, strict=True)
         if refusal
     ]
+
+
+def _refusal(kind: str, place: Placed, floor: Floor, table: PodTable | None) -> str | None:
+    if refusal := floor.refusal(place.at):
+        return refusal
+    if table and kind != "robot" and floor.spot(place.at) in table.numbers:
+        return "is at a storage place; move it, or take that place out of floor.pods and the map"
+    return None
 
 
 def _cut_off(floor: Floor, kind: str, at: Point, hub: tuple[str, Placed]) -> str | None:

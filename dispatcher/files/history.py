@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from math import isclose
+from math import inf, isclose
 
 from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.files.columns import Record
 from dispatcher.files.problems import Problems, listing, quoted
-from dispatcher.protocol.requests import Cancel, Received, Submit, Update
+from dispatcher.protocol.requests import Cancel, Move, Received, Submit, Update
 from dispatcher.site import Site, UnworkableTaskError, doubts
 from solver.model import Point
 
@@ -33,7 +33,7 @@ class History:
                 self._problems.add(line, _ROW_OF_TOTALS)
             if record.get("type", "submit").lower() not in ("cancel", "update"):
                 self._refused.setdefault(task_id, line)
-        elif not isinstance(received.request, Submit):
+        elif not isinstance(received.request, Submit | Move):
             self._requests.append(received)
         elif task_id in self._submitted or task_id in self._refused:
             self._repeat(line, task_id, received)
@@ -90,7 +90,7 @@ class History:
         """A spreadsheet's sums of x and y would make a task like any other."""
         if len(self._submitted) < 3 or not TOTALS.fullmatch(next(reversed(self._submitted))):
             return
-        *others, last = (self._site.locate(task).at.x for _, task in self._tasks())
+        *others, last = [self._site.locate(task).at.x for _, task in self._tasks()] or [inf]
         if isclose(sum(others), last, abs_tol=0.5):
             line = int(next(reversed(self._submitted.values())).entry)
             self._problems.add(line, _ROW_OF_TOTALS)
@@ -101,6 +101,8 @@ class History:
             request = received.request
             if isinstance(request, Submit):
                 standing[request.task_id] = request
+            elif isinstance(request, Move):
+                standing[request.task_id] = Submit(task_id=request.task_id, pod=request.pod)
             elif not isinstance(request, Cancel | Update) or request.task_id in self._refused:
                 continue
             elif request.task_id not in standing:

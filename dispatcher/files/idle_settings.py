@@ -30,6 +30,8 @@ def idle_settings(site: Site) -> Iterator[tuple[Location, str]]:
             settings.traffic.control,
             "unless traffic.control is on",
         ),
+        ("fleet", ["pod_turn_time"], floor.pods, "without floor.pods"),
+        ("timeouts", ["lost_writes"], floor.pods, "without floor.pods"),
         ("battery", [*BatterySettings.model_fields], settings.chargers, "without chargers"),
     ]
     for name, keys, has_effect, when in conditions:

@@ -86,7 +86,8 @@ def _inputs(
 ) -> Iterator[tuple[object, str]]:
     yield _identity(site_path), "the site file"
     for floor in (site.settings.floor for site in sites):
-        for name, role in ((floor.map, "the map"), (floor.places, "the table of places")):
+        tables = (floor.places, "the table of places"), (floor.pods, "the table of pods")
+        for name, role in ((floor.map, "the map"), *tables):
             if name:
                 yield _identity(site_path.parent / name), role
     if str(tasks) == "-":

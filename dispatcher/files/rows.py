@@ -11,22 +11,24 @@ from dispatcher.files.place_names import Spellings
 from dispatcher.files.problems import Problems, quoted, wanted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, Valueless
-from dispatcher.files.task_columns import TYPES
+from dispatcher.files.task_columns import types_of
 from dispatcher.files.times import Clock, duration
 from dispatcher.files.units import LENGTH
-from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Received, Submit, Update
+from dispatcher.protocol.requests import WINDOW_TIMES, Cancel, Move, Received, Submit, Update
 from dispatcher.site import Site, UnworkableTaskError, doubts
 
-_MODELS: dict[str, type[Submit | Update | Cancel]] = {
+Row = Submit | Move | Update | Cancel
+
+_MODELS: dict[str, type[Row]] = {
     "submit": Submit,
+    "move": Move,
     "cancel": Cancel,
     "update": Update,
 }
 _NUMBERS = ("x", "y", "priority", "pick_time")
-_WORDS = {"type": TYPES, "window": ("hard", "soft")}
 _TERMS = frozenset({*WINDOW_TIMES, "window", "priority", "pick_time", "station"})
 _WHERE = frozenset({"x", "y", "place", "pod"})
-_NOTHING = frozenset({"null", "none", "na", "n/a", "\\n", "-"})  # how exports spell an empty cell
+NOTHING = frozenset({"null", "none", "na", "n/a", "\\n", "-"})  # how exports spell an empty cell
 _EMPTY = "empty; fill it in, or remove the row"
 _LONG_PICK = 3600
 _LONGEST_WAIT = 1e11  # as for the times of a window
@@ -46,7 +48,11 @@ class RowReader:
             table.points_are_usual,
         )
         self.clock = Clock(reading, self._numbers, lambda: self._survey(TIMES), problems)
+        self._words = {"type": types_of(site), "window": ("hard", "soft")}
         self._spellings = {"station": Spellings(site.stations), "place": Spellings(site.places)}
+        if pods := site.pods:
+            bins = {*site.places, *pods.named_bins}
+            self._spellings |= {"place": Spellings(bins), "pod": Spellings({*pods.pods, *bins})}
         self._workable: set[tuple[object, ...]] = set()
 
     def request(self, line: int, record: Record) -> Received | None:
@@ -59,6 +65,8 @@ class RowReader:
         arrival = values.get("arrival", 0.0)
         if isinstance(request, Submit) and "station" not in faults:
             self._check_workable(request, arrival, faults)
+        elif isinstance(request, Move):
+            self._check_move(request, faults)
         for field, fault in faults.items():
             self._problems.add(line, f"{self._columns.label(field)}: {fault}" if field else fault)
         if self._timed and "arrival" not in record:
@@ -67,13 +75,19 @@ class RowReader:
             return None
         for doubt in self._doubts(request, values):
             self._problems.note(line, doubt)
+        if isinstance(request, Submit) and self._site.pods and request.x is not None:
+            # A position means the pod that the table puts there, which may have left by then.
+            named = {"pod": self._site.locate(request).pod, "x": None, "y": None}
+            request = request.model_copy(update=named)
         return Received(arrival, request, str(line))
 
-    def _doubts(self, request: Submit | Update | Cancel, values: dict[str, Any]) -> Iterator[str]:
+    def _doubts(self, request: Row, values: dict[str, Any]) -> Iterator[str]:
         if isinstance(request, Update) and not _WHERE.isdisjoint(values):
             yield "an update cannot change x, y, place or pod, so they are ignored"
         if isinstance(request, Submit):
-            yield from doubts.about_position(self._site, self._site.locate(request))
+            located = self._site.locate(request)
+            yield from doubts.about_position(self._site, located)
+            yield from doubts.about_listed_pod(self._site, request, located)
             yield from doubts.about_terms(self._site, request, request)
         if values.get("pick_time", 0) > _LONG_PICK:
             yield "pick_time: over an hour; if it is a time and not a duration, use --ignore-column"
@@ -92,7 +106,7 @@ class RowReader:
                 values[field] = self._value(field, text, values)
             except ValueError as error:
                 optional = field in _TERMS or (field in _WHERE and "place" in record)
-                if optional and text.lower() in _NOTHING:
+                if optional and text.lower() in NOTHING:
                     self._problems.note(line, f"{field}: {quoted(text)} is read as empty")
                 else:
                     faults[field] = str(error)
@@ -112,10 +126,10 @@ class RowReader:
             if field == "arrival" and not 0 <= seconds <= _LONGEST_WAIT:
                 raise ValueError(f"{quoted(text)} is out of range; give seconds from 0 upwards")
             return seconds
-        if field in _WORDS:
-            if text.lower() not in _WORDS[field]:
+        if field in self._words:
+            if text.lower() not in self._words[field]:
                 raise ValueError(
-                    f"{quoted(text)} is not {' or '.join(_WORDS[field])}; correct it, or use "
+                    f"{quoted(text)} is not {' or '.join(self._words[field])}; correct it, or use "
                     "--ignore-column if the column means something else"
                 )
             return text.lower()
@@ -125,9 +139,7 @@ class RowReader:
             return self._spellings[field](text)
         return str(text)
 
-    def _request(
-        self, values: dict[str, Any], faults: dict[str, str]
-    ) -> Submit | Update | Cancel | None:
+    def _request(self, values: dict[str, Any], faults: dict[str, str]) -> Row | None:
         model = _MODELS[values.get("type", "submit")]
         if model is Update and _TERMS.isdisjoint(values) and not faults:
             faults["type"] = "an update changes a window, priority, pick_time or station; give one"
@@ -150,6 +162,8 @@ class RowReader:
         by_name = not given and faults.keys().isdisjoint(("x", "y", "xy", "place"))
         if by_name and "place" in values:
             return {}
+        if by_name and "pod" in values and self._site.pods:
+            return {}
         if by_name and "pod" in values and self._site.places:
             values["pod"] = self._spellings["place"](values["pod"])
             return {}
@@ -162,7 +176,7 @@ class RowReader:
         return dict.fromkeys("xy", 0.0)
 
     def _check_workable(self, submit: Submit, arrival: float, faults: dict[str, str]) -> None:
-        name = (submit.place or submit.pod) if submit.x is None else None
+        name = (submit.place, submit.pod) if submit.x is None or self._site.pods else None
         trip = submit.x, submit.y, name, submit.station
         if trip not in self._workable:
             try:
@@ -170,3 +184,10 @@ class RowReader:
                 self._workable.add(trip)
             except UnworkableTaskError as error:
                 faults[""] = str(error)
+
+    def _check_move(self, move: Move, faults: dict[str, str]) -> None:
+        try:
+            self._site.locate(Submit(task_id=move.task_id, pod=move.pod))
+            self._site.storage_place(move)
+        except UnworkableTaskError as error:
+            faults[""] = str(error)

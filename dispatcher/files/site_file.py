@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from dispatcher.files import site_faults
-from dispatcher.files.floor_file import load_map, load_table, unreachable
+from dispatcher.files.floor_file import load_map, load_tables, unreachable, with_storage
 from dispatcher.files.idle_settings import idle_settings
 from dispatcher.files.kinds import SITE_FILE, naming_other_kinds
 from dispatcher.files.overrides import apply_override
@@ -88,15 +88,14 @@ def _site(
     settings = validated(stand_ins(data))
     blame(site_faults.switches_for_numbers(data, settings.model_dump()))
     blame(site_faults.unknown_types(settings))
-    floor, places, layout, remarks = load_map(settings.floor, folder)
-    table = load_table(settings.floor, folder)
-    places = {**places, **table}
+    loaded = load_map(settings.floor, folder)
+    table, pods = load_tables(settings.floor, folder, loaded)
+    floor, places = with_storage(loaded.floor, pods), {**loaded.places, **table}
     blame(fill_in_positions(data, settings, places))
     settings = validated(data)
-    blame(
-        (site_faults.subject_of(settings, fault), fault) for fault in unreachable(settings, floor)
-    )
-    site = Site(settings, floor, places, table, layout, remarks)
+    faults = unreachable(settings, floor, pods)
+    blame((site_faults.subject_of(settings, fault), fault) for fault in faults)
+    site = Site(settings, floor, places, table, loaded.layout, loaded.remarks, pods=pods)
     for location, note in idle_settings(site):
         problems.note(None if location in overridden else line_of(location, lines), note)
     for note in problems.notes:

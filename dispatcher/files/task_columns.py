@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from dispatcher.files.columns import Columns, assignments
-from dispatcher.files.place_table import PLACE_HEADINGS
+from dispatcher.files.position_table import PLACE_HEADINGS, POD_HEADINGS
 from dispatcher.files.problems import Problems, closest, listing, quoted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, column_key
@@ -13,8 +13,7 @@ from dispatcher.files.unit_columns import note_units
 from dispatcher.protocol.requests import Submit
 from dispatcher.site import Site
 
-FIELDS = (*Submit.model_fields, "arrival", "xy")
-TYPES = ("submit", "cancel", "update")
+FIELDS = (*(name for name in Submit.model_fields if name != "face"), "arrival", "xy")
 
 # Too many words are one letter from these: prod, typo, placed, picked_time.
 _TELLING = {column_key(f): f for f in FIELDS if f not in ("type", "place", "pick_time")}
@@ -31,27 +30,41 @@ _CURES = {
     "for names of bins or pods, set floor.places and use --column place=COLUMN",
     "y": "--column y=COLUMN",
     "place": "--column place=COLUMN, or --column x=COLUMN --column y=COLUMN",
+    "pod": "--column pod=COLUMN, or --column x=COLUMN --column y=COLUMN",
     "station": "--column station=COLUMN, or --fill station=ID; the site has several",
 }
 
 
-def expected_headings(reading: Reading) -> list[str]:
-    named = assignments("--column", reading.columns, FIELDS).values()
+def fields_of(site: Site) -> tuple[str, ...]:
+    """Without a table of pods, a column `face` may be a sender's own."""
+    return (*FIELDS, "face") if site.pods else FIELDS
+
+
+def types_of(site: Site) -> tuple[str, ...]:
+    """The same for a type `move`."""
+    return ("submit", "cancel", "update", "move") if site.pods else ("submit", "cancel", "update")
+
+
+def expected_headings(site: Site, reading: Reading) -> list[str]:
+    named = assignments("--column", reading.columns, fields_of(site)).values()
     return [*FIELDS, *named, *(part for name in named for part in name.split("+"))]
 
 
 def task_columns(table: Table, site: Site, reading: Reading, problems: Problems) -> Columns:
-    columns = Columns(table, FIELDS, reading, problems)
+    columns = Columns(table, fields_of(site), reading, problems)
     # Many exports have a `type` of their own, such as PICK, and a `pick_time` that says when.
-    _drop_unless(columns, "type", lambda value: bool(closest(value, TYPES, likeness=0.75)))
+    _drop_unless(columns, "type", lambda value: bool(closest(value, types_of(site), likeness=0.75)))
     _drop_unless(columns, "pick_time", is_duration)
     has_position = any(map(columns.gives, ("x", "y")))
-    if has_position and not site.places:
+    has_names = bool(site.places or site.pods)
+    if site.pods and not columns.gives("pod"):
+        columns.adopt("pod", POD_HEADINGS)
+    if has_position and not has_names:
         _drop_unless(columns, "place", lambda _: False)
     if not (has_position or columns.gives("pod")):
         columns.adopt("place", PLACE_HEADINGS)
     _question_the_rest(columns)
-    if not (has_position or site.places) and columns.gives("place"):
+    if not (has_position or has_names) and columns.gives("place"):
         columns.dispute("place", f"{columns.label('place')}: the site has no places; {_NO_PLACES}")
     columns.require({field: f"add it, or use {_CURES[field]}" for field in _needed(columns, site)})
     note_units(columns, problems)
@@ -62,10 +75,11 @@ def task_columns(table: Table, site: Site, reading: Reading, problems: Problems)
 
 def _needed(columns: Columns, site: Site) -> Iterator[str]:
     yield "task_id"
-    if not (site.places or columns.gives("place")) or any(map(columns.gives, ("x", "y"))):
+    has_names = site.places or site.pods or columns.gives("place")
+    if not has_names or any(map(columns.gives, ("x", "y"))):
         yield from ("x", "y")
     elif not columns.gives("pod"):
-        yield "place"
+        yield "place" if site.places or not site.pods or columns.gives("place") else "pod"
     if len(site.stations) > 1:
         yield "station"
 

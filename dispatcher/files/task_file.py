@@ -50,7 +50,7 @@ def read_task_file(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -
     """The recording, with how the file was understood. Raises `InputError`."""
     piped = str(path) == "-"
     problems = Problems("standard input" if piped else str(path))
-    expected = expected_headings(reading)
+    expected = expected_headings(site, reading)
     if piped:
         data = read_at_most(TASK_FILE_MEGABYTES, sys.stdin.buffer, "standard input")
     else:

@@ -27,6 +27,8 @@ def warm_up(site: Site) -> None:
     """Compile or load the kernels that the site needs, so that no decision waits."""
     for times in site.fleet.types:
         times.prepare([station.at for station in site.stations.values()])
+    if site.pods:
+        site.storage.zones  # noqa: B018  (it searches the floor from each station)
     if site.settings.traffic.control:
         from solver.traffic import paths
 

@@ -112,6 +112,10 @@ class EarliestFinish(TripRule):
             if robot in state.fleet.idle and has_room(task) and not state.pods.is_out(task):
                 yield task, state.robots[robot]
 
+    def next_tasks(self, robot: RobotRecord) -> list[TaskRecord]:
+        tasks = super().next_tasks(robot)
+        return [task for task in tasks if self._promised.get(task.id) == robot.id][:1] or tasks
+
     def _promise_holds(self, task: TaskRecord) -> bool:
         robot = self.state.robots.get(self._promised.get(task.id, ""))
         return robot is not None and self._counts_on(robot) and may_take(self.state, robot, task)

@@ -23,7 +23,8 @@ def riders_of(
         unsent = (t for t in state.pods.tasks_for(task.pod) if t.robot is None and t not in seen)
         for other in islice(unsent, state.params.riders_of_a_pod):
             on_the_way = other.station in stations if chained else other.station == task.station
-            if on_the_way and release.is_working(other.station) and release.is_within_reach(other):
+            is_wanted = on_the_way and other.target is None and release.is_working(other.station)
+            if is_wanted and release.is_within_reach(other):
                 riders.append(other)
         if len(riders) >= state.params.riders:
             break

@@ -106,6 +106,11 @@ class Planner(TripRule):
             return soonest_served(self.state, robot, tasks)
         return next(iter(tasks), None)
 
+    def next_tasks(self, robot: RobotRecord) -> list[TaskRecord]:
+        number, tasks = self.state.fleet.contacts[robot.id].number, super().next_tasks(robot)
+        own = [t for t in tasks if t.id in self._plan and self._plan[t.id].robot == number]
+        return [min(own, key=lambda task: self._plan[task.id].started)] if own else tasks
+
     def forecast(self) -> dict[str, Forecast]:
         self._forget_sent_tasks()
         expected = {

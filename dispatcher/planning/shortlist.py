@@ -6,10 +6,9 @@ A popular pod can have hundreds, and serves one at a time. Planning the next few
 import heapq
 from functools import partial
 
-from dispatcher.core.entities import TaskRecord
+from dispatcher.core.entities import Pod, TaskRecord
 from dispatcher.core.state import State
 from dispatcher.planning.priorities import turn
-from solver.model import Point
 
 
 class Shortlist:
@@ -20,11 +19,11 @@ class Shortlist:
         self._most = (
             state.params.tasks_of_a_shared_pod if shares_trips else state.params.tasks_of_a_pod
         )
-        self.pods: dict[TaskRecord, Point] = {}  # of all the released tasks
-        self._by_pod: dict[Point, list[TaskRecord]] = {}
-        self._next_by_pod: dict[Point, list[TaskRecord]] = {}
+        self.pods: dict[TaskRecord, Pod] = {}  # of all the released tasks
+        self._by_pod: dict[Pod, list[TaskRecord]] = {}
+        self._next_by_pod: dict[Pod, list[TaskRecord]] = {}
         self._tasks: list[TaskRecord] = []
-        self._crowded_and_out: set[Point] = set()
+        self._crowded_and_out: set[Pod] = set()
         self._circumstances: object = None
 
     def tasks(self) -> list[TaskRecord]:
@@ -40,30 +39,30 @@ class Shortlist:
         """How many tasks for its pod are not on the list."""
         return max(0, len(self._by_pod[self.pods[task]]) - self._most)
 
-    def _changed_pods(self) -> set[Point]:
+    def _changed_pods(self) -> dict[Pod, None]:
         state = self._state
-        pods = set()
+        pods: dict[Pod, None] = {}
         for task in self.pods.keys() ^ state.release.released.values():
             if task in self.pods:
                 pod = self.pods.pop(task)
                 self._by_pod[pod].remove(task)
             else:
-                pod = self.pods[task] = task.pod.at
+                pod = self.pods[task] = task.pod
                 self._by_pod.setdefault(pod, []).append(task)
-            pods.add(pod)
+            pods[pod] = None
         # Which task should have a pod next is best judged at the moment when it is back.
-        pods |= {pod for pod in self._crowded_and_out if not self._is_out(pod)}
+        pods |= {pod: None for pod in self._crowded_and_out if not self._is_out(pod)}
         stopped = [s.id for s in state.stations.values() if s.paused or s.stalled]
         circumstances = stopped, state.record.paused, state.record.counts.get("updated")
         if circumstances != self._circumstances:
             self._circumstances = circumstances
-            pods.update(self._by_pod)
+            pods |= dict.fromkeys(self._by_pod)
         return pods
 
-    def _is_out(self, pod: Point) -> bool:
+    def _is_out(self, pod: Pod) -> bool:
         return any(map(self._state.pods.is_out, self._by_pod[pod][:1]))
 
-    def _choose_next(self, pod: Point) -> None:
+    def _choose_next(self, pod: Pod) -> None:
         state = self._state
         wanted = [t for t in self._by_pod[pod] if state.release.is_working(t.station)]
         if len(wanted) > self._most:

@@ -174,13 +174,13 @@ def _add_plans_outside(
 ) -> None:
     """Released tasks outside the neighbourhood keep their plans, and take up pickers and pods."""
     stations = {task.station for task in [*part.released, *part.waiting]}
-    starts = dict.fromkeys((task.pod.at for task in (*part.released, *part.waiting)), inf)
+    starts = dict.fromkeys((task.pod for task in (*part.released, *part.waiting)), inf)
     starts |= {shortlist.pods[t]: plan[t.id].started for t in part.released if t.id in plan}
     for task in part.outside:
         pod = shortlist.pods[task]
         if pod in starts and plan[task.id].started < starts[pod]:
             back = forecast.free_after_pick(state, task, plan[task.id].picked)
-            pods_out[_name_of(pod)] = max(pods_out.get(_name_of(pod), -inf), back)
+            pods_out[_name_of(pod.at)] = max(pods_out.get(_name_of(pod.at), -inf), back)
         if task.station in stations:
             arrived = max(state.now, plan[task.id].picked - forecast.pick_seconds(state, task))
             # Its pod is accounted for above, in its proper turn.

@@ -1,10 +1,12 @@
 """How the baseline rules share trips: pick all that is wanted, unless that costs a window."""
 
 from collections.abc import Callable, Iterator
+from itertools import filterfalse
 
 from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord
 from dispatcher.core.policy import Policy
+from dispatcher.core.robots.availability import sendable_tasks
 from dispatcher.core.state import State
 
 
@@ -29,6 +31,9 @@ class TripRule(Policy):
     def next_station(self, robot: RobotRecord, tasks: list[TaskRecord]) -> TaskRecord | None:
         state = self.state
         return next((task for task in tasks if _is_at_risk(state, task)), tasks[0])
+
+    def next_tasks(self, robot: RobotRecord) -> list[TaskRecord]:
+        return list(filterfalse(self.state.pods.is_out, sendable_tasks(self.state)))
 
 
 def room_at_stations(state: State) -> Callable[[TaskRecord], bool]:

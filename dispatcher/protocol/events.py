@@ -6,7 +6,7 @@ from adapters.messages import Entry
 
 Ending = Literal["completed", "cancelled", "failed"]
 Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
-EventType = Literal[Progress, "rejected", "noted", Ending, "pod_lost", "pod_found"]
+EventType = Literal[Progress, "rejected", "noted", Ending, "pod_lost", "pod_found", "pod_stored"]
 
 ENDINGS: frozenset[str] = frozenset(get_args(Ending))
 
@@ -20,8 +20,9 @@ class Event(Entry):
     station: str | None = None  # released, arrived
     group: int | None = None  # released
     robot: str | None = None  # dispatched, arrived
-    pod: str | None = None  # arrived, pod_lost, pod_found
-    x: float | None = None  # pod_lost, pod_found
+    pod: str | None = None  # arrived, and the events of a pod
+    face: str | None = None  # arrived, if the task has one
+    x: float | None = None  # pod_lost, pod_found, pod_stored
     y: float | None = None
     pick_time: float | None = None  # arrived, if the task has its own
     reason: str | None = None  # failed, rejected; completed, if its pod was lost after the pick

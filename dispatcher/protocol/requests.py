@@ -6,7 +6,7 @@ Times here are seconds on the dispatcher's clock: Unix time live, and from 0 in 
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import combinations
@@ -49,6 +49,7 @@ def _seconds(value: Any, info: ValidationInfo) -> Any:
 
 # The upper bound catches Unix milliseconds, which would otherwise wait for 50,000 years.
 Time = Annotated[float, Field(ge=-1e11, le=1e11), BeforeValidator(_seconds)]
+Priority = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Terms(Entry):
@@ -60,7 +61,7 @@ class Terms(Entry):
     accept_earliest: Time | None = None
     accept_latest: Time | None = None
     window: Literal["hard", "soft"] | None = None
-    priority: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+    priority: Priority | None = None
     pick_time: Annotated[float, Field(ge=0, le=1e6)] | None = None  # replaces its station's
     station: Name | None = None
 
@@ -81,6 +82,7 @@ class Submit(Terms):
     y: Metres | None = None
     place: Name | None = None
     pod: Name | None = None
+    face: Name | None = None  # of the pod, for the picker
 
     @model_validator(mode="after")
     def _says_where(self) -> Self:
@@ -92,6 +94,23 @@ class Submit(Terms):
         """For a submission that `Site.locate` has returned."""
         assert self.x is not None and self.y is not None
         return Point(self.x, self.y)
+
+
+class Move(Entry):
+    """With `floor.pods`: have a pod carried to a free storage place, at (x, y) or named."""
+
+    type: Literal["move"] = "move"
+    task_id: Name
+    pod: Name
+    x: Metres | None = None
+    y: Metres | None = None
+    place: Name | None = None
+    priority: Priority | None = None
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        _require_whereabouts(self, or_pod=False)
+        return self
 
 
 class Update(Terms):
@@ -123,15 +142,32 @@ class Pause(Entry):
 
 
 class Settle(Entry):
-    """An operator's word that the pod which this robot had is back in its place, or lost."""
+    """An operator's word that the pod which this robot had is back in its place, or lost.
+
+    With `floor.pods`, it may name another free storage place, at which the pod now stands.
+    """
 
     type: Literal["settle"] = "settle"
     robot: Name
     lost: bool = False
+    x: Metres | None = None
+    y: Metres | None = None
+    place: Name | None = None
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if self.x is not None or self.y is not None:
+            _require_whereabouts(self)
+        if self.lost and (self.x is not None or self.place):
+            raise ValueError("a pod that is lost has no position; give one or the other")
+        return self
 
 
 class Declare(Entry):
-    """An operator's word that a pod is lost, or is found and in its place."""
+    """An operator's word that a pod is lost, or is found and in its place.
+
+    With `floor.pods`, a `found` with a pod and a position brings it in, or corrects its place.
+    """
 
     type: Literal["lost", "found"]
     x: Metres | None = None
@@ -170,10 +206,16 @@ class Remove(Entry):
     robot: Name
 
 
-def _require_whereabouts(entry: Submit | Declare) -> None:
+class Confirm(Entry):
+    """With `floor.pods`: an operator's word that the pods stand as the dispatcher's table says."""
+
+    type: Literal["confirm"] = "confirm"
+
+
+def _require_whereabouts(entry: Submit | Move | Declare | Settle, *, or_pod: bool = True) -> None:
     if (entry.x is None) != (entry.y is None):
         raise ValueError(f"{'x' if entry.x is None else 'y'}: Field required")
-    if entry.x is None and entry.place is None and entry.pod is None:
+    if entry.x is None and entry.place is None and not (or_pod and getattr(entry, "pod", None)):
         raise ValueError("x, y: Field required, unless a place is given")
 
 
@@ -186,21 +228,26 @@ class Malformed:
 
 
 Request = Annotated[
-    Submit | Update | Cancel | Pause | Settle | Declare | Close | Open | Remove,
+    Submit | Move | Update | Cancel | Pause | Settle | Declare | Close | Open | Remove | Confirm,
     Field(discriminator="type"),
 ]
 _REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
 STREAMS: dict[str, list[type[Entry]]] = {
-    "tasks": [Submit, Update, Cancel],
-    "control": [Pause, Settle, Declare, Close, Open, Remove],
+    "tasks": [Submit, Update, Cancel, Move],
+    "control": [Pause, Settle, Declare, Close, Open, Remove, Confirm],
 }
+# Only a site with `floor.pods` reads these. Elsewhere, they may be a sender's own fields.
+OF_PODS = {"submit": ("face",), "settle": ("x", "y", "place")}
 _UNDECODED = re.compile("[\ud800-\udfff]")
 # Sorted, so that stored fingerprints do not depend on the order of a model's fields.
 _FIELDS = {
-    kind: sorted(model.model_fields)
-    for models in STREAMS.values()
-    for model in models
-    for kind in get_args(model.model_fields["type"].annotation)
+    has_pods: {
+        kind: tuple(sorted({*model.model_fields} - {*(() if has_pods else OF_PODS.get(kind, ()))}))
+        for models in STREAMS.values()
+        for model in models
+        for kind in get_args(model.model_fields["type"].annotation)
+    }
+    for has_pods in (False, True)
 }
 _TYPES = {
     stream: [kind for model in models for kind in get_args(model.model_fields["type"].annotation)]
@@ -219,29 +266,34 @@ class Received(NamedTuple):
     unread: Mapping[str, str] | None = None  # fields that mean something on other entries only
 
 
-def parse_request(entry: str, fields: Mapping[str, str], stream: str | None = None) -> Received:
-    """Read an entry, decoded with `surrogateescape`. Without a `stream`, it may be of either."""
+def parse_request(
+    entry: str, fields: Mapping[str, str], stream: str | None = None, *, has_pods: bool = False
+) -> Received:
+    """Read an entry, decoded with `surrogateescape`. Without a `stream`, it may be of either.
+
+    `has_pods` says whether the site has `floor.pods`.
+    """
     entry_time = int(entry.partition("-")[0]) / 1000
     written = {"type": "submit"} | given(fields)
-    request = _wrong_type(written["type"], stream) or _request(written, entry_time)
+    own = _FIELDS[has_pods].get(written["type"], ())
+    request = _wrong_type(written["type"], stream) or _request(own, written, entry_time)
     if not isinstance(request, str):
-        request = misspelt(request.type, _FIELDS[request.type], fields) or request
+        request = misspelt(request.type, own, fields) or request
     if isinstance(request, str):
         task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
         return Received(entry_time, Malformed(request, task_id or None), entry)
-    # The first release ignored these two, and a repeat of what it took must still be known for one.
-    newer = ("pick_time", "place") if "x" in written else ()
-    names = (name for name in _FIELDS[request.type] if name in written and name not in newer)
+    # Earlier releases ignored these, and a repeat of what they took must still be known for one.
+    newer = ("face", "pick_time", "place") if "x" in written else ("face",)
+    names = (name for name in own if name in written and name not in newer)
     known = json.dumps({name: written[name] for name in names})
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
     relative = tuple(name for name in WINDOW_TIMES if written.get(name, "").lstrip()[:1] == "+")
-    return Received(
-        entry_time, request, entry, fingerprint, relative, unread(_FIELDS[request.type], written)
-    )
+    idle = unread(own, written, has_pods=has_pods)
+    return Received(entry_time, request, entry, fingerprint, relative, idle)
 
 
 def _wrong_type(kind: str, stream: str | None) -> str | None:
-    allowed = _TYPES[stream] if stream else list(_FIELDS)
+    allowed = _TYPES[stream] if stream else list(_FIELDS[True])
     if kind in allowed:
         return None
     home = next((name for name, kinds in _TYPES.items() if kind in kinds), None)
@@ -249,10 +301,10 @@ def _wrong_type(kind: str, stream: str | None) -> str | None:
     return f"type: {kind[:40]!r} {cause}; use one of {', '.join(allowed)}"
 
 
-def _request(written: dict[str, str], entry_time: float) -> Request | str:
-    """The request, or what is wrong with it."""
-    for name in _FIELDS[written["type"]]:
-        value = written.get(name, "")
+def _request(own: Sequence[str], written: dict[str, str], entry_time: float) -> Request | str:
+    """The request of the `own` fields, or what is wrong with it."""
+    written = {name: written[name] for name in own if name in written}
+    for name, value in written.items():
         if len(value) > LONGEST_FIELD:
             return f"{name}: has {len(value):,} characters, and the limit is {LONGEST_FIELD}"
         if not value.isascii() and _UNDECODED.search(value):

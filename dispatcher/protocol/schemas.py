@@ -10,7 +10,7 @@ from typing import Any, get_args
 from adapters.messages import Command, Entry, Guidance, Report, Route
 from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
-from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Submit
+from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Move, Submit
 
 Schema = dict[str, Any]
 
@@ -35,6 +35,7 @@ _EVENT_FIELDS = {
     "failed": ["task_id", "reason"],
     "pod_lost": ["pod", "x", "y"],
     "pod_found": ["pod", "x", "y"],
+    "pod_stored": ["pod", "x", "y"],
     "rejected": ["entry", "reason"],
     "noted": ["task_id", "entry", "note"],
 }
@@ -105,6 +106,8 @@ def _entry(model: type[Entry]) -> Schema:
     about: Schema = {key: typed[key] for key in ("title", "description") if key in typed}
     if model in (Submit, Declare):
         about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
+    if model is Move:
+        about["anyOf"] = [_filled("x", "y"), _filled("place")]
     return about | {
         "properties": {
             name: _field(name, field, optional=name not in required)

@@ -8,6 +8,7 @@ _OF_ANY_ENTRY = frozenset({
     "x", "y", "place", "pod", "station", "robot", "charger", "arrival", "earliest", "latest",
     "accept_earliest", "accept_latest", "window", "priority", "pick_time",
 })  # fmt: skip
+_WITH_PODS = _OF_ANY_ENTRY | {"face"}
 _SCOPES = ("robot", "station", "charger")
 _NARROWING = re.compile("robot|station|charger|task|pod|^id$|^name$")
 _SHORTEST_TYPO = 6  # in letters. Shorter names are one slip away from too many other words
@@ -34,8 +35,10 @@ def misspelt(kind: str, known: Collection[str], fields: Mapping[str, str]) -> st
     return None
 
 
-def unread(known: Collection[str], written: Mapping[str, str]) -> dict[str, str] | None:
-    names = _OF_ANY_ENTRY.intersection(written).difference(known)
+def unread(
+    known: Collection[str], written: Mapping[str, str], *, has_pods: bool
+) -> dict[str, str] | None:
+    names = (_WITH_PODS if has_pods else _OF_ANY_ENTRY).intersection(written).difference(known)
     return {name: written[name] for name in sorted(names)} or None
 
 

@@ -56,7 +56,8 @@ class _Daemon:
         self._client, self._health, self._seed = client, health, seed
         self._keys = Keys(health.site.name)
         self._lease = Lease(client, self._keys, health.site.settings.timeouts.lease)
-        self._intake = Intake(client, self._keys, in_traffic=health.site.settings.traffic.control)
+        in_traffic, has_pods = health.site.settings.traffic.control, bool(health.site.pods)
+        self._intake = Intake(client, self._keys, in_traffic=in_traffic, has_pods=has_pods)
         self._standby = Standby(client, health, ServerClock(), marks, NOWHERE)
         self._used_up = False  # the standby's copy
         self._backoff = Backoff()

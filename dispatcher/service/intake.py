@@ -28,8 +28,10 @@ _FATAL = "the dispatcher failed on this entry; see its log"
 class Intake:
     """It outlives terms, so that what ended one cannot end them all."""
 
-    def __init__(self, client: Client, keys: Keys, *, in_traffic: bool = False) -> None:
-        self._client, self._tasks = client, keys.tasks
+    def __init__(
+        self, client: Client, keys: Keys, *, in_traffic: bool = False, has_pods: bool = False
+    ) -> None:
+        self._client, self._tasks, self._has_pods = client, keys.tasks, has_pods
         self._most_tasks = TASKS_IN_TRAFFIC if in_traffic else BATCH
         self._names = {keys.named(name): name for name in INPUTS}
         self._batch = BATCH
@@ -92,9 +94,8 @@ class Intake:
         taken = now if entry.time > now + STEP else entry.time
         if (entry.stream, entry.id) in self._fatal:
             return Received(taken, Malformed(_FATAL), entry.id)
-        received = parse_request(
-            f"{round(1000 * taken)}-0", entry.fields, self._names[entry.stream]
-        )
+        stream, time_id = self._names[entry.stream], f"{round(1000 * taken)}-0"
+        received = parse_request(time_id, entry.fields, stream, has_pods=self._has_pods)
         received = received._replace(entry=entry.id)
         if isinstance(received.request, Malformed):
             self._complain("rejected an entry", entry, received.request.reason)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from contextlib import suppress
+from dataclasses import fields
 
 from dispatcher.site import Site
 from solver.floors.mapped import MappedFloor
@@ -10,7 +11,7 @@ from solver.floors.mapped import MappedFloor
 # Files are compared by what they hold, and the dispatcher does not read the vehicles' profile.
 # Keys that a list's items have gained have digests of their own.
 _LEFT_OUT = {
-    "floor": {"map", "places"},
+    "floor": {"map", "places", "pods"},
     "robots": {"__all__": {"manufacturer", "version", "type"}},
     "stations": {"__all__": {"early_leave"}},
     "robot_types": True,
@@ -28,6 +29,7 @@ def marks_of(site: Site) -> str:
         "the robots' types": sorted(site.settings.physics().items())
         if site.settings.robot_types
         else None,
+        "floor.pods": site.pods and [getattr(site.pods, part.name) for part in fields(site.pods)],
         "stations.early_leave": [s.id for s in site.settings.stations if s.early_leave],
     }
     for name, value in site.settings.model_dump(exclude=_LEFT_OUT).items():  # type: ignore[arg-type]

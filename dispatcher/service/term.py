@@ -88,7 +88,7 @@ class Term:
         self._answering = Answering(state)
         loader.active.clear()
         self._step_clock(stepped)
-        if state.traffic:
+        if state.traffic or state.places:
             server = await server_process(self._client, self._keys)
             is_another = state.record.server not in (None, server.name)
             lossy = standby.lost_writes or (is_another and server.is_lossy)

@@ -9,12 +9,21 @@ from dispatcher.site.site import Site
 
 def about_position(site: Site, submit: Submit) -> Iterator[str]:
     """For a submission that `Site.locate` has returned."""
+    if site.pods:
+        return
     if dist(site.places.get(submit.place or "", submit.at), submit.at) > 1e-6:
         yield "x and y are not where the site has this place; x and y are used"
     if station := site.stations_by_spot.get(site.floor.spot(submit.at)):
         yield f"the pod is where station {station} is; correct its position"
     elif site.is_aisle(submit.at):
         yield "the pod is in an aisle; correct its position, or draw its cell as P on the map"
+
+
+def about_listed_pod(site: Site, given: Submit, located: Submit) -> Iterator[str]:
+    """Under free storage, a sender cannot be expected to know where a pod is."""
+    stays = site.pods and site.settings.dispatch.storage == "fixed"
+    if stays and given.x is not None and site.floor.spot(given.at) != located.at:
+        yield "x and y are not where the pod stands; its name is used"
 
 
 def about_terms(site: Site, given: Terms, whole: Terms) -> Iterator[str]:

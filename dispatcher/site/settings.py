@@ -69,6 +69,7 @@ class FloorSettings(Section):
     height: Positive | None = None
     map: str | None = None
     places: str | None = None  # a table of names and positions
+    pods: str | None = None  # a table of where each pod stands at first
     cell_size: Positive = 1.0
     vehicle_type: str | None = None  # which of a LIF layout's vehicle types the robots are
     cache_megabytes: Positive = 256.0
@@ -91,6 +92,7 @@ class FleetSettings(TypeSettings):
     speed: Positive = 1.0
     lift_time: NonNegative = 0.0
     turn_time: NonNegative = 0.0
+    pod_turn_time: NonNegative = 0.0  # to show a picker another face of a pod
     cost_per_second: NonNegative = 0.00083
 
 
@@ -101,6 +103,7 @@ class DispatchSettings(Section):
     group_size: Count | Literal["auto"] = 3
     order: Literal["arrival", "urgency"] = "arrival"
     trips: Literal["single", "shared", "chained"] = "single"
+    storage: Literal["fixed", "free"] = "fixed"  # whether a pod goes back to where it came from
     reach: Annotated[int, Field(ge=0)] | None = None  # unreleased tasks that a visit may reach
     lookahead: NonNegative = 600.0
     give_way: bool = True  # a task that only waits for its window yields its place
@@ -144,6 +147,7 @@ class TimeoutSettings(Section):
     pick: Timeout = 120.0  # beyond the station's own time, until a pick is overdue
     overdue: Annotated[float, Field(ge=1, allow_inf_nan=True)] = 2.0  # times a leg's expected time
     lease: Positive = 3.0
+    lost_writes: NonNegative = 2.0  # the most of its last writes that Redis is taken to lose
 
 
 class BatterySettings(Section):
@@ -216,6 +220,13 @@ class Settings(Section):
         if traffic.control and "floor" in info.data and info.data["floor"].map is None:
             raise ValueError("control needs a map; name one in floor.map")
         return traffic
+
+    @field_validator("dispatch")
+    @classmethod
+    def _has_pods(cls, dispatch: DispatchSettings, info: ValidationInfo) -> DispatchSettings:
+        if dispatch.storage == "free" and "floor" in info.data and not info.data["floor"].pods:
+            raise ValueError("free storage needs a table of pods; name one in floor.pods")
+        return dispatch
 
     @field_validator("stations", "robots", "chargers")
     @classmethod

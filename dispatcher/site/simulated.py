@@ -23,6 +23,7 @@ def fleet_spec(site: Site) -> FleetSpec:
         layout=site.layout,
         types={robot.id: site.fleet.of(robot.id) for robot in settings.robots},
         sorting=site.sorting,
+        pod_turn_time=settings.fleet.pod_turn_time,
         cell_size=settings.floor.cell_size if isinstance(site.floor, GridFloor) else None,
     )
 
@@ -32,7 +33,12 @@ def faster_site(site: Site, times: float) -> Site:
     fleet, dispatch = site.settings.fleet, site.settings.dispatch
     waits = "lookahead", "ageing", "longest_wait"
     faster = site.changed(
-        fleet=_faster(fleet, times) | {"cost_per_second": fleet.cost_per_second * times},
+        fleet=_faster(fleet, times)
+        | {
+            "cost_per_second": fleet.cost_per_second * times,
+            "pod_turn_time": fleet.pod_turn_time / times,
+        },
+        timeouts={"lost_writes": site.settings.timeouts.lost_writes / times},
         robot_types={name: _faster(own, times) for name, own in site.settings.robot_types.items()},
         dispatch={name: getattr(dispatch, name) / times for name in waits},
         windows={"tolerance": site.settings.windows.tolerance / times},

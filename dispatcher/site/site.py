@@ -8,16 +8,19 @@ from math import dist, inf, isinf
 from typing import Any
 
 from adapters.vda5050.layout import Layout
-from dispatcher.protocol.requests import Submit, Terms
+from dispatcher.protocol.requests import Declare, Move, Settle, Submit, Terms
+from dispatcher.site.pod_table import PodTable, Whereabouts
 from dispatcher.site.search_params import SearchParams
 from dispatcher.site.settings import Settings
 from solver.floors.base import Floor, HasStorage, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
-from solver.params import TrafficParams
+from solver.params import StorageParams, TrafficParams
+from solver.storage import Storage
 from solver.travel import FleetTimes, TravelTimes, commonest_first
 
 FAR_OUTSIDE = 50.0  # metres
+NOT_LISTED = "is not a pod of the site; add it to floor.pods, or declare it found"
 
 
 class UnworkableTaskError(ValueError):
@@ -42,6 +45,8 @@ class Site:
     # No site file sets these. A benchmark varies them with `dataclasses.replace`.
     search_params: SearchParams = field(default_factory=SearchParams)
     traffic_params: TrafficParams = field(default_factory=TrafficParams)
+    storage_params: StorageParams = field(default_factory=StorageParams)
+    pods: PodTable | None = None  # with `floor.pods`
 
     def __post_init__(self) -> None:
         if isinstance(self.floor, Limited):
@@ -60,6 +65,13 @@ class Site:
     def times(self) -> TravelTimes:
         """Those of the commonest type of robot, for when the robot is not known."""
         return self.fleet.types[0]
+
+    @cached_property
+    def storage(self) -> Storage:
+        """For a site with a table of pods."""
+        assert self.pods
+        stations = [self.floor.spot(station.at) for station in self.stations.values()]
+        return Storage(self.times, self.pods.places, stations, self.storage_params)
 
     @cached_property
     def stations(self) -> dict[str, Station]:
@@ -120,16 +132,27 @@ class Site:
             return distance
         return sum(dist(*piece) for piece in pairwise(self.course(start, end, loaded=loaded)))
 
-    def task(self, submit: Submit, arrival: float) -> Task:
+    def task(self, submit: Submit, arrival: float, pods: Whereabouts | None = None) -> Task:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
-        at, station = self.locate(submit).at, self._station(submit.station)
+        submit = self.locate(submit, pods)
+        at, station = submit.at, self._station(submit.station)
         pod = submit.pod or name_of_pod(at)
         self.check_trip(at, station, submit.pod)
         own = None if submit.pick_time is None else self.service(submit, station.id)
         return Task(submit.task_id, pod, at, station.id, arrival, self.window(submit), own)
 
-    def locate(self, submit: Submit) -> Submit:
-        """The same with `x` and `y`. Raises `UnworkableTaskError` if its place is unknown."""
+    def locate(self, submit: Submit, pods: Whereabouts | None = None) -> Submit:
+        """The same with `x` and `y`. Raises `UnworkableTaskError` if its place is unknown.
+
+        On a site with a table of pods it also gets the pod's name, and its bin's face. `pods` says
+        where they are by now.
+        """
+        if self.pods:
+            pods = pods or self.pods
+            name, bin_name = self._pod_of(submit, pods)
+            x, y = pods.place_of(name) or submit.at
+            face = submit.face or self.pods.faces.get(bin_name or "")
+            return submit.model_copy(update={"pod": name, "x": x, "y": y, "face": face})
         if submit.x is not None:
             return submit
         name = submit.place or submit.pod or ""
@@ -143,6 +166,21 @@ class Site:
         raise UnworkableTaskError(
             f"{named}: {name!r} is not a place of the site; add it, or give x and y"
         )
+
+    def storage_place(self, entry: Move | Declare | Settle) -> Point | None:
+        """The one that an entry names, if any. Raises `UnworkableTaskError` if that is none."""
+        assert self.pods
+        if entry.x is not None and entry.y is not None:
+            named, at = "x, y:", Point(entry.x, entry.y)
+        elif entry.place is None:
+            return None
+        elif entry.place in self.places:
+            named, at = f"place: {entry.place!r} at", self.places[entry.place]
+        else:
+            raise UnworkableTaskError(f"place: {entry.place!r} has no position; give x and y")
+        if self.floor.refusal(at) or self.floor.spot(at) not in self.pods.numbers:
+            raise UnworkableTaskError(f"{named} ({at.x:g}, {at.y:g}) is not a storage place")
+        return self.floor.spot(at)
 
     def service(self, terms: Terms, station: str) -> float:
         """The seconds until the picker is done with the pod, for one task."""
@@ -189,6 +227,38 @@ class Site:
     def _storage(self) -> HasStorage | None:
         """Asked once, since the test for a protocol is slow."""
         return self.floor if isinstance(self.floor, HasStorage) else None
+
+    def _pod_of(self, submit: Submit, pods: Whereabouts) -> tuple[str, str | None]:
+        """The listed pod that a task means, and the bin on it."""
+        is_known = submit.pod is not None and pods.place_of(submit.pod) is not None
+        for bin_name in filter(None, (submit.place, None if is_known else submit.pod)):
+            if (name := pods.pod_with(bin_name)) is None:
+                continue
+            if is_known and name != submit.pod:
+                raise UnworkableTaskError(
+                    f"place: {bin_name!r} is on pod {name!r}, and not on {submit.pod!r}"
+                )
+            if pods.place_of(name) is None:
+                raise UnworkableTaskError(
+                    f"place: {bin_name!r} is on pod {name!r}, which {NOT_LISTED}"
+                )
+            return name, bin_name
+        if submit.pod and is_known:
+            return submit.pod, None
+        if submit.x is None and submit.place:
+            raise UnworkableTaskError(
+                f"place: {submit.place!r} is on no pod; give its pod in floor.places"
+            )
+        if submit.x is None:
+            raise UnworkableTaskError(f"pod: {submit.pod!r} {NOT_LISTED}")
+        if self.settings.dispatch.storage == "free" and pods is not self.pods:
+            raise UnworkableTaskError(
+                "x, y: under free storage the pod may have left; name a known pod or bin"
+            )
+        at = submit.at
+        if self.floor.refusal(at) or not (name := pods.pod_at(self.floor.spot(at))):
+            raise UnworkableTaskError(f"x, y: no pod of floor.pods stands at ({at.x:g}, {at.y:g})")
+        return name, None
 
     def _station(self, name: str | None) -> Station:
         if name is None and len(self.stations) == 1:

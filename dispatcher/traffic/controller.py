@@ -16,6 +16,7 @@ from dispatcher.traffic.types import Area, MotionRequest, Presence, Reservation,
 from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.paths import Load, Paths
+from solver.traffic.search import Mask
 
 
 class Controller:
@@ -213,6 +214,12 @@ class Controller:
         )
         inside = [(end, name) for end, name in ends if self.layout.lane_of.get(end, end) == node]
         return [name for _, name in sorted(inside, key=lambda one: order.get(one[0], 1))]
+
+    def open_places(self, name: str) -> Mask:
+        """Of the table's storage places, those to which the robot could carry a pod."""
+        nodes = self.layout.storage_nodes
+        is_open: Mask = self.layout.standing_room[nodes]
+        return is_open & self.reach.loaded_from(name)[nodes] if self.reach else is_open
 
     def horizon(self, name: str) -> list[Point]:
         """The points that it is planned to pass, and not yet cleared to."""

@@ -46,6 +46,7 @@ class Layout:
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
         self.laneless = np.zeros(len(self.berths), bool)  # the nodes of such stations
         self.laneless[[node for node in nodes if node not in self.lane_of]] = True
+        self.storage_nodes = np.array([*map(self.node, site.pods.places if site.pods else ())], int)
         self._fleet, self._speed = site.fleet, site.times.robot.speed
         self.changeovers = {name: self._changeover(node) for name, node in self.stations.items()}
         self.route_point = lru_cache(POINTS_KEPT + 8 * len(site.settings.robots))(self._route_point)

@@ -2,9 +2,12 @@
 
 from functools import lru_cache
 
+import numpy as np
+
 from dispatcher.traffic.layout import Layout
 from solver.model import Point
 from solver.traffic.paths import Paths
+from solver.traffic.search import Mask
 
 
 class Reach:
@@ -35,6 +38,12 @@ class Reach:
         """Whether the robot has no way to this place."""
         return robot in self._mobile and self._is_barred(robot, self._layout.node(place))
 
+    def loaded_from(self, robot: str) -> Mask:
+        """The nodes to which the robot could carry a pod. None, if it cannot move."""
+        if robot not in self._mobile or (start := self._start_of(robot, planned=False)) is None:
+            return np.zeros(len(self._layout.berths), bool)
+        return self._mask(start, loaded=True, outward=True)
+
     def _is_barred(self, robot: str, node: int) -> bool:
         """Spreads from the node, so that one search serves all the robots."""
         if node in self._layout.lane_of or (start := self._start_of(robot)) is None:
@@ -46,9 +55,9 @@ class Reach:
         start = self._start_of(robot)
         return start is not None and bool(self._mask(start, loaded=False, outward=True)[node])
 
-    def _start_of(self, robot: str) -> int | None:
+    def _start_of(self, robot: str, *, planned: bool = True) -> int | None:
         """`None` if it has left the nodes since the last survey."""
         if self._paths.nodes[self._mobile[robot]] is None:
             return None
-        end = self._paths.end(self._mobile[robot])
+        end = (self._paths.end if planned else self._paths.base_end)(self._mobile[robot])
         return end if self._paths.is_lane_shut(end) else self._layout.lane_of.get(end, end)

@@ -1,6 +1,6 @@
 """The one interface behind which all travel sits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -79,7 +79,14 @@ class Limited(Protocol):
 
 @runtime_checkable
 class HasStorage(Protocol):
-    """A floor whose map may mark where pods stand."""
+    """A floor on which loaded robots keep out of the places where pods may stand."""
+
+    @property
+    def storage(self) -> list[Point]:
+        """Those places."""
+
+    def with_storage(self, places: Iterable[Point]) -> Floor:
+        """The same floor with these places as well."""
 
     def is_aisle(self, point: Point) -> bool:
         """Whether the map marks storage, and this point is not part of it."""

@@ -1,7 +1,7 @@
 """A floor of named nodes and one-way edges, which may be curved and have speed limits."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import dist, inf
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ class Node(NamedTuple):
     at: Point
     level: str = ""
     map_id: str | None = None
+    storage: bool = False  # a loaded robot does not drive through it
 
 
 class Edge(NamedTuple):
@@ -49,6 +50,7 @@ class Lanes(NamedTuple):
     head: NDArray[np.int64]
     length: NDArray[np.float64]
     edge: NDArray[np.int64]
+    dead_ends: NDArray[np.bool_]  # by node: no way leads through it
 
 
 class GraphFloor(MappedFloor):
@@ -84,11 +86,12 @@ class GraphFloor(MappedFloor):
         self._limits = np.array([edge.limit if speed else inf for edge in edges], float)
         self._slowness = np.maximum(1.0, speed / self._limits)
         self._at_speeds = {speed: self}
+        self._storage = np.array([node.storage for node in nodes])
         self._courses = Courses(self.arcs())
-        self._restricted = any(edge.loaded != edge.unloaded for edge in edges)
+        self._restricted = bool(self._storage.any()) or any(e.loaded != e.unloaded for e in edges)
         self._lanes = {
             (outward, loaded): self._lay(
-                [e.loaded if loaded else e.unloaded for e in edges], outward
+                [e.loaded if loaded else e.unloaded for e in edges], outward, loaded
             )
             for outward in (True, False)
             for loaded in (True, False)
@@ -105,9 +108,22 @@ class GraphFloor(MappedFloor):
         edges = [edge._replace(limit=edge.limit * times) for edge in self._edges]
         return GraphFloor(self._nodes, edges, self.cache.megabytes, speed=self._speed * times)
 
+    @property
+    def storage(self) -> list[Point]:
+        return [node.at for node in self._nodes if node.storage]
+
+    def with_storage(self, places: Iterable[Point]) -> "GraphFloor":
+        nodes = list(self._nodes)
+        for number in map(self.node, places):
+            nodes[number] = nodes[number]._replace(storage=True)
+        return GraphFloor(nodes, self._edges, self.cache.megabytes, speed=self._speed)
+
+    def is_aisle(self, point: Point) -> bool:
+        return bool(self._storage.any()) and not self._storage[self.node(point)]
+
     def joins(self, start: Point, end: Point) -> bool:
         """Whether there is a way for a robot that may lift and set down as it goes."""
-        lanes = self._lay([edge.loaded or edge.unloaded for edge in self._edges], outward=True)
+        lanes = self._lay([edge.loaded or edge.unloaded for edge in self._edges], True, False)
         first, last = self.node(start), self.node(end)
         return bool(np.isfinite(_spread(lanes, first, last)[0][last]))
 
@@ -136,7 +152,7 @@ class GraphFloor(MappedFloor):
         levels = np.unique([node.level for node in self._nodes], return_inverse=True)[1]
         empty = np.array([edge.unloaded for edge in self._edges], dtype=bool)
         loaded = np.array([edge.loaded for edge in self._edges], dtype=bool)
-        points, storage = np.column_stack([self._x, self._y]), np.zeros(len(levels), dtype=bool)
+        points, storage = np.column_stack([self._x, self._y]), self._storage
         bends = {arc: edge.bends for arc, edge in enumerate(self._edges) if edge.bends}
         ends = self._starts, self._ends
         return Arcs(points, levels, storage, *ends, empty, loaded, bends, self._limits)
@@ -149,14 +165,14 @@ class GraphFloor(MappedFloor):
         edge = None if arc is None else self._edges[arc].id
         return Waypoint(*self._nodes[node].at, self._nodes[node].id, edge)
 
-    def _lay(self, usable: list[bool], outward: bool) -> Lanes:
+    def _lay(self, usable: list[bool], outward: bool, loaded: bool) -> Lanes:
         tails, heads = (self._starts, self._ends) if outward else (self._ends, self._starts)
         edges = np.flatnonzero(usable)
         edges = edges[np.argsort(tails[edges], kind="stable")]
         tails, heads = tails[edges], heads[edges]
         lengths = (self._courses.metres * self._slowness)[edges]
         first = np.searchsorted(tails, np.arange(len(self._nodes) + 1))
-        return Lanes(first, heads, np.round(lengths / GRAIN) * GRAIN, edges)
+        return Lanes(first, heads, np.round(lengths / GRAIN) * GRAIN, edges, self._storage & loaded)
 
     def _nearest_node(self, point: Point, map_id: str | None) -> int:
         on_map = self._maps.get(map_id)
@@ -212,7 +228,7 @@ def _spread(lanes: Lanes, origin: int, goal: int) -> tuple[Field, NDArray[np.int
         reached, node = heapq.heappop(frontier)
         if node == goal:
             break
-        if reached > metres[node]:
+        if reached > metres[node] or (lanes.dead_ends[node] and node != origin):
             continue
         for lane in range(lanes.first[node], lanes.first[node + 1]):
             head, further = lanes.head[lane], reached + lanes.length[lane]

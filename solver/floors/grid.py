@@ -1,5 +1,6 @@
 """A floor of square cells, where a robot steps to any of the four free cells beside it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from math import inf
 
@@ -77,6 +78,19 @@ class GridFloor(MappedFloor):
             where = f"column {column}, row {row}, from 0"
             return f"is on a blocked cell of the map ({where}); draw a cell that holds a pod as P"
         return None
+
+    @property
+    def storage(self) -> list[Point]:
+        rows, columns = np.nonzero(self._storage)
+        return list(map(self._point, columns.tolist(), rows.tolist()))
+
+    def with_storage(self, places: Iterable[Point]) -> "GridFloor":
+        nodes, storage = list(map(self.node, places)), self._storage.copy()
+        storage[self._rows[nodes], self._columns[nodes]] = True
+        arrows = np.full(storage.shape, NO_ARROW, np.int8)
+        arrows[self._free] = self._arrows
+        size, megabytes = self._cell_size, self.cache.megabytes
+        return GridFloor(self._free, size, megabytes, storage=storage, arrows=arrows)
 
     def is_aisle(self, point: Point) -> bool:
         return self._has_storage and bool(self._passable[True][self.node(point)])

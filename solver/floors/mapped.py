@@ -139,6 +139,10 @@ class MappedFloor(ABC):
         """From each node."""
         return self._metres(self.cache[self._origin(node, False, loaded)])
 
+    def fan(self, node: int, others: NDArray[np.int64], outward: bool, loaded: bool) -> Field:
+        """From one node to many, or from them to it."""
+        return self._metres(self.cache[self._origin(node, outward, loaded)][others])
+
     def ways_from(self, start: Point, loaded: bool) -> Sequence[Onward]:
         """How a robot that stands between two nodes gets to one. None if it is at a node."""
         return self._ways_on(start, start.map_id, loaded) if isinstance(start, Stop) else ()

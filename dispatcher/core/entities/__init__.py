@@ -1,6 +1,6 @@
 """What the core remembers. These records are the stored format: see `storage/stored.py`."""
 
-from dispatcher.core.entities.pod import FailureHistory, Pod
+from dispatcher.core.entities.pod import LISTED, FailureHistory, ListedPod, Pod
 from dispatcher.core.entities.robot import OpenCommand, RobotRecord, Trip
 from dispatcher.core.entities.site import ChargerRecord, SiteRecord, StationRecord
 from dispatcher.core.entities.states import Fault, PodState, TaskState, TripState
@@ -8,9 +8,9 @@ from dispatcher.core.entities.task import TaskRecord, task_field
 from dispatcher.traffic.types import Reservation
 
 __all__ = [
-    "ChargerRecord", "FailureHistory", "Fault", "OpenCommand", "Pod", "PodState", "Record",
-    "RobotRecord", "SiteRecord", "StationRecord", "TaskRecord", "TaskState", "Trip", "TripState",
-    "task_field",
+    "LISTED", "ChargerRecord", "FailureHistory", "Fault", "ListedPod", "OpenCommand", "Pod",
+    "PodState", "Record", "RobotRecord", "SiteRecord", "StationRecord", "TaskRecord", "TaskState",
+    "Trip", "TripState", "task_field",
 ]  # fmt: skip
 
 Record = TaskRecord | RobotRecord | StationRecord | Pod | ChargerRecord | Reservation

@@ -29,7 +29,7 @@ class Trip(ForPod, Part):
 
     task_id: str  # the one in hand
     pod_name: str
-    home: Point
+    home: Point  # where the pod is lifted, and where it is to be set down
     state: TripState = TripState.FETCHING
     fault: Fault | None = None
     failure: str | None = None  # the robot's own words, with `Fault.ROBOT_FAILED`
@@ -39,6 +39,10 @@ class Trip(ForPod, Part):
     claimed: bool = False  # a station says that it has picked, and the robot has yet to arrive
     left_at: Point | None = None  # where the pod stands, if it was set down away from its home
     left_on: str | None = None  # the `map_id` of that position
+    listed: bool | None = None
+    promise: int | None = None  # its number, if `home` is a place that was promised to the pod
+    origin: Point | None = None  # where the pod was lifted, in that case
+    keeps_origin: bool | None = None  # the robot may still be there, so it is not free
 
     @property
     def robot(self) -> "RobotRecord":
@@ -93,6 +97,7 @@ class RobotRecord(Tracked):
     stray: Trip | None = None  # a pod that it left somewhere other than its place
     says: str | None = None  # the `reason` of its last `status` or `offline`
     map_id: str | None = None  # stored beside `at`, which is stored as a plain point
+    promised: int | None = None  # the site's count at a loss of writes, until it has reported
 
     def __post_init__(self) -> None:
         self.at = Stop(*self.at, self.map_id)

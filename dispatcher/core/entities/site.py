@@ -66,5 +66,9 @@ class SiteRecord:
     closed: dict[str, Area] = field(default_factory=dict)  # to robots, by name
     server: str | None = None  # the Redis process that has every clearance so far
     slow_legs: float | None = None  # how many times longer they take than predicted, if much
+    pods: int = 0  # listed ones, so that the loss of a record is noticed
+    promised: int = 0  # places, to pods. Each promise has the next number
+    kept: int = 0  # the highest number among the promises that a `store` has named
+    doubt: str | None = None  # why no listed pod's place is sure, until an operator confirms them
     # Running totals: each event type, "missed", "overdue", "resent", and "ignored_<why>" reports.
     counts: dict[str, int] = field(default_factory=dict)

@@ -36,6 +36,7 @@ class PodState(StrEnum):
     AVAILABLE = auto()
     FAILING = auto()  # robots have failed to fetch it since it was last lifted
     LOST = auto()
+    IN_DOUBT = auto()  # nobody knows where it stands, and its tasks wait
 
 
 class Fault(StrEnum):
@@ -50,6 +51,7 @@ class Fault(StrEnum):
     SET_DOWN = auto()
     UNKNOWN_POD = auto()
     RECORD_LOST = auto()
+    NO_PLACE = auto()
 
 
 class TransitionError(AssertionError):
@@ -66,7 +68,7 @@ TASK_TRANSITIONS: Mapping[TaskState, Set[TaskState]] = {
     _Task.FETCHING: _ANY_TIME | {_Task.CARRYING},
     _Task.CARRYING: _ANY_TIME | {_Task.QUEUED},
     _Task.QUEUED: _ANY_TIME,
-    _Task.STORING: {_Task.STORING, _Task.COMPLETED, _Task.CANCELLED},
+    _Task.STORING: {_Task.STORING, _Task.COMPLETED, _Task.CANCELLED, _Task.FAILED},  # a move
 }
 
 TripEvent = Literal["lift", "turn_back", "go_on", "drop", "abandon"]

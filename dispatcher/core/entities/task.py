@@ -23,7 +23,7 @@ def task_field(task_id: str) -> str:
 class TaskRecord(ForPod):
     """A request to bring a pod to a station, and all that has happened to it."""
 
-    submit: Submit  # as first submitted, with its `x` and `y` looked up
+    submit: Submit  # as first submitted, with the `x` and `y` that its pod then had
     fingerprint: str
     number: int  # counts submissions, and breaks every tie
     arrival: float
@@ -47,6 +47,11 @@ class TaskRecord(ForPod):
     arrived: float | None = None
     picked: float | None = None
     ended: float | None = None
+    listed: bool | None = None
+    target: Point | None = None  # of a move, which counts as picked once its pod sets off for there
+    turns: bool | None = None  # its pod shows another face until its pick begins
+    lifted_at: Point | None = None  # these two are noted of a listed pod when the task ends
+    stored_at: Point | None = None
 
     def __post_init__(self) -> None:
         # Pydantic's set of the fields given is a third of a task's memory, and few of them differ.
@@ -60,7 +65,10 @@ class TaskRecord(ForPod):
 
     @property
     def at(self) -> Point:
-        return self.submit.at
+        """Where its pod is, or was lifted."""
+        if self.listed and self.ended is None:
+            return self.pod.at
+        return self.lifted_at or self.submit.at
 
     @property
     def terms(self) -> Submit:

@@ -1,6 +1,6 @@
 """What a robot says of its commands."""
 
-from adapters.messages import Carry, Charge, Fetch, Progress, Stopped
+from adapters.messages import Carry, Charge, Fetch, Lift, Progress, Stopped
 from dispatcher.core import forecast
 from dispatcher.core.entities import Fault, OpenCommand, RobotRecord
 from dispatcher.core.recovery import faults
@@ -12,6 +12,7 @@ from solver.model import Point
 
 _PROGRESS = {
     "fetch": ("accepted", "lifted", "arrived"),
+    "lift": ("accepted", "lifted"),
     "carry": ("accepted", "arrived"),
     "store": ("accepted", "returned"),
     "charge": ("accepted", "charged"),
@@ -59,6 +60,9 @@ def progress(state: State, robot: RobotRecord, command: OpenCommand, kind: str) 
         robot.battery = max(robot.battery or 0.0, state.settings.battery.until)
         _finish(state, robot, goal)
         state.outdated.robots[robot.id] = None
+    elif trip and kind == "lifted" and isinstance(message, Lift):
+        _finish(state, robot, goal)
+        steps.arrived(state, trip)
     elif trip and kind == "lifted":
         forecast.end_leg(state, robot, goal)
         steps.lifted(state, trip)

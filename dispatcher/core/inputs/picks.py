@@ -22,6 +22,8 @@ def apply_pick(state: State, pick: Picked) -> None:
     task = state.tasks.get(pick.task_id)
     if task is None:
         raise IgnoredError("unknown_task")
+    if task.target:
+        raise IgnoredError("impossible")
     if task.picked is not None or task.ended is not None:
         raise IgnoredError("stale")
     carriers = [

@@ -31,11 +31,6 @@ def note_status(state: State, robot: RobotRecord, status: Status) -> None:
         return
     place, run = traffic.reservations[robot.id], _run_of(status)
     was_stalled, step, run_before = place.stalled, place.step, place.run
-    contact = state.fleet.contacts[robot.id]
-    if contact.muted:
-        contact.muted = False
-        if robot.abort or (robot.command and not robot.command.accepted):
-            state.timers.set("answer", robot.id, state.now)
     if run is None and may_drive_by_itself(robot):
         traffic.tracker.doubt(robot.id)
     elif "clear" not in robot.can:

@@ -7,7 +7,7 @@ from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord
 from dispatcher.core.inputs import answers, picks, positions
 from dispatcher.core.inputs.answers import IgnoredError
-from dispatcher.core.recovery import faults
+from dispatcher.core.recovery import faults, pod_places
 from dispatcher.core.recovery.lost_writes import take_up_if_lost
 from dispatcher.core.robots import attribution
 from dispatcher.core.state import State
@@ -48,9 +48,11 @@ def apply_report(state: State, report: Report) -> None:
         positions.note_passed(state, robot, report)
         return
     if report.command_id:
+        pod_places.note_command(state, robot, report.command_id)
         take_up_if_lost(state, robot, report.command_id, was_removed=was_removed)
     if isinstance(report, Status):
         _status(state, robot, report)
+        _unmute(state, robot)
         positions.note_status(state, robot, report)
     else:
         picks.drop_claim_if_denied(state, robot, report)
@@ -78,6 +80,13 @@ def _status(state: State, robot: RobotRecord, status: Status) -> None:
     state.fleet.contacts[robot.id].located = state.now
     if before != _told(robot):
         forecast.note_headway(state, robot)
+
+
+def _unmute(state: State, robot: RobotRecord) -> None:
+    if pod_places.note_status(state, robot) and (contact := state.fleet.contacts[robot.id]).muted:
+        contact.muted = False
+        if robot.abort or (robot.command and not robot.command.accepted):
+            state.timers.set("answer", robot.id, state.now)
 
 
 def _told(robot: RobotRecord) -> tuple[object, ...]:

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from math import isinf
 from typing import Literal
 
 from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.core.entities import PodState, TaskRecord, TaskState
-from dispatcher.core.inputs import control
+from dispatcher.core.inputs import control, pod_control
 from dispatcher.core.inputs.control import ImpossibleError, RepeatedError
 from dispatcher.core.robots.charging import out_of_range
 from dispatcher.core.state import State
 from dispatcher.core.tasks.endings import end_task
 from dispatcher.core.trips import steps
 from dispatcher.protocol import requests
-from dispatcher.protocol.requests import Received, Submit, Terms, Update
+from dispatcher.protocol.requests import Move, Received, Submit, Terms, Update
 from dispatcher.site import UnworkableTaskError, doubts
-from solver.model import Task
+from solver.model import Point, Station, Task
 
 KEPT_UPDATES = 100
 LONG_AGO = 1e9  # seconds. Such a time was meant to count from now, and not from 1970
@@ -40,6 +41,10 @@ def _apply(state: State, received: Received) -> None:
     match request := received.request:
         case Submit():
             _submit(state, request, received)
+        case Move():
+            _move(state, request, received)
+        case requests.Confirm():
+            pod_control.confirm(state)
         case Update():
             _update(state, request, received)
         case requests.Cancel():
@@ -47,9 +52,9 @@ def _apply(state: State, received: Received) -> None:
         case requests.Pause():
             control.pause(state, request)
         case requests.Settle():
-            control.settle(state, request)
+            pod_control.settle(state, request)
         case requests.Declare():
-            control.declare(state, request)
+            pod_control.declare(state, request)
         case requests.Close() | requests.Open():
             control.close_or_open(state, request)
         case requests.Remove():
@@ -58,7 +63,35 @@ def _apply(state: State, received: Received) -> None:
             raise ImpossibleError(request.reason)
 
 
+def _move(state: State, move: Move, received: Received) -> None:
+    """A move is a task like any other, of the station that is least out of its way."""
+    site, places = state.site, state.places
+    if places is None:
+        raise ImpossibleError("type: a move needs floor.pods, which the site does not have")
+    submit = Submit(task_id=move.task_id, pod=move.pod, priority=move.priority, pick_time=0)
+    _require_new(state, submit, received)
+    submit, target = site.locate(submit, places), site.storage_place(move)
+    assert submit.pod and target
+    pod_control.require_free(state, target, None)
+    if other := next((t for t in state.pods.tasks_for(places.pods[submit.pod]) if t.target), None):
+        raise ImpossibleError(f"pod: {other.id} is moving it; cancel that, or wait until it ends")
+
+    def detour(station: Station) -> tuple[bool, bool, float]:
+        way = site.times.carry(submit.at, station.at) + site.times.carry(station.at, target)
+        return isinf(way), not state.release.is_working(station.id), way
+
+    station = min(site.stations.values(), key=detour)
+    site.check_trip(target, station, submit.pod)
+    _accept(state, submit.model_copy(update={"station": station.id}), received, target)
+
+
 def _submit(state: State, submit: Submit, received: Received) -> None:
+    _require_new(state, submit, received)
+    located = state.site.locate(submit, state.places)
+    _accept(state, located, received, None, *doubts.about_listed_pod(state.site, submit, located))
+
+
+def _require_new(state: State, submit: Submit, received: Received) -> None:
     if first := state.tasks.get(submit.task_id):
         if not _is_repeat(state, first, submit, received.fingerprint):
             raise ImpossibleError("task_id: already submitted with other fields; send an update")
@@ -68,13 +101,20 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
         raise ImpossibleError(
             f"the backlog is at dispatch.backlog_limit ({limit:,}); submit it later"
         )
-    submit = state.site.locate(submit)
-    model = state.site.task(submit, received.arrival)
+
+
+def _accept(
+    state: State, submit: Submit, received: Received, target: Point | None, *notes: str
+) -> None:
+    model = state.site.task(submit, received.arrival, state.places)
     _require_in_range(state, model)
     task = TaskRecord(
         submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
     )
-    task.pod, task.relative = state.pods.at(task.at, model.pod), received.relative or None
+    task.relative = received.relative or None
+    if state.places:
+        task.listed, task.target = True, target
+    state.pods.link(task, submit.at)
     if task.pod.state is PodState.LOST:
         raise ImpossibleError(
             f"pod {task.pod_name} is lost; submit it again once it is declared found"
@@ -83,7 +123,7 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
     state.tasks[task.id] = task
     state.add(task)
     state.pods.add_task(task)
-    if note := "; ".join(_doubts_about_submission(state, task, received)) or None:
+    if note := "; ".join((*notes, *_doubts_about_submission(state, task, received))) or None:
         state.step.warnings.append(f"task {task.id}: {note}")
     state.emit("accepted", task.id, note=note)
     state.changed_queues[task.station] = None  # it may join the visit in progress
@@ -134,7 +174,9 @@ def _doubts_about_times(terms: Terms, received: Received) -> Iterator[str]:
 def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
     if first.fingerprint != fingerprint or first.submit.pick_time not in (None, submit.pick_time):
         return False
-    return bool(fingerprint) or first.submit == state.site.locate(submit)
+    if first.submit.face and submit.face not in (None, first.submit.face):
+        return False
+    return bool(fingerprint) or first.submit == state.site.locate(submit, state.places)
 
 
 def _update(state: State, update: Update, received: Received) -> None:
@@ -147,7 +189,9 @@ def _update(state: State, update: Update, received: Received) -> None:
     if amended == task.terms:
         raise RepeatedError
     _require_unpicked(task)
-    station = state.site.task(amended, task.arrival).station if update.station else task.station
+    station = task.station
+    if update.station:
+        station = state.site.task(amended, task.arrival, state.places).station
     if station != task.station:
         _require_movable(state, task, amended)
     if note := "; ".join(_doubts_about_update(state, task, update, received)):
@@ -172,7 +216,7 @@ def _update(state: State, update: Update, received: Received) -> None:
 
 def _require_same_pod(task: TaskRecord, fields: Mapping[str, str]) -> None:
     """A sender may repeat the whole task in its update, but may not change which pod is meant."""
-    same = dict(zip(_OF_THE_POD, (*task.at, task.pod_name, task.submit.place), strict=True))
+    same = dict(zip(_OF_THE_POD, (*task.submit.at, task.pod_name, task.submit.place), strict=True))
     for name in same.keys() & fields.keys():
         with suppress(ValueError):
             if same[name] in (None, fields[name]) or same[name] == float(fields[name]):
@@ -187,7 +231,7 @@ def _require_movable(state: State, task: TaskRecord, amended: Submit) -> None:
         raise ImpossibleError(
             f"station: too late, since {task.robot} was sent; cancel the task and submit a new one"
         )
-    _require_in_range(state, state.site.task(amended, task.arrival))
+    _require_in_range(state, state.site.task(amended, task.arrival, state.places))
 
 
 def _require_in_range(state: State, task: Task) -> None:
@@ -218,4 +262,5 @@ def _known_task(state: State, task_id: str) -> TaskRecord:
 
 def _require_unpicked(task: TaskRecord) -> None:
     if task.ended is not None or task.picked is not None:
-        raise ImpossibleError(f"too late: the task is {task.state if task.ended else 'picked'}")
+        done = "on its way there" if task.target else "picked"
+        raise ImpossibleError(f"too late: the task is {task.state if task.ended else done}")

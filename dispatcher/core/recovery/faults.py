@@ -9,6 +9,7 @@ from dispatcher.core.queues import attend_to_visitors, being_picked, watch_picke
 from dispatcher.core.robots import attribution
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
+from dispatcher.core.trips.choosing_places import has_stray
 from solver.model import INSTANT, Point
 
 SENDS = 3  # of one command, before it is aborted
@@ -68,6 +69,7 @@ def end_grace(state: State, robot: RobotRecord) -> None:
 def go_offline(state: State, robot: RobotRecord) -> None:
     """The robot is out of service. A pod that it has not lifted goes to another."""
     robot.online = False
+    state.stop_awaiting(robot)
     state.timers.clear("silence", robot.id)
     trip = robot.trip
     if trip and trip.lifted:
@@ -217,6 +219,9 @@ def _leave_astray(state: State, trip: Trip) -> None:
     trip.apply("drop")
     trip.left_at, trip.left_on = Point(*robot.at), robot.map_id
     state.pods.add_trip(trip)
+    for other in filter(None, (one.trip for one in state.robots.values())):
+        if other.listed and other.state is TripState.RETURNING and has_stray(state, other.home):
+            steps.withdraw(state, other.robot)
     # A robot that has dropped two pods keeps the second trip, and so waits for an operator.
     if robot.stray is None:
         robot.stray, robot.trip = trip, None

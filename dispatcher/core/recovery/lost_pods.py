@@ -1,6 +1,6 @@
 """Pods that an operator has declared lost. Their tasks fail, and new ones are rejected."""
 
-from dispatcher.core.entities import Pod, PodState
+from dispatcher.core.entities import ListedPod, Pod, PodState
 from dispatcher.core.robots import attribution
 from dispatcher.core.state import State
 from dispatcher.core.tasks.endings import end_task
@@ -11,6 +11,8 @@ def mark_lost(state: State, pod: Pod, name: str, task_id: str | None) -> None:
     """Call `fail_tasks` once its trips have let their tasks go."""
     if pod.state is not PodState.LOST:
         attribution.clear(state, pod)
+        if pod.state is PodState.IN_DOUBT:
+            state.pods.end_trouble(pod)
         state.pods.note_trouble(pod, name, PodState.LOST)
         state.emit("pod_lost", task_id, pod=name, x=pod.at.x, y=pod.at.y)
 
@@ -25,6 +27,8 @@ def fail_tasks(state: State, pod: Pod) -> None:
 
 def name_of(state: State, pod: Pod) -> str:
     """What its oldest task calls it, or else what it was called when its trouble began."""
+    if isinstance(pod, ListedPod):
+        return pod.id
     if tasks := state.pods.tasks_for(pod):
         return tasks[0].pod_name
     return name_of_pod(pod.at) if pod.state is PodState.AVAILABLE else pod.id

@@ -74,7 +74,8 @@ def _resume_trip(state: State, robot: RobotRecord, task: TaskRecord, lost: Comma
     if lost.purpose in ("k", "s", "b"):
         steps.lifted(state, trip)
     steps.turn_back(state, trip)
-    if lost.purpose == "s" and task.picked is None and task.robot in (None, robot.id):
+    is_unpicked = task.picked is None and task.target is None
+    if lost.purpose == "s" and is_unpicked and task.robot in (None, robot.id):
         if task.id not in (trip.task_id, trip.next_id):  # its joining was lost as well
             trip.next_id = task.id
             task.released = task.started = task.lifted = task.arrived = state.now

@@ -1,7 +1,14 @@
 """Stored records under a site file that has changed since they were written."""
 
 from adapters.messages import Carry, Charge, Drive, Fetch
-from dispatcher.core.entities import Record, RobotRecord, SiteRecord, TaskRecord, TripState
+from dispatcher.core.entities import (
+    ListedPod,
+    Record,
+    RobotRecord,
+    SiteRecord,
+    TaskRecord,
+    TripState,
+)
 from dispatcher.core.robots.charging import out_of_range
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
@@ -22,14 +29,24 @@ class Reconciler:
         """Why the record's work could never be finished on this site, and the cure."""
         if isinstance(record, TaskRecord) and record.ended is None:
             return self._of_task(record)
+        if isinstance(record, ListedPod) and record.has_place and not self._is_place(record.at):
+            cause = f"pod {record.id} stands at ({record.at.x:g}, {record.at.y:g})"
+            return _with_cure(f"{cause}, which is no storage place", "move it, or declare it lost")
         if isinstance(record, RobotRecord) and record.id not in self._state.robots:
             for trip in record.trips:
                 if trip.state is not TripState.ABANDONED:
                     return _has_pod(record.id, trip.pod_name)
         return None
 
+    def _is_place(self, at: Point | None) -> bool:
+        table = self._state.site.pods
+        return table is None or at is None or at in table.numbers
+
     def _of_task(self, task: TaskRecord) -> str | None:
         state, trip = self._state, (task.at, task.station)
+        if bool(task.listed) != bool(state.places) or not self._is_place(task.target):
+            cause = f"task {task.id} is unfinished, and floor.pods lacks its pod or its place"
+            return _with_cure(cause, "finish or cancel it")
         if task.robot and task.robot not in state.robots:
             return _has_pod(task.robot, task.pod_name)
         if trip in self._possible:

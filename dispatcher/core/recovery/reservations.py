@@ -16,13 +16,12 @@ def restore(state: State, places: list[Reservation]) -> None:
         _restore_one(state, robot, stored.get(robot.id))
 
 
-def note_server(state: State, server: str, *, lossy: bool) -> None:
+def doubt_clearances(state: State, *, lossy: bool) -> None:
     """Another Redis process than before may lack the last clearances, which robots have read.
 
     If it is `lossy`, it may also lack the return of a robot that it has as offline or removed.
     """
-    if (traffic := state.traffic) and (lossy or server != state.record.server):
-        state.record.server = server
+    if traffic := state.traffic:
         for robot in state.robots.values():
             if lossy or robot.id in traffic.in_doubt or (robot.online and _may_be_moving(robot)):
                 traffic.tracker.doubt(robot.id, afresh=True)

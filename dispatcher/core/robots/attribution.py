@@ -6,8 +6,15 @@ which robots keep failing. Each is tried again ever later, until it works or an 
 
 from math import dist
 
-from adapters.messages import Charge, Drive, Fetch
-from dispatcher.core.entities import ChargerRecord, FailureHistory, Pod, PodState, RobotRecord
+from adapters.messages import Charge, Drive, Fetch, Lift
+from dispatcher.core.entities import (
+    ChargerRecord,
+    FailureHistory,
+    ListedPod,
+    Pod,
+    PodState,
+    RobotRecord,
+)
 from dispatcher.core.forecast import first_backoff
 from dispatcher.core.state import State
 
@@ -64,6 +71,8 @@ def clear(state: State, target: Target) -> None:
         target.history = FailureHistory()
     elif target.state is PodState.AVAILABLE:
         return
+    elif isinstance(target, ListedPod) and not target.has_place:
+        return  # only a place ends that
     else:
         if target.state is PodState.LOST:
             state.emit("pod_found", None, pod=target.id, x=target.at.x, y=target.at.y)
@@ -95,7 +104,7 @@ def targets(state: State) -> list[Target]:
 def _target_of(state: State, robot: RobotRecord, command: Drive | None) -> Target | None:
     if isinstance(command, Charge):
         return state.chargers.records.get(command.charger)
-    if isinstance(command, Fetch) and (trip := robot.trip) and not trip.lifted:
+    if isinstance(command, Fetch | Lift) and (trip := robot.trip) and not trip.lifted:
         return trip.pod
     return None
 

@@ -6,9 +6,9 @@ from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState
 from dispatcher.core.robots import commands
 from dispatcher.core.robots.activities import note_activity
 from dispatcher.core.robots.charging import can_finish, is_charging
+from dispatcher.core.robots.commands import is_in_service
 from dispatcher.core.robots.motion import motion_request
 from dispatcher.core.state import State
-from solver.model import INSTANT
 
 Hindrance = Literal[
     "pod_stuck", "offline", "failed", "backoff", "aborting", "cut_off", "stalled", "charging",
@@ -69,10 +69,6 @@ def may_take(state: State, robot: RobotRecord, task: TaskRecord) -> bool:
     return robot.id not in barred_robots(state, task) and can_finish(state, robot, state.task(task))
 
 
-def is_in_service(state: State, robot: RobotRecord) -> bool:
-    return robot.online and robot.failure is None and robot.backoff_until <= state.now + INSTANT
-
-
 def _follow_up(state: State, robot: RobotRecord) -> None:
     if robot.abort or not is_in_service(state, robot):
         return
@@ -80,6 +76,8 @@ def _follow_up(state: State, robot: RobotRecord) -> None:
     if robot.command:
         if robot.command.withdrawn:
             commands.abort(state, robot, robot.command.message.command_id)
+    elif trip and trip.turned_back and state.places:
+        state.to_store[robot] = None
     elif trip and trip.turned_back:
         commands.store(state, trip)
 
@@ -95,4 +93,5 @@ def _sort(state: State, robot: RobotRecord) -> None:
         state.outdated.robots[robot.id] = None
     trip = robot.trip
     task = state.task_of(robot) if trip and not (trip.turned_back or trip.fault) else None
-    state.fleet.sort(robot, task.station if task else None, usable=usable)
+    is_bound = task and not commands.goes_straight(robot, task)
+    state.fleet.sort(robot, task.station if task and is_bound else None, usable=usable)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.messages import Charge
-from dispatcher.core.entities import RobotRecord, TaskRecord
+from dispatcher.core.entities import RobotRecord, TaskRecord, Trip
 from dispatcher.core.forecast import next_start
 from dispatcher.core.robots import commands
 from dispatcher.core.state import State
@@ -86,6 +86,20 @@ def can_carry_on(state: State, robot: RobotRecord, task: Task) -> bool:
     driving = _by_way_of_station(state, robot.at, task)
     left = robot.battery - _drain(state, driving + _to_furthest_charger(state, task.at))
     return robot.battery >= state.settings.battery.low and left >= state.settings.battery.reserve
+
+
+def can_store_at(state: State, trip: Trip, start: Point, place: Point) -> bool:
+    """Whether the robot could get there from `start`, and one charge could fetch the pod again."""
+    robot, fleet = trip.robot, state.site.fleet
+    if not state.settings.chargers or place == trip.home:
+        return True
+    driving = fleet.longest(start, place, loaded=True) + _to_furthest_charger(state, place)
+    level = inf if robot.battery is None else robot.battery
+    return level - _drain(state, driving) >= state.settings.battery.reserve and all(
+        out_of_range(state, Task("", "", place, station))
+        <= out_of_range(state, Task("", "", trip.home, station))
+        for station in state.stations
+    )
 
 
 def level_when_free(state: State, robot: RobotRecord) -> float:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 # A store after the pick is "s", and one that takes an unpicked pod back is "b". A carry is "k".
 Purpose = Literal["f", "k", "s", "b", "c", "a"]
 
-_FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fksbca])([0-9a-f]{8})?")
+_FORM = re.compile(r"([0-9a-f]{1,32})-([0-9]{1,18})-([fksbca])([0-9a-f]{8})?(?:-([0-9]{1,18}))?")
 
 
 class CommandId(NamedTuple):
@@ -17,9 +17,11 @@ class CommandId(NamedTuple):
     number: int
     purpose: str
     task_tag: str = ""
+    promise: int = 0  # the last of a place that had been kept, on a site with a table of pods
 
     def __str__(self) -> str:
-        return f"{self.term}-{self.number}-{self.purpose}{self.task_tag}"
+        promise = f"-{self.promise}" if self.promise else ""
+        return f"{self.term}-{self.number}-{self.purpose}{self.task_tag}{promise}"
 
 
 def tag(task_id: str) -> str:
@@ -29,5 +31,6 @@ def tag(task_id: str) -> str:
 
 def parse(command_id: str) -> CommandId | None:
     """`None` for an id that podwave did not make."""
-    match = _FORM.fullmatch(command_id)
-    return CommandId(match[1], int(match[2]), match[3], match[4] or "") if match else None
+    if not (match := _FORM.fullmatch(command_id)):
+        return None
+    return CommandId(match[1], int(match[2]), match[3], match[4] or "", int(match[5] or 0))

@@ -5,13 +5,13 @@ from math import atan2
 from typing import Any, Literal
 
 from adapters import messages
-from adapters.messages import Abort, Carry, Charge, Command, Fetch, Leg, RoutePoint, Store
+from adapters.messages import Abort, Carry, Charge, Command, Fetch, Leg, Lift, RoutePoint, Store
 from dispatcher.core.entities import OpenCommand, RobotRecord, TaskRecord, TaskState, Trip
 from dispatcher.core.forecast import expect_leg
 from dispatcher.core.robots.command_ids import CommandId, Purpose, tag
 from dispatcher.core.state import State
 from dispatcher.site.settings import Placed
-from solver.model import Point
+from solver.model import INSTANT, Point
 
 REMEMBERED_IDS = 8
 
@@ -23,14 +23,22 @@ def fetch(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     state.release.send(task, robot.id)
     task.enter(TaskState.FETCHING)
     task.robot, task.started = robot.id, state.now
-    task.lifted = task.arrived = None
+    task.lifted = task.arrived = task.turns = None
+    state.drop_model(task)
     begin_trip(state, robot, task)
-    legs = [
-        _leg(state, robot, "pod", robot.at, task.at, loaded=False),
-        _leg(state, robot, "station", task.at, state.site.stations[task.station].at, loaded=True),
-    ]
-    _open(state, robot, Fetch, "f", task.at, legs, **_about(task))
+    legs = [_leg(state, robot, "pod", robot.at, task.at, loaded=False)]
+    if goes_straight(robot, task):
+        _open(state, robot, Lift, "f", task.at, legs, task_id=task.id, pod=task.pod_name)
+    else:
+        there = state.site.stations[task.station].at
+        legs.append(_leg(state, robot, "station", task.at, there, loaded=True))
+        _open(state, robot, Fetch, "f", task.at, legs, **_about(task))
     state.emit("dispatched", task.id, robot=robot.id)
+
+
+def goes_straight(robot: RobotRecord, task: TaskRecord) -> bool:
+    """Whether the task is a move that this robot can do without passing a station."""
+    return task.target is not None and "lift" in robot.can
 
 
 def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
@@ -40,9 +48,20 @@ def carry(state: State, robot: RobotRecord, task: TaskRecord) -> None:
     _open(state, robot, Carry, "k", there, legs, **_about(task))
 
 
+def is_store_due(state: State, trip: Trip) -> bool:
+    """Whether the trip has turned back, and its robot is ready for a command."""
+    robot = trip.robot
+    return trip.turned_back and not (robot.command or robot.abort) and is_in_service(state, robot)
+
+
+def is_in_service(state: State, robot: RobotRecord) -> bool:
+    return robot.online and robot.failure is None and robot.backoff_until <= state.now + INSTANT
+
+
 def store(state: State, trip: Trip) -> None:
-    """Have the trip's pod put back in its place."""
+    """Have the trip's pod set down in its place."""
     robot, task = trip.robot, state.task_in_hand(trip)
+    state.record.kept = max(state.record.kept, trip.promise or 0)
     purpose: Purpose = "s" if task and task.picked is not None else "b"
     legs = [_leg(state, robot, "pod", robot.at, trip.home, loaded=True)]
     _open(state, robot, Store, purpose, trip.home, legs, task_id=trip.task_id, pod=trip.pod_name)
@@ -64,7 +83,7 @@ def abort(state: State, robot: RobotRecord, target: str) -> None:
 
 def begin_trip(state: State, robot: RobotRecord, task: TaskRecord) -> Trip:
     """Give the robot a trip for the task's pod, which is then out."""
-    robot.trip = Trip(task.id, task.pod_name, task.at)
+    robot.trip = Trip(task.id, task.pod_name, task.at, listed=task.listed)
     state.pods.add_trip(robot.trip)
     return robot.trip
 
@@ -76,13 +95,15 @@ def remember(robot: RobotRecord, command_id: str) -> None:
 
 def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "") -> str:
     state.record.commands += 1
-    new = str(CommandId(state.term, state.record.commands, purpose, task_id and tag(task_id)))
+    number, task_tag = state.record.commands, task_id and tag(task_id)
+    new = str(CommandId(state.term, number, purpose, task_tag, state.record.kept))
     remember(robot, new)
     return new
 
 
-def _about(task: TaskRecord) -> dict[str, str]:
-    return {"task_id": task.id, "pod": task.pod_name, "station": task.station}
+def _about(task: TaskRecord) -> dict[str, str | None]:
+    where = {"pod": task.pod_name, "face": task.terms.face, "station": task.station}
+    return {"task_id": task.id, **where}
 
 
 def _open(

@@ -1,7 +1,7 @@
 """What each robot asks of traffic control."""
 
 from adapters.messages import Carry, Charge, Fetch
-from dispatcher.core.entities import RobotRecord
+from dispatcher.core.entities import PodState, RobotRecord
 from dispatcher.core.state import State
 from dispatcher.traffic.types import Goal, MotionRequest
 from solver.model import Point
@@ -11,6 +11,9 @@ def motion_request(state: State, robot: RobotRecord) -> MotionRequest:
     """Where the robot needs to go, and whether traffic control may move it."""
     trip, command = robot.trip, robot.command
     home = trip.home if trip and trip.lifted else None
+    if trip and home and (not state.knows_places or trip.pod.state is PodState.IN_DOUBT):
+        # Another pod may stand in its place, so it must not wait there.
+        return MotionRequest(None, state.site.floor.spot(robot.at), True, robot.online)
     if not robot.online or robot.abort or (command and command.withdrawn):
         return MotionRequest(None, home, True, robot.online)  # it may be lifting, or setting down
     if command is None:

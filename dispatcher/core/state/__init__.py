@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from dispatcher.core.entities import Record, RobotRecord, TaskRecord
 from dispatcher.core.state.chargers import Chargers
 from dispatcher.core.state.fleet import Fleet
+from dispatcher.core.state.places import Places
 from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.records import Records, Step
 from dispatcher.core.state.release import ReleaseRule
@@ -25,7 +26,8 @@ class State(Records):
 
     def __init__(self, site: Site, now: float, term: str = "0") -> None:
         super().__init__(site, now, term)
-        self.pods = Pods(self)
+        self.places = Places(self, site.pods) if site.pods else None
+        self.pods = Pods(self, self.places)
         self.fleet = Fleet(self.robots, now)
         self.chargers = Chargers(self.settings.chargers, self)
         self.release = ReleaseRule(self, self.pods, self.fleet, self.is_in_reach)
@@ -47,7 +49,20 @@ class State(Records):
     def is_in_reach(self, task: TaskRecord) -> bool:
         """False while a frozen robot or a closed area bars the task's trip."""
         reach = self.traffic.reach if self.traffic else None
-        return reach is None or reach.has_trip(task.at, task.station)
+        return reach is None or all(
+            reach.has_trip(place, task.station) for place in (task.at, task.target) if place
+        )
+
+    @property
+    def knows_places(self) -> bool:
+        """Whether pods may be lifted and set down."""
+        return self.places is None or self.places.are_known
+
+    def stop_awaiting(self, robot: RobotRecord) -> None:
+        """The robot has told what its last command was, or is out of reach."""
+        if self.places and self.places.awaited.pop(robot.id, None) is not None:
+            for name in () if self.places.awaited else self.robots:
+                self.fleet.attend_to(name)
 
     def is_removed(self, robot: RobotRecord) -> bool:
         """Whether an operator has taken the robot off the floor."""

@@ -23,6 +23,8 @@ class Contact:
     doubted: float | None = None  # since when its `status` has not named its open command
     unsure: bool = False  # its adapter expects it back, and cannot tell how far it is
     muted: bool = False  # its commands are held back until its next `status` is believed
+    firm: float = 0.0  # from when a `store` may name the place that its pod was promised
+    placed_for: str | None = None  # the task during whose pick that place was last chosen
 
 
 class Fleet:

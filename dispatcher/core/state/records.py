@@ -76,6 +76,7 @@ class Records:
         # Work for the next dispatch cycle.
         self.changed_queues: dict[str, None] = {}  # stations
         self.ending_visits: list[RobotRecord] = []  # their last task has just been picked
+        self.to_store: dict[RobotRecord, None] = {}  # their listed pods wait for a sure place
 
         self.timers = Timers()
         self.driving, self.picking = Pace(), Pace()
@@ -120,14 +121,19 @@ class Records:
     def task(self, record: TaskRecord) -> Task:
         """The task as it stands now, in the solver's terms."""
         model = self._models.get(record.id)
-        if model is None:
+        if model is None or (record.listed and model.at != record.at):
             site, terms = self.site, record.terms
-            own = None if terms.pick_time is None else site.service(terms, record.station)
+            own = self.service(record) if record.turns or terms.pick_time is not None else None
             where = record.pod_name, record.at, record.station
             model = Task(record.id, *where, record.arrival, site.window(terms), own)
             if record.ended is None:
                 self._models[record.id] = model
         return model
+
+    def service(self, task: TaskRecord) -> float:
+        """The seconds until the picker is done with the task's pod, by the site file."""
+        seconds = self.site.service(task.terms, task.station)
+        return seconds + self.settings.fleet.pod_turn_time if task.turns else seconds
 
     def drop_model(self, record: TaskRecord) -> None:
         """Forget what `task` gave for a record whose terms have changed."""

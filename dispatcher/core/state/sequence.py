@@ -140,5 +140,5 @@ def _last_start(site: Site, task: TaskRecord) -> float:
     """For a robot that is under the pod, and meets no queue."""
     if task.terms.latest is None:
         return inf
-    carry = site.times.carry(task.at, site.stations[task.station].at)
+    carry = site.times.carry(task.submit.at, site.stations[task.station].at)
     return task.terms.latest - site.service(task.terms, task.station) - carry

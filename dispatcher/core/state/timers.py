@@ -8,8 +8,9 @@ from typing import Literal, get_args
 from solver.model import INSTANT
 
 Alarm = Literal[
-    "silence", "answer", "late", "overdue", "backoff", "claim", "pick", "lookahead", "retry"
-]
+    "silence", "answer", "late", "overdue", "backoff", "claim", "pick", "lookahead", "retry",
+    "promise",
+]  # fmt: skip
 
 
 class Timers:

@@ -1,6 +1,7 @@
 """From stored records to a state that carries on where they left off."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from itertools import islice
 from typing import TypeVar
 
@@ -9,6 +10,7 @@ from sortedcontainers import SortedList
 from dispatcher.core import forecast
 from dispatcher.core.entities import (
     ChargerRecord,
+    ListedPod,
     Pod,
     Record,
     RobotRecord,
@@ -19,11 +21,12 @@ from dispatcher.core.entities import (
 )
 from dispatcher.core.inputs import picks
 from dispatcher.core.queues import watch_picker
-from dispatcher.core.recovery import repairs, reservations
+from dispatcher.core.recovery import pod_places, repairs, reservations
 from dispatcher.core.recovery.reconcile import Reconciler, call_off_outdated_command
 from dispatcher.core.robots import attribution
 from dispatcher.core.state import State
 from dispatcher.core.storage.stored import decode
+from dispatcher.core.trips import storing
 from dispatcher.errors import InputError
 from dispatcher.site import Site
 from dispatcher.traffic.types import Reservation
@@ -82,13 +85,17 @@ class Loader:
             return
         if record is None:
             return
+        if isinstance(record, TaskRecord):
+            self.state.pods.link(record, record.submit.at)
         if misfit := self._reconciler.misfit(record):
             self._misfits[name] = misfit
         elif isinstance(record, TaskRecord):
             self._take_task(name, record)
         else:
             self.active[name] = record
-            if isinstance(record, SiteRecord):
+            if isinstance(record, ListedPod):
+                self._take_pod(record)
+            elif isinstance(record, SiteRecord):
                 self._site_text = text or ""
 
     def pass_time(self, now: float) -> None:
@@ -109,6 +116,11 @@ class Loader:
             _restore(state, record)
         state.changes.site_text = self._site_text if "site" in self.active else ""
         state.record.tasks = max(state.record.tasks, self._next_number)
+        if state.places:
+            stored = {pod.id for pod in records if isinstance(pod, ListedPod)}
+            pod_places.take_up_table(state, stored)
+        for pod in (one for one in records if type(one) is Pod):
+            _restore_pod(state, pod)
         reservations.restore(state, [one for one in records if isinstance(one, Reservation)])
         attribution.resume_backoffs(state)
         tasks = sorted((one for one in records if isinstance(one, TaskRecord)), key=_number)
@@ -119,13 +131,14 @@ class Loader:
             _resume_contact(state, robot)
             call_off_outdated_command(state, robot)
         repairs.work_around_lost_records(state, tasks, self.active.keys())
+        pod_places.resume_waiting(state)
         for station in state.stations.values():
             watch_picker(state, station)
             state.outdated.stations[station.id] = None
         return state
 
     def _take_task(self, name: str, task: TaskRecord) -> None:
-        self.state.tasks[task.id], task.pod = task, self.state.pods.at(task.at, task.pod_name)
+        self.state.tasks[task.id] = task
         task.belong_to(self.state)
         self._next_number = max(self._next_number, task.number + 1)
         if task.ended is not None:
@@ -137,8 +150,16 @@ class Loader:
         else:
             self.active[name] = task
 
+    def _take_pod(self, stored: ListedPod) -> None:
+        """Tasks may refer to the pod already."""
+        if self.state.places:
+            pod = self.state.places.named(stored.id, stored.at)
+            for part in fields(stored):
+                setattr(pod, part.name, getattr(stored, part.name))
+
     def _forget(self, name: str) -> None:
-        self.active.pop(name, None)
+        if isinstance(pod := self.active.pop(name, None), ListedPod) and self.state.site.pods:
+            self._take_pod(ListedPod(pod.id, self.state.site.pods.pods.get(pod.id, pod.at)))
         self.damaged.pop(name, None)
         self._misfits.pop(name, None)
         kind, _, task_id = name.partition(":")
@@ -165,8 +186,6 @@ def _restore(state: State, record: Record | SiteRecord) -> None:
             _replace(state, state.stations, record)
         case ChargerRecord():
             _replace(state, state.chargers.records, record)
-        case Pod():
-            _restore_pod(state, record)
         case SiteRecord():
             state.record = record
 
@@ -181,9 +200,16 @@ def _replace(state: State, listed: dict[str, Listed], record: Listed) -> None:
 
 def _restore_pod(state: State, stored: Pod) -> None:
     pod = state.pods.at(stored.at, stored.id)
+    name = stored.id
+    if state.places:  # the table came later
+        name = state.places.table.pod_at(pod.at) or ""
+        if name not in state.places.pods:
+            state.forget(stored)
+            return
+        pod = state.places.pods[name]
     pod.history = stored.history
-    state.pods.note_trouble(pod, stored.id, stored.state)
-    if pod.key != stored.key:  # the map has changed
+    state.pods.note_trouble(pod, name, stored.state)
+    if pod.key != stored.key:  # the map has changed, or the pod is listed now
         state.forget(stored)
 
 
@@ -193,6 +219,8 @@ def _resume_contact(state: State, robot: RobotRecord) -> None:
     state.fleet.attend_to(robot.id)
     state.fleet.contacts[robot.id].located = state.now
     picks.watch_claim(state, robot)
+    if robot.trip and robot.trip.promise:
+        storing.await_commit(state, robot.trip)
     if robot.online:
         state.timers.set("silence", robot.id, state.now + timeouts.robot)
     if robot.backoff_until > state.now:

@@ -18,6 +18,7 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "robot": TypeAdapter(entities.RobotRecord),
     "station": TypeAdapter(entities.StationRecord),
     "pod": TypeAdapter(entities.Pod),
+    entities.LISTED: TypeAdapter(entities.ListedPod),
     "charger": TypeAdapter(entities.ChargerRecord),
     "place": TypeAdapter(Reservation),
 }

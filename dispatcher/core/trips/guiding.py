@@ -3,7 +3,7 @@
 from dispatcher.core.entities import Fault, RobotRecord
 from dispatcher.core.robots.activities import note_activity
 from dispatcher.core.state import State
-from dispatcher.core.trips import steps
+from dispatcher.core.trips import steps, storing
 
 
 def survey(state: State) -> None:
@@ -33,7 +33,8 @@ def guide(state: State) -> None:
         if command is None or command.withdrawn:
             continue
         in_lane = command.message.type != "store" and is_queued(state, robot)
-        if not (trip and trip.lifted and (in_lane or trip.turned_back)):
+        must_wait = trip and trip.lifted and (in_lane or trip.turned_back)
+        if not (trip and must_wait) or (trip.turned_back and storing.has_other_place(state, trip)):
             steps.withdraw(state, robot)
         elif trip.fault is None:
             state.pods.set_fault(trip, Fault.NO_WAY)

@@ -3,6 +3,8 @@
 from dispatcher.core import forecast
 from dispatcher.core.entities import (
     Fault,
+    ListedPod,
+    Pod,
     PodState,
     RobotRecord,
     TaskRecord,
@@ -20,7 +22,8 @@ def lifted(state: State, trip: Trip) -> None:
     """The robot has the pod. If it was given up on, whoever was sent instead is called off."""
     if trip.lifted:
         return
-    attribution.clear(state, trip.pod)
+    if trip.home == trip.pod.at or not trip.listed:
+        _is_there_after_all(state, trip.pod)
     for second in state.pods.trips(trip) if trip.state is TripState.ABANDONED else ():
         if not second.lifted:
             withdraw(state, second.robot)
@@ -35,11 +38,18 @@ def lifted(state: State, trip: Trip) -> None:
 
 
 def arrived(state: State, trip: Trip) -> None:
-    """The pod has reached its station's queue."""
+    """The pod has reached its station's queue. That of a move sets off for its target."""
     lifted(state, trip)
     task = state.task_in_hand(trip)
     if task is None or task.state is not TaskState.CARRYING or trip.turned_back:
         return
+    if task.target:
+        task.enter(TaskState.STORING)
+        state.release.give_place_back(task)
+        task.picked = state.now
+        trip.apply("turn_back")
+        return
+    state.pods.note_visit(trip.pod, task.station)
     trip.visit_picks, state.fleet.contacts[trip.robot.id].docked = 0, state.now
     join_queue(state, task, len(state.stations[task.station].queue))
     if state.settings.dispatch.trips == "single":
@@ -61,7 +71,7 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
         ready = station.last_pick + forecast.sorting(state, station.id)
         took = state.now - max(began, task.arrived, ready)
         state.time_use.ends_with(robot.id, "being_picked", took, state.steady_now)
-        state.picking.observe(took, state.site.service(task.terms, station.id))
+        state.picking.observe(took, state.service(task))
         if abs(took - forecast.pick_seconds(state, task)) > forecast.slack(state):
             state.outdated.stations[station.id] = None
     task.enter(TaskState.STORING)
@@ -79,8 +89,19 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
 
 def pod_is_back(state: State, trip: Trip) -> None:
     """End a trip, whose pod stands in its place, and with it any claim on its tasks."""
+    note_set_down(state, trip)
     _let_go(state, trip)
     state.pods.end_trip(trip)
+
+
+def note_set_down(state: State, trip: Trip) -> None:
+    """Tell the warehouse system of a new place. The trip's tasks keep both ends of its way."""
+    for task in state.tasks_of(trip) if trip.listed else ():
+        if task.picked is not None:
+            task.lifted_at, task.stored_at = trip.origin or trip.home, trip.home
+    if trip.origin not in (None, trip.home) and trip.pod.state is not PodState.LOST:
+        state.emit("pod_stored", None, pod=trip.pod_name, x=trip.home.x, y=trip.home.y)
+    trip.origin = None
 
 
 def turn_back(state: State, trip: Trip) -> None:
@@ -128,6 +149,15 @@ def give_up(state: State, trip: Trip) -> None:
     _let_go(state, trip)
 
 
+def _is_there_after_all(state: State, pod: Pod) -> None:
+    if isinstance(pod, ListedPod) and not pod.has_place:
+        assert state.places
+        if state.places.pod_at(pod.at) is None and pod.state is PodState.LOST:
+            state.pods.put(pod, pod.at)
+            state.emit("pod_found", None, pod=pod.id, x=pod.at.x, y=pod.at.y)
+    attribution.clear(state, pod)
+
+
 def _turn_to_next(state: State, trip: Trip, task: TaskRecord) -> None:
     trip.visit_picks += 1
     if task.id == trip.next_id:  # the picker took the two in the other order
@@ -157,9 +187,16 @@ def _let_go_of(state: State, task: TaskRecord) -> None:
     leave_queue(state, task)
     if task.cancelled is not None:
         end_task(state, task, "cancelled")
+    elif task.picked is not None and task.target and not _has_been_moved(task):
+        task.reason = f"the pod was set down at ({task.at.x:g}, {task.at.y:g}) instead"
+        end_task(state, task, "failed")
     elif task.picked is not None:
         end_task(state, task, "completed")
     elif task.tries >= state.settings.dispatch.tries or task.pod.state is PodState.LOST:
         end_task(state, task, "failed")
     else:
         state.release.return_to_line(task)
+
+
+def _has_been_moved(move: TaskRecord) -> bool:
+    return move.at == move.target and move.pod.state is not PodState.LOST

@@ -14,6 +14,7 @@ from dispatcher.core.queues import call, join_queue, picks_to_come
 from dispatcher.core.robots import commands
 from dispatcher.core.robots.charging import can_carry_on
 from dispatcher.core.state import State
+from dispatcher.core.trips import storing
 from solver.model import INSTANT
 
 # In picks. Beyond these a popular pod goes home, if it keeps an older task waiting.
@@ -29,6 +30,7 @@ def attend_to_visits(state: State, policy: Policy) -> None:
         _go_on(state, policy, robot)
     for name in list(state.changed_queues):
         _call_picks(state, policy, state.stations[name])
+        storing.choose_in_time(state, policy, state.stations[name])
     state.changed_queues.clear()
 
 
@@ -40,7 +42,8 @@ def _call_picks(state: State, policy: Policy, station: StationRecord) -> None:
     if all(task.uncalled for task in picks[1:]):
         trip = state.robots[picks[0].robot or ""].trip
         assert trip
-        if not trip.turned_back and (joiner := _next_pick(state, policy, trip, picks[0])):
+        joiner = None if trip.turned_back else _next_pick(state, policy, trip, picks[0])
+        if joiner and not _robot_must_turn(state, trip, joiner):
             _join(state, trip, joiner, picks[0])
             trip.next_id = joiner.id
             join_queue(state, joiner, station.queue.index(picks[0].id) + 1)
@@ -59,12 +62,14 @@ def _go_on(state: State, policy: Policy, robot: RobotRecord) -> None:
     task = here or _next_station(state, policy, trip, last)
     if task is None:
         return
+    by_robot = _robot_must_turn(state, trip, task)
     _join(state, trip, task, last)
     trip.task_id, trip.done = task.id, (*trip.done, last.id)
     trip.apply("go_on")
-    if here:
+    if here and not by_robot:
         join_queue(state, task, 0)
     else:
+        task.turns = None
         commands.carry(state, robot, task)
         state.outdated.robots[robot.id] = None
 
@@ -79,7 +84,35 @@ def _next_pick(state: State, policy: Policy, trip: Trip, last: TaskRecord) -> Ta
     ]
     if tasks and trip.visit_picks >= LONGEST_VISIT and _keeps_waiting(state, trip, last, tasks):
         return None
-    return policy.next_pick(trip.robot, tasks) if tasks else None
+    choice = policy.next_pick(trip.robot, tasks) if tasks else None
+    if choice is None or not _needs_turn(state, trip, choice):
+        return choice
+    shown = [task for task in tasks if not _needs_turn(state, trip, task)]
+    if shown and not _is_urgent(state, choice, shown):
+        return policy.next_pick(trip.robot, shown) or choice
+    return choice
+
+
+def _needs_turn(state: State, trip: Trip, task: TaskRecord) -> bool:
+    """Whether the task wants another face than the pod shows."""
+    if task.terms.face is None:
+        return False
+    visit = state.tasks_of(trip)[-trip.visit_picks - bool(state.unpicked_of(trip)) :]
+    faces = (other.terms.face for other in reversed(visit) if other is not task)
+    return next(filter(None, faces), task.terms.face) != task.terms.face
+
+
+def _robot_must_turn(state: State, trip: Trip, task: TaskRecord) -> bool:
+    """Such a robot is told by a `carry` to the same station, once the pick in hand is over."""
+    return "turn" in trip.robot.can and _needs_turn(state, trip, task)
+
+
+def _is_urgent(state: State, task: TaskRecord, others: list[TaskRecord]) -> bool:
+    """Whether it can be on time, but not after those others and the pick in hand."""
+    own = forecast.pick_seconds(state, task) + state.settings.fleet.pod_turn_time
+    rest = sum(forecast.pick_seconds(state, other) for other in (*others, task))
+    rest += forecast.sorting(state, task.station) * (len(others) + 1)
+    return task.terms.latest is not None and 0 <= task.terms.latest - state.now - own < rest
 
 
 def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) -> TaskRecord | None:
@@ -104,6 +137,7 @@ def _joiners(state: State, trip: Trip) -> list[TaskRecord]:
     tasks = [
         task
         for task in islice(unsent, CONSIDERED)
+        if task.target is None  # a move gets a trip of its own
         if release.is_working(task.station) and release.is_within_reach(task)
         if task.pod_name == trip.pod_name or state.pods.holders(task) == [robot]
     ]
@@ -135,6 +169,8 @@ def _opens(task: TaskRecord) -> float:
 def _join(state: State, trip: Trip, task: TaskRecord, last: TaskRecord) -> None:
     state.release.join_trip(task)
     task.enter(TaskState.CARRYING)
+    task.turns = _needs_turn(state, trip, task) or None
+    state.drop_model(task)
     task.robot, task.arrived = trip.robot.id, None
     task.started, task.lifted = last.started, last.lifted
     state.emit("dispatched", task.id, robot=task.robot)

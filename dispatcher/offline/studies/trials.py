@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dispatcher.errors import PodwaveError
-from dispatcher.files.floor_file import load_map
+from dispatcher.files.floor_file import load_map, with_storage
 from dispatcher.offline.compiling import announce_compiling, was_announced
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
@@ -20,6 +20,7 @@ from dispatcher.offline.studies.results import Row, figures_of
 from dispatcher.offline.studies.variants import Variant
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
+from dispatcher.site.pod_table import PodTable
 from dispatcher.site.settings import Settings
 from solver.model import Point
 
@@ -31,6 +32,7 @@ class _Trial(NamedTuple):
 
     settings: Settings
     places: Mapping[str, Point]
+    pods: PodTable | None
     folder: Path
     recording: Recording
     seed: int
@@ -60,9 +62,9 @@ def run_trials(
     The first `examples` rows keep the whole report of their first seed.
     """
     trials = [
-        _Trial(site.settings, site.places, folder, tasks, seed, noise, n < examples and not run)
+        _Trial(site.settings, site.places, site.pods, folder, tasks, seed, noise, keep)
         for n, (site, tasks, _) in enumerate(variants)
-        for run, seed in enumerate(seeds)
+        for seed, keep in zip(seeds, [n < examples, *[False] * len(seeds)], strict=False)
     ]
     outcomes = []
     for outcome in _run_all(trials, min(jobs or _usable_cores(), len(trials))):
@@ -77,7 +79,8 @@ def run_trials(
 
 def _run(trial: _Trial) -> _Outcome:
     loaded = _map(trial.settings.floor, trial.folder)
-    site = Site(trial.settings, loaded.floor, trial.places, layout=loaded.layout)
+    floor = with_storage(loaded.floor, trial.pods)
+    site = Site(trial.settings, floor, trial.places, layout=loaded.layout, pods=trial.pods)
     report = replay(
         site, trial.recording, seed=trial.seed, noise=trial.noise, filmed=trial.keep_report
     )

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from adapters.messages import explain, parse_report
 from dispatcher.protocol.fields import request_fields
-from dispatcher.protocol.requests import Malformed, parse_request
+from dispatcher.protocol.requests import OF_PODS, Malformed, parse_request
 from dispatcher.protocol.schemas import STREAMS, entry_types, json_schema
 
 LARGEST_BODY = 65_536  # bytes
@@ -59,7 +59,9 @@ def _misfit(stream: str, body: dict[str, Any], kind: str) -> str | None:
     validators = _validators(stream)
     if kind not in validators:
         return f"type: use one of {', '.join(validators)}"
-    errors = list(validators[kind].iter_errors(body))
+    # Whether these are ours or the sender's own depends on the site, so the core judges them.
+    sure = {name: value for name, value in body.items() if name not in OF_PODS.get(kind, ())}
+    errors = list(validators[kind].iter_errors(sure))
     for error in errors:
         if error.path and isinstance(error.schema, dict):
             return f"{error.path[0]}: does not fit. {error.schema['description']}"

@@ -117,7 +117,7 @@ STORED_WORDS = {
 }
 
 
-@pytest.mark.parametrize("fault", Fault)
+@pytest.mark.parametrize("fault", STORED_WORDS)
 def test_the_faults_of_earlier_formats_become_codes_and_keep_their_words(fault):
     trip = format_2_trip(lifted=True, fault=STORED_WORDS[fault])
     assert (trip.fault, fault_in_words(trip)) == (fault, STORED_WORDS[fault])

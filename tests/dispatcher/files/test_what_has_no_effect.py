@@ -24,7 +24,7 @@ def folder(tmp_path):
 
 def places(folder, content):
     (folder / "places.csv").write_text(content, encoding="utf-8")
-    return list(read_places(folder / "places.csv").values())
+    return list(read_places(folder / "places.csv").positions.values())
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,91 @@
+"""Choosing where a pod is set down, together with the pod that its robot fetches next.
+
+A place costs the robot's way there and on to its next pod. It also costs the pod's own next way to
+a station, as far as that is likely to come soon. Against that, a place near the stations is worth
+keeping for a pod that needs it more.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model import Point
+from solver.params import StorageParams
+from solver.travel import Fan, TravelTimes
+
+Seconds = NDArray[np.float64]
+
+NO_WAY = 1e6  # seconds, so that the other costs still count
+
+
+class Storing(NamedTuple):
+    """One robot that has a pod to set down."""
+
+    times: TravelTimes
+    start: Point
+    allowed: NDArray[np.bool_]  # by place
+    demand: Mapping[Point, float]  # by station: the worth of a second less from the place to there
+    next_pods: Sequence[Point]  # of which the robot will fetch one
+
+
+class Storage:
+    """A floor's storage places, with their ways to and from the stations."""
+
+    def __init__(
+        self,
+        times: TravelTimes,
+        places: Sequence[Point],
+        stations: Sequence[Point],
+        params: StorageParams,
+    ) -> None:
+        self._times, self._places, self._stations, self._params = times, places, stations, params
+        self._fan = Fan.of(times.floor, places)
+        self._loaded = lru_cache(maxsize=4 * len(stations))(self._time_loaded)
+
+    @cached_property
+    def zones(self) -> NDArray[np.int64]:
+        """By place: a number that is the same for places which serve the same stations."""
+        reached = np.packbits([np.isfinite(self._round_trip(at)) for at in self._stations], axis=0)
+        hub = self._places[int(self._nearness.argmin())]
+        ways = [np.isfinite(self._times.fan(hub, self._fan, outward=way)) for way in (True, False)]
+        keys = np.ascontiguousarray(np.vstack([reached, *ways]).T.astype(np.uint8))
+        return np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_inverse=True)[1]
+
+    def best_places(self, storing: Storing, count: int) -> list[Point]:
+        """At most so many, the best first."""
+        times, params = storing.times, self._params
+        there = self._loaded(times, storing.start, True)
+        numbers = np.flatnonzero(storing.allowed & np.isfinite(there))
+        costs = there[numbers] - params.rent * self._nearness[numbers]
+        for station, worth in storing.demand.items():
+            costs += worth * self._loaded(self._times, station, False)[numbers]
+        if storing.next_pods and len(numbers):
+            fan = self._fan.only(numbers)
+            onward = [times.fan(pod, fan, outward=False) for pod in self._likeliest(storing)]
+            costs += np.min(onward, axis=0).clip(max=NO_WAY)
+        best = np.argsort(costs, kind="stable")[:count]
+        return [self._places[number] for number in numbers[best].tolist()]
+
+    def _likeliest(self, storing: Storing) -> list[Point]:
+        """Each pod costs a search of the floor, so only the nearest few are compared."""
+        pods, most = list(storing.next_pods), self._params.next_pods
+        if len(pods) > most:
+            pods.sort(key=lambda pod: storing.times.drive(storing.start, pod, loaded=True))
+        return pods[:most]
+
+    @cached_property
+    def _nearness(self) -> Seconds:
+        """By place: the mean way to the stations that it serves."""
+        ways = np.array([self._loaded(self._times, at, False) for at in self._stations])
+        served = np.isfinite(ways)
+        seconds: Seconds = np.where(served, ways, 0).sum(axis=0) / served.sum(axis=0).clip(min=1)
+        return np.where(served.any(axis=0), seconds, seconds.max())
+
+    def _round_trip(self, station: Point) -> Seconds:
+        return self._loaded(self._times, station, True) + self._loaded(self._times, station, False)
+
+    def _time_loaded(self, times: TravelTimes, point: Point, outward: bool) -> Seconds:
+        return times.fan(point, self._fan, outward=outward, loaded=True)
