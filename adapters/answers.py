@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from adapters.messages import Abort, Command, Progress, Stopped
+from adapters.messages import Abort, Command, Lift, Progress, Stopped
 
 REMEMBERED = 32  # closed commands a robot; the dispatcher only ever repeats the open one
 
@@ -34,7 +34,9 @@ class Page(BaseModel):
         if report.command_id in self.latest and report.command_id not in self.open:
             return  # how a command ended is never revised
         self.latest[report.command_id] = report
-        if report.type in ("accepted", "lifted"):
+        held = self.open.get(report.command_id)
+        goes_on = report.type == "lifted" and not (held and isinstance(held.command, Lift))
+        if report.type == "accepted" or goes_on:
             return
         ended = self.open.pop(report.command_id, None)
         if ended and isinstance(ended.command, Abort) and report.type == "aborted":

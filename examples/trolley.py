@@ -10,6 +10,8 @@ from podwave import Fetch, GuidedAdapter, Job, Position, Store, Way
 class Trolleys(GuidedAdapter):
     """Make-believe trolleys. Put your robot's own calls where these sleep and assign."""
 
+    abilities = ("carry", "lift")
+
     def __init__(self, robots: list[str]) -> None:
         self.seen = {}
         for robot, _, start in (robot.partition("@") for robot in robots):

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from adapters.messages import Clear as Clear
     from adapters.messages import Fetch as Fetch
     from adapters.messages import Leg as Leg
+    from adapters.messages import Lift as Lift
     from adapters.messages import Offline as Offline
     from adapters.messages import Passed as Passed
     from adapters.messages import Picked as Picked
@@ -83,8 +84,9 @@ _NAMES = {
     "adapters.client": "Adapter CommandError GuidedAdapter Job Link Position Way heartbeat_for"
     " run_until_stopped together",
     "adapters.errors": "BadUrlError InputError PodwaveError RefusedError",
-    "adapters.messages": "Abort Carry Charge Fetch Leg Offline Picked Progress Route RoutePoint"
-    " Clear Passed Recall Status Stopped Store parse_command parse_guidance parse_report",
+    "adapters.messages": "Abort Carry Charge Fetch Leg Lift Offline Picked Progress Route"
+    " RoutePoint Clear Passed Recall Status Stopped Store"
+    " parse_command parse_guidance parse_report",
     "adapters.streams": "connect",
     "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"
     " UnreachableError",

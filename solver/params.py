@@ -81,9 +81,11 @@ class TrafficParams(NamedTuple):
 class StorageParams(NamedTuple):
     """How a pod's place is chosen under free storage. Worths are in seconds of a robot's time."""
 
-    wanted: float = 1.0  # the worth of a second less to the station, for a pod that is due at once
-    patience: float = 200.0  # the tasks that are picked before it, at which that has halved
-    rent: float = 0.3  # what a second nearer to the stations is worth to other pods
+    wanted: float = 2.0  # the worth of a second less to the station, for a pod that is due at once
+    patience: float = 2000.0  # the tasks that are picked before it, at which that has halved
+    rent: float = 1.0  # what a second nearer to the stations is worth to other pods
+    due: float = 1.0
+    planned: bool = True
     next_pods: int = 4  # that are compared, where no plan names the robot's next
     tasks_of_a_pod: int = 8  # among which its next is looked for
 

@@ -31,18 +31,26 @@ class Storing(NamedTuple):
     next_pods: Sequence[Point]  # of which the robot will fetch one
 
 
+class Choice(NamedTuple):
+    """A place, and the next pod that goes best with it."""
+
+    place: Point
+    next_pod: Point | None
+
+
 class Storage:
     """A floor's storage places, with their ways to and from the stations."""
 
     def __init__(
         self,
         times: TravelTimes,
-        places: Sequence[Point],
+        places: Mapping[Point, int],
         stations: Sequence[Point],
         params: StorageParams,
     ) -> None:
-        self._times, self._places, self._stations, self._params = times, places, stations, params
-        self._fan = Fan.of(times.floor, places)
+        self._times, self._stations, self._params = times, stations, params
+        self._places, self._numbers = list(places), places
+        self._fan = Fan.of(times.floor, self._places)
         self._loaded = lru_cache(maxsize=4 * len(stations))(self._time_loaded)
 
     @cached_property
@@ -54,7 +62,7 @@ class Storage:
         keys = np.ascontiguousarray(np.vstack([reached, *ways]).T.astype(np.uint8))
         return np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_inverse=True)[1]
 
-    def best_places(self, storing: Storing, count: int) -> list[Point]:
+    def best_places(self, storing: Storing, count: int) -> list[Choice]:
         """At most so many, the best first."""
         times, params = storing.times, self._params
         there = self._loaded(times, storing.start, True)
@@ -62,19 +70,22 @@ class Storage:
         costs = there[numbers] - params.rent * self._nearness[numbers]
         for station, worth in storing.demand.items():
             costs += worth * self._loaded(self._times, station, False)[numbers]
-        if storing.next_pods and len(numbers):
-            fan = self._fan.only(numbers)
-            onward = [times.fan(pod, fan, outward=False) for pod in self._likeliest(storing)]
-            costs += np.min(onward, axis=0).clip(max=NO_WAY)
-        best = np.argsort(costs, kind="stable")[:count]
-        return [self._places[number] for number in numbers[best].tolist()]
+        pods: Sequence[Point | None] = self._likeliest(storing, there) or [None]
+        fan, onward = self._fan.only(numbers), np.zeros((len(pods), len(numbers)))
+        for row, pod in zip(onward, pods, strict=True):
+            if pod is not None:
+                row += times.fan(pod, fan, outward=False).clip(max=NO_WAY) - self._due(pod)
+        best = np.argsort(costs + onward.min(axis=0), kind="stable")[:count]
+        return [Choice(self._places[numbers[n]], pods[int(onward[:, n].argmin())]) for n in best]
 
-    def _likeliest(self, storing: Storing) -> list[Point]:
-        """Each pod costs a search of the floor, so only the nearest few are compared."""
-        pods, most = list(storing.next_pods), self._params.next_pods
-        if len(pods) > most:
-            pods.sort(key=lambda pod: storing.times.drive(storing.start, pod, loaded=True))
-        return pods[:most]
+    def _likeliest(self, storing: Storing, there: Seconds) -> list[Point]:
+        """Each pod costs a search of the floor, so only the few that suit best are compared."""
+        pods = sorted(storing.next_pods, key=lambda pod: there[self._numbers[pod]] - self._due(pod))
+        return pods[: self._params.next_pods]
+
+    def _due(self, pod: Point) -> float:
+        """Some robot must drive out to a far pod, so not all of that way counts against it."""
+        return self._params.due * float(self._nearness[self._numbers[pod]])
 
     @cached_property
     def _nearness(self) -> Seconds:

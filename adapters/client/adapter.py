@@ -19,6 +19,7 @@ from adapters.messages import (
     Command,
     Drive,
     Fetch,
+    Lift,
     Offline,
     Progress,
     Stopped,
@@ -29,8 +30,9 @@ from adapters.streams import Client, connect, mask
 
 C = TypeVar("C", bound=Drive, covariant=True)
 
-_CLOSING: dict[str, Literal["arrived", "returned", "charged"]] = {
+_CLOSING: dict[str, Literal["lifted", "arrived", "returned", "charged"]] = {
     "fetch": "arrived",
+    "lift": "lifted",
     "carry": "arrived",
     "store": "returned",
     "charge": "charged",
@@ -87,7 +89,7 @@ class Adapter(ABC):
     """
 
     link: Link  # from the start of `run`
-    abilities: Sequence[str] = ()  # list "carry" to be sent that command
+    abilities: Sequence[str] = ()  # list "carry" or "lift" to be sent that command
 
     def __init__(self, robots: Iterable[str]) -> None:
         self.robots = list(robots)
@@ -118,11 +120,15 @@ class Adapter(ABC):
 
     @abstractmethod
     async def store(self, job: Job[Store]) -> None:
-        """Carry the pod back and set it down."""
+        """Carry the pod to the command's `x` and `y`, and set it down."""
 
     async def carry(self, job: Job[Carry]) -> None:
         """Carry the lifted pod on to another station."""
         raise CommandError("this robot cannot carry a pod on")
+
+    async def lift_only(self, job: Job[Lift]) -> None:
+        """Drive to the pod, lift it and stay there."""
+        raise CommandError("this robot cannot lift a pod without a fetch")
 
     async def charge(self, job: Job[Charge]) -> None:
         """Drive to the charger and charge."""
@@ -145,8 +151,9 @@ class Adapter(ABC):
         """Runs beside the commands, to keep a connection or poll. An error here ends `run`."""
 
     async def carry_out(self, job: Job[Any]) -> None:
-        """Call `fetch`, `carry`, `store` or `charge`, whichever the job is."""
-        await getattr(self, job.command.type)(job)
+        """Call `fetch`, `lift_only`, `carry`, `store` or `charge`, whichever the job is."""
+        kind = job.command.type
+        await getattr(self, "lift_only" if kind == "lift" else kind)(job)
 
     def announce(self, robot: str) -> None:
         """Send the robot's `status` now, or `offline` if it has just gone out of service."""

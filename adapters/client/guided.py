@@ -7,7 +7,7 @@ from typing import Any
 from adapters.client.adapter import CommandError, Job
 from adapters.client.driving import DrivingAdapter
 from adapters.client.pilot import Pilot
-from adapters.messages import Abort, Carry, Charge, Fetch, Store
+from adapters.messages import Abort, Carry, Charge, Fetch, Lift, Store
 from adapters.running import together
 from adapters.streams import Client
 
@@ -30,7 +30,7 @@ class GuidedAdapter(DrivingAdapter):
 
     @abstractmethod
     async def lift(self, job: Job[Fetch]) -> None:
-        """Lift the pod that the robot stands under."""
+        """Lift the pod that the robot stands under. With the ability "lift", it may be a `Lift`."""
 
     @abstractmethod
     async def set_down(self, job: Job[Store]) -> None:
@@ -40,27 +40,29 @@ class GuidedAdapter(DrivingAdapter):
         """Charge where the robot stands, to `job.command.until` percent."""
         raise CommandError("this robot cannot charge")
 
-    def was_handled(self, job: Job[Fetch | Store]) -> bool:
+    async def show_face(self, job: Job[Fetch | Carry]) -> None:
+        """With the ability "turn": at the station, turn `job.command.face` to the picker."""
+        raise CommandError("this robot cannot turn a pod")
+
+    def was_handled(self, job: Job[Fetch | Lift | Store]) -> bool:
         """After a restart: whether the job's `lift` or `set_down` has been done."""
         if not job.notes.get(_HANDLING):
             return False
         position = self.whereabouts(job.robot)
         if position is None or position.loaded is None:
             raise CommandError("the adapter restarted while the pod was lifted or set down")
-        return position.loaded == isinstance(job.command, Fetch)
+        return position.loaded == isinstance(job.command, Fetch | Lift)
 
     async def fetch(self, job: Job[Fetch]) -> None:
-        async def lift() -> None:
-            await job.note(**{_HANDLING: True})
-            await self.lift(job)
-            job.lifted()
-
         if not job.has_lifted:
-            await self._pilots[job.robot].go(job.command, "pod", lift)
-        await self._pilots[job.robot].go(job.command, "station")
+            await self._go_and_lift(job)
+        await self._go_to_station(job)
+
+    async def lift_only(self, job: Job[Lift]) -> None:
+        await self._go_and_lift(job)
 
     async def carry(self, job: Job[Carry]) -> None:
-        await self._pilots[job.robot].go(job.command, "station")
+        await self._go_to_station(job)
 
     async def store(self, job: Job[Store]) -> None:
         async def set_down() -> None:
@@ -82,8 +84,9 @@ class GuidedAdapter(DrivingAdapter):
     async def resume(self, job: Job[Any]) -> None:
         """It carries on from wherever the robot has come to stand."""
         await self._pilots[job.robot].taken_over()
-        if isinstance(job.command, Fetch | Store) and not job.has_lifted and self.was_handled(job):
-            if isinstance(job.command, Store):
+        handles = isinstance(job.command, Fetch | Lift | Store)
+        if handles and not job.has_lifted and self.was_handled(job):
+            if not isinstance(job.command, Fetch):
                 return
             job.lifted()
         await self.carry_out(job)
@@ -104,6 +107,20 @@ class GuidedAdapter(DrivingAdapter):
     async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
         self._pilots = {robot: Pilot(self, robot) for robot in self.robots}
         await super().run(client, site_name, heartbeat=heartbeat)
+
+    async def _go_and_lift(self, job: Job[Any]) -> None:
+        async def lift() -> None:
+            await job.note(**{_HANDLING: True})
+            await self.lift(job)
+            if isinstance(job.command, Fetch):  # that report would close a `lift` too soon
+                job.lifted()
+
+        await self._pilots[job.robot].go(job.command, "pod", lift)
+
+    async def _go_to_station(self, job: Job[Fetch | Carry]) -> None:
+        turns = job.command.face and "turn" in self.abilities
+        show = (lambda: self.show_face(job)) if turns else None
+        await self._pilots[job.robot].go(job.command, "station", show)
 
     async def _obey(self) -> None:
         self.link.on_guidance = lambda guidance: self._pilots[guidance.robot].take(guidance)

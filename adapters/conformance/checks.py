@@ -3,13 +3,14 @@
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from dataclasses import replace
 from math import dist
 from typing import Literal, NamedTuple
 
 from adapters.conformance.course import Course, Place
 from adapters.conformance.probe import LONGEST_WATCH, STANDING, BreachError, Probe, refuse_live_site
 from adapters.conformance.traffic import Restart, TrafficChecks
-from adapters.messages import Carry, Command, Fetch, Stopped
+from adapters.messages import Carry, Command, Drive, Fetch, Lift, Stopped
 from adapters.streams import Client, Keys
 
 
@@ -45,7 +46,9 @@ async def check_adapter(
         (checks.cycle, None),
         (checks.repeat, None),
         (checks.abort, None),
+        (checks.place, None),
         (checks.carry, "carry"),
+        (checks.lift, "lift"),
         (traffic.steps, "clear"),
         (traffic.base, "clear"),
         (traffic.disorder, "clear"),
@@ -56,7 +59,7 @@ async def check_adapter(
         (checks.restart, None),
     ):
         name = check.__name__
-        if ability and not probe.can(ability):
+        if (ability and not probe.can(ability)) or (name == "place" and not course.spare):
             continue
         if not ready:
             yield Verdict(name, "skip", "the robot is not ready for it")
@@ -120,6 +123,25 @@ class _Checks:
         if finished:
             return "the abort was answered, but the fetch was over too soon to see the robot stop"
         return "the robot stopped, and stayed where it was"
+
+    async def place(self) -> str:
+        assert self._course.spare
+        there = replace(self._course, pod=self._course.spare)
+        for source, target in ((self._course, there), (there, self._course)):
+            await self._probe.send(fetch := source.fetch(self._probe.at))
+            await self._probe.ending(fetch, "arrived")
+            await self._probe.send(store := target.store(self._probe.at, fetch))
+            await self._probe.ending(store, "returned")
+            await self._expect_at(store, "`returned`")
+        return f"the pod was set down at ({there.pod[0]:g}, {there.pod[1]:g}), and brought back"
+
+    async def lift(self) -> str:
+        await self._probe.send(lift := self._course.lift(self._probe.at))
+        await self._probe.ending(lift, "lifted")
+        await self._expect_at(lift, "`lifted`")
+        await self.expect_load(True, "after `lifted`")
+        await self._put_back(lift)
+        return "the pod was lifted where it stood, and the next command was taken"
 
     async def carry(self) -> str:
         probe = self._probe
@@ -204,7 +226,7 @@ class _Checks:
             raise BreachError("the robot moved on after `aborted`")
         return finished
 
-    async def _put_back(self, fetch: Fetch) -> Command:
+    async def _put_back(self, fetch: Fetch | Lift) -> Command:
         store = self._course.store(self._probe.at, fetch)
         await self._probe.send(store)
         await self._probe.ending(store, "returned")
@@ -224,6 +246,17 @@ class _Checks:
             f"`status` near ({near[0]:g}, {near[1]:g}) to go with {report}",
             lambda: any(dist((s.x, s.y), near) <= dist((s.x, s.y), far) for s in statuses[since:]),
         )
+
+    async def _expect_at(self, command: Drive, report: str) -> None:
+        """By the `status` just before the report or just after it, as a robot may go to park."""
+        probe, before = self._probe, self._probe.statuses_by_answer[command.command_id]
+        await probe.expect(f"`status` after {report}", lambda: len(probe.statuses) > before)
+        seen = probe.statuses[max(0, before - 1) : before + 1]
+        if all(dist((status.x, status.y), (command.x, command.y)) > STANDING for status in seen):
+            raise BreachError(
+                f"the {command.type} names ({command.x:g}, {command.y:g}), but the robot was at "
+                f"({seen[-1].x:g}, {seen[-1].y:g}) with {report}"
+            )
 
     async def _expect_remembered(self, command: Command) -> None:
         status = await self._probe.next_status()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from adapters.messages import Abort, Carry, Fetch, Leg, Route, RoutePoint, Store
+from adapters.messages import Abort, Carry, Fetch, Leg, Lift, Route, RoutePoint, Store
 
 Place = tuple[float, float]
 
@@ -20,6 +20,7 @@ class Course:
     station_at: Place
     way: Callable[[Place, Place, bool], Sequence[RoutePoint]]  # from, to, and whether loaded
     onward: tuple[str, Place] | None = None  # another station, for `carry`
+    spare: Place | None = None  # a free place, at which the pod may be set down
 
     def fetch(self, start: Place) -> Fetch:
         legs = [
@@ -37,6 +38,14 @@ class Course:
             route=Route(legs=legs),
         )
 
+    def lift(self, start: Place) -> Lift:
+        fetch = self.fetch(start)
+        return Lift(
+            command_id=_new_id("lift"),
+            route=Route(legs=fetch.route.legs[:1]),
+            **fetch.model_dump(include={"robot", "task_id", "pod", "x", "y"}),
+        )
+
     def carry(self, fetch: Fetch) -> Carry:
         """On to the other station. With only one, it goes round by the pod's place."""
         station, (x, y) = self.onward or (self.station, self.station_at)
@@ -51,11 +60,13 @@ class Course:
             **fetch.model_dump(include={"robot", "task_id", "pod"}),
         )
 
-    def store(self, start: Place, fetch: Fetch) -> Store:
+    def store(self, start: Place, fetch: Fetch | Lift) -> Store:
         return Store(
             command_id=_new_id("store"),
             route=Route(legs=[self._leg("pod", start, self.pod, loaded=True)]),
-            **fetch.model_dump(include={"robot", "task_id", "pod", "x", "y"}),
+            x=self.pod[0],
+            y=self.pod[1],
+            **fetch.model_dump(include={"robot", "task_id", "pod"}),
         )
 
     def abort(self, target: str) -> Abort:

@@ -9,10 +9,11 @@ from pydantic import ValidationError
 from adapters.conformance.course import Course, Place
 from adapters.errors import PodwaveError
 from adapters.messages import (
-    Carry,
     Command,
+    Drive,
     Fetch,
     Guidance,
+    Lift,
     Progress,
     Report,
     Status,
@@ -52,15 +53,16 @@ class Probe:
         self.statuses: list[Status] = []
         self.at: Place = course.pod
         self.loaded = False
-        self.last_fetch: Fetch | None = None
+        self.last_fetch: Fetch | Lift | None = None
         self.last_sent: Command | None = None
         self.fetch_seconds = 1.0  # as last measured
         self.watcher: Callable[[Report], None] | None = None
         self._client, self._keys = client, keys
         self.patience = patience
         self._position = ""
+        self.statuses_by_answer: dict[str, int] = {}  # how many had come at a command's latest news
         self._answers: dict[str, list[Answer]] = {}
-        self._carried_to: dict[str, Place] = {}  # by command
+        self._drives: dict[str, Drive] = {}  # by id
 
     async def start(self) -> None:
         reports = self._keys.reports
@@ -86,9 +88,9 @@ class Probe:
         """Send until it is answered, as the dispatcher would. Returns the first new answer."""
         if command.command_id not in self._answers:
             self.last_sent = command
-            self.last_fetch = command if isinstance(command, Fetch) else self.last_fetch
-        if isinstance(command, Carry):
-            self._carried_to[command.command_id] = command.x, command.y
+            self.last_fetch = command if isinstance(command, Fetch | Lift) else self.last_fetch
+        if isinstance(command, Drive):
+            self._drives[command.command_id] = command
         answers = self.answers(command)
         known, deadline = len(answers), time.monotonic() + self.patience
         while (left := deadline - time.monotonic()) > 0:
@@ -103,7 +105,7 @@ class Probe:
         answers = self.answers(command)
         await self.expect(
             f"`{allowed[0]}` for the {command.type}",
-            lambda: bool(answers) and answers[-1].type not in _RANKS,
+            lambda: bool(answers) and answers[-1].type not in {*_RANKS} - {*allowed},
         )
         last = answers[-1]
         if last.type not in allowed:
@@ -162,6 +164,7 @@ class Probe:
         answers.append(report)
         if report.type == before:
             return
+        self.statuses_by_answer[report.command_id] = len(self.statuses)
         self._follow_robot(report)
         if before and _RANKS.get(report.type, _CLOSED) <= _RANKS.get(before, _CLOSED):
             raise BreachError(
@@ -176,5 +179,6 @@ class Probe:
                 self.at = report.x, report.y
         elif report.type != "accepted":
             self.loaded = report.type != "returned"
-            station = self._carried_to.get(report.command_id, self.course.station_at)
-            self.at = station if report.type == "arrived" else self.course.pod
+            if command := self._drives.get(report.command_id):
+                is_at_station = report.type == "arrived" and isinstance(command, Fetch)
+                self.at = self.course.station_at if is_at_station else (command.x, command.y)

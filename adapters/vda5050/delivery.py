@@ -89,7 +89,7 @@ class Delivery(BaseModel):
         """`lastNodeId` changes before a node's actions have run, so only they can tell."""
         if work := self.work:
             if state.mentions(work.id) or not cleared:
-                charges = work.type not in LOADS and state.charging
+                charges = work.type == "startCharging" and state.charging
                 return charges or state.status_of(work.id) == "FINISHED"
             return state.loaded in (None, LOADS.get(work.type, state.loaded))
         there = self.is_held_in(state) and not state.base_left and self._is_at_end(state)

@@ -9,6 +9,7 @@ from math import atan2, dist, remainder, tau
 from adapters.client import CommandError
 from adapters.messages import RoutePoint
 from adapters.vda5050 import layout
+from adapters.vda5050.delivery import LOADS
 from adapters.vda5050.deviations import LEEWAY, farthest_off, narrow, precise
 from adapters.vda5050.factsheet import Scope
 from adapters.vda5050.fitting import completed, fitted, fitted_work, misfit
@@ -83,12 +84,20 @@ class Drafter:
         raise CommandError(f"the vehicle's factsheet rules out the order: {cause}")
 
     def working(
-        self, state: State, order: Order, point: RoutePoint, kind: str, *, apart: bool
+        self,
+        state: State,
+        order: Order,
+        point: RoutePoint,
+        kind: str,
+        face: str | None,
+        *,
+        apart: bool,
     ) -> Order:
-        """With a pick, a drop or a charge. With `apart`, it has a second node at the same place."""
+        """With one action at the point. With `apart`, it has a second node at the same place."""
         known = self._floor.node(point.node)
         stated = (known and known.action(kind)) or layout.Action(kind)
         parameters = {**self._parameters(kind, known), **stated.parameters}
+        parameters |= {"face": face} if face else {}
         work = Action(self._fresh_id(kind), kind, parameters, stated.blocking)
         work = fitted_work(work, self._vehicle.limits)
         nodes = list(order.base)
@@ -185,7 +194,7 @@ class Drafter:
         return [fitted(action, scope, self._vehicle.limits) for action in made]
 
     def _parameters(self, kind: str, node: layout.Node | None) -> dict[str, object]:
-        if kind == "startCharging":
+        if kind not in LOADS:
             return {}
         profile = self._profile
         found: dict[str, object] = {

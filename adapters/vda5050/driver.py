@@ -12,7 +12,7 @@ from adapters.client import CommandError, Link, Way
 from adapters.messages import RoutePoint
 from adapters.running import first_to_end
 from adapters.vda5050.charging import charge_to, start_at_once
-from adapters.vda5050.delivery import LOST, Delivery, Watch, deliver
+from adapters.vda5050.delivery import LOADS, LOST, Delivery, Watch, deliver
 from adapters.vda5050.drafting import Drafter
 from adapters.vda5050.fitting import unlisted
 from adapters.vda5050.memory import Memory
@@ -79,10 +79,12 @@ class Driver:
                 elif way.ahead and vehicle.state is state:
                     await first_to_end(vehicle.news(vehicle.patience.settle), way.changed())
 
-    async def handle(self, command_id: str, kind: str, point: RoutePoint) -> None:
-        """Pick or drop where the vehicle stands."""
+    async def handle(
+        self, command_id: str, kind: str, point: RoutePoint, face: str | None = None
+    ) -> None:
+        """Pick, turn or drop the pod where the vehicle stands."""
         async with self._docked(point):
-            await self._work(command_id, kind, point)
+            await self._work(command_id, kind, point, face)
 
     async def charge(self, command_id: str, point: RoutePoint, until: float) -> None:
         async with self._docked(point):
@@ -102,9 +104,11 @@ class Driver:
                 self._save()
             await stop_charging(self._vehicle)
 
-    async def _work(self, command_id: str, kind: str, point: RoutePoint) -> None:
-        """A pick, a drop or the start of a charge has an order of its own."""
-        if self.memory.ordered == command_id and kind != "startCharging":
+    async def _work(
+        self, command_id: str, kind: str, point: RoutePoint, face: str | None = None
+    ) -> None:
+        """A pick, a turn, a drop or the start of a charge has an order of its own."""
+        if self.memory.ordered == command_id and kind in LOADS:
             raise CommandError(f"the vehicle's {kind} was begun, and was not seen to finish")
 
         def draft(state: State, first_try: bool) -> Order:
@@ -112,7 +116,7 @@ class Driver:
             # It has yet to turn to the node's theta, or may take the node to be passed already.
             unturned = self._served != order.end.id and order.end.theta is not None
             apart = first_try and (unturned or state.last_node == order.steps[0])
-            return self._drafter.working(state, order, point, kind, apart=apart)
+            return self._drafter.working(state, order, point, kind, face, apart=apart)
 
         async with self._engagement():
             await self._see_through(await self._begin(draft, work_for=command_id))
@@ -243,7 +247,7 @@ class Driver:
         delivery = Delivery.after(state, order, work, guided=guided)
         memory.delivery, memory.ordered = delivery, work_for or memory.ordered
         self._vehicle.upset, self._limits = None, self._vehicle.limits
-        if work_for and memory.sensed:
+        if work and work.type in LOADS and memory.sensed:
             memory.carries = None  # if the outcome is not seen, its sensor knows best
         self._save()
         await self._link.flush()

@@ -48,10 +48,11 @@ def fitted_work(work: Action, limits: Limits) -> Action:
     """Nothing is released after a pick, a drop or a charge, so any blocking type will do."""
     if (declared := limits.declared(work.type, "NODE")) is None:
         return work
+    own = {*_OUR_PARAMETERS, "face"} if work.type == "pick" else _OUR_PARAMETERS
     parameters = {
         key: value
         for key, value in work.parameters.items()
-        if key in declared.parameters or key not in _OUR_PARAMETERS
+        if key in declared.parameters or key not in own
     }
     work = replace(work, parameters=parameters, blocking=declared.blocking_like(work.blocking))
     return fitted(work, "NODE", limits)

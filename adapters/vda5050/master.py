@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import structlog
 
 from adapters.client import CommandError, GuidedAdapter, Job, Position, Way, together
-from adapters.messages import Charge, Fetch, RoutePoint, Store
+from adapters.messages import Carry, Charge, Fetch, Lift, RoutePoint, Store
 from adapters.vda5050.codecs import Message
 from adapters.vda5050.delivery import LOADS
 from adapters.vda5050.drafting import Drafter
@@ -24,6 +24,7 @@ from adapters.vda5050.vehicle import Vehicle
 
 _LEGS = {
     "fetch": ("pod", "station"),
+    "lift": ("pod",),
     "carry": ("station",),
     "store": ("pod",),
     "charge": ("charger",),
@@ -58,6 +59,7 @@ class MasterControl(GuidedAdapter):
         fleet: Fleet,
     ) -> None:
         """`addresses` is by robot. Raises `ValueError` if two robots are one vehicle."""
+        self.abilities = ("carry", "lift", "turn") if profile.turn_action else ("carry", "lift")
         super().__init__(addresses)
         vehicles = Counter((address.manufacturer, address.serial) for address in addresses.values())
         for (_, serial), robots in vehicles.items():
@@ -148,14 +150,14 @@ class MasterControl(GuidedAdapter):
         state = await willing(self._vehicles[job.robot])
         if loaded and memory.loaded(state) is False:
             raise CommandError("the vehicle carries no load")
-        if isinstance(command, Fetch) and not loaded:
+        if isinstance(command, Fetch | Lift) and not loaded:
             self._check_empty(job.robot)
         await super().carry_out(job)
 
     async def take_over(self, robot: str) -> None:
         await self._driver(robot).take_over()
 
-    def was_handled(self, job: Job[Fetch | Store]) -> bool:
+    def was_handled(self, job: Job[Fetch | Lift | Store]) -> bool:
         return self._driver(job.robot).memory.finished == job.command.command_id
 
     async def drive(self, robot: str, way: Way) -> None:
@@ -166,9 +168,16 @@ class MasterControl(GuidedAdapter):
     async def stop(self, robot: str) -> None:
         await self._driver(robot).stop()
 
-    async def lift(self, job: Job[Fetch]) -> None:
+    async def lift(self, job: Job[Fetch | Lift]) -> None:
         self._check_empty(job.robot)
-        await self._driver(job.robot).handle(job.command.command_id, "pick", _goal(job, "pod"))
+        command, driver = job.command, self._driver(job.robot)
+        face = command.face if isinstance(command, Fetch) else None
+        await driver.handle(command.command_id, "pick", _goal(job, "pod"), face)
+
+    async def show_face(self, job: Job[Fetch | Carry]) -> None:
+        command, kind = job.command, self._profile.turn_action or ""
+        driver = self._driver(job.robot)
+        await driver.handle(command.command_id, kind, _goal(job, "station"), command.face)
 
     async def set_down(self, job: Job[Store]) -> None:
         await self._driver(job.robot).handle(job.command.command_id, "drop", _goal(job, "pod"))

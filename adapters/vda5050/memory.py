@@ -41,7 +41,8 @@ class Memory(BaseModel):
         moved_on = self.delivery is not None and self.delivery.follow(state, upset=upset)
         if moved_on and self.delivery and self.delivery.done and self.delivery.work:
             self.finished = self.ordered
-            self.carries, self.sensed = LOADS.get(self.delivery.work.type), False
+            if (kind := self.delivery.work.type) in LOADS or kind == "startCharging":  # not a turn
+                self.carries, self.sensed = LOADS.get(kind), False
         if self.carries and state.loaded:
             self.sensed = True
         elif state.loaded is False and (not self.carries or (self.sensed and upset)):

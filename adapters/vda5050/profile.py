@@ -33,6 +33,7 @@ class Profile(BaseModel):
     map_id: str = "local"
     load_type: str = "EPAL"
     station_type: str = "floor"
+    turn_action: str | None = None  # with which the vehicles turn a face of their pod to the picker
     topic_prefix: str | None = None
     link_timeout: Annotated[float, Field(gt=0)] | None = None
 

@@ -2,22 +2,27 @@
 
 import asyncio
 import sys
+from collections.abc import Iterable
 from contextlib import AsyncExitStack
+from functools import partial
 from itertools import pairwise
-from math import inf
+from math import dist, inf
+
+from pydantic import TypeAdapter
 
 from adapters.client import run_until_stopped
 from adapters.conformance import AdapterProcess, Course, Verdict, check_adapter, refuse_live_site
-from adapters.messages import RoutePoint
+from adapters.messages import Metres, RoutePoint
 from adapters.streams import Keys, connect
 from dispatcher.cli.terminal import err, out, plain
 from dispatcher.errors import InputError, PodwaveError
-from dispatcher.protocol.requests import Submit
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site, UnworkableTaskError
 from solver.floors.base import Stop
-from solver.model import Point
+from solver.model import Point, Station
 
+APART = 1.0  # metres between two places, for a robot's position to tell them apart
+_METRES = TypeAdapter(tuple[Metres, Metres])
 _STYLES = {"pass": "green", "fail": "bold red", "skip": "yellow"}
 
 
@@ -27,11 +32,12 @@ def run_checks(
     *,
     robot: str | None,
     pod: str | None,
+    spare: str | None = None,
     start: str | None,
     patience: float | None,
 ) -> bool:
     """Did none of them fail?"""
-    course = _course(site, robot, pod)
+    course = _course(site, robot, pod, spare)
     onward = [course.onward[1], course.pod] if course.onward else []
     stops = map(Point._make, [course.pod, course.station_at, *onward])
     seconds = patience or 60 + 3 * max(site.times.carry(*leg) for leg in pairwise(stops))
@@ -57,6 +63,8 @@ def run_checks(
     outcomes = {verdict.outcome for verdict in verdicts}
     if verdicts[0].outcome == "pass" and all(verdict.check != "steps" for verdict in verdicts):
         out.print("Note: it does not say that it can `clear`, so traffic control was not checked.")
+    if not course.spare:
+        out.print("Note: with no --spare place, it was not checked for free storage.")
     if "fail" in outcomes:
         out.print("The adapter does not conform.")
     elif "skip" in outcomes:
@@ -66,19 +74,20 @@ def run_checks(
     return "fail" not in outcomes
 
 
-def _course(site: Site, robot: str | None, pod: str | None) -> Course:
+def _course(site: Site, robot: str | None, pod: str | None, spare: str | None) -> Course:
     starts = {listed.id: listed.at for listed in site.settings.robots}
     robot = robot or next(iter(starts))
     if robot not in starts:
         raise InputError(f"--robot: {robot!r} is not a robot of the site")
     station = next(iter(site.stations.values()))
-    try:
-        x, y = map(float, pod.split(",")) if pod else starts[robot]
-        at = site.task(Submit(task_id="conform", x=x, y=y, station=station.id), 0.0).at
-    except UnworkableTaskError as error:
-        raise InputError(f"{error}; name another place with --pod X,Y") from None
-    except ValueError:
-        raise InputError("--pod: give two numbers, as in --pod 12,30") from None
+    listed = site.pods.pods.values() if site.pods else [starts[robot]]
+    at = _place(site, station, "--pod", pod, listed, starts[robot])
+    if at is None:
+        raise InputError("floor.pods has no pod to fetch; name a place with --pod X,Y")
+    places = (p for p in site.pods.places if not site.pods.pod_at(p)) if site.pods else ()
+    free = _place(site, station, "--spare", spare, (p for p in places if dist(p, at) > APART), at)
+    if free and dist(free, at) <= APART:
+        raise InputError(f"--spare: name a place more than {APART:g} m from the pod's")
 
     def way(start: tuple[float, float], end: tuple[float, float], loaded: bool) -> list[RoutePoint]:
         route = site.floor.route(Stop(*start), Point(*end), loaded=loaded)
@@ -94,7 +103,28 @@ def _course(site: Site, robot: str | None, pod: str | None) -> Course:
         if site.floor.spot(other.at) != site.floor.spot(station.at)
     ]
     onward = min((detour for detour in detours if detour[0] < inf), default=None)
-    return Course(robot, at, station.id, station.at, way, onward[1:] if onward else None)
+    return Course(robot, at, station.id, station.at, way, onward[1:] if onward else None, free)
+
+
+def _place(
+    site: Site,
+    station: Station,
+    option: str,
+    given: str | None,
+    others: Iterable[Point],
+    near: Point,
+) -> Point | None:
+    """The one that is given, or else the nearest of the others."""
+    try:
+        at = Point(*_METRES.validate_python(given.split(","))) if given else None
+    except ValueError:
+        raise InputError(f"{option}: give two numbers, as in {option} 12,30") from None
+    if at := at or min(others, key=partial(dist, near), default=None):
+        try:
+            site.check_trip(at, station, None)
+        except UnworkableTaskError as error:
+            raise InputError(f"{error}; name another place with {option} X,Y") from None
+    return at
 
 
 async def _ask_for_restart() -> None:

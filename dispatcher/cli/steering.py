@@ -108,6 +108,8 @@ def steer(site: Site, url: str | None, requests: Sequence[Mapping[str, object]],
         listed = [one.id for one in getattr(site.settings, f"{kind}s")]
         if (name := entries[0].get(kind)) is not None and name not in listed:
             raise InputError(f"the site has no {kind} {quoted(name)}; {suggestion(name, listed)}")
+    if not site.pods and entries[0]["type"] == "settle" and entries[0].keys() & {"x", "y", "place"}:
+        raise InputError("without floor.pods, a pod can only be put back where it came from")
     try:
         entries = list(map(checked, entries))
     except ValueError as error:

@@ -13,7 +13,7 @@ from dispatcher.client.verdicts import LostError, Sent, Verdict, vanished
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.protocol.events import ENDINGS
 
-_NOUNS = {"submit": "task", "update": "update", "cancel": "cancel"}
+_NOUNS = {"submit": "task", "update": "update", "cancel": "cancel", "move": "move"}
 
 
 async def submit_entries(
@@ -84,7 +84,7 @@ def _tell_verdicts(
     refused: list[StreamEvent] = []
     too_late: list[StreamEvent] = []  # cancels and updates
     for (_, fields), verdict in zip(entries, given, strict=True):
-        is_task = fields["type"] == "submit"
+        is_task = fields["type"] in ("submit", "move")
         if isinstance(verdict, StreamEvent):
             (refused if is_task else too_late).append(verdict)
         elif is_task and verdict == "taken":

@@ -23,6 +23,13 @@ Lanes = dict[str, int]  # how many robots each station admits, under traffic con
 def print_json(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
     """Only the meaning, so that two spellings of the same tasks print the same."""
     understood: dict[str, Any] = {"site": site.settings}
+    if site.pods:
+        understood["pods"] = {pod: list(at) for pod, at in site.pods.pods.items()}
+        understood["free_places"] = sorted(
+            at for at in site.pods.places if not site.pods.pod_at(at)
+        )
+        understood["bins"] = {**site.pods.placed_bins, **site.pods.named_bins}
+        understood["faces"] = site.pods.faces
     if lanes:
         understood["lanes"] = lanes
     if file:
@@ -78,6 +85,13 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
         yield "Layout", ", ".join(parts)
     if site.places:
         yield "Places", f"{len(site.places):,}, such as {next(iter(site.places))}"
+    if pods := site.pods:
+        free, bins = len(pods.places) - len(pods.pods), len(pods.named_bins) + len(pods.placed_bins)
+        counts = ", ".join([counted(len(pods.pods), "pod"), counted(free, "free place")])
+        yield (
+            "Storage",
+            f"{dispatch.storage}: {counts}" + (f", {counted(bins, 'bin')}" * bool(bins)),
+        )
     yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"
 
 
@@ -96,7 +110,7 @@ def _about_file(site: Site, file: TaskFile) -> Iterator[tuple[str, str]]:
     recording = file.recording
     columns = (name if name == own else f"{name} from {own}" for name, own in file.columns.items())
     kinds = Counter(_row(site, received)["type"] for received in recording.requests)
-    changes = [counted(kinds[kind], kind) for kind in ("update", "cancel") if kinds[kind]]
+    changes = [counted(kinds[kind], kind) for kind in ("update", "cancel", "move") if kinds[kind]]
     tasks = [task for _, task in recording.submissions]
     windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
     yield "Task file", file.form

@@ -3,6 +3,7 @@
 import logging
 
 from dispatcher.cli.terminal import plain, warn
+from dispatcher.errors import InputError
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
 
@@ -10,10 +11,16 @@ _CAN_MEET = (
     "warning: without traffic.control, podwave does not keep VDA 5050 vehicles apart, so they can "
     "meet; turn it on, or have them or their fleet controller avoid collisions"
 )
+_NO_ROOM = (
+    "the floor has no room for free storage: every place holds a pod, so none can move; "
+    "add rows with no pod to floor.pods, or P cells to the map"
+)
 
 
 def warn_if_unsafe(site: Site, recording: Recording | None = None) -> None:
-    """For a floor that `check` refuses under traffic control."""
+    """For a floor that `check` refuses."""
+    if _is_full(site):
+        logging.getLogger(__name__).warning("warning: %s", _NO_ROOM)
     if site.settings.traffic.control:
         from dispatcher.traffic.well_formed import WellFormedness
 
@@ -22,7 +29,17 @@ def warn_if_unsafe(site: Site, recording: Recording | None = None) -> None:
             logging.getLogger(__name__).warning("warning: %s", lines)
 
 
+def refuse_full_floor(site: Site) -> None:
+    if _is_full(site):
+        raise InputError(_NO_ROOM)
+
+
 def warn_of_vehicles(site: Site) -> None:
     """For a site with VDA 5050 vehicles."""
     if not site.settings.traffic.control:
         warn([_CAN_MEET])
+
+
+def _is_full(site: Site) -> bool:
+    is_free = site.settings.dispatch.storage == "free"
+    return bool(is_free and site.pods and len(site.pods.pods) == len(site.pods.places))

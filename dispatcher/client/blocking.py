@@ -37,6 +37,7 @@ class BlockingClient:
         self.close()
 
     submit = _blocking(Client.submit)
+    move = _blocking(Client.move)
     update = _blocking(Client.update)
     cancel = _blocking(Client.cancel)
     confirm_pick = _blocking(Client.confirm_pick)
@@ -44,6 +45,7 @@ class BlockingClient:
     resume = _blocking(Client.resume)
     settle = _blocking(Client.settle)
     declare = _blocking(Client.declare)
+    confirm_pods = _blocking(Client.confirm_pods)
     close_area = _blocking(Client.close_area)
     open_area = _blocking(Client.open_area)
     remove = _blocking(Client.remove)

@@ -111,7 +111,7 @@ class Ledger:
 
     def note_on(self, receipt: Receipt, fields: Mapping[str, str] | None) -> str | None:
         """What the dispatcher said of a request that it took."""
-        is_submission = fields is not None and fields.get("type", "submit") == "submit"
+        is_submission = fields is not None and fields.get("type", "submit") in ("submit", "move")
         entry = None if is_submission else receipt.entry  # `accepted` names no entry
         return self._notes.get(_entry_key(entry, receipt.task_id))
 

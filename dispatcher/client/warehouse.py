@@ -54,11 +54,26 @@ class Client:
         *,
         place: str | None = None,
         pod: str | None = None,
+        face: str | None = None,
         **terms: Unpack[TaskTerms],
     ) -> Receipt:
         """Ask for the pod at (x, y), or at a named place, to be brought to a station."""
         check_terms(terms)
-        fields = request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, **terms)
+        fields = request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, face=face, **terms)
+        receipt = self._submitted[task_id] = await self._send("tasks", fields)
+        return receipt
+
+    async def move(
+        self,
+        task_id: str,
+        pod: str,
+        x: float | None = None,
+        y: float | None = None,
+        *,
+        place: str | None = None,
+    ) -> Receipt:
+        """With `floor.pods`: ask for a pod to be carried to a free storage place."""
+        fields = request_fields(type="move", task_id=task_id, pod=pod, x=x, y=y, place=place)
         receipt = self._submitted[task_id] = await self._send("tasks", fields)
         return receipt
 
@@ -92,9 +107,18 @@ class Client:
         """End a pause."""
         return await self._send("control", pause_fields("resume", robot, station, charger))
 
-    async def settle(self, robot: str, *, lost: bool = False) -> Receipt:
-        """The pod that is stuck with this robot is back in its place, or lost."""
-        return await self._send("control", request_fields(type="settle", robot=robot, lost=lost))
+    async def settle(
+        self,
+        robot: str,
+        *,
+        lost: bool = False,
+        x: float | None = None,
+        y: float | None = None,
+        place: str | None = None,
+    ) -> Receipt:
+        """The pod that is stuck with this robot is back in its place, at another, or lost."""
+        fields = request_fields(type="settle", robot=robot, lost=lost, x=x, y=y, place=place)
+        return await self._send("control", fields)
 
     async def declare(
         self,
@@ -105,9 +129,16 @@ class Client:
         y: float | None = None,
         place: str | None = None,
     ) -> Receipt:
-        """Say that a pod is gone, so that its tasks fail, or that it is in its place again."""
+        """Say that a pod is gone, so that its tasks fail, or that it is in its place again.
+
+        With `floor.pods`, a pod that is found at a position is brought in, or has moved there.
+        """
         fields = request_fields(type=state, pod=pod, x=x, y=y, place=place)
         return await self._send("control", fields)
+
+    async def confirm_pods(self) -> Receipt:
+        """End a doubt about the table of pods: they stand as `podwave pods` shows."""
+        return await self._send("control", request_fields(type="confirm"))
 
     async def close_area(self, area: str, x: float, y: float, x2: float, y2: float) -> Receipt:
         """Under traffic control, keep robots out of the rectangle from (x, y) to (x2, y2)."""

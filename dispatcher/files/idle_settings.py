@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dispatcher.files.problems import quoted
+from dispatcher.files.problems import listing, quoted
 from dispatcher.files.toml_lines import Location
 from dispatcher.site import Site
 from dispatcher.site.settings import BatterySettings
@@ -39,6 +39,8 @@ def idle_settings(site: Site) -> Iterator[tuple[Location, str]]:
         for key in keys:
             if key in changed and not has_effect:
                 yield (name, key), f"{name}.{key} has no effect {when}"
+    if site.pods and (strange := sorted({*site.pods.named_bins.values()} - site.pods.pods.keys())):
+        yield ("floor", "places"), f"floor.pods lacks the pods of some bins: {listing(strange)}"
     used = {robot.type for robot in settings.robots}
     for name in (name for name in settings.robot_types if name not in used):
         yield (

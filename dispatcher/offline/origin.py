@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from dispatcher.site import Site
 from dispatcher.site.settings import Section, Settings
 
-FILE_SETTINGS = {"floor.map": "Map", "floor.places": "Places"}
+FILE_SETTINGS = {"floor.map": "Map", "floor.places": "Places", "floor.pods": "Pods"}
 # Only these bear on a run's figures. A new section stays out of reports until it is listed.
 SECTIONS = "floor", "fleet", "dispatch", "traffic", "search", "windows", "timeouts", "battery"
 

@@ -13,7 +13,7 @@ from dispatcher.offline import batches
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
 from dispatcher.policies import PLAN_POLICIES
-from dispatcher.protocol.requests import Recording
+from dispatcher.protocol.requests import Move, Recording
 from dispatcher.site import Site
 from solver import paper_ga
 from solver.batch import Batch, Schedule, solve
@@ -55,7 +55,13 @@ def plan(
     """`recording` is as `read_tasks` returns it. `progress` hears the share done, 0 to 1."""
     policy, effort = policy or site.settings.dispatch.policy, effort or Effort()
     _check(site, policy, effort)
-    in_traffic, site = site.settings.traffic.control, site.changed(traffic={"control": False})
+    in_traffic, is_free = site.settings.traffic.control, site.settings.dispatch.storage == "free"
+    has_moves = any(isinstance(received.request, Move) for received in recording.requests)
+    # The schedules of a batch have each pod go back, and know nothing of faces.
+    turns = site.pods and site.settings.fleet.pod_turn_time
+    site = site.changed(
+        traffic={"control": False}, dispatch={"storage": "fixed"}, fleet={"pod_turn_time": 0}
+    )
     requests, cancelled = batches.final_requests(recording)
     recording = replace(recording, requests=requests)
     batch = batches.batch_of(site, recording)
@@ -80,10 +86,17 @@ def plan(
         planned.notes.append(f"{policy} plans single trips only; --policy ga plans {trips} ones.")
     if report.lower_bound is None:
         report.lower_bound = batches.bound_of(site, batch, policy)
-    if site.settings.chargers:
-        planned.notes.append("A plan leaves charging out; `podwave replay` includes it.")
-    if in_traffic:
-        planned.notes.append("A plan leaves traffic out; `podwave replay` includes it.")
+    report.pods = dict(site.pods.pods) if site.pods else {}
+    left_out = {
+        "charging": site.settings.chargers,
+        "traffic": in_traffic,
+        "the moving of pods": has_moves,
+        "the turning of pods": turns,
+    }
+    for what in (what for what, applies in left_out.items() if applies):
+        planned.notes.append(f"A plan leaves {what} out; `podwave replay` includes it.")
+    if is_free:
+        planned.notes.append("A plan keeps fixed storage; `podwave replay` has free storage.")
     return planned
 
 

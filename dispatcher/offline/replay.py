@@ -5,18 +5,19 @@ from collections.abc import Callable
 from math import inf, isnan
 
 from adapters.simulation.track import Track
-from dispatcher.core.entities import TaskState
+from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.time_use import shares_of
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.run_report import Rejection, RunReport, summarise
 from dispatcher.offline.stuck import who_is_stuck
-from dispatcher.offline.task_run import task_run
+from dispatcher.offline.task_run import TaskRun, task_run
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
+from solver.model import Point
 
 LONGEST_HEARTBEAT = 60.0
 
@@ -105,20 +106,29 @@ def with_policy(site: Site, policy: str | None) -> Site:
 
 def report_of(state: State, metres: float | None = None) -> RunReport:
     """The run report of a state's finished tasks."""
-    runs = []
+    runs, moves = list[TaskRun](), list[TaskRun]()
     for task in state.tasks.values():
         if task.state is TaskState.COMPLETED:
-            times = {
-                name: getattr(task, name)
-                for name in ("released", "started", "lifted", "arrived", "picked")
-            }
-            times["returned"] = task.ended
-            runs.append(
-                task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
-            )
+            (moves if task.target else runs).append(_row_of(state, task))
     lanes = state.traffic.layout.lane_seconds if state.traffic else None
-    report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes)
+    report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes, moves)
+    report.pods = places_of(state)
     tasks = state.tasks.values()
     report.cancelled = [task.id for task in tasks if task.state is TaskState.CANCELLED]
     report.failed = [task.id for task in tasks if task.state is TaskState.FAILED]
     return report
+
+
+def places_of(state: State) -> dict[str, Point]:
+    """The place that each listed pod holds."""
+    pods = state.places.pods.values() if state.places else ()
+    return {pod.id: pod.at for pod in pods if pod.has_place}
+
+
+def _row_of(state: State, task: TaskRecord) -> TaskRun:
+    times = {name: getattr(task, name) for name in ("released", "started", "lifted", "picked")}
+    times |= {"arrived": task.picked if task.target else task.arrived, "returned": task.ended}
+    run = task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
+    if task.stored_at:
+        run.face, (run.stored_x, run.stored_y) = task.terms.face, task.stored_at
+    return run

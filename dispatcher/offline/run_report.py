@@ -14,6 +14,7 @@ from dispatcher.offline.playback import Playback
 from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import metres_of, time_use_of, trips_of, visits_of
 from dispatcher.site import Site
+from solver.model import Point
 
 HOUR = 3600
 
@@ -79,6 +80,9 @@ class RunReport(BaseModel):
     optimal: bool | None = None  # from `plan --policy exact`
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
     tasks: list[TaskRun]
+    moves: list[TaskRun] = []  # of pods. They count only towards the makespan
+    # Where the pods of `floor.pods` stood at the end.
+    pods: SkipJsonSchema[dict[str, Point]] = Field({}, exclude=True, repr=False)
     film: SkipJsonSchema[InstanceOf[Playback] | None] = Field(None, exclude=True, repr=False)
 
     def clock_time(self, seconds: float | None) -> datetime | None:
@@ -97,6 +101,7 @@ def summarise(
     runs: Sequence[TaskRun],
     metres: float | None = None,
     lanes: Mapping[str, float] | None = None,
+    moves: Sequence[TaskRun] = (),
 ) -> RunReport:
     """Without the `metres` that the robots drove, those of these tasks' trips are counted.
 
@@ -107,7 +112,7 @@ def summarise(
     for number, (trip, visit) in enumerate(visits, 1):
         for run in visit:
             run.trip, run.visit = trip, number
-    makespan = max((run.returned for run in runs), default=0.0)
+    makespan = max((run.returned for run in (*runs, *moves)), default=0.0)
     flows = sorted(run.picked - run.arrival for run in runs) or [0.0]
     drives = lanes or {}
     waits = [
@@ -139,6 +144,7 @@ def summarise(
         stations=stations,
         time_use=shares_of(time_use_of(site, trips, makespan)),
         tasks=list(runs),
+        moves=list(moves),
     )
 
 

@@ -16,7 +16,7 @@ def patience(state: State) -> float:
             station, times = site.stations[task.station], site.fleet.of(robot.id)
             legs = times.drive(robot.at, task.at), times.carry(task.at, station.at)
             driving = sum(leg for leg in legs if leg < float("inf"))
-            longest = max(longest, driving + site.service(task.terms, station.id))
+            longest = max(longest, driving + state.service(task))
     charging = state.settings.battery.charge_time if state.settings.chargers else 0.0
     return LONGEST_TARGET_BACKOFF + 2 * charging + SLOWEST * longest
 

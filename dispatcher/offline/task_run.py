@@ -33,10 +33,19 @@ class TaskRun(BaseModel):
     service: float = 0.0  # its pick time and the station's sort time
     trip: int = 0  # these two are numbered through the run, from 1
     visit: int = 0
+    face: str | None = None
+    stored_x: float | None = None  # where a pod of `floor.pods` was set down
+    stored_y: float | None = None
 
     @property
     def at(self) -> Point:
         return Point(self.x, self.y)
+
+    @property
+    def stored_at(self) -> Point:
+        if self.stored_x is None or self.stored_y is None:
+            return self.at
+        return Point(self.stored_x, self.stored_y)
 
 
 def task_run(site: Site, task: Task, robot: str, group: int, **times: float) -> TaskRun:

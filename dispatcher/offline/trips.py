@@ -31,11 +31,11 @@ def metres_of(site: Site, trips: Sequence[Trip]) -> float:
     places = {robot.id: robot.at for robot in site.settings.robots}
     legs = []
     for trip in trips:
-        robot, home = trip[0].robot, trip[0].at
-        stops = [home, *(site.stations[visit[0].station].at for visit in visits_of(trip)), home]
+        robot, home, end = trip[0].robot, trip[0].at, trip[0].stored_at
+        stops = [home, *(site.stations[visit[0].station].at for visit in visits_of(trip)), end]
         legs.append(site.metres(places.get(robot, home), home))
         legs += [site.metres(*leg, loaded=True) for leg in pairwise(stops)]
-        places[robot] = home
+        places[robot] = end
     return sum(filter(isfinite, legs))
 
 
@@ -76,10 +76,10 @@ def sharing_note(site: Site, runs: Sequence[TaskRun]) -> str | None:
 
 def _could_join(site: Site, runs: Sequence[TaskRun], anywhere: bool) -> int:
     """How many tasks were ready before the end of an earlier trip's picks from their pod."""
-    ends: dict[tuple[Point, str | None], float] = {}
+    ends: dict[tuple[Point | str, str | None], float] = {}
     count = 0
     for run in sorted(runs, key=lambda run: run.picked):
-        key = site.floor.spot(run.at), None if anywhere else run.station
+        key = run.pod if site.pods else site.floor.spot(run.at), None if anywhere else run.station
         ready = max(run.arrival, -inf if run.earliest is None else run.earliest)
         joins = ready <= ends.get(key, -inf)
         ends[key] = ends[key] + run.service if joins else run.picked

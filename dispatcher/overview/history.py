@@ -21,7 +21,7 @@ def task_history(task: TaskRecord) -> list[Moment]:
         (task.started, sent + failures),
         (task.lifted, "pod lifted"),
         (task.arrived, f"arrived at {task.station}"),
-        (task.picked, "picked"),
+        (task.picked, "set off for its new place" if task.target else "picked"),
         (task.cancelled, "cancellation requested"),
         (task.ended, task.state),
     ]
@@ -29,7 +29,12 @@ def task_history(task: TaskRecord) -> list[Moment]:
 
 
 def task_plan(view: TaskView, planned: Forecast | None) -> list[Moment]:
-    if view.expected_pick is None or view.reason == "finished" or view.stage == "storing":
+    if (
+        view.target
+        or view.expected_pick is None
+        or view.reason == "finished"
+        or view.stage == "storing"
+    ):
         return []
     pick = Moment(
         view.expected_pick,

@@ -16,7 +16,7 @@ from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
-from dispatcher.overview.troubles import charger_view, pod_views
+from dispatcher.overview.troubles import charger_view, pod_views, table_view
 from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
 from dispatcher.traffic.types import Wait
@@ -89,6 +89,7 @@ class Inspector:
             tasks=tasks,
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
             slow_legs=state.record.slow_legs,
+            table=table_view(state),
         )
 
     def overview_of_excerpt(self, waiting: Mapping[str, int], aside: int) -> Overview:
@@ -158,6 +159,8 @@ class Inspector:
             latest=terms.latest,
             hard=(terms.window or state.settings.windows.default) == "hard",
             at_risk=to_pick and latest < inf and (pick is None or pick > latest + WINDOW_SLACK),
+            face=terms.face,
+            target=task.target,
         )
 
 

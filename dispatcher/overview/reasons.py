@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dispatcher.core.entities import Fault, TaskRecord, TaskState
+from dispatcher.core.entities import Fault, PodState, TaskRecord, TaskState
 from dispatcher.core.forecast import Forecast
 from dispatcher.core.queues import being_picked
 from dispatcher.core.robots.availability import barred_robots
@@ -15,9 +15,10 @@ from dispatcher.overview.views import Reason, Why
 from dispatcher.traffic.types import Wait
 
 # While one of these holds, nobody can tell when the task will be picked.
-OPEN_ENDED: frozenset[Reason] = frozenset(
-    {"no_robot", "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries"}
-)
+OPEN_ENDED: frozenset[Reason] = frozenset({
+    "no_robot", "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries",
+    "pod_in_doubt",
+})  # fmt: skip
 
 
 def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping[str, Wait]) -> Why:
@@ -25,6 +26,8 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
         return Why("finished", _ending(task))
     if task.overdue:
         return Why("pick_overdue", f"{task.station} has not confirmed its pick")
+    if doubt := _doubt(state, task):
+        return Why("pod_in_doubt", doubt)
     if state.pods.is_held(task):
         return _pod_is_held(state, task)
     for holder in state.pods.holders(task):
@@ -37,6 +40,16 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
             return Why("under_way", f"{task.robot} {wait_in_words(wait)}")
         return _under_way(state, task)
     return _halted(state, task) or _unsent(state, task, planned)
+
+
+def _doubt(state: State, task: TaskRecord) -> str | None:
+    if state.places is None or task.state is TaskState.QUEUED:
+        return None
+    if state.record.doubt:
+        return "the pods' places are in doubt, until an operator confirms the table"
+    if robot := next(iter(state.places.awaited), None):
+        return f"Redis may have lost writes, so no pod is moved until {robot} has reported"
+    return "its pod's place is in doubt" if task.pod.state is PodState.IN_DOUBT else None
 
 
 def _pod_is_held(state: State, task: TaskRecord) -> Why:
@@ -55,6 +68,8 @@ def _pod_is_held(state: State, task: TaskRecord) -> Why:
 def _ending(task: TaskRecord) -> str:
     if task.state is TaskState.FAILED:
         return f"it failed: {task.reason}"
+    if task.state is TaskState.COMPLETED and task.target:
+        return f"its pod was moved to ({task.target.x:g}, {task.target.y:g})"
     if task.state is TaskState.COMPLETED and task.reason and task.reason.endswith(" is lost"):
         return f"it was picked, but {task.reason}"
     return (
@@ -74,7 +89,11 @@ def _under_way(state: State, task: TaskRecord) -> Why:
         doing = "is in the lane of" if task.arrived is not None else "is carrying its pod to"
         doing += f" {station.id}"
     elif task.state is TaskState.STORING:
-        doing = "is taking its pod back"
+        doing = (
+            f"is taking its pod to ({task.at.x:g}, {task.at.y:g})"
+            if task.listed
+            else "is taking its pod back"
+        )
     elif station.stalled:
         return Why("pick_overdue", f"{task.robot} queues behind an overdue pick")
     elif (in_hand := being_picked(state, station)) and in_hand.robot == task.robot:

@@ -39,10 +39,17 @@ def pick_list(state: State, station: StationRecord) -> PickList:
         for at, t in sent_tasks(state, station)
         if t.state is not TaskState.QUEUED
     ]
-    sent = [*queued, *(pair for pair in coming if pair[1].cancelled is None)]
+    sent = [*queued, *(pair for pair in coming if pair[1].cancelled is None and not pair[1].target)]
     views = [
         PickView(
-            task.id, task.pod_name, task.robot, task.state, at, task.terms.latest, task.overdue
+            task.id,
+            task.pod_name,
+            task.robot,
+            task.state,
+            at,
+            task.terms.latest,
+            task.overdue,
+            task.terms.face,
         )
         for at, task in sent[: PICKS_AHEAD + bool(queued)]
     ]

@@ -4,12 +4,12 @@ import shlex
 from itertools import islice
 from typing import NamedTuple
 
-from dispatcher.core.entities import ChargerRecord, Fault, PodState, RobotRecord, Trip
+from dispatcher.core.entities import ChargerRecord, Fault, Pod, PodState, RobotRecord, Trip
 from dispatcher.core.robots.availability import hindrance
 from dispatcher.core.robots.charging import best_charger, can_finish, needs_charge
 from dispatcher.core.state import State
 from dispatcher.overview.blockages import NAMED, obstacles
-from dispatcher.overview.views import ChargerView, PodView, Remedy
+from dispatcher.overview.views import ChargerView, PodView, Remedy, TableView
 from dispatcher.traffic.types import Area
 from solver.model import Point
 
@@ -24,6 +24,7 @@ FAULTS = {
     Fault.SET_DOWN: "it was set down at ({trip.left_at.x:g}, {trip.left_at.y:g})",
     Fault.UNKNOWN_POD: "its robot carries a pod that it was not sent for",
     Fault.RECORD_LOST: "the stored record of its robot was lost",
+    Fault.NO_PLACE: "it has no place to go to, as its own is blocked and no other is free",
 }
 
 
@@ -51,10 +52,7 @@ def robot_trouble(state: State, robot: RobotRecord) -> Trouble | None:
     if trouble := _in_traffic(state, robot):
         return trouble
     if stuck := stuck_trip(robot):
-        settle: Remedy = {"type": "settle", "robot": robot.id}
-        advice = "Put the pod back in its place. Then say that it is back, or that it is lost:"
-        cause = f"pod {stuck.pod_name} is stuck: {fault_in_words(stuck)}"
-        return _curable(cause, advice, settle, settle | {"lost": True})
+        return _stuck(state, stuck)
     if robot.overdue and robot.online:
         advice = "Clear its way. It is tried again later, or at once if you resume it:"
         cause = f"its {robot.overdue} is overdue: it is blocked or slow"
@@ -105,20 +103,47 @@ def charger_view(state: State, charger: ChargerRecord) -> ChargerView:
 
 
 def pod_views(state: State) -> list[PodView]:
-    views = []
-    for pod in state.pods.troubled:
-        found: Remedy = {"type": "found", "x": pod.at.x, "y": pod.at.y}
-        if pod.state is PodState.LOST:
-            trouble = _curable("it is lost", "When it is back in its place, say so:", found)
-            views.append(PodView(pod.id, pod.at.x, pod.at.y, True, *trouble))
-        elif pod.history.count >= state.settings.dispatch.tries and state.pods.tasks_for(pod):
-            # If only these have tried, the fault may be theirs.
-            robots = ", ".join(pod.history.robots[:NAMED_ROBOTS])
-            cause = f"robots failed to fetch it: {pod.history.reason} (tried by {robots})"
-            advice = "Look for it. Then say that it is in its place, or that it is lost:"
-            trouble = _curable(cause, advice, found, found | {"type": "lost"})
-            views.append(PodView(pod.id, pod.at.x, pod.at.y, False, *trouble))
-    return views
+    """A listed pod that was taken off the floor needs no attention."""
+    pods = (pod for pod in state.pods.troubled if not (state.places and pod.state is PodState.LOST))
+    return list(filter(None, (pod_view(state, pod) for pod in pods)))
+
+
+def pod_view(state: State, pod: Pod) -> PodView | None:
+    named: Remedy = {"pod": pod.id} if state.places else {"x": pod.at.x, "y": pod.at.y}
+    found, lost = {"type": "found", **named}, {"type": "lost", **named}
+    if pod.state is PodState.LOST:
+        trouble = _curable("it is lost", "When it is back in its place, say so:", found)
+    elif pod.state is PodState.IN_DOUBT:
+        advice = "Look for it. Then say where it stands, or that it is lost:"
+        trouble = _curable("its place is in doubt", advice, found | {"x": "X", "y": "Y"}, lost)
+    elif pod.history.count >= state.settings.dispatch.tries and state.pods.tasks_for(pod):
+        # If only these have tried, the fault may be theirs.
+        robots = ", ".join(pod.history.robots[:NAMED_ROBOTS])
+        cause = f"robots failed to fetch it: {pod.history.reason} (tried by {robots})"
+        advice = "Look for it. Then say that it is in its place, or that it is lost:"
+        trouble = _curable(cause, advice, found, lost)
+    else:
+        return None
+    return PodView(pod.id, pod.at.x, pod.at.y, pod.state is PodState.LOST, *trouble)
+
+
+def table_view(state: State) -> TableView | None:
+    if not (state.places and state.record.doubt):
+        return None
+    cause = f"their places are in doubt, so none is lifted or set down: {state.record.doubt}"
+    advice = "Compare `podwave pods` with the floor, and declare found each that differs. Then:"
+    return TableView("all pods", *_curable(cause, advice, {"type": "confirm"}))
+
+
+def _stuck(state: State, trip: Trip) -> Trouble:
+    settle: Remedy = {"type": "settle", "robot": trip.robot.id}
+    cause = f"pod {trip.pod_name} is stuck: {fault_in_words(trip)}"
+    if trip.fault is Fault.UNKNOWN_POD and state.places:
+        advice = "Take the pod off, and declare it found where you put it. Then settle the robot:"
+        return _curable(cause, advice, settle)
+    place = f"its place at ({trip.home.x:g}, {trip.home.y:g})" if trip.listed else "its place"
+    advice = f"Put the pod back in {place}. Then say that it is back, or that it is lost:"
+    return _curable(cause, advice, settle, settle | {"lost": True})
 
 
 def _under_suspicion(robot: RobotRecord) -> Trouble | None:
@@ -220,7 +245,7 @@ def _command(remedy: Remedy) -> str:
     """The command line that sends this entry."""
     verb, words = str(remedy["type"]), []
     for name, value in remedy.items():
-        if name in ("task_id", "area") or (name == "robot" and verb in ("settle", "remove")):
+        if name in ("task_id", "area", "pod") or (name == "robot" and verb in ("settle", "remove")):
             words.append(str(value))
         elif value is True:
             words.append(f"--{name}")

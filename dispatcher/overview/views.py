@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from dispatcher.core.entities import TaskState
 from dispatcher.traffic.types import Area
+from solver.model import Point
 
 Activity = Literal[
     "idle", "empty", "loaded", "queueing", "picking", "returning", "charging",
@@ -14,10 +15,12 @@ Activity = Literal[
 Reason = Literal[
     "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
     "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries", "finished",
+    "pod_in_doubt",
 ]  # fmt: skip
 
 # An entry for the `control` or `tasks` stream, with which an operator can end a trouble.
 Remedy = dict[str, str | float | bool]
+Stand = tuple[str, float | None, float | None]  # a pod and its place
 
 
 class Why(NamedTuple):
@@ -47,6 +50,8 @@ class TaskView:
     latest: float | None
     hard: bool
     at_risk: bool  # of being picked after `latest`
+    face: str | None = None
+    target: Point | None = None  # of a move
 
 
 @dataclass(slots=True)
@@ -102,6 +107,7 @@ class PickView:
     arrival: float | None  # of its pod at the station, expected unless it has happened
     latest: float | None
     overdue: bool
+    face: str | None = None
 
 
 @dataclass(slots=True)
@@ -129,7 +135,7 @@ class ChargerView:
 
 @dataclass(slots=True)
 class PodView:
-    """A pod that is lost, or that robots fail to fetch."""
+    """A pod that is lost or in doubt, or that robots fail to fetch."""
 
     id: str
     x: float
@@ -138,6 +144,48 @@ class PodView:
     trouble: str
     cure: str | None
     remedies: tuple[Remedy, ...]
+
+
+@dataclass(slots=True)
+class TableView:
+    """Why the whole table of pods is in doubt."""
+
+    id: str
+    trouble: str
+    cure: str | None
+    remedies: tuple[Remedy, ...]
+
+
+@dataclass(slots=True)
+class PodRow:
+    """A storage place, and the pod that stands there or is carried there."""
+
+    pod: str | None
+    x: float
+    y: float
+
+
+@dataclass(slots=True)
+class PodsToday:
+    """The table of pods as it is now, and those pods that hold no place."""
+
+    pods: list[PodRow]
+    lost: list[str]
+    in_doubt: list[str]
+    doubt: str | None  # why any row may be wrong, until an operator confirms the table
+
+
+@dataclass(slots=True)
+class PodDetail:
+    """One pod of the table. `x` and `y` are the place that it holds, or last held."""
+
+    id: str
+    x: float
+    y: float
+    state: str  # a `PodState`, "carried" or "astray"
+    robot: str | None
+    tasks: list[str]  # the first few
+    trouble: PodView | None
 
 
 @dataclass(slots=True)
@@ -167,6 +215,7 @@ class Overview:
     tasks: list[TaskView]  # unfinished ones, by expected pick
     at_risk: list[TaskView]  # among those, by `latest`
     slow_legs: float | None = None  # how many times longer they take than predicted, if much
+    table: TableView | None = None
 
 
 @dataclass(slots=True)

@@ -10,7 +10,7 @@ from dispatcher.store.survey import Losses, Survey
 
 if TYPE_CHECKING:
     from dispatcher.core.machine import Core
-    from dispatcher.core.state import Step
+    from dispatcher.core.state import State, Step
     from dispatcher.site import Site
 
 
@@ -20,6 +20,7 @@ class Health:
 
     site: Site
     core: Core | None = None  # None on a standby, and while the state is loading
+    state: State | None = None  # the leader's, or a standby's copy of the dormant records
     leading: bool = False  # it holds the lease
     loading: bool = False  # it is not yet ready to take over
     connected: bool = False  # Redis answered when last asked

@@ -32,6 +32,7 @@ class Standby:
         self._client, self._health, self._keys = client, health, Keys(health.site.name)
         self.clock, self.marks, self.heap = clock, marks, Heap()
         self.loader = Loader(health.site, 0.0)
+        health.state = self.loader.state
         self.mirror = Mirror(client, self._keys, self._take, position)
         self.lost_writes = False  # Redis no longer has steps that this process saw
         self._compared = ""  # the token of the leader whose site file was

@@ -71,7 +71,7 @@ class Site:
         """For a site with a table of pods."""
         assert self.pods
         stations = [self.floor.spot(station.at) for station in self.stations.values()]
-        return Storage(self.times, self.pods.places, stations, self.storage_params)
+        return Storage(self.times, self.pods.numbers, stations, self.storage_params)
 
     @cached_property
     def stations(self) -> dict[str, Station]:

@@ -8,7 +8,7 @@ from adapters.messages import Command, Picked
 from adapters.simulation.robot import Fault
 from dispatcher.client.ledger import RejectedError
 from dispatcher.core.state import Step
-from dispatcher.offline.replay import report_of
+from dispatcher.offline.replay import places_of, report_of
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.protocol.events import Event, EventType
@@ -49,11 +49,26 @@ class VirtualSite(ObservedSite):
         *,
         place: str | None = None,
         pod: str | None = None,
+        face: str | None = None,
         **terms: Unpack[TaskTerms],
     ) -> None:
         """Ask for the pod at (x, y), or at a named place, to be brought to a station."""
         check_terms(terms)
-        self._request(request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, **terms))
+        self._request(
+            request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, face=face, **terms)
+        )
+
+    def move(
+        self,
+        task_id: str,
+        pod: str,
+        x: float | None = None,
+        y: float | None = None,
+        *,
+        place: str | None = None,
+    ) -> None:
+        """Ask for a pod to be carried to a free storage place."""
+        self._request(request_fields(type="move", task_id=task_id, pod=pod, x=x, y=y, place=place))
 
     def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> None:
         """Change a task's window, priority or station."""
@@ -76,9 +91,17 @@ class VirtualSite(ObservedSite):
         """End a pause."""
         self._request(pause_fields("resume", robot, station, charger))
 
-    def settle(self, robot: str, *, lost: bool = False) -> None:
-        """The pod that is stuck with this robot is back in its place, or lost."""
-        self._request(request_fields(type="settle", robot=robot, lost=lost))
+    def settle(
+        self,
+        robot: str,
+        *,
+        lost: bool = False,
+        x: float | None = None,
+        y: float | None = None,
+        place: str | None = None,
+    ) -> None:
+        """The pod that is stuck with this robot is back in its place, at another, or lost."""
+        self._request(request_fields(type="settle", robot=robot, lost=lost, x=x, y=y, place=place))
 
     def declare(
         self,
@@ -91,6 +114,10 @@ class VirtualSite(ObservedSite):
     ) -> None:
         """Say that a pod is lost, or found."""
         self._request(request_fields(type=state, pod=pod, x=x, y=y, place=place))
+
+    def pods(self) -> dict[str, tuple[float, float]]:
+        """With `floor.pods`: the place that each pod holds."""
+        return dict(places_of(self._run.core.state))
 
     def close_area(self, area: str, x: float, y: float, x2: float, y2: float) -> None:
         """Keep robots out of a rectangle."""
@@ -110,7 +137,8 @@ class VirtualSite(ObservedSite):
         A rejection is only an event here, as it is for a warehouse system.
         """
         entry = f"{round(1000 * self.now)}-{next(self._entries)}"
-        self._run.send(parse_request(entry, fields)._replace(arrival=self.now))
+        received = parse_request(entry, fields, has_pods=bool(self.site.pods))
+        self._run.send(received._replace(arrival=self.now))
         self.advance(0)
         return entry
 

@@ -48,6 +48,8 @@ class WellFormedness:
 
     def _named_pods(self) -> Iterator[int]:
         """A layout's own names stand for anything, and a robot's place may be in an aisle."""
+        if self._site.pods:  # it lists them all
+            return iter(())
         floor, starts = self._layout.floor, {robot.place for robot in self._site.settings.robots}
         places = (at for name, at in self._site.table.items() if name not in starts)
         return (floor.node(at) for at in places if not floor.refusal(at))

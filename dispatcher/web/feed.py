@@ -12,8 +12,9 @@ from pydantic_core import to_json
 
 from dispatcher.core.state import Step
 from dispatcher.overview import Inspector
+from dispatcher.overview.pods import pod_detail
 from dispatcher.overview.stations import pick_list
-from dispatcher.overview.views import RobotDetail, TaskDetail
+from dispatcher.overview.views import PodDetail, RobotDetail, TaskDetail
 from dispatcher.service.health import Health
 from dispatcher.web.event_log import EventLog
 from dispatcher.web.frames import Frames
@@ -78,10 +79,12 @@ class Feed:
             await _wait(news, STATION_TICK)
             await asyncio.sleep(BREATH)
 
-    def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | None:
+    def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | PodDetail | None:
         core = self._health.core
         if core is None:
             return None
+        if kind == "pod":
+            return pod_detail(core.state, name)
         inspector = Inspector(core.state, core.forecast())
         if kind == "robot":
             found = inspector.robot_detail(name, self._stats.recent_tasks.get(name, ()))

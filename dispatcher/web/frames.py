@@ -39,7 +39,14 @@ class Frames:
         tasks = list(Inspector(state, {}).unfinished(TASKS_INSPECTED))
         views = yield from _views(state, forecast, tasks)
         at_risk = {view.task_id for view in views if view.at_risk}
-        content["pods"] = [_pod(task, at_risk) for task in tasks if _is_in_its_place(task)]
+        content["pods"] = [_pod(task, at_risk) for task in tasks if _is_in_its_place(state, task)]
+        if state.places:
+            trips = (trip for robot in state.robots.values() for trip in robot.trips)
+            carried = [trip.pod_name for trip in trips if trip.lifted]
+            content["stands"] = {
+                "version": f"{state.term} {state.places.version}",
+                "carried": carried,
+            }
         content["inspected"] = {"tasks": len(tasks), "at_risk": len(at_risk)}
         content["figures"] = self._stats.figures(state)
         content["trends"] = self._trends.series(state)
@@ -75,7 +82,9 @@ def _views(
     return views
 
 
-def _is_in_its_place(task: TaskRecord) -> bool:
+def _is_in_its_place(state: State, task: TaskRecord) -> bool:
+    if task.listed and any(trip.lifted for trip in state.pods.trips(task)):
+        return False
     return task.state in (TaskState.WAITING, TaskState.RELEASED, TaskState.FETCHING)
 
 
@@ -89,4 +98,4 @@ def _pod(task: TaskRecord, at_risk: set[str]) -> tuple[str, float | None, float 
         if task.state is TaskState.WAITING
         else "empty"
     )
-    return submit.task_id, submit.x, submit.y, colour
+    return submit.task_id, *task.at, colour

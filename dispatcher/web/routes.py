@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from dispatcher.overview.pods import stands
 from dispatcher.service.health import Health
 from dispatcher.site.floor_plan import floor_plan
 from dispatcher.web import sse
@@ -74,6 +75,12 @@ def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
         found = await surveys.make(lambda: to_json(feed.detail(kind, name)), kind, name)
         return Response(found, media_type="application/json")
 
+    async def pods(_: Request) -> Response:
+        def table() -> bytes:
+            return to_json(list(stands(health.core.state)) if health.core else None)
+
+        return Response(await surveys.make(table, "/live/pods"), media_type="application/json")
+
     return Starlette(
         routes=[
             _file_route("/", STATIC / "index.html"),
@@ -84,6 +91,7 @@ def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
             Route("/live/site", layout),
             Route("/live/writes", writes),
             Route("/live/events", events),
+            Route("/live/pods", pods),
             Route("/live/detail/{kind}", detail),
             *(_file_route(f"/static/{f.name}", f) for f in STATIC.iterdir() if f.suffix in TYPES),
         ]

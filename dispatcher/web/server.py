@@ -79,7 +79,7 @@ async def serve_http(
         server = _Server(_config(Admission(app, guard, limits, throttle)))
         stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         if redis_url:
-            api = Api(redis_url, health.site.name, bool(token), stopping, throttle)
+            api = Api(redis_url, health, bool(token), stopping, throttle)
             app.routes.append(await stack.enter_async_context(api.route()))
         acceptor = Acceptor(server, limits)
         serving = asyncio.create_task(server.serve(sockets=[]))  # the acceptor brings the clients

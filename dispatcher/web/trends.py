@@ -90,7 +90,7 @@ class Trends:
                 self._at(task.arrival).growth += 1
             if task.ended is not None and since <= task.ended < before:
                 self._at(task.ended).growth -= 1
-            if task.picked is not None and since <= task.picked < before:
+            if task.picked is not None and not task.target and since <= task.picked < before:
                 self._note_pick(state, task, task.picked)
             if count % READ_AT_ONCE == 0:
                 yield

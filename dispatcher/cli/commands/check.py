@@ -26,13 +26,14 @@ def check(
 ) -> None:
     """Validate a site file and a task file, and show how podwave understood them."""
     from dispatcher.cli.understood import print_json, print_remarks, print_words
-    from dispatcher.cli.unsafe import warn_of_vehicles
+    from dispatcher.cli.unsafe import refuse_full_floor, warn_of_vehicles
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_task_file
 
     loaded = load_site(site, overrides)
     print_remarks(loaded)
     file = read_task_file(tasks, loaded, reading) if tasks else None
+    refuse_full_floor(loaded)
     lanes = None
     if loaded.settings.traffic.control:
         from dispatcher.traffic.well_formed import WellFormedness

@@ -22,7 +22,16 @@ def conform(
     pod: Annotated[
         str | None,
         typer.Option(
-            metavar="X,Y", help="The position of a pod to fetch. The default is the robot's start."
+            metavar="X,Y",
+            help="The position of a pod to fetch. The default is the nearest of floor.pods, "
+            "or else the robot's start.",
+        ),
+    ] = None,
+    spare: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X,Y",
+            help="A free place to set the pod down at. The default is the nearest of floor.pods.",
         ),
     ] = None,
     start: Annotated[
@@ -45,5 +54,7 @@ def conform(
 
     configure_logging()
     site = load_site(site_path, overrides)
-    if not run_checks(site, redis, robot=robot, pod=pod, start=start, patience=patience):
+    if not run_checks(
+        site, redis, robot=robot, pod=pod, spare=spare, start=start, patience=patience
+    ):
         raise typer.Exit(1)

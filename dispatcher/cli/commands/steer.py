@@ -39,8 +39,12 @@ Pod = Annotated[
     str | None, typer.Argument(metavar="[POD]", help="The name of the pod or of its place.")
 ]
 Coordinate = Annotated[
-    float | None, typer.Option(help="The pod's position, if the site does not know its name.")
+    float | None, typer.Option(help="The pod's position, if the site does not know it.")
 ]
+Elsewhere = Annotated[
+    float | None, typer.Option(help="With floor.pods: the free place at which it stands instead.")
+]
+Place = Annotated[str | None, typer.Option(metavar="NAME", help="A place, instead of --x and --y.")]
 Lost = Annotated[
     bool, typer.Option("--lost", help="Say that the pod is lost instead. Its waiting tasks fail.")
 ]
@@ -52,7 +56,10 @@ Corners = Annotated[
 
 _TERMS = "earliest latest accept_earliest accept_latest window priority pick_time station"
 _RESUME = "End a pause. A robot or a charger that had failed is tried again at once."
-_FOUND = "Say that a pod which was lost, or which robots failed to fetch, is in its place."
+_FOUND = (
+    "Say that a pod which was lost, or which robots failed to fetch, is in its place. With "
+    "floor.pods, a name and a position bring a pod in, or correct its place."
+)
 
 
 @app.command()
@@ -125,12 +132,16 @@ def settle(
     site: SitePath,
     robot: Annotated[str, typer.Argument(metavar="ROBOT", help="The robot that had the pod.")],
     lost: Lost = False,
+    x: Elsewhere = None,
+    y: Elsewhere = None,
+    place: Place = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
     """Say that a pod which was stuck with a robot is back in its place."""
-    done = f"The pod that {robot} had is {'lost' if lost else 'back in its place'}."
-    _send(site, redis, overrides, done, {"type": "settle", "robot": robot, "lost": lost})
+    request = {"type": "settle", "robot": robot, "lost": lost, "x": x, "y": y, "place": place}
+    fate = "lost" if lost else "back in its place" if (x, y, place) == (None,) * 3 else "there"
+    _send(site, redis, overrides, f"The pod that {robot} had is {fate}.", request)
 
 
 @app.command("found", help=_FOUND)
@@ -141,14 +152,16 @@ def lost(
     pod: Pod = None,
     x: Coordinate = None,
     y: Coordinate = None,
+    place: Place = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Say that a pod is lost. Its tasks fail, and new ones are rejected until it is found."""
-    if (x is None) != (y is None) or (x is None and not pod):
+    """Say that a pod is lost or taken out. Its tasks fail, as do new ones until it is found."""
+    if (x is None) != (y is None) or (x is None and not (pod or place)):
         raise InputError("say which pod; give its name, or both --x and --y")
-    kind, named = context.info_name, f"Pod {pod}" if pod else f"The pod at ({x:g}, {y:g})"
-    _send(site, redis, overrides, f"{named} is {kind}.", {"type": kind, "pod": pod, "x": x, "y": y})
+    named = f"Pod {pod}" if pod else f"The pod at {place or f'({x:g}, {y:g})'}"
+    request = {"type": context.info_name, "pod": pod, "x": x, "y": y, "place": place}
+    _send(site, redis, overrides, f"{named} is {context.info_name}.", request)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})  # for negative coordinates

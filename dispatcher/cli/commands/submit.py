@@ -36,6 +36,7 @@ def submit(
     reading: Reading,
 ) -> None:
     """Send a task file to a site. Sending it again changes nothing."""
+    from dispatcher.cli.pod_table import with_stored_pods
     from dispatcher.cli.steering import on_site
     from dispatcher.cli.submission import submit_entries
     from dispatcher.client.sending import schedule
@@ -45,7 +46,7 @@ def submit(
 
     if pace is not None and not 0.01 <= pace <= 1e6:
         raise InputError("--pace: give a factor from 0.01 to 1000000; 1 is the recorded pace")
-    loaded = load_site(site, overrides)
+    loaded = with_stored_pods(load_site(site, overrides), redis)
     entries = schedule(read_tasks(tasks, loaded, replace(reading, mark_rows=True)), pace)
     on_site(
         loaded,

@@ -20,6 +20,7 @@ from dispatcher.overview.views import (
     PodView,
     RobotView,
     StationView,
+    TableView,
     TaskDetail,
     TaskView,
 )
@@ -39,7 +40,7 @@ _ACTIVITIES: dict[Activity, Text] = {
 }
 
 Row = Sequence[str | Text | None]
-Troubled = RobotView | ChargerView | PodView
+Troubled = RobotView | ChargerView | PodView | TableView
 View = TypeVar("View")
 
 
@@ -78,6 +79,8 @@ class Tables:
             "Why": task.explanation,
             "Pick": None if task.reason == "finished" else self._pick(task),
             "Pod": task.pod if task.pod == place else f"{task.pod} at {place}",
+            "Face": task.face,
+            "Moves to": task.target and f"{task.target.x:g},{task.target.y:g}",
             "Station": task.station + ("" if task.group is None else f", group {task.group}"),
             "Robot": task.robot,
             "Earliest": None if task.earliest is None else f"{self._clock(task.earliest)} ({kind})",
@@ -106,7 +109,8 @@ class Tables:
         """Robots with one cause share a line, so that a fleet that is off takes only one."""
         causes: dict[str, list[Troubled]] = {}
         robots = sorted(overview.robots, key=lambda robot: robot.stuck_pod is None)
-        views: list[Troubled] = [*overview.pods, *overview.chargers, *robots]
+        views: list[Troubled] = [*filter(None, [overview.table]), *overview.pods]
+        views += [*overview.chargers, *robots]
         for view in views:
             if cause := _cause(view):
                 causes.setdefault(cause, []).append(view)

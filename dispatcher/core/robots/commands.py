@@ -83,6 +83,7 @@ def abort(state: State, robot: RobotRecord, target: str) -> None:
 
 def begin_trip(state: State, robot: RobotRecord, task: TaskRecord) -> Trip:
     """Give the robot a trip for the task's pod, which is then out."""
+    state.fleet.contacts[robot.id].bound_next = None
     robot.trip = Trip(task.id, task.pod_name, task.at, listed=task.listed)
     state.pods.add_trip(robot.trip)
     return robot.trip

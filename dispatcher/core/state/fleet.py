@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import inf
 
 from dispatcher.core.entities import RobotRecord
+from solver.model import Point
 
 
 @dataclass(slots=True)
@@ -25,6 +26,7 @@ class Contact:
     muted: bool = False  # its commands are held back until its next `status` is believed
     firm: float = 0.0  # from when a `store` may name the place that its pod was promised
     placed_for: str | None = None  # the task during whose pick that place was last chosen
+    bound_next: Point | None = None  # the pod beside which it was chosen
 
 
 class Fleet:

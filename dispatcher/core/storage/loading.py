@@ -96,7 +96,7 @@ class Loader:
             if isinstance(record, ListedPod):
                 self._take_pod(record)
             elif isinstance(record, SiteRecord):
-                self._site_text = text or ""
+                self._site_text, self.state.record = text or "", record
 
     def pass_time(self, now: float) -> None:
         """Bring tasks whose windows draw near back in line, which a takeover would wait for."""
@@ -111,7 +111,7 @@ class Loader:
         if self.refusal:
             raise InputError(self.refusal)
         state, records = self.state, self.active.values()
-        state.now, state.term = now, term
+        state.now, state.term, state.record = now, term, SiteRecord()
         for record in records:
             _restore(state, record)
         state.changes.site_text = self._site_text if "site" in self.active else ""

@@ -21,17 +21,21 @@ def best_place(state: State, trip: Trip, next_tasks: Sequence[TaskRecord]) -> Po
     robot, task = trip.robot, state.task_in_hand(trip)
     is_at_station = task and task.target is None and (trip.visit_picks or not trip.turned_back)
     start = state.site.stations[task.station].at if task and is_at_station else robot.at
+    contact = state.fleet.contacts[robot.id]
+    taken = {other.bound_next for other in state.fleet.contacts.values() if other is not contact}
     storing = Storing(
         state.site.fleet.of(robot.id),
         state.site.floor.spot(start),
         candidates(state, trip),
         _demand(state, trip),
-        list(dict.fromkeys(task.at for task in next_tasks)),
+        [pod for pod in dict.fromkeys(task.at for task in next_tasks) if pod not in taken],
     )
     best = state.site.storage.best_places(storing, TRIED if state.settings.chargers else 1)
     is_last_resort = trip.pod.state is PodState.IN_DOUBT or is_barred(state, trip, trip.home)
-    allowed = (place for place in best if can_store_at(state, trip, start, place))
-    return next(allowed, best[0] if best and is_last_resort else None)
+    allowed = (choice for choice in best if can_store_at(state, trip, start, choice.place))
+    choice = next(allowed, best[0] if best and is_last_resort else None)
+    contact.bound_next = choice.next_pod if choice else None
+    return choice.place if choice else None
 
 
 def candidates(state: State, trip: Trip) -> NDArray[np.bool_]:

@@ -3,8 +3,9 @@
 import json
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
+from math import ceil
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -19,7 +20,8 @@ from dispatcher.site.settings import FloorSettings
 
 __all__ = ["drawn_files", "starter_files"]
 
-MAP = "floor.map"
+MAP, PODS = "floor.map", "pods.csv"
+FULL = 0.85  # the share of the storage places that hold a pod
 TASKS_FOR_A_STATION = 30
 POPULAR = 0.5  # the chance that a task is for a pod that an earlier one wants
 
@@ -36,15 +38,21 @@ def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dic
     for key, places in drawing.site_keys(cell).items():
         site = _at_the_top(site, key, _toml(places))
     floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
+    floor += f'# Where each pod stands at first. Other P cells are free.\npods = "{PODS}"\n'
+    pods = _sample_pods(drawing)
+    rows = (f"{pod},{_position(place, cell)}" for pod, place in pods.items())
+    floor_files = {MAP: drawing.map_text, PODS: "\n".join(["pod,x,y", *rows, ""])}
     site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
     for key, value in USUAL_PHYSICS.items():
         site = _in_section(site, "fleet", key, _toml(value))
     site += "\n[traffic]\ncontrol = true\n"
     site += "# clearance = 0.8            # the minimum distance between two robots\n"
     with TemporaryDirectory() as draft:  # nothing goes into the folder until all is well
-        (path := Path(draft, MAP)).write_text(drawing.map_text)
-        site = _overridden(site, overrides, folder, map=str(path))
-    return {"site.toml": site, "tasks.csv": _sample_tasks(drawing, cell), MAP: drawing.map_text}
+        for name, text in floor_files.items():
+            Path(draft, name).write_text(text)
+        paths = {"map": str(Path(draft, MAP)), "pods": str(Path(draft, PODS))}
+        site = _overridden(site, overrides, folder, **paths)
+    return {"site.toml": site, "tasks.csv": _sample_tasks(drawing, pods, cell), **floor_files}
 
 
 def _template(name: str) -> str:
@@ -63,14 +71,26 @@ def _cell_size(overrides: Sequence[str]) -> float:
         return 1  # reading the site will say what is wrong
 
 
-def _sample_tasks(drawing: Drawing, cell: float) -> str:
-    random, stations = Random(1), len(drawing.stations)
-    pods: list[Cell] = []
+def _sample_pods(drawing: Drawing) -> dict[str, Cell]:
+    """The robots start under pods."""
+    others = sorted({*drawing.pods} - {*drawing.starts})
+    free = {*Random(2).sample(others, min(len(others), ceil((1 - FULL) * len(drawing.pods))))}
+    taken = (place for place in drawing.pods if place not in free)
+    return {f"P{number}": place for number, place in enumerate(taken, 1)}
+
+
+def _sample_tasks(drawing: Drawing, pods: Mapping[str, Cell], cell: float) -> str:
+    random, stations, names = Random(1), len(drawing.stations), list(pods)
+    wanted: list[str] = []
     for _ in range(TASKS_FOR_A_STATION * stations):
-        pods.append(random.choice(pods if pods and random.random() < POPULAR else drawing.pods))
-    places = (f"{x * cell:.10g},{y * cell:.10g}" for x, y in pods)
-    rows = (f"T{n + 1},{at},S{n % stations + 1}" for n, at in enumerate(places))
-    return "\n".join(["task_id,x,y,station", *rows, ""])
+        wanted.append(random.choice(wanted if wanted and random.random() < POPULAR else names))
+    places = (_position(pods[pod], cell) for pod in wanted)
+    rows = (f"T{n + 1},{at},S{n % stations + 1},{wanted[n]}" for n, at in enumerate(places))
+    return "\n".join(["task_id,x,y,station,pod", *rows, ""])
+
+
+def _position(place: Cell, cell: float) -> str:
+    return f"{place[0] * cell:.10g},{place[1] * cell:.10g}"
 
 
 def _overridden(site: str, overrides: Sequence[str], folder: Path, **floor: str) -> str:

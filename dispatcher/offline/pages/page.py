@@ -20,7 +20,7 @@ from dispatcher.site.floor_plan import floor_plan
 
 _OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
 _SCRIPTS = (
-    "words plot film run stage timeline gantt windows flows playback losses detail curves "
+    "words plot film stands run stage timeline gantt windows flows playback losses detail curves "
     "study tables main"
 )
 _MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes

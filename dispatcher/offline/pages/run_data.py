@@ -13,6 +13,7 @@ from solver.floors.base import Floor
 from solver.model import Point
 
 _COLUMNS = [*TaskRun.model_fields, "served", "routes"]
+_OF_A_MOVE = {"pod", "lifted", "returned", "x", "y", "stored_x", "stored_y"}
 
 
 class Routes:
@@ -46,7 +47,8 @@ def run_data(
         robots.setdefault(robot, pod)  # a live site also takes robots that its file lacks
         for task in trip:
             station = site.stations[task.station].at
-            lift, leave = pod if task is trip[0] else here, pod if task is trip[-1] else station
+            lift = pod if task is trip[0] else here
+            leave = task.stored_at if task is trip[-1] else station
             ends = (here, lift, False), (lift, station, True), (station, leave, True)
             legs = [
                 routes.number(site, start, end, loaded=loaded)
@@ -67,6 +69,8 @@ def run_data(
         "columns": _COLUMNS,
         "rows": rows,
         "film": playback,
+        "pods": [[name, *map(_short, at)] for name, at in report.pods.items()],
+        "moves": [move.model_dump(include=_OF_A_MOVE) for move in report.moves],
     }
 
 

@@ -3,9 +3,11 @@
 from importlib.metadata import version
 from typing import Any
 
+from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
 from dispatcher.client.connection import BATCH
+from dispatcher.overview.views import PodsToday
 from dispatcher.protocol.schemas import STREAMS, Schema, json_schema
 from dispatcher.web.api.bodies import LARGEST_BODY
 from dispatcher.web.api.events import POSITION
@@ -13,7 +15,10 @@ from dispatcher.web.api.replies import EventPage, Refusal, Reply, TaskState
 
 # The streams that can be written, each with its summary and an example.
 WRITTEN: dict[str, tuple[str, dict[str, Any]]] = {
-    "tasks": ("Submit, update or cancel a task", {"task_id": "T1", "x": 12, "y": 30}),
+    "tasks": (
+        "Submit, update or cancel a task, or move a pod",
+        {"task_id": "T1", "x": 12, "y": 30},
+    ),
     "control": ("Steer the site as an operator", {"type": "resume", "robot": "R1"}),
     "reports": ("Report for a station or a robot", {"type": "picked", "task_id": "T1"}),
 }
@@ -25,6 +30,8 @@ def describe(reading_needs_token: bool) -> Schema:
     _, found = models_json_schema(
         [(model, "validation") for model in replies], ref_template=_SCHEMAS + "{model}"
     )
+    pods = TypeAdapter(PodsToday).json_schema(ref_template=_SCHEMAS + "{model}")
+    found["$defs"] |= pods.pop("$defs") | {"PodsToday": pods}
     entries = {model.__name__: json_schema(model) for s in WRITTEN for model in STREAMS[s][1]}
     return {
         "openapi": "3.1.0",
@@ -38,6 +45,7 @@ def describe(reading_needs_token: bool) -> Schema:
         "paths": {f"/api/{stream}": {"post": _writing(stream)} for stream in WRITTEN}
         | {
             "/api/tasks/{task_id}": {"get": _task()},
+            "/api/pods": {"get": _pods()},
             "/api/events": {"get": _events()},
             "/api/openapi.json": {"get": _itself()},
         },
@@ -96,6 +104,14 @@ def _task() -> Schema:
         "404": _reply("No such task has been accepted, or it ended long ago."),
     }
     return _reading("readTask", "Read a task's state", replies, task_id)
+
+
+def _pods() -> Schema:
+    replies = {
+        "200": _reply("Each storage place, with its pod unless it is free.", "PodsToday"),
+        "404": _reply("The site has no table of pods."),
+    }
+    return _reading("readPods", "Read where the pods stand", replies)
 
 
 def _events() -> Schema:

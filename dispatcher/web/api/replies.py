@@ -33,7 +33,7 @@ class TaskState(BaseModel):
     stage: str = Field(json_schema_extra={"enum": [*map(str, Stage)]})
     station: str
     pod: str
-    x: float
+    x: float = Field(description="Where the pod stood when the task was accepted.")
     y: float
     robot: str | None = None
     group: int | None = None
@@ -46,6 +46,8 @@ class TaskState(BaseModel):
     window: Literal["hard", "soft"] | None = None
     priority: float | None = None
     pick_time: float | None = None
+    face: str | None = None
+    target: tuple[float, float] | None = Field(None, description="Where a move takes its pod.")
 
     arrival: float
     released: float | None = None
@@ -58,7 +60,7 @@ class TaskState(BaseModel):
 
     @classmethod
     def of(cls, task: TaskRecord) -> Self:
-        terms = {"task_id", "x", "y", *WINDOW_TIMES, "window", "priority", "pick_time"}
+        terms = {"task_id", "x", "y", *WINDOW_TIMES, "window", "priority", "pick_time", "face"}
         own = {name: getattr(task, name) for name in {*cls.model_fields} - {*terms, "stage", "pod"}}
         return cls(
             stage=task.state, pod=task.pod_name, **own, **task.terms.model_dump(include=terms)

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.exceptions import HTTPException
@@ -19,6 +20,8 @@ from dispatcher.client.asking import FAILURES, Asker, explain_failure
 from dispatcher.client.connection import BATCH, Connection
 from dispatcher.core.entities import TaskRecord, task_field
 from dispatcher.core.storage.stored import decode
+from dispatcher.overview.pods import pods_today
+from dispatcher.service.health import Health
 from dispatcher.web import sse
 from dispatcher.web.access import note_for_log
 from dispatcher.web.api.bodies import read_entry
@@ -62,16 +65,19 @@ class Api:
     def __init__(
         self,
         url: str,
-        site: str,
+        health: Health,
         reading_needs_token: bool,
         stopping: asyncio.Future[None],
         throttle: Throttle,
     ) -> None:
         # Two pools, so that readers of events cannot use up the connections of the writes.
-        self._writing, self._reading = (Connection(url, site, PATIENCE) for _ in range(2))
+        self._writing, self._reading = (
+            Connection(url, health.site.name, PATIENCE) for _ in range(2)
+        )
         self._asker = Asker(self._writing, stopping)
         self._reader = EventReader(self._reading, throttle)
         self._followers = Followers(self._reader, stopping)
+        self._health, self._throttle = health, throttle
         self._description = describe(reading_needs_token)
 
     @asynccontextmanager
@@ -83,6 +89,7 @@ class Api:
                 for name in WRITTEN
             ),
             Route("/api/tasks/{task_id:text}", self._task),
+            Route("/api/pods", self._pods),
             Route("/api/events", self._events),
             Route("/api/openapi.json", self._describe),
         ]
@@ -118,6 +125,16 @@ class Api:
         if not isinstance(task, TaskRecord):
             raise HTTPException(404, "No such task has been accepted, or it ended long ago.")
         return _json(TaskState.of(task))
+
+    async def _pods(self, _: Request) -> Response:
+        await self._throttle.turn("/api/pods")
+        health = self._health
+        if health.site.pods is None:
+            raise HTTPException(404, "The site has no table of pods; name one in floor.pods.")
+        is_taking_over = health.leading and health.core is None
+        if health.state is None or health.loading or is_taking_over or not health.connected:
+            raise HTTPException(503, "The stored state is not loaded just now; try again.")
+        return Response(to_json(pods_today(health.state)), media_type="application/json")
 
     async def _events(self, request: Request) -> Response:
         # A browser that connects again sends the header, beside the query that it began with.

@@ -6,17 +6,22 @@ import { muted, pace } from "./words.js";
 import { access, send, unlock } from "./writing.js";
 
 const TOLD_FOR = 5000; // milliseconds
+const ASKED = "X"; // in place of a position that only the operator knows
 const FOR_GOOD = "This cannot be undone.";
 
 /** The button's label, what is said afterwards and, where it must be confirmed, the question. */
-function wording({ type, robot, station, charger, task_id: task, area, lost, x, y }) {
+function wording({ type, robot, station, charger, task_id: task, area, lost, pod: name, x, y }) {
   const subject = robot ?? station ?? charger ?? "the site";
-  const pod = `pod at (${x}, ${y})`;
+  const pod = name ? `pod ${name}` : `pod at (${x}, ${y})`;
+  if (x === ASKED) return [type === "settle" ? "The pod is at another place" : "Say where it stands"];
   return {
     pause: [`Pause ${subject}`, `Paused ${subject}. Trips that are under way still finish.`],
     resume: [`Resume ${subject}`, `Resumed ${subject}.`],
     found: ["The pod is in its place", `The ${pod} is found.`],
-    lost: ["The pod is lost", `The ${pod} is lost.`, `Is the ${pod} lost?`,
+    move: ["Move the pod"],
+    confirm: ["The table is right", "The table of pods is confirmed.", "Does every pod stand where the table says?",
+      "Loaded robots will be sent into each place that the table has as free."],
+    lost: [name ? "The pod is lost or taken out" : "The pod is lost", `The ${pod} is lost.`, `Is the ${pod} lost?`,
       `All tasks that wait for it fail. ${FOR_GOOD} New tasks for it are rejected until it is found.`],
     settle: lost
       ? ["The pod is lost", `The pod that ${robot} had is lost.`, `Is the pod that ${robot} had lost?`,
@@ -58,6 +63,7 @@ export function listenForActions(stations) {
     if (!held || clicks > 1 || !(await unlock())) return;
     const entry = JSON.parse(held);
     if (entry.type === "update") return change(entry.task_id, stations());
+    if (entry.type === "move" || entry.x === ASKED) return place(entry);
     const [verb, done, heading, consequence] = wording(entry);
     if (heading) return ask({ heading, text: [consequence], verb, grave: true, answer: () => perform(entry, done) });
     const wrong = await perform(entry, done);
@@ -80,6 +86,34 @@ export function closeArea(corners, taken) {
     answer: (values) => (taken().includes(values.area) ? "An area of that name is closed already. Choose another name."
       : perform({ type: "close", area: values.area, ...Object.fromEntries(names.map((name) => [name, Number(values[name])])) },
         `Closed ${values.area}.`)),
+  });
+}
+
+const position = () => ["x", "y"].map((axis) => field(axis, axis, { type: "number", step: "any", required: "" }));
+
+export function bringIn() {
+  return ask({
+    heading: "Bring a pod in",
+    text: ["Put the pod on a free storage place first. A robot may be on its way to any free place, so pause the site before you do."],
+    fields: [field("Name", "pod", { required: "", maxlength: 256 }), ...position()],
+    verb: "The pod is there",
+    answer: ({ pod, x, y }) => perform({ type: "found", pod, x: Number(x), y: Number(y) }, `Pod ${pod} is on the floor.`),
+  });
+}
+
+/** For an entry that lacks a storage place. */
+function place(entry) {
+  const isMove = entry.type === "move";
+  const pod = entry.pod ? `pod ${entry.pod}` : `the pod that ${entry.robot} had`;
+  // One id for all tries, so that a repeat cannot make a second move.
+  const task = isMove && { task_id: `move-${Date.now().toString(36)}` };
+  return ask({
+    heading: isMove ? `Move ${pod}` : `Where does ${pod} stand?`,
+    text: [isMove ? "A robot will carry it to this free storage place." : "Robots will be sent to this storage place to lift it."],
+    fields: position(),
+    verb: isMove ? "Move the pod" : "The pod is there",
+    answer: ({ x, y }) => perform({ ...entry, ...task, x: Number(x), y: Number(y) },
+      isMove ? `A robot will move ${pod}.` : `The place of ${pod} is (${x}, ${y}).`),
   });
 }
 

@@ -1,4 +1,4 @@
-// The card that tells all about one task, robot, station or charger, with what can be done to it.
+// The card that tells all about one task, robot, station, charger or pod, with what can be done to it.
 
 import { actions, cure, pausing } from "./actions.js";
 import { element } from "./dom.js";
@@ -10,8 +10,8 @@ const MOST_PLACES = 40;
 
 export function detail({ kind, id }, found, frame) {
   const now = frame.overview.time;
-  const nothing = [null, element("p", { class: "muted" }, "No task or robot has this id.")];
-  const [badge, ...summary] = found ? { task, robot, station, charger }[kind](found, frame) : nothing;
+  const nothing = [null, element("p", { class: "muted" }, `No task${frame.stands ? ", robot or pod" : " or robot"} has this id.`)];
+  const [badge, ...summary] = found ? { task, robot, station, charger, pod }[kind](found, frame) : nothing;
   const moments = (list = []) => list.map(({ time, what, task_id }) =>
     [clock(time, now), [what, task_id && " ", task_id && link("task", task_id)]]);
   return element("div", { "data-key": `${kind} ${id}` },
@@ -21,7 +21,7 @@ export function detail({ kind, id }, found, frame) {
     section("Plan", moments(found?.plan)));
 }
 
-function task({ task: view }, { overview: { time: now } }) {
+function task({ task: view }, { overview: { time: now }, stands }) {
   const bound = (time) => time != null && `${clock(time, now)} (${view.hard ? "hard" : "soft"})`;
   const { task_id, x, y, stage } = view;
   const isInItsPlace = ["waiting", "released", "fetching"].includes(stage);
@@ -30,24 +30,27 @@ function task({ task: view }, { overview: { time: now } }) {
     element("p", {}, sentence(view.explanation)),
     view.at_risk && element("p", { class: "bad" }, "It is at risk of missing its window."),
     view.reason !== "finished" && stage !== "storing" && actions([
-      { type: "update", task_id }, { type: "cancel", task_id }, ...(isInItsPlace ? [{ type: "lost", x, y }] : []),
+      { type: "update", task_id }, { type: "cancel", task_id }, ...(isInItsPlace ? [{ type: "lost", ...(stands ? { pod: view.pod } : { x, y }) }] : []),
     ]),
     ...section("Task", [
-      ["Pod", [view.pod, view.pod !== `${x},${y}` && muted(` at (${x}, ${y})`)]],
+      ["Pod", [stands ? link("pod", view.pod) : view.pod, view.pod !== `${x},${y}` && muted(` at (${x}, ${y})`)]],
+      ["Face", view.face],
+      ["Moves to", view.target && `(${view.target.join(", ")})`],
       ["Station", [link("station", view.station), view.group != null && muted(`, group ${view.group}`)]],
       ["Robot", view.robot && link("robot", view.robot)],
       ["Earliest", bound(view.earliest)],
       ["Latest", bound(view.latest)],
-      ["Pick", view.reason !== "finished" && expectedPick(view, now)],
+      ["Pick", view.reason !== "finished" && !view.target && expectedPick(view, now)],
     ]),
   ];
 }
 
-function robot({ robot: view }) {
+function robot({ robot: view }, { stands }) {
   return [
     element("span", { class: "key muted", "data-state": view.state }, ACTIVITIES[view.state]),
     view.paused && element("p", { class: "warn" }, "It is paused, and takes no new task."),
     ...trouble(view, pausing(view.paused, { robot: view.id })),
+    stands && view.stuck_pod && actions([{ type: "settle", robot: view.id, x: "X" }]),
     ...section("Robot", [
       ["It reports", view.says],
       ["Position", `(${view.x}, ${view.y})`],
@@ -85,6 +88,26 @@ function charger(view) {
     pill(view.trouble ? "warn" : "good", view.state),
     ...trouble(view, pausing(view.state === "paused", { charger: view.id })),
     ...section("Charger", [["Robot", view.robot && link("robot", view.robot)]]),
+  ];
+}
+
+function pod({ id, x, y, state, robot: carrier, tasks, trouble: view }) {
+  const hasPlace = !["lost", "in_doubt"].includes(state);
+  const stands = hasPlace && !["carried", "astray"].includes(state);
+  return [
+    pill({ available: "good", carried: "muted" }[state] ?? "bad", state === "available" ? "stored" : state.replace("_", " ")),
+    view && element("p", { class: "bad" }, sentence(view.trouble)),
+    ...(view ? cure(view) : []),
+    actions([
+      hasPlace && { type: "move", pod: id },
+      (stands || state === "lost") && { type: "found", pod: id, x: "X" },
+      stands && !view && { type: "lost", pod: id },
+    ].filter(Boolean)),
+    ...section("Pod", [
+      [stands ? "Stands at" : hasPlace ? "Goes to" : "Stood at", `(${x}, ${y})`],
+      ["Robot", carrier && link("robot", carrier)],
+      ["Tasks", tasks.length > 0 && element("div", { class: "places" }, tasks.map((task) => link("task", task, { class: "place" })))],
+    ]),
   ];
 }
 

@@ -4,12 +4,13 @@
 //   view.draw({
 //     robots: [{ id, x, y, state, loaded }],     // state: a robot colour of theme.css; heading is optional
 //     pods: [{ id, x, y, state }],               // on the floor; state is optional
+//     stands: [{ id, x, y }],                    // all the pods of a table; a new list only if they change
 //     selected: { kind: "robot", id },           // optional, as is all below
 //     paths: [[[x, y], ...]],
 //     closed: { name: [x, y, x2, y2] },
 //     spots: [{ id, x, y, state, share }],       // dots, with that share of the largest area
 //   });
-//   view.hit(clickEvent);                        // { kind: "robot" | "pod" | "station" | "charger" | "spot", id } or null
+//   view.hit(clickEvent);                        // { kind: "robot" | "pod" | "stand" | "station" | "charger" | "spot", id } or null
 //
 // Set `view.apart` for robots under traffic control. They are then drawn to scale and where they
 // are, and may have a `base` of [x, y] that they are cleared to, `waiting` and `waitsFor`.
@@ -25,13 +26,15 @@ class FloorView extends Ground {
   targets = [];
   apart = false;
   labelled = true;
+  #stands = {}; // as last projected, since there may be many thousands
 
   draw(scene) {
     this.scene = scene;
-    const { robots = [], pods = [], paths = [], spots = [], closed = {}, selected } = scene;
+    const { robots = [], pods = [], stands = [], paths = [], spots = [], closed = {}, selected } = scene;
     if (!this.canvas.clientWidth || !this.canvas.clientHeight) return;
     this.include(robots);
     this.include(pods);
+    if (stands !== this.#stands.of) this.include(stands);
     if (!this.backdrop || this.ratio !== devicePixelRatio) this.layOut();
     const pen = this.canvas.getContext("2d");
     pen.resetTransform();
@@ -43,6 +46,7 @@ class FloorView extends Ground {
     const toScale = Math.max(2, Math.min(12 * this.zoom, (this.plan.clearance * this.scale) / 2));
     this.radius = this.apart ? toScale : Math.max(2, Math.min(8, spacing / 9));
     this.targets = ["station", "charger"].flatMap((kind) => this.plan[`${kind}s`].map((one) => this.#place(kind, one)));
+    this.#drawStands(pen, stands);
     const names = Object.entries(closed).map(([name, area]) => this.#drawClosed(pen, name, area));
     this.#drawSpots(pen, spots.map((spot) => this.#place("spot", spot)));
     this.#drawBases(pen, robots);
@@ -145,6 +149,19 @@ class FloorView extends Ground {
     pen.stroke();
   }
 
+  #drawStands(pen, stands) {
+    if (stands !== this.#stands.of || this.backdrop !== this.#stands.on) {
+      const [placed, path] = [stands.map((stand) => this.#place("stand", stand)), new Path2D()];
+      const half = Math.max(0.75, Math.min(0.45 * this.plan.clearance * this.scale, 24));
+      for (const { x, y } of placed) path.rect(x - half, y - half, 2 * half, 2 * half);
+      this.#stands = { of: stands, on: this.backdrop, placed, path };
+    }
+    [pen.fillStyle, pen.globalAlpha] = [this.colour("idle"), 0.45];
+    pen.fill(this.#stands.path);
+    pen.globalAlpha = 1;
+    this.targets = this.targets.concat(this.#stands.placed);
+  }
+
   #drawPods(pen, pods) {
     const half = Math.max(this.apart ? 1 : 1.5, this.radius * 0.6);
     pen.lineWidth = half > 3 ? 1.75 : 1;
@@ -224,10 +241,10 @@ class FloorView extends Ground {
       if (!named.has(target)) this.labelBeside(pen, taken, target.item.id, [target.x, target.y, half], colour, { insist });
       named.add(target);
     };
-    if (chosen?.kind === "robot" || chosen?.kind === "pod") name(chosen, "accent", radius + 8, true);
+    if (["robot", "pod", "stand"].includes(chosen?.kind)) name(chosen, "accent", radius + 8, true);
     for (const robot of few(robots.filter(({ item }) => item.state === "trouble"))) name(robot, "bad", radius);
     for (const robot of few(robots)) name(robot, "muted", radius);
-    if (this.zoom > 1 && radius >= 8) for (const pod of few(inSight("pod"))) name(pod, "idle", 0.6 * radius);
+    if (this.zoom > 1 && radius >= 8) for (const pod of [...few(inSight("pod")), ...few(inSight("stand"))]) name(pod, "idle", 0.6 * radius);
   }
 
   #drawRing(pen, { x, y }) {

@@ -12,7 +12,7 @@ import { Viewer } from "./viewer.js";
 import { count, pace, setPace } from "./words.js";
 import { checkAccess } from "./writing.js";
 
-const KINDS = ["robot", "station", "charger", "task"];
+const KINDS = ["robot", "station", "charger", "task", "pod"];
 const DETAIL_LASTS = 700; // milliseconds
 
 let viewer, frame, opener;
@@ -80,7 +80,7 @@ async function showDetail() {
   const [chosen, hash, card] = [selection(), location.hash, part("#detail")];
   if (!chosen || !frame?.overview) return void (card.hidden = true);
   let found = frame.overview[`${chosen.kind}s`].find(({ id }) => id === chosen.id);
-  if (chosen.kind === "task" || chosen.kind === "robot") {
+  if (["task", "robot", "pod"].includes(chosen.kind)) {
     if (fetched.hash === hash && performance.now() < fetched.at + DETAIL_LASTS) return;
     const asking = (fetched = { hash, at: Infinity });
     // A failure is left to the event stream to announce.
@@ -118,7 +118,8 @@ addEventListener("click", (event) => {
 part("#find").addEventListener("submit", (event) => {
   event.preventDefault();
   const wanted = new FormData(event.target).get("wanted");
-  select(KINDS.find((kind) => frame?.overview?.[`${kind}s`].some(({ id }) => id === wanted)) ?? "task", wanted);
+  const isKnown = (kind) => (kind === "pod" ? viewer?.stands.names.has(wanted) : frame?.overview?.[`${kind}s`].some(({ id }) => id === wanted));
+  select(KINDS.find(isKnown) ?? "task", wanted);
 });
 part("#filter").addEventListener("input", showRobots);
 part("#filter").addEventListener("submit", (event) => {

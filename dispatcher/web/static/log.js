@@ -44,7 +44,7 @@ function change({ condition: [kind, id, type, reason], over }) {
   return [tone, subject, ` ${CONDITIONS[type][Number(over)]}`, reason && (!over || type === "says") && `: ${reason}`];
 }
 
-function event({ type, task_id: id, station, group, robot, pod, reason, note }) {
+function event({ type, task_id: id, station, group, robot, pod, x, y, reason, note }) {
   const task = id && listed("task", id);
   const cause = (reason ?? note) && `: ${reason ?? note}`;
   switch (type) {
@@ -56,6 +56,7 @@ function event({ type, task_id: id, station, group, robot, pod, reason, note }) 
     case "noted": return ["warn", "An update of ", task, ` was applied, but ${note}`];
     case "pod_lost": return ["bad", `Pod ${pod} is lost`];
     case "pod_found": return ["good", `Pod ${pod} was found`];
+    case "pod_stored": return ["", "Pod ", listed("pod", pod), ` was set down at (${x}, ${y})`];
     default: return ["warn", task, ` was ${type}`, cause];
   }
 }

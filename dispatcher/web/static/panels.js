@@ -32,7 +32,7 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
   ];
 }
 
-export function legend({ overview: { robots }, trails }) {
+export function legend({ overview: { robots }, trails, stands }) {
   const pod = (state, words) => element("span", { class: "key pod", "data-state": state }, words);
   const activities = Object.entries(ACTIVITIES).map(([state, words]) => {
     const number = robots.filter((robot) => robot.state === state).length;
@@ -43,11 +43,11 @@ export function legend({ overview: { robots }, trails }) {
     element("span", { class: "key base" }, "cleared"),
     element("span", { class: "key waiting" }, "waiting", element("b", {}, count(robots.filter(({ waits }) => waits).length))),
   ] : [];
-  return [...activities, ...traffic, pod("empty", "pod released"), pod("trouble", "at risk")];
+  return [...activities, ...traffic, stands && element("span", { class: "key stand" }, "pod"), pod("empty", "pod released"), pod("trouble", "at risk")];
 }
 
 /** Robots with one cause and nothing to press share an entry, so that a fleet that is off takes one. */
-export function attention({ overview: { robots, chargers, pods } }) {
+export function attention({ overview: { robots, chargers, pods, table }, stands }) {
   const cause = ({ trouble, says }) => trouble ?? says;
   const troubled = (views) => views.filter(cause);
   const alike = new Map();
@@ -59,7 +59,8 @@ export function attention({ overview: { robots, chargers, pods } }) {
     views.length > 3 && ` and ${count(views.length - 3)} more`,
   ];
   const entries = [
-    ...troubled(pods).map((view) => [`pod ${view.x} ${view.y}`, element("b", {}, `Pod ${view.id}`), view]),
+    ...(table ? [["table", element("b", {}, "All pods"), table]] : []),
+    ...troubled(pods).map((view) => [`pod ${view.id} ${view.x} ${view.y}`, element("b", {}, "Pod ", stands ? link("pod", view.id) : view.id), view]),
     ...troubled(robots).filter(({ remedies }) => remedies.length).sort((one, other) => !one.stuck_pod - !other.stuck_pod)
       .map((view) => [`robot ${view.id}`, link("robot", view.id), view]),
     ...troubled(chargers).map((view) => [`charger ${view.id}`, link("charger", view.id), view]),
@@ -67,7 +68,7 @@ export function attention({ overview: { robots, chargers, pods } }) {
   ];
   if (!entries.length) return [];
   return [
-    title("Needs attention", count([pods, robots, chargers].flatMap(troubled).length)),
+    title("Needs attention", count([pods, robots, chargers].flatMap(troubled).length + Boolean(table))),
     ...entries.slice(0, MOST_ENTRIES).map(([key, name, view]) => entry(key, name, `: ${cause(view)}`, cure(view))),
     more(entries.length - MOST_ENTRIES),
   ];

@@ -68,7 +68,7 @@ function here({ here: pick, next: [coming], time }) {
   return [
     title("Pick now"),
     element("p", { class: pick.task_id.length > LONG_ID ? "task long" : "task" }, pick.task_id),
-    element("p", { class: "pod" }, `Pod ${pick.pod}`),
+    element("p", { class: "pod" }, podOf(pick)),
     element("p", {}, muted(`on ${pick.robot}`),
       pick.latest != null && element("span", { class: pick.latest < time ? "bad" : "muted" }, `, due ${relative(pick.latest, time)}`)),
     pick.overdue && element("p", { class: "bad" }, "This pick is overdue."),
@@ -82,11 +82,12 @@ function next({ here: present, next: picks, remaining, time }) {
     ...picks.map((pick) => entry(pick.task_id,
       spread(element("span", { class: "name" }, pick.task_id),
         element("span", { class: isSamePod(pick) ? "end good" : "end muted" }, isSamePod(pick) ? "same pod" : expected(pick, time))),
-      element("p", { class: "muted" }, `Pod ${pick.pod}, ${pick.stage === "fetching" ? "to be fetched by" : "on"} ${pick.robot}`))),
+      element("p", { class: "muted" }, `${podOf(pick)}, ${pick.stage === "fetching" ? "to be fetched by" : "on"} ${pick.robot}`))),
     (remaining > 0 || !picks.length) && entry(null, muted(remaining ? `${count(remaining)} more to come` : "Nothing is on its way.")),
   ];
 }
 
+const podOf = ({ pod, face }) => `Pod ${pod}${face ? `, face ${face}` : ""}`;
 const expected = ({ arrival }, time) => (arrival > time ? `expected ${relative(arrival, time)}` : "in the queue");
 
 function showButton() {

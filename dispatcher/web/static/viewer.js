@@ -1,9 +1,10 @@
 // The floor's card: it plays the robots' moves, keeps what is selected in sight, and marks areas.
 
-import { closeArea } from "./actions.js";
+import { bringIn, closeArea } from "./actions.js";
 import { part, show } from "./dom.js";
 import { Gestures } from "./gestures.js";
 import { Motion } from "./motion.js";
+import { Stands } from "./pods.js";
 import { Trails } from "./trails.js";
 import { unlock } from "./writing.js";
 
@@ -11,6 +12,7 @@ const EDGE = 20; // pixels within which a robot that is followed is about to lea
 const SMALL = 5; // the radius below which a robot that is looked for needs a closer look
 
 export class Viewer {
+  stands = new Stands(() => this.#repaint());
   #floor;
   #gestures;
   #motion;
@@ -31,7 +33,7 @@ export class Viewer {
       click: (event) => {
         const target = this.#floor.hit(event);
         this.#selected = target; // it is in sight already
-        choose(target?.kind === "pod" ? "task" : target?.kind, target?.id);
+        choose({ pod: "task", stand: "pod" }[target?.kind] ?? target?.kind, target?.id);
       },
       panned: () => (this.#following = false),
       marked: (corners, isFinished) => (isFinished ? this.#close(corners) : this.#sketch(corners)),
@@ -44,6 +46,7 @@ export class Viewer {
       this.#repaint();
     };
     part("#mark").onclick = async () => this.#mark(!this.#gestures.marking && (await unlock()));
+    part("#bring").onclick = async () => (await unlock()) && bringIn();
     part("#type-corners").onclick = () => this.#close(null);
     addEventListener("keydown", ({ key }) => key === "Escape" && this.#mark(false));
     for (const type of ["wheel", "pointerup", "keyup", "click", "dblclick"]) {
@@ -56,6 +59,8 @@ export class Viewer {
     this.#overview = frame.overview;
     part("main").style.setProperty("--aspect", this.#floor.aspect);
     part("#mark").hidden = !frame.trails;
+    part("#bring").hidden = !frame.stands;
+    if (frame.stands) this.stands.take(frame.stands);
     this.#floor.apart = Boolean(frame.trails);
     const Player = frame.trails ? Trails : Motion;
     if (!(this.#motion instanceof Player)) this.#motion = new Player(this.#floor.plan);
@@ -65,10 +70,10 @@ export class Viewer {
   }
 
   select(chosen) {
-    const selected = chosen && { kind: chosen.kind === "task" ? "pod" : chosen.kind, id: chosen.id };
+    const selected = chosen && { kind: { task: "pod", pod: "stand" }[chosen.kind] ?? chosen.kind, id: chosen.id };
     this.#seeking = Boolean(selected) && (selected.kind !== this.#selected?.kind || selected.id !== this.#selected.id);
     [this.#selected, this.#route, this.#following] = [selected, null, true];
-    if (this.#seeking && selected.kind === "robot") part("#floor").scrollIntoView({ block: "nearest" });
+    if (this.#seeking && ["robot", "stand"].includes(selected.kind)) part("#floor").scrollIntoView({ block: "nearest" });
     this.#repaint();
   }
 
@@ -87,7 +92,7 @@ export class Viewer {
     const [motion, selected] = [this.#motion, this.#selected];
     const paths = this.#route ? [motion.way?.(selected?.id) ?? [], this.#route] : [];
     const closed = { ...this.#overview.closed, ...(this.#draft && { "": this.#draft }) };
-    this.#floor.draw({ ...motion.scene(now), closed, selected, paths });
+    this.#floor.draw({ ...motion.scene(now), stands: this.stands.standing, closed, selected, paths });
     this.#keepInSight(selected && this.#floor.target(selected));
     if (motion.moving(now)) this.#repaint();
   }

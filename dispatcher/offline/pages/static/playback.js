@@ -56,6 +56,7 @@ class Playback {
     this.view.draw({
       robots,
       pods: run.podsAt(time),
+      stands: run.stands ? run.stands.at(time) : undefined,
       selected: selected && { kind: "robot", id: selected.robot },
       paths: selected ? [run.wayOf(selected)] : [],
     });
@@ -71,6 +72,7 @@ class Playback {
   #taskOf(hit) {
     const { run, time } = this.stage;
     if (hit?.kind === "pod") return run.tasksById.get(hit.id);
+    if (hit?.kind === "stand") return run.tasks.findLast((task) => task.pod === hit.id && task.lifted <= time);
     const tasks = hit?.kind === "robot" ? run.robotsById.get(hit.id).tasks : [];
     return tasks[Math.max(0, lastStarted(tasks, time))];
   }

@@ -66,6 +66,8 @@ class Run {
       task.margin = Math.min(task.picked - earliest, latest - task.picked);
     }
     trips.forEach(divide);
+    const carried = [...trips.map(([first]) => first), ...data.moves].sort((one, other) => one.lifted - other.lifted);
+    this.stands = data.pods.length > 0 && new Stands(data.pods, carried);
     this.tasks.sort((one, other) => one.from - other.from);
     this.windowed = this.tasks.filter((task) => task.margin < Infinity);
     this.windowed.sort((one, other) => one.picked - other.picked);
@@ -95,7 +97,7 @@ class Run {
       return { id: robot.id, state, task, ...place, waiting: Boolean(halt), waitsFor };
     }
     if (!task) {
-      const { x, y } = latest ?? robot;
+      const [x, y] = latest ? [latest.stored_x ?? latest.x, latest.stored_y ?? latest.y] : [robot.x, robot.y];
       return { id: robot.id, x, y, state, loaded: false };
     }
     const leg = { empty: 0, returning: 2 }[state] ?? 1;
@@ -109,12 +111,12 @@ class Run {
   podsAt(time) {
     return this.tasks
       .filter((task) => task.arrival <= time && time < task.lifted)
-      .map(({ task_id: id, x, y, released }) => ({
+      .map(({ task_id: id, pod, x, y, released }) => ({
         id,
-        x,
-        y,
+        ...(this.stands ? this.stands.placeOf(pod, time) : { x, y }),
         state: released <= time ? "empty" : null,
-      }));
+      }))
+      .filter(({ x }) => x !== undefined);
   }
 
   /** The first moment from `time` on at which a robot is at work. */
