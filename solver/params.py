@@ -84,8 +84,8 @@ class StorageParams(NamedTuple):
     wanted: float = 2.0  # the worth of a second less to the station, for a pod that is due at once
     patience: float = 2000.0  # the tasks that are picked before it, at which that has halved
     rent: float = 1.0  # what a second nearer to the stations is worth to other pods
-    due: float = 1.0
-    planned: bool = True
+    due: float = 1.0  # the share of a next pod's distance that some robot must drive anyway
+    detour: float = 8.0  # what a plan allows for a set-down on the way, beside the lift time
     next_pods: int = 4  # that are compared, where no plan names the robot's next
     tasks_of_a_pod: int = 8  # among which its next is looked for
 

@@ -47,6 +47,7 @@ class Trip(NamedTuple):
     robot: int | None  # None if that robot is not one of the snapshot's
     group: int | None  # None if it joined the trip
     arrived: float  # reported, or expected
+    placed: bool = True  # False while its pod may still be given another place
 
 
 class Released(NamedTuple):
@@ -92,6 +93,7 @@ class Snapshot:
     reach: int | None = None  # how many waiting tasks down a sequence a visit may look
     riders: Sequence[Task] = ()  # further tasks, which may join a trip but get none of their own
     times: Sequence[TravelTimes] = ()  # by type of robot, in place of `speed` and `lift_time`
+    detour: float | None = None  # under free storage: the seconds that a set-down on the way adds
 
     @property
     def types(self) -> Sequence[TravelTimes]:

@@ -109,11 +109,7 @@ class Planner(TripRule):
     def next_tasks(self, robot: RobotRecord) -> list[TaskRecord]:
         number, tasks = self.state.fleet.contacts[robot.id].number, super().next_tasks(robot)
         own = [t for t in tasks if t.id in self._plan and self._plan[t.id].robot == number]
-        return (
-            [min(own, key=lambda task: self._plan[task.id].started)]
-            if own and self.state.site.storage_params.planned
-            else tasks
-        )
+        return [min(own, key=lambda task: self._plan[task.id].started)] if own else tasks
 
     def forecast(self) -> dict[str, Forecast]:
         self._forget_sent_tasks()

@@ -14,7 +14,7 @@ from dispatcher.planning.neighbourhood import Neighbourhood
 from dispatcher.planning.pile_on import riders_of
 from dispatcher.planning.priorities import how_draining, turn, weights_of
 from dispatcher.planning.shortlist import Shortlist
-from solver.model import Sharing, Task
+from solver.model import Point, Sharing, Task
 from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
 
 # One position holds one pod, whatever tasks call it.
@@ -55,6 +55,7 @@ def snapshot_of(
     weights = weights_of(state, part.released, part.pool, backlog)
     # A pod that is in demand holds the site up only as far as robots are to be had.
     behind = state.params.task_behind * min(1.0, len(state.fleet.usable) / part.pool)
+    is_free = state.settings.dispatch.storage == "free"
     return Snapshot(
         now=state.now,
         floor=state.site.floor,
@@ -67,7 +68,7 @@ def snapshot_of(
         robots=[
             RobotState(
                 state.fleet.contacts[robot.id].number,
-                forecast.next_start(robot),
+                _next_start(state, robot),
                 free[robot.id],
                 state.site.fleet.type_numbers[robot.id],
             )
@@ -86,7 +87,22 @@ def snapshot_of(
         sharing=sharing,
         reach=state.settings.dispatch.reach,
         riders=[_with_margin(state, task) for task in riders],
+        detour=state.site.storage_params.detour if is_free else None,
     )
+
+
+def _is_placed(state: State, task: TaskRecord) -> bool:
+    """Whether the place is settled at which the pod of a task that was sent is set down."""
+    if state.settings.dispatch.storage == "fixed" or task.picked is not None:
+        return True
+    return state.fleet.contacts[task.robot or ""].placed_for == task.id
+
+
+def _next_start(state: State, robot: RobotRecord) -> Point:
+    task = state.task_of(robot)
+    if task is None or _is_placed(state, task):
+        return forecast.next_start(robot)
+    return state.site.stations[task.station].at
 
 
 def _with_margin(state: State, record: TaskRecord) -> Task:
@@ -150,7 +166,13 @@ def _trips(state: State, part: Neighbourhood, sent: forecast.Timed) -> list[Trip
             trips[robot] = first._replace(task=_with_margin(state, task)._replace(service=both))
         else:
             group = task.group if task.id in state.release.places_of(task) else None
-            trips[robot] = Trip(_with_margin(state, task), numbers.get(robot), group, arrived)
+            trips[robot] = Trip(
+                _with_margin(state, task),
+                numbers.get(robot),
+                group,
+                arrived,
+                _is_placed(state, task),
+            )
     return list(trips.values())
 
 

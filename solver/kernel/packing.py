@@ -75,11 +75,14 @@ def _tasks(snapshot: Snapshot, links: Links) -> Records:
 def _legs(snapshot: Snapshot, links: Links, times: TravelTimes) -> Records:
     """A schedule does not know headings, so each leg allows for the widest turn."""
     rows, lift, turn = [], times.lift, times.half_turn
-    for task in links.tasks:
+    placed = [*[False] * links.genes, *(trip.placed for trip in snapshot.trips)]
+    for task, is_placed in zip(links.tasks, placed, strict=True):
         station = snapshot.stations[links.stations[task.station]].station
         service = task.service_at(station)  # meanwhile the robot turns
         fetch = min(times.carry(task.at, station.at) + turn, UNREACHABLE)
         store = min(times.carry(station.at, task.at) + max(0.0, turn - service), UNREACHABLE)
+        if snapshot.detour is not None and not is_placed and store < UNREACHABLE:
+            store = lift + snapshot.detour
         rows.append((fetch, fetch - lift, store, fetch + service + store))
     return np.array(rows, arrays.LEGS)
 
@@ -145,7 +148,11 @@ def _robots(snapshot: Snapshot, leaders: int) -> Records:
 
 def _empty_trips(snapshot: Snapshot, links: Links, times: TravelTimes) -> NDArray[np.float64]:
     pods = [task.at for task in links.tasks[: links.leaders]]
-    seconds = times.drives([*pods, *(robot.at for robot in snapshot.robots)], pods)
+    ends = pods
+    if snapshot.detour is not None:  # the pod is set down somewhere between station and next pod
+        stations = {state.station.id: state.station.at for state in snapshot.stations}
+        ends = [stations[task.station] for task in links.tasks[: links.leaders]]
+    seconds = times.drives([*ends, *(robot.at for robot in snapshot.robots)], pods)
     if times.half_turn:
         seconds += times.half_turn * (seconds > 0)
     return np.ascontiguousarray(np.minimum(seconds, UNREACHABLE, out=seconds), float)
