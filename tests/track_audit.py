@@ -6,13 +6,23 @@ from collections import defaultdict
 from itertools import pairwise
 from math import degrees, dist, inf, sqrt
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from pytest import approx
 
 from solver.model import Point
+from tests.true_pods import TruePods
 
 SLACK = 1e-4  # seconds or metres
+
+
+class Trip(NamedTuple):
+    origin: tuple[float, float]
+    lifted: float
+    returned: float
+    robot: str
+    target: tuple[float, float]
 
 
 def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
@@ -29,13 +39,21 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
         if not faults:
             trips += _trips(robot.id, track, physics.lift_time if timed else 0)
     assert report.metres == approx(_metres(tracks), abs=100 * SLACK)
-    for one, other in pairwise(sorted(trips)):
-        assert one[0] != other[0] or one[2] <= other[1] + SLACK, "two robots have one pod"
+    lifted = _follow_pods(site, trips) if site.pods else None
+    for one, other in pairwise([] if site.pods else sorted(trips)):
+        assert one.origin != other.origin or one.returned <= other.lifted + SLACK, (
+            "two robots have one pod"
+        )
+    if site.settings.dispatch.storage == "fixed" and not report.moves:
+        assert all(t.origin == t.target for t in trips), "a pod is set down away from its home"
     if site.settings.traffic.control:
         audit_clearance(tracks, site.settings.traffic.clearance)
     if not faults:
         _check_picks(site, recording, report, tracks, trips, timed)
-        assert report.trips == len(trips)
+        assert report.trips + len(report.moves) == len(trips)
+        for run in (*report.tasks, *report.moves) if lifted else ():
+            own = (pod for trip, pod in lifted.items() if _is_of(site, run, trip))
+            assert next(own, None) == run.pod, f"another pod was lifted for {run.task_id}"
 
 
 def audit_clearance(tracks, clearance):
@@ -179,16 +197,35 @@ def _trips(robot, track, lift_time):
     for mark in handlings:
         assert _stands(track, mark[1:3], mark.time - lift_time, mark.time)
     for lift, put in zip(handlings[::2], handlings[1::2], strict=True):
-        assert lift[1:3] == put[1:3], "a pod is set down away from its home"
-        yield lift[1:3], lift.time, put.time, robot
+        yield Trip(lift[1:3], lift.time, put.time, robot, put[1:3])
+
+
+def _follow_pods(site, trips):
+    """The pod that each trip truly lifted."""
+    true, lifted = TruePods(site.pods.pods), {}
+    handlings = [(t.returned, False, t) for t in trips] + [(t.lifted, True, t) for t in trips]
+    for _, lifts, trip in sorted(handlings):
+        at = trip.origin if lifts else trip.target
+        assert at in site.pods.numbers, f"{at} is no storage place"
+        lifted.setdefault(trip, true.standing.get(at))
+        true.note(trip.robot, lifted[trip], at, lifts)
+    assert not true.two_at_a_place, true.two_at_a_place
+    return lifted
+
+
+def _is_of(site, run, trip):
+    if trip.robot != run.robot or abs(trip.lifted - run.lifted) > 2 * SLACK:
+        return False
+    said = run.returned, *site.floor.spot(run.at), *site.floor.spot(run.stored_at)
+    return dist(said, (trip.returned, *trip.origin, *trip.target)) <= 2 * SLACK
 
 
 def _check_picks(site, recording, report, tracks, trips, timed):
     own = {submit.task_id: submit.pick_time for _, submit in recording.submissions}
     stations = {station.id: station for station in site.settings.stations}
     free_at, by_robot = dict.fromkeys(stations, -inf), defaultdict(list)
-    for home, lifted, returned, robot in trips:
-        by_robot[robot].append((lifted, returned, *home))
+    for trip in trips:
+        by_robot[trip.robot].append(trip)
     for run in sorted(report.tasks, key=lambda run: (run.picked, run.arrived)):
         station = stations[run.station]
         pick_time = station.pick_time if own[run.task_id] is None else own[run.task_id]
@@ -197,5 +234,4 @@ def _check_picks(site, recording, report, tracks, trips, timed):
         assert begun >= max(free_at[run.station], run.arrival) - SLACK, run
         free_at[run.station] = run.picked + sorting
         assert _stands(tracks[run.robot], site.floor.spot(station.at), begun, run.picked), run
-        trip = run.lifted, run.returned, *site.floor.spot(Point(run.x, run.y))
-        assert any(dist(trip, driven) <= 2 * SLACK for driven in by_robot[run.robot]), run
+        assert any(_is_of(site, run, trip) for trip in by_robot[run.robot]), run

@@ -111,7 +111,8 @@ class Core:
         if self.state.release.is_behind or self._has_more_to_send:
             return self.state.now
         traffic = self.state.traffic.wake_at + self.state.stepped if self.state.traffic else inf
-        return min(self.state.timers.next, traffic, self._policy.wake_at, self._retiming.wake_at)
+        policy = self._policy.wake_at if self.state.knows_places else inf
+        return min(self.state.timers.next, traffic, policy, self._retiming.wake_at)
 
     def search(self) -> Search | None:
         """A search to run, if the plan is outdated and none is under way."""

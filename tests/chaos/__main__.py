@@ -15,7 +15,7 @@ from random import Random
 import redis
 
 from tests.chaos.checker import ENDINGS, check, read_streams
-from tests.chaos.rig import FLOOR, OPEN_PODS, SITE, STATIONS, Rig, key
+from tests.chaos.rig import FLOOR, OPEN_PODS, PODS, SITE, STATIONS, Rig, key
 
 # Each fault's number in every 50.
 MIX = {
@@ -32,8 +32,9 @@ MIX = {
     Rig.restart_redis: 3,
     Rig.fail_over: 1,
 }
-CONTROL_RUNS = 4  # at most: a leader that wakes does harm only if it had a step in hand
-KINDS = ["single", "shared", "chained", "traffic"]  # of trips; the last is chained as well
+CONTROL_RUNS = 4  # at most: a fault does harm only if it falls on the right moment
+KINDS = ["single", "shared", "chained", "traffic", "storage"]  # the last two are chained as well
+LOSSES = 8  # of writes, which the run with free storage has beside its share of the faults
 CONFIRM_AGAIN_SECONDS = 30
 STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
 
@@ -53,8 +54,8 @@ class Warehouse:
     def submit(self, count):
         for _ in range(count):
             task_id, station = f"T{len(self.tasks)}", self.random.choice(STATIONS)
-            x, y = self.random.choice(self.pods)
-            self.tasks[task_id] = {"task_id": task_id, "x": x, "y": y, "station": station}
+            pod = self.random.choice(self.pods)
+            self.tasks[task_id] = {"task_id": task_id, "station": station, **pod}
             self._send(self.tasks[task_id])
             if self.random.random() < 0.01:
                 recent = f"T{self.random.randrange(max(0, len(self.tasks) - 100), len(self.tasks))}"
@@ -105,13 +106,14 @@ class Warehouse:
         self.rig.ask(lambda client: client.xadd(key("tasks"), fields))
 
 
-def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, kind="single"):
+def run(folder, faults, tasks, seed, *, program="dispatcher", robot_faults=0.0, kind="single"):
+    """A run with another `program` than the dispatcher is a control, and is cut short."""
+    is_whole = program == "dispatcher"
     random, began = Random(seed), time.monotonic()
     random.shuffle(faults)
     with Rig(folder, random, robot_faults) as rig:
-        rig.start(fenced, kind)
-        pods = FLOOR.pods if kind == "traffic" else OPEN_PODS
-        warehouse, done = Warehouse(rig, Random(seed), pods), Counter()
+        rig.start(program, kind)
+        warehouse, done = Warehouse(rig, Random(seed), pods_of(kind)), Counter()
         for number, fault in enumerate(faults, 1):
             share = tasks * number // len(faults) - len(warehouse.tasks)
             submitting = threading.Thread(target=warehouse.submit, args=[share], daemon=True)
@@ -123,15 +125,17 @@ def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, kind="sin
             if number % 10 == 0:
                 say(f"{number} of {len(faults)} faults, {len(warehouse.tasks)} tasks")
             # So that the faults fall among the work, and do not outrun it.
-            if fenced and not warehouse.wait_until_open(300):
+            if is_whole and not warehouse.wait_until_open(300):
                 break
         warehouse.forget_answers()
-        if fenced:
+        if is_whole:
             warehouse.wait_until_open(0)
         entries = read_streams(rig.primary.client, SITE)
         verdict = check(entries)
         never_accepted = warehouse.tasks.keys() - warehouse.accepted
-        verdict.lost = sorted({*verdict.lost, *never_accepted}) if fenced else []
+        verdict.lost = sorted({*verdict.lost, *never_accepted}) if is_whole else []
+        if kind == "storage":
+            judge_pods(rig, verdict, at_rest=is_whole)
         crashes = sum(not d.running or "Traceback" in d.output for d in [*rig.daemons, rig.fleet])
         for number, process in enumerate([*rig.daemons, rig.fleet]):
             (folder / f"process-{number}.log").write_text(process.output)
@@ -148,6 +152,36 @@ def run(folder, faults, tasks, seed, *, fenced=True, robot_faults=0.0, kind="sin
         say(f"  {name.replace('_', ' ')}: {len(found)} {' | '.join(found[:3])}")
     say(f"  processes that ended or logged a traceback: {crashes}")
     return verdict, crashes
+
+
+def pods_of(kind):
+    """Each as a task names it."""
+    if kind == "storage":
+        return [{"pod": pod} for pod in PODS]
+    return [{"x": x, "y": y} for x, y in (FLOOR.pods if kind == "traffic" else OPEN_PODS)]
+
+
+def judge_pods(rig, verdict, *, at_rest):
+    patience = time.monotonic() + STALL_SECONDS
+    while (true := rig.true_pods()).carried and at_rest and time.monotonic() < patience:
+        time.sleep(1)
+    verdict.two_pods_at_a_place, verdict.wrong_pods_lifted = true.two_at_a_place, true.wrong_lifts
+    if at_rest:
+        wrong = rig.printed_pods().items() ^ true.table.items()
+        verdict.pods_misplaced_in_the_table = sorted({pod for pod, _ in wrong})
+    moved = sum(at != PODS[pod] for pod, at in true.table.items())
+    say(f"\n{moved} of {len(PODS)} pods stand at a new place")
+
+
+def fails_without_fence(folder, seed):
+    control, _ = run(folder, [Rig.pause_leader] * 15, 750, seed, program="tests.chaos.unfenced")
+    return not control.clean
+
+
+def fails_without_guard(folder, seed):
+    faults = [Rig.lose_writes] * 4
+    control, _ = run(folder, faults, 1000, seed, program="tests.chaos.unguarded", kind="storage")
+    return bool(control.two_pods_at_a_place or control.wrong_pods_lifted)
 
 
 def say(line):
@@ -168,18 +202,19 @@ def main():
     Random(asked.seed).shuffle(deck)
     faults = [deck[n % len(deck)] for n in range(asked.faults)]
 
-    say("Without the fence, the checker must fail. This run is cut short, so none count as lost.")
-    for attempt in range(CONTROL_RUNS):
-        control, _ = run(folder, [Rig.pause_leader] * 15, 750, asked.seed + attempt, fenced=False)
-        if not control.clean:
-            break
     failed = f"\nFAILED. The servers' data and the logs are in {folder}"
-    if control.clean:
-        sys.exit(failed)
+    controls = {"the fence": fails_without_fence}
+    if "storage" in asked.kinds:
+        controls["the guard against lost writes"] = fails_without_guard
+    for part, fails in controls.items():
+        say(f"\nWithout {part}, the checker must fail. This run is cut short, so no task is lost.")
+        if not any(fails(folder, asked.seed + attempt) for attempt in range(CONTROL_RUNS)):
+            sys.exit(failed)
     runs = len(asked.kinds)
     for number, kind in enumerate(asked.kinds):
-        say(f"\nWith the fence, it must pass: {kind}.")
-        share = faults[number::runs], asked.tasks // runs, asked.seed + number
+        say(f"\nWith the whole dispatcher, it must pass: {kind}.")
+        own = faults[number::runs] + [Rig.lose_writes] * LOSSES * (kind == "storage")
+        share = own, asked.tasks // runs, asked.seed + number
         verdict, crashes = run(folder, *share, robot_faults=asked.robot_faults, kind=kind)
         if crashes or not verdict.clean:
             sys.exit(failed)

@@ -18,6 +18,10 @@ class Verdict:
     pods_double_booked: list = field(default_factory=list)
     ids_reused: list = field(default_factory=list)
     cells_double_booked: list = field(default_factory=list)
+    # Under free storage, from what the robots truly did.
+    two_pods_at_a_place: list = field(default_factory=list)
+    wrong_pods_lifted: list = field(default_factory=list)
+    pods_misplaced_in_the_table: list = field(default_factory=list)
 
     @property
     def faults(self):
@@ -122,7 +126,9 @@ class _Floor:
         self.commands[command_id] = fields
         claim = self.claims.get(robot)
         if kind == "abort":
-            if claim and not claim.lifted and self.open.get(robot) == fields["target"]:
+            if fields["target"] not in self.commands:  # Redis lost it, and whatever led up to it
+                self.open[robot], self.claims[robot] = fields["target"], _Claim("unknown")
+            elif claim and not claim.lifted and self.open.get(robot) == fields["target"]:
                 claim.given_up = True
             return
         if kind in ("store", "carry") and self._was_picked(self.open.get(robot)):

@@ -4,6 +4,8 @@ A sentinel watches a primary and its replica. Each of the two is known to everyo
 proxy in front of it, which can lose replies.
 """
 
+import csv
+import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -12,7 +14,8 @@ import redis
 
 from dispatcher.site.drawing import draw_floor
 from tests.chaos.proxy import COMMIT, LossyProxy
-from tests.servers import HOST, RESTARTED, ROOT, Process, RedisServer, podwave, wait_until
+from tests.chaos.watched_robots import true_pods
+from tests.servers import HOST, RESTARTED, ROOT, Process, RedisServer, wait_until
 
 SITE = "chaos"
 LEASE = 1.0
@@ -22,6 +25,7 @@ CHARGERS = 8
 STATIONS = ("S0", "S1", "S2", "S3")
 OPEN_PODS = [(4 * x, 2 * y) for x in range(13) for y in range(5, 25)]
 FLOOR = draw_floor(18, 19, len(STATIONS), robots=16)
+PODS = {f"P{n}": at for n, at in enumerate(FLOOR.pods) if n % 7}  # under free storage
 
 
 def key(name):
@@ -50,9 +54,11 @@ def site_text(trips):
     """
 
 
-def traffic_site_text(folder):
+def traffic_site_text(folder, storage):
     """Slower and smaller, since each step of each robot is a message."""
     (folder / "floor.map").write_text(FLOOR.map_text)
+    rows = (f"{pod},{x},{y}\n" for pod, (x, y) in PODS.items())
+    (folder / "pods.csv").write_text("".join(["pod,x,y\n", *rows]))
 
     def listed(letter, cells, more=""):
         places = (
@@ -65,9 +71,10 @@ def traffic_site_text(folder):
         stations = {listed("S", FLOOR.stations, ", pick_time = 0.05, sort_time = 0")}
         robots = {listed("R", FLOOR.starts)}
         floor.map = "floor.map"
+        {'floor.pods = "pods.csv"' if storage == "free" else ""}
         fleet.speed = 25
         traffic = {{control = true, base = 5}}
-        dispatch = {{group_size = 4, trips = "chained"}}
+        dispatch = {{group_size = 4, trips = "chained", storage = "{storage}"}}
         search.evaluations = 300
         timeouts = {{accept = 1, robot = 4, pick = 4, lease = {LEASE}}}
         retention.stream_entries = 100_000_000
@@ -85,19 +92,32 @@ class Rig(ExitStack):
         self.folder, self.random, self.robot_faults = folder, random, robot_faults
         self.servers, self.proxies, self.daemons = [], [], []
         self.takeovers = []  # seconds from a leader's kill to its successor's first step
+        self._handlings = folder / "handlings.jsonl"
 
-    def start(self, fenced, kind):
+    def start(self, program, kind):
         self._start_redis()
-        site = self.folder / "site.toml"
-        site.write_text(traffic_site_text(self.folder) if kind == "traffic" else site_text(kind))
-        url = f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
-        program = "dispatcher" if fenced else "tests.chaos.unfenced"
+        site, storage = self.folder / "site.toml", {"traffic": "fixed", "storage": "free"}.get(kind)
+        site.write_text(traffic_site_text(self.folder, storage) if storage else site_text(kind))
+        self._site = site, "--redis", f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
         for _ in range(DAEMONS):
-            serve = "-m", program, "serve", site, "--redis", url, "--http", "off"
-            self.daemons.append(self.enter_context(Process(sys.executable, *serve, cwd=ROOT)))
+            self.daemons.append(self._run(program, "serve", *self._site, "--http", "off"))
+        self._handlings.write_text("")
         mishaps = "--noise", 0.2, "--faults", self.robot_faults
-        self.fleet = self.enter_context(podwave("simulate", site, "--redis", url, *mishaps))
+        robots = "tests.chaos.watched_robots", self._handlings
+        self.fleet = self._run(*robots, "simulate", *self._site, *mishaps)
         self.leader()
+
+    def true_pods(self):
+        return true_pods(PODS, self._handlings.read_text())
+
+    def printed_pods(self):
+        command = sys.executable, "-m", "dispatcher", "pods", *self._site
+        table = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+        rows = csv.DictReader(table.splitlines())
+        return {row["pod"]: (float(row["x"]), float(row["y"])) for row in rows if row["pod"]}
+
+    def _run(self, *arguments):
+        return self.enter_context(Process(sys.executable, "-m", *arguments, cwd=ROOT))
 
     def _start_redis(self):
         for _ in range(2):
@@ -196,6 +216,21 @@ class Rig(ExitStack):
 
     def fail_over(self):
         self._wait_for_replica()
+        self._replace_primary()
+
+    def lose_writes(self):
+        """A failover to a replica that was cut off for less than `timeouts.lost_writes`."""
+        self._wait_for_replica()
+        primary = self.primary
+        replica = next(server for server in self.servers if server is not primary).client
+        replica.config_set("masterauth", "wrong")
+        replica.client_kill_filter(_type="master")
+        time.sleep(self.random.uniform(0.8, 1.5))
+        self._replace_primary()
+        replica.config_set("masterauth", "")
+        replica.config_rewrite()  # the sentinel has had it save the wrong word
+
+    def _replace_primary(self):
         old = self.primary
         old.kill()
         wait_until(lambda: self.primary is not old, "the failover")

@@ -72,6 +72,7 @@ class OpenCommand(Part):
     sent: float  # first
     accepted: bool = False
     withdrawn: bool = False  # it is to be aborted
+    may_have_lifted: bool | None = None  # Redis may have lost that report
 
 
 @dataclass(slots=True, eq=False)

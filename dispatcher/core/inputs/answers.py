@@ -39,6 +39,9 @@ def apply_answer(state: State, robot: RobotRecord, report: Progress | Stopped) -
     elif report.type not in _PROGRESS[command.message.type]:
         raise IgnoredError("mismatched")
     else:
+        # Until the robot has answered its recall, a report may be one from before the loss.
+        if command.may_have_lifted and not (state.traffic and robot.id in state.traffic.in_doubt):
+            command.may_have_lifted = None
         progress(state, robot, command, report.type)
 
 

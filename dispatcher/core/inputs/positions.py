@@ -42,6 +42,8 @@ def note_status(state: State, robot: RobotRecord, status: Status) -> None:
         _moved(state, robot)
     if place.run != run_before:
         _check_still_at_picker(state, robot)
+    if robot.command and robot.command.may_have_lifted and robot.id not in traffic.in_doubt:
+        state.timers.set("answer", robot.id, state.now)
 
 
 def note_answer(state: State, robot: RobotRecord, report: Progress | Stopped) -> None:

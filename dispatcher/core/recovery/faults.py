@@ -130,7 +130,7 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
         return
     message, patience = command.message, state.settings.timeouts.robot
     if (traffic := state.traffic) and not traffic.is_at_goal(robot.id):
-        if not traffic.is_frozen(robot.id):
+        if not (traffic.is_frozen(robot.id) or command.may_have_lifted):
             forecast.watch_leg(state, robot)  # it waits for others, and each move has its own clock
             return
         contact.headway = None

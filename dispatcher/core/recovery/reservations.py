@@ -27,6 +27,8 @@ def doubt_clearances(state: State, *, lossy: bool) -> None:
                 traffic.tracker.doubt(robot.id, afresh=True)
                 # A `status` names only the last command, so a new one would hide one that was lost.
                 state.fleet.contacts[robot.id].muted = True
+                if robot.command and robot.trip and not robot.trip.lifted:
+                    robot.command.may_have_lifted = True
 
 
 def _restore_one(state: State, robot: RobotRecord, place: Reservation | None) -> None:

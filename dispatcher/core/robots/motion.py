@@ -16,6 +16,8 @@ def motion_request(state: State, robot: RobotRecord) -> MotionRequest:
         return MotionRequest(None, state.site.floor.spot(robot.at), True, robot.online)
     if not robot.online or robot.abort or (command and command.withdrawn):
         return MotionRequest(None, home, True, robot.online)  # it may be lifting, or setting down
+    if command and command.may_have_lifted:
+        return MotionRequest(None, home, True, True)  # an empty robot's way may lead under pods
     if command is None:
         at_picker = trip is not None and not trip.turned_back and bool(state.task_of(robot))
         return MotionRequest(None, home, at_picker or bool(robot.failure), True)

@@ -30,10 +30,10 @@ def keep(records, changes):
 
 
 class Desk:
-    def __init__(self, site=None, *, records=None, now=0.0, **settings):
-        self.site = site or site_with(**settings)
+    def __init__(self, site=None, *, records=None, now=0.0, can=None, **settings):
+        self.site, self.can = site or site_with(**settings), can
         self.now, self.records = now, dict(records or {})
-        self.commands, self.events = [], []
+        self.commands, self.events, self.warnings = [], [], []
         self.silent = set()
         self._terms = 0
         self._accepted = {}
@@ -54,7 +54,8 @@ class Desk:
 
     def request(self, **fields):
         entry = f"{round(self.now * 1000)}-{len(self.events)}"
-        self.core.apply(self.now, parse_request(entry, {k: str(v) for k, v in fields.items()}))
+        fields = {name: str(value) for name, value in fields.items()}
+        self.core.apply(self.now, parse_request(entry, fields, has_pods=bool(self.site.pods)))
         self._decide()
 
     def submit(self, task_id, x=10, y=10, **fields):
@@ -67,7 +68,7 @@ class Desk:
 
     def status(self, robot, **fields):
         x, y = self.state.robots[robot].at
-        known = {"x": x, "y": y, "command_id": self._accepted.get(robot)}
+        known = {"x": x, "y": y, "command_id": self._accepted.get(robot), "can": self.can}
         self.report("status", robot=robot, **known | fields)
 
     def answer(self, command, *kinds, **fields):
@@ -113,4 +114,5 @@ class Desk:
         step = self.core.take_step()
         self.commands += step.commands
         self.events += step.events
+        self.warnings += step.warnings
         keep(self.records, stored.take_changes(self.state))

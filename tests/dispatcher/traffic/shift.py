@@ -43,7 +43,8 @@ class Shift:
 
     def request(self, **fields):
         fields = {name: str(value) for name, value in fields.items()}
-        self.core.apply(self.now, parse_request(f"{round(self.now * 1000)}-0", fields))
+        entry, has_pods = f"{round(self.now * 1000)}-0", bool(self.site.pods)
+        self.core.apply(self.now, parse_request(entry, fields, has_pods=has_pods))
         self._decide()
 
     def restart(self, server="the first", lossy=False):
@@ -60,7 +61,7 @@ class Shift:
         self.restart(server=f"promoted at {self.now}", lossy=True)
 
     def status(self):
-        waits = self.state.traffic.waits()
+        waits = self.state.traffic.waits() if self.state.traffic else {}
         return Inspector.of_stored(self.site, self.now, self.records, {}, waits).overview()
 
     def run(self, seconds):
