@@ -5,7 +5,7 @@ OLDEST := .tools/minimums
 # More workers than two cores, since many tests wait for a server or a browser.
 PYTEST := $(BIN)/python -m pytest -n 3
 
-.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic bench-motion chaos lock install
+.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic bench-motion bench-storage chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -74,6 +74,9 @@ bench-traffic: $(READY)
 
 bench-motion: $(READY)
 	$(BIN)/python -m benchmarks.motion $(ONLY)
+
+bench-storage: $(READY)
+	$(BIN)/python -m benchmarks.storage $(ONLY)
 
 chaos: $(READY)
 	$(BIN)/python -m tests.chaos

@@ -14,7 +14,7 @@ SETS = {
         *("memory", "size", "files", "readers"),
     ],
 }
-NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic", "motion"]
+NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic", "motion", "storage"]
 
 if __name__ == "__main__":
     chosen = [name for word in sys.argv[1:] or ["quick"] for name in SETS.get(word, [word])]

@@ -1,14 +1,12 @@
 """Seeded floors with a table of pods, and their work."""
 
+import json
 from itertools import accumulate
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
 from dispatcher.files.csv_writer import write_csv
-from dispatcher.files.site_file import build_site
-from dispatcher.protocol.requests import Received, Recording, Submit
-from dispatcher.site import Site
 from dispatcher.site.drawing import USUAL_PHYSICS, draw_floor
 
 
@@ -23,15 +21,12 @@ class Kind(NamedTuple):
     gap: float = 0.0  # mean seconds between two arrivals; 0 for a backlog
 
 
-def generate(kind: Kind, seed: int, folder: Path, *overrides: str) -> tuple[Site, Recording]:
-    """Under traffic control, with real motion and free storage. Its files go into `folder`."""
+def write_case(kind: Kind, seed: int, folder: Path) -> str:
+    """Under traffic control, with real motion and free storage. Returns its name as a case."""
     random = Random(seed)
     drawing = draw_floor(kind.width, kind.height, kind.stations, kind.robots, seed)
     places = random.sample(drawing.pods, round(kind.full * len(drawing.pods)))
     pods = [f"P{number}" for number in range(1, len(places) + 1)]
-    (folder / "floor.map").write_text(drawing.map_text)
-    rows = ((pod, *at) for pod, at in zip(pods, places, strict=True))
-    write_csv(folder / "pods.csv", ("pod", "x", "y"), rows)
     keys = {
         "name": "generated",
         **drawing.site_keys(),
@@ -41,9 +36,16 @@ def generate(kind: Kind, seed: int, folder: Path, *overrides: str) -> tuple[Site
         "traffic": {"control": True},
     }
     demand = list(accumulate(rank**-kind.skew for rank in range(1, len(pods) + 1)))
-    requests, arrival = [], 0.0
+    tasks, arrival = [], 0.0
     for number, pod in enumerate(random.choices(pods, cum_weights=demand, k=kind.tasks)):
-        station = f"S{random.randrange(kind.stations) + 1}"
-        requests.append(Received(arrival, Submit(task_id=f"T{number}", pod=pod, station=station)))
+        tasks.append((f"T{number}", arrival, pod, f"S{random.randrange(kind.stations) + 1}"))
         arrival += kind.gap * random.expovariate(1.0)
-    return build_site(keys, overrides, folder), Recording(requests)
+
+    folder.mkdir(exist_ok=True)
+    lines = (f"{key} = {json.dumps(value, separators=(',', '='))}\n" for key, value in keys.items())
+    (folder / "site.toml").write_text("".join(lines))
+    (folder / "floor.map").write_text(drawing.map_text)
+    rows = ((pod, *at) for pod, at in zip(pods, places, strict=True))
+    write_csv(folder / "pods.csv", ("pod", "x", "y"), rows)
+    write_csv(folder / "tasks.csv", ("task_id", "arrival", "pod", "station"), tasks)
+    return str(folder)

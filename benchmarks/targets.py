@@ -14,6 +14,7 @@ from unittest.mock import patch
 from adapters.simulation.track import Track
 from benchmarks.live_site import percentile
 from benchmarks.runs import at_hand, print_table
+from dispatcher.core.trips import choosing_places
 from dispatcher.errors import PodwaveError
 from dispatcher.offline.replay import replay
 from dispatcher.traffic.making_way import WayMaker
@@ -34,6 +35,7 @@ class Run(NamedTuple):
     noise: float = 0.0
     seed: int = 0
     control: bool = True
+    storage: str | None = None  # by default, the case's own
 
     @property
     def ghosts(self) -> "Run":
@@ -48,6 +50,7 @@ class Result(NamedTuple):
     mean_flow: float = nan
     speed: float = nan  # times real time
     leg: float = nan  # the p99 of planning one, in milliseconds
+    place: float = nan  # and of choosing one for a pod
 
 
 class Row(NamedTuple):
@@ -80,7 +83,7 @@ def beside_ghosts(*runs: Run) -> list[tuple[Run, Run]]:
     return [(run, run.ghosts) for run in runs]
 
 
-def _timing(owner: type, method: str, note: Callable[[float], None]) -> Any:
+def _timing(owner: object, method: str, note: Callable[[float], None]) -> Any:
     inner = getattr(owner, method)
 
     def timed(*args: Any, **options: Any) -> Any:
@@ -112,10 +115,12 @@ def _watchdog() -> Iterator[Callable[[int], None]]:
 
 def _run(run: Run) -> Result:
     overrides = [f"traffic.control={run.control}", f"dispatch.trips={run.trips}"]
+    overrides += [f"dispatch.storage={run.storage}"] * bool(run.storage)
     site, recording = load_case(run.case, [*overrides, f"dispatch.policy={run.policy}"])
     tracks: dict[str, Track] = {}
-    legs, predictions = list[float](), list[float]()
+    legs, predictions, places = list[float](), list[float](), list[float]()
     with ExitStack() as timers:
+        timers.enter_context(_timing(choosing_places, "best_place", places.append))
         if run.control:  # a leg costs its search, and the prediction of all times before it
             timers.enter_context(_timing(Paths, "predict", predictions.append))
             search = _timing(WayMaker, "get_through", lambda ms: legs.append(ms + predictions[-1]))
@@ -135,7 +140,8 @@ def _run(run: Run) -> Result:
         audit_tracks(site, recording, report, tracks, timed=not run.noise)
     except AssertionError as error:
         return Result(f"the audit failed: {error}")
-    return Result(None, report.makespan, report.mean_flow, speed, percentile(legs or [nan], 99))
+    slowest = (percentile(times or [nan], 99) for times in (legs, places))
+    return Result(None, report.makespan, report.mean_flow, speed, *slowest)
 
 
 def _run_all(runs: Sequence[Run]) -> dict[Run, Result]:

@@ -5,6 +5,7 @@ The log is a file, since the streams can lose their last entries. Its path is th
 
 import json
 import sys
+from pathlib import Path
 from unittest.mock import patch
 
 from adapters.simulation.robot import SimulatedRobot
@@ -26,7 +27,7 @@ def true_pods(table, log):
 
 if __name__ == "__main__":
     restore = SimulatedRobot.restore
-    with open(sys.argv.pop(1), "a", buffering=1) as file:
+    with Path(sys.argv.pop(1)).open("a", buffering=1) as file:
 
         def write(*line):
             print(json.dumps(line), file=file)

@@ -12,6 +12,7 @@ from dispatcher.core.robots.command_ids import CommandId
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
 
+LOST_TASK = "lost"  # stands in a `store` for a task that Redis has lost
 LIKELY = 50  # tasks at the head of each line
 
 
@@ -28,17 +29,18 @@ def take_up_if_lost(
     is_ours = robot.online or robot.recent or in_doubt
     # If it was removed after the writes were lost, an operator has since seen to its pod.
     is_settled = was_removed and not (in_doubt or robot.trip)
-    task = _task_of(state, lost) if is_ours and not is_settled else None
+    is_open = bool(is_ours and not is_settled)
+    task = _task_of(state, lost) if is_open else None
     state.record.commands = max(state.record.commands, lost.number)
     commands.remember(robot, command_id)
     if robot.command and not robot.command.accepted:
         steps.withdraw(state, robot)
     robot.command = None
     commands.abort(state, robot, command_id)
-    if robot.trip and not (task and _is_same_trip(robot.trip, task, lost)):
+    if robot.trip and not (is_open and _is_same_trip(robot.trip, task, lost)):
         steps.pod_is_back(state, robot.trip)
-    if task:
-        _resume_trip(state, robot, task, lost)
+    if is_open and (trip := robot.trip or _begin_lost_trip(state, robot, task, lost)):
+        _resume_trip(state, trip, task, lost)
 
 
 def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:
@@ -62,20 +64,35 @@ def _task_of(state: State, lost: CommandId) -> TaskRecord | None:
     return next((task for task in tasks if command_ids.tag(task.id) == lost.task_tag), None)
 
 
-def _is_same_trip(trip: Trip, task: TaskRecord, lost: CommandId) -> bool:
+def _is_same_trip(trip: Trip, task: TaskRecord | None, lost: CommandId) -> bool:
+    if task is None:
+        return lost.pod_tag == command_ids.tag(trip.pod_name) and lost.purpose != "f"
     return trip.task_id == task.id or (trip.pod is task.pod and lost.purpose != "f")
 
 
-def _resume_trip(state: State, robot: RobotRecord, task: TaskRecord, lost: CommandId) -> None:
-    trip = robot.trip
-    if trip is None:
+def _begin_lost_trip(
+    state: State, robot: RobotRecord, task: TaskRecord | None, lost: CommandId
+) -> Trip | None:
+    """Without the task, only a table of pods can tell where the pod belongs."""
+    pods = state.places.pods.values() if state.places else ()
+    listed = (pod for pod in pods if pod.has_place and command_ids.tag(pod.id) == lost.pod_tag)
+    if task:
         trip = commands.begin_trip(state, robot, task)
-        trip.apply("abandon")
+    elif pod := next(listed, None):
+        robot.trip = trip = Trip(LOST_TASK, pod.id, pod.at, listed=True)
+        state.pods.add_trip(trip)
+    else:
+        return None
+    trip.apply("abandon")
+    return trip
+
+
+def _resume_trip(state: State, trip: Trip, task: TaskRecord | None, lost: CommandId) -> None:
     if lost.purpose in ("k", "s", "b"):
         steps.lifted(state, trip)
     steps.turn_back(state, trip)
-    is_unpicked = task.picked is None and task.target is None
-    if lost.purpose == "s" and is_unpicked and task.robot in (None, robot.id):
+    is_unpicked = task and task.picked is None and task.target is None
+    if task and lost.purpose == "s" and is_unpicked and task.robot in (None, trip.robot.id):
         if task.id not in (trip.task_id, trip.next_id):  # its joining was lost as well
             trip.next_id = task.id
             task.released = task.started = task.lifted = task.arrived = state.now

@@ -96,8 +96,8 @@ def remember(robot: RobotRecord, command_id: str) -> None:
 
 def _new_id(state: State, robot: RobotRecord, purpose: Purpose, task_id: str = "") -> str:
     state.record.commands += 1
-    number, task_tag = state.record.commands, task_id and tag(task_id)
-    new = str(CommandId(state.term, number, purpose, task_tag, state.record.kept))
+    tags = task_id and tag(task_id), tag(robot.trip.pod_name) if robot.trip else ""
+    new = str(CommandId(state.term, state.record.commands, purpose, *tags, state.record.kept))
     remember(robot, new)
     return new
 

@@ -94,10 +94,10 @@ const position = () => ["x", "y"].map((axis) => field(axis, axis, { type: "numbe
 export function bringIn() {
   return ask({
     heading: "Bring a pod in",
-    text: ["Put the pod on a free storage place first. A robot may be on its way to any free place, so pause the site before you do."],
+    text: ["Name a free storage place before you put the pod there, so that no robot takes it. Submit tasks for the pod once it stands."],
     fields: [field("Name", "pod", { required: "", maxlength: 256 }), ...position()],
-    verb: "The pod is there",
-    answer: ({ pod, x, y }) => perform({ type: "found", pod, x: Number(x), y: Number(y) }, `Pod ${pod} is on the floor.`),
+    verb: "Keep the place",
+    answer: ({ pod, x, y }) => perform({ type: "found", pod, x: Number(x), y: Number(y) }, `(${x}, ${y}) is the place of pod ${pod}.`),
   });
 }
 

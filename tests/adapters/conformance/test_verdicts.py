@@ -21,7 +21,7 @@ COURSE = Course(
     "R1", (3, 0), "S1", (0, 0), lambda *trip: [RoutePoint(x=x, y=y) for x, y in trip[:2]]
 )
 TRAFFIC = ["steps", "base", "disorder", "runs", "goal", "recall", "rerun"]
-CHECKS = ["status", "cycle", "repeat", "abort", "carry", *TRAFFIC, "restart"]
+CHECKS = ["status", "cycle", "repeat", "abort", "carry", "lift", *TRAFFIC, "restart"]
 TWO_STATIONS = replace(COURSE, onward=("S2", (0, 4)))
 
 
@@ -60,13 +60,13 @@ async def test_the_simulated_robots_conform(bench, course):
     found = await verdicts(
         bench, lambda: simulate(bench.client, bench.name, spec, heartbeat=0.03), course=course
     )
-    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 14), found
 
 
 @pytest.mark.slow
 async def test_the_example_conforms(bench):
     found = await verdicts(bench, trolleys(bench, trolley.Trolleys), course=TWO_STATIONS)
-    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 13), found
+    assert (list(found), outcomes(found)) == (CHECKS, ["pass"] * 14), found
 
 
 async def test_an_adapter_that_cannot_clear_conforms_without_those_checks(bench):
@@ -175,6 +175,25 @@ async def test_an_adapter_that_carries_badly_fails(bench, kind, detail):
     found = await verdicts(bench, trolleys(bench, kind), until="carry", course=TWO_STATIONS)
     assert outcomes(found) == ["pass"] * 4 + ["fail"]
     assert detail in found["carry"].detail
+
+
+class GoingHome(Trolleys):
+    """It takes for granted that a pod goes back to where it was lifted."""
+
+    async def fetch(self, job):
+        self.home = job.command.route.legs[0]
+        await super().fetch(job)
+
+    async def store(self, job):
+        await self.drive(job.robot, self.home)
+
+
+@pytest.mark.parametrize(("kind", "outcome"), [(Trolleys, "pass"), (GoingHome, "fail")])
+async def test_a_robot_must_set_a_pod_down_where_it_is_told(bench, kind, outcome):
+    course = replace(COURSE, spare=(3, 3))
+    found = await verdicts(bench, trolleys(bench, kind), until="place", course=course)
+    assert outcomes(found) == ["pass"] * 4 + [outcome]
+    assert "(3, 3)" in found["place"].detail
 
 
 async def test_an_adapter_that_redoes_a_repeat_fails(bench, monkeypatch):

@@ -53,10 +53,11 @@ class Rig:
         self.vehicle = ScriptedVehicle(version)
         self.broker = MemoryBroker(self.vehicle)
         self.layout, self.fleet, self.reports = Layout(), Fleet(), []
+        self.turn_action = None
         self._position, self._running = "0-0", None
 
     async def start(self, **patience):
-        profile = Profile(manufacturer="acme", version=self.version)
+        profile = Profile(manufacturer="acme", version=self.version, turn_action=self.turn_action)
         addresses, patience = {"R1": profile.address("R1")}, replace(QUICK, **patience)
         master = MasterControl(addresses, profile, self.layout, self.broker, patience, self.fleet)
         self._running = asyncio.create_task(

@@ -18,6 +18,7 @@ from tests.adapters.vda5050.validation import validate
 from tests.data import outside
 from tests.layouts import lif
 from tests.servers import RedisServer, podwave, wait_until
+from tests.true_pods import TruePods
 
 pytestmark = pytest.mark.vehicles
 
@@ -195,6 +196,39 @@ def finish_with_virtual_vehicles(hall, site, work, map_id, time_lapse, *settings
 def test_the_vehicles_of_vda_5050_lib_never_meet(hall, tmp_path):
     robots = [{"id": f"R{n}", "x": x, "y": y} for n, (x, y) in enumerate(PODS[:5])]
     finish_with_virtual_vehicles(hall, write_site(tmp_path, robots), tasks(10), "hall", 20)
+
+
+def test_under_free_storage_they_set_each_pod_down_where_the_table_then_has_it(hall, tmp_path):
+    robots = [{"id": f"R{n}", "x": x, "y": y} for n, (x, y) in enumerate(PODS[:4])]
+    site, table = write_site(tmp_path, robots), {f"P{n}": at for n, at in enumerate(PODS[4:])}
+    rows = [f"{pod},{x},{y}" for pod, (x, y) in table.items()] + [f",{x},{y}" for x, y in PODS[:4]]
+    (tmp_path / "pods.csv").write_text("\n".join(["pod,x,y", *rows]))
+    work = [{"type": "move", "task_id": "M", "pod": "P9", "x": PODS[0][0], "y": PODS[0][1]}]
+    work += [{"task_id": n, "pod": f"P{n % 7}", "station": f"S{n % 4 + 1}"} for n in range(12)]
+    starts = {robot["id"]: (robot["x"], robot["y"]) for robot in robots}
+    vehicles = hall.enter(VirtualVehicles(hall.broker, starts, 20, "hall"))
+    hall.start(site, work, "--set", "floor.pods=pods.csv", "--set", "dispatch.storage=free")
+    hall.complete(4)
+    hall.daemon.kill()
+    hall.daemon.start()
+    hall.complete(len(work))
+
+    true, sent = TruePods(table), hall.entries("commands", "fetch", "lift")
+    for move in vehicles.handled():
+        robot, at, lifts = move["serial"], (move["x"], move["y"]), move["actionType"] == "pick"
+        meant = (
+            c["pod"] for c in sent if (c["robot"], float(c["x"]), float(c["y"])) == (robot, *at)
+        )
+        pod = true.standing.get(at)
+        assert not lifts or pod in meant
+        true.note(robot, pod, at, lifts)
+    stored = {
+        e["pod"]: (float(e["x"]), float(e["y"])) for e in hall.entries("events", "pod_stored")
+    }
+    assert true.table == table | stored
+    assert len(stored) > 3 and stored["P9"] == PODS[0] and hall.entries("commands", "lift")
+    assert not (true.two_at_a_place or hall.entries("reports", "failed"))
+    assert vehicles.closest() >= CLEARANCE
 
 
 @pytest.mark.outside("cases/kit")

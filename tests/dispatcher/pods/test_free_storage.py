@@ -4,9 +4,10 @@ from itertools import product
 
 import pytest
 
-from benchmarks.storage_cases import Kind, generate
+from benchmarks.storage_cases import Kind, write_case
 from dispatcher.offline.replay import replay
 from dispatcher.policies import POLICIES
+from tests.data import load_case
 from tests.dispatcher.core.desk import Desk, site_with
 from tests.dispatcher.pods.sites import (
     ASIDE,
@@ -129,7 +130,7 @@ def test_a_replay_passes_the_audit_with_every_policy_and_kind_of_trip(
     tmp_path, policy, trips, control
 ):
     settings = f"dispatch.trips={trips}", f"traffic.control={control}", "search.evaluations=100"
-    site, recording = generate(Kind(24, 16, 2, 4, 30, skew=1), 0, tmp_path, *settings)
+    site, recording = load_case(write_case(Kind(24, 16, 2, 4, 30, skew=1), 0, tmp_path), settings)
     report = replay(site, recording, policy=policy, tracks=(tracks := {}))
     audit_tracks(site, recording, report, tracks)
     assert len(report.tasks) == 30

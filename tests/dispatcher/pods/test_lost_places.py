@@ -1,9 +1,22 @@
 """Redis loses its last writes, or all records of pods, while pods change places."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from dispatcher.overview import Inspector
-from tests.dispatcher.pods.sites import FAR, FARTHER, NEAR, desk_with_pods, pick, place_of, table
+from tests.dispatcher.core.desk import Desk
+from tests.dispatcher.pods.sites import (
+    ASIDE,
+    FAR,
+    FARTHER,
+    NEAR,
+    desk_with_pods,
+    pick,
+    place_of,
+    table,
+)
 
 
 def desk_at_work(**settings):
@@ -97,3 +110,47 @@ def test_a_pod_whose_record_is_lost_is_never_guessed_from_the_file():
     assert not desk.sent("fetch")
     desk.request(type="found", pod="P1", x=FAR[0], y=FAR[1])
     assert place_of(desk.last("fetch")) == FAR
+
+
+@pytest.mark.parametrize("has_table", [True, False])
+def test_a_robot_keeps_its_pod_if_its_store_was_lost_together_with_the_task(has_table):
+    settings = {"robots": 2, "dispatch": {"trips": "shared"}}
+    desk = desk_with_pods(storage="fixed", **settings) if has_table else Desk(**settings)
+    desk.submit("T1", *FAR)
+    desk.answer(desk.last("fetch"), "lifted")
+    kept = dict(desk.records)
+    desk.submit("T2", *FAR)
+    pick(desk, "T1")
+    desk.report("picked", task_id="T2")
+    desk.answer(lost := desk.last("store", task_id="T2"), "accepted")
+    fail_over(desk, kept)
+    del desk.commands[:]
+    desk.wait(3)
+    desk.answer(desk.last("abort", target=lost.command_id), "aborted", loaded=1)
+    assert [command.type for command in desk.commands] == ["abort", "store"]
+    assert place_of(desk.last("store")) == FAR
+
+
+def test_a_pod_that_was_lifted_for_a_lost_task_goes_back_before_it_is_fetched_again():
+    desk = desk_with_pods(robots=2)
+    kept = dict(desk.records)
+    desk.request(task_id="T1", pod="P2")
+    desk.answer(lost := desk.last("fetch"), "lifted")
+    fail_over(desk, kept)
+    del desk.commands[:]
+    desk.wait(3)
+    desk.answer(desk.last("abort", target=lost.command_id), "aborted", loaded=1)
+    desk.request(task_id="T2", pod="P2")
+    store = desk.commands[-1]
+    assert (store.type, store.pod, place_of(store)) == ("store", "P2", FARTHER)
+
+
+def test_stored_pods_open_with_a_promise_a_move_and_one_that_was_taken_out():
+    saved = json.loads(Path(__file__).with_name("format-3.json").read_text())
+    desk = Desk(desk_with_pods(free=[NEAR, ASIDE]).site, **saved)
+    assert table(desk) == {"P1": NEAR, "N": FARTHER}
+    desk.report("picked", task_id="T1")
+    desk.wait(3)
+    assert place_of(desk.last("store")) == NEAR
+    desk.request(type="found", pod="P2", x=ASIDE[0], y=ASIDE[1])
+    assert desk.rejections() == ["x, y: (60, 40) is kept for task M1, with pod N"]

@@ -59,15 +59,23 @@ class PodShift(Shift):
         with watching_robots(self.true.note):
             self.run(1)
             for _ in range(random.randrange(2, 16)):
-                for _ in range(random.randrange(6)):
-                    station = random.choice(list(self.site.stations))
-                    self.request(**self.any_task(), station=station, face=random.choice("AAB"))
+                self.submit()
                 self.run(random.uniform(1, 25))
                 self.disturb(random.choice(self.disturbances))
             self.mend()
             self.finish()
             self.run(60)
         return self
+
+    def submit(self):
+        for _ in range(self.random.randrange(6)):
+            station = self.random.choice(list(self.site.stations))
+            self.request(**self.any_task(), station=station, face=self.random.choice("AAB"))
+
+    def send_in_vain(self):
+        """Requests that robots act on, and that Redis then loses."""
+        self.submit()
+        self.disturb(self.random.choice(["cancel", "move"]))
 
     def any_task(self):
         pod = self.random.choice(list(self.state.places.pods)[:10])
@@ -80,7 +88,8 @@ class PodShift(Shift):
             case "restart":
                 self.restart(self.state.record.server)
             case "failover":
-                self.fail_over(random.uniform(0, self.site.settings.timeouts.lost_writes))
+                lost = random.uniform(0, self.site.settings.timeouts.lost_writes)
+                self.fail_over(lost, self.send_in_vain)
             case "long loss":
                 self.lose_a_long_time(random.uniform(3, 40))
             case "fault":
@@ -115,7 +124,7 @@ class PodShift(Shift):
         self.mend()
         self.run(30)
         self.loss, loss = 0, self.loss
-        self.fail_over(seconds)
+        self.fail_over(seconds, self.send_in_vain)
         self.run(20)
         self.loss = loss
         if self.state.record.doubt:

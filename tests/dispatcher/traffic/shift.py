@@ -53,9 +53,10 @@ class Shift:
         self.core.note_server(server, lossy=lossy)
         self._decide()
 
-    def fail_over(self, seconds):
+    def fail_over(self, seconds, meanwhile=lambda: None):
         """The next so many seconds of commits are lost, after the robots have read them."""
         kept = dict(self.records)
+        meanwhile()
         self.run(seconds)
         self.records = kept
         self.restart(server=f"promoted at {self.now}", lossy=True)

@@ -254,3 +254,15 @@ def test_format_2_opens_with_all_that_robots_were_cleared_to():
         assert (found.run, found.step) == (place["run"], place["step"])
         assert found.points[: len(cleared)] == cleared
     assert [task.state for task in shift.state.tasks.values()] == [*["carrying"] * 3, "fetching"]
+
+
+def test_a_robot_whose_lift_was_lost_is_not_led_under_pods():
+    shift = shift_with([(5, 4)])
+    submit(shift, (5, 4))
+    shift.fail_over(7)
+    body, pods = shift.floor.robots["R1"].body, {(4, 4), (4, 5), (4, 2), (5, 5), (5, 2)}
+    assert body.loaded and body.position(shift.now)[0] < 4
+    shift.finish()
+    assert not shift.unfinished
+    assert not any(mark.loaded and mark[1:3] in pods for mark in shift.tracks["R1"])
+    assert len([mark for mark in shift.tracks["R1"] if mark[1:3] == (5, 3)]) == 2
