@@ -81,12 +81,13 @@ class TrafficParams(NamedTuple):
 class StorageParams(NamedTuple):
     """How a pod's place is chosen under free storage. Worths are in seconds of a robot's time."""
 
-    wanted: float = 2.0  # the worth of a second less to the station, for a pod that is due at once
-    patience: float = 2000.0  # the tasks that are picked before it, at which that has halved
-    rent: float = 1.0  # what a second nearer to the stations is worth to other pods
-    due: float = 1.0  # the share of a next pod's distance that some robot must drive anyway
-    detour: float = 8.0  # what a plan allows for a set-down on the way, beside the lift time
+    wanted: float = 1.6  # the worth of a second less to the station, for a pod that is due at once
+    patience: float = 10_000.0  # the tasks that are picked before it, at which that has halved
+    rent: float = 0.8  # what a second nearer to the stations is worth to other pods
+    due: float = 1.2  # what a next pod is let off for each second that some robot must drive to it
+    steering: float = 1.5  # what a plan counts for a place's other costs, to keep from wasting one
     next_pods: int = 4  # that are compared, where no plan names the robot's next
+    places_near: int = 4  # that a plan compares, for each station and each pod
     tasks_of_a_pod: int = 8  # among which its next is looked for
 
     def worth(self, tasks_ahead: float) -> float:

@@ -1,6 +1,6 @@
 """What a live search is given, and what it gives back. All times are on the caller's clock."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from solver.floors.base import Floor
 from solver.model import Costs, Point, Sharing, Station, Task
 from solver.motion import RobotType
+from solver.storage import Leaving, Storage
 from solver.travel import TravelTimes
 
 # One task's column of a population, best individual first. Only the search looks inside.
@@ -23,6 +24,7 @@ class RobotState(NamedTuple):
     at: Point  # where its next task starts from
     free: float  # when it can start, unless it is on a `Trip`, whose end decides
     type: int = 0  # its index in `Snapshot.types`
+    leaving: Leaving | None = None  # in place of `at`, while its pod's place is still to be chosen
 
 
 class StationState(NamedTuple):
@@ -48,6 +50,14 @@ class Trip(NamedTuple):
     group: int | None  # None if it joined the trip
     arrived: float  # reported, or expected
     placed: bool = True  # False while its pod may still be given another place
+
+
+class FreeStorage(NamedTuple):
+    """Each pod is set down at a free place, on the way to its robot's next."""
+
+    storage: Storage
+    free: NDArray[np.bool_]  # by place; at least one is
+    wanted: Container[str]  # the tasks whose pods will be fetched again
 
 
 class Released(NamedTuple):
@@ -93,7 +103,7 @@ class Snapshot:
     reach: int | None = None  # how many waiting tasks down a sequence a visit may look
     riders: Sequence[Task] = ()  # further tasks, which may join a trip but get none of their own
     times: Sequence[TravelTimes] = ()  # by type of robot, in place of `speed` and `lift_time`
-    detour: float | None = None  # under free storage: the seconds that a set-down on the way adds
+    free_storage: FreeStorage | None = None
 
     @property
     def types(self) -> Sequence[TravelTimes]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.floors.open import coordinates
 from solver.model import Point
 from solver.params import StorageParams
 from solver.travel import Fan, TravelTimes
@@ -36,6 +37,13 @@ class Choice(NamedTuple):
 
     place: Point
     next_pod: Point | None
+
+
+class Leaving(NamedTuple):
+    """A robot that leaves a station with a pod."""
+
+    station: Point
+    is_wanted: bool  # whether the pod will be fetched again
 
 
 class Storage:
@@ -77,6 +85,42 @@ class Storage:
                 row += times.fan(pod, fan, outward=False).clip(max=NO_WAY) - self._due(pod)
         best = np.argsort(costs + onward.min(axis=0), kind="stable")[:count]
         return [Choice(self._places[numbers[n]], pods[int(onward[:, n].argmin())]) for n in best]
+
+    def between(
+        self,
+        times: TravelTimes,
+        free: NDArray[np.bool_],
+        starts: Sequence[Leaving],
+        pods: Sequence[Point],
+    ) -> Seconds:
+        """For a plan: the drives from each start to each pod, by way of the best free place.
+
+        A pair that would waste a place counts as longer, so that plans avoid it.
+        """
+        params, kinds = self._params, list(dict.fromkeys(starts))
+        numbers = self._likely_places(np.flatnonzero(free), [kind.station for kind in kinds], pods)
+        onward = times.drives([self._places[number] for number in numbers], pods).clip(max=NO_WAY)
+        rows = {}
+        for kind in kinds:
+            way = self._loaded(times, kind.station, True)[numbers, None].clip(max=NO_WAY) + onward
+            others = -params.rent * self._nearness[numbers]
+            if kind.is_wanted:
+                others += params.wanted * self._nearness[numbers]
+            best = (way + others[:, None]).argmin(axis=0)
+            excess = others[best] - np.median(others[best])
+            rows[kind] = way[best, np.arange(len(pods))] + params.steering * excess.clip(min=0)
+        return np.array([rows[start] for start in starts]).reshape(len(starts), len(pods))
+
+    def _likely_places(
+        self, numbers: NDArray[np.int64], stations: Sequence[Point], pods: Sequence[Point]
+    ) -> NDArray[np.int64]:
+        """The few that are nearest to each station or pod."""
+        few = self._params.places_near
+        if len(numbers) <= few:
+            return numbers
+        ends = coordinates([*stations, *pods])
+        gaps = np.abs(ends[:, :, None] - self._fan.xy[:, None, numbers]).sum(axis=0)
+        return numbers[np.unique(np.argpartition(gaps, few, axis=1)[:, :few])]
 
     def _likeliest(self, storing: Storing, there: Seconds) -> list[Point]:
         """Each pod costs a search of the floor, so only the few that suit best are compared."""

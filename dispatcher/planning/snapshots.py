@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import islice
 from math import inf, isfinite
 
 from dispatcher.core import forecast
@@ -14,8 +15,17 @@ from dispatcher.planning.neighbourhood import Neighbourhood
 from dispatcher.planning.pile_on import riders_of
 from dispatcher.planning.priorities import how_draining, turn, weights_of
 from dispatcher.planning.shortlist import Shortlist
-from solver.model import Point, Sharing, Task
-from solver.snapshot import Assignment, Released, RobotState, Snapshot, StationState, Trip
+from solver.model import Sharing, Task
+from solver.snapshot import (
+    Assignment,
+    FreeStorage,
+    Released,
+    RobotState,
+    Snapshot,
+    StationState,
+    Trip,
+)
+from solver.storage import Leaving
 
 # One position holds one pod, whatever tasks call it.
 _name_of = lru_cache(maxsize=1 << 16)(str)
@@ -55,7 +65,7 @@ def snapshot_of(
     weights = weights_of(state, part.released, part.pool, backlog)
     # A pod that is in demand holds the site up only as far as robots are to be had.
     behind = state.params.task_behind * min(1.0, len(state.fleet.usable) / part.pool)
-    is_free = state.settings.dispatch.storage == "free"
+    free_storage = _free_storage(state, tasks)
     return Snapshot(
         now=state.now,
         floor=state.site.floor,
@@ -68,9 +78,10 @@ def snapshot_of(
         robots=[
             RobotState(
                 state.fleet.contacts[robot.id].number,
-                _next_start(state, robot),
+                forecast.next_start(robot),
                 free[robot.id],
                 state.site.fleet.type_numbers[robot.id],
+                _leaving(state, robot) if free_storage else None,
             )
             for robot in part.robots
         ],
@@ -87,7 +98,7 @@ def snapshot_of(
         sharing=sharing,
         reach=state.settings.dispatch.reach,
         riders=[_with_margin(state, task) for task in riders],
-        detour=state.site.storage_params.detour if is_free else None,
+        free_storage=free_storage,
     )
 
 
@@ -98,11 +109,31 @@ def _is_placed(state: State, task: TaskRecord) -> bool:
     return state.fleet.contacts[task.robot or ""].placed_for == task.id
 
 
-def _next_start(state: State, robot: RobotRecord) -> Point:
+def _free_storage(state: State, tasks: list[TaskRecord]) -> FreeStorage | None:
+    """On a full floor, each pod goes back to where it came from."""
+    if not (state.places and state.settings.dispatch.storage == "free"):
+        return None
+    free, wanted = state.places.free(), {task.id for task in tasks if _is_wanted_again(state, task)}
+    return FreeStorage(state.site.storage, free, wanted) if free.any() else None
+
+
+def _leaving(state: State, robot: RobotRecord) -> Leaving | None:
     task = state.task_of(robot)
     if task is None or _is_placed(state, task):
-        return forecast.next_start(robot)
-    return state.site.stations[task.station].at
+        return None
+    return Leaving(state.site.stations[task.station].at, _is_wanted_again(state, task))
+
+
+def _is_wanted_again(state: State, task: TaskRecord) -> bool:
+    """Whether its pod has another task, which is unlikely to join the same trip."""
+    trips = state.settings.dispatch.trips
+    others = islice(state.pods.tasks_for(task.pod), state.site.storage_params.tasks_of_a_pod)
+    return trips != "chained" and any(
+        other is not task
+        and other.is_unsent
+        and (trips == "single" or other.station != task.station)
+        for other in others
+    )
 
 
 def _with_margin(state: State, record: TaskRecord) -> Task:

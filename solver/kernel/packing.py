@@ -10,6 +10,7 @@ from solver.kernel.arrays import NONE, UNREACHABLE, Problem, Records
 from solver.kernel.links import Links
 from solver.model import Costs
 from solver.snapshot import Objective, Snapshot
+from solver.storage import Leaving
 from solver.travel import TravelTimes
 
 # The price of a second where time is free, so that sooner still beats later.
@@ -81,8 +82,8 @@ def _legs(snapshot: Snapshot, links: Links, times: TravelTimes) -> Records:
         service = task.service_at(station)  # meanwhile the robot turns
         fetch = min(times.carry(task.at, station.at) + turn, UNREACHABLE)
         store = min(times.carry(station.at, task.at) + max(0.0, turn - service), UNREACHABLE)
-        if snapshot.detour is not None and not is_placed and store < UNREACHABLE:
-            store = lift + snapshot.detour
+        if snapshot.free_storage and not is_placed and store < UNREACHABLE:
+            store = lift  # its way is part of the drive to the next pod
         rows.append((fetch, fetch - lift, store, fetch + service + store))
     return np.array(rows, arrays.LEGS)
 
@@ -148,11 +149,20 @@ def _robots(snapshot: Snapshot, leaders: int) -> Records:
 
 def _empty_trips(snapshot: Snapshot, links: Links, times: TravelTimes) -> NDArray[np.float64]:
     pods = [task.at for task in links.tasks[: links.leaders]]
-    ends = pods
-    if snapshot.detour is not None:  # the pod is set down somewhere between station and next pod
+    robots = [robot.at for robot in snapshot.robots]
+    if snapshot.free_storage is None:
+        seconds = times.drives([*pods, *robots], pods)
+    else:
+        storage, free, wanted = snapshot.free_storage
         stations = {state.station.id: state.station.at for state in snapshot.stations}
-        ends = [stations[task.station] for task in links.tasks[: links.leaders]]
-    seconds = times.drives([*ends, *(robot.at for robot in snapshot.robots)], pods)
+        starts: list[Leaving | None] = [
+            Leaving(stations[task.station], task.id in wanted)
+            for task in links.tasks[: links.leaders]
+        ]
+        starts += (robot.leaving for robot in snapshot.robots)
+        seconds = np.vstack([np.empty((len(pods), len(pods))), times.drives(robots, pods)])
+        rows = [row for row, start in enumerate(starts) if start]
+        seconds[rows] = storage.between(times, free, [*filter(None, starts)], pods)
     if times.half_turn:
         seconds += times.half_turn * (seconds > 0)
     return np.ascontiguousarray(np.minimum(seconds, UNREACHABLE, out=seconds), float)
