@@ -100,9 +100,10 @@ class Storage:
         params, kinds = self._params, list(dict.fromkeys(starts))
         numbers = self._likely_places(np.flatnonzero(free), [kind.station for kind in kinds], pods)
         onward = times.drives([self._places[number] for number in numbers], pods).clip(max=NO_WAY)
-        rows = {}
+        rows, fan = {}, self._fan.only(numbers)
         for kind in kinds:
-            way = self._loaded(times, kind.station, True)[numbers, None].clip(max=NO_WAY) + onward
+            there = times.fan(kind.station, fan, outward=True, loaded=True)
+            way = there[:, None].clip(max=NO_WAY) + onward
             others = -params.rent * self._nearness[numbers]
             if kind.is_wanted:
                 others += params.wanted * self._nearness[numbers]
