@@ -131,7 +131,7 @@ def table_view(state: State) -> TableView | None:
     if not (state.places and state.record.doubt):
         return None
     cause = f"their places are in doubt, so none is lifted or set down: {state.record.doubt}"
-    advice = "Compare `podwave pods` with the floor, and declare found each that differs. Then:"
+    advice = "Compare the table of podwave pods with the floor, and correct each place. Then:"
     return TableView("all pods", *_curable(cause, advice, {"type": "confirm"}))
 
 

@@ -201,6 +201,7 @@ def main():
     deck = [fault for fault, count in MIX.items() for _ in range(count)]
     Random(asked.seed).shuffle(deck)
     faults = [deck[n % len(deck)] for n in range(asked.faults)]
+    Random(asked.seed).shuffle(faults)  # or each run would get the same few again and again
 
     failed = f"\nFAILED. The servers' data and the logs are in {folder}"
     controls = {"the fence": fails_without_fence}
