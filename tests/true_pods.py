@@ -37,14 +37,14 @@ class TruePods:
 
 @contextmanager
 def watching_robots(note):
-    """Calls `note` like `TruePods.note`, whenever a simulated robot lifts or sets down."""
+    """Calls `note` with the time and the arguments of `TruePods.note`, at each lift and set-down."""
     finish_leg = SimulatedRobot._finish_leg
 
     def watched(robot, now):
         command, was_loaded = robot.command, robot.body.loaded
         finish_leg(robot, now)
         if robot.body.loaded != was_loaded:
-            note(robot.id, command.pod, (command.x, command.y), not was_loaded)
+            note(now, robot.id, command.pod, (command.x, command.y), not was_loaded)
 
     with patch.object(SimulatedRobot, "_finish_leg", watched):
         yield

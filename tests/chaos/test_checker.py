@@ -7,6 +7,7 @@ import pytest
 from dispatcher.store.scripts import source
 from tests.chaos.checker import check
 from tests.chaos.unfenced import without_fence
+from tests.chaos.watched_robots import true_pods
 
 
 def fetch(command_id, robot, pod="P"):
@@ -78,3 +79,10 @@ def test_a_cell_is_double_booked_until_its_robot_has_passed_on(passed, faults):
     story = status("R1", 1), status("R2", 0), clear("R1", 1, 2), moved, clear("R2", 0, 1)
     entries = [(stream, f"{n}-0", fields) for n, (stream, fields) in enumerate(story)]
     assert len(check(entries).cells_double_booked) == faults
+
+
+@pytest.mark.parametrize(("restored", "faults"), [(9, 1), (1, 0)])
+def test_the_true_pods_go_back_only_as_far_as_the_simulated_robots(restored, faults):
+    log = [[1, "R", "A", [0, 0], True], [2, "R", "A", [1, 0], False], [restored, "R"]]
+    true = true_pods({"A": (0, 0), "B": (1, 0)}, "\n".join(map(json.dumps, log)))
+    assert (len(true.two_at_a_place), true.carried) == (faults, {} if faults else {"R": "A"})

@@ -14,14 +14,15 @@ from tests.true_pods import TruePods, watching_robots
 
 
 def true_pods(table, log):
-    true, last = TruePods(table), {}
-    for robot, pod, at, is_loaded in map(json.loads, log.splitlines()):
-        if pod:
-            last[robot] = pod, at
-            true.note(robot, pod, at, is_loaded)
-        elif is_loaded != (robot in true.carried):
-            # The simulator was killed before it had stored the handling, which so never happened.
-            true.note(robot, *last[robot], is_loaded)
+    """The simulator keeps its floor in Redis, so a restart undoes what it had not stored there."""
+    handlings, true = [], TruePods(table)
+    for time, robot, *handling in map(json.loads, log.splitlines()):
+        if handling:
+            handlings.append((time, robot, *handling))
+        else:
+            handlings = [one for one in handlings if one[1] != robot or one[0] <= time]
+    for _, *handling in handlings:
+        true.note(*handling)
     return true
 
 
@@ -33,7 +34,7 @@ if __name__ == "__main__":
             print(json.dumps(line), file=file)
 
         def restored(robot, now, memory, command):
-            write(robot.id, None, None, memory.loaded)
+            write(memory.since, robot.id)
             restore(robot, now, memory, command)
 
         with watching_robots(write), patch.object(SimulatedRobot, "restore", restored):

@@ -56,7 +56,7 @@ class PodShift(Shift):
 
     def work(self):
         random = self.random
-        with watching_robots(self.true.note):
+        with watching_robots(lambda _, *handling: self.true.note(*handling)):
             self.run(1)
             for _ in range(random.randrange(2, 16)):
                 self.submit()
