@@ -37,7 +37,7 @@ class TruePods:
 
 @contextmanager
 def watching_robots(note):
-    """Calls `note` with the time and the arguments of `TruePods.note`, at each lift and set-down."""
+    """At each lift and set-down, `note` gets the time and the arguments of `TruePods.note`."""
     finish_leg = SimulatedRobot._finish_leg
 
     def watched(robot, now):

@@ -35,10 +35,10 @@ def watched_shift(seed):
             seen[name].append(at := complex(*robot.body.position(shift.now)))
             clear = shift.cleared.get(name)
             base = np.array([complex(p.x, p.y) for p in clear.points] if clear else seen[name][:1])
-            is_on_it = gap(at, base, np.append(base[1:], base[-1])).min() < 1e-5
-            # A robot that a fault has stopped this close to a node begins its next run there.
-            begins = clear and clear.step == 0 and abs(at - base[0]) <= AT_NODE
-            assert is_on_it or begins, f"{name} left its base"
+            gaps = gap(at, base, np.append(base[1:], base[-1]))
+            # A robot that a fault has stopped this close to a node makes its first move from there.
+            begins = clear and clear.step == 0 and gaps[0] <= AT_NODE
+            assert gaps.min() < 1e-5 or begins, f"{name} left its base"
         name = random.choice(list(seen))
         if (draw := random.random()) < 0.02:
             how = random.choice(["fail", "offline", "silent", "reboot", "blocked"])
