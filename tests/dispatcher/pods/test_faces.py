@@ -25,6 +25,7 @@ def test_a_visit_shows_each_face_once():
     for task_id in ("T3", "T2", "T4"):
         desk.report("picked", task_id=task_id)
     assert called(desk) == [("T1", "A"), ("T3", "A"), ("T2", "B"), ("T4", "B")]
+    desk.wait(3)  # for the promise of its new place
     assert [command.type for command in desk.commands] == ["fetch", "store"]
 
 
