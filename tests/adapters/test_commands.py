@@ -27,7 +27,7 @@ def site(tmp_path):
 def test_simulate_passes_conform_through_a_kill(site, tmp_path):
     start = shlex.join([sys.executable, "-m", "dispatcher", "simulate", str(site), "--speed=200"])
     with podwave("conform", site, "--start", start, env={"PODWAVE_HOME": tmp_path}) as check:
-        assert (check.wait(), check.output.count("PASS")) == (0, 13), check.output
+        assert (check.wait(), check.output.count("PASS")) == (0, 14), check.output
 
 
 def test_simulate_drives_only_the_robots_named_and_stops_cleanly(site, shared_server):

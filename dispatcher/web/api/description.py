@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from dispatcher.client.connection import BATCH
 from dispatcher.overview.views import PodsToday
+from dispatcher.protocol.requests import OF_PODS
 from dispatcher.protocol.schemas import STREAMS, Schema, json_schema
 from dispatcher.web.api.bodies import LARGEST_BODY
 from dispatcher.web.api.events import POSITION
@@ -25,7 +26,7 @@ WRITTEN: dict[str, tuple[str, dict[str, Any]]] = {
 _SCHEMAS = "#/components/schemas/"
 
 
-def describe(reading_needs_token: bool) -> Schema:
+def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
     replies = (EventPage, Refusal, Reply, TaskState)
     _, found = models_json_schema(
         [(model, "validation") for model in replies], ref_template=_SCHEMAS + "{model}"
@@ -33,6 +34,9 @@ def describe(reading_needs_token: bool) -> Schema:
     pods = TypeAdapter(PodsToday).json_schema(ref_template=_SCHEMAS + "{model}")
     found["$defs"] |= pods.pop("$defs") | {"PodsToday": pods}
     entries = {model.__name__: json_schema(model) for s in WRITTEN for model in STREAMS[s][1]}
+    for kind, names in () if has_pods else OF_PODS.items():  # they are the sender's own
+        for name in names:
+            del entries[kind.title()]["properties"][name]
     return {
         "openapi": "3.1.0",
         "info": {

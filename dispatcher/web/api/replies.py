@@ -47,7 +47,7 @@ class TaskState(BaseModel):
     priority: float | None = None
     pick_time: float | None = None
     face: str | None = None
-    target: tuple[float, float] | None = Field(None, description="Where a move takes its pod.")
+    target: list[float] | None = Field(None, description="The x and y to which a move goes.")
 
     arrival: float
     released: float | None = None

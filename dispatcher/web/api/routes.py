@@ -78,7 +78,7 @@ class Api:
         self._reader = EventReader(self._reading, throttle)
         self._followers = Followers(self._reader, stopping)
         self._health, self._throttle = health, throttle
-        self._description = describe(reading_needs_token)
+        self._description = describe(reading_needs_token, health.site.pods is not None)
 
     @asynccontextmanager
     async def route(self) -> AsyncIterator[Route]:

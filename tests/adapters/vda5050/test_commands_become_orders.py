@@ -130,9 +130,9 @@ async def test_it_passes_the_conformance_check(rig):
         return [RoutePoint(x=x, y=y) for x, y in (start, (end[0], start[1]), end)]
 
     async def check():
-        course = Course("R1", (6, 4), "S1", (0, 0), way)
+        course = Course("R1", (6, 4), "S1", (0, 0), way, spare=(9, 4))
         found = check_adapter(rig.client, rig.keys.site_name, course, restart=rig.restart)
         return [verdict async for verdict in found]
 
     verdicts = await rig.drive_during(check())
-    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 13, verdicts
+    assert [verdict.outcome for verdict in verdicts] == ["pass"] * 15, verdicts

@@ -68,6 +68,8 @@ def test_every_interface_changes_the_table_and_all_agree_after_a_takeover(hall, 
         assert [client.wait(move, within=60).type for move in ("M1", "M2", "M4")] == [
             "completed"
         ] * 3
+        task = httpx.get(f"{hall.url}api/tasks/M4", trust_env=False).json()
+        assert task["target"] == [*FREE[2]]
         run(hall, "found", "=new", "--x", FREE[3][0], "--y", FREE[3][1])
         run(hall, "lost", "P4")
         expected |= {"P1": FREE[0], "P2": FREE[1], "P3": FREE[2], "=new": FREE[3]}
