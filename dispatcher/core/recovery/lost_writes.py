@@ -36,11 +36,11 @@ def take_up_if_lost(
     if robot.command and not robot.command.accepted:
         steps.withdraw(state, robot)
     robot.command = None
-    commands.abort(state, robot, command_id)
     if robot.trip and not (is_open and _is_same_trip(robot.trip, task, lost)):
         steps.pod_is_back(state, robot.trip)
     if is_open and (trip := robot.trip or _begin_lost_trip(state, robot, task, lost)):
         _resume_trip(state, trip, task, lost)
+    commands.abort(state, robot, command_id)  # only now, since its id names the trip's pod
 
 
 def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:

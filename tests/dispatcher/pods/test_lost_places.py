@@ -154,3 +154,19 @@ def test_stored_pods_open_with_a_promise_a_move_and_one_that_was_taken_out():
     assert place_of(desk.last("store")) == NEAR
     desk.request(type="found", pod="P2", x=ASIDE[0], y=ASIDE[1])
     assert desk.rejections() == ["x, y: (60, 40) is kept for task M1, with pod N"]
+
+
+def test_a_robots_pod_is_still_known_if_the_abort_of_a_lost_command_is_lost_too():
+    desk = desk_with_pods(storage="fixed")
+    desk.request(task_id="T1", pod="P1")
+    pick(desk, "T1")
+    kept = dict(desk.records)
+    desk.answer(desk.last("store"), "returned")
+    desk.request(task_id="T2", pod="P2")
+    desk.answer(desk.last("fetch"), "lifted")
+    for _ in range(2):
+        fail_over(desk, dict(kept))
+        desk.wait(3)
+        desk.answer(desk.last("abort"), "accepted")
+    desk.answer(desk.last("abort"), "aborted", loaded=1)
+    assert (desk.last("store").pod, place_of(desk.last("store"))) == ("P2", FARTHER)
