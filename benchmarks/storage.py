@@ -23,12 +23,16 @@ def _beside_fixed(*cases: str, policy: str = "ga") -> list[tuple[Run, Run]]:
     return [(run._replace(storage="free"), run._replace(storage="fixed")) for run in runs]
 
 
+def _over_fixed(case: str, pairs: list[tuple[Result, Result]]) -> list[Line]:
+    return ratio(case, "makespan", "fixed storage", 0.90, pairs)
+
+
 def _gain(pairs: list[tuple[Result, Result]]) -> list[Line]:
     ((free, _),), case = pairs, "`storage`; `ga`"
     share = free.makespan / PROTOTYPE
     figures = f"{share:.3f}", f"a prototype's ghosts: {PROTOTYPE:,.1f} s", "1.15"
     return [
-        *ratio(case, "makespan", "fixed storage", 0.90, pairs),
+        *_over_fixed(case, pairs),
         Line(case, "makespan over the baseline", *figures, share <= 1.15),
     ]
 
@@ -51,16 +55,15 @@ def main(chosen: Sequence[str] = ()) -> None:
     with TemporaryDirectory() as folder:
         others = [write_case(OTHER_FLOOR, seed, Path(folder, str(seed))) for seed in OTHER_SEEDS]
         large = Run(write_case(LARGE, 7104, Path(folder, "large")), "ga", "shared")
-        free_over_fixed = partial(ratio, figure="makespan", baseline="fixed storage", most=0.90)
         rows = {
             "gain": Row(_beside_fixed("storage"), _gain),
             "other": Row(
                 _beside_fixed(*others),
-                lambda pairs: free_over_fixed("three other floors; `ga`", pairs=pairs),
+                partial(_over_fixed, "three other floors; `ga`"),
             ),
             "rule": Row(
                 _beside_fixed("storage", policy=RULE),
-                lambda pairs: free_over_fixed(f"`storage`; `{RULE}`", pairs=pairs),
+                partial(_over_fixed, f"`storage`; `{RULE}`"),
             ),
             "choosing": Row([(large, large._replace(policy=RULE))], _choosing),
         }

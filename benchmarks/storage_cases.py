@@ -1,13 +1,14 @@
 """Seeded floors with a table of pods, and their work."""
 
 import json
+from collections.abc import Mapping
 from itertools import accumulate
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
 from dispatcher.files.csv_writer import write_csv
-from dispatcher.site.drawing import USUAL_PHYSICS, draw_floor
+from dispatcher.site.drawing import USUAL_PHYSICS, Cell, draw_floor
 
 
 class Kind(NamedTuple):
@@ -19,6 +20,10 @@ class Kind(NamedTuple):
     full: float = 0.85  # the share of the places that hold a pod
     skew: float = 0.6  # the n-th most popular pod is asked for in proportion to 1 / n ** skew
     gap: float = 0.0  # mean seconds between two arrivals; 0 for a backlog
+
+
+def write_pods(path: Path, pods: Mapping[str, Cell]) -> None:
+    write_csv(path, ("pod", "x", "y"), ((pod, *at) for pod, at in pods.items()))
 
 
 def write_case(kind: Kind, seed: int, folder: Path) -> str:
@@ -45,7 +50,6 @@ def write_case(kind: Kind, seed: int, folder: Path) -> str:
     lines = (f"{key} = {json.dumps(value, separators=(',', '='))}\n" for key, value in keys.items())
     (folder / "site.toml").write_text("".join(lines))
     (folder / "floor.map").write_text(drawing.map_text)
-    rows = ((pod, *at) for pod, at in zip(pods, places, strict=True))
-    write_csv(folder / "pods.csv", ("pod", "x", "y"), rows)
+    write_pods(folder / "pods.csv", dict(zip(pods, places, strict=True)))
     write_csv(folder / "tasks.csv", ("task_id", "arrival", "pod", "station"), tasks)
     return str(folder)

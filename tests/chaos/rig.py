@@ -12,6 +12,7 @@ from contextlib import ExitStack, suppress
 
 import redis
 
+from benchmarks.storage_cases import write_pods
 from dispatcher.site.drawing import draw_floor
 from tests.chaos.proxy import COMMIT, LossyProxy
 from tests.chaos.watched_robots import true_pods
@@ -57,8 +58,7 @@ def site_text(trips):
 def traffic_site_text(folder, storage):
     """Slower and smaller, since each step of each robot is a message."""
     (folder / "floor.map").write_text(FLOOR.map_text)
-    rows = (f"{pod},{x},{y}\n" for pod, (x, y) in PODS.items())
-    (folder / "pods.csv").write_text("".join(["pod,x,y\n", *rows]))
+    write_pods(folder / "pods.csv", PODS)
 
     def listed(letter, cells, more=""):
         places = (

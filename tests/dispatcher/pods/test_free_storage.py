@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 
 from benchmarks.storage_cases import Kind, write_case
+from dispatcher.errors import InputError
 from dispatcher.offline.replay import replay
 from dispatcher.policies import POLICIES
 from tests.data import load_case
@@ -96,6 +97,13 @@ def test_a_changed_table_moves_no_pod_and_puts_none_on_another():
     assert table(desk) == {"P1": NEAR, "P2": FARTHER}
     assert [pod.id for pod in desk.state.pods.troubled] == ["P3"]
     assert any("stay where they are" in line and "P2" in line for line in desk.warnings)
+
+
+def test_a_table_that_lacks_a_place_which_a_pod_holds_is_refused():
+    desk = desk_with_pods()
+    desk.request(type="found", pod="P1", x=NEAR[0], y=NEAR[1])
+    with pytest.raises(InputError, match="P1"):
+        desk.restart(with_pods(site_with(1), [FAR, FARTHER], [ASIDE]))
 
 
 def test_work_from_before_the_table_goes_on_with_the_listed_pods():

@@ -1,7 +1,10 @@
 """Pods that are brought in, taken out, put right by hand, and moved by a robot."""
 
+from random import Random
+
 import pytest
 
+from dispatcher.site.drawing import draw_floor
 from tests.dispatcher.pods.sites import (
     ASIDE,
     FAR,
@@ -11,7 +14,10 @@ from tests.dispatcher.pods.sites import (
     pick,
     place_of,
     table,
+    with_pods,
 )
+from tests.dispatcher.traffic.floors import drawn, site_on
+from tests.dispatcher.traffic.shift import Shift
 
 
 def at(place):
@@ -99,3 +105,20 @@ def test_a_move_that_cannot_be_done_is_rejected_with_the_cause(fields, cause):
     desk.request(type="move", task_id="M0", pod="P1", **at(NEAR))
     desk.request(**{"type": "move", "task_id": "M1", "pod": "P1"} | fields)
     assert cause in desk.rejections()[0]
+
+
+@pytest.mark.parametrize(("kind", "ending"), [("submit", "completed"), ("move", "failed")])
+def test_a_place_that_a_closed_area_cuts_off_is_changed_for_another(kind, ending):
+    floor = draw_floor(17, 7, stations=1, robots=1)
+    site = site_on(drawn(*floor.rows), floor.stations, [(15, 1)])
+    shift = Shift(with_pods(site, [(15, 1)], [(5, 5), (9, 5), (9, 1)]), Random(0))
+    shift.run(1)
+    shift.request(type=kind, task_id="T", pod="P1", **at((5, 5)) if kind == "move" else {})
+    robot = shift.floor.robots["R1"]
+    while not (robot.command and robot.command.type == "store"):
+        shift.run(0.1)
+    x, y = first = place_of(robot.command)
+    shift.request(type="close", area="A", x=x - 0.4, y=y - 0.4, x2=x + 0.4, y2=y + 0.4)
+    shift.finish()
+    assert shift.state.tasks["T"].state == ending
+    assert table(shift)["P1"] == robot.body.at != first

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from benchmarks.storage_cases import Kind, write_case
+from benchmarks.storage_cases import Kind, write_case, write_pods
 from dispatcher.offline.pages.page import write_run_page
 from dispatcher.offline.replay import replay
 from dispatcher.site.drawing import draw_floor
@@ -34,8 +34,7 @@ timeouts = {{ lost_writes = 0.2 }}
 @pytest.fixture
 def hall(tmp_path):
     (tmp_path / "floor.map").write_text(FLOOR.map_text)
-    rows = (f"{pod},{x},{y}\n" for pod, (x, y) in PODS.items())
-    (tmp_path / "pods.csv").write_text("".join(["pod,x,y\n", *rows]))
+    write_pods(tmp_path / "pods.csv", PODS)
     with open_hall(tmp_path, SITE, WRITABLE) as opened, opened.start("simulate"):
         yield opened
 
@@ -92,6 +91,22 @@ def test_every_interface_changes_the_table_and_all_agree_after_a_takeover(hall, 
     run(hall, "export", tmp_path / "shift.csv")
     rows = csv.DictReader((tmp_path / "shift.csv").read_text().splitlines())
     assert [(row["type"], row["face"]) for row in rows] == [*[("move", "")] * 3, ("submit", "B")]
+
+
+@pytest.mark.slow
+def test_a_corrected_table_ends_a_doubt_even_if_two_pods_have_changed_places(hall, tmp_path):
+    state = f"podwave:{{{NAME}}}:state"
+    wait_until(lambda: hall.server.client.hexists(state, "listed:P3"))
+    hall.daemon.kill()
+    hall.server.client.hdel(state, "listed:P3")
+    hall.daemon.start()
+    hall.daemon.wait_for("IN DOUBT")
+    true = PODS | {"P1": PODS["P2"], "P2": PODS["P1"], "P3": FREE[0]}
+    write_pods(tmp_path / "true.csv", true)
+    assert "confirmed" in run(hall, "confirm", tmp_path / "true.csv")
+    assert over_http(hall.url) == true
+    hall.add("tasks", task_id="T1", pod="P3")
+    hall.await_event("completed", "T1")
 
 
 @pytest.mark.browser

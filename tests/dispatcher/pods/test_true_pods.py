@@ -85,21 +85,11 @@ class PodShift(Shift):
         random, robot = self.random, self.random.choice(list(self.floor.robots))
         x, y = place = random.choice(self.site.pods.places)
         match how:
-            case "restart":
-                self.restart(self.state.record.server)
             case "failover":
                 lost = random.uniform(0, self.site.settings.timeouts.lost_writes)
                 self.fail_over(lost, self.send_in_vain)
             case "long loss":
                 self.lose_a_long_time(random.uniform(3, 40))
-            case "fault":
-                how = random.choice(["fail", "offline", "silent", "reboot", "deaf", "blocked"])
-                self.floor.break_robot(self.now, robot, how)
-            case "repair":
-                self.floor.repair(self.now, robot)
-            case "cancel":
-                sent = [task.id for task in self.state.tasks.values() if task.robot]
-                self.request(type="cancel", task_id=random.choice(sent or ["T0"]))
             case "close":
                 self.request(type="close", area="A", x=x - 1, y=y - 1, x2=x + 1, y2=y + 1)
             case "move":
@@ -109,6 +99,8 @@ class PodShift(Shift):
                 self.bring_in(f"N{next(self._numbers)}", random.choice(self.free_places()))
             case "take out":
                 self.take_out(self.any_task()["pod"])
+            case _:
+                self.mishap(how, robot)
 
     def bring_in(self, pod, place):
         if self.declare("found", pod, x=place[0], y=place[1]):

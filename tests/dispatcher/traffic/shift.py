@@ -61,6 +61,20 @@ class Shift:
         self.records = kept
         self.restart(server=f"promoted at {self.now}", lossy=True)
 
+    def mishap(self, kind, robot):
+        """One of those that any rough shift has."""
+        match kind:
+            case "restart":
+                self.restart(self.state.record.server)
+            case "fault":
+                faults = ["fail", "offline", "silent", "reboot", "deaf", "blocked"]
+                self.floor.break_robot(self.now, robot, self.random.choice(faults))
+            case "repair":
+                self.floor.repair(self.now, robot)
+            case "cancel":
+                sent = [task.id for task in self.state.tasks.values() if task.robot]
+                self.request(type="cancel", task_id=self.random.choice(sent or ["T0"]))
+
     def status(self):
         waits = self.state.traffic.waits() if self.state.traffic else {}
         return Inspector.of_stored(self.site, self.now, self.records, {}, waits).overview()

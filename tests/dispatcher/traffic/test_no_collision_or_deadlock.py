@@ -51,21 +51,13 @@ def rough_shift(seed, inertia=False):
 def disturb(shift, random):
     robot = random.choice(list(shift.floor.robots))
     match random.choice(["restart", "failover", "fault", "fault", "repair", "cancel", "close"]):
-        case "restart":
-            shift.restart(shift.state.record.server)
         case "failover":
             shift.fail_over(random.uniform(0, 6))
-        case "fault":
-            how = random.choice(["fail", "offline", "silent", "reboot", "deaf", "blocked"])
-            shift.floor.break_robot(shift.now, robot, how)
-        case "repair":
-            shift.floor.repair(shift.now, robot)
-        case "cancel":
-            sent = [task.id for task in shift.state.tasks.values() if task.robot]
-            shift.request(type="cancel", task_id=random.choice(sent or ["T0"]))
         case "close":
             x, y = random.uniform(0, 9), random.uniform(0, 6)
             shift.request(type="close", area="A", x=x, y=y, x2=x + 2, y2=y + 2)
+        case kind:
+            shift.mishap(kind, robot)
 
 
 @pytest.mark.parametrize("seed", seeds(quick=3, slow=14, sweep=80))
