@@ -236,13 +236,24 @@ class Picked(Entry):
     type: Literal["picked"] = "picked"
     task_id: Name
     station: str | None = None  # the sender's, to catch a task that is due elsewhere
+    # For a short pick of an order's task. With any other task it may be a sender's own text.
+    units: str | int | None = None
+
+
+class SlotCleared(Entry):
+    """The goods of an order that has ended are out of this slot of the station's put wall."""
+
+    type: Literal["slot_cleared"] = "slot_cleared"
+    station: Name
+    slot: int = Field(ge=1)
 
 
 Drive = Fetch | Lift | Carry | Store | Charge  # the commands that move a robot
 Command = Annotated[Drive | Abort, Field(discriminator="type")]
 Guidance = Annotated[Clear | Recall, Field(discriminator="type")]
 Report = Annotated[
-    Status | Progress | Passed | Stopped | Offline | Picked, Field(discriminator="type")
+    Status | Progress | Passed | Stopped | Offline | Picked | SlotCleared,
+    Field(discriminator="type"),
 ]
 
 _COMMANDS: TypeAdapter[Command] = TypeAdapter(Command)

@@ -75,7 +75,9 @@ def _cache_folder(function: Callable[..., Any]) -> Path:
     """numba notices edits to a kernel's own file only, so the folder is named for its callees."""
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("podwave") / "kernels")
     package = Path(inspect.getfile(function)).parent.name
-    return root / _digest((package,) if package in ("floors", "traffic") else ("kernel", "genetic"))
+    if package in ("floors", "traffic"):
+        return root / _digest((package,))
+    return root / _digest(("kernel", "genetic", *(("orders",) if package == "orders" else ())))
 
 
 @cache

@@ -157,6 +157,10 @@ class TravelTimes:
         times._pace = pace
         return times
 
+    def on_open_floor(self) -> "TravelTimes":
+        """The same robot at the same pace, with nothing in its way."""
+        return TravelTimes(self.robot).at_pace(self._pace)
+
     def faster(self, times: float) -> "TravelTimes":
         """For a simulation that runs so many times faster."""
         return TravelTimes(self.robot.faster(times))

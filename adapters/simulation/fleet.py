@@ -5,10 +5,11 @@ from itertools import count
 from typing import get_args
 
 from adapters.heartbeats import heartbeat_turns
-from adapters.messages import Carry, Command, Guidance, Picked, Report, Store
+from adapters.messages import Carry, Command, Guidance, Report, Store
 from adapters.simulation.event_queue import EventQueue
+from adapters.simulation.goods import Goods
 from adapters.simulation.noise import Noise
-from adapters.simulation.picker import OVER, Notice, Picker
+from adapters.simulation.picker import ORDER_OVER, OVER, Notice, Picker
 from adapters.simulation.robot import Fault, SimulatedRobot
 from adapters.simulation.spec import FleetSpec
 from adapters.simulation.world import World
@@ -33,8 +34,10 @@ class SimulatedFleet:
         self._reports: list[Report] = []
         self._ranks = count()
         draws = Noise(noise, seed)
+        self.goods = Goods()
         self._pickers = {
-            name: Picker(self._events, spec, name, draws, self._confirm) for name in spec.stations
+            name: Picker(self._events, spec, name, draws, self._send, self.goods)
+            for name in spec.stations
         }
         self._called: dict[str, Picker] = {}  # by task
         self.out_of_order: set[tuple[float, float]] = set()
@@ -58,7 +61,13 @@ class SimulatedFleet:
 
     def notice(self, now: float, event: Notice) -> None:
         """The pickers follow the events, which tell them of each further task of a visit."""
-        if event.type == "arrived" and event.task_id:
+        if event.order and event.task_id:
+            is_sent = event.type in ("dispatched", "arrived")
+            (self.goods.of_orders.add if is_sent else self.goods.of_orders.discard)(event.task_id)
+        if event.type in ORDER_OVER and event.slot and event.station in self._pickers:
+            self._catch_up(now)
+            self._pickers[event.station].clear(self._now, event.slot)
+        elif event.type == "arrived" and event.task_id:
             self._catch_up(now)
             robot = self.robots.get(event.robot or "")
             if robot and robot.station in self._pickers:
@@ -133,9 +142,6 @@ class SimulatedFleet:
 
     def _send(self, report: Report) -> None:
         self._reports.append(report)
-
-    def _confirm(self, task_id: str) -> None:
-        self._send(Picked(task_id=task_id))
 
     def _beat(self, now: float) -> None:
         for robot in self.robots.values():

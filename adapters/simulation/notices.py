@@ -17,18 +17,26 @@ class StreamNotice(Entry):
     """The fields of an event that a picker needs."""
 
     type: str
-    task_id: str
+    task_id: str = ""  # the events of an order have none
     robot: str | None = None
     station: str | None = None
     pick_time: float | None = None
     pod: str | None = None
     face: str | None = None
+    order: str | None = None
+    sku: str | None = None
+    units: int | None = None
+    slot: int | None = None
+
+    @property
+    def subject(self) -> str | tuple[str | None, int | None]:
+        return self.task_id or (self.station, self.slot)
 
 
 async def follow(
     client: Client, positions: dict[str, str], patience: Callable[[], float] = lambda: _LONGEST_WAIT
 ) -> AsyncIterator[list[StreamNotice]]:
-    """Yields each task's last word of the past, and then whatever comes, at least once a second."""
+    """Yields each subject's last word of the past, and then what comes, at least once a second."""
 
     async def page(block: float) -> list[StreamNotice] | None:
         entries = await persist(lambda: unless_foreign(read(client, positions, block=block)))
@@ -41,12 +49,12 @@ async def follow(
                     notices.append(notice)
         return notices if entries else None
 
-    past: dict[str, StreamNotice] = {}
+    past: dict[object, StreamNotice] = {}
     while (notices := await page(0.0)) is not None:
         for notice in notices:
-            station = notice.station or past.get(notice.task_id, notice).station
-            past.pop(notice.task_id, None)
-            past[notice.task_id] = notice.model_copy(update={"station": station})
+            station = notice.station or past.get(notice.subject, notice).station
+            past.pop(notice.subject, None)
+            past[notice.subject] = notice.model_copy(update={"station": station})
     yield list(past.values())
     while True:
         block = min(_LONGEST_WAIT, patience())

@@ -3,12 +3,12 @@
 import structlog
 
 from adapters.client import Link
-from adapters.messages import Picked
 from adapters.simulation.clock import Clock
 from adapters.simulation.event_queue import EventQueue
+from adapters.simulation.goods import Goods
 from adapters.simulation.noise import Noise
 from adapters.simulation.notices import StreamNotice, follow
-from adapters.simulation.picker import OVER, Picker
+from adapters.simulation.picker import ORDER_OVER, OVER, Picker
 from adapters.simulation.spec import FleetSpec
 from adapters.streams import START, Client, Keys, last_id, persist
 
@@ -37,12 +37,9 @@ class _Stations:
     def __init__(self, link: Link, spec: FleetSpec, noise: Noise) -> None:
         self._clock = Clock()
         self._events = EventQueue()
-
-        def confirm(task_id: str) -> None:
-            link.report(Picked(task_id=task_id))
-
         self._pickers = {
-            name: Picker(self._events, spec, name, noise, confirm) for name in spec.stations
+            name: Picker(self._events, spec, name, noise, link.report, Goods())
+            for name in spec.stations
         }
         self._bound_for: dict[str, str] = {}  # the station of each released task
 
@@ -61,6 +58,10 @@ class _Stations:
 
     def _take_in(self, notice: StreamNotice) -> None:
         task_id, now = notice.task_id, self._clock.now()
+        if not task_id:
+            if notice.type in ORDER_OVER and notice.slot and notice.station in self._pickers:
+                self._pickers[notice.station].clear(now, notice.slot)
+            return
         if notice.station in self._pickers:
             self._bound_for[task_id] = notice.station
         # If the release has been trimmed away, any picker is better than none.

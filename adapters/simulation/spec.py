@@ -59,6 +59,7 @@ class FleetSpec:
     sorting: Mapping[str, float] = field(default_factory=dict)  # by station, once a pod may leave
     cell_size: float | None = None  # of a grid
     pod_turn_time: float = 0.0  # to show a picker another face
+    clearing: frozenset[str] = frozenset()  # the stations that must say when a slot is cleared
 
     def own_service(self, station: str, pick_time: float | None) -> float | None:
         """How long a station takes over a task that has its own pick time."""

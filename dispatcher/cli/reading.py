@@ -15,6 +15,9 @@ Result = TypeVar("Result")
 
 _PANEL = "Reading the task file"
 _HELP = {
+    "--orders": "The rows are order lines, for which podwave chooses the pods and stations.",
+    "--stock FILE": "A table of the stock, with the columns pod or place, sku and units. "
+    "It implies --orders.",
     "--column FIELD=COLUMN": "Read a field from this column. The field xy holds both coordinates. "
     "A+B joins two columns.",
     "--ignore-column COLUMN": "Ignore this column, even if its heading looks like a task's field.",

@@ -9,6 +9,9 @@ from dispatcher.core.inputs import picks
 from dispatcher.core.inputs.answers import IgnoredError
 from dispatcher.core.inputs.reports import apply_report
 from dispatcher.core.inputs.requests import apply_request
+from dispatcher.core.orders import accounts
+from dispatcher.core.orders.searches import VisitSearch
+from dispatcher.core.orders.stage import OrderStage
 from dispatcher.core.policy import Policy, Search
 from dispatcher.core.recovery import faults, pod_places, reservations
 from dispatcher.core.recovery.clock import Retiming
@@ -20,7 +23,11 @@ from dispatcher.core.tasks import giving_way
 from dispatcher.core.trips import guiding, stalled_stations, storing, visits
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
+from solver.orders.model import Plan as VisitPlan
 from solver.snapshot import Plan
+
+AnySearch = Search | VisitSearch
+AnyPlan = Plan | VisitPlan
 
 
 class Core:
@@ -51,6 +58,7 @@ class Core:
     def _begin(self, state: State, policy_for: Callable[[State], Policy]) -> None:
         self.state, self._policy_for = state, policy_for
         self._policy, self._retiming = policy_for(state), Retiming(state)
+        self.orders = OrderStage(state, self._policy.seed)
         self._has_more_to_send = False
 
     def note_server(self, server: str, *, lossy: bool = False) -> None:
@@ -67,17 +75,20 @@ class Core:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
         self._retiming.begin(seconds)
         self._policy = self._policy_for(self.state)
+        self.orders = OrderStage(self.state, self._policy.seed)
 
     def apply(self, now: float, message: Received | Report) -> str | None:
         """Returns why it changed nothing, unless a `rejected` event says that."""
         self._set_clock(now)
-        if isinstance(message, Received):
-            return apply_request(self.state, message)
         try:
+            if isinstance(message, Received):
+                return apply_request(self.state, message)
             apply_report(self.state, message)
         except IgnoredError as why:
             self.ignore(str(why))
             return str(why)
+        finally:
+            accounts.account_for_tasks(self.state)
         return None
 
     def ignore(self, why: str) -> None:
@@ -90,6 +101,7 @@ class Core:
         self.state.release.begin_cycle()
         self._retiming.go_on()
         self._ring_alarms()
+        self.orders.advance()
         visits.attend_to_visits(self.state, self._policy)
         availability.attend_to_robots(self.state)
         guiding.survey(self.state)
@@ -105,6 +117,7 @@ class Core:
             guiding.survey(self.state)
             availability.attend_to_robots(self.state)
             guiding.guide(self.state)
+        accounts.account_for_tasks(self.state)
 
     @property
     def wake_at(self) -> float:
@@ -112,15 +125,20 @@ class Core:
             return self.state.now
         traffic = self.state.traffic.wake_at + self.state.stepped if self.state.traffic else inf
         policy = self._policy.wake_at if self.state.knows_places else inf
-        return min(self.state.timers.next, traffic, policy, self._retiming.wake_at)
+        return min(
+            self.state.timers.next, traffic, policy, self._retiming.wake_at, self.orders.wake_at
+        )
 
-    def search(self) -> Search | None:
-        """A search to run, if the plan is outdated and none is under way."""
-        return self._policy.search()
+    def search(self) -> AnySearch | None:
+        """A search to run, if a plan is outdated and none is under way for it. Ask until `None`."""
+        return self.orders.search() or self._policy.search()
 
-    def adopt(self, search: Search, plan: Plan | None) -> None:
+    def adopt(self, search: AnySearch, plan: AnyPlan | None) -> None:
         """Take the result of a search, or `None` if it broke. Call `advance` next."""
-        self._policy.adopt(search, plan)
+        if isinstance(search, VisitSearch):
+            self.orders.adopt(search, plan if isinstance(plan, VisitPlan) else None)
+        else:
+            self._policy.adopt(search, plan if isinstance(plan, Plan) else None)
 
     def take_step(self) -> Step:
         """The commands and events since the last call."""

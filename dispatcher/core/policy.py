@@ -31,6 +31,7 @@ class Policy:
     """Chooses a robot for each released task, and what joins a trip. It need not search."""
 
     wake_at = inf
+    seed = 0  # of its searches, and of those for orders
 
     def __init__(self, state: State) -> None:
         self.state = state

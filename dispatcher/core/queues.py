@@ -20,11 +20,16 @@ def join_queue(state: State, task: TaskRecord, position: int) -> None:
 
 
 def call(state: State, task: TaskRecord) -> None:
-    """Tell the station that the task may now be picked."""
-    if task.uncalled:
-        task.uncalled = False
-        where = {"pod": task.pod_name, "station": task.station, "robot": task.robot}
-        terms = task.terms
+    """Tell the station that the task may now be picked, unless it waits for a slot."""
+    if task.uncalled and state.walls.can_pick(task):
+        task.uncalled, terms = False, task.terms
+        where: dict[str, object] = {
+            "pod": task.pod_name,
+            "station": task.station,
+            "robot": task.robot,
+        }
+        if task.part:
+            where |= {"slot": state.walls.slot_for(task), "place": terms.place}
         state.emit("arrived", task.id, pick_time=terms.pick_time, face=terms.face, **where)
 
 

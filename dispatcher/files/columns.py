@@ -17,7 +17,7 @@ DIMENSIONS = dict.fromkeys(("x", "y", "xy"), LENGTH) | dict.fromkeys((*TIMES, "p
 
 Record = dict[str, str]  # a row's fields as written, without the empty ones
 
-_NAMES = ("task_id", "pod", "place")
+_NAMES = ("task_id", "pod", "place", "order", "sku")
 _COORDINATE_SEPARATORS = [re.compile(s) for s in (r"[;|/]", r"\s*,\s+|\s+,", r"\s+(?=[\d+-])", ",")]
 
 
@@ -39,7 +39,10 @@ def assignments(option: str, given: Sequence[str], fields: Sequence[str]) -> dic
 
 
 class Columns:
-    """A table's rows as records. A unit in a heading is written after each number below it."""
+    """A table's rows as records. A unit in a heading is written after each number below it.
+
+    The first of the `fields` names a row.
+    """
 
     def __init__(
         self, table: Table, fields: Sequence[str], reading: Reading, problems: Problems
@@ -50,8 +53,11 @@ class Columns:
         self._number_rows = reading.number_rows
         self._row_id = marked_numbers() if reading.mark_rows else bare_number
         self._named = assignments("--column", reading.columns, fields)
-        if reading.number_rows and "task_id" in self._named:
-            raise InputError("--number-rows and --column task_id=... both name the tasks; keep one")
+        self._id = fields[0]
+        if reading.number_rows and self._id in self._named:
+            raise InputError(
+                f"--number-rows and --column {self._id}=... both name the rows; keep one"
+            )
         self._at = {f: self._find(n, f"--column {f}={n}") for f, n in self._named.items()}
         self._ignored = set(map(column_key, reading.ignore_columns))
         for field in fields:
@@ -70,7 +76,7 @@ class Columns:
         if field == "xy":
             return "xy" in self._at or {"x", "y"} <= self._at.keys()
         in_pair = field in ("x", "y") and "xy" in self._at
-        return field in self._at or in_pair or (field == "task_id" and self._number_rows)
+        return field in self._at or in_pair or (field == self._id and self._number_rows)
 
     def gives(self, field: str) -> bool:
         return self.has(field) or field in self._fill
@@ -144,11 +150,11 @@ class Columns:
                     record[field] = ("-" if field in _NAMES else " ").join(parts)
             if self._number_rows:
                 number += 1
-                record["task_id"] = self._row_id(number, cells)
+                record[self._id] = self._row_id(number, cells)
             _split_pair(record)
             for field, unit in units.items():
                 self._add_unit(record, field, unit)
-            if self._fill and record.get("type", "submit").casefold() == "submit":
+            if self._fill and record.get("type", "submit").casefold() in ("submit", "order"):
                 record = _split_pair(dict(self._fill)) | record
             yield line, record
 

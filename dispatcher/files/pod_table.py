@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from adapters.messages import Metres, Name
+from dispatcher.files.cells import NOTHING
 from dispatcher.files.columns import Columns
 from dispatcher.files.history import TOTALS
 from dispatcher.files.place_names import Spellings
@@ -18,7 +19,6 @@ from dispatcher.files.position_table import (
     rows_of,
 )
 from dispatcher.files.problems import Problems, quoted
-from dispatcher.files.rows import NOTHING
 from dispatcher.files.tables import Table
 from dispatcher.files.unit_columns import adopt_units
 from dispatcher.files.units import UNIT_HEADINGS

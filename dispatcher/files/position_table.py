@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from dispatcher.errors import InputError
+from dispatcher.files.cells import EMPTY, validated
 from dispatcher.files.columns import Columns, Record
 from dispatcher.files.kinds import TABLE, naming_other_kinds
 from dispatcher.files.numbers import Numbers
-from dispatcher.files.problems import Problems, quoted, wanted
+from dispatcher.files.problems import Problems, quoted
 from dispatcher.files.reading import Reading
 from dispatcher.files.tables import Table, Valueless, read_table
 from dispatcher.files.text import SITE_FILE_MEGABYTES, read_bytes
@@ -27,7 +28,6 @@ PLACE_HEADINGS = re.compile(
     f"(storage|pick|source|from)?(place|bin|location|loc|slot|lagerplatz|[货貨库庫储儲]位){NUMBERED}"
 )
 POD_HEADINGS = re.compile(f"(pod|rack|shelf|regal|[货貨]架){NUMBERED}")
-EMPTY = "empty; fill it in, or remove the row"
 
 _COORDINATE = "(pos|position|coords?|coordinates?)"
 _log = logging.getLogger(__name__)
@@ -101,10 +101,4 @@ def _row(model: type[Row], record: Record, numbers: Numbers) -> tuple[Row | None
             values[field] = numbers.measure(text, LENGTH) if field in ("x", "y") else str(text)
         except ValueError as error:
             faults[field] = str(error)
-    try:
-        return model.model_validate(values), faults
-    except ValidationError as error:
-        for detail in error.errors():
-            fault = EMPTY if detail["type"] == "missing" else wanted([detail])
-            faults.setdefault(str(detail["loc"][0]), fault)
-    return None, faults
+    return validated(model, values, faults), faults

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 Answer = Literal["yes", "no"]
@@ -13,6 +14,8 @@ DecimalMark = Literal["point", "comma"]
 class Reading:
     """How to read a task file. What is left unset must be plain from the file itself."""
 
+    orders: bool = False  # its rows are order lines
+    stock: Path | None = None  # a table of the stock, which implies `orders`
     columns: Sequence[str] = ()  # each FIELD=COLUMN
     ignore_columns: Sequence[str] = ()
     fill: Sequence[str] = ()  # each FIELD=VALUE, for rows that give none

@@ -1,7 +1,7 @@
 """Which columns a task file must have, and which only look like ours."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from dispatcher.files.columns import Columns, assignments
 from dispatcher.files.position_table import PLACE_HEADINGS, POD_HEADINGS
@@ -15,11 +15,9 @@ from dispatcher.site import Site
 
 FIELDS = (*(name for name in Submit.model_fields if name != "face"), "arrival", "xy")
 
-# Too many words are one letter from these: prod, typo, placed, picked_time.
-_TELLING = {column_key(f): f for f in FIELDS if f not in ("type", "place", "pick_time")}
-_WITH_A_SUFFIX = re.compile(
-    rf"({'|'.join(_TELLING)})(id|no|name|time|date|at|s|sec|seconds|ms|min|minutes|h|m|cm|mm)"
-)
+# Too many words are one letter from the other fields: prod, typo, placed, picked_time.
+_TELLING = [field for field in FIELDS if field not in ("type", "place", "pick_time")]
+_SUFFIX = "(id|no|name|time|date|at|s|sec|seconds|ms|min|minutes|h|m|cm|mm)"
 _NO_PLACES = (
     "set floor.places to a table with the columns place, x and y, "
     "or read coordinates with --column x=COLUMN --column y=COLUMN"
@@ -45,27 +43,35 @@ def types_of(site: Site) -> tuple[str, ...]:
     return ("submit", "cancel", "update", "move") if site.pods else ("submit", "cancel", "update")
 
 
-def expected_headings(site: Site, reading: Reading) -> list[str]:
-    named = assignments("--column", reading.columns, fields_of(site)).values()
-    return [*FIELDS, *named, *(part for name in named for part in name.split("+"))]
+def expected_headings(fields: Sequence[str], reading: Reading) -> list[str]:
+    named = assignments("--column", reading.columns, fields).values()
+    return [
+        *(field for field in fields if field != "face"),
+        *named,
+        *(part for name in named for part in name.split("+")),
+    ]
 
 
 def task_columns(table: Table, site: Site, reading: Reading, problems: Problems) -> Columns:
     columns = Columns(table, fields_of(site), reading, problems)
     # Many exports have a `type` of their own, such as PICK, and a `pick_time` that says when.
-    _drop_unless(columns, "type", lambda value: bool(closest(value, types_of(site), likeness=0.75)))
-    _drop_unless(columns, "pick_time", is_duration)
+    drop_unless(columns, "type", lambda value: bool(closest(value, types_of(site), likeness=0.75)))
+    drop_unless(columns, "pick_time", is_duration)
     has_position = any(map(columns.gives, ("x", "y")))
     has_names = bool(site.places or site.pods)
     if site.pods and not columns.gives("pod"):
         columns.adopt("pod", POD_HEADINGS)
     if has_position and not has_names:
-        _drop_unless(columns, "place", lambda _: False)
+        drop_unless(columns, "place", lambda _: False)
     if not (has_position or columns.gives("pod")):
         columns.adopt("place", PLACE_HEADINGS)
-    _question_the_rest(columns)
+    question_the_rest(columns, _TELLING)
     if not (has_position or has_names) and columns.gives("place"):
         columns.dispute("place", f"{columns.label('place')}: the site has no places; {_NO_PLACES}")
+    if not columns.gives("task_id") and {"order", "sku"} <= {*map(column_key, table.header)}:
+        columns.dispute(
+            "task_id", "task_id: no such column; if the rows are order lines, use --orders"
+        )
     columns.require({field: f"add it, or use {_CURES[field]}" for field in _needed(columns, site)})
     note_units(columns, problems)
     if unused := columns.unused():
@@ -84,16 +90,18 @@ def _needed(columns: Columns, site: Site) -> Iterator[str]:
         yield "station"
 
 
-def _drop_unless(columns: Columns, field: str, is_ours: Callable[[str], bool]) -> None:
+def drop_unless(columns: Columns, field: str, is_ours: Callable[[str], bool]) -> None:
     if (values := columns.unasked_values(field)) and not any(map(is_ours, values)):
         columns.drop(field)
 
 
-def _question_the_rest(columns: Columns) -> None:
+def question_the_rest(columns: Columns, fields: Sequence[str]) -> None:
+    """Dispute each unused column that looks like one of these fields."""
+    telling = {column_key(field): field for field in fields}
     for name in columns.unused().values():
-        suffixed = _WITH_A_SUFFIX.fullmatch(key := column_key(name))
-        like = suffixed[1] if suffixed else closest(key, _TELLING, likeness=0.8)
-        field = _TELLING.get(like or "")
+        suffixed = re.fullmatch(f"({'|'.join(telling)}){_SUFFIX}", key := column_key(name))
+        like = suffixed[1] if suffixed else closest(key, telling, likeness=0.8)
+        field = telling.get(like or "")
         if field and not columns.has(field) and (suffixed or len(field) > 4):
             columns.dispute(
                 field,

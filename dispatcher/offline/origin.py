@@ -14,6 +14,7 @@ from dispatcher.site.settings import Section, Settings
 FILE_SETTINGS = {"floor.map": "Map", "floor.places": "Places", "floor.pods": "Pods"}
 # Only these bear on a run's figures. A new section stays out of reports until it is listed.
 SECTIONS = "floor", "fleet", "dispatch", "traffic", "search", "windows", "timeouts", "battery"
+_OF_STATIONS = "pick_time", "sort_time", "early_leave", "unit_time", "slots", "confirm_slots"
 
 
 class Source(BaseModel):
@@ -80,7 +81,7 @@ def _values(settings: Settings) -> Iterator[tuple[str, Any, Any]]:
     for name in ("stations", "robots", "chargers"):
         yield name, len(getattr(settings, name)), 0
     for station in settings.stations:
-        yield from _fields("stations", station, ["pick_time", "sort_time", "early_leave"])
+        yield from _fields("stations", station, _OF_STATIONS)
     for kind, table in settings.robot_types.items():
         yield f"robots of type {kind}", sum(robot.type == kind for robot in settings.robots), 0
         yield from _fields(f"robot_types.{kind}", table, table.model_dump(exclude_none=True))

@@ -15,7 +15,7 @@ from dispatcher.offline.stuck import who_is_stuck
 from dispatcher.offline.task_run import TaskRun, task_run
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
-from dispatcher.protocol.requests import Recording
+from dispatcher.protocol.requests import Received, Recording
 from dispatcher.site import Site
 from solver.model import Point
 
@@ -69,6 +69,8 @@ def replay(
             playback.tracks[name] = robot.body.keep_track(run.now)
     if tracks is not None:
         tracks |= playback.tracks
+    for stock in recording.stock:
+        run.send(Received(run.now, stock.model_copy(update={"counted": None})))
     for received in recording.requests:
         run.send(received)
     metres = _run_to_end(run)
@@ -131,4 +133,7 @@ def _row_of(state: State, task: TaskRecord) -> TaskRun:
     run = task_run(state.site, state.task(task), task.robot or "", task.group or 0, **times)
     if task.stored_at:
         run.face, (run.stored_x, run.stored_y) = task.terms.face, task.stored_at
+    if task.part:
+        run.order, run.sku, run.units = task.part.order, task.part.sku, task.part.picked
+        run.pod = task.submit.pod or task.submit.place or run.pod
     return run

@@ -36,6 +36,9 @@ class TaskRun(BaseModel):
     face: str | None = None
     stored_x: float | None = None  # where a pod of `floor.pods` was set down
     stored_y: float | None = None
+    order: str | None = None  # these three are of an order's task
+    sku: str | None = None
+    units: int | None = None  # that were really picked
 
     @property
     def at(self) -> Point:

@@ -77,8 +77,10 @@ class VirtualRun:
 
     @property
     def is_done(self) -> bool:
-        """Every request has arrived, and every task has ended."""
-        return not self._inputs and len(self.core.state.finished) == len(self.core.state.tasks)
+        """Every request has arrived, every task has ended, and no order that is left can start."""
+        state = self.core.state
+        is_idle = not self._inputs and len(state.finished) == len(state.tasks)
+        return is_idle and self.core.orders.is_settled
 
     @property
     def is_stuck(self) -> bool:

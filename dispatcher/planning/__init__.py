@@ -33,6 +33,10 @@ def warm_up(site: Site) -> None:
         from solver.traffic import paths
 
         paths.warm_up()
+    if site.settings.dispatch.trips != "single" and (site.pods or site.places):
+        from solver.orders import search
+
+        search.warm_up()
     if improve := _search_of(site):
         from solver import live
 

@@ -25,7 +25,7 @@ class Planner(TripRule):
         """`sharing` is what the search plans. Where the site shares more, the rules do that."""
         super().__init__(state)
         self._sharing = sharing
-        self._improve, self._seed, self._searches = improve, seed, 0
+        self._improve, self.seed, self._searches = improve, seed, 0
         self._robots = list(state.robots.values())
         self._shortlist = Shortlist(state, shares_trips=sharing != "single")
         self._neighbourhoods = Neighbourhoods(state, shares_trips=sharing != "single")
@@ -55,7 +55,7 @@ class Planner(TripRule):
                     self._improve,
                     snapshot,
                     round(settings.evaluations * share),
-                    seed=(self._seed * 1_000_003 + self._searches) % 2**63,
+                    seed=(self.seed * 1_000_003 + self._searches) % 2**63,
                     genes={task.id: known[task.id] for task in tasks if task.id in known},
                 )
             # Nothing there to plan, so robots that were waiting for this need wait no longer.

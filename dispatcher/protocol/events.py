@@ -3,16 +3,21 @@
 from typing import Literal, get_args
 
 from adapters.messages import Entry
+from dispatcher.protocol.orders import Lines
 
 Ending = Literal["completed", "cancelled", "failed"]
 Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
-EventType = Literal[Progress, "rejected", "noted", Ending, "pod_lost", "pod_found", "pod_stored"]
+OrderEnding = Literal["order_done", "order_cancelled"]
+OfOrder = Literal["order_accepted", "order_started", OrderEnding]
+OfPod = Literal["pod_lost", "pod_found", "pod_stored"]
+EventType = Literal[Progress, "rejected", "noted", Ending, OfPod, OfOrder]
 
 ENDINGS: frozenset[str] = frozenset(get_args(Ending))
+ORDER_ENDINGS: frozenset[str] = frozenset(get_args(OrderEnding))
 
 
 class Event(Entry):
-    """What became of a task, a pod or a request, as told to the warehouse system."""
+    """What became of a task, an order, a pod or a request, as told to the warehouse system."""
 
     type: EventType
     time: float
@@ -28,3 +33,11 @@ class Event(Entry):
     reason: str | None = None  # failed, rejected; completed, if its pod was lost after the pick
     note: str | None = None  # noted; accepted, if something in the submission looks like a mistake
     entry: str | None = None  # rejected, noted
+    order: str | None = None  # the events of an order and of its tasks; rejected, noted
+    sku: str | None = None  # the events of an order's task
+    units: int | None = None  # the same; from `picked` on, those that were really picked
+    place: str | None = None  # arrived, if an order's task is for a bin
+    slot: int | None = None  # order_started, arrived, and the final event of an order that had one
+    short: Lines | None = None  # order_done: what could not be picked, if anything
+    picked: int | None = None  # order_cancelled: the units that were picked already
+    lines: Lines | None = None  # and, if there are any, the lines that they were for

@@ -9,47 +9,31 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from itertools import combinations
-from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
-    BeforeValidator,
     Field,
     TypeAdapter,
     ValidationError,
-    ValidationInfo,
     model_validator,
 )
 
 from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
+from dispatcher.protocol.orders import (
+    LONGEST_LINES,
+    CancelOrder,
+    Order,
+    OrderRequest,
+    Stock,
+    UpdateOrder,
+)
 from dispatcher.protocol.typos import misspelt, unread
+from dispatcher.protocol.values import Priority, Time
 from solver.model import Point
 
 WINDOW_TIMES = ("accept_earliest", "earliest", "latest", "accept_latest")
-
-
-def _seconds(value: Any, info: ValidationInfo) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = value.strip()
-    try:
-        if text.startswith("+") and info.context:
-            return info.context["entry_time"] + float(text)
-        return float(text)
-    except ValueError:
-        pass
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError("use ISO 8601 with an offset, Unix seconds, or +90") from None
-    if moment.tzinfo is None:
-        raise ValueError("add an offset, such as Z or +01:00")
-    return moment.timestamp()
-
-
-# The upper bound catches Unix milliseconds, which would otherwise wait for 50,000 years.
-Time = Annotated[float, Field(ge=-1e11, le=1e11), BeforeValidator(_seconds)]
-Priority = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Terms(Entry):
@@ -225,32 +209,37 @@ class Malformed:
 
     reason: str
     task_id: str | None = None
+    order: str | None = None
 
 
-Request = Annotated[
-    Submit | Move | Update | Cancel | Pause | Settle | Declare | Close | Open | Remove | Confirm,
-    Field(discriminator="type"),
-]
-_REQUESTS: TypeAdapter[Request] = TypeAdapter(Request)
+_ByType = Submit | Move | Update | Cancel | Order | Stock
+_Control = Pause | Settle | Declare | Close | Open | Remove | Confirm
+Request = _ByType | UpdateOrder | CancelOrder | _Control
+_REQUESTS: TypeAdapter[Request] = TypeAdapter(
+    Annotated[_ByType | _Control, Field(discriminator="type")]
+)
 STREAMS: dict[str, list[type[Entry]]] = {
-    "tasks": [Submit, Update, Cancel, Move],
-    "control": [Pause, Settle, Declare, Close, Open, Remove, Confirm],
+    "tasks": [Submit, Update, Cancel, Move, Order, UpdateOrder, CancelOrder, Stock],
+    "control": list(get_args(_Control)),
+}
+# These share their types with a task's, and have an `order` in place of the `task_id`.
+_OF_ORDERS: dict[str, type[UpdateOrder | CancelOrder]] = {
+    "update": UpdateOrder,
+    "cancel": CancelOrder,
 }
 # Only a site with `floor.pods` reads these. Elsewhere, they may be a sender's own fields.
 OF_PODS = {"submit": ("face",), "settle": ("x", "y", "place")}
 _UNDECODED = re.compile("[\ud800-\udfff]")
-# Sorted, so that stored fingerprints do not depend on the order of a model's fields.
-_FIELDS = {
-    has_pods: {
-        kind: tuple(sorted({*model.model_fields} - {*(() if has_pods else OF_PODS.get(kind, ()))}))
-        for models in STREAMS.values()
-        for model in models
-        for kind in get_args(model.model_fields["type"].annotation)
-    }
-    for has_pods in (False, True)
-}
+
+
+def entry_types(model: type[Entry]) -> tuple[str, ...]:
+    """The values that the model's `type` can have."""
+    return get_args(model.model_fields["type"].annotation)
+
+
+_MODELS = {kind: model for model in get_args(_ByType | _Control) for kind in entry_types(model)}
 _TYPES = {
-    stream: [kind for model in models for kind in get_args(model.model_fields["type"].annotation)]
+    stream: list(dict.fromkeys(kind for model in models for kind in entry_types(model)))
     for stream, models in STREAMS.items()
 }
 
@@ -275,13 +264,19 @@ def parse_request(
     """
     entry_time = int(entry.partition("-")[0]) / 1000
     written = {"type": "submit"} | given(fields)
-    own = _FIELDS[has_pods].get(written["type"], ())
-    request = _wrong_type(written["type"], stream) or _request(own, written, entry_time)
+    kind, names_order = written["type"], "order" in written and "task_id" not in written
+    model = _OF_ORDERS[kind] if names_order and kind in _OF_ORDERS else _MODELS.get(kind, Submit)
+    own = _fields_of(model, () if has_pods else OF_PODS.get(kind, ()))
+    request = _wrong_type(kind, stream) or _request(model, own, written, entry_time)
     if not isinstance(request, str):
         request = misspelt(request.type, own, fields) or request
     if isinstance(request, str):
-        task_id = written.get("task_id", "")[:LONGEST_FIELD].encode(errors="replace").decode()
-        return Received(entry_time, Malformed(request, task_id or None), entry)
+        order = _shown(written.get("order")) if "order" in own else None
+        return Received(
+            entry_time, Malformed(request, _shown(written.get("task_id")), order), entry
+        )
+    if isinstance(request, Order):
+        written["lines"] = request.to_fields()["lines"]
     # Earlier releases ignored these, and a repeat of what they took must still be known for one.
     newer = ("face", "pick_time", "place") if "x" in written else ("face",)
     names = (name for name in own if name in written and name not in newer)
@@ -292,8 +287,18 @@ def parse_request(
     return Received(entry_time, request, entry, fingerprint, relative, idle)
 
 
+@cache
+def _fields_of(model: type[Entry], unread_here: tuple[str, ...]) -> tuple[str, ...]:
+    """Sorted, so that stored fingerprints do not depend on the order of a model's fields."""
+    return tuple(sorted({*model.model_fields} - {*unread_here}))
+
+
+def _shown(name: str | None) -> str | None:
+    return name and name[:LONGEST_FIELD].encode(errors="replace").decode()
+
+
 def _wrong_type(kind: str, stream: str | None) -> str | None:
-    allowed = _TYPES[stream] if stream else list(_FIELDS[True])
+    allowed = _TYPES[stream] if stream else list(_MODELS)
     if kind in allowed:
         return None
     home = next((name for name, kinds in _TYPES.items() if kind in kinds), None)
@@ -301,16 +306,20 @@ def _wrong_type(kind: str, stream: str | None) -> str | None:
     return f"type: {kind[:40]!r} {cause}; use one of {', '.join(allowed)}"
 
 
-def _request(own: Sequence[str], written: dict[str, str], entry_time: float) -> Request | str:
+def _request(
+    model: type[Entry], own: Sequence[str], written: dict[str, str], entry_time: float
+) -> Request | str:
     """The request of the `own` fields, or what is wrong with it."""
-    written = {name: written[name] for name in own if name in written}
+    written, context = {n: written[n] for n in own if n in written}, {"entry_time": entry_time}
     for name, value in written.items():
-        if len(value) > LONGEST_FIELD:
-            return f"{name}: has {len(value):,} characters, and the limit is {LONGEST_FIELD}"
+        if len(value) > (longest := LONGEST_LINES if name == "lines" else LONGEST_FIELD):
+            return f"{name}: has {len(value):,} characters, and the limit is {longest:,}"
         if not value.isascii() and _UNDECODED.search(value):
             return f"{name}: is not UTF-8 text"
     try:
-        return _REQUESTS.validate_python(written, context={"entry_time": entry_time})
+        if issubclass(model, OrderRequest):
+            return model.model_validate(written, context=context)
+        return _REQUESTS.validate_python(written, context=context)
     except ValidationError as error:
         return explain(error)
 
@@ -321,10 +330,15 @@ class Recording:
 
     requests: list[Received]
     start: datetime | None = None  # time 0, if the file gave date-times
+    stock: Sequence[Stock] = ()  # before the first request. A `counted` is in Unix seconds
 
     @property
     def submissions(self) -> list[tuple[float, Submit]]:
         return [(r.arrival, r.request) for r in self.requests if isinstance(r.request, Submit)]
+
+    @property
+    def customer_orders(self) -> list[tuple[float, Order]]:
+        return [(r.arrival, r.request) for r in self.requests if isinstance(r.request, Order)]
 
     @property
     def orders(self) -> list[Received]:

@@ -68,11 +68,6 @@ def schema_text(stream: str) -> str:
     return json.dumps(stream_schema(stream), indent=2) + "\n"
 
 
-def entry_types(model: type[Entry]) -> tuple[str, ...]:
-    """The values that the model's `type` can have."""
-    return get_args(model.model_fields["type"].annotation)
-
-
 def json_schema(model: type[Entry]) -> Schema:
     """One kind of entry as JSON: each field as on the stream, or else as its own type."""
     entry, typed = _entry(model), model.model_json_schema()["properties"]

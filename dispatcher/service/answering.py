@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from adapters.messages import LONGEST_FIELD, Passed, Picked, Report
+from adapters.messages import LONGEST_FIELD, Passed, Picked, Progress, Report, Stopped
 from adapters.streams import StreamEntry
 from dispatcher.core.state import State
 from dispatcher.protocol.answers import TICKET, Answer, Verdict
@@ -14,6 +14,10 @@ _WHY_IGNORED = {
     "unknown_robot": "robot: the site has no robot of that name",
     "removed": "robot: it was removed, and has not begun a new run on the floor",
     "impossible": _NOT_THERE,
+    "uncalled": "task_id: its order has no slot at the station, or no longer wants this pick",
+    "units": "units: give a whole number from 0 up to the task's units",
+    "unknown_slot": "station, slot: the site has no such slot",
+    "slot_in_use": "slot: its order has not ended",
     "mismatched": "type: that command has no such report",
 }
 
@@ -81,7 +85,8 @@ class Answering:
             place = state.traffic.reservations[report.robot] if state.traffic else None
             known = place and place.run == report.run and report.step <= place.step
             return None if known else "run, step: the robot was given no such clearance"
-        known = getattr(report, "command_id", None) in state.robots[report.robot].recent
+        assert isinstance(report, Progress | Stopped)
+        known = report.command_id in state.robots[report.robot].recent
         return None if known else "command_id: the robot was not sent that command lately"
 
 

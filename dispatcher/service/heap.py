@@ -52,6 +52,8 @@ async def dismantle(state: State) -> None:
     for owner in (
         *state.release.sequences.values(),
         state.release,
+        state.orders,
+        state.shelves,
         state.pods,
         state.timers,
         state,

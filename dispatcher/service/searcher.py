@@ -5,11 +5,9 @@ import time
 
 import structlog
 
-from dispatcher.core.machine import Core
-from dispatcher.core.policy import Search
+from dispatcher.core.machine import AnyPlan, AnySearch, Core
 from dispatcher.service.background import in_thread
 from dispatcher.service.health import Health
-from solver.snapshot import Plan
 
 log = structlog.get_logger()
 
@@ -17,14 +15,14 @@ COMPLAIN_SECONDS = 10.0
 
 
 class Searcher:
-    """Runs one search at a time on a thread, and hands its plan to the core."""
+    """Runs each search on a thread, and hands its plan to the core."""
 
     def __init__(self, health: Health) -> None:
         self._health = health
         self._quiet_until = 0.0
-        self.running: dict[asyncio.Future[tuple[Plan | None, float]], Search] = {}
+        self.running: dict[asyncio.Future[tuple[AnyPlan | None, float]], AnySearch] = {}
 
-    def start(self, search: Search) -> None:
+    def start(self, search: AnySearch) -> None:
         self.running[in_thread(lambda: self._run(search))] = search
 
     def hand_over(self, core: Core) -> None:
@@ -34,7 +32,7 @@ class Searcher:
             core.adopt(self.running.pop(outcome), plan)
             self._health.note_search(seconds)
 
-    def _run(self, search: Search) -> tuple[Plan | None, float]:
+    def _run(self, search: AnySearch) -> tuple[AnyPlan | None, float]:
         began, plan = time.monotonic(), None
         try:
             plan = search.run(self._health.site.settings.search.seconds)

@@ -13,7 +13,7 @@ from solver.floors.mapped import MappedFloor
 _LEFT_OUT = {
     "floor": {"map", "places", "pods"},
     "robots": {"__all__": {"manufacturer", "version", "type"}},
-    "stations": {"__all__": {"early_leave"}},
+    "stations": {"__all__": {"early_leave", "unit_time", "slots", "confirm_slots"}},
     "robot_types": True,
     "vda5050": True,
 }
@@ -31,6 +31,9 @@ def marks_of(site: Site) -> str:
         else None,
         "floor.pods": site.pods and [getattr(site.pods, part.name) for part in fields(site.pods)],
         "stations.early_leave": [s.id for s in site.settings.stations if s.early_leave],
+        "the stations' put walls": [
+            (s.unit_time, s.slots, s.confirm_slots) for s in site.settings.stations
+        ],
     }
     for name, value in site.settings.model_dump(exclude=_LEFT_OUT).items():  # type: ignore[arg-type]
         if isinstance(value, dict):

@@ -84,7 +84,7 @@ class Standby:
 
     def _take(self, name: str, text: str | None) -> None:
         self.loader.take(name, text)
-        self.heap.note_new(name.startswith("task:"))
+        self.heap.note_new(name.startswith(("task:", "order:", "stock:")))
 
     def _compare_files(self, found: Survey) -> None:
         # The stored marks are the leader's only once it has written.

@@ -114,20 +114,20 @@ class Term:
         self, entries: list[StreamEntry], besides: dict[str, str | None] | None = None
     ) -> None:
         core, began, now = self._core, time.perf_counter(), self._clock.now()
-        submitted = core.state.record.tasks
+        submitted = core.state.accepted
         self._intake.apply(core, now, entries, self._store.cursors, self._answering)
         self._searcher.hand_over(core)
         core.advance(now)
-        search = core.search()
+        searches = list(iter(core.search, None))
         step, changes = core.take_step(), (besides or {}) | take_changes(core.state)
         self._excerpts.note(changes)
         if await self._store.commit(changes, step, now, self._answering.take()):
             self._standby.mirror.position = self._store.position  # to tell if Redis loses it
             self._health.note_step(step, time.perf_counter() - began)
         # Only now, since a search competes with the commit for the interpreter.
-        if search:
+        for search in searches:
             self._searcher.start(search)
-        self._standby.heap.note_new(core.state.record.tasks - submitted)
+        self._standby.heap.note_new(core.state.accepted - submitted)
         for warning in step.warnings[:10]:
             log.warning(warning)
         for event in step.events:

@@ -6,6 +6,8 @@ from math import dist
 from dispatcher.protocol.requests import Submit, Terms
 from dispatcher.site.site import Site
 
+LONG_AGO = 1e9  # seconds. Such a time was meant to count from now, and not from 1970
+
 
 def about_position(site: Site, submit: Submit) -> Iterator[str]:
     """For a submission that `Site.locate` has returned."""
@@ -41,3 +43,14 @@ def about_terms(site: Site, given: Terms, whole: Terms) -> Iterator[str]:
         yield "window has no effect without earliest or latest"
     if given.priority and site.settings.dispatch.order != "urgency":
         yield 'priority has no effect unless dispatch.order is "urgency"'
+
+
+def about_times(
+    earliest: float | None, latest: float | None, arrival: float, of: str = "task"
+) -> Iterator[str]:
+    for end, at in (("earliest", earliest), ("latest", latest)):
+        if at is not None and at < arrival - LONG_AGO:
+            yield f"{end} is long past, as a Unix time; for seconds from now, write it as +90"
+            return
+    if latest is not None and latest < arrival:
+        yield f"latest has already passed, so the {of} will be late"

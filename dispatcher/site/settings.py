@@ -50,6 +50,9 @@ class StationSettings(Placed):
     pick_time: NonNegative = 8.0
     sort_time: NonNegative = 6.0
     early_leave: bool = False  # the pod may leave while the picker sorts
+    unit_time: Annotated[float, Field(ge=0, le=1e6)] = 0.0  # for each unit after a task's first
+    slots: Count | None = None  # of its put wall: the orders that it can have part-picked
+    confirm_slots: bool = False  # a slot is used again only after its `slot_cleared`
 
 
 class RobotSettings(Placed):

@@ -24,6 +24,7 @@ def fleet_spec(site: Site) -> FleetSpec:
         types={robot.id: site.fleet.of(robot.id) for robot in settings.robots},
         sorting=site.sorting,
         pod_turn_time=settings.fleet.pod_turn_time,
+        clearing=frozenset(station.id for station in settings.stations if station.confirm_slots),
         cell_size=settings.floor.cell_size if isinstance(site.floor, GridFloor) else None,
     )
 
@@ -43,8 +44,9 @@ def faster_site(site: Site, times: float) -> Site:
         dispatch={name: getattr(dispatch, name) / times for name in waits},
         windows={"tolerance": site.settings.windows.tolerance / times},
     )
+    picking = "pick_time", "sort_time", "unit_time"
     stations = [
-        s.model_copy(update={"pick_time": s.pick_time / times, "sort_time": s.sort_time / times})
+        s.model_copy(update={name: getattr(s, name) / times for name in picking})
         for s in site.settings.stations
     ]
     floor = site.floor.faster(times) if isinstance(site.floor, Limited) else site.floor

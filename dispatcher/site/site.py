@@ -11,10 +11,11 @@ from adapters.vda5050.layout import Layout
 from dispatcher.protocol.requests import Declare, Move, Settle, Submit, Terms
 from dispatcher.site.pod_table import PodTable, Whereabouts
 from dispatcher.site.search_params import SearchParams
-from dispatcher.site.settings import Settings
+from dispatcher.site.settings import Settings, StationSettings
 from solver.floors.base import Floor, HasStorage, Limited, Outline
 from solver.floors.hub import find_hub
 from solver.model import Costs, Point, Station, Task, Window
+from solver.orders.params import OrderParams
 from solver.params import StorageParams, TrafficParams
 from solver.storage import Storage
 from solver.travel import FleetTimes, TravelTimes, commonest_first
@@ -47,6 +48,7 @@ class Site:
     traffic_params: TrafficParams = field(default_factory=TrafficParams)
     storage_params: StorageParams = field(default_factory=StorageParams)
     pods: PodTable | None = None  # with `floor.pods`
+    order_params: OrderParams = field(default_factory=OrderParams)
 
     def __post_init__(self) -> None:
         if isinstance(self.floor, Limited):
@@ -77,6 +79,10 @@ class Site:
     def stations(self) -> dict[str, Station]:
         listed = self.settings.stations
         return {s.id: Station(s.id, s.at, s.pick_time + self.sort_times[s.id]) for s in listed}
+
+    @cached_property
+    def station_settings(self) -> dict[str, StationSettings]:
+        return {station.id: station for station in self.settings.stations}
 
     @cached_property
     def stations_by_spot(self) -> dict[Point, str]:
@@ -135,7 +141,7 @@ class Site:
     def task(self, submit: Submit, arrival: float, pods: Whereabouts | None = None) -> Task:
         """Fill in the site's defaults. Raises `UnworkableTaskError` with the field and cure."""
         submit = self.locate(submit, pods)
-        at, station = submit.at, self._station(submit.station)
+        at, station = submit.at, self.station(submit.station)
         pod = submit.pod or name_of_pod(at)
         self.check_trip(at, station, submit.pod)
         own = None if submit.pick_time is None else self.service(submit, station.id)
@@ -260,7 +266,8 @@ class Site:
             raise UnworkableTaskError(f"x, y: no pod of floor.pods stands at ({at.x:g}, {at.y:g})")
         return name, None
 
-    def _station(self, name: str | None) -> Station:
+    def station(self, name: str | None) -> Station:
+        """The one that a request names. Raises `UnworkableTaskError`."""
         if name is None and len(self.stations) == 1:
             return next(iter(self.stations.values()))
         if name is not None and name in self.stations:

@@ -1,5 +1,6 @@
 """What can still be reached while robots are frozen or areas closed."""
 
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +29,17 @@ class Reach:
             and self._mask(picker, loaded=True, outward=True)[node]
             and (not self._mobile or any(self._has_way(robot, node) for robot in self._mobile))
         )
+
+    def barred(self, pods: Sequence[Point], stations: Iterable[str]) -> dict[str, Mask]:
+        """By station: which of many pods could not be taken there and back."""
+        nodes, barred = np.fromiter(map(self._layout.node, pods), np.int64), {}
+        for station in stations:
+            picker = self._layout.stations[station]
+            mouth = self._layout.queues[picker].lane[0]
+            there = self._mask(mouth, loaded=True, outward=False)[nodes]
+            back = self._mask(picker, loaded=True, outward=True)[nodes]
+            barred[station] = ~(there & back) | self._paths.is_lane_shut(mouth)
+        return barred
 
     def strangers(self, place: Point) -> set[str]:
         """The robots that have no way to a pod or a charger."""

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispatcher.core.entities import TaskRecord
-from dispatcher.core.state import State, Step
+from dispatcher.core.state import State
+from dispatcher.core.state.records import Step, copy_of
 from dispatcher.protocol.events import ENDINGS
 from dispatcher.service.health import Health
 
@@ -85,7 +86,7 @@ class Trends:
         assert self._health.core
         state = self._health.core.state
         since = before - (MINUTES + 1) * self._minute
-        for count, task in enumerate(state.copy_of_tasks(), 1):
+        for count, task in enumerate(copy_of(state.tasks), 1):
             if task.number < submitted and task.arrival >= since:
                 self._at(task.arrival).growth += 1
             if task.ended is not None and since <= task.ended < before:

@@ -22,6 +22,7 @@ class StationRecord(Tracked):
     last_pick: float = 0.0
     paused: bool = False
     stalled: bool = False  # a pick is overdue and none has been confirmed since
+    uncleared: tuple[int, ...] = ()  # slots whose orders have ended, with `confirm_slots`
 
     @property
     def key(self) -> str:
@@ -61,6 +62,7 @@ class SiteRecord:
     """What holds for the whole site. Nearly every step changes it, so it is compared as text."""
 
     tasks: int = 0  # submitted so far
+    orders: int = 0  # the same
     commands: int = 0  # issued so far
     paused: bool = False
     closed: dict[str, Area] = field(default_factory=dict)  # to robots, by name

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from dispatcher.core.entities.order import OrderPart
 from dispatcher.core.entities.pod import ForPod
 from dispatcher.core.entities.states import TASK_TRANSITIONS, TaskState, TransitionError
 from dispatcher.protocol.requests import Submit, Update
@@ -52,8 +53,11 @@ class TaskRecord(ForPod):
     turns: bool | None = None  # its pod shows another face until its pick begins
     lifted_at: Point | None = None  # these two are noted of a listed pod when the task ends
     stored_at: Point | None = None
+    part: OrderPart | None = None  # of an order, for which the dispatcher has made it
 
     def __post_init__(self) -> None:
+        if self.part:
+            self.part.belong_to(self)
         # Pydantic's set of the fields given is a third of a task's memory, and few of them differ.
         given = self.submit.model_fields_set
         shared = _FIELD_SETS.setdefault(frozenset(given), given)

@@ -14,6 +14,8 @@ from dispatcher.protocol.requests import Close, Open, Pause, Remove
 
 T = TypeVar("T")
 
+KEPT_UPDATES = 100  # of a task or an order
+
 
 class ImpossibleError(Exception):
     """The request changes nothing, for this reason."""

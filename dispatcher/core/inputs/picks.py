@@ -4,9 +4,10 @@ It may overtake the robot's `arrived`, or name the wrong task. So it is kept as 
 robot is asked how far it is.
 """
 
-from math import dist
+import re
+from math import dist, inf
 
-from adapters.messages import Carry, Fetch, Picked, Progress, Stopped
+from adapters.messages import Carry, Fetch, Picked, Progress, SlotCleared, Stopped
 from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord, TaskRecord, TaskState, Trip
 from dispatcher.core.inputs import answers
@@ -15,6 +16,7 @@ from dispatcher.core.state import State
 from dispatcher.core.trips import steps
 
 AT_STATION = 0.4  # metres
+_WHOLE = re.compile(r"([0-9]{1,9})(\.0*)?")
 
 
 def apply_pick(state: State, pick: Picked) -> None:
@@ -35,6 +37,10 @@ def apply_pick(state: State, pick: Picked) -> None:
     if not carriers or (pick.station in state.stations and pick.station != task.station):
         raise IgnoredError("impossible")
     trip, robot = carriers[0], carriers[0].robot
+    if task.part:
+        if not state.walls.can_pick(task):
+            raise IgnoredError("uncalled")
+        task.part.picked = _units(pick, task.part.units)
     if _has_been_there(state, trip, task):
         _believe(state, trip, task)
     elif trip.turned_back or robot.command is None:
@@ -43,6 +49,18 @@ def apply_pick(state: State, pick: Picked) -> None:
         trip.claimed = True
         state.step.commands.append(robot.command.message)  # a repeat draws its latest report
         watch_claim(state, robot)
+
+
+def clear_slot(state: State, report: SlotCleared) -> None:
+    """The slot may be used again. Raises `IgnoredError` unless it waited for that."""
+    station = state.stations.get(report.station)
+    if station is None or report.slot > (state.site.station_settings[station.id].slots or inf):
+        raise IgnoredError("unknown_slot")
+    if report.slot not in station.uncleared:
+        is_held = report.slot in state.walls.holders(station.id)
+        raise IgnoredError("slot_in_use" if is_held else "repeated")
+    station.uncleared = tuple(slot for slot in station.uncleared if slot != report.slot)
+    state.changed_queues[station.id] = None
 
 
 def watch_claim(state: State, robot: RobotRecord) -> None:
@@ -67,12 +85,19 @@ def review_claim(state: State, robot: RobotRecord, *, unanswered: bool = False) 
     if trip is None or not trip.claimed:
         return
     task = state.task_of(robot)
-    if task is None or trip.turned_back:
+    if task is None or trip.turned_back or not state.walls.can_pick(task):
         _deny(state, trip)
     elif _has_been_there(state, trip, task) or (unanswered and _could_be_there(state, task)):
         _believe(state, trip, task)
     elif unanswered:
         _deny(state, trip)
+
+
+def _units(pick: Picked, most: int) -> int:
+    written = str(most if pick.units is None else pick.units).strip()
+    if not (whole := _WHOLE.fullmatch(written)) or int(whole[1]) > most:
+        raise IgnoredError("units")
+    return int(whole[1])
 
 
 def _has_been_there(state: State, trip: Trip, task: TaskRecord) -> bool:

@@ -2,7 +2,16 @@
 
 from math import dist
 
-from adapters.messages import Offline, Passed, Picked, Report, Status
+from adapters.messages import (
+    Offline,
+    Passed,
+    Picked,
+    Progress,
+    Report,
+    SlotCleared,
+    Status,
+    Stopped,
+)
 from dispatcher.core import forecast
 from dispatcher.core.entities import RobotRecord
 from dispatcher.core.inputs import answers, picks, positions
@@ -23,6 +32,13 @@ def apply_report(state: State, report: Report) -> None:
     if isinstance(report, Picked):
         picks.apply_pick(state, report)
         return
+    if isinstance(report, SlotCleared):
+        picks.clear_slot(state, report)
+        return
+    _apply_robots(state, report)
+
+
+def _apply_robots(state: State, report: Status | Progress | Passed | Stopped | Offline) -> None:
     robot = state.robots.get(report.robot)
     if robot is None:
         raise IgnoredError("unknown_robot")

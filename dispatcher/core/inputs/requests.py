@@ -9,31 +9,33 @@ from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.core.entities import PodState, TaskRecord, TaskState
-from dispatcher.core.inputs import control, pod_control
-from dispatcher.core.inputs.control import ImpossibleError, RepeatedError
+from dispatcher.core.inputs import control, orders, pod_control
+from dispatcher.core.inputs.control import KEPT_UPDATES, ImpossibleError, RepeatedError
 from dispatcher.core.robots.charging import out_of_range
 from dispatcher.core.state import State
-from dispatcher.core.tasks.endings import end_task
+from dispatcher.core.tasks.beginnings import accept_task, new_task
 from dispatcher.core.trips import steps
 from dispatcher.protocol import requests
-from dispatcher.protocol.requests import Move, Received, Submit, Terms, Update
+from dispatcher.protocol.orders import OrderRequest
+from dispatcher.protocol.requests import Move, Received, Submit, Update
 from dispatcher.site import UnworkableTaskError, doubts
 from solver.model import Point, Station, Task
 
-KEPT_UPDATES = 100
-LONG_AGO = 1e9  # seconds. Such a time was meant to count from now, and not from 1970
 _OF_THE_POD = ("x", "y", "pod", "place")
 
 
 def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
     """Carry out a request, or emit its `rejected` event."""
     try:
-        _apply(state, received)
+        if isinstance(received.request, OrderRequest):
+            orders.apply(state, received.request, received)
+        else:
+            _apply(state, received)
     except RepeatedError:
         return "repeated"
     except (ImpossibleError, UnworkableTaskError) as error:
-        task_id = getattr(received.request, "task_id", None)
-        state.emit("rejected", task_id, entry=received.entry, reason=str(error))
+        task_id, order = (getattr(received.request, name, None) for name in ("task_id", "order"))
+        state.emit("rejected", task_id, entry=received.entry, reason=str(error), order=order)
     return None
 
 
@@ -93,6 +95,7 @@ def _submit(state: State, submit: Submit, received: Received) -> None:
 
 def _require_new(state: State, submit: Submit, received: Received) -> None:
     if first := state.tasks.get(submit.task_id):
+        _require_senders(first)
         if not _is_repeat(state, first, submit, received.fingerprint):
             raise ImpossibleError("task_id: already submitted with other fields; send an update")
         state.count("repeated")
@@ -108,26 +111,16 @@ def _accept(
 ) -> None:
     model = state.site.task(submit, received.arrival, state.places)
     _require_in_range(state, model)
-    task = TaskRecord(
-        submit, received.fingerprint, state.record.tasks, received.arrival, model.station, model.pod
-    )
-    task.relative = received.relative or None
-    if state.places:
-        task.listed, task.target = True, target
-    state.pods.link(task, submit.at)
+    task = new_task(state, submit, model)
+    task.fingerprint, task.relative = received.fingerprint, received.relative or None
+    task.target = target
     if task.pod.state is PodState.LOST:
         raise ImpossibleError(
             f"pod {task.pod_name} is lost; submit it again once it is declared found"
         )
-    state.record.tasks += 1
-    state.tasks[task.id] = task
-    state.add(task)
-    state.pods.add_task(task)
     if note := "; ".join((*notes, *_doubts_about_submission(state, task, received))) or None:
         state.step.warnings.append(f"task {task.id}: {note}")
-    state.emit("accepted", task.id, note=note)
-    state.changed_queues[task.station] = None  # it may join the visit in progress
-    state.release.join_sequence(task)
+    accept_task(state, task, note)
 
 
 def _doubts_about_submission(state: State, task: TaskRecord, received: Received) -> Iterator[str]:
@@ -138,7 +131,7 @@ def _doubts_about_submission(state: State, task: TaskRecord, received: Received)
     for name in received.unread or ():
         yield f"{name} has no effect in a submission"
     yield from doubts.about_terms(state.site, task.submit, task.submit)
-    yield from _doubts_about_times(task.submit, received)
+    yield from doubts.about_times(task.submit.earliest, task.submit.latest, received.arrival)
 
 
 def _doubts_about_update(
@@ -150,7 +143,7 @@ def _doubts_about_update(
         if name not in _OF_THE_POD:
             yield f"{name} has no effect in an update"
     yield from doubts.about_terms(state.site, update, amended)
-    yield from _doubts_about_times(update, received)
+    yield from doubts.about_times(update.earliest, update.latest, received.arrival)
     by_urgency = state.settings.dispatch.order == "urgency"
     if (
         by_urgency
@@ -160,15 +153,6 @@ def _doubts_about_update(
         yield "priority has no effect once the task is released"
     if task.robot and amended.earliest != task.terms.earliest:
         yield f"earliest cannot hold the task back, since {task.robot} was sent"
-
-
-def _doubts_about_times(terms: Terms, received: Received) -> Iterator[str]:
-    for end in ("earliest", "latest"):
-        if (at := getattr(terms, end)) is not None and at < received.arrival - LONG_AGO:
-            yield f"{end} is long past, as a Unix time; for seconds from now, write it as +90"
-            return
-    if terms.latest is not None and terms.latest < received.arrival:
-        yield "latest has already passed, so the task will be late"
 
 
 def _is_repeat(state: State, first: TaskRecord, submit: Submit, fingerprint: str) -> bool:
@@ -244,20 +228,22 @@ def _cancel(state: State, task_id: str, arrival: float) -> None:
     if task.cancelled is not None:
         raise RepeatedError
     _require_unpicked(task)
-    task.cancelled = arrival
-    if task.robot is None:
-        state.release.leave_line(task)
-        end_task(state, task, "cancelled")
-        return
-    trip = state.robots[task.robot].trip
-    assert trip
-    steps.cancel(state, trip, task)
+    steps.cancel(state, task, arrival)
 
 
 def _known_task(state: State, task_id: str) -> TaskRecord:
     if task_id not in state.tasks:
         raise ImpossibleError("task_id: no such task was accepted, or it ended long ago")
+    _require_senders(state.tasks[task_id])
     return state.tasks[task_id]
+
+
+def _require_senders(task: TaskRecord) -> None:
+    if task.part:
+        raise ImpossibleError(
+            f"task_id: the dispatcher made that task for order {task.part.order!r}; "
+            "name the order instead"
+        )
 
 
 def _require_unpicked(task: TaskRecord) -> None:

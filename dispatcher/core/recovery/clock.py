@@ -4,14 +4,16 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice
 from math import inf
 
 from pydantic import ValidationError
 
-from dispatcher.core.entities import TaskRecord
+from dispatcher.core.entities import OrderRecord, StockRecord, TaskRecord
+from dispatcher.core.orders.tasks import pass_on_terms
 from dispatcher.core.robots.attribution import targets
 from dispatcher.core.state import State
+from dispatcher.core.state.records import copy_of
 from dispatcher.protocol.requests import Submit
 
 # The fields, in records and contacts of any kind, that hold a reading of the clock.
@@ -27,7 +29,9 @@ class Retiming:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._behind: deque[tuple[float, Iterator[TaskRecord]]] = deque()
+        self._behind: deque[tuple[float, Iterator[TaskRecord | OrderRecord | StockRecord]]] = (
+            deque()
+        )
 
     @property
     def wake_at(self) -> float:
@@ -48,16 +52,25 @@ class Retiming:
         for task in in_hand:
             _move_request(state, task, seconds)
         state.outdated.stations.update(dict.fromkeys(state.stations))
-        self._behind.append((seconds, filterfalse(in_hand.__contains__, state.copy_of_tasks())))
+        tasks = filterfalse(in_hand.__contains__, copy_of(state.tasks))
+        self._behind.append(
+            (seconds, chain(tasks, copy_of(state.orders.by_id), copy_of(state.shelves.bins)))
+        )
 
     def go_on(self) -> None:
         """Move some more of the backlog."""
         if self._behind:
             seconds, rest = self._behind[0]
-            tasks = list(islice(rest, TASKS_A_STEP))
-            for task in tasks:
-                _move_request(self._state, task, seconds)
-            if not tasks:
+            records = list(islice(rest, TASKS_A_STEP))
+            for record in records:
+                if isinstance(record, TaskRecord):
+                    _move_request(self._state, record, seconds)
+                elif isinstance(record, OrderRecord):
+                    _move_order(self._state, record, seconds)
+                else:
+                    record.picks = tuple((at + seconds, units) for at, units in record.picks)
+                    record.counted = record.counted and record.counted + min(0.0, seconds)
+            if not records:
                 self._behind.popleft()
 
 
@@ -86,3 +99,14 @@ def _move_request(state: State, task: TaskRecord, seconds: float) -> None:
     state.drop_model(task)
     if unsent:
         state.release.return_to_line(task)
+
+
+def _move_order(state: State, order: OrderRecord, seconds: float) -> None:
+    if order.ended is not None:
+        return
+    with state.orders.changing(order):
+        order.arrival += seconds
+        if order.relative and order.terms.latest is not None:
+            terms = order.terms.model_copy(update={"latest": order.terms.latest + seconds})
+            setattr(order, "amended" if order.amended else "submit", terms)
+    pass_on_terms(state, order)

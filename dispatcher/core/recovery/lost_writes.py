@@ -91,7 +91,9 @@ def _resume_trip(state: State, trip: Trip, task: TaskRecord | None, lost: Comman
     if lost.purpose in ("k", "s", "b"):
         steps.lifted(state, trip)
     steps.turn_back(state, trip)
-    is_unpicked = task and task.picked is None and task.target is None
+    is_unpicked = (
+        task and task.picked is None and task.target is None and state.walls.can_pick(task)
+    )
     if task and lost.purpose == "s" and is_unpicked and task.robot in (None, trip.robot.id):
         if task.id not in (trip.task_id, trip.next_id):  # its joining was lost as well
             trip.next_id = task.id

@@ -3,6 +3,7 @@
 from adapters.messages import Carry, Charge, Drive, Fetch
 from dispatcher.core.entities import (
     ListedPod,
+    OrderRecord,
     Record,
     RobotRecord,
     SiteRecord,
@@ -29,6 +30,8 @@ class Reconciler:
         """Why the record's work could never be finished on this site, and the cure."""
         if isinstance(record, TaskRecord) and record.ended is None:
             return self._of_task(record)
+        if isinstance(record, OrderRecord) and record.ended is None:
+            return self._of_order(record)
         if isinstance(record, ListedPod) and record.has_place and not self._is_place(record.at):
             cause = f"pod {record.id} stands at ({record.at.x:g}, {record.at.y:g})"
             return _with_cure(f"{cause}, which is no storage place", "move it, or declare it lost")
@@ -41,6 +44,16 @@ class Reconciler:
     def _is_place(self, at: Point | None) -> bool:
         table = self._state.site.pods
         return table is None or at is None or at in table.numbers
+
+    def _of_order(self, order: OrderRecord) -> str | None:
+        if self._state.settings.dispatch.trips == "single":
+            cause = f"order {order.id} is unfinished, and dispatch.trips is single"
+            return _with_cure(cause, "finish or cancel the orders")
+        for station in {order.station, order.terms.station} - {None, *self._state.stations}:
+            return _with_cure(
+                f"station {station} still has order {order.id}", "finish or cancel it"
+            )
+        return None
 
     def _of_task(self, task: TaskRecord) -> str | None:
         state, trip = self._state, (task.at, task.station)

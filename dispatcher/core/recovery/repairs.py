@@ -24,6 +24,24 @@ def work_around_lost_records(
             _return_to_station(state, state.stations[task.station], task)
 
 
+def link_orders(state: State, unfinished: Iterable[TaskRecord]) -> None:
+    """Promise each order's tasks their stock again. A task that no order wants is cancelled."""
+    for order in [order for orders in state.orders.bound.values() for order in orders]:
+        with state.orders.changing(order):
+            order.tasks = tuple(task for task in order.tasks if task in state.tasks)
+            order.station = order.station if order.tasks or order.slot else None
+        for task in state.orders.tasks_of(order):
+            assert task.part
+            state.shelves.promise(task.part.stock, task.part.units)
+            if task.picked is not None or task.ended is not None:
+                state.to_account.append(task)
+    for task in unfinished:
+        is_open = task.picked is None and task.cancelled is None and task.ended is None
+        if task.part and is_open and not state.walls.order_of(task):
+            steps.cancel(state, task, state.now)
+    state.shelves.changed |= state.orders.contested()
+
+
 def _strike_off_lost_tasks(state: State, station: StationRecord) -> None:
     places = station.places(station.group)
     if lost := {task for task in (*station.queue, *places) if task not in state.tasks}:

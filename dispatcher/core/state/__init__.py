@@ -1,4 +1,4 @@
-"""What the core knows: the records, and owners for the pods, fleet, chargers and release rule.
+"""What the core knows: the records, and an owner for each subject, such as the pods or the fleet.
 
 Anyone may read an owner's views. Only its operations change them.
 """
@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING
 from dispatcher.core.entities import Record, RobotRecord, TaskRecord
 from dispatcher.core.state.chargers import Chargers
 from dispatcher.core.state.fleet import Fleet
+from dispatcher.core.state.order_book import OrderBook
 from dispatcher.core.state.places import Places
 from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.records import Records, Step
 from dispatcher.core.state.release import ReleaseRule
+from dispatcher.core.state.shelves import Shelves
+from dispatcher.core.state.walls import Walls
 from dispatcher.site import Site
 
 if TYPE_CHECKING:
@@ -31,6 +34,9 @@ class State(Records):
         self.fleet = Fleet(self.robots, now)
         self.chargers = Chargers(self.settings.chargers, self)
         self.release = ReleaseRule(self, self.pods, self.fleet, self.is_in_reach)
+        self.shelves = Shelves(self, self.pods, self.places)
+        self.orders = OrderBook(self, self.shelves)
+        self.walls = Walls(self, self.orders)
         self.traffic: Controller | None = None
         if self.settings.traffic.control:
             from dispatcher.traffic import controller  # only now, since it loads the compiler
@@ -45,6 +51,11 @@ class State(Records):
         if self.traffic is None:
             return len(self.robots)
         return max(1, self.site.traffic_params.nodes_sent // self.traffic.layout.floor.size)
+
+    @property
+    def accepted(self) -> int:
+        """The tasks, orders and counts of stock so far."""
+        return self.record.tasks + self.record.orders + len(self.shelves.bins)
 
     def is_in_reach(self, task: TaskRecord) -> bool:
         """False while a frozen robot or a closed area bars the task's trip."""

@@ -1,19 +1,21 @@
 """The records, the clock, and what the current step has produced."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from adapters.messages import Command, Guidance
 from dispatcher.core.entities import (
+    OrderRecord,
     Pod,
     Record,
     RobotRecord,
     SiteRecord,
     StationRecord,
+    StockRecord,
     TaskRecord,
     Trip,
 )
@@ -24,6 +26,13 @@ from dispatcher.protocol.events import Event, EventType
 from dispatcher.site import Site
 from dispatcher.traffic.types import Reservation
 from solver.model import Task
+
+Kept = TypeVar("Kept")
+
+
+def copy_of(records: Mapping[str, Kept]) -> Iterable[Kept]:
+    """To go through over many steps. Unlike a list, the garbage collector never scans it."""
+    return np.fromiter(records.values(), object, len(records))
 
 
 @dataclass(slots=True)
@@ -77,6 +86,7 @@ class Records:
         self.changed_queues: dict[str, None] = {}  # stations
         self.ending_visits: list[RobotRecord] = []  # their last task has just been picked
         self.to_store: dict[RobotRecord, None] = {}  # their listed pods wait for a sure place
+        self.to_account: list[TaskRecord] = []  # orders' tasks that have been picked, or have ended
 
         self.timers = Timers()
         self.driving, self.picking = Pace(), Pace()
@@ -89,7 +99,7 @@ class Records:
         """The time on a clock that never jumps."""
         return self.now - self.stepped
 
-    def add(self, record: TaskRecord | Pod) -> None:
+    def add(self, record: TaskRecord | OrderRecord | StockRecord | Pod) -> None:
         """Store a new record, and from now on each of its changes."""
         record.belong_to(self)
         self.mark_dirty(record)
@@ -112,11 +122,10 @@ class Records:
     def emit(self, kind: EventType, task_id: str | None, **fields: Any) -> None:
         """Publish an event with this step."""
         self.count(kind)
+        if (task := self.tasks.get(task_id or "")) and (part := task.part):
+            units = part.units if task.picked is None else part.picked
+            fields |= {"order": part.order, "sku": part.sku, "units": units}
         self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
-
-    def copy_of_tasks(self) -> Iterable[TaskRecord]:
-        """To go through over many steps. Unlike a list, the garbage collector never scans it."""
-        return np.fromiter(self.tasks.values(), object, len(self.tasks))
 
     def task(self, record: TaskRecord) -> Task:
         """The task as it stands now, in the solver's terms."""

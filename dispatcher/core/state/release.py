@@ -88,7 +88,9 @@ class ReleaseRule:
         reach = self._records.settings.dispatch.reach
         if task.id in self._aside:
             return False
-        return reach is None or self._sequences[task.station].bisect_left(task) < reach
+        if reach is None or task.part:  # that one was made for the visit
+            return True
+        return self._sequences[task.station].bisect_left(task) < reach
 
     def blocking(self, station: str) -> list[TaskRecord]:
         """The unsent tasks of a full group, while others wait for a place."""

@@ -117,7 +117,7 @@ def ranking(site: Site) -> Callable[[TaskRecord], Rank]:
 
 
 def _by_arrival(task: TaskRecord) -> Rank:
-    return (task.number,)
+    return (task.part.turn - 0.5, task.number) if task.part else (task.number,)
 
 
 def _by_urgency(site: Site, task: TaskRecord) -> Rank:

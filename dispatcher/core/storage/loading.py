@@ -11,11 +11,13 @@ from dispatcher.core import forecast
 from dispatcher.core.entities import (
     ChargerRecord,
     ListedPod,
+    OrderRecord,
     Pod,
     Record,
     RobotRecord,
     SiteRecord,
     StationRecord,
+    StockRecord,
     TaskRecord,
     TaskState,
 )
@@ -47,8 +49,8 @@ def restore(site: Site, now: float, records: Mapping[str, str], term: str = "0")
 
 
 def is_dormant(task: TaskRecord) -> bool:
-    """Such tasks are the only records whose number the size of the site does not bound."""
-    return task.state is TaskState.WAITING or task.ended is not None
+    """The size of the site does not bound their number, nor that of waiting orders and stock."""
+    return (task.state is TaskState.WAITING and not task.part) or task.ended is not None
 
 
 class Loader:
@@ -59,13 +61,14 @@ class Loader:
 
     def __init__(self, site: Site, now: float) -> None:
         self.state = State(site, now)
-        self.active: dict[str, Record | SiteRecord] = {}  # all but dormant tasks, by field
+        self.active: dict[str, Record | SiteRecord] = {}  # all but the dormant, by field
         self.damaged: dict[str, str] = {}  # the texts that cannot be read, by field
         self._reconciler = Reconciler(self.state)
         self._misfits: dict[str, str] = {}
         self._finished: SortedList[tuple[float, int, str]] = SortedList()
         self._site_text = ""
-        self._next_number = 0
+        self._finished_orders: SortedList[tuple[float, int, str]] = SortedList()
+        self._next_number = self._next_order = 0
 
     @property
     def refusal(self) -> str | None:
@@ -91,6 +94,11 @@ class Loader:
             self._misfits[name] = misfit
         elif isinstance(record, TaskRecord):
             self._take_task(name, record)
+        elif isinstance(record, OrderRecord):
+            self._take_order(name, record)
+        elif isinstance(record, StockRecord):
+            self.state.shelves.add(record)
+            record.belong_to(self.state)
         else:
             self.active[name] = record
             if isinstance(record, ListedPod):
@@ -116,6 +124,8 @@ class Loader:
             _restore(state, record)
         state.changes.site_text = self._site_text if "site" in self.active else ""
         state.record.tasks = max(state.record.tasks, self._next_number)
+        state.record.orders = max(state.record.orders, self._next_order)
+        state.orders.finished.extend(name for _, _, name in self._finished_orders)
         if state.places:
             stored = {pod.id for pod in records if isinstance(pod, ListedPod)}
             pod_places.take_up_table(state, stored)
@@ -131,6 +141,7 @@ class Loader:
             _resume_contact(state, robot)
             call_off_outdated_command(state, robot)
         repairs.work_around_lost_records(state, tasks, self.active.keys())
+        repairs.link_orders(state, tasks)
         pod_places.resume_waiting(state)
         for station in state.stations.values():
             watch_picker(state, station)
@@ -150,6 +161,15 @@ class Loader:
         else:
             self.active[name] = task
 
+    def _take_order(self, name: str, order: OrderRecord) -> None:
+        self.state.orders.add(order)
+        order.belong_to(self.state)
+        self._next_order = max(self._next_order, order.number + 1)
+        if order.ended is not None:
+            self._finished_orders.add((order.ended, order.number, order.id))
+        elif not order.is_waiting:
+            self.active[name] = order
+
     def _take_pod(self, stored: ListedPod) -> None:
         """Tasks may refer to the pod already."""
         if self.state.places:
@@ -162,8 +182,12 @@ class Loader:
             self._take_pod(ListedPod(pod.id, self.state.site.pods.pods.get(pod.id, pod.at)))
         self.damaged.pop(name, None)
         self._misfits.pop(name, None)
-        kind, _, task_id = name.partition(":")
-        task = self.state.tasks.pop(task_id, None) if kind == "task" else None
+        self.state.shelves.remove(name)
+        kind, _, own = name.partition(":")
+        order = self.state.orders.remove(own) if kind == "order" else None
+        if order and order.ended is not None:
+            self._finished_orders.remove((order.ended, order.number, order.id))
+        task = self.state.tasks.pop(own, None) if kind == "task" else None
         if task and task.ended is not None:
             self._finished.remove((task.ended, task.number, task.id))
         elif task:

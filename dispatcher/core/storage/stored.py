@@ -15,6 +15,8 @@ FORMAT = 3
 _KINDS: dict[str, TypeAdapter[Any]] = {
     "site": TypeAdapter(SiteRecord),
     "task": TypeAdapter(entities.TaskRecord),
+    "order": TypeAdapter(entities.OrderRecord),
+    "stock": TypeAdapter(entities.StockRecord),
     "robot": TypeAdapter(entities.RobotRecord),
     "station": TypeAdapter(entities.StationRecord),
     "pod": TypeAdapter(entities.Pod),

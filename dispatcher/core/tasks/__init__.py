@@ -1,1 +1,1 @@
-"""Tasks: how they end, and when they give way to others."""
+"""Tasks: how they begin and end, and when they give way to others."""

@@ -19,5 +19,7 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
         task.reason = None
     state.emit(ending, task.id, reason=task.reason if lost or ending == "failed" else None)
     state.finished.append(task.id)
+    if task.part:
+        state.to_account.append(task)
     while len(state.finished) > state.settings.retention.finished_tasks:
         state.forget(state.tasks.pop(state.finished.popleft()))

@@ -66,6 +66,10 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
         state.release.give_place_back(task)
         task.robot = robot.id
     call(state, task)
+    if task.part:
+        state.walls.slot_for(task)
+        task.part.picked = task.part.units if task.part.picked is None else task.part.picked
+        state.to_account.append(task)
     if being_picked(state, station) is task and task.arrived is not None:
         began = state.fleet.contacts[robot.id].docked if state.traffic else task.arrived
         ready = station.last_pick + forecast.sorting(state, station.id)
@@ -82,7 +86,7 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
     if station.stalled:
         unstall(state, station)
     state.release.forget_group_if_done(task)
-    state.emit("picked", task.id)
+    state.emit("picked", task.id, pod=task.pod_name if task.part else None)
     if state.task(task).window.is_missed(state.now):
         state.count("missed")
 
@@ -122,8 +126,15 @@ def call_off(state: State, trip: Trip) -> None:
         turn_back(state, trip)
 
 
-def cancel(state: State, trip: Trip, task: TaskRecord) -> None:
-    """A visit that has another pick goes on. Otherwise the task ends once its pod is back."""
+def cancel(state: State, task: TaskRecord, when: float) -> None:
+    """A visit that has another pick goes on. Otherwise a task that was sent ends with its trip."""
+    task.cancelled = when
+    if task.robot is None:
+        state.release.leave_line(task)
+        end_task(state, task, "cancelled")
+        return
+    trip = state.robots[task.robot].trip
+    assert trip
     state.release.give_place_back(task)
     if others := [other for other in state.unpicked_of(trip) if other is not task]:
         _let_go_of(state, task)

@@ -34,15 +34,39 @@ def attend_to_visits(state: State, policy: Policy) -> None:
     state.changed_queues.clear()
 
 
+def open_visit(state: State, station: StationRecord) -> Trip | None:
+    """The trip that is being picked from, if the pick after that is still to be chosen."""
+    if not (picks := list(picks_to_come(state, station))):
+        return None
+    trip = state.robots[picks[0].robot or ""].trip
+    assert trip
+    is_open = all(task.uncalled and task.robot != trip.robot.id for task in picks[1:])
+    return trip if is_open and not trip.turned_back else None
+
+
+def may_stay(state: State, station: str) -> bool:
+    """After a visit's last pick: whether the picker has not yet been called to another robot."""
+    return all(state.tasks[task].uncalled for task in state.stations[station].queue)
+
+
+def takes_tasks(trip: Trip) -> bool:
+    """Whether its robot is fit for one more."""
+    robot = trip.robot
+    return not (robot.paused or robot.command or robot.abort or robot.failure or trip.fault)
+
+
+def can_chain(state: State, robot: RobotRecord) -> bool:
+    """Whether it may take a pod from one station on to another."""
+    return state.settings.dispatch.trips == "chained" and "carry" in robot.can
+
+
 def _call_picks(state: State, policy: Policy, station: StationRecord) -> None:
     """The picker is to know of the pick in hand, and of the one after it."""
     if not (picks := list(picks_to_come(state, station))):
         return
     call(state, picks[0])
-    if all(task.uncalled for task in picks[1:]):
-        trip = state.robots[picks[0].robot or ""].trip
-        assert trip
-        joiner = None if trip.turned_back else _next_pick(state, policy, trip, picks[0])
+    if trip := open_visit(state, station):
+        joiner = _next_pick(state, policy, trip, picks[0])
         if joiner and not _robot_must_turn(state, trip, joiner):
             _join(state, trip, joiner, picks[0])
             trip.next_id = joiner.id
@@ -57,8 +81,7 @@ def _go_on(state: State, policy: Policy, robot: RobotRecord) -> None:
     trip, last = robot.trip, state.task_of(robot)
     if trip is None or last is None:
         return
-    promised = not all(state.tasks[task].uncalled for task in state.stations[last.station].queue)
-    here = None if promised else _next_pick(state, policy, trip, last)
+    here = _next_pick(state, policy, trip, last) if may_stay(state, last.station) else None
     task = here or _next_station(state, policy, trip, last)
     if task is None:
         return
@@ -117,7 +140,7 @@ def _is_urgent(state: State, task: TaskRecord, others: list[TaskRecord]) -> bool
 
 def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) -> TaskRecord | None:
     robot = trip.robot
-    if state.settings.dispatch.trips != "chained" or "carry" not in robot.can:
+    if not can_chain(state, robot):
         return None
     tasks = []
     for task in _joiners(state, trip):
@@ -131,7 +154,7 @@ def _next_station(state: State, policy: Policy, trip: Trip, last: TaskRecord) ->
 def _joiners(state: State, trip: Trip) -> list[TaskRecord]:
     """The tasks that this trip could take on, in the order of their turns."""
     robot, release = trip.robot, state.release
-    if robot.paused or robot.command or robot.abort or robot.failure or trip.fault:
+    if not takes_tasks(trip):
         return []
     unsent = (task for task in state.pods.tasks_for(trip.pod) if task.robot is None)
     tasks = [

@@ -14,8 +14,8 @@ from starlette.requests import ClientDisconnect, Request
 
 from adapters.messages import explain, parse_report
 from dispatcher.protocol.fields import request_fields
-from dispatcher.protocol.requests import OF_PODS, Malformed, parse_request
-from dispatcher.protocol.schemas import STREAMS, entry_types, json_schema
+from dispatcher.protocol.requests import OF_PODS, Malformed, entry_types, parse_request
+from dispatcher.protocol.schemas import STREAMS, json_schema
 
 LARGEST_BODY = 65_536  # bytes
 BODY_SECONDS = 10.0

@@ -1,0 +1,1 @@
+"""Orders: the stage above release, which turns their lines into ordinary tasks."""
