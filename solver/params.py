@@ -86,6 +86,7 @@ class StorageParams(NamedTuple):
     rent: float = 0.8  # what a second nearer to the stations is worth to other pods
     due: float = 1.2  # what a next pod is let off for each second that some robot must drive to it
     steering: float = 1.5  # what a plan counts for a place's other costs, to keep from wasting one
+    stocked: float = 0.55  # the same as `wanted`, for a pod with stock that no task waits for
     next_pods: int = 4  # that are compared, where no plan names the robot's next
     places_near: int = 4  # that a plan compares, for each station and each pod
     tasks_of_a_pod: int = 8  # among which its next is looked for

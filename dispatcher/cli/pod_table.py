@@ -6,9 +6,8 @@ from pathlib import Path
 
 from pydantic_core import to_json
 
-from dispatcher.cli.steering import SiteAccess, on_site, steer
-from dispatcher.cli.terminal import counted, plain, warn
-from dispatcher.core.storage.loading import restore
+from dispatcher.cli.steering import steer, stored_state
+from dispatcher.cli.terminal import counted, plain, print_table_text, warn
 from dispatcher.errors import InputError
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.pod_table import read_pods
@@ -17,7 +16,6 @@ from dispatcher.files.site_file import load_site
 from dispatcher.overview.pods import pods_today
 from dispatcher.overview.views import PodsToday
 from dispatcher.site import Site
-from dispatcher.store.reading import read_site
 from solver.model import Point
 
 
@@ -34,7 +32,7 @@ def print_pods(site: Site, url: str | None, *, as_json: bool) -> None:
     if as_json:
         print(to_json(today, ensure_ascii=True).decode())
     else:
-        write_csv("-", ("pod", "x", "y"), map(astuple, today.pods))
+        print_table_text(lambda: write_csv("-", ("pod", "x", "y"), map(astuple, today.pods)))
     if today.doubt:
         warn([plain(f"warning: any of these places may be wrong, because {today.doubt}")])
     for names, why in ((today.in_doubt, "whose place is in doubt"), (today.lost, "declared lost")):
@@ -68,9 +66,4 @@ def with_stored_pods(site: Site, url: str | None) -> Site:
 
 
 def _stored_pods(site: Site, url: str | None) -> PodsToday:
-    async def read(access: SiteAccess) -> PodsToday:
-        redis = access.connection.redis
-        stored = await access.connection.call(lambda: read_site(redis, site.name, briefly=True))
-        return pods_today(restore(site, stored.now, stored.records))
-
-    return on_site(site, url, read)
+    return pods_today(stored_state(site, url, briefly=True))

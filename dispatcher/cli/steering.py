@@ -13,12 +13,16 @@ from dispatcher.cli.terminal import out, plain, warn
 from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger, RejectedError
 from dispatcher.client.verdicts import LostError, Sent, Verdict, explain_loss, verdicts
+from dispatcher.core.state import State
+from dispatcher.core.storage.loading import restore
 from dispatcher.errors import InputError
 from dispatcher.files.problems import listing, quoted, suggestion
 from dispatcher.protocol.events import Event
 from dispatcher.protocol.fields import checked, request_fields
+from dispatcher.protocol.subjects import Subject, subject_of
 from dispatcher.service.embedded import server_url
 from dispatcher.site import Site
+from dispatcher.store.reading import read_site
 
 T = TypeVar("T")
 
@@ -72,11 +76,11 @@ class SiteAccess(NamedTuple):
 
 def _to_send_again(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[int]:
     """What is lost, and all that followed it for the same task, to keep their order."""
-    spoilt: set[str | None] = set()
+    spoilt: set[Subject | None] = set()
     again = []
-    for n, ((receipt, _), verdict) in enumerate(zip(sent, given, strict=True)):
-        if verdict == "lost" or receipt.task_id in spoilt:
-            spoilt.add(receipt.task_id)
+    for n, (each, verdict) in enumerate(zip(sent, given, strict=True)):
+        if verdict == "lost" or each.subject in spoilt:
+            spoilt.add(each.subject)
             again.append(n)
     return again
 
@@ -93,6 +97,17 @@ def on_site(site: Site, redis_url: str | None, work: Callable[[SiteAccess], Awai
         return asyncio.run(run(url))
 
 
+def stored_state(site: Site, redis_url: str | None, *, briefly: bool) -> State:
+    """`briefly` allows an excerpt of a large one."""
+
+    async def read(access: SiteAccess) -> State:
+        redis = access.connection.redis
+        stored = await access.connection.call(lambda: read_site(redis, site.name, briefly=briefly))
+        return restore(site, stored.now, stored.records)
+
+    return on_site(site, redis_url, read)
+
+
 def switch(site: Site, redis_url: str | None, kind: str, named: Mapping[str, str | None]) -> None:
     """Pause or resume what is named, or else the whole site."""
     subject = " and ".join(map(" ".join, request_fields(**named).items())) or f"site {site.name}"
@@ -102,7 +117,7 @@ def switch(site: Site, redis_url: str | None, kind: str, named: Mapping[str, str
 def steer(site: Site, url: str | None, requests: Sequence[Mapping[str, object]], done: str) -> None:
     """Send an operator's requests, all of one type. Says `done` if the dispatcher took them all."""
     entries = [request_fields(**request) for request in requests]
-    stream = "tasks" if "task_id" in entries[0] else "control"
+    stream = "tasks" if subject_of(entries[0]) else "control"
     for kind in ("robot", "station", "charger") if stream == "control" else ():
         # Here and now, since there may be no dispatcher to reject it.
         listed = [one.id for one in getattr(site.settings, f"{kind}s")]
@@ -141,15 +156,15 @@ def rejection_lines(rejections: Iterable[Event]) -> list[str]:
 def note_lines(ledger: Ledger, sent: Sequence[Sent]) -> list[str]:
     """One line for each of the dispatcher's notes, with the tasks that it is about."""
     tasks: dict[str, list[str]] = {}
-    for receipt, fields in sent:
-        if note := ledger.note_on(receipt, fields):
-            tasks.setdefault(note, []).append(receipt.task_id or "")
+    for each in sent:
+        if note := ledger.note_on(*each):
+            tasks.setdefault(note, []).append(str(each.subject or ""))
     return first_few([plain(f"note: {listing(ids)}: {note}") for note, ids in tasks.items()])
 
 
 def loss_lines(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[str]:
     pairs = zip(sent, given, strict=True)
-    return first_few([explain_loss(s.receipt, v) for s, v in pairs if v in ("lost", "unknown")])
+    return first_few([explain_loss(s, v) for s, v in pairs if v in ("lost", "unknown")])
 
 
 def first_few(lines: Sequence[str]) -> list[str]:

@@ -44,6 +44,14 @@ _TRIP_COLUMNS = {
     "traffic_wait": "traffic\nwait",
     "room_wait": "room\nwait",
 }
+_ORDER_COLUMNS = {
+    "units_per_hour": "units\nan hour",
+    "orders_per_hour": "orders\nan hour",
+    "units_per_visit": "units\na visit",
+    "mean_order_flow": "order\nflow",
+    "late_orders": "late\norders",
+    "unfilled_orders": "unfilled\norders",
+}
 
 
 class Request(NamedTuple):
@@ -55,6 +63,7 @@ class Request(NamedTuple):
     output: Path | None
     report: Path | None
     command: str
+    stock: Path | None
 
 
 def variants_of(
@@ -93,10 +102,17 @@ def conduct(
     best_r: BestR | None = None,
 ) -> None:
     """Run the study, print its table and write its files."""
-    outputs = Outputs(request.site, *(variant.site for variant in variants), tasks=request.tasks)
+    outputs = Outputs(
+        request.site,
+        *(variant.site for variant in variants),
+        tasks=request.tasks,
+        stock=request.stock,
+    )
     write_figures = outputs.claim("--output", request.output, formats.STUDY_FIGURES)
     write_report = outputs.claim("--report", request.report, formats.STUDY)
-    origin = origin_of(request.command, request.site, [v.site for v in variants], request.tasks)
+    origin = origin_of(
+        request.command, request.site, [v.site for v in variants], request.tasks, request.stock
+    )
     paths = [path for path in (request.output, request.report) if path]
     has_page = any(map(formats.is_page, paths))
     examples = runs_that_fit(len(variants[0].recording.requests)) if has_page else 0
@@ -142,10 +158,10 @@ def _print(study: Study) -> None:
     for policy in study.policies if study.setting else [None]:
         rows = [row for row in study.rows if policy in (None, row.policy)]
         out.print(f"{site}: {policy or 'policies'}, {about}", style="bold")
-        for columns in _COLUMNS, _TRIP_COLUMNS:  # together they are wider than 80 characters
-            shown = {name: header for name, header in columns.items() if name in study.figures}
-            out.print(_table(study, rows, shown))
-            out.print()
+        for columns in _ORDER_COLUMNS, _COLUMNS, _TRIP_COLUMNS:  # each fits 80 characters
+            if shown := {name: header for name, header in columns.items() if name in study.figures}:
+                out.print(_table(study, rows, shown))
+                out.print()
     spread = "; ± is the standard deviation over the seeds" if len(study.seeds) > 1 else ""
     out.print(f"Times are seconds{spread}.", style="dim")
     for line in findings(study):

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from rich import box
 from rich.table import Column, Table
 
-from dispatcher.cli.terminal import duration, err, out, plain
+from dispatcher.cli.terminal import counted, duration, err, out, plain
 from dispatcher.core.state.time_use import ACTIVITIES
+from dispatcher.offline.order_figures import OrderFigures
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.trips import sharing_note
 from dispatcher.site import Site
@@ -14,6 +15,16 @@ from dispatcher.site import Site
 NAMED = 12  # tasks in a list, before the rest are only counted
 STATIONS = 12
 
+_OF_ORDERS: dict[str, Callable[[OrderFigures], str]] = {
+    "Orders done": lambda orders: f"{len(orders.done):,}",
+    "Units picked": lambda orders: f"{orders.units:,}",
+    "Orders an hour": lambda orders: f"{orders.orders_per_hour:,.1f}",
+    "Units an hour": lambda orders: f"{orders.units_per_hour:,.1f}",
+    "Units a visit": lambda orders: f"{orders.units_per_visit:.2f}",
+    "Mean order flow": lambda orders: duration(orders.mean_flow),
+    "p99 order flow": lambda orders: duration(orders.p99_flow),
+    "Late orders": lambda orders: f"{len(orders.late):,}",
+}
 _ROWS: dict[str, Callable[[RunReport], str | None]] = {
     "Tasks completed": lambda report: f"{len(report.tasks):,}",
     "From": lambda report: _clock_time(report, 0.0),
@@ -44,6 +55,10 @@ def print_summary(*reports: RunReport) -> None:
     table.add_column(plain(first.site))
     for report in reports:
         table.add_column(report.policy, justify="right", style="bold" if report is first else "")
+    for label, of_orders in _OF_ORDERS.items() if first.orders else ():
+        table.add_row(label, *(of_orders(one.orders) if one.orders else "" for one in reports))
+    if first.orders:
+        table.add_section()
     for label, figure in _ROWS.items():
         cells = [figure(report) for report in reports]
         if any(cells):
@@ -56,11 +71,25 @@ def print_summary(*reports: RunReport) -> None:
     out.print(table)
     if len(reports) == 1 and len(first.stations) > 1:
         _print_stations(first)
-    missed = [run for run in first.tasks if run.missed]
+    missed = [run for run in first.tasks if run.missed and not run.order]
     _name("Missed hard windows", [run.task_id for run in missed if run.hard], "bold red")
     _name("Missed soft windows", [run.task_id for run in missed if not run.hard], "yellow")
     _name("Failed", first.failed, "bold red")
     _name("Cancelled", first.cancelled, "")
+    if first.orders:
+        _name_orders(first.orders)
+
+
+def _name_orders(orders: OrderFigures) -> None:
+    _name("Late orders", orders.late, "yellow")
+    _name("Orders that ended short", orders.short, "bold red")
+    _name("Cancelled orders", orders.cancelled, "")
+    if orders.unfilled:
+        out.print(f"\n{counted(len(orders.unfilled), 'order')} could not start:", style="bold red")
+    for order in orders.unfilled[:NAMED]:
+        out.print(plain(f"  {order.order} ({order.reason}): {order.explanation}"))
+    if len(orders.unfilled) > NAMED:
+        out.print(f"  ... and {len(orders.unfilled) - NAMED:,} more; --json lists them all")
 
 
 def _print_stations(report: RunReport) -> None:
@@ -84,7 +113,8 @@ def _print_stations(report: RunReport) -> None:
 def print_rejections(report: RunReport) -> None:
     """Name the rows that the dispatcher rejected."""
     for rejection in report.rejected[:NAMED]:
-        line = f"line {rejection.entry} ({rejection.task_id}) was rejected: {rejection.reason}"
+        name = rejection.task_id or rejection.order
+        line = f"line {rejection.entry} ({name}) was rejected: {rejection.reason}"
         err.print(plain(line), style="yellow")
     if len(report.rejected) > NAMED:
         err.print(f"... and {len(report.rejected) - NAMED:,} more; --json lists them all")

@@ -5,7 +5,8 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
 
 from rich.console import Console
 
@@ -63,3 +64,13 @@ def progress_bar(title: str, total: float) -> Iterator[Callable[[float], None]]:
     with Progress(console=err, transient=True, disable=not err.is_terminal) as progress:
         bar = progress.add_task(title, total=total)
         yield lambda done: progress.update(bar, completed=done)
+
+
+def print_table_text(write: Callable[[], None]) -> None:
+    """A pipe gets exactly the CSV that this prints, and a terminal its control codes spelt out."""
+    if not sys.stdout.isatty():
+        write()
+        return
+    with redirect_stdout(StringIO()) as written:
+        write()
+    print("\n".join(map(plain, written.getvalue().split("\r\n"))), end="")

@@ -11,8 +11,10 @@ from rich.table import Table
 from dispatcher.cli.terminal import counted, duration, out, plain, warn
 from dispatcher.files.problems import listing
 from dispatcher.files.task_file import TaskFile
+from dispatcher.protocol.orders import Order
 from dispatcher.protocol.requests import Malformed, Received, Recording, Submit
 from dispatcher.site import Site
+from dispatcher.site.orders import NEEDS_SHARED_TRIPS, bin_of, located
 from solver.model import Task
 
 FIRST_ROWS = 5
@@ -37,6 +39,12 @@ def print_json(site: Site, file: TaskFile | None, lanes: Lanes | None) -> None:
             "start": file.recording.start,
             "tasks": [_row(site, received) for received in file.recording.requests],
         }
+        if file.recording.stock:
+            understood["stock"] = [
+                one.model_dump(exclude={"type", "counted"}, exclude_none=True)
+                | bin_of(site, one)._asdict()
+                for one in file.recording.stock
+            ]
         _print_notes(site, file)
     print(to_json(understood, inf_nan_mode="strings", ensure_ascii=True).decode())
 
@@ -65,8 +73,10 @@ def _row(site: Site, received: Received) -> dict[str, Any]:
     request = received.request
     assert not isinstance(request, Malformed)
     request = site.locate(request) if isinstance(request, Submit) else request
+    request = located(site, request) if isinstance(request, Order) else request
     fields = request.model_dump(exclude_none=True)
-    return {"task_id": fields["task_id"], "arrival": received.arrival} | fields
+    name = "task_id" if "task_id" in fields else "order"
+    return {name: fields[name], "arrival": received.arrival} | fields
 
 
 def _about_site(site: Site) -> Iterator[tuple[str, str]]:
@@ -93,6 +103,8 @@ def _about_site(site: Site) -> Iterator[tuple[str, str]]:
             f"{dispatch.storage}: {counts}" + (f", {counted(bins, 'bin')}" * bool(bins)),
         )
     yield "Dispatch", f"{dispatch.policy}, group size {dispatch.group_size}, by {dispatch.order}"
+    if dispatch.trips == "single" and any(s.slots or s.unit_time for s in settings.stations):
+        yield "Orders", f"are rejected, because {NEEDS_SHARED_TRIPS}"
 
 
 def _about_traffic(site: Site, lanes: Lanes | None) -> Iterator[tuple[str, str]]:
@@ -113,13 +125,41 @@ def _about_file(site: Site, file: TaskFile) -> Iterator[tuple[str, str]]:
     changes = [counted(kinds[kind], kind) for kind in ("update", "cancel", "move") if kinds[kind]]
     tasks = [task for _, task in recording.submissions]
     windows = sum(task.earliest is not None or task.latest is not None for task in tasks)
-    yield "Task file", file.form
-    yield "Columns", ", ".join(columns)
+    if file.form:
+        yield "Task file", file.form
+        yield "Columns", ", ".join(columns)
+    if recording.stock or recording.customer_orders:
+        yield from _about_orders(recording, changes)
+        return
     yield "Tasks", ", ".join([f"{len(tasks):,}", f"{windows:,} with a window", *changes])
     if tasks:
         xs, ys = zip(*(site.locate(task).at for task in tasks), strict=True)
         yield "Pods", f"x from {min(xs):g} to {max(xs):g}, y from {min(ys):g} to {max(ys):g}"
         yield "Arrivals", _arrivals(recording)
+
+
+def _about_orders(recording: Recording, changes: list[str]) -> Iterator[tuple[str, str]]:
+    if orders := [order for _, order in recording.customer_orders]:
+        lines = [line for order in orders for line in order.lines]
+        sizes = counted(len(lines), "line"), counted(sum(line.units for line in lines), "unit")
+        due = f"{sum(order.latest is not None for order in orders):,} with a deadline"
+        yield "Orders", ", ".join([f"{len(orders):,}", *sizes, due, *changes])
+        yield "Arrivals", _arrivals(recording)
+    if stock := recording.stock:
+        units, articles = sum(one.units for one in stock), len({one.sku for one in stock})
+        places = counted(len({(one.pod, one.place) for one in stock}), "place")
+        yield "Stock", f"{counted(units, 'unit')} of {counted(articles, 'article')}, in {places}"
+
+
+def _scarce(recording: Recording) -> list[str]:
+    """The articles of which the orders want more than the stock has."""
+    left = Counter[str]()
+    for stock in recording.stock:
+        left[stock.sku] += stock.units
+    for _, order in recording.customer_orders:
+        for line in order.lines:
+            left[line.sku or ""] -= 0 if line.is_placed else line.units
+    return [sku for sku, units in left.items() if units < 0]
 
 
 def _arrivals(recording: Recording) -> str:
@@ -130,12 +170,20 @@ def _arrivals(recording: Recording) -> str:
 
 
 def _print_first_rows(site: Site, requests: list[Received]) -> None:
-    rows = [{"line": received.entry} | _row(site, received) for received in requests]
+    rows: list[dict[str, Any]] = [
+        {"line": received.entry} | _row(site, received) for received in requests
+    ]
     names = list(dict.fromkeys(name for row in rows for name in row))
-    if all(row["type"] == "submit" for row in rows):
+    if all(row["type"] in ("submit", "order") for row in rows):
         names = [name for name in names if name != "type"]
     table = Table(*names, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for row in rows:
+        if "lines" in row:
+            goods = (
+                f"{one['units']} {one.get('sku') or one.get('place') or one['pod']}"
+                for one in row["lines"]
+            )
+            row["lines"] = listing(goods)
         cells = (row.get(name, "") for name in names)
         table.add_row(*(plain(c) if isinstance(c, str) else f"{c:.12g}" for c in cells))
     if rows:
@@ -148,7 +196,12 @@ def _print_notes(site: Site, file: TaskFile) -> None:
     tasks = (site.task(submit, at) for at, submit in submissions if submit.latest is not None)
     doomed = [task.id for task in tasks if _soonest_pick(site, task) > task.window.latest]
     late = f"no robot can meet the window of {counted(len(doomed), 'task')}: {listing(doomed)}"
-    warn(f"note: {note}" for note in [*file.notes, *[late] * bool(doomed)])
+    notes = [*file.notes, *[late] * bool(doomed)]
+    if (scarce := _scarce(file.recording)) and file.recording.stock:
+        notes.append(f"some orders will wait, as the stock has too little of {listing(scarce)}")
+    elif scarce:
+        notes.append("these orders need stock; a replay takes it from --stock FILE")
+    warn(f"note: {note}" for note in notes)
 
 
 def _soonest_pick(site: Site, task: Task) -> float:

@@ -40,6 +40,11 @@ class BlockingClient:
     move = _blocking(Client.move)
     update = _blocking(Client.update)
     cancel = _blocking(Client.cancel)
+    order = _blocking(Client.order)
+    update_order = _blocking(Client.update_order)
+    cancel_order = _blocking(Client.cancel_order)
+    stock = _blocking(Client.stock)
+    clear_slot = _blocking(Client.clear_slot)
     confirm_pick = _blocking(Client.confirm_pick)
     pause = _blocking(Client.pause)
     resume = _blocking(Client.resume)
@@ -51,6 +56,7 @@ class BlockingClient:
     remove = _blocking(Client.remove)
     verify = _blocking(Client.verify)
     wait = _blocking(Client.wait)
+    wait_for_order = _blocking(Client.wait_for_order)
     position = _blocking(Client.position)
 
     def events(self, after: str = START) -> Iterator[StreamEvent]:

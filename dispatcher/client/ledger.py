@@ -2,28 +2,40 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 from redis.exceptions import ResponseError
 
 from adapters.running import cancel
 from adapters.streams import START, StreamEntry, id_order, id_time, persist
 from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.client.follower import Follower
-from dispatcher.core.entities import TaskRecord, TaskState, task_field
+from dispatcher.core.entities import OrderRecord, TaskRecord, TaskState, order_field, task_field
+from dispatcher.core.storage.stored import decode
 from dispatcher.errors import InputError
-from dispatcher.protocol.events import ENDINGS, Event
+from dispatcher.protocol.events import ENDINGS, ORDER_ENDINGS, Event
+from dispatcher.protocol.subjects import (
+    BEGINNINGS,
+    OrderId,
+    Subject,
+    in_words,
+    subject_of,
+    subject_of_event,
+)
 from dispatcher.store.survey import Survey, survey
 
 T = TypeVar("T")
 
 # Some requests cause no event, so a reader must look up now and then to see that they were read.
 _BLOCK_SECONDS = 0.1
-_RECORDS = TypeAdapter(TaskRecord)
+_FINAL = ENDINGS | ORDER_ENDINGS
+ACCEPTANCES = "accepted", "order_accepted"
+
+Stored = TaskRecord | OrderRecord
 
 
 class StreamEvent(Event):
@@ -37,16 +49,23 @@ class RejectedError(InputError):
 
     def __init__(self, event: Event) -> None:
         self.event = event
-        subject = f"the request for task {event.task_id!r}" if event.task_id else "the request"
-        super().__init__(f"{subject} was rejected: {event.reason}")
+        super().__init__(f"{request_for(subject_of_event(event))} was rejected: {event.reason}")
 
 
-class Recent(OrderedDict[str, T]):
+def request_for(subject: Subject | None) -> str:
+    return f"the request for {in_words(subject)}" if subject else "the request"
+
+
+def subject_of_record(record: Stored) -> Subject:
+    return OrderId(record.id) if isinstance(record, OrderRecord) else record.id
+
+
+class Recent(OrderedDict[Hashable, T]):
     """Forgets its oldest items, so that a client can run for months."""
 
     most = 200_000
 
-    def __setitem__(self, key: str, value: T) -> None:
+    def __setitem__(self, key: Hashable, value: T) -> None:
         super().__setitem__(key, value)
         self.move_to_end(key)
         if len(self) > self.most:
@@ -65,13 +84,13 @@ def parse_events(entries: Iterable[StreamEntry]) -> list[StreamEvent]:
 
 
 class Ledger:
-    """Remembers what the events have said of each request and task."""
+    """Remembers what the events have said of each request, task and order."""
 
     found: Survey  # from just before the events were last read
 
     def __init__(self, connection: Connection, after: str = START) -> None:
         self.connection = connection
-        # For each task its acceptance, then its ending; a rejection only if it has neither.
+        # Of each task or order its acceptance, then its ending; a rejection if it has neither.
         self.standing: Recent[StreamEvent] = Recent()
         self.on_event: Callable[[StreamEvent], None] = lambda event: None
         # Counts the signs that something was missed or lost, after which waiters must `recall`.
@@ -106,14 +125,14 @@ class Ledger:
         """Whether every event from this time on was read before it was trimmed."""
         return self._missed_until < time
 
-    def rejection(self, receipt: Receipt) -> StreamEvent | None:
-        return self._rejections.get(_entry_key(receipt.entry, receipt.task_id))
+    def rejection(self, receipt: Receipt, subject: Subject | None) -> StreamEvent | None:
+        return self._rejections.get((receipt.entry, subject))
 
     def note_on(self, receipt: Receipt, fields: Mapping[str, str] | None) -> str | None:
         """What the dispatcher said of a request that it took."""
-        is_submission = fields is not None and fields.get("type", "submit") in ("submit", "move")
-        entry = None if is_submission else receipt.entry  # `accepted` names no entry
-        return self._notes.get(_entry_key(entry, receipt.task_id))
+        is_submission = fields is not None and fields.get("type", "submit") in BEGINNINGS
+        entry = None if is_submission else receipt.entry  # an acceptance names no entry
+        return self._notes.get((entry, subject_of(fields) if fields else receipt.task_id))
 
     async def until(self, outcome: Callable[[], T | None]) -> T:
         """Read events until `outcome` gives something true. It never sees an older view."""
@@ -126,22 +145,24 @@ class Ledger:
         finally:
             del self._waiters[waiter]
 
-    async def recall(self, task_ids: Sequence[str]) -> AsyncIterator[TaskRecord]:
-        """Ask the stored state about these tasks, since it outlasts their events."""
+    async def recall(self, subjects: Sequence[Subject]) -> AsyncIterator[Stored]:
+        """Ask the stored state about these tasks or orders, since it outlasts their events."""
         redis, state = self.connection.redis, self.connection.keys.named("state")
-        for start in range(0, len(task_ids), BATCH):
-            before = {task: self.standing.get(task) for task in task_ids[start : start + BATCH]}
-            texts: Any = await persist(partial(redis.hmget, state, [*map(task_field, before)]))
-            for task in _sound_records(texts):
-                known, stored = before[task.id], _standing_of(task)
+        for start in range(0, len(subjects), BATCH):
+            before = {one: self.standing.get(one) for one in subjects[start : start + BATCH]}
+            names = [task_field(s) if isinstance(s, str) else order_field(s.order) for s in before]
+            texts: Any = await persist(partial(redis.hmget, state, names))
+            for record in _sound_records(names, texts):
+                subject = subject_of_record(record)
+                known, stored = before[subject], _standing_of(record)
                 is_news = not known or (known.type, known.time) != (stored.type, stored.time)
-                if is_news and self.standing.get(task.id) is known:  # else an event came since
-                    self.standing[task.id] = stored
-                yield task
+                if is_news and self.standing.get(subject) is known:  # else an event came since
+                    self.standing[subject] = stored
+                yield record
 
-    def has_ended(self, task_id: str) -> bool:
-        """Whether the task's ending has been read."""
-        return task_id in self.standing and self.standing[task_id].type in ENDINGS
+    def has_ended(self, subject: Subject) -> bool:
+        """Whether its final event has been read."""
+        return subject in self.standing and self.standing[subject].type in _FINAL
 
     async def close(self) -> None:
         """Stop reading, and cancel every wait."""
@@ -204,34 +225,36 @@ class Ledger:
                 self._missed_until = id_time(after[0].id if after else info["last-generated-id"])
 
     def _note(self, event: StreamEvent) -> None:
+        # `tasks` and `control` may give out the same id, but only the first has subjects.
+        subject = subject_of_event(event)
         if event.note:
-            self._notes[_entry_key(event.entry, event.task_id)] = event.note
+            self._notes[event.entry, subject] = event.note
         if event.type == "rejected":
-            self._rejections[_entry_key(event.entry, event.task_id)] = event
-        if event.task_id and (event.type == "accepted" or event.type in ENDINGS):
-            self.standing[event.task_id] = event
-        elif event.task_id and event.type == "rejected":
-            known = self.standing.get(event.task_id)
+            self._rejections[event.entry, subject] = event
+        if subject and (event.type in ACCEPTANCES or event.type in _FINAL):
+            self.standing[subject] = event
+        elif subject and event.type == "rejected":
+            known = self.standing.get(subject)
             if known is None or known.type == "rejected":
-                self.standing[event.task_id] = event
+                self.standing[subject] = event
         self.on_event(event)
 
 
-def _sound_records(texts: Iterable[str | None]) -> Iterator[TaskRecord]:
+def _sound_records(names: Sequence[str], texts: Iterable[str | None]) -> Iterator[Stored]:
     """A damaged one is as good as lost: the dispatcher sets it aside too."""
-    for text in filter(None, texts):
-        with suppress(ValidationError):
-            yield _RECORDS.validate_json(text)
+    for name, text in zip(names, texts, strict=True):
+        with suppress(ValueError):
+            if text and isinstance(record := decode(name, text), Stored):
+                yield record
 
 
-def _standing_of(task: TaskRecord) -> StreamEvent:
-    if task.ended is None:
-        return StreamEvent(type="accepted", time=task.arrival, task_id=task.id)
-    reason = task.reason if task.state is TaskState.FAILED else None
-    ending = {"type": task.state, "time": task.ended, "task_id": task.id, "reason": reason}
-    return StreamEvent.model_validate(ending)
-
-
-def _entry_key(entry: str | None, task_id: str | None) -> str:
-    """`tasks` and `control` may give out the same id, but only the first names a task."""
-    return f"{entry} {task_id or ''}"
+def _standing_of(record: Stored) -> StreamEvent:
+    if isinstance(record, OrderRecord):
+        if record.ended is None:
+            return StreamEvent(type="order_accepted", time=record.arrival, order=record.id)
+        return StreamEvent.model_validate({"time": record.ended} | record.final_event)
+    if record.ended is None:
+        return StreamEvent(type="accepted", time=record.arrival, task_id=record.id)
+    reason = record.reason if record.state is TaskState.FAILED else None
+    ending = {"type": record.state, "time": record.ended, "task_id": record.id, "reason": reason}
+    return StreamEvent.model_validate(ending | record.goods)

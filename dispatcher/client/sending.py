@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dispatcher.client.connection import BATCH, Connection, Receipt
 from dispatcher.protocol.fields import request_fields
 from dispatcher.protocol.requests import WINDOW_TIMES, Malformed, Recording
+from dispatcher.protocol.subjects import Subject, subject_of
 
 
 class Due(NamedTuple):
@@ -16,6 +17,10 @@ class Due(NamedTuple):
 
     after: float  # seconds from the first entry
     fields: dict[str, str]
+
+    @property
+    def subject(self) -> Subject | None:
+        return subject_of(self.fields)
 
 
 def schedule(recording: Recording, pace: float | None) -> list[Due]:
@@ -31,7 +36,7 @@ def schedule(recording: Recording, pace: float | None) -> list[Due]:
             return timedelta(seconds=round(max(0.0, at - arrival) / pace, 3))
         return timedelta(seconds=round(max(0.0, at), 3)) if start is None else round(start + at, 3)
 
-    entries = []
+    entries = [Due(0.0, request_fields(**stock.model_dump())) for stock in recording.stock]
     for arrival, request, *_ in recording.requests:
         assert not isinstance(request, Malformed)  # a file with such a row is refused
         values = request.model_dump(exclude_none=True)

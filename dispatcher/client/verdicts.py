@@ -5,16 +5,26 @@ been lost before it got there, or the rejection trimmed since.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from pydantic import ValidationError
 
 from adapters.streams import id_order, id_time, last_id, persist
 from dispatcher.client.connection import BATCH, Receipt
-from dispatcher.client.ledger import Ledger, StreamEvent
-from dispatcher.core.entities import TaskRecord
+from dispatcher.client.ledger import (
+    ACCEPTANCES,
+    Ledger,
+    Stored,
+    StreamEvent,
+    request_for,
+    subject_of_record,
+)
+from dispatcher.core.entities import OrderRecord, TaskRecord
 from dispatcher.errors import PodwaveError
+from dispatcher.protocol.orders import CancelOrder, Order, UpdateOrder
 from dispatcher.protocol.requests import Cancel, Move, Received, Submit, Update, parse_request
+from dispatcher.protocol.subjects import OrderId, Subject, subject_of
 
 # An event is the rejection. A lost request has no effect now, and an unknown one may have had.
 Verdict = Literal["taken", "lost", "unknown"] | StreamEvent
@@ -34,10 +44,15 @@ class Sent(NamedTuple):
     receipt: Receipt
     fields: dict[str, str] | None  # None if someone else sent it
 
+    @property
+    def subject(self) -> Subject | None:
+        is_known = self.fields is not None and self.receipt.stream == "tasks"
+        return subject_of(self.fields or {}) if is_known else self.receipt.task_id
 
-def explain_loss(receipt: Receipt, verdict: Verdict) -> str:
+
+def explain_loss(sent: Sent, verdict: Verdict) -> str:
     """Tell the sender what to do about a request that is lost, or may be."""
-    subject = f"the request for task {receipt.task_id!r}" if receipt.task_id else "the request"
+    subject = request_for(sent.subject)
     if verdict == "lost":
         return f"{subject} was lost in Redis, by a failover, trimming or a deletion; send it again"
     return f"the answer to {subject} has been trimmed from the events; see `podwave status`"
@@ -51,19 +66,19 @@ async def verdicts(ledger: Ledger, sent: Sequence[Sent]) -> list[Verdict]:
     return given
 
 
-async def vanished(ledger: Ledger, task_ids: Sequence[str]) -> list[str]:
-    """Recall these tasks, and return those that were accepted and are gone with no ending."""
+async def vanished(ledger: Ledger, subjects: Sequence[Subject]) -> list[Subject]:
+    """Recall these, and return those that were accepted and are gone with no ending."""
 
-    def unfinished(tasks: Sequence[str]) -> list[str]:
+    def unfinished(tasks: Sequence[Subject]) -> list[Subject]:
         known = (task for task in tasks if task in ledger.standing)
-        return [task for task in known if ledger.standing[task].type == "accepted"]
+        return [task for task in known if ledger.standing[task].type in ACCEPTANCES]
 
-    async def unstored(tasks: Sequence[str]) -> list[str]:
+    async def unstored(tasks: Sequence[Subject]) -> list[Subject]:
         accepted = unfinished(tasks)
-        stored = {task.id async for task in ledger.recall(tasks)}
+        stored = {subject_of_record(record) async for record in ledger.recall(tasks)}
         return [task for task in accepted if task not in stored]
 
-    if not (gone := await unstored(task_ids)):
+    if not (gone := await unstored(subjects)):
         return []
     # After a failover, their submissions may be waiting to be read again.
     connection = ledger.connection
@@ -82,42 +97,47 @@ async def _judge(ledger: Ledger, sent: Sequence[Sent]) -> list[Verdict]:
     doubts, wanted = ledger.doubts, set(ids)
     entries = ledger.connection.between(stream, ids[0], ids[-1])
     kept = {entry.id: entry.fields async for entry in entries if entry.id in wanted}
-    tasks = [receipt.task_id for receipt, _ in sent if receipt.task_id and stream == "tasks"]
-    records: dict[str | None, TaskRecord] = {t.id: t async for t in ledger.recall(tasks)}
-    if len(records) < len(set(tasks)):
+    subjects = [Sent(r, fields or kept.get(r.entry)).subject for r, fields in sent]
+    named = [subject for subject in subjects if subject and stream == "tasks"]
+    records: dict[Subject | None, Stored] = {
+        subject_of_record(record): record async for record in ledger.recall(named)
+    }
+    if len(records) < len(set(named)):
         await ledger.until(lambda: True)  # one that was forgotten has had its ending
         if ledger.doubts != doubts and not ledger.is_read_up_to(stream, ids[-1]):
             return []
     return [
-        _verdict(ledger, each, kept.get(each.receipt.entry), records.get(each.receipt.task_id))
-        for each in sent
+        _verdict(ledger, each, kept.get(each.receipt.entry), records.get(subject))
+        for each, subject in zip(sent, subjects, strict=True)
     ]
 
 
 def _verdict(
-    ledger: Ledger, sent: Sent, kept: dict[str, str] | None, record: TaskRecord | None
+    ledger: Ledger, sent: Sent, kept: dict[str, str] | None, record: Stored | None
 ) -> Verdict:
     receipt, fields = sent.receipt, sent.fields or kept
-    if receipt.stream != "reports" and (rejection := ledger.rejection(receipt)):
+    subject = Sent(receipt, fields).subject
+    if receipt.stream != "reports" and (rejection := ledger.rejection(receipt, subject)):
         return rejection
     time = id_time(receipt.entry)
     heard = receipt.stream == "reports" or ledger.heard_since(time)  # a report is never answered
     surely_read = kept is not None and kept == fields
     was_read = surely_read or _was_retired(ledger, receipt)
-    if receipt.stream != "tasks" or fields is None:
+    if receipt.stream != "tasks" or fields is None or fields.get("type") == "stock":
         return "lost" if not was_read else "taken" if heard else "unknown"
 
     received = parse_request(receipt.entry, fields)
     if record is None:
-        task_id = receipt.task_id or ""
-        if ledger.has_ended(task_id) and (was_read or ledger.standing[task_id].time >= time):
+        subject = subject or ""
+        if ledger.has_ended(subject) and (was_read or ledger.standing[subject].time >= time):
             return "taken"  # and since forgotten
     elif _shows(record, received):
         return "taken"
-    elif surely_read and isinstance(received.request, Update):
+    elif surely_read and isinstance(received.request, Update | UpdateOrder):
         return "taken" if heard else "unknown"  # one that changed nothing leaves no trace
     elif surely_read and not heard:
-        about = {"task_id": receipt.task_id, "entry": receipt.entry, "reason": _REASON_IS_GONE}
+        about = {"order" if isinstance(subject, OrderId) else "task_id": str(subject)}
+        about |= {"entry": receipt.entry, "reason": _REASON_IS_GONE}
         return StreamEvent.model_validate({"type": "rejected", "time": time} | about)
     return "lost" if heard or record else "unknown"
 
@@ -132,18 +152,20 @@ def _was_retired(ledger: Ledger, receipt: Receipt) -> bool:
     return is_trimmed and nothing_lost and ledger.is_past(receipt.stream, receipt.entry)
 
 
-def _shows(task: TaskRecord, received: Received) -> bool:
-    """Whether the stored task is as the request would leave it."""
+def _shows(record: Stored, received: Received) -> bool:
+    """Whether the stored task or order is as the request would leave it."""
     match request := received.request:
-        case Submit() | Move():
-            return task.fingerprint == received.fingerprint
-        case Cancel():
-            return task.cancelled is not None
-        case Update():
-            if any(at >= received.arrival and update == request for at, update in task.updates):
-                return True
-            try:
-                return request.applied_to(task.terms) == task.terms
-            except ValidationError:
-                return False
+        case Submit() | Move() | Order():
+            return record.fingerprint == received.fingerprint
+        case Cancel() | CancelOrder():
+            return record.cancelled is not None
+        case Update() | UpdateOrder() if any(
+            at >= received.arrival and update == request for at, update in record.updates
+        ):
+            return True
+        case UpdateOrder() if isinstance(record, OrderRecord):
+            return request.applied_to(record.terms) == record.terms
+        case Update() if isinstance(record, TaskRecord):
+            with suppress(ValidationError):
+                return request.applied_to(record.terms) == record.terms
     return False

@@ -2,23 +2,28 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from datetime import datetime
 from functools import partial
 from typing import Literal, Self, Unpack
 
-from adapters.messages import Picked
+from adapters.messages import Picked, SlotCleared
 from adapters.streams import START, last_id, persist
 from dispatcher.client.connection import Connection, Receipt
 from dispatcher.client.follower import Follower
 from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
 from dispatcher.client.verdicts import LostError, Sent, explain_loss, vanished, verdicts
 from dispatcher.protocol.fields import (
+    Lines,
+    OrderTerms,
     TaskTerms,
     check_terms,
     checked,
+    order_fields,
     pause_fields,
     relative_times,
     request_fields,
 )
+from dispatcher.protocol.subjects import OrderId, Subject, in_words
 
 
 class Client:
@@ -80,20 +85,56 @@ class Client:
     async def update(self, task_id: str, **terms: Unpack[TaskTerms]) -> Receipt:
         """Change a task's window, priority or station. What is not given stays as it is."""
         check_terms(terms)
-        fields = checked(request_fields(type="update", task_id=task_id, **terms))
-        if offsets := relative_times(fields):
-            # Fixed before the first try, or each repeat would move the window on.
-            now = await self._connection.now()
-            fields |= request_fields(**{name: now + ahead for name, ahead in offsets.items()})
-        return await self._send("tasks", fields)
+        return await self._update(request_fields(type="update", task_id=task_id, **terms))
 
     async def cancel(self, task_id: str) -> Receipt:
         """Cancel a task that is not yet picked."""
         return await self._send("tasks", request_fields(type="cancel", task_id=task_id))
 
-    async def confirm_pick(self, task_id: str) -> Receipt:
-        """The station is done with the task's pod, which may now go back."""
-        return (await self._connection.send("reports", [Picked(task_id=task_id).to_fields()]))[0]
+    async def order(self, order: str, lines: Lines, **terms: Unpack[OrderTerms]) -> Receipt:
+        """Ask for these lines to be picked, as in `order("O1", {"A-17": 2})`.
+
+        For lines that name a `pod` or a `place`, give a list with a mapping for each.
+        """
+        fields = order_fields(order, lines, terms)
+        receipt = self._submitted[OrderId(order)] = await self._send("tasks", fields)
+        return receipt
+
+    async def update_order(self, order: str, **terms: Unpack[OrderTerms]) -> Receipt:
+        """Change an order's `latest` or `priority` or, until it has started, its `station`."""
+        check_terms(terms, OrderTerms)
+        return await self._update(request_fields(type="update", order=order, **terms))
+
+    async def cancel_order(self, order: str) -> Receipt:
+        """Cancel what is left of an order."""
+        return await self._send("tasks", request_fields(type="cancel", order=order))
+
+    async def stock(
+        self,
+        sku: str,
+        units: int,
+        *,
+        pod: str | None = None,
+        place: str | None = None,
+        face: str | None = None,
+        counted: datetime | float | None = None,
+    ) -> Receipt:
+        """So many units were on the pod, or in the bin, when `counted`. The default is now."""
+        where = {"pod": pod, "place": place, "face": face}
+        fields = checked(
+            request_fields(type="stock", sku=sku, units=units, counted=counted, **where)
+        )
+        if counted is None:  # fixed before the first try, or a repeat could bring picked units back
+            fields |= request_fields(counted=await self._connection.now())
+        return await self._send("tasks", fields)
+
+    async def confirm_pick(self, task_id: str, units: int | None = None) -> Receipt:
+        """The station is done with the task's pod. Give `units` if an order's pick was short."""
+        return await self._report(Picked(task_id=task_id, units=units))
+
+    async def clear_slot(self, station: str, slot: int) -> Receipt:
+        """With `stations.confirm_slots`: the goods of an ended order are out of its slot."""
+        return await self._report(SlotCleared(station=station, slot=slot))
 
     async def pause(
         self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
@@ -166,7 +207,7 @@ class Client:
         if isinstance(verdict, StreamEvent):
             raise RejectedError(verdict)
         if verdict != "taken":
-            raise LostError(explain_loss(receipt, verdict))
+            raise LostError(explain_loss(Sent(receipt, fields), verdict))
         return self._ledger.note_on(receipt, fields)
 
     async def wait(self, task_id: str, *, within: float | None = None) -> StreamEvent:
@@ -176,14 +217,11 @@ class Client:
         and `TimeoutError` after `within` seconds. A task that nobody has submitted yet is waited
         for like any other.
         """
-        try:
-            async with asyncio.timeout(within):
-                event = await self._fate(task_id)
-        except TimeoutError:
-            raise TimeoutError(f"task {task_id!r} did not end within {within:g} s") from None
-        if event.type == "rejected":
-            raise RejectedError(event)
-        return event
+        return await self._wait(task_id, within)
+
+    async def wait_for_order(self, order: str, *, within: float | None = None) -> StreamEvent:
+        """The order's `order_done` or `order_cancelled` event. It raises as `wait` does."""
+        return await self._wait(OrderId(order), within)
 
     async def position(self) -> str:
         """The end of the `events` stream, from which `events` gives only what is new."""
@@ -207,30 +245,50 @@ class Client:
         self._sent[str(receipt)] = fields
         return receipt
 
-    async def _fate(self, task_id: str) -> StreamEvent:
+    async def _update(self, fields: dict[str, str]) -> Receipt:
+        if offsets := relative_times(checked(fields)):
+            # Fixed before the first try, or each repeat would move the window on.
+            now = await self._connection.now()
+            fields |= request_fields(**{name: now + ahead for name, ahead in offsets.items()})
+        return await self._send("tasks", fields)
+
+    async def _report(self, report: Picked | SlotCleared) -> Receipt:
+        return (await self._connection.send("reports", [report.to_fields()]))[0]
+
+    async def _wait(self, subject: Subject, within: float | None) -> StreamEvent:
+        try:
+            async with asyncio.timeout(within):
+                event = await self._fate(subject)
+        except TimeoutError:
+            raise TimeoutError(f"{in_words(subject)} did not end within {within:g} s") from None
+        if event.type == "rejected":
+            raise RejectedError(event)
+        return event
+
+    async def _fate(self, subject: Subject) -> StreamEvent:
         connection, ledger = self._connection, self._ledger
         newest = partial(last_id, connection.redis, connection.keys.tasks)
         sent_so_far = await connection.call(newest)
-        if receipt := self._submitted.get(task_id):
+        if receipt := self._submitted.get(subject):
             await self.verify(receipt)
         else:
             await ledger.until(lambda: True)  # to know whether it was ever accepted
 
         def has_news() -> bool:
-            if ledger.has_ended(task_id) or ledger.doubts != doubts:
+            if ledger.has_ended(subject) or ledger.doubts != doubts:
                 return True
             # A rejection is final only if no corrected submission is waiting to be read.
-            event = ledger.standing.get(task_id)
+            event = ledger.standing.get(subject)
             is_rejected = event is not None and event.type == "rejected"
             return is_rejected and ledger.is_read_up_to("tasks", sent_so_far)
 
         while True:
             doubts = ledger.doubts
-            if await vanished(ledger, [task_id]):
+            if await vanished(ledger, [subject]):
                 raise LostError(
-                    f"task {task_id!r} was accepted, but the site no longer knows it: Redis lost "
-                    "it, or it ended so long ago that it is forgotten"
+                    f"{in_words(subject)} was accepted, but the site no longer knows it: Redis "
+                    "lost it, or it ended so long ago that it is forgotten"
                 )
             await ledger.until(has_news)
-            if ledger.has_ended(task_id) or ledger.doubts == doubts:
-                return ledger.standing[task_id]
+            if ledger.has_ended(subject) or ledger.doubts == doubts:
+                return ledger.standing[subject]

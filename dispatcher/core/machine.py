@@ -58,7 +58,7 @@ class Core:
     def _begin(self, state: State, policy_for: Callable[[State], Policy]) -> None:
         self.state, self._policy_for = state, policy_for
         self._policy, self._retiming = policy_for(state), Retiming(state)
-        self.orders = OrderStage(state, self._policy.seed)
+        self.orders = OrderStage(state, self._policy)
         self._has_more_to_send = False
 
     def note_server(self, server: str, *, lossy: bool = False) -> None:
@@ -75,7 +75,7 @@ class Core:
         """The clock has jumped, either way. A search that is under way must not be adopted."""
         self._retiming.begin(seconds)
         self._policy = self._policy_for(self.state)
-        self.orders = OrderStage(self.state, self._policy.seed)
+        self.orders = OrderStage(self.state, self._policy)
 
     def apply(self, now: float, message: Received | Report) -> str | None:
         """Returns why it changed nothing, unless a `rejected` event says that."""
@@ -139,6 +139,7 @@ class Core:
             self.orders.adopt(search, plan if isinstance(plan, VisitPlan) else None)
         else:
             self._policy.adopt(search, plan if isinstance(plan, Plan) else None)
+            self.orders.note_new_plan()
 
     def take_step(self) -> Step:
         """The commands and events since the last call."""

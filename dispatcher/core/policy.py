@@ -55,6 +55,10 @@ class Policy:
         """The tasks of which the robot is likely to get one, once it has set its pod down."""
         raise NotImplementedError
 
+    def robot_for(self, task: TaskRecord) -> RobotRecord | None:
+        """The robot that it means to send for a task, if it has chosen one."""
+        return None
+
     def search(self) -> Search | None:
         """A search to run, if the plan is outdated."""
         return None

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dispatcher.files.problems import listing, quoted
 from dispatcher.files.toml_lines import Location
 from dispatcher.site import Site
+from dispatcher.site.orders import takes_orders
 from dispatcher.site.settings import BatterySettings
 
 
@@ -21,7 +22,7 @@ def idle_settings(site: Site) -> Iterator[tuple[Location, str]]:
         (
             "dispatch",
             ["ageing", "longest_wait"],
-            dispatch.order == "urgency",
+            dispatch.order == "urgency" or takes_orders(site),
             'unless dispatch.order is "urgency"',
         ),
         (

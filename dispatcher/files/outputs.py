@@ -25,11 +25,18 @@ class Outputs:
     """No output replaces an input or another output, by whatever name or link it is reached."""
 
     def __init__(
-        self, site_path: Path, *sites: Site, tasks: Path | None = None, replace: bool = True
+        self,
+        site_path: Path,
+        *sites: Site,
+        tasks: Path | None = None,
+        stock: Path | None = None,
+        replace: bool = True,
     ) -> None:
         """`sites` are all that were loaded from `site_path`. `replace` is for any other file."""
         self._replace = replace
         self._taken = {key: f"is {role}" for key, role in _inputs(site_path, sites, tasks)}
+        if stock:
+            self._taken[_identity(stock)] = "is the table of stock"
 
     def claim(
         self,

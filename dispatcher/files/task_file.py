@@ -40,7 +40,7 @@ class TaskFile:
     notes: list[str]  # on what was left out or chosen
 
 
-def read_tasks(path: Path | str, site: Site, reading: Reading = _AS_IT_IS) -> Recording:
+def read_tasks(path: Path | str | None, site: Site, reading: Reading = _AS_IT_IS) -> Recording:
     """Read a file, or standard input for `-`, and log its notes as warnings.
 
     Raises `InputError` with every bad row.

@@ -15,10 +15,6 @@ from dispatcher.offline.task_run import TaskRun
 from dispatcher.site import Site
 
 
-def _task_file(path: Path, shift: Shift) -> None:
-    shift.write_tasks(path)
-
-
 def _run_json(path: Path, site: Site, report: RunReport, origin: Origin) -> None:
     write_json(path, report.model_dump() | _made_by(origin, [site]))
 
@@ -55,7 +51,11 @@ def _made_by(origin: Origin, sites: list[Site]) -> dict[str, object]:
     return {"origin": origin.model_dump() | {"settings": settings}}
 
 
-TASK_FILE = dict.fromkeys(("", ".csv", ".tsv"), _task_file)
+def table(write: Callable[[Shift, Path], None]) -> dict[str, Callable[[Path, Shift], None]]:
+    """One of a shift's files."""
+    return dict.fromkeys(("", ".csv", ".tsv"), lambda path, shift: write(shift, path))
+
+
 TRACKS = dict.fromkeys(("", ".csv", ".tsv"), _tracks)
 RUN: dict[str, Callable[[Path, Site, RunReport, Origin], None]] = {
     **dict.fromkeys(("", ".html", ".htm"), write_run_page),

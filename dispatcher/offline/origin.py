@@ -42,7 +42,13 @@ class Origin(BaseModel):
     notes: list[str] = []  # on what the report leaves out
 
 
-def origin_of(command: str, site_path: Path, sites: Sequence[Site], tasks: Path | None) -> Origin:
+def origin_of(
+    command: str,
+    site_path: Path,
+    sites: Sequence[Site],
+    tasks: Path | None,
+    stock: Path | None = None,
+) -> Origin:
     """Describe the command and the files behind a report."""
     files = {site_path: "Site"}
     for name, role in FILE_SETTINGS.items():
@@ -50,6 +56,8 @@ def origin_of(command: str, site_path: Path, sites: Sequence[Site], tasks: Path 
         files |= {site_path.parent / file: role for file in named if file}
     if tasks:
         files[tasks] = "Tasks"
+    if stock:
+        files[stock] = "Stock"
     sources = [_source(role, path) for path, role in files.items()]
     return Origin(version=version("podwave"), command=command, files=sources)
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from itertools import chain
 from math import inf, isnan
 
 from adapters.simulation.track import Track
@@ -9,6 +10,7 @@ from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.time_use import shares_of
 from dispatcher.errors import InputError, PodwaveError
+from dispatcher.offline.order_figures import order_figures
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.run_report import Rejection, RunReport, summarise
 from dispatcher.offline.stuck import who_is_stuck
@@ -34,9 +36,9 @@ def replay(
     tracks: dict[str, Track] | None = None,
     filmed: bool = False,
 ) -> RunReport:
-    """`progress` is called with the number of tasks that have ended. `tracks` is filled in.
+    """`progress` is called with the number of tasks, or orders, that have ended.
 
-    A report that is `filmed` has what its page needs to play the run as it was.
+    `tracks` is filled in. A `filmed` report has what its page needs to play the run as it was.
     """
     rejected: list[Rejection] = []
     playback = Playback()
@@ -48,7 +50,7 @@ def replay(
             if event.type == "rejected":
                 rejected.append(Rejection.model_validate(event, from_attributes=True))
             elif progress and event.type == "completed":
-                progress(len(run.core.state.finished))
+                progress(_ended(run.core.state))
 
     if isnan(noise + faults):
         raise InputError("the noise and the share of faults must be numbers")
@@ -69,9 +71,8 @@ def replay(
             playback.tracks[name] = robot.body.keep_track(run.now)
     if tracks is not None:
         tracks |= playback.tracks
-    for stock in recording.stock:
-        run.send(Received(run.now, stock.model_copy(update={"counted": None})))
-    for received in recording.requests:
+    stock = (Received(run.now, one.model_copy(update={"counted": None})) for one in recording.stock)
+    for received in chain(stock, recording.requests):
         run.send(received)
     metres = _run_to_end(run)
     recorder.stop(run.now)
@@ -83,6 +84,10 @@ def replay(
         report.traffic_wait = playback.seconds("traffic")
         report.room_wait = playback.seconds("room")
     return report
+
+
+def _ended(state: State) -> int:
+    return len(state.orders.finished if state.record.orders else state.finished)
 
 
 def _run_to_end(run: VirtualRun) -> float:
@@ -115,7 +120,9 @@ def report_of(state: State, metres: float | None = None) -> RunReport:
     lanes = state.traffic.layout.lane_seconds if state.traffic else None
     report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes, moves)
     report.pods = places_of(state)
-    tasks = state.tasks.values()
+    visits = {run.visit for run in runs if run.order}
+    report.orders = order_figures(state, report.makespan, len(visits))
+    tasks = [task for task in state.tasks.values() if not task.part]  # an order would go on
     report.cancelled = [task.id for task in tasks if task.state is TaskState.CANCELLED]
     report.failed = [task.id for task in tasks if task.state is TaskState.FAILED]
     return report
@@ -134,6 +141,6 @@ def _row_of(state: State, task: TaskRecord) -> TaskRun:
     if task.stored_at:
         run.face, (run.stored_x, run.stored_y) = task.terms.face, task.stored_at
     if task.part:
-        run.order, run.sku, run.units = task.part.order, task.part.sku, task.part.picked
         run.pod = task.submit.pod or task.submit.place or run.pod
+        run = run.model_copy(update=task.goods)
     return run

@@ -10,13 +10,12 @@ from pydantic import BaseModel, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from dispatcher.core.state.time_use import Activity, shares_of
+from dispatcher.offline.order_figures import HOUR, OrderFigures
 from dispatcher.offline.playback import Playback
 from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import metres_of, time_use_of, trips_of, visits_of
 from dispatcher.site import Site
 from solver.model import Point
-
-HOUR = 3600
 
 
 class Cost(BaseModel):
@@ -33,6 +32,7 @@ class Rejection(BaseModel):
     entry: str  # the line of the file
     task_id: str | None
     reason: str
+    order: str | None = None
 
 
 class StationFigures(BaseModel):
@@ -79,6 +79,7 @@ class RunReport(BaseModel):
     lower_bound: float | None = None  # on `cost.total`, from `plan`
     optimal: bool | None = None  # from `plan --policy exact`
     convergence: list[tuple[int, float]] = []  # evaluations and best cost, from `plan`
+    orders: OrderFigures | None = None  # if there were any
     tasks: list[TaskRun]
     moves: list[TaskRun] = []  # of pods. They count only towards the makespan
     # Where the pods of `floor.pods` stood at the end.

@@ -24,11 +24,14 @@ def patience(state: State) -> float:
 def who_is_stuck(state: State) -> str:
     inspector = Inspector(state, {})
     left = [task for task in state.tasks.values() if task.ended is None]
-    first = inspector.task_view(min(left, key=lambda task: task.robot is None))
-    lines = [
-        f"no robot can do the {len(left)} tasks left, such as {first.task_id}: {first.explanation}"
-    ]
-    robots = inspector.overview(most_waiting=1).robots
+    overview = inspector.overview(most_waiting=1)
+    if left or not overview.orders:
+        first = inspector.task_view(min(left, key=lambda task: task.robot is None))
+        what = f"{len(left)} tasks left, such as {first.task_id}: {first.explanation}"
+    else:
+        order = min(overview.orders.listed, key=lambda order: order.reason == "no_stock")
+        what = f"{state.orders.open} orders left, such as {order.order}: {order.explanation}"
+    lines, robots = [f"no robot can do the {what}"], overview.robots
     for robot in [robot for robot in robots if robot.trouble or robot.waits][:NAMED]:
         lines.append(f"{robot.id} at ({robot.x:g}, {robot.y:g}): {robot.trouble or robot.waits}")
     return "\n  ".join(lines)

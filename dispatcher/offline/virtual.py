@@ -90,6 +90,7 @@ class VirtualRun:
         if self._beats and self.now - self._last_event > DAY:
             return bool(
                 self.core.state.release.released
+                or not self.core.orders.is_settled
                 or any(robot.trip or robot.stray for robot in self.core.state.robots.values())
             )
         return self.next_time == inf

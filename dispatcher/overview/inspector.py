@@ -12,12 +12,13 @@ from dispatcher.core.robots.availability import attend_to_robots
 from dispatcher.core.state import State
 from dispatcher.core.storage.loading import restore
 from dispatcher.overview import history
+from dispatcher.overview.orders import order_detail, orders_view
 from dispatcher.overview.picks import Picks
 from dispatcher.overview.reasons import OPEN_ENDED, why
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.troubles import charger_view, pod_views, table_view
-from dispatcher.overview.views import Overview, RobotDetail, TaskDetail, TaskView
+from dispatcher.overview.views import OrderDetail, Overview, RobotDetail, TaskDetail, TaskView
 from dispatcher.site import Site
 from dispatcher.traffic.types import Wait
 from solver.model import WINDOW_SLACK
@@ -67,9 +68,9 @@ class Inspector:
 
     def overview(self, most_waiting: int | None = None) -> Overview:
         """With `most_waiting`, only the heads of the sequences are read, however long they are."""
-        return self.overview_with(map(self.task_view, self.unfinished(most_waiting)))
+        return self.overview_with(map(self.task_view, self.unfinished(most_waiting)), most_waiting)
 
-    def overview_with(self, task_views: Iterable[TaskView]) -> Overview:
+    def overview_with(self, task_views: Iterable[TaskView], most_waiting: int | None) -> Overview:
         """The overview, around task views that were made already."""
         state, tasks = self._state, sorted(task_views, key=_by_pick)
         return Overview(
@@ -90,11 +91,19 @@ class Inspector:
             at_risk=sorted((task for task in tasks if task.at_risk), key=lambda t: t.latest or 0),
             slow_legs=state.record.slow_legs,
             table=table_view(state),
+            orders=orders_view(state, most_waiting),
         )
 
-    def overview_of_excerpt(self, waiting: Mapping[str, int], aside: int) -> Overview:
-        """For a state that lacks so many tasks of each station's sequence, and so many aside."""
+    def overview_of_excerpt(
+        self, waiting: Mapping[str, int], aside: int, orders: tuple[int, int]
+    ) -> Overview:
+        """For a state that lacks so many tasks of each station's sequence, and so many aside.
+
+        `orders` are how many wait in all, and how many lack stock.
+        """
         overview = self.overview()
+        if overview.orders:
+            overview.orders.waiting, overview.orders.no_stock = orders
         for station in overview.stations:
             station.waiting += waiting.get(station.id, 0)
         overview.backlog.waiting += sum(waiting.values())
@@ -109,6 +118,10 @@ class Inspector:
         view = self.task_view(task)
         plan = history.task_plan(view, self._forecast.get(task_id))
         return TaskDetail(view, history.task_history(task), plan)
+
+    def order_detail(self, order: str) -> OrderDetail | None:
+        """The same for an order."""
+        return order_detail(self._state, order)
 
     def robot_detail(self, robot_id: str, past_tasks: Iterable[str] = ()) -> RobotDetail | None:
         """The same for a robot."""
@@ -161,6 +174,7 @@ class Inspector:
             at_risk=to_pick and latest < inf and (pick is None or pick > latest + WINDOW_SLACK),
             face=terms.face,
             target=task.target,
+            **task.goods,
         )
 
 

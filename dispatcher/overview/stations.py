@@ -28,6 +28,9 @@ def station_view(state: State, station: StationRecord) -> StationView:
         places=[Place(*place) for place in station.places(station.group).items()],
         queue=[Place(task_id, robot) for robot, task_id in queue.items()],
         waiting=len(state.release.sequences[station.id]),
+        slots=state.site.station_settings[station.id].slots,
+        wall={slot: order.id for slot, order in sorted(state.walls.holders(station.id).items())},
+        uncleared=station.uncleared,
     )
 
 
@@ -50,6 +53,9 @@ def pick_list(state: State, station: StationRecord) -> PickList:
             task.terms.latest,
             task.overdue,
             task.terms.face,
+            place=task.terms.place if task.part else None,
+            slot=task.part.slot if task.part else None,
+            **task.goods,
         )
         for at, task in sent[: PICKS_AHEAD + bool(queued)]
     ]

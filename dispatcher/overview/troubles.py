@@ -212,8 +212,10 @@ def _overdue_pick(state: State, robot: RobotRecord) -> Trouble:
     task = next((task for task in state.unpicked_of(robot.trip) if task.overdue), None)
     if task is None:
         return Trouble(fault_in_words(robot.trip))
-    advice = f"Have {task.station} confirm the pick, or else cancel the task:"
-    cancel: Remedy = {"type": "cancel", "task_id": task.id}
+    noun = "order" if task.part else "task"
+    advice = f"Have {task.station} confirm the pick, or else cancel the {noun}:"
+    cancel: Remedy = {"type": "cancel"}
+    cancel |= {"order": task.part.order} if task.part else {"task_id": task.id}
     return _curable(f"the pick of {task.id} is overdue", advice, cancel)
 
 

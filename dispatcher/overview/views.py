@@ -1,6 +1,6 @@
 """The views. Their fields are those of `podwave status --json`; times are Unix seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from dispatcher.core.entities import TaskState
@@ -16,6 +16,12 @@ Reason = Literal[
     "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
     "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries", "finished",
     "pod_in_doubt",
+]  # fmt: skip
+
+OrderStage = Literal["waiting", "started", "done", "cancelled"]
+OrderReason = Literal[
+    "no_stock", "in_line", "no_slot", "under_way", "on_wall", "paused", "pick_overdue", "no_robot",
+    "pod_unavailable", "finished",
 ]  # fmt: skip
 
 # An entry for the `control` or `tasks` stream, with which an operator can end a trouble.
@@ -52,6 +58,65 @@ class TaskView:
     at_risk: bool  # of being picked after `latest`
     face: str | None = None
     target: Point | None = None  # of a move
+    order: str | None = None  # for which the dispatcher made it, with these
+    sku: str | None = None
+    units: int | None = None
+
+
+@dataclass(slots=True)
+class OrderView:
+    """One order, with why it waits."""
+
+    order: str
+    stage: OrderStage
+    station: str | None  # the one that has it, or else the one that it was given
+    slot: int | None
+    reason: OrderReason
+    explanation: str
+    units: int
+    picked: int
+    latest: float | None
+    priority: float | None
+    late: bool
+
+
+@dataclass(slots=True)
+class OrdersView:
+    """The open orders."""
+
+    started: int
+    waiting: int
+    no_stock: int  # these are not among the waiting ones
+    listed: list[OrderView]  # those that have a station come first
+
+
+@dataclass(slots=True)
+class LineView:
+    """One line of an order."""
+
+    units: int
+    picked: int
+    sku: str | None = None
+    pod: str | None = None
+    place: str | None = None
+
+
+@dataclass(slots=True)
+class StockRow:
+    """The units of one article on a pod, or in a bin."""
+
+    pod: str | None
+    place: str | None
+    sku: str
+    units: int
+    face: str | None
+
+
+@dataclass(slots=True)
+class StockToday:
+    """The dispatcher's copy of the stock."""
+
+    stock: list[StockRow]
 
 
 @dataclass(slots=True)
@@ -94,6 +159,9 @@ class StationView:
     places: list[Place]  # those taken in the open group
     queue: list[Place]  # one for each robot; the first is being picked
     waiting: int  # tasks in its sequence
+    slots: int | None = None  # of its put wall
+    wall: dict[int, str] = field(default_factory=dict)  # the order in each slot that has one
+    uncleared: tuple[int, ...] = ()
 
 
 @dataclass(slots=True)
@@ -108,6 +176,11 @@ class PickView:
     latest: float | None
     overdue: bool
     face: str | None = None
+    order: str | None = None  # these are of an order's task
+    sku: str | None = None
+    units: int | None = None
+    place: str | None = None
+    slot: int | None = None
 
 
 @dataclass(slots=True)
@@ -216,6 +289,7 @@ class Overview:
     at_risk: list[TaskView]  # among those, by `latest`
     slow_legs: float | None = None  # how many times longer they take than predicted, if much
     table: TableView | None = None
+    orders: OrdersView | None = None  # on a site that has had any
 
 
 @dataclass(slots=True)
@@ -234,6 +308,16 @@ class TaskDetail:
     task: TaskView
     history: list[Moment]
     plan: list[Moment]
+
+
+@dataclass(slots=True)
+class OrderDetail:
+    """One order, with its lines and its history."""
+
+    order: OrderView
+    lines: list[LineView]
+    tasks: list[str]  # whose picks are still to come
+    history: list[Moment]
 
 
 @dataclass(slots=True)

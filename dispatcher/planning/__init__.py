@@ -7,6 +7,7 @@ from dispatcher.core.state import State
 from dispatcher.planning.baselines import EarliestFinish, IdleRule
 from dispatcher.planning.planner import Planner
 from dispatcher.site import Site
+from dispatcher.site.orders import takes_orders
 from solver import rules
 from solver.snapshot import Improve
 
@@ -33,7 +34,7 @@ def warm_up(site: Site) -> None:
         from solver.traffic import paths
 
         paths.warm_up()
-    if site.settings.dispatch.trips != "single" and (site.pods or site.places):
+    if takes_orders(site):
         from solver.orders import search
 
         search.warm_up()

@@ -116,6 +116,9 @@ class EarliestFinish(TripRule):
         tasks = super().next_tasks(robot)
         return [task for task in tasks if self._promised.get(task.id) == robot.id][:1] or tasks
 
+    def robot_for(self, task: TaskRecord) -> RobotRecord | None:
+        return self.state.robots.get(self._promised.get(task.id, ""))
+
     def _promise_holds(self, task: TaskRecord) -> bool:
         robot = self.state.robots.get(self._promised.get(task.id, ""))
         return robot is not None and self._counts_on(robot) and may_take(self.state, robot, task)

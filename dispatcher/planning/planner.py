@@ -111,6 +111,9 @@ class Planner(TripRule):
         own = [t for t in tasks if t.id in self._plan and self._plan[t.id].robot == number]
         return [min(own, key=lambda task: self._plan[task.id].started)] if own else tasks
 
+    def robot_for(self, task: TaskRecord) -> RobotRecord | None:
+        return self._robots[self._plan[task.id].robot] if task.id in self._plan else None
+
     def forecast(self) -> dict[str, Forecast]:
         self._forget_sent_tasks()
         expected = {

@@ -1,7 +1,8 @@
 """Python values as the text fields of a request."""
 
+import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, TypedDict
 
@@ -23,6 +24,25 @@ class TaskTerms(TypedDict, total=False):
     station: str | None
 
 
+class OrderTerms(TypedDict, total=False):
+    """What an order may give beside its lines. `latest` is a time, as for a task."""
+
+    latest: Moment
+    priority: float | None
+    station: str | None
+
+
+Lines = Mapping[str, int] | Sequence[Mapping[str, object]]  # units by article, or whole lines
+
+
+def order_fields(order: str, lines: Lines, terms: Mapping[str, object]) -> dict[str, str]:
+    check_terms(terms, OrderTerms)
+    listed = (
+        [{"sku": s, "units": n} for s, n in lines.items()] if isinstance(lines, Mapping) else lines
+    )
+    return request_fields(type="order", order=order, lines=listed, **terms)
+
+
 def request_fields(**values: object) -> dict[str, str]:
     """The values that are not `None`, as text."""
     return {name: _text(value) for name, value in values.items() if value is not None}
@@ -37,11 +57,11 @@ def pause_fields(
     return request_fields(type=kind, robot=robot, station=station, charger=charger)
 
 
-def check_terms(terms: Mapping[str, object]) -> None:
+def check_terms(terms: Mapping[str, object], kind: type = TaskTerms) -> None:
     """The stream ignores unknown fields, so a misspelt window would be lost without a word."""
-    if unknown := sorted(terms.keys() - TaskTerms.__optional_keys__):
-        known = ", ".join(TaskTerms.__annotations__)
-        raise TypeError(f"{unknown[0]!r} is not a field of a task; did you mean one of {known}?")
+    if unknown := sorted(terms.keys() - kind.__annotations__.keys()):
+        known, of = ", ".join(kind.__annotations__), "a task" if kind is TaskTerms else "an order"
+        raise TypeError(f"{unknown[0]!r} is not a field of {of}; did you mean one of {known}?")
 
 
 def checked(fields: dict[str, str]) -> dict[str, str]:
@@ -64,6 +84,8 @@ def _text(value: object) -> str:
             return value.isoformat()
         case timedelta():
             return f"+{_text(value.total_seconds())}"
+        case list() | tuple():
+            return json.dumps(value, separators=(",", ":"), ensure_ascii=False, default=dict)
         case bool():
             return str(int(value))
         case float() if value.is_integer():

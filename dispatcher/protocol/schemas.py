@@ -7,9 +7,17 @@ may also be a number, a boolean or null.
 import json
 from typing import Any, get_args
 
-from adapters.messages import Command, Entry, Guidance, Report, Route
+from adapters.messages import LONGEST_FIELD, Command, Entry, Guidance, Picked, Report, Route
 from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
+from dispatcher.protocol.orders import (
+    LONGEST_LINES,
+    MOST_LINES,
+    MOST_UNITS,
+    CancelOrder,
+    Stock,
+    UpdateOrder,
+)
 from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Move, Submit
 
 Schema = dict[str, Any]
@@ -37,12 +45,28 @@ _EVENT_FIELDS = {
     "pod_found": ["pod", "x", "y"],
     "pod_stored": ["pod", "x", "y"],
     "rejected": ["entry", "reason"],
-    "noted": ["task_id", "entry", "note"],
+    "noted": ["entry", "note"],
+    "order_accepted": ["order"],
+    "order_started": ["order", "station", "slot"],
+    "order_done": ["order", "station", "slot"],
+    "order_cancelled": ["order", "picked"],
 }
 
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _DATE_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[T ][0-9:.,]+(Z|[+-][0-9]{2}(:?[0-9]{2})?)"
 _TIME_NOTE = "ISO 8601 with an offset, Unix seconds, or +90 for 90 s after the entry's own time."
+_LINES_NOTE = f"A list of 1 to {MOST_LINES:,} lines, each with a sku, a pod or a place."
+_NAME = {"type": ["string", "number", "null"], "maxLength": LONGEST_FIELD}
+_LINES: Schema = {
+    "type": "array",
+    "minItems": 1,
+    "maxItems": MOST_LINES,
+    "items": {
+        "type": "object",
+        "properties": dict.fromkeys(("sku", "pod", "place"), _NAME)
+        | {"units": {"type": ["integer", "string", "null"], "minimum": 1, "maximum": MOST_UNITS}},
+    },
+}
 
 
 def stream_schema(stream: str) -> Schema:
@@ -76,11 +100,16 @@ def json_schema(model: type[Entry]) -> Schema:
         for name, text in entry["properties"].items()
     }
     own = {"type": ["string", "number", "boolean", "null"]}  # the sender's own fields
+    if model is Picked:
+        fields["units"] = own | {"description": "For an order's task, a whole number."}
     return entry | {"type": "object", "properties": fields, "additionalProperties": own}
 
 
 def _json_field(text: Schema, typed: Schema, *, optional: bool) -> Schema:
     typed, null = typed.get("anyOf", [typed])[0], [None] * optional
+    if text.get("contentSchema") is _LINES:
+        kinds = {"type": ["array", "string", *["null"] * optional], "description": _LINES_NOTE}
+        return {**text, **_LINES, **kinds}
     if typed["type"] == "boolean":
         return {"enum": [True, False, 1, 0, *text["enum"], *null], "description": "True or false."}
     if "enum" in text:
@@ -103,6 +132,10 @@ def _entry(model: type[Entry]) -> Schema:
         about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
     if model is Move:
         about["anyOf"] = [_filled("x", "y"), _filled("place")]
+    if model is Stock:
+        about["anyOf"] = [_filled("pod"), _filled("place")]
+    if model in (UpdateOrder, CancelOrder):
+        about["not"] = _filled("task_id")
     return about | {
         "properties": {
             name: _field(name, field, optional=name not in required)
@@ -121,6 +154,9 @@ def _field(name: str, typed: Schema, *, optional: bool) -> Schema:
     """What a value of this type looks like as text."""
     typed = typed.get("anyOf", [typed])[0]  # the other choice is null, which is never written
     empty, maybe = ([""], "?") if optional else ([], "")
+    if name in ("lines", "short"):
+        text = {"type": "string", "maxLength": LONGEST_LINES, "minLength": int(not optional)}
+        return text | {"contentMediaType": "application/json", "contentSchema": _LINES}
     if "$ref" in typed or typed.get("type") == "array":
         return {"type": "string", "contentMediaType": "application/json", "contentSchema": typed}
     if "const" in typed or "enum" in typed:
@@ -130,7 +166,7 @@ def _field(name: str, typed: Schema, *, optional: bool) -> Schema:
     if typed["type"] == "string":
         longest = {"maxLength": typed["maxLength"]} if "maxLength" in typed else {}
         return {"type": "string"} | ({} if optional else {"minLength": 1}) | longest
-    if name in WINDOW_TIMES:
+    if name in (*WINDOW_TIMES, "counted"):
         pattern, note = f"{_NUMBER}|{_DATE_TIME}", _TIME_NOTE
     elif typed["type"] == "integer":
         pattern, note = "[0-9]+", "A whole number."

@@ -1,6 +1,7 @@
 """A goods-to-person floor of any size: station lanes down the left edge, and blocks of pods."""
 
 from dataclasses import dataclass
+from math import ceil
 from random import Random
 from typing import Any
 
@@ -13,6 +14,7 @@ BLOCK = 5, 2  # only two deep, so that every pod is beside an aisle
 LANE_ROWS = range(3, 9)
 SIDES = range(FIRST_POD + 2, 1001)
 ROWS_FOR_A_STATION, ROBOTS_FOR_A_STATION = 10, 6  # where their numbers are not given
+FULL = 0.85  # the share of the storage places that hold a pod
 # Of a robot that carries shelves of a few hundred kilograms.
 USUAL_PHYSICS = {
     "speed": 1.5, "loaded_speed": 1.2, "acceleration": 0.8, "deceleration": 1.0, "turn_time": 1.2,
@@ -33,6 +35,13 @@ class Drawing:
     def map_text(self) -> str:
         header = "type octile", f"height {len(self.rows)}", f"width {len(self.rows[0])}", "map"
         return "\n".join([*header, *self.rows, ""])
+
+    def sample_pods(self) -> dict[str, Cell]:
+        """A table of pods that leaves some places free. The robots start under pods."""
+        others = sorted({*self.pods} - {*self.starts})
+        free = {*Random(2).sample(others, min(len(others), ceil((1 - FULL) * len(self.pods))))}
+        taken = (place for place in self.pods if place not in free)
+        return {f"P{number}": place for number, place in enumerate(taken, 1)}
 
     def site_keys(self, cell_size: float = 1) -> dict[str, list[dict[str, Any]]]:
         """The `stations` and `robots` of a site file."""

@@ -10,6 +10,9 @@ from dispatcher.protocol.orders import Line, Order, Stock
 
 LINES = 55, 36, 8, 1  # in percent: the orders with one line, with two, and so on
 DOUBLE = 0.04  # the share of the lines that want two units
+# The settings that suit them: of each station, and under `dispatch`.
+PUT_WALL = {"slots": 12, "pick_time": 3, "sort_time": 7, "unit_time": 3, "early_leave": True}
+FOR_ORDERS = {"group_size": "auto", "trips": "chained", "storage": "free"}
 
 
 class Shop(NamedTuple):
@@ -31,7 +34,9 @@ def make_stock(shop: Shop, pods: Sequence[str], seed: int) -> list[Stock]:
     return [
         Stock(pod=pod, sku=f"A{article + 1}", units=random.randint(4, 12))
         for pod in pods
-        for article in sorted({*random.choices(range(shop.articles), cum_weights=demand, k=shop.bins)})
+        for article in sorted(
+            {*random.choices(range(shop.articles), cum_weights=demand, k=shop.bins)}
+        )
     ]
 
 

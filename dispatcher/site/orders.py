@@ -17,6 +17,11 @@ class Bin(NamedTuple):
     place: str | None
 
 
+def takes_orders(site: Site) -> bool:
+    """Whether it could: it shares trips, and knows pods or places by name."""
+    return site.settings.dispatch.trips != "single" and bool(site.pods or site.places)
+
+
 def bin_of(site: Site, entry: Line | Stock, pods: Whereabouts | None = None) -> Bin:
     """With a table of pods, it has the pod's name. Raises `UnworkableTaskError` if that is none."""
     if not (site.pods or site.places):

@@ -22,10 +22,11 @@ class Excerpt(BaseModel):
     # The tasks that it leaves out.
     waiting: dict[str, int]  # by station
     aside: int
+    orders: tuple[int, int] = 0, 0  # in all: those that wait, and those that lack stock
 
 
 class Excerpts:
-    """Keeps track of the fields that are not dormant tasks, whatever kind of record they hold."""
+    """Keeps track of the fields that are not dormant, whatever kind of record they hold."""
 
     def __init__(self, state: State, active: Iterable[str]) -> None:
         self._state, self._active = state, set(active)
@@ -33,9 +34,7 @@ class Excerpts:
     def note(self, changes: Mapping[str, str | None]) -> None:
         """Follow one commit."""
         for name, text in changes.items():
-            kind, _, task_id = name.partition(":")
-            task = self._state.tasks.get(task_id) if kind == "task" else None
-            if text is None or (task and is_dormant(task)):
+            if text is None or self._is_dormant(*name.partition(":")[::2]):
                 self._active.discard(name)
             else:
                 self._active.add(name)
@@ -46,9 +45,19 @@ class Excerpts:
         lines: list[Iterable[TaskRecord]] = [*filter(None, sequences.values()), aside.values()]
         share = max(HEADS // len(lines), 1)
         heads = [task_field(task.id) for line in lines for task in islice(line, share)]
+        book = self._state.orders
+        heads += [order.key for order in book.heads(HEADS)]
         return Excerpt(
             position=position,
             fields=[*self._active, *heads],
             waiting={name: max(len(line) - share, 0) for name, line in sequences.items()},
             aside=max(len(aside) - share, 0),
+            orders=book.counts()[1:],
         )
+
+    def _is_dormant(self, kind: str, name: str) -> bool:
+        if kind == "task" and (task := self._state.tasks.get(name)):
+            return is_dormant(task)
+        if kind == "order" and (order := self._state.orders.by_id.get(name)):
+            return order.is_waiting or order.ended is not None
+        return kind == "stock"

@@ -74,7 +74,7 @@ class LiveSite(ObservedSite):
             self._raise_if_broken()
 
     def wait_until_done(self, *, within: float = 60.0) -> None:
-        """Return once every request was read and every task has ended."""
+        """Return once every request was read, every task has ended and no order can go on."""
         self._thread.run(self._until(self._is_done, within, "every task to end"))
 
     def break_robot(self, robot: str, how: Fault = "fail") -> None:
@@ -92,6 +92,10 @@ class LiveSite(ObservedSite):
     def resume_picker(self, station: str) -> None:
         """Have the simulated picker confirm picks again."""
         self._on_floor(lambda now: self._fleet.resume_picker(now, station))
+
+    def run_short(self, pod: str, sku: str, units: int = 0) -> None:
+        """The pod truly has only so many units left, so that a pick of more is short."""
+        self._on_floor(lambda _: self._fleet.goods.left.update({(pod, sku): units}))
 
     def stop_dispatcher(self) -> None:
         """The server and the robots carry on."""
@@ -130,7 +134,12 @@ class LiveSite(ObservedSite):
         """By what is stored, which the core in memory may be a step ahead of."""
         stored = await read_site(self._redis, self.name)
         state = restore(self._health.site, stored.now, stored.records)
-        return not stored.unread["tasks"] and len(state.finished) == len(state.tasks)
+        is_done = len(state.finished) == len(state.tasks)
+        if core := self._health.core:  # it alone knows which orders no station can finish
+            is_done &= core.orders.is_settled and core.state.orders.open == state.orders.open
+        else:
+            is_done &= state.orders.open == state.orders.without_stock
+        return is_done and not stored.unread["tasks"]
 
     async def _until(
         self, reached: Callable[[], Coroutine[Any, Any, bool]], within: float, what: str

@@ -4,15 +4,24 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Literal, Unpack
 
-from adapters.messages import Command, Picked
+from adapters.messages import Command, Picked, SlotCleared
 from adapters.simulation.robot import Fault
 from dispatcher.client.ledger import RejectedError
 from dispatcher.core.state import Step
 from dispatcher.offline.replay import places_of, report_of
 from dispatcher.offline.run_report import RunReport
 from dispatcher.offline.virtual import VirtualRun
+from dispatcher.overview.orders import stage_of, stock_rows
 from dispatcher.protocol.events import Event, EventType
-from dispatcher.protocol.fields import TaskTerms, check_terms, pause_fields, request_fields
+from dispatcher.protocol.fields import (
+    Lines,
+    OrderTerms,
+    TaskTerms,
+    check_terms,
+    order_fields,
+    pause_fields,
+    request_fields,
+)
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site import Site
 from dispatcher.testing.observed import ObservedSite
@@ -79,6 +88,39 @@ class VirtualSite(ObservedSite):
         """Cancel a task that is not yet picked."""
         self._request(request_fields(type="cancel", task_id=task_id))
 
+    def order(self, order: str, lines: Lines, **terms: Unpack[OrderTerms]) -> None:
+        """Ask for these lines to be picked, as in `order("O1", {"A-17": 2})`."""
+        self._request(order_fields(order, lines, terms))
+
+    def update_order(self, order: str, **terms: Unpack[OrderTerms]) -> None:
+        """Change an order's `latest`, `priority` or `station`."""
+        check_terms(terms, OrderTerms)
+        self._request(request_fields(type="update", order=order, **terms))
+
+    def cancel_order(self, order: str) -> None:
+        """Cancel what is left of an order."""
+        self._request(request_fields(type="cancel", order=order))
+
+    def stock(
+        self,
+        sku: str,
+        units: int,
+        *,
+        pod: str | None = None,
+        place: str | None = None,
+        face: str | None = None,
+        counted: float | None = None,
+    ) -> None:
+        """So many units were on the pod, or in the bin, when `counted`. The default is now."""
+        where = {"pod": pod, "place": place, "face": face}
+        self._request(request_fields(type="stock", sku=sku, units=units, counted=counted, **where))
+
+    def units(self, sku: str) -> dict[str, int]:
+        """The dispatcher's count of an article, by bin or pod."""
+        state = self._run.core.state
+        rows = stock_rows(state, state.shelves.bins.values(), sku)
+        return {row.place or row.pod or "": row.units for row in rows}
+
     def pause(
         self, *, robot: str | None = None, station: str | None = None, charger: str | None = None
     ) -> None:
@@ -142,10 +184,19 @@ class VirtualSite(ObservedSite):
         self.advance(0)
         return entry
 
-    def confirm_pick(self, task_id: str) -> None:
-        """Confirm a pick, as a station would."""
-        self._run.send(Picked(task_id=task_id))
+    def confirm_pick(self, task_id: str, units: int | None = None) -> None:
+        """Confirm a pick, as a station would. Give `units` if an order's pick was short."""
+        self._run.send(Picked(task_id=task_id, units=units))
         self.advance(0)
+
+    def clear_slot(self, station: str, slot: int) -> None:
+        """Say that a slot is empty again, as a station would."""
+        self._run.send(SlotCleared(station=station, slot=slot))
+        self.advance(0)
+
+    def run_short(self, pod: str, sku: str, units: int = 0) -> None:
+        """The pod truly has only so many units left, so that a pick of more is short."""
+        self._run.fleet.goods.left[pod, sku] = units
 
     def break_robot(self, robot: str, how: Fault = "fail") -> None:
         """The faults are those of `SimulatedFleet.break_robot`."""
@@ -175,26 +226,29 @@ class VirtualSite(ObservedSite):
         self._run.run_until(self.now + seconds)
 
     def run_until(self, kind: EventType, task_id: str, *, within: float = DAY) -> Event:
-        """Advance until the task has had an event of this type, and return the latest one."""
-        unseen = len(self._events)
-        found = self.events(type=kind, task_id=task_id)
+        """Advance until the task, or order, has had an event of this type. Returns the latest."""
+        unseen, field = len(self._events), "order" if kind.startswith("order_") else "task_id"
+        found = self.events(type=kind, **{field: task_id})
 
         def happened() -> bool:
             nonlocal unseen
-            found.extend(e for e in self._events[unseen:] if (e.type, e.task_id) == (kind, task_id))
+            news = self._events[unseen:]
+            found.extend(e for e in news if (e.type, getattr(e, field)) == (kind, task_id))
             unseen = len(self._events)
             return bool(found)
 
         if not self._run_while_not(happened, within):
-            had = ", ".join(self.history(task_id)) or "none"
+            had = ", ".join(event.type for event in self.events(**{field: task_id})) or "none"
             raise TimeoutError(f"no {kind} for {task_id!r} within {within:g} s; its events: {had}")
         return found[-1]
 
     def run_until_done(self, *, within: float = DAY) -> RunReport:
-        """Advance until every task has ended, and return the run report."""
+        """Advance until every task has ended and no order can go on, and return the run report."""
         if not self._run_while_not(lambda: self._run.is_done, within):
             tasks = self._run.core.state.tasks.values()
             left = [f"{task.id} is {task.state}" for task in tasks if task.ended is None]
+            orders = self._run.core.state.orders.by_id.values()
+            left += [f"order {one.id} is {stage_of(one)}" for one in orders if one.ended is None]
             raise TimeoutError(f"{len(left)} unfinished after {within:g} s: {', '.join(left[:10])}")
         return report_of(self._run.core.state)
 
@@ -212,7 +266,7 @@ class VirtualSite(ObservedSite):
         before = len(self._events)
         entry = self.send(fields)
         for event in self._events[before:]:
-            if event.entry == entry:
+            if event.entry == entry and event.type == "rejected":
                 raise RejectedError(event)
 
     def _note(self, step: Step) -> None:

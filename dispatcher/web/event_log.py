@@ -14,7 +14,7 @@ from dispatcher.service.health import Health
 
 KEPT = 200  # routine lines, and as many notable ones, which those must not push out
 LOOK_EVERY = 1.0  # seconds
-NOTABLE = frozenset({"rejected", "cancelled", "failed", "pod_lost", "pod_found"})
+NOTABLE = frozenset({"rejected", "cancelled", "failed", "pod_lost", "pod_found", "order_cancelled"})
 
 
 class Condition(NamedTuple):
@@ -67,7 +67,7 @@ class EventLog:
 
     def _observe(self, step: Step, _: float) -> None:
         for event in step.events:
-            self._write(event, notable=event.type in NOTABLE)
+            self._write(event, notable=_is_notable(event))
         if core := self._health.core:
             self._unseen = core.state.now
             if abs(core.state.now - self._looked) >= LOOK_EVERY:
@@ -89,6 +89,12 @@ class EventLog:
     def _write(self, entry: Event | Change, *, notable: bool) -> None:
         self._written += 1
         self._lines[notable].append(Line(self._written, notable, entry))
+
+
+def _is_notable(event: Event) -> bool:
+    """The dispatcher takes an order's task back by itself, when another pod will do better."""
+    is_routine = event.type == "cancelled" and event.order
+    return bool(event.short) or (event.type in NOTABLE and not is_routine)
 
 
 def _conditions(state: State) -> Iterator[Condition]:

@@ -14,7 +14,7 @@ from dispatcher.core.state import Step
 from dispatcher.overview import Inspector
 from dispatcher.overview.pods import pod_detail
 from dispatcher.overview.stations import pick_list
-from dispatcher.overview.views import PodDetail, RobotDetail, TaskDetail
+from dispatcher.overview.views import OrderDetail, PodDetail, RobotDetail, TaskDetail
 from dispatcher.service.health import Health
 from dispatcher.web.event_log import EventLog
 from dispatcher.web.frames import Frames
@@ -79,7 +79,9 @@ class Feed:
             await _wait(news, STATION_TICK)
             await asyncio.sleep(BREATH)
 
-    def detail(self, kind: str, name: str) -> TaskDetail | RobotDetail | PodDetail | None:
+    def detail(
+        self, kind: str, name: str
+    ) -> TaskDetail | OrderDetail | RobotDetail | PodDetail | None:
         core = self._health.core
         if core is None:
             return None
@@ -91,7 +93,9 @@ class Feed:
             if found and (traffic := core.state.traffic):
                 found.route = [*traffic.reservations[name].points, *traffic.horizon(name)]
             return found
-        return inspector.task_detail(name) if kind == "task" else None
+        # The search box cannot know which of the two an id is.
+        task = inspector.task_detail(name) if kind == "task" else None
+        return task or (inspector.order_detail(name) if kind in ("task", "order") else None)
 
     def close(self) -> None:
         for event in (self._closed, *self._news.values()):

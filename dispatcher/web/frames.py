@@ -51,7 +51,11 @@ class Frames:
         content["figures"] = self._stats.figures(state)
         content["trends"] = self._trends.series(state)
         yield
-        overview = Inspector(state, {}).overview_with(views)
+        overview = Inspector(state, {}).overview_with(views, TASKS_SHOWN)
+        if overview.orders:  # a large site's walls hold hundreds, which must not hide the others
+            listed = overview.orders.listed
+            bound = sum(map(len, state.orders.bound.values()))
+            del listed[min(bound, TASKS_SHOWN // 2) : bound]
         content["overview"] = replace(
             overview, tasks=overview.tasks[:TASKS_SHOWN], at_risk=overview.at_risk[:TASKS_SHOWN]
         )

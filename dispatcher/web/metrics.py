@@ -25,6 +25,11 @@ _TOTALS = {
     "picked": ("picks", "Picks confirmed."),
     "missed": ("missed_windows", "Picks outside their window."),
     "overdue": ("overdue_picks", "Picks that were not confirmed in time."),
+    "order_done": ("orders_done", "Orders that were picked, in full or short."),
+    "order_cancelled": ("orders_cancelled", "Orders that were cancelled."),
+    "late_orders": ("late_orders", "Orders that were done after their deadline."),
+    "units": ("units", "Units picked for orders."),
+    "short_picks": ("short_picks", "Picks that found too few units."),
     "resent": ("resent_commands", "Commands sent again for want of an answer."),
 }
 
@@ -93,6 +98,8 @@ def _floor_metrics(state: State) -> Iterator[Metric]:
     stalled = {station.id: station.state == "stalled" for station in stations}
     stuck = sum(robot.stuck_pod is not None for robot in robots)
     yield _gauges("backlog_tasks", "Unfinished tasks.", "stage", asdict(backlog(state)))
+    orders = dict(zip(("started", "waiting", "no_stock"), state.orders.counts(), strict=True))
+    yield _gauges("open_orders", "Orders that have not ended.", "stage", orders)
     yield _gauges("robots", "Robots, by what they are doing.", "state", activities)
     yield _gauges("station_queue_robots", "Robots at a station.", "station", queues)
     yield _gauges("station_stalled", "1 while a pick is overdue.", "station", stalled)

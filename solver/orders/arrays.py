@@ -32,9 +32,9 @@ STATION = record(
 )
 # arrival: NaN unless it was sent
 ROBOT = record(floats="x y free arrival other_work", integers="can_carry")
-# horizon, price, idle: as in `OrderParams`, in seconds
-# pace, overhead:       an empty drive's seconds for each metre, and for its corners
-SITE = record(floats="horizon price idle pace overhead", integers="free_storage")
+# horizon, price: as in `OrderParams`, in seconds
+# pace, overhead: an empty drive's seconds for each metre, and for its corners
+SITE = record(floats="horizon price pace overhead", integers="free_storage")
 
 
 class Problem(NamedTuple):
@@ -64,8 +64,8 @@ PROGRESS = record(integers="station missing keeps_slot seen")
 DESK = record(floats="picker_free left", integers="room passing")
 # free: when it leaves its last station, which is `station`, with `pod`
 TOUR = record(floats="free arrival", integers="trip stop pod station")
-# One order's picks at one visit. due: as in `Visit`
-SERVICE = record(floats="due", integers="robot trip stop order")
+# One order's picks at one visit. wait: what its robot would queue, beyond `longest_wait`
+SERVICE = record(floats="free wait", integers="robot trip stop order")
 # now, picks: of the visit in hand
 TALLY = record(floats="now value", integers="picks services units")
 

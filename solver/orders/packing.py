@@ -80,10 +80,12 @@ class Packing:
         snapshot, pods = self._snapshot, list(self._pods)
         visits: list[list[Visit]] = [[] for _ in snapshot.robots]
         services = run.services[: run.tally[0]["services"]].tolist()
-        for (due, robot, trip, stop), group in groupby(services, lambda service: service[:4]):
+        for (free, wait, robot, trip, stop), group in groupby(
+            services, lambda service: service[:5]
+        ):
             station = snapshot.stations[routes[robot, trip, stop]]
-            orders = tuple(self._orders[service[4]].id for service in group)
-            due += snapshot.now - self._params.longest_wait * station.pick
+            orders = tuple(self._orders[service[5]].id for service in group)
+            due = snapshot.now + free + wait if wait > 0 else -inf
             visits[robot].append(Visit(pods[routes[robot, trip, 0]], station.id, orders, due))
         return visits
 
@@ -198,7 +200,7 @@ class Packing:
     def _site(self, price: float, trip: float) -> Records:
         near, far = self._empty_drive(10.0), self._empty_drive(110.0)
         pace, params = (far - near) / 100, self._params
-        terms = params.horizon * trip, price, params.idle / self._pick
+        terms = params.horizon * trip, price
         return np.array(
             [(*terms, pace, near - 10 * pace, self._snapshot.free_storage)], arrays.SITE
         )

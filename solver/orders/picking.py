@@ -6,7 +6,7 @@ that the visits to come would finish, and what room is left to those that are ch
 
 from math import exp
 
-from solver.jit import inlined, routine
+from solver.jit import inlined
 from solver.kernel.arrays import NONE
 from solver.orders.arrays import Problem, Run
 
@@ -14,7 +14,7 @@ ALONE, COVERED, SPECULATIVE, NOT_HERE = 0, 1, 2, 3
 _NEVER = -1e18
 
 
-@routine
+@inlined
 def pick_from(problem: Problem, run: Run, pod: int, station: int, visit: int) -> None:
     """Picks from `run.tally.now` on. `visit` is a number that no earlier one had."""
     offers = range(problem.pods[pod].first, problem.pods[pod].end)
@@ -49,7 +49,7 @@ def _serve_wall(problem: Problem, run: Run, pod: int, station: int, visit: int) 
     return count
 
 
-@routine
+@inlined
 def _start_sure_ones(problem: Problem, run: Run, station: int, count: int, kind: int) -> int:
     """Returns how many candidates are left."""
     left = 0
@@ -122,7 +122,7 @@ def _has_room(problem: Problem, run: Run, order: int, station: int, stays: bool)
     return bool(desk.room > kept and run.tally[0].picks < problem.params.longest_visit)
 
 
-@routine
+@inlined
 def _start(problem: Problem, run: Run, order: int, station: int) -> None:
     run.orders[order].station, run.orders[order].keeps_slot = station, 1
     run.desks[station].room -= 1
@@ -133,7 +133,7 @@ def _start(problem: Problem, run: Run, order: int, station: int) -> None:
     _serve(problem, run, order, station)
 
 
-@routine
+@inlined
 def _serve(problem: Problem, run: Run, order: int, station: int) -> None:
     tally, progress, terms = run.tally[0], run.orders[order], problem.orders[order]
     picker, worth = problem.stations[station], 0.0

@@ -6,7 +6,7 @@ since it is less sure, and since sooner is better.
 
 from math import exp, inf, isnan
 
-from solver.jit import inlined, loop, routine
+from solver.jit import inlined, loop
 from solver.kernel.arrays import NONE
 from solver.orders.arrays import STOPS, Problem, Routes, Run
 from solver.orders.picking import pick_from
@@ -63,7 +63,7 @@ def _expect(problem: Problem, run: Run, routes: Routes, robot: int, trip: int) -
             _count_coming(problem, run, pod, routes[robot, trip, stop], 1)
 
 
-@routine
+@inlined
 def _count_coming(problem: Problem, run: Run, pod: int, station: int, change: int) -> None:
     for offer in range(problem.pods[pod].first, problem.pods[pod].end):
         article = problem.offers[offer].article
@@ -74,7 +74,7 @@ def _count_coming(problem: Problem, run: Run, pod: int, station: int, change: in
             run.covered[article] &= ~(1 << station)
 
 
-@routine
+@inlined
 def _set_out(problem: Problem, run: Run, routes: Routes, robot: int) -> None:
     """Find the robot's next stop, and when it arrives there."""
     tour = run.tours[robot]
@@ -110,7 +110,7 @@ def _arrival(problem: Problem, run: Run, robot: int, pod: int, station: int) -> 
 
 @inlined
 def _visit(problem: Problem, run: Run, routes: Routes, robot: int, visit: int) -> None:
-    tour, tally, site = run.tours[robot], run.tally[0], problem.site[0]
+    tour, tally = run.tours[robot], run.tally[0]
     pod, station = routes[robot, tour.trip, 0], routes[robot, tour.trip, tour.stop]
     desk, picker, first = run.desks[station], problem.stations[station], tally.services
     began = max(tour.arrival, desk.picker_free, desk.left + picker.changeover)
@@ -122,8 +122,8 @@ def _visit(problem: Problem, run: Run, routes: Routes, robot: int, visit: int) -
     for index in range(first, tally.services):
         service = run.services[index]
         service.robot, service.trip, service.stop = robot, tour.trip, tour.stop
-        service.due = tour.free + began - tour.arrival
-    tally.value -= site.idle * (began - desk.picker_free) * exp(-began / site.horizon)
+        service.free = tour.free
+        service.wait = began - tour.arrival - problem.params.longest_wait * picker.pick
     desk.picker_free, desk.left = tally.now, max(began, tally.now - picker.sorting)
     tour.free, tour.pod, tour.station = desk.left, pod, station
 

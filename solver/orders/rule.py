@@ -7,22 +7,26 @@ import numpy as np
 from solver.kernel.arrays import NONE
 from solver.orders.arrays import STOPS, Problem, Routes, Run
 from solver.orders.playing import play
-from solver.orders.prospects import judge_prospects
-
-AMPLE = 4  # times `longest_wait`: a picker with so much work ahead needs no more yet
+from solver.orders.prospects import judge_prospects, new_prospects
 
 
 def give_next_trips(problem: Problem, run: Run, routes: Routes) -> None:
-    """Each robot that has no new trip gets one, if any would pick more, whatever it costs."""
+    """Each robot that has no new trip gets one that picks more, whatever that costs.
+
+    It stops at a robot for which there is none, or none without a long wait in a queue.
+    """
     play(problem, run, routes)
     for robot in np.argsort(run.tours["free"], kind="stable").tolist():
-        fixed = problem.fixed[robot]
-        new = np.flatnonzero(fixed == 0)
-        if (routes[robot, new, 0] == NONE).all():
-            if new[0]:
-                _chain(problem, run, routes, robot, new[0] - 1)
-            if _choose_trip(problem, run, routes, robot, new[0]):
-                _chain(problem, run, routes, robot, new[0])
+        new = np.flatnonzero(problem.fixed[robot] == 0)
+        if (routes[robot, new, 0] != NONE).any():
+            continue
+        if new[0]:
+            _chain(problem, run, routes, robot, new[0] - 1)
+        if not _choose_trip(problem, run, routes, robot, new[0]):
+            return
+        _chain(problem, run, routes, robot, new[0])
+        if _must_wait(problem, run, routes, robot, new[0]):
+            return
 
 
 def drop_idle_trips(problem: Problem, run: Run, routes: Routes) -> None:
@@ -36,11 +40,9 @@ def drop_idle_trips(problem: Problem, run: Run, routes: Routes) -> None:
 def _choose_trip(problem: Problem, run: Run, routes: Routes, robot: int, trip: int) -> bool:
     play(problem, run, routes)
     params, units = problem.params, run.tally[0]["units"]
-    ahead = run.desks["picker_free"] - max(0.0, run.tours[robot]["free"])
-    has_plenty = ahead > AMPLE * params.longest_wait * problem.stations["pick"]
-    prospects = np.zeros((len(problem.stations), len(problem.pods)))
-    judge_prospects(problem, run, 0.0, prospects)
-    prospects[has_plenty] = prospects[:, routes[:, :, 0][routes[:, :, 0] != NONE]] = -inf
+    judge_prospects(problem, run, 0.0, judged := new_prospects(problem))
+    prospects = judged.visits
+    prospects[:, routes[:, :, 0][routes[:, :, 0] != NONE]] = -inf
     useful = np.flatnonzero(prospects > -inf)
     best, best_worth = (NONE, NONE), -inf
     routes[robot, trip] = NONE
@@ -54,6 +56,13 @@ def _choose_trip(problem: Problem, run: Run, routes: Routes, robot: int, trip: i
             best, best_worth = (pod, station), worth
     routes[robot, trip, :2] = best
     return best_worth > -inf
+
+
+def _must_wait(problem: Problem, run: Run, routes: Routes, robot: int, trip: int) -> bool:
+    play(problem, run, routes)
+    services = run.services[: run.tally[0]["services"]]
+    waits = services["wait"][(services["robot"] == robot) & (services["trip"] == trip)]
+    return bool(len(waits) and waits[0] > 0)
 
 
 def _chain(problem: Problem, run: Run, routes: Routes, robot: int, trip: int) -> None:

@@ -14,7 +14,7 @@ from solver.orders.model import Order, Plan, Robot, Snapshot, Station
 from solver.orders.packing import Packing
 from solver.orders.params import OrderParams
 from solver.orders.playing import play
-from solver.orders.prospects import judge_prospects
+from solver.orders.prospects import judge_prospects, new_prospects
 from solver.orders.rule import drop_idle_trips, give_next_trips
 from solver.snapshot import Budget
 from solver.travel import TravelTimes
@@ -58,10 +58,10 @@ def warm_up() -> None:
 
 def _improve(problem: Problem, run: Run, routes: Routes, budget: Budget, seed: int) -> Routes:
     params, began = problem.params, perf_counter()
-    prospects = np.zeros((len(problem.stations), len(problem.pods)))
+    prospects = new_prospects(problem)
     worth = np.array([play(problem, run, routes)])
-    walk = Walk(routes, routes.copy(), routes.copy(), worth, prospects, new_rng(seed))
-    moves = min(budget.evaluations, THOROUGHNESS * problem.fixed.size * prospects.size)
+    walk = Walk(routes, routes.copy(), routes.copy(), worth, prospects.visits, new_rng(seed))
+    moves = min(budget.evaluations, THOROUGHNESS * problem.fixed.size * prospects.visits.size)
     stages, (hot, cold) = ceil(moves / params.stage), params.temperature
     for stage in range(1, stages + 1):
         progress = max(stage / stages, (perf_counter() - began) / (budget.seconds or np.inf))

@@ -30,7 +30,8 @@ def weights_of(orders: Sequence[Order], now: float, trip: float, params: OrderPa
     levels = (levels - np.median(levels)).clip(-MOST_LEVELS, MOST_LEVELS)
     by_level = (1 + params.seniority * levels**4) ** np.sign(levels)
     notice = params.notice * trip * np.sqrt([len(order.lines) for order in orders])
-    nearness = (1 - (np.array([order.latest for order in orders]) - now) / notice).clip(0, 1)
-    weights = by_level * (1 + params.rush * nearness**2)
+    slack = np.array([order.latest for order in orders]) - now
+    nearness = (1 - slack / notice).clip(0, 1)
+    weights = by_level * (1 + np.where(slack < trip, params.late, params.rush * nearness**2))
     weights = (weights / np.median(weights)).clip(min=LEAST_WEIGHT)
     return Weights(weights, params.on_time * nearness**2 * by_level)

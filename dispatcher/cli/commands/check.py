@@ -29,10 +29,13 @@ def check(
     from dispatcher.cli.unsafe import refuse_full_floor, warn_of_vehicles
     from dispatcher.files.site_file import load_site
     from dispatcher.files.task_file import read_task_file
+    from dispatcher.site.orders import NEEDS_SHARED_TRIPS
 
     loaded = load_site(site, overrides)
     print_remarks(loaded)
-    file = read_task_file(tasks, loaded, reading) if tasks else None
+    file = read_task_file(tasks, loaded, reading) if tasks or reading.stock else None
+    if reading.orders and loaded.settings.dispatch.trips == "single":
+        raise InputError(NEEDS_SHARED_TRIPS)
     refuse_full_floor(loaded)
     lanes = None
     if loaded.settings.traffic.control:

@@ -1,16 +1,13 @@
 """`podwave export`."""
 
-import sys
-from contextlib import redirect_stdout
 from datetime import datetime
-from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dispatcher.cli.options import Overrides, RedisUrl, SitePath
-from dispatcher.cli.terminal import counted, err, plain, warn
+from dispatcher.cli.terminal import counted, err, print_table_text, warn
 from dispatcher.errors import InputError, PodwaveError
 
 if TYPE_CHECKING:
@@ -28,6 +25,15 @@ def export(
         Path | None,
         typer.Argument(
             metavar="TASKS", help="The CSV file to write. The default is standard output."
+        ),
+    ] = None,
+    orders: Annotated[
+        bool, typer.Option("--orders", help="Write the order lines, instead of the senders' tasks.")
+    ] = False,
+    stock: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write the stock that a replay of them needs. It implies --orders."
         ),
     ] = None,
     report: Annotated[
@@ -61,7 +67,7 @@ def export(
     from dispatcher.files.outputs import Outputs
     from dispatcher.files.site_file import load_site
     from dispatcher.offline import formats
-    from dispatcher.offline.export import shift_of
+    from dispatcher.offline.export import Shift, shift_of
     from dispatcher.offline.origin import origin_of
     from dispatcher.service.embedded import server_url
 
@@ -69,21 +75,25 @@ def export(
     period = _unix_time("--since", since, "-inf"), _unix_time("--until", until, "inf")
     tasks = None if str(tasks) == "-" else tasks
     outputs = Outputs(site, loaded, replace=force)
-    write_tasks = outputs.claim("TASKS", tasks, formats.TASK_FILE)
+    orders = orders or stock is not None
+    write = Shift.write_orders if orders else Shift.write_tasks
+    write_tasks = outputs.claim("TASKS", tasks, formats.table(write))
+    write_stock = outputs.claim("--stock", stock, formats.table(Shift.write_stock))
     write_report = outputs.claim("--report", report, formats.EXPORTED_RUN)
     with server_url(loaded, redis) as url:
         stored = asyncio.run(_read(url, loaded.name))
     shift = shift_of(restore(loaded, stored.now, stored.records), *period)
     write_tasks(shift)
+    write_stock(shift)
     if not (tasks or as_json):
-        _print_tasks(shift)
+        print_table_text(lambda: write(shift, "-"))
     if report:
         origin = origin_of(command_line(context), site, [loaded], None)
         origin.notes = _notes(shift, stored)
         write_report(shift.site, shift.report(), origin)
     if as_json:
         print(shift.report().model_dump_json(ensure_ascii=True))
-    _tell(shift, stored)
+    _tell(shift, stored, orders=orders)
 
 
 def _unix_time(option: str, text: str | None, default: str) -> float:
@@ -104,16 +114,6 @@ async def _read(url: str, name: str) -> "StoredSite":
         raise PodwaveError(f"cannot reach Redis at {mask(url)}: {mask(str(error))}") from None
 
 
-def _print_tasks(shift: "Shift") -> None:
-    """A pipe gets the exact text, and a terminal gets control codes spelt out."""
-    if not sys.stdout.isatty():
-        shift.write_tasks("-")
-        return
-    with redirect_stdout(StringIO()) as written:
-        shift.write_tasks("-")
-    print("\n".join(map(plain, written.getvalue().split("\r\n"))), end="")
-
-
 def _notes(shift: "Shift", stored: "StoredSite") -> list[str]:
     notes = list(shift.notes)
     if unread := stored.unread.get("tasks"):
@@ -123,7 +123,12 @@ def _notes(shift: "Shift", stored: "StoredSite") -> list[str]:
     return notes
 
 
-def _tell(shift: "Shift", stored: "StoredSite") -> None:
+def _tell(shift: "Shift", stored: "StoredSite", *, orders: bool) -> None:
     warn(f"note: {note}" for note in _notes(shift, stored))
+    tasks = sum(task.part is None for task in shift.tasks)
+    counts = counted(tasks, "task"), counted(len(shift.orders), "order")
+    if tasks if orders else shift.orders:
+        how = "without" if orders else "with"
+        warn([f"note: to write the site's {counts[not orders]}, export {how} --orders"])
     start = f"; time 0 is {shift.start.isoformat(timespec='milliseconds')}" if shift.start else ""
-    err.print(f"Exported {counted(len(shift.tasks), 'task')}{start}", soft_wrap=True)
+    err.print(f"Exported {counts[orders]}{start}", soft_wrap=True)

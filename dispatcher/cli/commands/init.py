@@ -52,16 +52,19 @@ def init(
             metavar="N", help="The number of robots. The default is 6 for each station.", **DRAWN
         ),
     ] = None,
+    orders: Annotated[
+        bool, typer.Option("--orders", help="Write orders and stock, instead of tasks.", **DRAWN)
+    ] = False,
 ) -> None:
     """Write a starter site.toml and a sample tasks.csv. It never overwrites a file."""
     from dispatcher.files.starter import drawn_files, starter_files
     from dispatcher.site.drawing import draw_floor
 
-    if (size, stations, robots) == (None, None, None):
+    if (size, stations, robots) == (None, None, None) and not orders:
         texts = starter_files(folder, overrides or [])
     else:
         drawing = draw_floor(*_sides(USUAL_SIZE if size is None else size), stations, robots)
-        texts = drawn_files(folder, overrides or [], drawing)
+        texts = drawn_files(folder, overrides or [], drawing, orders=orders)
     files = {folder / name: text for name, text in texts.items()}
     try:
         if taken := [str(path) for path in files if path.exists() or path.is_symlink()]:
@@ -73,7 +76,12 @@ def init(
                 file.write(text)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror})") from None
-    paths = plain(shlex.join(str(folder / name) for name in ("site.toml", "tasks.csv")))
+    words = (
+        [folder / "orders.csv", "--stock", folder / "stock.csv"]
+        if orders
+        else [folder / "tasks.csv"]
+    )
+    paths = plain(shlex.join(map(str, [folder / "site.toml", *words])))
     *others, last = map(str, files)
     out.print(plain(f"Wrote {', '.join(others)} and {last}. Next:"), soft_wrap=True)
     out.print(f"  podwave check {paths}\n  podwave replay {paths}", soft_wrap=True)

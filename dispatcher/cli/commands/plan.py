@@ -6,6 +6,7 @@ import typer
 from dispatcher.cli import options
 from dispatcher.cli.reading import with_reading_options
 from dispatcher.cli.terminal import err, plain, progress_bar
+from dispatcher.errors import InputError
 from dispatcher.files.reading import Reading
 from dispatcher.policies import PLAN_POLICIES
 
@@ -63,6 +64,8 @@ def plan(
     from dispatcher.offline.compiling import announce_compiling
     from dispatcher.offline.origin import origin_of
 
+    if reading.orders or reading.stock:
+        raise InputError("plan schedules tasks that name their pods; for orders, use replay")
     announce_compiling()
     site = load_site(site_path, overrides)
     outputs = Outputs(site_path, site, tasks=tasks_path)

@@ -47,14 +47,16 @@ def replay(
 
     announce_compiling()
     site = run.with_policy(load_site(site_path, overrides), policy)
-    outputs = Outputs(site_path, site, tasks=tasks_path)
+    outputs = Outputs(site_path, site, tasks=tasks_path, stock=reading.stock)
     write_report = outputs.claim("--report", report_path, formats.RUN)
     write_tracks = outputs.claim("--tracks", tracks_path, formats.TRACKS)
     tracks: dict[str, Track] = {}
     recording = read_tasks(tasks_path, site, reading)
-    origin = origin_of(command_line(context), site_path, [site], tasks_path)
+    origin = origin_of(command_line(context), site_path, [site], tasks_path, reading.stock)
     warn_if_unsafe(site, recording)
-    with progress_bar("Replaying", len(recording.submissions)) as progress:
+    with progress_bar(
+        "Replaying", len(recording.submissions or recording.customer_orders)
+    ) as progress:
         report = run.replay(
             site,
             recording,

@@ -15,6 +15,9 @@ def status(
     task: Annotated[
         str | None, typer.Option(metavar="ID", help="Show one task's history and plan.")
     ] = None,
+    order: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show one order's lines and history.")
+    ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="List every task and robot, as --json does.")
     ] = False,
@@ -23,7 +26,7 @@ def status(
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Show robots, groups and queues, and why each task waits."""
+    """Show robots, groups and queues, and why each task or order waits."""
     import asyncio
     from contextlib import suppress
 
@@ -31,6 +34,6 @@ def status(
     from dispatcher.files.site_file import load_site
     from dispatcher.service.embedded import server_url
 
-    request = Request(load_site(site, overrides), site, task, everything, as_json, watch)
+    request = Request(load_site(site, overrides), site, task, order, everything, as_json, watch)
     with server_url(request.site, redis) as url, suppress(KeyboardInterrupt):
         asyncio.run(report(request, url))

@@ -53,6 +53,7 @@ Corners = Annotated[
     tuple[float, float, float, float],
     typer.Argument(metavar="X Y X2 Y2", help="Two opposite corners, in metres."),
 ]
+OfOrder = Annotated[bool, typer.Option("--order", help="The id is that of an order.")]
 
 _TERMS = "earliest latest accept_earliest accept_latest window priority pick_time station"
 _RESUME = "End a pause. A robot or a charger that had failed is tried again at once."
@@ -66,12 +67,15 @@ _FOUND = (
 def cancel(
     site: SitePath,
     task_ids: Annotated[list[str], typer.Argument(metavar="TASK_ID...")],
+    order: OfOrder = False,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
-    """Cancel tasks that are not yet picked. A pod that was lifted is carried back."""
-    requests = [{"type": "cancel", "task_id": task_id} for task_id in task_ids]
-    named = task_ids[0] if len(task_ids) == 1 else f"{len(task_ids):,} tasks"
+    """Cancel tasks that are not yet picked, or orders. A pod that was lifted is carried back."""
+    requests = [{"type": "cancel", "order" if order else "task_id": name} for name in task_ids]
+    named = (
+        task_ids[0] if len(task_ids) == 1 else f"{len(task_ids):,} {'orders' if order else 'tasks'}"
+    )
     _send(site, redis, overrides, f"Cancelled {named}.", *requests)
 
 
@@ -80,6 +84,7 @@ def update(
     context: typer.Context,
     site: SitePath,
     task_id: Annotated[str, typer.Argument(metavar="TASK_ID")],
+    order: OfOrder = False,
     earliest: Earliest = None,
     latest: Latest = None,
     accept_earliest: AcceptEarliest = None,
@@ -104,7 +109,7 @@ def update(
     changes = {name: context.params[name] for name in _TERMS.split()}
     if all(value in (None, "") for value in changes.values()):
         raise InputError("nothing to change; give --earliest, --latest, --priority or --station")
-    request = {"type": "update", "task_id": task_id, **changes}
+    request = {"type": "update", "order" if order else "task_id": task_id, **changes}
     _send(site, redis, overrides, f"Updated {task_id}.", request)
 
 

@@ -110,7 +110,7 @@ def compare(
     from dispatcher.offline.studies.results import BestR
     from dispatcher.offline.studies.variants import parse_sweep
 
-    request = Request(site, tasks, as_json, output, report, command_line(context))
+    request = Request(site, tasks, as_json, output, report, command_line(context), reading.stock)
     setting, steps = (None, []) if trips is None else parse_sweep("trips", trips)
     variants = variants_of(request, overrides or [], reading, policies or POLICIES, setting, steps)
     best_r = None
@@ -153,8 +153,10 @@ def sweep(
     from dispatcher.cli.study import Request, conduct, variants_of
     from dispatcher.offline.studies.variants import parse_sweep
 
-    request = Request(site, tasks, as_json, output, report, command_line(context))
+    request = Request(site, tasks, as_json, output, report, command_line(context), reading.stock)
     setting, steps = parse_sweep(setting, values)
+    if (reading.orders or reading.stock) and (setting, values) == ("dispatch.trips", None):
+        steps = [step for step in steps if step != "single"]
     variants = variants_of(request, overrides or [], reading, policies, setting, steps)
     conduct(
         variants, request, setting=setting, seeds=range(seed, seed + seeds), noise=noise, jobs=jobs

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import Overrides, RedisUrl, SitePath, TasksPath
+from dispatcher.cli.options import Overrides, RedisUrl, SitePath
 from dispatcher.cli.reading import Reading, with_reading_options
 
 app = typer.Typer()
@@ -20,14 +21,22 @@ Pace = Annotated[
         "as fast.",
     ),
 ]
-Wait = Annotated[bool, typer.Option("--wait", help="Return only when every task has ended.")]
+Wait = Annotated[
+    bool, typer.Option("--wait", help="Return only when every task or order has ended.")
+]
 
 
 @app.command()
 @with_reading_options
 def submit(
     site: SitePath,
-    tasks: TasksPath,
+    tasks: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="TASKS",
+            help="A task file, or - for standard input. With --stock, it is optional.",
+        ),
+    ] = None,
     redis: RedisUrl = None,
     pace: Pace = None,
     wait: Wait = False,
@@ -46,6 +55,8 @@ def submit(
 
     if pace is not None and not 0.01 <= pace <= 1e6:
         raise InputError("--pace: give a factor from 0.01 to 1000000; 1 is the recorded pace")
+    if not (tasks or reading.stock):
+        raise InputError("name a task file, or give --stock")
     loaded = with_stored_pods(load_site(site, overrides), redis)
     entries = schedule(read_tasks(tasks, loaded, replace(reading, mark_rows=True)), pace)
     on_site(

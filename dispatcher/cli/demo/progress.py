@@ -7,24 +7,32 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from dispatcher.cli.terminal import err
 from dispatcher.core.state import State, Step
-from dispatcher.protocol.events import ENDINGS
+from dispatcher.protocol.events import ENDINGS, ORDER_ENDINGS
+from dispatcher.protocol.subjects import OrderId, Subject, subject_of_event
 from dispatcher.service.health import Health
 
 LINES = 10
 
 
-async def show_progress(health: Health, task_ids: list[str], clock: Callable[[], float]) -> State:
-    """Return the state once these tasks have ended. `clock` gives the warehouse's time.
+async def show_progress(
+    health: Health, subjects: list[Subject], clock: Callable[[], float]
+) -> State:
+    """Return the state once these have ended, and the pods are back.
 
-    The totals would not do, since they also count what the user sends from the live page.
+    `clock` gives the warehouse's time. The totals would not do, since they also count what the
+    user sends from the live page.
     """
-    total, unfinished = len(task_ids), set(task_ids)
+    total, unfinished = len(subjects), set(subjects)
+    accepted: set[Subject] = set()
 
     def note_endings(step: Step, _: float) -> None:
-        known = health.core.state.tasks if health.core else {}
         for event in step.events:
-            if event.type in ENDINGS or (event.type == "rejected" and event.task_id not in known):
-                unfinished.discard(event.task_id or "")
+            subject = subject_of_event(event) or ""
+            if event.type in ("accepted", "order_accepted"):
+                accepted.add(subject)
+            is_refused = event.type == "rejected" and subject not in accepted
+            if event.type in ENDINGS | ORDER_ENDINGS or is_refused:
+                unfinished.discard(subject)
 
     health.on_step.append(note_endings)
     columns = BarColumn(20), MofNCompleteColumn(), TextColumn("{task.description}")
@@ -40,13 +48,19 @@ async def show_progress(health: Health, task_ids: list[str], clock: Callable[[],
             if not err.is_terminal and LINES * ended // total > said:
                 said = LINES * ended // total
                 err.print(f"{ended:3}/{total}  {_line(state, clock())}")
-            if ended >= total:
+            if unfinished <= _lacking(state) and not any(task.part for task in state.under_way()):
                 return state
+
+
+def _lacking(state: State) -> set[OrderId]:
+    """Such orders would never end, as when their pod was declared lost on the live page."""
+    return {OrderId(order.id) for order in state.orders.heads(None) if order.lacks is not None}
 
 
 def _line(state: State, seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
     waiting = len(state.release.released) + sum(map(len, state.release.sequences.values()))
+    waiting = state.orders.counts()[1] if state.record.orders else waiting
     busy = sum(robot.trip is not None for robot in state.robots.values())
-    missed = state.record.counts.get("missed", 0)
-    return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} under way, {missed} missed"
+    missed = state.record.counts.get("late_orders" if state.record.orders else "missed", 0)
+    return f"{minutes:02}:{rest:02}  {waiting} waiting, {busy} pods out, {missed} late"

@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,21 +12,22 @@ from urllib.parse import urlencode
 
 from adapters.running import first_to_end, interruption
 from adapters.simulation.live import simulate
-from adapters.streams import Client, Keys, append, connect, persist
+from adapters.streams import Client, Keys, append, append_rest, connect, persist
 from dispatcher.cli.demo.compiling import compile_side_by_side
 from dispatcher.cli.demo.progress import show_progress
-from dispatcher.cli.demo.scenario import demo_recording, faster_task
+from dispatcher.cli.demo.scenario import demo_recording, faster
 from dispatcher.cli.process import leave, prepare_process, web_side, write_token_of_environment
 from dispatcher.cli.summary import print_summary
 from dispatcher.cli.terminal import err, out
-from dispatcher.core.entities import TaskState
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.time_use import shares_of
+from dispatcher.offline.export import shift_of
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.replay import replay
-from dispatcher.offline.run_report import RunReport, summarise
-from dispatcher.offline.task_run import task_run
-from dispatcher.protocol.requests import Recording
+from dispatcher.offline.run_report import RunReport
+from dispatcher.protocol.orders import Order
+from dispatcher.protocol.requests import Recording, Submit
+from dispatcher.protocol.subjects import subject_of
 from dispatcher.service.background import in_thread
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server
@@ -52,11 +54,11 @@ def run_demo(site: Site, speed: float, seed: int, http: str | None, manual: froz
     print_summary(*reports)
     out.print("\nThese are simulated times. The live run also magnifies this computer's delays.")
     out.print("What you did on the live page counts in the first column only.")
-    out.print("Next, run `podwave init`. It writes a site and tasks for `replay` and `serve`.")
+    out.print("Next, run `podwave init --orders`. It writes a site, orders and stock to replay.")
 
 
 class _Demo:
-    """One run of the demo, with its server, its fleet and its tasks."""
+    """One run of the demo, with its server, its fleet and its orders."""
 
     def __init__(self, site: Site, speed: float, seed: int, manual: frozenset[str]) -> None:
         self.site, self.speed, self.seed = site, speed, seed
@@ -69,8 +71,9 @@ class _Demo:
 
     async def run(self, url: str, http: str | None) -> list[RunReport]:
         site, settings = self.site, self.site.settings
+        work = "orders" if self.recording.stock else "tasks"
         err.print(
-            f"{len(self.recording.requests)} tasks for {len(settings.robots)} robots and "
+            f"{len(self.recording.requests)} {work} for {len(settings.robots)} robots and "
             f"{len(site.stations)} stations, at {self.speed:g} times real speed."
         )
         # A token for this run alone. After the #, the browser does not send it with the address.
@@ -91,7 +94,7 @@ class _Demo:
                 self._play(client),
             )
         reports = [live] if live else []
-        err.print("Replaying the same tasks with the same settings, to compare.")
+        err.print(f"Replaying the same {work} with the same settings, to compare.")
         for policy in dict.fromkeys([settings.dispatch.policy, "nearest"]):
             again = partial(replay, site, self.recording, policy=policy, seed=self.seed)
             reports.append(await in_thread(again))
@@ -102,45 +105,47 @@ class _Demo:
             self.recorder.watch(core.state, step)
 
     async def _play(self, client: Client) -> RunReport:
-        while not (core := self.health.core) or len(core.state.fleet.idle) < len(core.state.robots):  # noqa: ASYNC110
+        stream = Keys(self.site.name).tasks
+        stock = [one.to_fields() for one in self.recording.stock]
+        await persist(partial(append_rest, client, stream, stock, list[str]()))
+        while not ((core := self.health.core) and self._is_ready(core.state)):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         start, self._before = time.time(), core.state.time_use.seconds(core.state.steady_now)
+        work: list[tuple[float, Order | Submit]] = [
+            *self.recording.customer_orders,
+            *self.recording.submissions,
+        ]
         async with asyncio.TaskGroup() as group:
-            group.create_task(self._submit(client, start))
+            group.create_task(self._send(client, work, start))
             state = await show_progress(
                 self.health,
-                [task.task_id for _, task in self.recording.submissions],
+                [subject_of(request.to_fields()) or "" for _, request in work],
                 lambda: (time.time() - start) * self.speed,
             )
-        return self._report(state, start)
+        return self._report(state)
 
-    async def _submit(self, client: Client, start: float) -> None:
+    def _is_ready(self, state: State) -> bool:
+        is_stocked = len(state.shelves.bins) >= len(self.recording.stock)
+        return is_stocked and len(state.fleet.idle) == len(state.robots)
+
+    async def _send(
+        self, client: Client, work: Sequence[tuple[float, Order | Submit]], start: float
+    ) -> None:
         stream = Keys(self.site.name).tasks
-        for arrival, task in self.recording.submissions:
+        for arrival, request in work:
             await asyncio.sleep(start + arrival / self.speed - time.time())
-            fields = faster_task(task, start, self.speed).to_fields()
+            fields = faster(request, start, self.speed).to_fields()
             await persist(partial(append, client, stream, fields))
 
-    def _report(self, state: State, start: float) -> RunReport:
+    def _report(self, state: State) -> RunReport:
         """What happened, at the true pace."""
-        runs = []
-        for arrival, submit in self.recording.submissions:
-            done = state.tasks.get(submit.task_id)
-            if done and done.state is TaskState.COMPLETED:
-                names = "released", "started", "lifted", "arrived", "picked", "ended"
-                times = {name: (getattr(done, name) - start) * self.speed for name in names}
-                times["returned"] = times.pop("ended")
-                task = self.site.task(submit, arrival)
-                runs.append(task_run(self.site, task, done.robot or "", done.group or 0, **times))
+        report = replace(shift_of(state, pace=self.speed), site=self.site).report()
+        report.policy, report.start = f"{report.policy}, live", None
         settings, traffic = self.site.settings, state.traffic
-        label = f"{settings.dispatch.policy}, live"
         if traffic is None:
-            return summarise(self.site, label, runs)
-        cells = sum(
-            place.step for place in traffic.reservations.values()
-        )  # each robot makes one run
-        metres = cells * settings.floor.cell_size
-        report = summarise(self.site, label, runs, metres, traffic.layout.lane_seconds)
+            return report
+        cells = sum(place.step for place in traffic.reservations.values())  # each makes one run
+        report.metres = cells * settings.floor.cell_size
         report.traffic_wait = self.playback.seconds("traffic") * self.speed
         report.room_wait = self.playback.seconds("room") * self.speed
         seconds = state.time_use.seconds(state.steady_now)

@@ -1,57 +1,59 @@
-"""The demo's site and tasks."""
+"""The demo's site, its stock and its orders."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from random import Random
 
+from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.site_file import build_site
-from dispatcher.protocol.requests import WINDOW_TIMES, Received, Recording, Submit
+from dispatcher.protocol.orders import Order, Stock
+from dispatcher.protocol.requests import Received, Recording, Submit
 from dispatcher.site import Site
 from dispatcher.site.drawing import USUAL_PHYSICS, draw_floor
+from dispatcher.site.made_up_orders import FOR_ORDERS, PUT_WALL, Shop, make_orders, make_stock
 
-TASKS = 40
-FIRST_WAVE = 20  # tasks that wait at the start
-MEAN_GAP = 7.0  # seconds between the later ones
-FLOOR = draw_floor(35, 19, stations=2, robots=12)
-PODS_IN_DEMAND = 24  # few enough that some tasks can share a trip
+FLOOR = draw_floor(35, 19, stations=2, robots=8)
+SHOP = Shop(articles=200, orders=32, backlog=20, gap=10.0, rushed=0.3, deadlines=(300, 900))
 
 
 def demo_site(overrides: list[str] | None) -> Site:
     """The demo's warehouse, with these settings replaced."""
+    keys = FLOOR.site_keys()
     site = {
         "name": "demo",
-        "floor": {"map": "floor.map"},
+        "floor": {"map": "floor.map", "pods": "pods.csv"},
         "fleet": dict(USUAL_PHYSICS),
-        "dispatch": {"trips": "shared"},
+        "dispatch": dict(FOR_ORDERS),
         "traffic": {"control": True},
-        **FLOOR.site_keys(),
+        "stations": [station | PUT_WALL for station in keys["stations"]],
+        "robots": keys["robots"],
     }
     with tempfile.TemporaryDirectory(prefix="podwave-demo-") as folder:
         Path(folder, "floor.map").write_text(FLOOR.map_text, encoding="utf-8")
+        rows = ((pod, *at) for pod, at in FLOOR.sample_pods().items())
+        write_csv(Path(folder, "pods.csv"), ("pod", "x", "y"), rows)
         return build_site(site, overrides, Path(folder))
 
 
 def demo_recording(site: Site, seed: int) -> Recording:
-    """A third have a deadline, some of them hard, and a few of those must not come early."""
-    random, arrival, requests = Random(seed), 0.0, []
-    pods = random.sample(FLOOR.pods, PODS_IN_DEMAND)
-    for number in range(1, TASKS + 1):
-        if number > FIRST_WAVE:
-            arrival += random.expovariate(1 / MEAN_GAP)
-        x, y = random.choice(pods)
-        task = {"task_id": f"T{number}", "x": x, "y": y}
-        task["station"] = random.choice(list(site.stations))
-        if random.random() < 1 / 3:
-            task["latest"] = arrival + random.uniform(360, 540)
-            task["window"] = "hard" if random.random() < 0.25 else "soft"
-            if random.random() < 0.2:
-                task["earliest"] = arrival + random.uniform(60, 150)
-        requests.append(Received(arrival, Submit.model_validate(task), str(number)))
-    return Recording(requests)
+    """A site with single trips takes no orders, so there each line is a task."""
+    stock = make_stock(SHOP, list(FLOOR.sample_pods()), seed)
+    orders = list(make_orders(SHOP, stock, seed))
+    if site.settings.dispatch.trips == "single":
+        return Recording(list(_as_tasks(site, orders, stock)))
+    return Recording([Received(arrival, order) for arrival, order in orders], stock=stock)
 
 
-def faster_task(task: Submit, start: float, times: float) -> Submit:
-    window = {name: getattr(task, name) for name in WINDOW_TIMES}
-    return task.model_copy(
-        update={name: start + at / times for name, at in window.items() if at is not None}
-    )
+def faster(request: Order | Submit, start: float, times: float) -> Order | Submit:
+    return request.model_copy(update={"latest": start + (request.latest or 0.0) / times})
+
+
+def _as_tasks(
+    site: Site, orders: list[tuple[float, Order]], stock: list[Stock]
+) -> Iterator[Received]:
+    pods, stations = {one.sku: one.pod for one in stock}, list(site.stations)
+    for number, (arrival, order) in enumerate(orders):
+        for line in order.lines:
+            where = {"pod": pods[line.sku or ""], "station": stations[number % len(stations)]}
+            task = {"task_id": f"{order.order}-{line.sku}", "latest": order.latest}
+            yield Received(arrival, Submit.model_validate(task | where))

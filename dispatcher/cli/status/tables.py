@@ -16,6 +16,9 @@ from dispatcher.cli.terminal import duration, plain
 from dispatcher.overview.views import (
     Activity,
     ChargerView,
+    OrderDetail,
+    OrdersView,
+    OrderView,
     Overview,
     PodView,
     RobotView,
@@ -37,6 +40,13 @@ _ACTIVITIES: dict[Activity, Text] = {
     "returning": Text("returning", "magenta"),
     "charging": Text("charging", "green"),
     "idle": Text("idle", "dim"),
+}
+
+_USUAL = "under_way", "on_wall", "in_line", "no_slot"
+_ORDER_TOTALS = {
+    "order_done": "done",
+    "late_orders": "of them late",
+    "order_cancelled": "cancelled",
 }
 
 Row = Sequence[str | Text | None]
@@ -69,7 +79,28 @@ class Tables:
             self._table(
                 ["At risk", "Window", "Due", "Pick", "Late by"], overview.at_risk, self._risk_row
             ),
+            self._orders(overview.orders) if overview.orders else None,
             self._table(["Task", "Station", "Pick", "Why"], overview.tasks, self._task_row),
+        )
+
+    def order(self, detail: OrderDetail) -> RenderableType:
+        order = detail.order
+        facts = {
+            "Why": order.explanation,
+            "Station": order.station
+            and order.station + (f", slot {order.slot}" if order.slot else ""),
+            "Latest": self._due(order),
+            "Priority": None if order.priority is None else f"{order.priority:g}",
+            "Tasks": " ".join(detail.tasks),
+        }
+        lines = [
+            (line.sku, line.place or line.pod, f"{line.units:,}", f"{line.picked:,}")
+            for line in detail.lines
+        ]
+        return _spaced(
+            _grid(["Order", f"{order.order}: {order.stage}"], [f for f in facts.items() if f[1]]),
+            _grid(["Article", "From", "Units", "Picked"], lines),
+            _grid(["History", ""], [(self._clock(m.time), m.what) for m in detail.history]),
         )
 
     def task(self, detail: TaskDetail) -> RenderableType:
@@ -80,6 +111,7 @@ class Tables:
             "Pick": None if task.reason == "finished" else self._pick(task),
             "Pod": task.pod if task.pod == place else f"{task.pod} at {place}",
             "Face": task.face,
+            "Order": task.order and f"{task.order}: {task.units:,} of {task.sku or 'its line'}",
             "Moves to": task.target and f"{task.target.x:g},{task.target.y:g}",
             "Station": task.station + ("" if task.group is None else f", group {task.group}"),
             "Robot": task.robot,
@@ -128,6 +160,19 @@ class Tables:
         kind = "pod " if isinstance(first, PodView) else ""
         return kind + _few([view.id for view in views], 3), cause
 
+    def _orders(self, orders: OrdersView) -> RenderableType | None:
+        """Those that need attention come first."""
+        listed = sorted(orders.listed, key=lambda order: order.reason in _USUAL and not order.late)
+        return self._table(["Order", "Picked", "Due", "Why"], listed, self._order_row)
+
+    def _order_row(self, order: OrderView) -> Row:
+        return order.order, f"{order.picked:,}/{order.units:,}", self._due(order), order.explanation
+
+    def _due(self, order: OrderView) -> Text | None:
+        if order.latest is None:
+            return None
+        return Text(self._clock(order.latest) + " late" * order.late, "red" if order.late else "")
+
     def _task_row(self, task: TaskView) -> Row:
         return task.task_id, task.station, self._pick(task), task.explanation
 
@@ -166,6 +211,11 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
     yield _counts("Backlog", dict(zip(stages, astuple(overview.backlog), strict=True)))
     yield _counts("So far", totals | {"missed their window": overview.totals.get("missed", 0)})
     yield _counts("Robots", {words.plain: activities[name] for name, words in _ACTIVITIES.items()})
+    if orders := overview.orders:
+        counts = {"started": orders.started, "waiting": orders.waiting}
+        counts |= {"with no stock": orders.no_stock}
+        counts |= {words: overview.totals.get(name, 0) for name, words in _ORDER_TOTALS.items()}
+        yield _counts("Orders", counts)
     if overview.closed:
         yield Text.assemble((f"{'Closed':9}", "dim"), (plain(", ".join(overview.closed)), "yellow"))
     if overview.slow_legs:

@@ -18,7 +18,7 @@ from dispatcher.cli.terminal import counted, err, out, plain
 from dispatcher.core.entities import task_field
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.overview import Inspector
-from dispatcher.overview.views import Overview, TaskDetail
+from dispatcher.overview.views import OrderDetail, Overview, TaskDetail
 from dispatcher.site import Site
 from dispatcher.store.reading import StoredSite, read_site
 
@@ -34,6 +34,7 @@ class Request:
     site: Site
     site_path: Path
     task_id: str | None
+    order: str | None
     everything: bool
     as_json: bool
     watch: bool
@@ -60,7 +61,7 @@ async def report(request: Request, url: str) -> None:
 async def _read(client: Client, request: Request) -> StoredSite:
     """An excerpt will do, unless every task is asked for, or one that it leaves out."""
     name, task_id = request.site.name, request.task_id
-    whole = task_id is None and (request.everything or request.as_json)
+    whole = request.order or (task_id is None and (request.everything or request.as_json))
     stored = await read_site(client, name, briefly=not whole)
     if stored.excerpt and task_id and task_field(task_id) not in stored.excerpt.fields:
         return await read_site(client, name)
@@ -86,6 +87,8 @@ def _render(request: Request, stored: StoredSite) -> RenderableType:
     tables = Tables(request.site_path, stored.now, None if request.everything else ROWS)
     if isinstance(view, TaskDetail):
         return tables.task(view)
+    if isinstance(view, OrderDetail):
+        return tables.order(view)
     return Group(tables.site(view, stored), *_notes(stored))
 
 
@@ -97,16 +100,17 @@ def _notes(stored: StoredSite) -> Iterator[Text]:
         yield Text(f"Stored state was lost or damaged {times}; see the log", "bold red")
 
 
-def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail:
+def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail | OrderDetail:
     inspector = Inspector.of_stored(
         request.site, stored.now, stored.records, stored.forecast, stored.waits
     )
-    if request.task_id is None:
+    kind, name = ("order", request.order) if request.order else ("task", request.task_id)
+    if name is None:
         if excerpt := stored.excerpt:
-            return inspector.overview_of_excerpt(excerpt.waiting, excerpt.aside)
+            return inspector.overview_of_excerpt(excerpt.waiting, excerpt.aside, excerpt.orders)
         return inspector.overview()
-    if detail := inspector.task_detail(request.task_id):
+    if detail := inspector.order_detail(name) if request.order else inspector.task_detail(name):
         return detail
     unread = stored.unread.get("tasks")
-    hint = f"{unread} entries are not yet read" if unread else "old finished tasks are forgotten"
-    raise InputError(f"--task: site {request.site.name} has no task {request.task_id!r}; {hint}")
+    hint = f"{unread} entries are not yet read" if unread else f"old finished {kind}s are forgotten"
+    raise InputError(f"--{kind}: site {request.site.name} has no {kind} {name!r}; {hint}")

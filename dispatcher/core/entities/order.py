@@ -1,7 +1,9 @@
 """A customer's order, the part of it that one task picks, and a count of stock."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from dispatcher.core.entities.tracking import Part, Tracked
 from dispatcher.protocol.orders import Line, Order, UpdateOrder
@@ -58,7 +60,16 @@ class OrderRecord(Tracked):
         """By line: the units that are not yet picked."""
         return [line.units - got for line, got in zip(self.submit.lines, self.picked, strict=True)]
 
-    def lines_of(self, units: list[int] | tuple[int, ...]) -> tuple[Line, ...] | None:
+    @property
+    def final_event(self) -> dict[str, Any]:
+        """Its type and its fields."""
+        fields = {"order": self.id, "station": self.station, "slot": self.slot}
+        if self.cancelled is None:
+            return {"type": "order_done", **fields, "short": self._lines_of(self.missing)}
+        picked = {"picked": sum(self.picked), "lines": self._lines_of(self.picked)}
+        return {"type": "order_cancelled", **fields, **picked}
+
+    def _lines_of(self, units: Sequence[int]) -> tuple[Line, ...] | None:
         """Its lines with these units, but for those that have none."""
         pairs = zip(self.submit.lines, units, strict=True)
         return tuple(line.model_copy(update={"units": n}) for line, n in pairs if n) or None

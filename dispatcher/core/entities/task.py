@@ -1,7 +1,7 @@
 """A task, from its submission to its ending."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -82,6 +82,14 @@ class TaskRecord(ForPod):
     @property
     def key(self) -> str:
         return task_field(self.id)
+
+    @property
+    def goods(self) -> dict[str, Any]:
+        """The `order`, `sku` and `units` of an order's task; once picked, the real units."""
+        if (part := self.part) is None:
+            return {}
+        units = part.units if self.picked is None else part.picked
+        return {"order": part.order, "sku": part.sku, "units": units}
 
     @property
     def is_unsent(self) -> bool:

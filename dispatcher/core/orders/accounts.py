@@ -69,8 +69,8 @@ def _note_pick(state: State, order: OrderRecord, part: OrderPart) -> None:
             order.let_down = tuple({*order.let_down, part.line})
     if stock := state.shelves.bins.get(part.stock or ""):
         state.shelves.take(stock, units, empties=is_short)
-    if is_short:
-        state.count("short_picks")
+    state.count("units", units)
+    state.count("short_picks", is_short)
     if part.sku and (is_short or state.orders.spare(part.sku) < 0):
         state.shelves.note_change(part.sku)
 
@@ -78,14 +78,8 @@ def _note_pick(state: State, order: OrderRecord, part: OrderPart) -> None:
 def _end_if_over(state: State, order: OrderRecord) -> None:
     if order.ended is not None or order.tasks:
         return
-    if order.cancelled is not None:
-        picked = {"picked": sum(order.picked), "lines": order.lines_of(order.picked)}
-        state.emit("order_cancelled", None, **_end(state, order), **picked)
-    elif order.slot and not _can_go_on(state, order):
-        short, latest = order.lines_of(order.missing), order.terms.latest
-        state.emit("order_done", None, **_end(state, order), short=short)
-        if latest is not None and state.now + state.site.sorting[order.station or ""] > latest:
-            state.count("late_orders")
+    if order.cancelled is not None or (order.slot and not _can_go_on(state, order)):
+        _end(state, order)
 
 
 def _can_go_on(state: State, order: OrderRecord) -> bool:
@@ -103,15 +97,21 @@ def _has_source(state: State, order: OrderRecord, article: Article) -> bool:
     return any(tasks.can_serve(state, pod, order.station or "") for pod in pods)
 
 
-def _end(state: State, order: OrderRecord) -> dict[str, object]:
-    """The one way to end an order. Returns the fields of its final event."""
+def _end(state: State, order: OrderRecord) -> None:
+    """The one way to end an order, so that each has exactly one final event."""
     book = state.orders
     state.shelves.changed |= dict.fromkeys(book.wants(order))
     with book.changing(order):
         order.ended = state.now
     state.walls.vacate(order)
+    fields, latest = order.final_event, order.terms.latest
+    state.emit(fields.pop("type"), None, **fields)
+    is_late = (
+        latest is not None and state.now + state.site.sorting.get(order.station or "", 0) > latest
+    )
+    if is_late and order.cancelled is None:
+        state.count("late_orders")
     book.finished.append(order.id)
     while len(book.finished) > state.settings.retention.finished_tasks:
         if oldest := book.remove(book.finished.popleft()):
             state.forget(oldest)
-    return {"order": order.id, "station": order.station, "slot": order.slot}

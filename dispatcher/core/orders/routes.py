@@ -1,8 +1,10 @@
 """The visits that each robot is to make by the tasks that exist, and which robots need more."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dispatcher.core.entities import Pod, RobotRecord
+from dispatcher.core.entities import Pod, RobotRecord, TaskRecord
+from dispatcher.core.policy import Policy
 from dispatcher.core.queues import being_picked
 from dispatcher.core.robots.commands import goes_straight
 from dispatcher.core.state import State
@@ -21,39 +23,48 @@ class Route:
     is_ending: bool = True  # it has no pick ahead but that in hand
 
     @property
+    def has_next_trip(self) -> bool:
+        return len(self.stops) > self.is_sent
+
+    @property
     def last(self) -> Pod | RobotRecord:
         """What its plan follows on from. That is a pod, since robots may trade those."""
         trip = self.robot.trip
         return self.stops[-1][0] if self.stops else trip.pod if trip else self.robot
 
 
-def routes_of(state: State, meant_for: dict[Pod, RobotRecord]) -> list[Route]:
-    """Of the usable robots. `meant_for` has the robots that unsent tasks were made for."""
+def routes_of(state: State, policy: Policy, made_for: Mapping[Pod, RobotRecord]) -> list[Route]:
+    """Of the usable robots. A trip with no robot yet counts for the one it was `made_for`."""
     routes = {r: _route_of(state, r) for r in state.robots.values() if r.id in state.fleet.usable}
     carriers = {route.stops[0][0]: route for route in routes.values() if route.is_sent}
-    others = []
-    for stop in unsent_stops(state):
+    unsent, others = unsent_stops(state), []
+    for stop, task in unsent.items():
         route = carriers.get(stop[0])
         if route and (stop in route.stops or can_chain(state, route.robot)):
             _add(route, stop)
-        elif (robot := meant_for.get(stop[0])) and robot in routes and routes[robot].is_ending:
+        elif (robot := policy.robot_for(task)) in routes and not routes[robot].has_next_trip:
             _add(routes[robot], stop)
         else:
             others.append(stop)
     for stop in others if routes else ():
-        _add(min(routes.values(), key=_soonest_free), stop)
+        own = routes.get(made_for.get(stop[0]))  # type: ignore[arg-type]
+        _add(own if own and own.is_ending else min(routes.values(), key=_soonest_free), stop)
     return list(routes.values())
 
 
-def unsent_stops(state: State) -> dict[Stop, None]:
-    """Those of the orders' tasks that could be sent now, or could join a trip."""
-    orders = (order for bound in state.orders.bound.values() for order in bound if order.tasks)
-    tasks = (task for order in orders for task in state.orders.tasks_of(order) if task.is_unsent)
-    return {
-        (task.pod, task.station): None
-        for task in tasks
-        if state.release.is_working(task.station) and task.id not in state.release.aside
-    }
+def unsent_stops(state: State) -> dict[Stop, TaskRecord]:
+    """Those of the orders' tasks that could be sent now or join a trip, each with one of them."""
+    stops: dict[Stop, TaskRecord] = {}
+    for station, orders in state.orders.bound.items():
+        for name in (name for order in orders for name in order.tasks):
+            task = state.tasks[name]
+            if (
+                task.is_unsent
+                and name not in state.release.aside
+                and state.release.is_working(station)
+            ):
+                stops.setdefault((task.pod, station), task)
+    return stops
 
 
 def _route_of(state: State, robot: RobotRecord) -> Route:

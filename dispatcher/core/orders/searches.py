@@ -48,19 +48,20 @@ class VisitPlanner:
         self.orders: dict[tuple[str, str], tuple[str, ...]] = {}  # by pod and station
         self.wake_at = inf
 
-    def search(
-        self, routes: list[Route], held: Set[str], seen: object, *, is_awaited: bool
-    ) -> VisitSearch | None:
+    def search(self, routes: list[Route], held: Set[str], seen: object) -> VisitSearch | None:
         """If anything is not as it was `seen`. Unless a robot waits, that may take a while."""
         state, self.wake_at = self._state, inf
         if seen != self._seen:
             self._seen, self._outdated = seen, set(filter(state.release.is_working, state.stations))
         while self._pending is None and self._outdated and routes:
-            due = max(self._broke_until, -inf if is_awaited else self._not_before)
+            due = max(self._broke_until, -inf if self._is_awaited(routes) else self._not_before)
             if due > state.now + INSTANT:
                 self.wake_at = due
                 break
             snapshot, own = self.snapshots.take(self._take_stations(), routes, self.ahead, held)
+            for route in routes:
+                if route.is_ending:
+                    self.ahead.setdefault(route.last, [])
             if snapshot.orders and own:
                 return self._begin(snapshot, own)
         return None
@@ -76,6 +77,13 @@ class VisitPlanner:
         for (last, fixed), visits in zip(pending, plan.routes, strict=True):
             self.orders |= {(visit.pod, visit.station): visit.orders for visit in visits}
             self.ahead[last] = [v for v in visits if (v.pod, v.station) not in fixed]
+
+    def _is_awaited(self, routes: list[Route]) -> bool:
+        """By a robot that no plan has, or by a picker to whom none comes while one is free."""
+        free = [route for route in routes if route.is_ending and not self.ahead.get(route.last)]
+        served = {station for route in routes for _, station in route.stops}
+        is_new = any(route.last not in self.ahead for route in free)
+        return is_new or bool(free and self._outdated - served)
 
     def _begin(self, snapshot: Snapshot, routes: list[Route]) -> VisitSearch:
         state, params = self._state, self._params

@@ -12,6 +12,7 @@ from dispatcher.core.entities import Pod, RobotRecord, StationRecord, Trip
 from dispatcher.core.orders import accounts, claims, joining, tasks
 from dispatcher.core.orders.routes import Route, routes_of, unsent_stops
 from dispatcher.core.orders.searches import VisitPlanner, VisitSearch
+from dispatcher.core.policy import Policy
 from dispatcher.core.queues import being_picked
 from dispatcher.core.robots.charging import can_carry_on
 from dispatcher.core.state import State
@@ -26,14 +27,16 @@ MOST_REVIEWED = 300  # orders in one cycle, so that no backlog makes it long
 class OrderStage:
     """Holds only what a restart can do without."""
 
-    def __init__(self, state: State, seed: int) -> None:
-        self._state, self._planner = state, VisitPlanner(state, seed)
+    def __init__(self, state: State, policy: Policy) -> None:
+        self._state, self._policy, self._planner = state, policy, VisitPlanner(state, policy.seed)
         self._review: Iterator[None] | None = None
         self._held: set[str] = set()
         self._reach: object = None
         self._circumstances: object = None
         self._searched_in: object = None
-        self._meant_for: dict[Pod, RobotRecord] = {}
+        self._made_for: dict[Pod, RobotRecord] = {}
+        self._routed: list[Route] = []
+        self._routed_at: object = None
         self._due = inf
 
     @property
@@ -72,7 +75,7 @@ class OrderStage:
         if state.orders.open == state.orders.without_stock or not state.knows_places:
             self._planner.wake_at = inf
             return None
-        routes = routes_of(state, self._meant_for)
+        routes = self._routes()
         uncleared = [station.uncleared for station in state.stations.values()]
         fleet = [(route.last, route.is_ending) for route in routes]
         seen = (
@@ -82,10 +85,7 @@ class OrderStage:
             fleet,
             len(self._planner.snapshots.unfit),
         )
-        is_awaited = any(
-            route.is_ending and not self._planner.ahead.get(route.last) for route in routes
-        )
-        if search := self._planner.search(routes, self._held, seen, is_awaited=is_awaited):
+        if search := self._planner.search(routes, self._held, seen):
             self._searched_in = self._circumstances
         return search
 
@@ -97,9 +97,22 @@ class OrderStage:
             order = book.by_id.get(name)
             if order and order.is_waiting and order.lacks is None:
                 book.set_aside(order)
-        lasts = {route.last for route in routes_of(self._state, self._meant_for)}
+        lasts = {route.last for route in self._routes()}
         planner.ahead = {last: own for last, own in planner.ahead.items() if last in lasts}
-        self._meant_for = {pod: robot for pod, robot in self._meant_for.items() if pod in lasts}
+        self._made_for = {pod: robot for pod, robot in self._made_for.items() if pod in lasts}
+
+    def note_new_plan(self) -> None:
+        """The policy may now mean other robots for the tasks."""
+        self._routed_at = None
+
+    def _routes(self) -> list[Route]:
+        """Most cycles only move robots on, which changes none of them."""
+        state, record = self._state, self._state.record
+        fleet = len(state.fleet.idle), len(state.fleet.usable)
+        moment = sum(record.counts.values()), record.commands, fleet, state.orders.version
+        if moment != self._routed_at:
+            self._routed_at, self._routed = moment, routes_of(state, self._policy, self._made_for)
+        return self._routed
 
     def _keep_books(self) -> None:
         state = self._state
@@ -176,7 +189,7 @@ class OrderStage:
 
     def _begin_trips(self) -> None:
         state = self._state
-        routes = [route for route in routes_of(state, self._meant_for) if route.is_ending]
+        routes = [route for route in self._routes() if route.is_ending]
         if any([self._begin_trip(route) for route in routes]):  # noqa: C419  (each must be tried)
             state.release.fill_places()  # so that a pod's place is chosen with the next in view
 
@@ -191,7 +204,8 @@ class OrderStage:
             return False
         del self._planner.ahead[route.last]
         if pod := self._make_visit(ahead[0]):
-            self._meant_for[pod], self._planner.ahead[pod] = route.robot, ahead[1:]
+            self._made_for[pod] = route.robot
+            self._planner.ahead |= {pod: ahead[1:]} if ahead[1:] else {}
         return pod is not None
 
     def _make_visit(self, visit: Visit) -> Pod | None:

@@ -3,10 +3,12 @@
 An order claims all the units that it needs, or none. Which pods they come from is decided later.
 """
 
+import heapq
 from bisect import bisect_left, insort
 from collections import Counter, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from math import inf
 
 from sortedcontainers import SortedKeyList
@@ -97,8 +99,16 @@ class OrderBook:
         """Those that wait for it, by rank."""
         return self._lacking.get(article, ())
 
-    def all_lacking(self) -> Iterator[OrderRecord]:
-        return (order for orders in self._lacking.values() for order in orders)
+    def counts(self) -> tuple[int, int, int]:
+        """The open orders: those that have started, those that wait, and those that lack stock."""
+        started = sum(bool(order.slot) for orders in self._bound.values() for order in orders)
+        return started, self.open - started - self.without_stock, self.without_stock
+
+    def heads(self, most: int | None) -> Iterator[OrderRecord]:
+        """At most so many waiting orders, and some of each kind, so that a line hides no other."""
+        lacking = (order for orders in self._lacking.values() for order in orders)
+        kinds = lacking, self._aside, heapq.merge(*self._lines.values(), key=self.rank)
+        return chain(*(islice(kind, most and max(1, most // len(kinds))) for kind in kinds))
 
     def contested(self) -> dict[Article, None]:
         """The articles that orders wait for or claim, and that a load must therefore review."""

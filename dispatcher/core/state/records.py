@@ -115,16 +115,15 @@ class Records:
         self.changes.dirty.pop(record, None)
         self.changes.forgotten.append(record.key)
 
-    def count(self, name: str) -> None:
-        """Add one to a running total."""
-        self.record.counts[name] = self.record.counts.get(name, 0) + 1
+    def count(self, name: str, more: int = 1) -> None:
+        """Add to a running total."""
+        self.record.counts[name] = self.record.counts.get(name, 0) + more
 
     def emit(self, kind: EventType, task_id: str | None, **fields: Any) -> None:
         """Publish an event with this step."""
         self.count(kind)
-        if (task := self.tasks.get(task_id or "")) and (part := task.part):
-            units = part.units if task.picked is None else part.picked
-            fields |= {"order": part.order, "sku": part.sku, "units": units}
+        if task := self.tasks.get(task_id or ""):
+            fields |= task.goods
         self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
 
     def task(self, record: TaskRecord) -> Task:

@@ -81,6 +81,8 @@ def _demand(state: State, trip: Trip) -> dict[Point, float]:
     if turns:
         ahead, task = min(turns, key=lambda turn: turn[0])
         return {state.site.stations[task.station].at: params.worth(ahead * len(state.stations))}
+    if state.shelves.skus_on(trip.pod_name):  # orders can do without any one pod
+        return {s.at: params.stocked / len(state.stations) for s in state.site.stations.values()}
     # With no task in sight, the pod's past stands for its future.
     visits: Counter[str] = state.pods.visits.get(trip.pod, Counter())
     if (earlier := visits.total() - 1) <= 0:

@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
-from math import ceil
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -16,13 +15,14 @@ from pydantic import ValidationError
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.site_file import build_site
 from dispatcher.site.drawing import USUAL_PHYSICS, Cell, Drawing
+from dispatcher.site.made_up_orders import FOR_ORDERS, PUT_WALL, Shop, make_orders, make_stock
 from dispatcher.site.settings import FloorSettings
 
 __all__ = ["drawn_files", "starter_files"]
 
 MAP, PODS = "floor.map", "pods.csv"
-FULL = 0.85  # the share of the storage places that hold a pod
 TASKS_FOR_A_STATION = 30
+ORDERS_FOR_A_STATION = 60
 POPULAR = 0.5  # the chance that a task is for a pod that an earlier one wants
 
 
@@ -32,14 +32,19 @@ def starter_files(folder: Path, overrides: Sequence[str]) -> dict[str, str]:
     return {"site.toml": site, "tasks.csv": _template("tasks.csv")}
 
 
-def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dict[str, str]:
+def drawn_files(
+    folder: Path, overrides: Sequence[str], drawing: Drawing, *, orders: bool = False
+) -> dict[str, str]:
     """The same for a drawn floor, with real motion and under traffic control."""
     cell, site = _cell_size(overrides), _template("site.toml")
     for key, places in drawing.site_keys(cell).items():
-        site = _at_the_top(site, key, _toml(places))
+        walls = PUT_WALL if orders and key == "stations" else {}
+        site = _at_the_top(site, key, _toml([place | walls for place in places]))
+    for key, setting in FOR_ORDERS.items() if orders else ():
+        site = _in_section(site, "dispatch", key, _toml(setting))
     floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
     floor += f'# Where each pod stands at first. Other P cells are free.\npods = "{PODS}"\n'
-    pods = _sample_pods(drawing)
+    pods = drawing.sample_pods()
     rows = (f"{pod},{_position(place, cell)}" for pod, place in pods.items())
     floor_files = {MAP: drawing.map_text, PODS: "\n".join(["pod,x,y", *rows, ""])}
     site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
@@ -52,7 +57,12 @@ def drawn_files(folder: Path, overrides: Sequence[str], drawing: Drawing) -> dic
             Path(draft, name).write_text(text)
         paths = {"map": str(Path(draft, MAP)), "pods": str(Path(draft, PODS))}
         site = _overridden(site, overrides, folder, **paths)
-    return {"site.toml": site, "tasks.csv": _sample_tasks(drawing, pods, cell), **floor_files}
+    work = (
+        _sample_orders(drawing, pods)
+        if orders
+        else {"tasks.csv": _sample_tasks(drawing, pods, cell)}
+    )
+    return {"site.toml": site, **work, **floor_files}
 
 
 def _template(name: str) -> str:
@@ -71,12 +81,21 @@ def _cell_size(overrides: Sequence[str]) -> float:
         return 1  # reading the site will say what is wrong
 
 
-def _sample_pods(drawing: Drawing) -> dict[str, Cell]:
-    """The robots start under pods."""
-    others = sorted({*drawing.pods} - {*drawing.starts})
-    free = {*Random(2).sample(others, min(len(others), ceil((1 - FULL) * len(drawing.pods))))}
-    taken = (place for place in drawing.pods if place not in free)
-    return {f"P{number}": place for number, place in enumerate(taken, 1)}
+def _sample_orders(drawing: Drawing, pods: Mapping[str, Cell]) -> dict[str, str]:
+    stations = len(drawing.stations)
+    count = ORDERS_FOR_A_STATION * stations
+    shop = Shop(len(pods), count, backlog=count // 2, gap=20 / stations)
+    stock = make_stock(shop, list(pods), seed=1)
+    lines = (
+        f"{order.order},{line.sku},{line.units},{arrival:.10g},{order.latest:.10g}"
+        for arrival, order in make_orders(shop, stock, seed=1)
+        for line in order.lines
+    )
+    counts = (f"{one.pod},{one.sku},{one.units}" for one in stock)
+    return {
+        "orders.csv": "\n".join(["order,sku,units,arrival,latest", *lines, ""]),
+        "stock.csv": "\n".join(["pod,sku,units", *counts, ""]),
+    }
 
 
 def _sample_tasks(drawing: Drawing, pods: Mapping[str, Cell], cell: float) -> str:

@@ -61,6 +61,8 @@ def run_data(
     kept |= {"traffic_wait", "room_wait", "stations", "time_use"}
     return report.model_dump(include=kept) | {
         "label": label,
+        "orders": report.orders
+        and report.orders.model_dump(exclude={"done"}) | {"done": len(report.orders.done)},
         "start": report.start and report.start.isoformat(timespec="milliseconds"),
         "note": sharing_note(site, report.tasks),
         "figures": figures_of(report),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from statistics import mean, stdev
 from typing import Any, NamedTuple
 
+from dispatcher.offline.order_figures import OrderFigures
 from dispatcher.offline.run_report import RunReport
 from dispatcher.site import Site
 
@@ -21,7 +22,12 @@ class Figure(NamedTuple):
 def _undone(run: RunReport) -> int:
     """Tasks that failed or were never accepted, as when a swept battery cannot reach them."""
     ended = {*(task.task_id for task in run.tasks), *run.cancelled}
-    return len({*run.failed, *(rejection.task_id for rejection in run.rejected)} - ended)
+    refused = (rejection.task_id for rejection in run.rejected if not rejection.order)
+    return len({*run.failed, *refused} - ended)
+
+
+def _of_orders(read: Callable[[OrderFigures], float]) -> Callable[[RunReport], float]:
+    return lambda run: read(run.orders) if run.orders else 0.0
 
 
 FIGURES = {
@@ -44,6 +50,17 @@ FIGURES = {
     "failed": Figure("Failed tasks", "count", _undone),
     "picks_per_hour": Figure("Picks an hour", "rate", lambda run: run.picks_per_hour, True),
 }
+OF_ORDERS = {
+    "units_per_hour": Figure("Units an hour", "rate", _of_orders(lambda o: o.units_per_hour), True),
+    "orders_per_hour": Figure(
+        "Orders an hour", "rate", _of_orders(lambda o: o.orders_per_hour), True
+    ),
+    "units_per_visit": Figure("Units a visit", "", _of_orders(lambda o: o.units_per_visit), True),
+    "mean_order_flow": Figure("Mean order flow", "s", _of_orders(lambda o: o.mean_flow)),
+    "late_orders": Figure("Late orders", "count", _of_orders(lambda o: len(o.late))),
+    "unfilled_orders": Figure("Unfilled orders", "count", _of_orders(lambda o: len(o.unfilled))),
+}
+FIGURES |= OF_ORDERS
 _OF_TRAFFIC = ("traffic_wait", "room_wait")
 
 
@@ -116,7 +133,11 @@ class Study:
     @property
     def figures(self) -> list[str]:
         in_traffic = any(row.site.settings.traffic.control for row in self.rows)
-        return [name for name in FIGURES if in_traffic or name not in _OF_TRAFFIC]
+        has_orders = any(
+            run.get(name) for row in self.rows for run in row.runs for name in OF_ORDERS
+        )
+        left_out = {*(() if in_traffic else _OF_TRAFFIC), *(() if has_orders else OF_ORDERS)}
+        return [name for name in FIGURES if name not in left_out]
 
     def to_json(self) -> dict[str, Any]:
         """The form that `--json` prints."""

@@ -11,6 +11,7 @@ from dispatcher.offline.replay import with_policy
 from dispatcher.policies import POLICIES
 from dispatcher.protocol.requests import Recording, Terms
 from dispatcher.site import Site, UnworkableTaskError
+from dispatcher.site.orders import NEEDS_SHARED_TRIPS, bin_of, located
 from dispatcher.site.resized import with_fleet_of
 
 _OTHER_NAMES = {"windows": "window", "trips": "dispatch.trips"}
@@ -85,6 +86,8 @@ def swept(base: Variant, setting: str, value: str, override: Callable[[str], Sit
         site = override(f"windows.default={value}")
         return Variant(site, _without_window_kinds(base.recording), value)
     site = override(f"{'dispatch.group_size' if setting == 'r' else setting}={value}")
+    if site.settings.dispatch.trips == "single" and base.recording.customer_orders:
+        raise InputError(f"with {setting} = {value}: {NEEDS_SHARED_TRIPS}")
     if site.settings.floor != base.site.settings.floor:
         _check_tasks_fit(site, base.recording, f"{setting} = {value}")
     return Variant(site, base.recording, value)
@@ -113,3 +116,10 @@ def _check_tasks_fit(site: Site, recording: Recording, variant: str) -> None:
             site.task(submit, arrival)
         except UnworkableTaskError as error:
             raise InputError(f"with {variant}, task {submit.task_id!r}: {error}") from None
+    try:
+        for _, order in recording.customer_orders:
+            located(site, order)
+        for stock in recording.stock:
+            bin_of(site, stock)
+    except UnworkableTaskError as error:
+        raise InputError(f"with {variant}, the orders or the stock: {error}") from None

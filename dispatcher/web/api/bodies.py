@@ -12,12 +12,13 @@ from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 
-from adapters.messages import explain, parse_report
+from adapters.messages import Entry, Picked, explain, parse_report
 from dispatcher.protocol.fields import request_fields
 from dispatcher.protocol.requests import OF_PODS, Malformed, entry_types, parse_request
 from dispatcher.protocol.schemas import STREAMS, json_schema
+from dispatcher.protocol.subjects import OrderId, subject_of
 
-LARGEST_BODY = 65_536  # bytes
+LARGEST_BODY = 131_072  # bytes, which hold the longest `lines`
 BODY_SECONDS = 10.0
 
 
@@ -28,9 +29,12 @@ async def read_entry(request: Request, stream: str) -> dict[str, str]:
         raise HTTPException(422, "The body must be one JSON object, with the fields of one entry.")
     # A null stays as an empty field, so that a `pause` of no robot does not stop the whole site.
     fields = request_fields(**{n: "" if value is None else value for n, value in body.items()})
-    if nested := [name for name, value in body.items() if isinstance(value, dict | list)]:
+    model = _model_of(stream, fields)
+    has_lines = model and "lines" in model.model_fields
+    nested = [name for name, value in body.items() if isinstance(value, dict | list)]
+    if nested := [name for name in nested if not (has_lines and name == "lines")]:
         raise HTTPException(422, f"{nested[0][:40]}: must be text or a number; entries are flat")
-    if misfit := _misfit(stream, body, fields.get("type") or "submit"):
+    if misfit := _misfit(stream, body, model):
         raise HTTPException(422, _as_the_stream_says(stream, fields) or misfit)
     return fields
 
@@ -55,26 +59,29 @@ async def _read_json(request: Request) -> Any:
         raise HTTPException(400, f"The body is not JSON in UTF-8: {error}.") from None
 
 
-def _misfit(stream: str, body: dict[str, Any], kind: str) -> str | None:
-    validators = _validators(stream)
-    if kind not in validators:
-        return f"type: use one of {', '.join(validators)}"
-    # Whether these are ours or the sender's own depends on the site, so the core judges them.
-    sure = {name: value for name, value in body.items() if name not in OF_PODS.get(kind, ())}
-    errors = list(validators[kind].iter_errors(sure))
+def _model_of(stream: str, fields: dict[str, str]) -> type[Entry] | None:
+    kind, models = fields.get("type") or "submit", STREAMS[stream][1]
+    fitting = [model for model in models if kind in entry_types(model)]
+    # An `update` or a `cancel` has a second model, for orders.
+    return fitting[-isinstance(subject_of(fields), OrderId)] if fitting else None
+
+
+def _misfit(stream: str, body: dict[str, Any], model: type[Entry] | None) -> str | None:
+    if model is None:
+        kinds = (kind for known in STREAMS[stream][1] for kind in entry_types(known))
+        return f"type: use one of {', '.join(dict.fromkeys(kinds))}"
+    # Whether these are ours or the sender's own depends on the site or task, so the core judges.
+    unsure = (*OF_PODS.get(entry_types(model)[0], ()), *["units"] * (model is Picked))
+    errors = list(_validator(model).iter_errors({n: v for n, v in body.items() if n not in unsure}))
     for error in errors:
         if error.path and isinstance(error.schema, dict):
-            return f"{error.path[0]}: does not fit. {error.schema['description']}"
+            return f"{error.path[0]}: does not fit. {error.schema.get('description', '')}".strip()
     return "a field that this type needs is missing" if errors else None
 
 
 @cache
-def _validators(stream: str) -> dict[str, Draft202012Validator]:
-    return {
-        kind: Draft202012Validator(json_schema(model))
-        for model in STREAMS[stream][1]
-        for kind in entry_types(model)
-    }
+def _validator(model: type[Entry]) -> Draft202012Validator:
+    return Draft202012Validator(json_schema(model))
 
 
 def _as_the_stream_says(stream: str, fields: dict[str, str]) -> str | None:

@@ -7,17 +7,17 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
 from dispatcher.client.connection import BATCH
-from dispatcher.overview.views import PodsToday
+from dispatcher.overview.views import PodsToday, StockToday
 from dispatcher.protocol.requests import OF_PODS
 from dispatcher.protocol.schemas import STREAMS, Schema, json_schema
 from dispatcher.web.api.bodies import LARGEST_BODY
 from dispatcher.web.api.events import POSITION
-from dispatcher.web.api.replies import EventPage, Refusal, Reply, TaskState
+from dispatcher.web.api.replies import EventPage, OrderState, Refusal, Reply, TaskState
 
 # The streams that can be written, each with its summary and an example.
 WRITTEN: dict[str, tuple[str, dict[str, Any]]] = {
     "tasks": (
-        "Submit, update or cancel a task, or move a pod",
+        "Send, update or cancel a task or an order, count stock, or move a pod",
         {"task_id": "T1", "x": 12, "y": 30},
     ),
     "control": ("Steer the site as an operator", {"type": "resume", "robot": "R1"}),
@@ -27,12 +27,13 @@ _SCHEMAS = "#/components/schemas/"
 
 
 def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
-    replies = (EventPage, Refusal, Reply, TaskState)
+    replies = (EventPage, OrderState, Refusal, Reply, TaskState)
     _, found = models_json_schema(
         [(model, "validation") for model in replies], ref_template=_SCHEMAS + "{model}"
     )
-    pods = TypeAdapter(PodsToday).json_schema(ref_template=_SCHEMAS + "{model}")
-    found["$defs"] |= pods.pop("$defs") | {"PodsToday": pods}
+    for view in (PodsToday, StockToday):
+        schema = TypeAdapter(view).json_schema(ref_template=_SCHEMAS + "{model}")
+        found["$defs"] |= schema.pop("$defs") | {view.__name__: schema}
     entries = {model.__name__: json_schema(model) for s in WRITTEN for model in STREAMS[s][1]}
     for kind, names in () if has_pods else OF_PODS.items():  # they are the sender's own
         for name in names:
@@ -48,7 +49,9 @@ def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
         "security": [{"token": []}] if reading_needs_token else [],
         "paths": {f"/api/{stream}": {"post": _writing(stream)} for stream in WRITTEN}
         | {
-            "/api/tasks/{task_id}": {"get": _task()},
+            "/api/tasks/{task_id}": {"get": _one("task", "task_id")},
+            "/api/orders/{order}": {"get": _one("order", "order")},
+            "/api/stock": {"get": _stock()},
             "/api/pods": {"get": _pods()},
             "/api/events": {"get": _events()},
             "/api/openapi.json": {"get": _itself()},
@@ -100,14 +103,24 @@ def _writing(stream: str) -> Schema:
     }
 
 
-def _task() -> Schema:
-    note = "With percent-encoding, as in `order%2F7`."
-    task_id = _parameter("task_id", "path", note, type="string", minLength=1) | {"required": True}
+def _one(kind: str, field: str) -> Schema:
+    note = "With percent-encoding, as in `batch%2F7`."
+    name = _parameter(field, "path", note, type="string", minLength=1) | {"required": True}
     replies = {
-        "200": _reply("The task as it is stored.", "TaskState"),
-        "404": _reply("No such task has been accepted, or it ended long ago."),
+        "200": _reply(f"The {kind} as it is stored.", f"{kind.title()}State"),
+        "404": _reply(f"No such {kind} has been accepted, or it ended long ago."),
     }
-    return _reading("readTask", "Read a task's state", replies, task_id)
+    return _reading(f"read{kind.title()}", f"Read the state of one {kind}", replies, name)
+
+
+def _stock() -> Schema:
+    replies = {
+        "200": _reply("Each count, less what was picked since.", "StockToday"),
+        "422": _reply("A parameter is given more than once."),
+    }
+    sku = _parameter("sku", "query", "Only this article.", type="string")
+    pod = _parameter("pod", "query", "Only this pod or bin.", type="string")
+    return _reading("readStock", "Read the dispatcher's copy of the stock", replies, sku, pod)
 
 
 def _pods() -> Schema:

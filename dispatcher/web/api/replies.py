@@ -5,8 +5,10 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 
 from dispatcher.client.ledger import StreamEvent
-from dispatcher.core.entities import TaskRecord
+from dispatcher.core.entities import OrderRecord, TaskRecord
 from dispatcher.core.entities import TaskState as Stage
+from dispatcher.overview.orders import lines_of, stage_of
+from dispatcher.overview.views import LineView, OrderStage
 from dispatcher.protocol.requests import WINDOW_TIMES
 
 
@@ -22,6 +24,7 @@ class Reply(BaseModel):
     verdict: Literal["accepted", "repeated", "pending", "rejected", "unsent", "lost", "unknown"]
     entry: str | None = Field(None, description="The entry's id on its stream.")
     task_id: str | None = None
+    order: str | None = None
     reason: str | None = Field(None, description="Always given, unless the status is 200.")
     note: str | None = Field(None, description="Names a field that has no effect.")
 
@@ -48,6 +51,9 @@ class TaskState(BaseModel):
     pick_time: float | None = None
     face: str | None = None
     target: list[float] | None = Field(None, description="The x and y to which a move goes.")
+    order: str | None = Field(None, description="For which the dispatcher made the task.")
+    sku: str | None = None
+    units: int | None = None
 
     arrival: float
     released: float | None = None
@@ -61,10 +67,40 @@ class TaskState(BaseModel):
     @classmethod
     def of(cls, task: TaskRecord) -> Self:
         terms = {"task_id", "x", "y", *WINDOW_TIMES, "window", "priority", "pick_time", "face"}
-        own = {name: getattr(task, name) for name in {*cls.model_fields} - {*terms, "stage", "pod"}}
-        return cls(
-            stage=task.state, pod=task.pod_name, **own, **task.terms.model_dump(include=terms)
-        )
+        own = {
+            name: getattr(task, name)
+            for name in {*cls.model_fields} - {*terms, "stage", "pod", "order", "sku", "units"}
+        }
+        own |= task.goods | task.terms.model_dump(include=terms)
+        return cls(stage=task.state, pod=task.pod_name, **own)
+
+
+class OrderState(BaseModel):
+    """An order with its present terms, and what has been picked of each line."""
+
+    order: str
+    stage: OrderStage
+    lines: list[LineView]
+    no_stock: bool = Field(description="Whether it waits because the stock cannot fill it.")
+    tasks: list[str] = Field(description="Those whose picks are still to come.")
+    station: str | None = None
+    slot: int | None = None
+    latest: float | None = None
+    priority: float | None = None
+
+    arrival: float
+    started: float | None = None
+    cancelled: float | None = Field(None, description="When that was asked for.")
+    ended: float | None = None
+
+    @classmethod
+    def of(cls, order: OrderRecord) -> Self:
+        times = "slot", "tasks", "arrival", "started", "cancelled", "ended"
+        own = order.terms.model_dump(exclude={"type", "lines"})
+        own |= {name: getattr(order, name) for name in times}
+        own |= {"station": order.station or order.terms.station}
+        lacks = order.lacks is not None and order.ended is None
+        return cls(stage=stage_of(order), lines=lines_of(order), no_stock=lacks, **own)
 
 
 Gap = Literal["trimmed", "lost"]

@@ -5,6 +5,7 @@ import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from pydantic import BaseModel
@@ -18,9 +19,13 @@ from starlette.routing import Route
 
 from dispatcher.client.asking import FAILURES, Asker, explain_failure
 from dispatcher.client.connection import BATCH, Connection
-from dispatcher.core.entities import TaskRecord, task_field
+from dispatcher.core.entities import OrderRecord, TaskRecord, order_field, task_field
+from dispatcher.core.state import State
+from dispatcher.core.state.records import copy_of
 from dispatcher.core.storage.stored import decode
+from dispatcher.overview.orders import stock_rows
 from dispatcher.overview.pods import pods_today
+from dispatcher.protocol.subjects import OrderId, subject_of
 from dispatcher.service.health import Health
 from dispatcher.web import sse
 from dispatcher.web.access import note_for_log
@@ -28,11 +33,12 @@ from dispatcher.web.api.bodies import read_entry
 from dispatcher.web.api.description import WRITTEN, describe
 from dispatcher.web.api.events import POSITION, EventReader
 from dispatcher.web.api.followers import Followers
-from dispatcher.web.api.replies import Refusal, Reply, TaskState
+from dispatcher.web.api.replies import OrderState, Refusal, Reply, TaskState
 from dispatcher.web.throttle import Throttle
 
 # Seconds, for Redis and then for the verdict. It outlasts a takeover at the usual settings.
 PATIENCE = 6.0
+STOCK_AT_ONCE = 1000
 
 _STATUS = {"accepted": 200, "repeated": 200, "pending": 202, "rejected": 409}
 _LOGGED = (
@@ -89,7 +95,9 @@ class Api:
                 for name in WRITTEN
             ),
             Route("/api/tasks/{task_id:text}", self._task),
+            Route("/api/orders/{order:text}", self._order),
             Route("/api/pods", self._pods),
+            Route("/api/stock", self._stock),
             Route("/api/events", self._events),
             Route("/api/openapi.json", self._describe),
         ]
@@ -109,32 +117,58 @@ class Api:
         note_for_log(request.scope, **{name: fields.get(name) for name in _LOGGED})
         outcome = (await self._asker.ask(stream, fields))._asdict()
         note_for_log(request.scope, **outcome)
-        reply = Reply(task_id=fields.get("task_id") or None, **outcome)
+        subject = subject_of(fields) if stream == "tasks" else None
+        order = subject.order if isinstance(subject, OrderId) else None
+        note_for_log(request.scope, order=order)
+        reply = Reply(task_id=fields.get("task_id") or None, order=order, **outcome)
         return _json(reply, _STATUS.get(reply.verdict, 503))
 
     async def _task(self, request: Request) -> Response:
-        name = task_field(request.path_params["task_id"])
-        redis, keys = self._writing.redis, self._writing.keys
+        task = await self._record(task_field(request.path_params["task_id"]))
+        assert isinstance(task, TaskRecord)
+        return _json(TaskState.of(task))
+
+    async def _order(self, request: Request) -> Response:
+        order = await self._record(order_field(request.path_params["order"]))
+        assert isinstance(order, OrderRecord)
+        return _json(OrderState.of(order))
+
+    async def _record(self, name: str) -> object:
+        redis, keys, kind = self._writing.redis, self._writing.keys, name.partition(":")[0]
         text = await self._writing.call(
             partial(redis.hget, keys.named("state"), name), in_turn=True
         )
+        if not text:
+            raise HTTPException(404, f"No such {kind} has been accepted, or it ended long ago.")
         try:
-            task = decode(name, str(text)) if text else None
+            return decode(name, str(text))
         except ValueError:
-            raise HTTPException(404, "The stored record of that task is damaged.") from None
-        if not isinstance(task, TaskRecord):
-            raise HTTPException(404, "No such task has been accepted, or it ended long ago.")
-        return _json(TaskState.of(task))
+            raise HTTPException(404, f"The stored record of that {kind} is damaged.") from None
 
     async def _pods(self, _: Request) -> Response:
         await self._throttle.turn("/api/pods")
-        health = self._health
-        if health.site.pods is None:
+        if self._health.site.pods is None:
             raise HTTPException(404, "The site has no table of pods; name one in floor.pods.")
+        return Response(to_json(pods_today(self._state())), media_type="application/json")
+
+    async def _stock(self, request: Request) -> Response:
+        """In parts, between which the daemon takes its steps."""
+        state, wanted = self._state(), (_query(request, "sku"), _query(request, "pod"))
+        bins, parts = iter(copy_of(state.shelves.bins)), []
+        while some := list(islice(bins, STOCK_AT_ONCE)):
+            await self._throttle.turn("/api/stock")
+            if self._state() is not state:
+                raise HTTPException(503, "The stored state was loaded anew; try again.")
+            parts.append(to_json(list(stock_rows(state, some, *wanted)))[1:-1])
+        body = b'{"stock":[%b]}' % b",".join(filter(None, parts))
+        return Response(body, media_type="application/json")
+
+    def _state(self) -> State:
+        health = self._health
         is_taking_over = health.leading and health.core is None
         if health.state is None or health.loading or is_taking_over or not health.connected:
             raise HTTPException(503, "The stored state is not loaded just now; try again.")
-        return Response(to_json(pods_today(health.state)), media_type="application/json")
+        return health.state
 
     async def _events(self, request: Request) -> Response:
         # A browser that connects again sends the header, beside the query that it began with.

@@ -10,11 +10,15 @@ const ASKED = "X"; // in place of a position that only the operator knows
 const FOR_GOOD = "This cannot be undone.";
 
 /** The button's label, what is said afterwards and, where it must be confirmed, the question. */
-function wording({ type, robot, station, charger, task_id: task, area, lost, pod: name, x, y }) {
+function wording({ type, robot, station, charger, task_id: task, order, slot, area, lost, pod: name, x, y }) {
   const subject = robot ?? station ?? charger ?? "the site";
   const pod = name ? `pod ${name}` : `pod at (${x}, ${y})`;
   if (x === ASKED) return [type === "settle" ? "The pod is at another place" : "Say where it stands"];
+  if (order && type === "cancel") {
+    return ["Cancel the order", `Cancelled ${order}.`, `Cancel ${order}?`, `What is left of it will not be picked. What was picked already must be taken out of its slot. ${FOR_GOOD}`];
+  }
   return {
+    slot_cleared: [`Slot ${slot} is empty`, `Slot ${slot} of ${station} can be used again.`],
     pause: [`Pause ${subject}`, `Paused ${subject}. Trips that are under way still finish.`],
     resume: [`Resume ${subject}`, `Resumed ${subject}.`],
     found: ["The pod is in its place", `The ${pod} is found.`],
@@ -33,7 +37,7 @@ function wording({ type, robot, station, charger, task_id: task, area, lost, pod
     remove: [`Remove ${robot}`, `Removed ${robot}.`, `Has ${robot} been taken off the floor?`,
       `Other robots will drive through the place where it stood. ${FOR_GOOD}`],
     open: [`Open ${area}`, `Opened ${area}.`, `Open ${area}?`, "Robots will drive into it at once. Make sure that nobody is there."],
-    update: ["Change the task"],
+    update: [`Change the ${order ? "order" : "task"}`],
   }[type];
 }
 
@@ -62,7 +66,7 @@ export function listenForActions(stations) {
     // By the second click of a double click, Pause may have become Resume.
     if (!held || clicks > 1 || !(await unlock())) return;
     const entry = JSON.parse(held);
-    if (entry.type === "update") return change(entry.task_id, stations());
+    if (entry.type === "update") return change(entry, stations());
     if (entry.type === "move" || entry.x === ASKED) return place(entry);
     const [verb, done, heading, consequence] = wording(entry);
     if (heading) return ask({ heading, text: [consequence], verb, grave: true, answer: () => perform(entry, done) });
@@ -117,22 +121,23 @@ function place(entry) {
   });
 }
 
-function change(task, stations) {
+function change(entry, stations) {
+  const name = entry.task_id ?? entry.order;
   ask({
-    heading: `Change ${task}`,
+    heading: `Change ${name}`,
     text: ["What you leave empty stays as it is."],
     fields: [
       field("Due in minutes", "due", { type: "number", min: 0, step: "any" }),
       field("Priority", "priority", { type: "number", step: "any" }),
       field("Station", "station", {}, ["", ...stations]),
     ],
-    verb: "Change the task",
+    verb: wording(entry)[0],
     answer({ due, priority, station }) {
       if (!(due || priority || station)) return "Fill in at least one field.";
       const changes = {
         ...(due && { latest: `+${(60 * due) / pace}` }), ...(priority && { priority: Number(priority) }), ...(station && { station }),
       };
-      return perform({ type: "update", task_id: task, ...changes }, `Changed ${task}.`);
+      return perform({ ...entry, ...changes }, `Changed ${name}.`);
     },
   });
 }

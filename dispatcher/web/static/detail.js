@@ -1,4 +1,4 @@
-// The card that tells all about one task, robot, station, charger or pod, with what can be done to it.
+// The card that tells all about one order, task, robot, station, charger or pod, with what can be done to it.
 
 import { actions, cure, pausing } from "./actions.js";
 import { element } from "./dom.js";
@@ -10,8 +10,8 @@ const MOST_PLACES = 40;
 
 export function detail({ kind, id }, found, frame) {
   const now = frame.overview.time;
-  const nothing = [null, element("p", { class: "muted" }, `No task${frame.stands ? ", robot or pod" : " or robot"} has this id.`)];
-  const [badge, ...summary] = found ? { task, robot, station, charger, pod }[kind](found, frame) : nothing;
+  const nothing = [null, element("p", { class: "muted" }, `No ${frame.overview.orders ? "order, " : ""}task${frame.stands ? ", robot or pod" : " or robot"} has this id.`)];
+  const [badge, ...summary] = found ? { task, robot, station, charger, pod, order }[found.lines ? "order" : kind](found, frame) : nothing;
   const moments = (list = []) => list.map(({ time, what, task_id }) =>
     [clock(time, now), [what, task_id && " ", task_id && link("task", task_id)]]);
   return element("div", { "data-key": `${kind} ${id}` },
@@ -30,11 +30,13 @@ function task({ task: view }, { overview: { time: now }, stands }) {
     element("p", {}, sentence(view.explanation)),
     view.at_risk && element("p", { class: "bad" }, "It is at risk of missing its window."),
     view.reason !== "finished" && stage !== "storing" && actions([
-      { type: "update", task_id }, { type: "cancel", task_id }, ...(isInItsPlace ? [{ type: "lost", ...(stands ? { pod: view.pod } : { x, y }) }] : []),
+      ...(view.order ? [] : [{ type: "update", task_id }, { type: "cancel", task_id }]),
+      ...(isInItsPlace ? [{ type: "lost", ...(stands ? { pod: view.pod } : { x, y }) }] : []),
     ]),
     ...section("Task", [
       ["Pod", [stands ? link("pod", view.pod) : view.pod, view.pod !== `${x},${y}` && muted(` at (${x}, ${y})`)]],
       ["Face", view.face],
+      ["Order", view.order && [link("order", view.order), muted(`, ${count(view.units)} of ${view.sku ?? "its line"}`)]],
       ["Moves to", view.target && `(${view.target.join(", ")})`],
       ["Station", [link("station", view.station), view.group != null && muted(`, group ${view.group}`)]],
       ["Robot", view.robot && link("robot", view.robot)],
@@ -42,6 +44,23 @@ function task({ task: view }, { overview: { time: now }, stands }) {
       ["Latest", bound(view.latest)],
       ["Pick", view.reason !== "finished" && !view.target && expectedPick(view, now)],
     ]),
+  ];
+}
+
+function order({ order: view, lines, tasks }, { overview: { time: now } }) {
+  const goods = ({ sku, place, pod }) => [sku, place ?? pod].filter(Boolean).join(" from ");
+  return [
+    pill(view.stage === "done" ? (view.picked < view.units ? "bad" : "good") : "muted", view.stage),
+    element("p", {}, sentence(view.explanation)),
+    view.late && element("p", { class: "bad" }, "It has missed its deadline."),
+    view.reason !== "finished" && actions([{ type: "update", order: view.order }, { type: "cancel", order: view.order }]),
+    ...section("Order", [
+      ["Station", view.station && [link("station", view.station), view.slot && muted(`, slot ${view.slot}`)]],
+      ["Latest", view.latest != null && clock(view.latest, now)],
+      ["Priority", view.priority != null && String(view.priority)],
+      ["Tasks", tasks.length > 0 && element("div", { class: "places" }, tasks.map((id) => link("task", id, { class: "place" })))],
+    ]),
+    ...section("Lines", lines.map((line) => [`${count(line.picked)} of ${count(line.units)}`, goods(line)])),
   ];
 }
 
@@ -77,6 +96,8 @@ function station(view, { overview, figures }) {
     ...section("Station", [
       ["Picker", `busy ${percent(figures.utilisation[view.id])} of the last 5 min`],
       ["Waiting", `${count(view.waiting)} tasks`],
+      [view.slots ? `Wall of ${view.slots}` : "Wall", overview.orders && row(Object.values(view.wall).map((id) => place("order", id)))],
+      ["To clear", view.uncleared.length > 0 && actions(view.uncleared.map((slot) => ({ type: "slot_cleared", station: view.id, slot })))],
       [`Group ${view.group}`, row([...view.places.map(({ task_id, robot }) => place("task", task_id, robot)), ...free])],
       ["Queue", row(view.queue.map(({ task_id, robot }) => place("task", task_id, robot)))],
     ]),

@@ -12,7 +12,7 @@ import { Viewer } from "./viewer.js";
 import { count, pace, setPace } from "./words.js";
 import { checkAccess } from "./writing.js";
 
-const KINDS = ["robot", "station", "charger", "task", "pod"];
+const KINDS = ["robot", "station", "charger", "task", "pod", "order"];
 const DETAIL_LASTS = 700; // milliseconds
 
 let viewer, frame, opener;
@@ -76,11 +76,13 @@ function select(kind, id) {
   location.hash = kind ? new URLSearchParams({ [kind]: id }) : "none"; // an empty one would scroll
 }
 
+const viewsOf = (kind) => (kind !== "order" && frame?.overview?.[`${kind}s`]) || [];
+
 async function showDetail() {
   const [chosen, hash, card] = [selection(), location.hash, part("#detail")];
   if (!chosen || !frame?.overview) return void (card.hidden = true);
-  let found = frame.overview[`${chosen.kind}s`].find(({ id }) => id === chosen.id);
-  if (["task", "robot", "pod"].includes(chosen.kind)) {
+  let found = viewsOf(chosen.kind).find(({ id }) => id === chosen.id);
+  if (["task", "robot", "pod", "order"].includes(chosen.kind)) {
     if (fetched.hash === hash && performance.now() < fetched.at + DETAIL_LASTS) return;
     const asking = (fetched = { hash, at: Infinity });
     // A failure is left to the event stream to announce.
@@ -118,7 +120,7 @@ addEventListener("click", (event) => {
 part("#find").addEventListener("submit", (event) => {
   event.preventDefault();
   const wanted = new FormData(event.target).get("wanted");
-  const isKnown = (kind) => (kind === "pod" ? viewer?.stands.names.has(wanted) : frame?.overview?.[`${kind}s`].some(({ id }) => id === wanted));
+  const isKnown = (kind) => (kind === "pod" ? viewer?.stands.names.has(wanted) : viewsOf(kind).some(({ id }) => id === wanted));
   select(KINDS.find(isKnown) ?? "task", wanted);
 });
 part("#filter").addEventListener("input", showRobots);

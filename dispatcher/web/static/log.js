@@ -44,8 +44,8 @@ function change({ condition: [kind, id, type, reason], over }) {
   return [tone, subject, ` ${CONDITIONS[type][Number(over)]}`, reason && (!over || type === "says") && `: ${reason}`];
 }
 
-function event({ type, task_id: id, station, group, robot, pod, x, y, reason, note }) {
-  const task = id && listed("task", id);
+function event({ type, task_id: id, station, group, robot, pod, x, y, reason, note, order, slot, short }) {
+  const task = id ? listed("task", id) : order && listed("order", order);
   const cause = (reason ?? note) && `: ${reason ?? note}`;
   switch (type) {
     case "released": return ["", task, ` was released to ${station}`, muted(` in group ${group}`)];
@@ -57,6 +57,10 @@ function event({ type, task_id: id, station, group, robot, pod, x, y, reason, no
     case "pod_lost": return ["bad", `Pod ${pod} is lost`];
     case "pod_found": return ["good", `Pod ${pod} was found`];
     case "pod_stored": return ["", "Pod ", listed("pod", pod), ` was set down at (${x}, ${y})`];
+    case "order_accepted": return ["warn", "Order ", task, " was accepted", cause];
+    case "order_started": return ["", "Order ", task, ` was started at ${station}`, muted(` in slot ${slot}`)];
+    case "order_done": return ["bad", "Order ", task, short ? " ended short" : " is done"];
+    case "order_cancelled": return ["warn", "Order ", task, " was cancelled", slot && `; empty slot ${slot} of ${station}`];
     default: return ["warn", task, ` was ${type}`, cause];
   }
 }

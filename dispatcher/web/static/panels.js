@@ -144,6 +144,34 @@ export function windows({ overview: { at_risk, tasks: next, backlog, time, total
   ];
 }
 
+const USUAL = new Set(["under_way", "on_wall", "in_line", "no_slot"]);
+
+/** Those that need attention come first. */
+export function orders({ overview: { orders: open, totals, time } }) {
+  if (!open) return [];
+  const isAmiss = (order) => order.late || !USUAL.has(order.reason);
+  const counts = { started: open.started, waiting: open.waiting, "with no stock": open.no_stock, done: totals.order_done, "of them late": totals.late_orders };
+  const summary = Object.entries(counts).filter(([, number]) => number).map(([words, number]) => `${count(number)} ${words}`);
+  const heading = title("Orders", summary.join(", "));
+  if (!open.listed.length) return [heading, element("p", { class: "muted" }, "No order is waiting.")];
+  const row = rowOf(4);
+  const rest = open.started + open.waiting + open.no_stock - open.listed.length;
+  return [
+    heading,
+    element("table", {},
+      element("thead", {}, row("th", null, ["Order", "Station", "Slot", "Why", "Due", "Picked"])),
+      element("tbody", {}, open.listed.toSorted((one, other) => isAmiss(other) - isAmiss(one)).map((order) => row("td", order.order, [
+        listed("order", order.order),
+        order.station,
+        order.slot && String(order.slot),
+        element("span", { class: USUAL.has(order.reason) ? null : "warn" }, order.explanation),
+        order.latest == null ? null : element("span", { class: order.late ? "bad" : "muted" }, relative(order.latest, time)),
+        `${count(order.picked)} of ${count(order.units)}`,
+      ])))),
+    rest > 0 && element("p", { class: "muted" }, `and ${count(rest)} more; find any by its id above.`),
+  ];
+}
+
 export function tasks({ overview: { tasks: shown, backlog, robots, time } }) {
   if (!shown.length) return [title("Tasks"), element("p", { class: "muted" }, "No task is waiting.")];
   const doing = new Map(robots.map(({ task_id, state }) => [task_id, state]));

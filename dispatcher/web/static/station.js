@@ -67,7 +67,8 @@ function here({ here: pick, next: [coming], time }) {
   }
   return [
     title("Pick now"),
-    element("p", { class: pick.task_id.length > LONG_ID ? "task long" : "task" }, pick.task_id),
+    element("p", { class: goodsOf(pick).length > LONG_ID ? "task long" : "task" }, goodsOf(pick)),
+    pick.order && element("p", { class: "pod" }, `Into slot ${pick.slot}`, muted(`, for ${pick.order}`)),
     element("p", { class: "pod" }, podOf(pick)),
     element("p", {}, muted(`on ${pick.robot}`),
       pick.latest != null && element("span", { class: pick.latest < time ? "bad" : "muted" }, `, due ${relative(pick.latest, time)}`)),
@@ -80,14 +81,15 @@ function next({ here: present, next: picks, remaining, time }) {
   return [
     title("Next"),
     ...picks.map((pick) => entry(pick.task_id,
-      spread(element("span", { class: "name" }, pick.task_id),
+      spread(element("span", { class: "name" }, goodsOf(pick)),
         element("span", { class: isSamePod(pick) ? "end good" : "end muted" }, isSamePod(pick) ? "same pod" : expected(pick, time))),
       element("p", { class: "muted" }, `${podOf(pick)}, ${pick.stage === "fetching" ? "to be fetched by" : "on"} ${pick.robot}`))),
     (remaining > 0 || !picks.length) && entry(null, muted(remaining ? `${count(remaining)} more to come` : "Nothing is on its way.")),
   ];
 }
 
-const podOf = ({ pod, face }) => `Pod ${pod}${face ? `, face ${face}` : ""}`;
+const goodsOf = ({ task_id: task, order, sku, units }) => (order ? `${count(units)} × ${sku ?? "its article"}` : task);
+const podOf = ({ pod, face, place }) => `Pod ${pod}${face ? `, face ${face}` : ""}${place ? `, bin ${place}` : ""}`;
 const expected = ({ arrival }, time) => (arrival > time ? `expected ${relative(arrival, time)}` : "in the queue");
 
 function showButton() {

@@ -6,7 +6,7 @@ import { pace } from "./words.js";
 
 const STORED_AS = "podwave-write-token";
 const PATIENCE = 15_000; // milliseconds; the daemon itself gives up before that
-const STREAMS = { cancel: "tasks", update: "tasks", move: "tasks", picked: "reports" }; // all else is control
+const STREAMS = { cancel: "tasks", update: "tasks", move: "tasks", picked: "reports", slot_cleared: "reports" }; // all else is control
 
 let writes = null; // "off", "locked" or "allowed", once the daemon has said
 let token = stored((storage) => storage.getItem(STORED_AS)).find(Boolean) ?? null;

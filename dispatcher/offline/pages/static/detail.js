@@ -17,6 +17,27 @@ function historyOf(task) {
   ].filter(Boolean);
 }
 
+function orderCards({ done, units, late, short, unfilled, ...figures }) {
+  return [
+    ["Units an hour", amount(figures.units_per_hour, "rate"), `${decimal(units)} picked`],
+    ["Orders an hour", amount(figures.orders_per_hour, "rate"), `${decimal(done)} done`],
+    ["Units a visit", decimal(figures.units_per_visit, 2, 2), "of a pod at a station"],
+    ["Order flow", duration(figures.mean_flow), `99% within ${duration(figures.p99_flow)}`],
+    ["Late orders", decimal(late.length), `of ${counted(done, "order")}`, late.length && "bad"],
+    ["Unfilled orders", decimal(unfilled.length), `and ${decimal(short.length)} ended short`, unfilled.length + short.length && "bad"],
+  ];
+}
+
+function showUnfilled(orders) {
+  const rows = [
+    ...(orders?.unfilled ?? []).map(({ order, explanation }) => [order, explanation]),
+    ...(orders?.short ?? []).map((order) => [order, "it ended short"]),
+    ...(orders?.late ?? []).map((order) => [order, "it was late"]),
+  ];
+  byId("orders-card").hidden = !rows.length;
+  byId("orders").replaceChildren(...tableOf(["Order", "What happened"], rows));
+}
+
 function showFigures({
   figures,
   cost,
@@ -30,6 +51,7 @@ function showFigures({
   traffic_wait: inTraffic,
   room_wait: forRoom,
   robots,
+  orders,
 }) {
   const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
@@ -56,7 +78,10 @@ function showFigures({
     cards.push(["Lost to traffic", duration(inTraffic), share(inTraffic)]);
     cards.push(["Waiting for queue room", duration(forRoom), share(forRoom)]);
   }
-  byId("figures").style.setProperty("--across", cards.length / 2);
+  const across = cards.length / 2;
+  if (orders) cards.unshift(...orderCards(orders).slice(0, across));
+  byId("figures").style.setProperty("--across", across);
+  showUnfilled(orders);
   byId("figures").replaceChildren(
     ...cards.map(([title, value, note, className]) =>
       make(

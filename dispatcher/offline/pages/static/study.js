@@ -31,6 +31,7 @@ function showStudy(study, figures) {
     "Means over the seeds, with their range in charts and ± one deviation in the table.";
   byId("series").append(...keys, make("span", {}, reading));
   const names = (CHARTED[study.setting ?? "compare"] ?? CHARTED.sweep).split(" ");
+  if ("units_per_hour" in study.rows[0]) names.splice(1, 0, "units_per_hour", "late_orders");
   byId("study-charts").append(...names.map((name) => studyChart(study, name, figures[name])));
   byId("study-table").append(...studyTable(study, figures));
 }
