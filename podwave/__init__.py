@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from adapters.messages import Recall as Recall
     from adapters.messages import Route as Route
     from adapters.messages import RoutePoint as RoutePoint
+    from adapters.messages import SlotCleared as SlotCleared
     from adapters.messages import Status as Status
     from adapters.messages import Stopped as Stopped
     from adapters.messages import Store as Store
@@ -85,7 +86,7 @@ _NAMES = {
     " run_until_stopped together",
     "adapters.errors": "BadUrlError InputError PodwaveError RefusedError",
     "adapters.messages": "Abort Carry Charge Fetch Leg Lift Offline Picked Progress Route"
-    " RoutePoint Clear Passed Recall Status Stopped Store"
+    " RoutePoint Clear Passed Recall SlotCleared Status Stopped Store"
     " parse_command parse_guidance parse_report",
     "adapters.streams": "connect",
     "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"

@@ -105,9 +105,9 @@ def _has_been_there(state: State, trip: Trip, task: TaskRecord) -> bool:
     near = dist(robot.at, state.site.stations[task.station].at) <= AT_STATION
     if task.arrived is None:
         return trip.lifted and near
-    has_docked = (
-        task.state is TaskState.QUEUED or state.fleet.contacts[robot.id].docked >= task.arrived
-    )
+    has_joined = bool(trip.done) and state.tasks[trip.done[-1]].station == task.station
+    has_docked = has_joined or state.fleet.contacts[robot.id].docked >= task.arrived
+    has_docked |= task.state is TaskState.QUEUED
     return trip.lifted and (near or has_docked or state.traffic is None)  # or it is in the lane
 
 

@@ -79,6 +79,7 @@ def test_every_number_in_a_record_is_known_to_be_a_moment_or_not():
     assert numbers - clock.MOMENTS == {
         "arrival",
         "battery",
+        "counted",
         "heading",
         "left",
         "slow_legs",

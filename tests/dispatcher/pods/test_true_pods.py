@@ -46,9 +46,9 @@ def any_site(random):
 
 
 class PodShift(Shift):
-    def __init__(self, seed, disturbances=DISTURBANCES):
+    def __init__(self, seed, disturbances=DISTURBANCES, make_site=any_site):
         random = Random(seed)
-        site = any_site(random)
+        site = make_site(random)
         noise, loss, delay = (random.choice(c) for c in ([0, 0.5], [0, 0, 0.05], [0, 0.3]))
         self.true, self.disturbances = TruePods(site.pods.pods), disturbances
         super().__init__(site, random, noise=noise, loss=loss, delay=delay)

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from dispatcher.cli.commands.simulate import manual_stations
-from dispatcher.cli.demo.scenario import TASKS, demo_recording, demo_site, faster_task
+from dispatcher.cli.demo.scenario import SHOP, demo_recording, demo_site, faster
 from dispatcher.errors import InputError
 from dispatcher.offline import virtual
 from dispatcher.offline.replay import replay
@@ -28,7 +28,7 @@ def test_it_ends_with_a_summary_beside_nearest_and_leaves_nothing(tmp_path):
         lines = [" ".join(line.split()) for line in demo.output.splitlines()]
     assert any(line.startswith("Watch it live at http://127.0.0.1:") for line in lines)
     assert "demo ga, live ga nearest" in lines
-    assert f"Tasks completed {TASKS} {TASKS} {TASKS}" in lines
+    assert f"Orders done {SHOP.orders} {SHOP.orders} {SHOP.orders}" in lines
     lost = next(line for line in lines if line.startswith("Time lost to traffic"))
     assert len(re.findall(r" (s|h)\b", lost)) == 3
     assert sum("compiling" in line for line in lines) <= 1
@@ -47,13 +47,13 @@ def test_ctrl_c_leaves_nothing(tmp_path):
 
 @pytest.mark.slow
 def test_the_sped_up_site_has_the_same_costs(monkeypatch):
-    site = demo_site(["dispatch.policy=nearest", "fleet.lift_time=30"])
-    orders = demo_recording(site, seed=0)
-    faster = Recording([Received(at / 8, faster_task(t, 0, 8)) for at, t in orders.submissions])
-    true = replay(site, orders)
+    site = demo_site(["dispatch.policy=nearest", "dispatch.trips=single", "fleet.lift_time=30"])
+    tasks = demo_recording(site, seed=0)
+    sped_up = Recording([Received(at / 8, faster(t, 0, 8)) for at, t in tasks.submissions])
+    true = replay(site, tasks)
     # The dispatcher's own delay is no part of the site.
     monkeypatch.setattr(virtual, "READING_CYCLE", virtual.READING_CYCLE / 8)
-    quick = replay(faster_site(site, 8), faster)
+    quick = replay(faster_site(site, 8), sped_up)
     assert true.missed == quick.missed != []
     assert true.makespan == pytest.approx(8 * quick.makespan)
     assert true.cost.total == pytest.approx(quick.cost.total)

@@ -23,6 +23,7 @@ class Shift:
         self.floor = SimulatedFleet(
             fleet_spec(site), 0.0, noise=noise, seed=random.randrange(99), heartbeat=3
         )
+        self.events = []  # without those that Redis lost
         self.tracks = {
             name: robot.body.keep_track(0.0) for name, robot in self.floor.robots.items()
         }
@@ -55,10 +56,10 @@ class Shift:
 
     def fail_over(self, seconds, meanwhile=lambda: None):
         """The next so many seconds of commits are lost, after the robots have read them."""
-        kept = dict(self.records)
+        kept = dict(self.records), list(self.events)
         meanwhile()
         self.run(seconds)
-        self.records = kept
+        self.records, self.events = kept
         self.restart(server=f"promoted at {self.now}", lossy=True)
 
     def mishap(self, kind, robot):
@@ -123,6 +124,7 @@ class Shift:
         keep(self.records, stored.take_changes(self.state))
         step = self.core.take_step()
         self.guidance += step.guidance
+        self.events += step.events
         self.cleared |= {entry.robot: entry for entry in step.guidance if isinstance(entry, Clear)}
         for entry in (*step.commands, *step.guidance):
             guides = isinstance(entry, Clear | Recall)

@@ -97,7 +97,7 @@ async def test_the_two_tokens_must_differ(warehouse):
 
 async def test_a_body_must_be_one_small_flat_json_object(warehouse):
     async def endless():
-        for _ in range(100):
+        for _ in range(200):
             yield b" " * 1000
 
     async with served(warehouse) as api:
@@ -107,8 +107,8 @@ async def test_a_body_must_be_one_small_flat_json_object(warehouse):
             )
             assert_refused(warehouse, reply, 415, "application/json")
         for status, words, body in [
-            (413, "65,536", json.dumps(ENTRIES["tasks"] | {"own": "x" * 70_000})),
-            (413, "65,536", endless()),
+            (413, "131,072", json.dumps(ENTRIES["tasks"] | {"own": "x" * 140_000})),
+            (413, "131,072", endless()),
             (400, "not JSON", ""),
             (400, "not JSON", b'{"task_id": "\xff"}'),
             (400, "not JSON", r'{"task_id": "\ud800", "x": 1, "y": 1}'),
