@@ -5,7 +5,7 @@ OLDEST := .tools/minimums
 # More workers than two cores, since many tests wait for a server or a browser.
 PYTEST := $(BIN)/python -m pytest -n 3
 
-.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic bench-motion bench-storage chaos lock install
+.PHONY: demo test test-rest test-browser test-vda5050 test-slow test-sweeps test-minimums test-outside lint bench bench-long bench-outside bench-trips bench-traffic bench-motion bench-storage bench-orders chaos lock install
 
 demo: $(READY)
 	$(BIN)/python -m podwave demo
@@ -77,6 +77,9 @@ bench-motion: $(READY)
 
 bench-storage: $(READY)
 	$(BIN)/python -m benchmarks.storage $(ONLY)
+
+bench-orders: $(READY)
+	$(BIN)/python -m benchmarks.orders $(ONLY)
 
 chaos: $(READY)
 	$(BIN)/python -m tests.chaos

@@ -14,7 +14,8 @@ SETS = {
         *("memory", "size", "files", "readers"),
     ],
 }
-NAMES = [*SETS["quick"], *SETS["long"], "outside", "trips", "traffic", "motion", "storage"]
+OWN_TARGETS = "outside", "trips", "traffic", "motion", "storage", "orders"
+NAMES = [*SETS["quick"], *SETS["long"], *OWN_TARGETS]
 
 if __name__ == "__main__":
     chosen = [name for word in sys.argv[1:] or ["quick"] for name in SETS.get(word, [word])]

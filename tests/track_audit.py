@@ -2,8 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from cmath import phase
-from collections import defaultdict
-from itertools import pairwise
+from collections import Counter, defaultdict
+from itertools import accumulate, pairwise
 from math import degrees, dist, inf, sqrt
 from operator import attrgetter
 from typing import NamedTuple
@@ -50,6 +50,7 @@ def audit_tracks(site, recording, report, tracks, *, timed=True, faults=False):
         audit_clearance(tracks, site.settings.traffic.clearance)
     if not faults:
         _check_picks(site, recording, report, tracks, trips, timed)
+        _check_orders(site, recording, report)
         assert report.trips + len(report.moves) == len(trips)
         for run in (*report.tasks, *report.moves) if lifted else ():
             own = (pod for trip, pod in lifted.items() if _is_of(site, run, trip))
@@ -228,10 +229,35 @@ def _check_picks(site, recording, report, tracks, trips, timed):
         by_robot[trip.robot].append(trip)
     for run in sorted(report.tasks, key=lambda run: (run.picked, run.arrived)):
         station = stations[run.station]
-        pick_time = station.pick_time if own[run.task_id] is None else own[run.task_id]
+        usual = station.pick_time + ((run.units or 1) - 1) * station.unit_time
+        pick_time = usual if run.order or own[run.task_id] is None else own[run.task_id]
         sorting = station.sort_time if timed and station.early_leave else 0
         begun = run.picked + sorting - (pick_time + station.sort_time if timed else 0)
         assert begun >= max(free_at[run.station], run.arrival) - SLACK, run
         free_at[run.station] = run.picked + sorting
         assert _stands(tracks[run.robot], site.floor.spot(station.at), begun, run.picked), run
         assert any(_is_of(site, run, trip) for trip in by_robot[run.robot]), run
+
+
+def _check_orders(site, recording, report):
+    """For orders that name articles, and that the stock can fill."""
+    left, picks, walls = Counter(), defaultdict(list), defaultdict(list)
+    for count in recording.stock:
+        left[count.pod, count.sku] += count.units
+    for run in filter(attrgetter("order"), report.tasks):
+        left[run.pod, run.sku] -= run.units
+        picks[run.order].append(run)
+    assert min(left.values(), default=0) >= 0, "more was picked than a pod held"
+    for arrival, order in recording.customer_orders:
+        runs, lacking = sorted(picks[order.order], key=attrgetter("picked")), Counter()
+        for line in order.lines:
+            lacking[line.sku] += line.units
+        for run in runs:
+            lacking[run.sku] -= run.units
+        assert not any(lacking.values()), f"{order.order} got other units than it asked for"
+        assert len({run.station for run in runs}) == 1, f"{order.order} is at two stations"
+        assert runs[0].picked >= arrival
+        walls[runs[0].station] += (runs[0].picked, 1), (runs[-1].picked + SLACK, -1)
+    for station in site.settings.stations:
+        held = accumulate(change for _, change in sorted(walls[station.id]))
+        assert max(held, default=0) <= (station.slots or inf), f"{station.id} holds too many"

@@ -257,7 +257,7 @@ def test_an_awkward_order_does_not_starve_behind_a_stream_of_easy_ones(policy, t
 
 
 def test_orders_need_trips_that_can_be_shared():
-    with pytest.raises(RejectedError, match="dispatch.trips"):
+    with pytest.raises(RejectedError, match=r"dispatch\.trips"):
         Shop({}, dispatch={"trips": "single"}).order("O1", {"A": 1})
 
 
