@@ -15,7 +15,7 @@ class OrderParams(NamedTuple):
     interval: float = 0.6  # in picks: between two searches that no robot waits for
     lines: int = 200  # of waiting orders, for each station
     fewest_lines: int = 600
-    most_lines: int = 3_000
+    most_lines: int = 1_800
     most_stations: int = 8
     most_robots: int = 32
     most_slots: int = 48  # that a wall with no limit is filled to

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import islice
+from itertools import chain, filterfalse, islice
 from math import inf
 
 import numpy as np
@@ -41,8 +41,7 @@ class Snapshots:
         orders = [order for order in orders if order.lines] + self._waiting(stations, len(working))
         articles = dict.fromkeys(article for order in orders for article, _ in order.lines)
         supply = {article: shelves.supply(article) for article in articles}  # type: ignore[arg-type]
-        names = dict.fromkeys(name for holders in supply.values() for name in holders)
-        pods = {name: pod.at for name in names if name not in held and (pod := shelves.pod(name))}
+        pods = shelves.positions(filterfalse(held.__contains__, chain(*supply.values())))
         own = self._routes_for(stations, routes)
         pods |= {shelves.name_of(pod): pod.at for route in own for pod, _ in route.stops}
         out = {shelves.name_of(r.trip.pod): r for r in state.robots.values() if r.trip}

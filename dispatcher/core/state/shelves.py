@@ -1,7 +1,7 @@
 """The copy of the stock: what lies on each pod, and how much of that tasks have been promised."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from dispatcher.core.entities import ListedPod, Pod, PodState, StockRecord
@@ -10,6 +10,7 @@ from dispatcher.core.state.pods import Pods
 from dispatcher.core.state.records import Records
 from dispatcher.protocol.orders import MOST_STOCK, Line
 from dispatcher.site.site import name_of_pod
+from solver.model import Point
 
 PLENTY = MOST_STOCK**2
 KEPT = 32  # picks of one bin
@@ -61,6 +62,11 @@ class Shelves:
         """`None` if it is lost, or the site no longer has it."""
         pod = (self._places.pods if self._places else self._unlisted).get(name)
         return None if pod is None or pod.state is PodState.LOST else pod
+
+    def positions(self, names: Iterable[str]) -> dict[str, Point]:
+        """Of those that `pod` would return, which is slow for thousands."""
+        pods, lost = self._places.pods if self._places else self._unlisted, PodState.LOST
+        return {name: pod.at for name in names if (pod := pods.get(name)) and pod.state is not lost}
 
     def total(self, article: Article) -> int:
         if isinstance(article, OnPod):
