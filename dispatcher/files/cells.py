@@ -91,7 +91,8 @@ class Cells:
         if field == "pick_time":
             return duration(text, self._numbers)
         if field in ("priority", "units"):
-            return self._numbers.read(text)
+            number = self._numbers.read(text)
+            return int(number) if field == "units" and number.is_integer() else number
         if field in TIMES:
             seconds = self.clock.seconds(text, values.get("arrival", 0.0))
             if field == "arrival" and not 0 <= seconds <= _LONGEST_WAIT:

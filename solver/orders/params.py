@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class OrderParams(NamedTuple):
-    """Never tune these on the cases of `benchmarks/orders.py`."""
+    """Never tune these on the very cases of `benchmarks/orders.py`."""
 
     # What is planned, and how often.
     evaluations: float = 0.4  # for each of `search.evaluations`. With 0, the rule decides alone
@@ -36,10 +36,10 @@ class OrderParams(NamedTuple):
     spare: int = 1  # slots that are kept for orders which one pod finishes
 
     # What an order's units count for.
-    seniority: float = 8.0  # more, for one that is a level above the usual order
+    seniority: float = 5.0  # more, for one that is a level above the usual order
     rush: float = 0.4  # more, at its deadline
-    late: float = 3.0  # and after that
-    on_time: float = 8.0  # for meeting it
+    late: float = 2.0  # and after that
+    on_time: float = 6.0  # for meeting it
     notice: float = 9.0  # in trips: from when a deadline counts
     margin: float = 0.5  # in trips: how far before it to aim
     pressing: float = 2.5  # the weight from which an order may take a spare slot

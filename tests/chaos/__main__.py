@@ -8,14 +8,12 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 from random import Random
 
-import redis
-
-from tests.chaos.checker import ENDINGS, check, read_streams
-from tests.chaos.rig import FLOOR, OPEN_PODS, PODS, SITE, STATIONS, Rig, key
+from tests.chaos.checker import check, read_streams
+from tests.chaos.rig import FLOOR, OPEN_PODS, PODS, SITE, Rig
+from tests.chaos.warehouses import STALL_SECONDS, Shop, Warehouse
 
 # Each fault's number in every 50.
 MIX = {
@@ -33,77 +31,9 @@ MIX = {
     Rig.fail_over: 1,
 }
 CONTROL_RUNS = 4  # at most: a fault does harm only if it falls on the right moment
-KINDS = ["single", "shared", "chained", "traffic", "storage"]  # the last two are chained as well
-LOSSES = 8  # of writes, which the run with free storage has beside its share of the faults
-CONFIRM_AGAIN_SECONDS = 30
-STALL_SECONDS = 90  # with no task ending, after which the rest count as lost
-
-
-class Warehouse:
-    """A warehouse system that sends a task again until it is accepted, and cancels a few.
-
-    It also confirms a pick again that has had no answer, as the guarantees ask of a station.
-    """
-
-    def __init__(self, rig, random, pods):
-        self.rig, self.random, self.pods = rig, random, pods
-        self.tasks, self.accepted, self.ended = {}, set(), set()
-        self._position = "0"
-        self._called = {}  # task -> when its `arrived` was read
-
-    def submit(self, count):
-        for _ in range(count):
-            task_id, station = f"T{len(self.tasks)}", self.random.choice(STATIONS)
-            pod = self.random.choice(self.pods)
-            self.tasks[task_id] = {"task_id": task_id, "station": station, **pod}
-            self._send(self.tasks[task_id])
-            if self.random.random() < 0.01:
-                recent = f"T{self.random.randrange(max(0, len(self.tasks) - 100), len(self.tasks))}"
-                self._send({"type": "cancel", "task_id": recent})
-            time.sleep(0.02)
-
-    def wait_until_open(self, most):
-        """False if work stalls first."""
-        ended, since = len(self.ended), time.monotonic()
-        while self._read_events() > most:
-            self._confirm_again()
-            if len(self.ended) > ended:
-                ended, since = len(self.ended), time.monotonic()
-            elif time.monotonic() > since + STALL_SECONDS:
-                return False
-            elif time.monotonic() > since + 3:
-                for task_id in self.tasks.keys() - self.accepted:
-                    self._send(self.tasks[task_id])
-            time.sleep(0.2)
-        return True
-
-    def forget_answers(self):
-        """A failover may have taken back events that were already read."""
-        self.accepted, self.ended, self._position = set(), set(), "0"
-
-    def _read_events(self):
-        with suppress(redis.RedisError):
-            after = f"({self._position}"
-            for position, event in self.rig.primary.client.xrange(key("events"), after):
-                self._position = position
-                self._called.pop(event.get("task_id"), None)
-                if event["type"] == "arrived":
-                    self._called[event["task_id"]] = time.monotonic()
-                if event["type"] in ("accepted", *ENDINGS):
-                    (self.ended if event["type"] in ENDINGS else self.accepted).add(
-                        event["task_id"]
-                    )
-        return len(self.tasks) - len(self.ended)
-
-    def _confirm_again(self):
-        for task_id, since in list(self._called.items()):
-            if time.monotonic() > since + CONFIRM_AGAIN_SECONDS:
-                self._called[task_id] = time.monotonic()
-                picked = {"type": "picked", "task_id": task_id}
-                self.rig.ask(lambda client, picked=picked: client.xadd(key("reports"), picked))
-
-    def _send(self, fields):
-        self.rig.ask(lambda client: client.xadd(key("tasks"), fields))
+KINDS = ["single", "shared", "chained", "traffic", "storage", "orders"]
+WITH_PODS = "storage", "orders"  # these have traffic, chained trips and free storage
+LOSSES = 8  # of writes, which each of those has beside its share of the faults
 
 
 def run(folder, faults, tasks, seed, *, program="dispatcher", robot_faults=0.0, kind="single"):
@@ -113,7 +43,10 @@ def run(folder, faults, tasks, seed, *, program="dispatcher", robot_faults=0.0, 
     random.shuffle(faults)
     with Rig(folder, random, robot_faults) as rig:
         rig.start(program, kind)
-        warehouse, done = Warehouse(rig, Random(seed), pods_of(kind)), Counter()
+        pods, done = pods_of(kind), Counter()
+        warehouse = (
+            Shop(rig, Random(seed)) if kind == "orders" else Warehouse(rig, Random(seed), pods)
+        )
         for number, fault in enumerate(faults, 1):
             share = tasks * number // len(faults) - len(warehouse.tasks)
             submitting = threading.Thread(target=warehouse.submit, args=[share], daemon=True)
@@ -134,8 +67,10 @@ def run(folder, faults, tasks, seed, *, program="dispatcher", robot_faults=0.0, 
         verdict = check(entries)
         never_accepted = warehouse.tasks.keys() - warehouse.accepted
         verdict.lost = sorted({*verdict.lost, *never_accepted}) if is_whole else []
-        if kind == "storage":
+        if kind in WITH_PODS:
             judge_pods(rig, verdict, at_rest=is_whole)
+        if kind == "orders":
+            say(f"{warehouse.judge(entries, verdict)} units were picked")
         crashes = sum(not d.running or "Traceback" in d.output for d in [*rig.daemons, rig.fleet])
         for number, process in enumerate([*rig.daemons, rig.fleet]):
             (folder / f"process-{number}.log").write_text(process.output)
@@ -190,8 +125,8 @@ def say(line):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
-    parser.add_argument("--faults", type=int, default=200)
-    parser.add_argument("--tasks", type=int, default=10_000)
+    parser.add_argument("--faults", type=int, default=240)
+    parser.add_argument("--tasks", type=int, default=12_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--robot-faults", type=float, default=0.01, help="a share of all fetches")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="a run for each")
@@ -214,7 +149,7 @@ def main():
     runs = len(asked.kinds)
     for number, kind in enumerate(asked.kinds):
         say(f"\nWith the whole dispatcher, it must pass: {kind}.")
-        own = faults[number::runs] + [Rig.lose_writes] * LOSSES * (kind == "storage")
+        own = faults[number::runs] + [Rig.lose_writes] * LOSSES * (kind in WITH_PODS)
         share = own, asked.tasks // runs, asked.seed + number
         verdict, crashes = run(folder, *share, robot_faults=asked.robot_faults, kind=kind)
         if crashes or not verdict.clean:

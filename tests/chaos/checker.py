@@ -22,6 +22,8 @@ class Verdict:
     two_pods_at_a_place: list = field(default_factory=list)
     wrong_pods_lifted: list = field(default_factory=list)
     pods_misplaced_in_the_table: list = field(default_factory=list)
+    orders_wrong: list = field(default_factory=list)
+    stock_wrong: list = field(default_factory=list)
 
     @property
     def faults(self):

@@ -23,6 +23,7 @@ LEASE = 1.0
 DAEMONS = 3
 ROBOTS = 40
 CHARGERS = 8
+SLOTS = 4
 STATIONS = ("S0", "S1", "S2", "S3")
 OPEN_PODS = [(4 * x, 2 * y) for x in range(13) for y in range(5, 25)]
 FLOOR = draw_floor(18, 19, len(STATIONS), robots=16)
@@ -66,9 +67,10 @@ def traffic_site_text(folder, storage):
         )
         return f"[{', '.join(places)}]"
 
+    picker = f", pick_time = 0.05, sort_time = 0, slots = {SLOTS}"
     return f"""
         name = "{SITE}"
-        stations = {listed("S", FLOOR.stations, ", pick_time = 0.05, sort_time = 0")}
+        stations = {listed("S", FLOOR.stations, picker)}
         robots = {listed("R", FLOOR.starts)}
         floor.map = "floor.map"
         {'floor.pods = "pods.csv"' if storage == "free" else ""}
@@ -96,7 +98,8 @@ class Rig(ExitStack):
 
     def start(self, program, kind):
         self._start_redis()
-        site, storage = self.folder / "site.toml", {"traffic": "fixed", "storage": "free"}.get(kind)
+        storage = {"traffic": "fixed", "storage": "free", "orders": "free"}.get(kind)
+        site = self.folder / "site.toml"
         site.write_text(traffic_site_text(self.folder, storage) if storage else site_text(kind))
         self._site = site, "--redis", f"redis+sentinel://{HOST}:{self.sentinel.port}/{SITE}"
         for _ in range(DAEMONS):
@@ -110,10 +113,13 @@ class Rig(ExitStack):
     def true_pods(self):
         return true_pods(PODS, self._handlings.read_text())
 
-    def printed_pods(self):
-        command = sys.executable, "-m", "dispatcher", "pods", *self._site
+    def printed(self, what):
+        command = sys.executable, "-m", "dispatcher", what, *self._site
         table = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-        rows = csv.DictReader(table.splitlines())
+        return csv.DictReader(table.splitlines())
+
+    def printed_pods(self):
+        rows = self.printed("pods")
         return {row["pod"]: (float(row["x"]), float(row["y"])) for row in rows if row["pod"]}
 
     def _run(self, *arguments):

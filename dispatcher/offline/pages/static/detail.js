@@ -136,6 +136,7 @@ function showDetail(stage) {
       "p",
       { className: "muted" },
       `${task.robot} took ${podName(task)} to ${task.station}, ${company(task)}.`,
+      task.order && ` It picked ${decimal(task.units)} × ${task.sku ?? "a line"} for order ${task.order}.`,
     ),
     ...(task.margin < Infinity ? [windowLine(task)] : []),
     make("table", {}, ...historyOf(task).map((line) => historyLine(task, line))),
