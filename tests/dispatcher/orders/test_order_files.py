@@ -129,7 +129,7 @@ def test_a_replay_reports_its_orders_and_lists_those_without_stock():
 def test_check_says_that_orders_need_shared_trips_and_plan_takes_none():
     refused = podwave("check", *files(), "--set", "dispatch.trips=single")
     assert "orders need dispatch.trips" in str(refused.exception)
-    assert podwave("plan", *files()).exit_code == 2
+    assert "for orders, use replay" in str(podwave("plan", *files()).exception)
 
 
 @pytest.mark.slow
