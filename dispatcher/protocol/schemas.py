@@ -135,7 +135,7 @@ def _entry(model: type[Entry]) -> Schema:
     if model is Stock:
         about["anyOf"] = [_filled("pod"), _filled("place")]
     if model in (UpdateOrder, CancelOrder):
-        about["not"] = _filled("task_id")
+        about["allOf"] = [{"properties": {"task_id": {"enum": ["", None]}}}]
     return about | {
         "properties": {
             name: _field(name, field, optional=name not in required)
