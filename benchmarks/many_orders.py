@@ -17,7 +17,7 @@ from dispatcher.site.made_up_orders import FOR_ORDERS, PUT_WALL, Shop, make_orde
 from tests.servers import RedisServer, podwave, wait_until
 
 ARTICLES, SIZES, SEED = 50_000, (100_000, 1_000), 8104
-WORK_SECONDS = 120
+MINUTE = 60
 
 
 def _send(site: LiveSite, entries: Iterable[Entry]) -> None:
@@ -46,9 +46,9 @@ def _measure(folder: Path, pods: list[str], orders: int) -> Run:
                 _send(site, (order for _, order in make_orders(shop, stock, SEED)))
             with podwave("simulate", site.path, "--redis", server.url):
                 with run.watching("The first minute, in which all robots set out", leader):
-                    time.sleep(60)
-                with run.watching("Two more minutes", leader):
-                    time.sleep(WORK_SECONDS)
+                    time.sleep(MINUTE)
+                with run.watching("The next minute", leader):
+                    time.sleep(MINUTE)
                 with run.watching("The live page, metrics and `status`", leader):
                     run.look_on(leader)
                     run.command("status")
