@@ -52,7 +52,12 @@ def run(folder, faults, tasks, seed, *, program="dispatcher", robot_faults=0.0, 
             submitting = threading.Thread(target=warehouse.submit, args=[share], daemon=True)
             submitting.start()
             time.sleep(random.uniform(0.2, 0.8))
-            fault(rig)
+            try:
+                fault(rig)
+            except TimeoutError:
+                if is_whole:
+                    raise
+                break  # a control may have no leader left, and is judged on what it did so far
             done[fault.__name__.replace("_", " ")] += 1
             submitting.join()
             if number % 10 == 0:

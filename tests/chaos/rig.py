@@ -159,6 +159,8 @@ class Rig(ExitStack):
         """The daemon that wrote the last step, once it holds the lease."""
 
         def find(client):
+            if not any(daemon.running for daemon in self.daemons):
+                raise TimeoutError("every daemon has ended")
             token = client.get(key("lease"))
             if token and token == client.hget(key("meta"), "writer"):
                 return next((d for d in self.daemons if f":{d.pid} " in token), None)
