@@ -12,7 +12,7 @@ from dispatcher.client.sending import Due, closed_windows, send_when_due
 from dispatcher.client.verdicts import LostError, Sent, Verdict, vanished
 from dispatcher.errors import InputError, PodwaveError
 from dispatcher.files.problems import listing
-from dispatcher.protocol.events import ENDINGS, ORDER_ENDINGS
+from dispatcher.protocol.events import FINAL_EVENTS
 from dispatcher.protocol.subjects import (
     BEGINNINGS,
     OrderId,
@@ -131,7 +131,7 @@ async def _wait_for_endings(
     with progress_bar("Waiting", len(tasks)) as advance:
 
         def note(event: StreamEvent) -> None:
-            if event.type in ENDINGS | ORDER_ENDINGS:
+            if event.type in FINAL_EVENTS:
                 unfinished.discard(subject_of_event(event) or "")
                 advance(len(tasks) - len(unfinished))
 

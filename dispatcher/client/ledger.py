@@ -17,7 +17,7 @@ from dispatcher.client.follower import Follower
 from dispatcher.core.entities import OrderRecord, TaskRecord, TaskState, order_field, task_field
 from dispatcher.core.storage.stored import decode
 from dispatcher.errors import InputError
-from dispatcher.protocol.events import ENDINGS, ORDER_ENDINGS, Event
+from dispatcher.protocol.events import ACCEPTANCES, FINAL_EVENTS, Event
 from dispatcher.protocol.subjects import (
     BEGINNINGS,
     OrderId,
@@ -32,8 +32,6 @@ T = TypeVar("T")
 
 # Some requests cause no event, so a reader must look up now and then to see that they were read.
 _BLOCK_SECONDS = 0.1
-_FINAL = ENDINGS | ORDER_ENDINGS
-ACCEPTANCES = "accepted", "order_accepted"
 
 Stored = TaskRecord | OrderRecord
 
@@ -162,7 +160,7 @@ class Ledger:
 
     def has_ended(self, subject: Subject) -> bool:
         """Whether its final event has been read."""
-        return subject in self.standing and self.standing[subject].type in _FINAL
+        return subject in self.standing and self.standing[subject].type in FINAL_EVENTS
 
     async def close(self) -> None:
         """Stop reading, and cancel every wait."""
@@ -231,7 +229,7 @@ class Ledger:
             self._notes[event.entry, subject] = event.note
         if event.type == "rejected":
             self._rejections[event.entry, subject] = event
-        if subject and (event.type in ACCEPTANCES or event.type in _FINAL):
+        if subject and (event.type in ACCEPTANCES or event.type in FINAL_EVENTS):
             self.standing[subject] = event
         elif subject and event.type == "rejected":
             known = self.standing.get(subject)

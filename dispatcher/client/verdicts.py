@@ -12,16 +12,10 @@ from pydantic import ValidationError
 
 from adapters.streams import id_order, id_time, last_id, persist
 from dispatcher.client.connection import BATCH, Receipt
-from dispatcher.client.ledger import (
-    ACCEPTANCES,
-    Ledger,
-    Stored,
-    StreamEvent,
-    request_for,
-    subject_of_record,
-)
+from dispatcher.client.ledger import Ledger, Stored, StreamEvent, request_for, subject_of_record
 from dispatcher.core.entities import OrderRecord, TaskRecord
 from dispatcher.errors import PodwaveError
+from dispatcher.protocol.events import ACCEPTANCES
 from dispatcher.protocol.orders import CancelOrder, Order, UpdateOrder
 from dispatcher.protocol.requests import Cancel, Move, Received, Submit, Update, parse_request
 from dispatcher.protocol.subjects import OrderId, Subject, subject_of

@@ -41,3 +41,8 @@ class Event(Entry):
     short: Lines | None = None  # order_done: what could not be picked, if anything
     picked: int | None = None  # order_cancelled: the units that were picked already
     lines: Lines | None = None  # and, if there are any, the lines that they were for
+
+
+# Of a task or an order.
+ACCEPTANCES = frozenset({"accepted", "order_accepted"})
+FINAL_EVENTS = ENDINGS | ORDER_ENDINGS

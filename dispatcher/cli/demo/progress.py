@@ -7,7 +7,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from dispatcher.cli.terminal import err
 from dispatcher.core.state import State, Step
-from dispatcher.protocol.events import ENDINGS, ORDER_ENDINGS
+from dispatcher.protocol.events import ACCEPTANCES, FINAL_EVENTS
 from dispatcher.protocol.subjects import OrderId, Subject, subject_of_event
 from dispatcher.service.health import Health
 
@@ -28,10 +28,10 @@ async def show_progress(
     def note_endings(step: Step, _: float) -> None:
         for event in step.events:
             subject = subject_of_event(event) or ""
-            if event.type in ("accepted", "order_accepted"):
+            if event.type in ACCEPTANCES:
                 accepted.add(subject)
             is_refused = event.type == "rejected" and subject not in accepted
-            if event.type in ENDINGS | ORDER_ENDINGS or is_refused:
+            if event.type in FINAL_EVENTS or is_refused:
                 unfinished.discard(subject)
 
     health.on_step.append(note_endings)
