@@ -29,3 +29,7 @@ class Reading:
     timezone: str | None = None
     sheet: str | None = None
     header: Answer | None = None
+
+    @property
+    def is_of_orders(self) -> bool:
+        return self.orders or self.stock is not None

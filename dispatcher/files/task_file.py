@@ -57,7 +57,7 @@ def read_task_file(path: Path | str | None, site: Site, reading: Reading = _AS_I
     With no `path`, it has only the stock.
     """
     with _collector_paused():
-        if reading.orders or reading.stock:
+        if reading.is_of_orders:
             return _read_orders(path, site, reading)
         assert path is not None
         source = Source(path, site, reading, expected_headings(fields_of(site), reading))

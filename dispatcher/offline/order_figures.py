@@ -57,7 +57,7 @@ def order_figures(state: State, makespan: float, visits: int) -> OrderFigures | 
             station=order.station,
             arrival=order.arrival,
             started=order.started or 0.0,
-            done=order.ended + state.site.sorting.get(order.station, 0.0),
+            done=state.orders.done_at(order),
             latest=order.terms.latest,
             units=sum(order.picked),
             short=sum(order.missing),
@@ -76,7 +76,7 @@ def order_figures(state: State, makespan: float, visits: int) -> OrderFigures | 
         mean_flow=fmean(flows),
         p99_flow=flows[(99 * len(flows) - 1) // 100],
         worst_flow=flows[-1],
-        late=[run.order for run in done if run.latest is not None and run.done > run.latest + 1e-6],
+        late=[run.order for run in done if state.orders.is_late(state.orders.by_id[run.order])],
         short=[run.order for run in done if run.short],
         cancelled=[o.id for o in orders if o.cancelled is not None and o.ended is not None],
         unfilled=[

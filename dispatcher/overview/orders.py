@@ -33,8 +33,6 @@ def orders_view(state: State, most_waiting: int | None) -> OrdersView | None:
 
 
 def order_view(state: State, order: OrderRecord) -> OrderView:
-    latest, sorting = order.terms.latest, state.site.sorting.get(order.station or "", 0.0)
-    end = state.now if order.ended is None else order.ended + sorting
     return OrderView(
         order.id,
         stage_of(order),
@@ -43,9 +41,9 @@ def order_view(state: State, order: OrderRecord) -> OrderView:
         *why(state, order),
         units=sum(line.units for line in order.submit.lines),
         picked=sum(order.picked),
-        latest=latest,
+        latest=order.terms.latest,
         priority=order.terms.priority,
-        late=order.cancelled is None and latest is not None and end > latest,
+        late=state.orders.is_late(order),
     )
 
 

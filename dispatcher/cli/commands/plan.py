@@ -64,7 +64,7 @@ def plan(
     from dispatcher.offline.compiling import announce_compiling
     from dispatcher.offline.origin import origin_of
 
-    if reading.orders or reading.stock:
+    if reading.is_of_orders:
         raise InputError("plan schedules tasks that name their pods; for orders, use replay")
     announce_compiling()
     site = load_site(site_path, overrides)

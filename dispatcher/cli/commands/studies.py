@@ -155,7 +155,7 @@ def sweep(
 
     request = Request(site, tasks, as_json, output, report, command_line(context), reading.stock)
     setting, steps = parse_sweep(setting, values)
-    if (reading.orders or reading.stock) and (setting, values) == ("dispatch.trips", None):
+    if reading.is_of_orders and (setting, values) == ("dispatch.trips", None):
         steps = [step for step in steps if step != "single"]
     variants = variants_of(request, overrides or [], reading, policies, setting, steps)
     conduct(

@@ -104,12 +104,9 @@ def _end(state: State, order: OrderRecord) -> None:
     with book.changing(order):
         order.ended = state.now
     state.walls.vacate(order)
-    fields, latest = order.final_event, order.terms.latest
+    fields = order.final_event
     state.emit(fields.pop("type"), None, **fields)
-    is_late = (
-        latest is not None and state.now + state.site.sorting.get(order.station or "", 0) > latest
-    )
-    if is_late and order.cancelled is None:
+    if book.is_late(order):
         state.count("late_orders")
     book.finished.append(order.id)
     while len(book.finished) > state.settings.retention.finished_tasks:

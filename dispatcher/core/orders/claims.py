@@ -21,6 +21,14 @@ def claim(state: State, order: OrderRecord) -> None:
         order.lacks = None
 
 
+def is_in_doubt(state: State, order: OrderRecord) -> bool:
+    """Whether a `review` that is still to come may take a waiting order's claim away."""
+    book, changed = state.orders, state.shelves.changed
+    return bool(changed) and any(
+        one in changed and book.spare(one) < 0 for one in book.wants(order)
+    )
+
+
 def review(state: State) -> Iterator[None]:
     """Follow the changes of stock. It yields after each order, so that its caller can pause."""
     book, changed = state.orders, state.shelves.changed

@@ -5,6 +5,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from dispatcher.core.entities import OrderRecord, Trip
+from dispatcher.core.orders.claims import is_in_doubt
 from dispatcher.core.orders.tasks import Pick, make_tasks, picks_from
 from dispatcher.core.state import State
 from dispatcher.core.state.order_book import Rank
@@ -65,7 +66,7 @@ def _choices(
         picks, is_all = picks_from(state, order, pod)
         if picks and order.station:
             yield _Choice(FINISHES_WALL if is_all else ON_WALL, (0.0, order.number), order, picks)
-        elif picks and has_room[is_all]:
+        elif picks and has_room[is_all] and not is_in_doubt(state, order):
             yield _Choice(ALONE if is_all else PLANNED, state.orders.rank(order), order, picks)
 
 

@@ -16,6 +16,7 @@ from sortedcontainers import SortedKeyList
 from dispatcher.core.entities import OrderRecord, TaskRecord
 from dispatcher.core.state.records import Records
 from dispatcher.core.state.shelves import Article, OnPod, Shelves
+from solver.model import INSTANT
 
 Rank = tuple[float, int]
 _ByArticle = dict[Article, list[OrderRecord]]  # each by rank
@@ -77,6 +78,15 @@ class OrderBook:
             if units:
                 wants[self.article(order, number)] += units
         return wants
+
+    def done_at(self, order: OrderRecord) -> float:
+        """With its sorting. For an open order it is now, since it cannot be sooner."""
+        if order.ended is None:
+            return self._records.now
+        return order.ended + self._records.site.sorting.get(order.station or "", 0.0)
+
+    def is_late(self, order: OrderRecord) -> bool:
+        return order.cancelled is None and self.done_at(order) > _deadline(order)[0] + INSTANT
 
     def tasks_of(self, order: OrderRecord) -> list[TaskRecord]:
         """Those whose picks are still to come."""

@@ -200,3 +200,9 @@ def test_the_audit_finds_what_is_wrong():
     assert "do not add up" in faults("picked", lambda event: [event | {"units": "99"}])
     assert "not the order's" in faults("order_started", lambda event: [])
     assert "not the order's" in faults("arrived", lambda event: [event | {"station": "other"}])
+
+
+def test_an_order_whose_stock_has_gone_is_not_given_tasks_again_and_again():
+    shift = OrderShift(282).work()
+    check(shift)
+    assert max(order.made for order in shift.state.orders.by_id.values()) < 20

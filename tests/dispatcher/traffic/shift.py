@@ -118,7 +118,9 @@ class Shift:
 
     def _decide(self):
         self.core.advance(self.now)
+        searches = count()
         while search := self.core.search():
+            assert next(searches) < 50, "the dispatcher never makes up its mind"
             self.core.adopt(search, search.run())
             self.core.advance(self.now)
         keep(self.records, stored.take_changes(self.state))
