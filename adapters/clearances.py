@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
-from adapters.messages import Clear, Guidance, RoutePoint
+from adapters.messages import Clear, Guidance, Recall, RoutePoint
 
 REMEMBERED_RUNS = 16
 
@@ -33,7 +33,7 @@ class Clearances:
     def take(self, guidance: Guidance) -> None:
         """Apply a `clear` or a `recall`."""
         if not isinstance(guidance, Clear):
-            if guidance.run not in self.past:
+            if isinstance(guidance, Recall) and guidance.run not in self.past:
                 self.recalled = guidance.run
             return
         known, last = self.step + len(self.ahead), guidance.step + len(guidance.points) - 1

@@ -31,7 +31,8 @@ def _as_text(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 
-def _from_json(value: Any) -> Any:
+def from_json(value: Any) -> Any:
+    """For a field that holds JSON text on a stream."""
     return json.loads(value) if isinstance(value, str) else value
 
 
@@ -57,7 +58,7 @@ class Route(BaseModel, frozen=True):
     legs: list[Leg] = Field(min_length=1)
 
 
-JsonRoute = Annotated[Route, BeforeValidator(_from_json)]
+JsonRoute = Annotated[Route, BeforeValidator(from_json)]
 
 
 class Fetch(Entry):
@@ -143,7 +144,7 @@ class Abort(Entry):
     target: Name
 
 
-Points = Annotated[list[RoutePoint], BeforeValidator(_from_json)]
+Points = Annotated[list[RoutePoint], BeforeValidator(from_json)]
 
 
 class Clear(Entry):
@@ -170,6 +171,14 @@ class Recall(Entry):
     run: Name
 
 
+class Hold(Entry):
+    """`hold`: stop as soon as is safe, and keep all work. `go` ends it. For robots that `can`."""
+
+    type: Literal["hold", "go"]
+    robot: Name
+    hold: Name  # its id, which each `status` names until the `go`
+
+
 class Status(Entry):
     """A heartbeat. `command_id` is the last one accepted, absent only if none is remembered."""
 
@@ -185,6 +194,8 @@ class Status(Entry):
     reason: str | None = None  # what is amiss, in the robot's own words
     unsure: bool | None = None  # it should be working on, but is not known to be at `x` and `y`
     map_id: Name | None = None  # which of a layout's maps x and y are on
+    hold: Name | None = None  # the one that it obeys
+    stands: bool | None = None  # under that hold. Absent while it brakes, and 0 if it cannot stop
 
     @property
     def abilities(self) -> tuple[str, ...]:
@@ -250,7 +261,7 @@ class SlotCleared(Entry):
 
 Drive = Fetch | Lift | Carry | Store | Charge  # the commands that move a robot
 Command = Annotated[Drive | Abort, Field(discriminator="type")]
-Guidance = Annotated[Clear | Recall, Field(discriminator="type")]
+Guidance = Annotated[Clear | Recall | Hold, Field(discriminator="type")]
 Report = Annotated[
     Status | Progress | Passed | Stopped | Offline | Picked | SlotCleared,
     Field(discriminator="type"),
@@ -273,7 +284,7 @@ def parse_command(fields: Mapping[str, str]) -> Command:
 
 def parse_guidance(fields: Mapping[str, str]) -> Guidance | None:
     """`None` for any other entry of `commands`. Raises `pydantic.ValidationError`."""
-    guides = fields.get("type") in ("clear", "recall")
+    guides = fields.get("type") in ("clear", "recall", "hold", "go")
     return _GUIDANCE.validate_python(given(fields)) if guides else None
 
 

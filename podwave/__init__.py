@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from adapters.messages import Charge as Charge
     from adapters.messages import Clear as Clear
     from adapters.messages import Fetch as Fetch
+    from adapters.messages import Hold as Hold
     from adapters.messages import Leg as Leg
     from adapters.messages import Lift as Lift
     from adapters.messages import Offline as Offline
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from adapters.streams import connect as connect
     from dispatcher.client import BlockingClient as BlockingClient
     from dispatcher.client import Client as Client
+    from dispatcher.client import LogLine as LogLine
     from dispatcher.client import LostError as LostError
     from dispatcher.client import Receipt as Receipt
     from dispatcher.client import RejectedError as RejectedError
@@ -85,12 +87,12 @@ _NAMES = {
     "adapters.client": "Adapter CommandError GuidedAdapter Job Link Position Way heartbeat_for"
     " run_until_stopped together",
     "adapters.errors": "BadUrlError InputError PodwaveError RefusedError",
-    "adapters.messages": "Abort Carry Charge Fetch Leg Lift Offline Picked Progress Route"
+    "adapters.messages": "Abort Carry Charge Fetch Hold Leg Lift Offline Picked Progress Route"
     " RoutePoint Clear Passed Recall SlotCleared Status Stopped Store"
     " parse_command parse_guidance parse_report",
     "adapters.streams": "connect",
-    "dispatcher.client": "BlockingClient Client LostError Receipt RejectedError StreamEvent"
-    " UnreachableError",
+    "dispatcher.client": "BlockingClient Client LogLine LostError Receipt RejectedError"
+    " StreamEvent UnreachableError",
     "dispatcher.files.site_file": "load_site",
     "dispatcher.files.task_file": "Reading read_tasks",
     "dispatcher.offline.run_report": "RunReport",

@@ -4,11 +4,13 @@ import asyncio
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import structlog
 from pydantic_core import to_jsonable_python
 
+from adapters.client.holding import Holding
 from adapters.client.link import Link
 from adapters.errors import PodwaveError
 from adapters.heartbeats import heartbeat_for, heartbeat_turns
@@ -19,6 +21,8 @@ from adapters.messages import (
     Command,
     Drive,
     Fetch,
+    Guidance,
+    Hold,
     Lift,
     Offline,
     Progress,
@@ -89,12 +93,13 @@ class Adapter(ABC):
     """
 
     link: Link  # from the start of `run`
-    abilities: Sequence[str] = ()  # list "carry" or "lift" to be sent that command
+    abilities: Sequence[str] = ()  # list "carry", "lift" or "hold" to be sent that command
 
     def __init__(self, robots: Iterable[str]) -> None:
         self.robots = list(robots)
         self._working: dict[str, asyncio.Task[None]] = {}
         self._halting = {robot: asyncio.Lock() for robot in self.robots}
+        self._holdings: dict[str, Holding] = {}
         self._online: set[str] = set()
         self._offline_for: dict[str, str | None] = {}  # the reason that was last given
 
@@ -138,6 +143,16 @@ class Adapter(ABC):
     async def halt(self, job: Job[Any]) -> None:
         """Stop the robot, keeping any pod lifted. Return once it stands."""
 
+    async def hold_still(self, robot: str) -> None:
+        """With the ability "hold": stop the robot so that it can go on. Return once it stands.
+
+        Its command runs on, and must not move it. This is called each second until `go_on`.
+        """
+        raise CommandError("this robot cannot hold still")
+
+    async def go_on(self, robot: str) -> None:  # noqa: B027 - optional
+        """Let a robot that holds still carry on with its work."""
+
     async def resume(self, job: Job[Any]) -> None:
         """See through a command that was in hand when the adapter last ended.
 
@@ -169,9 +184,16 @@ class Adapter(ABC):
     async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
         """Serve the site until cancelled. Commands in hand then stay in the journal."""
         self.link = await Link.open(client, site_name, self.robots)
+        self.link.on_guidance = self._take_guidance
+        self._holdings = {
+            robot: Holding(self.link, robot, partial(self.announce, robot))
+            for robot in (self.robots if "hold" in self.abilities else ())
+        }
         log.info("serving", site=site_name, robots=len(self.robots))
         beating = self._beat(heartbeat or heartbeat_for(len(self.robots)))
-        await self.link.run(self.background(), beating, self._obey())
+        await self.link.run(
+            self.background(), beating, self._obey(), *map(self._hold, self._holdings)
+        )
 
     def main(self, redis_url: str, site_name: str) -> None:
         """Be a whole program: connect, and serve until SIGINT or SIGTERM."""
@@ -189,7 +211,23 @@ class Adapter(ABC):
         self._online.add(robot)
         can = ",".join(self.abilities) or None
         more |= {"reason": self._reason(robot), "map_id": self.map_of(robot)}
+        if (holding := self._holdings.get(robot)) and holding.id:
+            more |= {"hold": holding.id, "stands": holding.stands}
+            more["reason"] = holding.failure or more["reason"]
         self.link.status(robot, *position[:3], can=can, **more)
+
+    def _is_held(self, robot: str) -> bool:
+        return robot in self._holdings and self._holdings[robot].id is not None
+
+    def _take_guidance(self, guidance: Guidance) -> None:
+        if isinstance(guidance, Hold) and guidance.robot in self._holdings:
+            self._holdings[guidance.robot].take(guidance)
+
+    async def _hold(self, robot: str) -> None:
+        await self._holdings[robot].run(
+            lambda: failure_of(self.hold_still(robot), robot),
+            lambda: failure_of(self.go_on(robot), robot),
+        )
 
     def _reason(self, robot: str) -> str | None:
         return _as_reason(self.own_words(robot) or "") or None

@@ -7,7 +7,7 @@ from typing import Any
 from adapters.client.adapter import CommandError, Job
 from adapters.client.driving import DrivingAdapter
 from adapters.client.pilot import Pilot
-from adapters.messages import Abort, Carry, Charge, Fetch, Lift, Store
+from adapters.messages import Abort, Carry, Charge, Fetch, Guidance, Hold, Lift, Store
 from adapters.running import together
 from adapters.streams import Client
 
@@ -101,7 +101,7 @@ class GuidedAdapter(DrivingAdapter):
             self._send_status(robot, position, run=pilot.clearances.run, step=pilot.clearances.step)
         elif any(not (isinstance(command, Abort) or command.guided) for command in commands):
             self._send_status(robot, position)  # it holds no zones
-        elif commands and pilot.is_expected:
+        elif (commands and pilot.is_expected) or self._is_held(robot):
             self._send_status(robot, position, unsure=True)
 
     async def run(self, client: Client, site_name: str, *, heartbeat: float | None = None) -> None:
@@ -122,6 +122,11 @@ class GuidedAdapter(DrivingAdapter):
         show = (lambda: self.show_face(job)) if turns else None
         await self._pilots[job.robot].go(job.command, "station", show)
 
+    def _take_guidance(self, guidance: Guidance) -> None:
+        if isinstance(guidance, Hold):
+            super()._take_guidance(guidance)
+        else:
+            self._pilots[guidance.robot].take(guidance, is_held=self._is_held(guidance.robot))
+
     async def _obey(self) -> None:
-        self.link.on_guidance = lambda guidance: self._pilots[guidance.robot].take(guidance)
         await together(*(pilot.run() for pilot in self._pilots.values()), super()._obey())

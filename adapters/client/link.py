@@ -38,7 +38,7 @@ class Link:
         self._pages = pages
         self._position = position
         self._outbox = Outbox(client, keys)
-        # Called with each `clear` and `recall`. They need no journal, since a restart voids them.
+        # Called with each `clear`, `recall`, `hold` and `go`. The dispatcher repeats what is lost.
         self.on_guidance: Callable[[Guidance], None] = lambda guidance: None
 
     @classmethod
@@ -107,6 +107,8 @@ class Link:
         reason: str | None = None,
         unsure: bool = False,
         map_id: str | None = None,
+        hold: str | None = None,
+        stands: bool | None = None,
     ) -> None:
         """Send a heartbeat, unless Redis is away: it would be stale by the time it got there."""
         if not self._outbox.stalled:
@@ -125,6 +127,8 @@ class Link:
                     reason=reason,
                     unsure=unsure or None,
                     map_id=map_id,
+                    hold=hold,
+                    stands=stands,
                 )
             )
 

@@ -80,7 +80,7 @@ class Pilot:
         if failure := self._not_taken_over or self._unstoppable:
             raise CommandError(failure)
 
-    def take(self, guidance: Guidance) -> None:
+    def take(self, guidance: Guidance, *, is_held: bool) -> None:
         clearances = self.clearances
         if isinstance(guidance, Clear) and (self._by_itself or not self._in_run):
             return
@@ -88,6 +88,8 @@ class Pilot:
         clearances.take(guidance)
         if self._way and before != (len(clearances.ahead), clearances.horizon):
             self._way._note_change()
+        if is_held and clearances.recalled and clearances.ahead and not self._by_itself:
+            self._break_off()  # it will not finish those moves, and the whole floor waits
         self._obey_recall()
         self._wake()
 

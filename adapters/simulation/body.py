@@ -97,6 +97,10 @@ class Body:
         if self.motion:
             self.motion.frozen_at = self.motion.brake(now)
 
+    def is_frozen(self, now: float) -> bool:
+        """Whether it has braked to a stand in the middle of a motion."""
+        return self.motion is not None and self.motion.frozen_at <= now
+
     def thaw(self, now: float) -> None:
         if motion := self.motion:
             self.trace(now)

@@ -54,7 +54,7 @@ class SimulatedFleet:
             robot.receive(self._now, command, next(self._ranks))
 
     def guide(self, now: float, guidance: Guidance) -> None:
-        """Give a robot a `clear` or a `recall`."""
+        """Give a robot a `clear`, a `recall`, a `hold` or a `go`."""
         self._catch_up(now)
         if robot := self.robots.get(guidance.robot):
             robot.guide(self._now, guidance)

@@ -58,6 +58,7 @@ class LiveFleet:
         self._fleet = fleet
         self._clock = clock
         self._undelivered: list[Command] = []  # accepted, and not yet with the robot
+        self._holds: dict[str, str | None] = {}  # as remembered, by robot
 
     async def run(self) -> None:
         """Carry on from the journal, until cancelled."""
@@ -138,6 +139,9 @@ class LiveFleet:
             robot.rebooted = False
             self._link.forget(robot.id)
             self._remember(robot.id)
+        if self._holds.get(robot.id) != status.hold:
+            self._holds[robot.id] = status.hold
+            self._remember(robot.id)
         self._link.status(
             robot.id,
             status.x,
@@ -147,6 +151,8 @@ class LiveFleet:
             run=status.run,
             step=status.step,
             map_id=status.map_id,
+            hold=status.hold,
+            stands=status.stands,
         )
 
     def _remember(self, robot: str) -> None:

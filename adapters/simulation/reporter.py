@@ -10,7 +10,7 @@ from adapters.simulation.body import Body
 
 Milestone = Literal["accepted", "lifted", "arrived", "returned", "charged"]
 
-CAN = "carry,clear,lift"
+CAN = "carry,clear,hold,lift"
 
 
 class Reporter:
@@ -29,7 +29,9 @@ class Reporter:
         self.progress("accepted", command)
         return True
 
-    def status(self, now: float, body: Body, clearances: Clearances | None) -> None:
+    def status(
+        self, now: float, body: Body, clearances: Clearances | None, hold: str | None
+    ) -> None:
         x, y, _, map_id, _ = body.corner(now)
         status = Status(
             robot=self._robot,
@@ -41,6 +43,8 @@ class Reporter:
             can=CAN,
             run=clearances.run if clearances else None,
             step=clearances.step if clearances else None,
+            hold=hold,
+            stands=True if hold and (not body.motion or body.is_frozen(now)) else None,
         )
         self._send(status)
 

@@ -14,6 +14,7 @@ from adapters.messages import (
     Drive,
     Fetch,
     Guidance,
+    Hold,
     Lift,
     Offline,
     Passed,
@@ -44,6 +45,7 @@ class SimulatedRobot:
         self._body = Body(spec.robots[robot_id], spec.battery, spec.types.get(robot_id, spec.times))
         self._rank = 0  # of its command among the fleet's, which breaks ties at a station
         self._since = 0.0
+        self._hold: str | None = None
         self._visit: Visit | None = None
         self._reporter = Reporter(robot_id, world.send)
         self._runs = count(1)
@@ -86,10 +88,14 @@ class SimulatedRobot:
     def send_status(self, now: float) -> None:
         if self.fault not in _MUTE:
             by_itself = self.command is not None and not self._is_guided
-            self._reporter.status(now, self._body, None if by_itself else self._clearances)
+            self._reporter.status(
+                now, self._body, None if by_itself else self._clearances, self._hold
+            )
 
     def guide(self, now: float, guidance: Guidance) -> None:
-        if self.hears:
+        if self.hears and isinstance(guidance, Hold):
+            self._obey_hold(now, guidance)
+        elif self.hears:
             self._clearances.take(guidance)
             self._go_on(now)
 
@@ -100,22 +106,16 @@ class SimulatedRobot:
         self.send_status(now)
 
     def break_down(self, now: float, how: Fault) -> None:
-        if self.fault in _STILL:
-            self._thaw(now)
-        self.fault = None if how == "reboot" else how
+        self._set_brakes(now, None if how == "reboot" else how, self._hold)
         if how == "fail":
             self._do(now, partial(self._fail, reason="simulated fault"), at_rest=not self._stepping)
         elif how == "reboot":
             self._do(now, self._reboot, at_rest=True)
-        elif how in _STILL:
-            self._freeze(now)
-            if how == "offline":
-                self._world.send(Offline(robot=self.id))
+        elif how == "offline":
+            self._world.send(Offline(robot=self.id))
 
     def repair(self, now: float) -> None:
-        if self.fault in _STILL:
-            self._thaw(now)
-        self.fault = None
+        self._set_brakes(now, None, self._hold)
         if self._body.battery == 0 and self.command is None:
             self._body.battery = 100.0
         self._go_on(now)
@@ -125,7 +125,7 @@ class SimulatedRobot:
         """What it is driving to may have gone out of order."""
         motion = self._body.motion
         in_vain = legs.is_in_vain(self._world, self._body, self.command)
-        if motion and in_vain and not self._stepping and self.fault not in _STILL:
+        if motion and in_vain and not self._stepping and not self._is_still:
             end = max(now, motion.start + min(motion.driving, self._body.range))
             self._world.events.set(self, end, self._find_nothing, self._rank)
 
@@ -135,7 +135,10 @@ class SimulatedRobot:
         if (motion := body.motion) and motion.last_step:
             x, y, _, map_id, _ = motion.course[motion.last_step]
             at, battery = (x, y), body.level_after(motion.until(motion.last_step))
-        return Memory(at, battery, body.loaded, self._since, self._visit, command_id, map_id)
+        if motion and motion.frozen_at < inf:
+            at = body.position(motion.frozen_at)
+        since, visit = self._since, self._visit
+        return Memory(at, battery, body.loaded, since, visit, command_id, map_id, self._hold)
 
     def restore(self, now: float, memory: Memory, command: Command | None) -> None:
         """It has driven on since the memory was taken, as a real robot would have."""
@@ -145,8 +148,8 @@ class SimulatedRobot:
         self._since, self._visit, self._body.map_id = memory.since, memory.visit, memory.map_id
         if self._visit and (picker := self._world.pickers.get(self._visit.station)):
             picker.join(now, self.id, self._visit.task_id)
-        self.command = command
-        self._set_out(min(now, memory.since))
+        self.command, self._hold = command, memory.hold
+        self._set_out(now if self._hold else min(now, memory.since))
 
     def note_pick(self, task_id: str) -> bool:
         """Was it queued with this task? Then a restart must not queue it again."""
@@ -158,6 +161,10 @@ class SimulatedRobot:
     @property
     def _is_guided(self) -> bool:
         return isinstance(self.command, Drive) and bool(self.command.guided)
+
+    @property
+    def _is_still(self) -> bool:
+        return self.fault in _STILL or self._hold is not None
 
     @property
     def _stepping(self) -> bool:
@@ -172,6 +179,18 @@ class SimulatedRobot:
             self._world.events.set(object(), rest, action)
         else:
             action(now)
+
+    def _obey_hold(self, now: float, entry: Hold) -> None:
+        self._set_brakes(now, self.fault, entry.hold if entry.type == "hold" else None)
+        self.send_status(now)
+        if (motion := self._body.motion) and now < motion.frozen_at < inf:
+            self._world.events.set((self, "stands"), motion.frozen_at, self.send_status)
+
+    def _set_brakes(self, now: float, fault: Fault | None, hold: str | None) -> None:
+        was_still = self._is_still
+        self.fault, self._hold = fault, hold
+        if self._is_still != was_still:
+            (self._thaw if was_still else self._freeze)(now)
 
     def _reboot(self, now: float) -> None:
         self._stop_short(now)
@@ -202,6 +221,10 @@ class SimulatedRobot:
     def _go_on(self, now: float) -> None:
         """Under traffic control: make the next move, or do what it has come for."""
         command, clearances, body = self.command, self._clearances, self._body
+        if self._hold and clearances.recalled and body.is_frozen(now):
+            if self._stepping:  # It will not finish its moves, for which the floor would wait.
+                body.halt(now)
+            self._answer_recall(now)
         if body.motion and body.motion.charges and self._is_guided:
             self._answer_recall(now)  # The whole floor would wait for the charge.
         if body.motion or (body.cells and body.battery == 0):
@@ -230,7 +253,7 @@ class SimulatedRobot:
 
     def _start(self, motion: Motion) -> None:
         self._body.start(motion)
-        if self.fault in _STILL:
+        if self._is_still:
             self._freeze(motion.start)
         self._await_end(motion.start, motion)
 

@@ -41,3 +41,4 @@ class Memory(NamedTuple):
     visit: Visit | None
     command_id: str | None  # the open one
     map_id: str | None = None
+    hold: str | None = None

@@ -11,6 +11,7 @@ class Keys:
         self.commands = self.named("commands")
         self.reports = self.named("reports")
         self.events = self.named("events")
+        self.log = self.named("log")
         self.answers = self.named("answers")
         self.lease = self.named("lease")
 

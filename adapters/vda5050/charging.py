@@ -28,7 +28,8 @@ async def charge_to(vehicle: Vehicle, goal: float, start: float) -> None:
     while (level := (state := await vehicle.contact()).level or 0.0) < goal:
         if state.fault:
             raise CommandError(state.fault)
-        if state.charging or (levels and level > levels[-1]):  # a rising level outranks the flag
+        # A rising level outranks the flag, and a pause may suspend the charge.
+        if state.charging or state.paused or (levels and level > levels[-1]):
             alive_at = vehicle.heard_at
         if level not in levels[-1:]:
             levels.append(level)

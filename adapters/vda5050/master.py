@@ -19,7 +19,8 @@ from adapters.vda5050.layout import Layout
 from adapters.vda5050.memory import recall
 from adapters.vda5050.orders import ON_NODE
 from adapters.vda5050.profile import Address, Fleet, Patience, Profile
-from adapters.vda5050.stopping import willing
+from adapters.vda5050.state import PAUSED, State
+from adapters.vda5050.stopping import come_to_a_stand, switch_pause, willing
 from adapters.vda5050.vehicle import Vehicle
 
 _LEGS = {
@@ -29,6 +30,7 @@ _LEGS = {
     "store": ("pod",),
     "charge": ("charger",),
 }
+_WE_PAUSED = "vda5050.paused"  # a note in the journal
 _OTHER_MAP = 0.05  # metres, so that of two ways above each other a vehicle's own is nearer
 _DOCKING = 0.25  # of the clearance: the share that `ON_NODE` has of the default one
 
@@ -59,7 +61,7 @@ class MasterControl(GuidedAdapter):
         fleet: Fleet,
     ) -> None:
         """`addresses` is by robot. Raises `ValueError` if two robots are one vehicle."""
-        self.abilities = ("carry", "lift", "turn") if profile.turn_action else ("carry", "lift")
+        self.abilities = ("carry", "hold", "lift", *["turn"] * bool(profile.turn_action))
         super().__init__(addresses)
         vehicles = Counter((address.manufacturer, address.serial) for address in addresses.values())
         for (_, serial), robots in vehicles.items():
@@ -103,7 +105,7 @@ class MasterControl(GuidedAdapter):
             absence = vehicle.hindrance or "the vehicle does not answer"
             return f"{absence}; it keeps its work for now"
         words, state = self._hindrance(robot) or "", vehicle.state
-        remarks = [state.held if state else None, *map(str, vehicle.complaints)]
+        remarks = [self._held_up(robot, state) if state else None, *map(str, vehicle.complaints)]
         if state and memory.carries and state.loaded is False and self.link.in_hand(robot):
             remarks.append("the vehicle senses no load, though its pick has finished")
         more = (remark for remark in dict.fromkeys(remarks) if remark and remark not in words)
@@ -167,6 +169,24 @@ class MasterControl(GuidedAdapter):
 
     async def stop(self, robot: str) -> None:
         await self._driver(robot).stop()
+
+    async def hold_still(self, robot: str) -> None:
+        vehicle, notes = self._vehicles[robot], self.link.notes(robot)
+        if not (await vehicle.contact()).paused:
+            notes[_WE_PAUSED] = True
+            self.link.save(robot)
+            await switch_pause(vehicle, on=True)
+        await come_to_a_stand(vehicle)
+
+    async def go_on(self, robot: str) -> None:
+        """A pause that someone began at the vehicle is theirs to end."""
+        vehicle, notes = self._vehicles[robot], self.link.notes(robot)
+        if notes.get(_WE_PAUSED):
+            await vehicle.contact()
+            vehicle.send_action("stopPause")  # a `startPause` may not show in its state yet
+            await vehicle.news(vehicle.patience.retry)
+            await switch_pause(vehicle, on=False)
+            del notes[_WE_PAUSED]
 
     async def lift(self, job: Job[Fetch | Lift]) -> None:
         self._check_empty(job.robot)
@@ -241,7 +261,11 @@ class MasterControl(GuidedAdapter):
         if self._has_stray_order(robot):
             return "the vehicle holds an order that no command accounts for"
         lasts = state.paused or time.monotonic() > vehicle.held_since + self._patience.held
-        return state.held if lasts else None
+        return self._held_up(robot, state) if lasts else None
+
+    def _held_up(self, robot: str, state: State) -> str | None:
+        """A pause during a halt is no trouble."""
+        return None if state.held == PAUSED and self._is_held(robot) else state.held
 
     def _ignores_order(self, robot: str) -> bool:
         delivery = self._driver(robot).memory.delivery

@@ -12,7 +12,8 @@ from pydantic.alias_generators import to_camel
 from adapters.messages import Metres
 
 _ENDED = ("FINISHED", "FAILED")
-_BESIDE_ORDERS = ("stateRequest", "factsheetRequest", "stopCharging")
+PAUSED = "the vehicle is paused"
+_BESIDE_ORDERS = ("stateRequest", "factsheetRequest", "stopCharging", "startPause", "stopPause")
 _STILL = 0.02  # metres by which the position of a standing vehicle may waver
 _LONGEST_TEXT = 200
 
@@ -181,7 +182,7 @@ class State(Received):
             return f"the vehicle's emergency stop is active ({self.safety_state.emergency_stop})"
         if self.safety_state.field_violation:
             return "the vehicle's protective field is violated"
-        return "the vehicle is paused" if self.paused else None
+        return PAUSED if self.paused else None
 
     @property
     def charging(self) -> bool:

@@ -1,6 +1,7 @@
 """Bringing a vehicle to rest, so that it can take a new order."""
 
 import time
+from collections.abc import Callable
 from math import inf
 
 from adapters.client import CommandError
@@ -70,10 +71,21 @@ async def stop_charging(vehicle: Vehicle) -> None:
 
 
 async def switch_charging(vehicle: Vehicle, *, on: bool) -> None:
-    """With an instant action. A stop is tried even if the factsheet lists none."""
     verb = "start" if on else "stop"
-    kind, action_id, sent_at, tries = f"{verb}Charging", "", -inf, 0
-    while (state := await vehicle.contact()).charging != on:
+    await _switch(vehicle, f"{verb}Charging", f"{verb} charging", lambda s: s.charging == on)
+
+
+async def switch_pause(vehicle: Vehicle, *, on: bool) -> None:
+    kind, words = ("startPause", "pause") if on else ("stopPause", "end its pause")
+    await _switch(vehicle, kind, words, lambda state: state.paused == on)
+
+
+async def _switch(
+    vehicle: Vehicle, kind: str, words: str, is_done: Callable[[State], bool]
+) -> None:
+    """With an instant action, which is tried even if the factsheet does not list it."""
+    action_id, sent_at, tries = "", -inf, 0
+    while not is_done(state := await vehicle.contact()):
         if not state.automatic:
             raise CommandError(vehicle.hindrance)
         due = time.monotonic() - sent_at >= vehicle.patience.retry
@@ -82,7 +94,7 @@ async def switch_charging(vehicle: Vehicle, *, on: bool) -> None:
                 remarks = state.remarks_on(action_id)
                 if not vehicle.limits.offers(kind, "INSTANT"):
                     remarks.append(f"its factsheet lists no `{kind}` with the scope INSTANT")
-                raise CommandError("; ".join([f"the vehicle does not {verb} charging", *remarks]))
+                raise CommandError("; ".join([f"the vehicle does not {words}", *remarks]))
             action_id = vehicle.send_action(kind)
             sent_at, tries = time.monotonic(), tries + 1
         await vehicle.news(vehicle.patience.settle)

@@ -14,7 +14,7 @@ from dispatcher.errors import PodwaveError
 _COMMANDS = {
     "Get started": ["demo", "init", "check"],
     "Study a task file": ["replay", "plan", "studies"],
-    "Run a site": ["serve", "submit", "status", "steer", "pods", "stock", "export"],
+    "Run a site": ["serve", "submit", "status", "steer", "station", "pods", "stock", "export"],
     "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],
 }
 

@@ -24,6 +24,15 @@ RedisUrl = Annotated[
         help="The Redis or Valkey server. By default, podwave runs an embedded one for the site.",
     ),
 ]
+By = Annotated[
+    str | None,
+    typer.Option(
+        "--by",
+        metavar="NAME",
+        envvar="PODWAVE_BY",
+        help="Who acts, for the log. The default is your user name.",
+    ),
+]
 PolicyName = Annotated[
     str | None,
     typer.Option("--policy", help=f"The policy that chooses robots: {', '.join(POLICIES)}."),
@@ -42,6 +51,14 @@ Faults = Annotated[
     float,
     typer.Option(
         "--faults", min=0, max=1, help="The fraction of fetches that have a simulated fault."
+    ),
+]
+Breaks = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--break",
+        metavar="STATION=FROM..TO",
+        help="A picker's break, in seconds from the start. The station may be all.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]

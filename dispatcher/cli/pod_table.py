@@ -40,7 +40,7 @@ def print_pods(site: Site, url: str | None, *, as_json: bool) -> None:
             warn([f"note: {counted(len(names), 'pod')} {why}, so not listed: {listing(names)}"])
 
 
-def confirm_table(site: Site, url: str | None, table: Path | None) -> None:
+def confirm_table(site: Site, url: str | None, table: Path | None, by: str | None) -> None:
     """Each pod that the table puts elsewhere is first declared found there."""
     corrections = []
     if table:
@@ -51,8 +51,8 @@ def confirm_table(site: Site, url: str | None, table: Path | None) -> None:
         moved = ((pod, at) for at, pod in true.items() if pod and stored.get(at) != pod)
         corrections = [{"type": "found", "pod": pod, "x": at.x, "y": at.y} for pod, at in moved]
     if corrections:
-        steer(site, url, corrections, f"Corrected {counted(len(corrections), 'place')}.")
-    steer(site, url, [{"type": "confirm"}], "The table of pods is confirmed.")
+        steer(site, url, corrections, f"Corrected {counted(len(corrections), 'place')}.", by)
+    steer(site, url, [{"type": "confirm"}], "The table of pods is confirmed.", by)
 
 
 def with_stored_pods(site: Site, url: str | None) -> Site:

@@ -1,6 +1,7 @@
 """What the commands that write to a site share: sending, and telling how it was taken."""
 
 import asyncio
+import getpass
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
@@ -10,6 +11,7 @@ from adapters.running import cancel, first_to_end
 from adapters.streams import last_id
 from dispatcher.cli.logs import configure_logging
 from dispatcher.cli.terminal import out, plain, warn
+from dispatcher.client.asking import Asker, Outcome
 from dispatcher.client.connection import Connection
 from dispatcher.client.ledger import Ledger, RejectedError
 from dispatcher.client.verdicts import LostError, Sent, Verdict, explain_loss, verdicts
@@ -108,15 +110,19 @@ def stored_state(site: Site, redis_url: str | None, *, briefly: bool) -> State:
     return on_site(site, redis_url, read)
 
 
-def switch(site: Site, redis_url: str | None, kind: str, named: Mapping[str, str | None]) -> None:
+def switch(
+    site: Site, redis_url: str | None, kind: str, named: Mapping[str, str | None], by: str | None
+) -> None:
     """Pause or resume what is named, or else the whole site."""
     subject = " and ".join(map(" ".join, request_fields(**named).items())) or f"site {site.name}"
-    steer(site, redis_url, [{"type": kind, **named}], f"{kind.title()}d {subject}.")
+    steer(site, redis_url, [{"type": kind, **named}], f"{kind.title()}d {subject}.", by)
 
 
-def steer(site: Site, url: str | None, requests: Sequence[Mapping[str, object]], done: str) -> None:
+def steer(
+    site: Site, url: str | None, requests: Sequence[Mapping[str, object]], done: str, by: str | None
+) -> None:
     """Send an operator's requests, all of one type. Says `done` if the dispatcher took them all."""
-    entries = [request_fields(**request) for request in requests]
+    entries = [request_fields(**request, by=by or user_name()) for request in requests]
     stream = "tasks" if subject_of(entries[0]) else "control"
     for kind in ("robot", "station", "charger") if stream == "control" else ():
         # Here and now, since there may be no dispatcher to reject it.
@@ -149,6 +155,32 @@ def steer(site: Site, url: str | None, requests: Sequence[Mapping[str, object]],
     on_site(site, url, send)
 
 
+def report(site: Site, url: str | None, fields: Mapping[str, object], done: str) -> None:
+    """Send a station's report, and say `done` if the dispatcher took it."""
+
+    async def ask(access: SiteAccess) -> Outcome:
+        asker = Asker(access.connection, asyncio.get_running_loop().create_future())
+        try:
+            return await asker.ask("reports", request_fields(**fields))
+        finally:
+            await asker.close()
+
+    verdict, _, reason, _ = on_site(site, url, ask)
+    if verdict not in ("accepted", "repeated", "pending"):
+        raise (InputError if verdict == "rejected" else LostError)(reason)
+    out.print(
+        plain(reason or (done if verdict == "accepted" else "The dispatcher knew that already."))
+    )
+
+
+def user_name() -> str:
+    """Who runs this command."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "the command line"
+
+
 def rejection_lines(rejections: Iterable[Event]) -> list[str]:
     return first_few([plain(str(RejectedError(event))) for event in rejections])
 
@@ -159,7 +191,12 @@ def note_lines(ledger: Ledger, sent: Sequence[Sent]) -> list[str]:
     for each in sent:
         if note := ledger.note_on(*each):
             tasks.setdefault(note, []).append(str(each.subject or ""))
-    return first_few([plain(f"note: {listing(ids)}: {note}") for note, ids in tasks.items()])
+    return first_few(
+        [
+            plain(f"note: {listing(ids)}: {note}" if any(ids) else f"note: {note}")
+            for note, ids in tasks.items()
+        ]
+    )
 
 
 def loss_lines(sent: Sequence[Sent], given: Sequence[Verdict]) -> list[str]:

@@ -3,11 +3,11 @@
 from adapters.errors import BadUrlError, RefusedError
 from dispatcher.client.blocking import BlockingClient
 from dispatcher.client.connection import Receipt, UnreachableError
-from dispatcher.client.ledger import RejectedError, StreamEvent
+from dispatcher.client.ledger import LogLine, RejectedError, StreamEvent
 from dispatcher.client.verdicts import LostError
 from dispatcher.client.warehouse import Client
 
 __all__ = [
-    "BadUrlError", "BlockingClient", "Client", "LostError", "Receipt", "RefusedError",
-    "RejectedError", "StreamEvent", "UnreachableError",
+    "BadUrlError", "BlockingClient", "Client", "LogLine", "LostError", "Receipt",
+    "RefusedError", "RejectedError", "StreamEvent", "UnreachableError",
 ]  # fmt: skip

@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -12,8 +12,8 @@ from redis.exceptions import RedisError
 
 from adapters.errors import RefusedError
 from adapters.running import cancel
-from adapters.streams import TRANSIENT, last_id, mask, persist
-from dispatcher.client.connection import Connection, UnreachableError
+from adapters.streams import TRANSIENT, id_order, last_id, mask, persist
+from dispatcher.client.connection import Connection, Receipt, UnreachableError
 from dispatcher.client.follower import Follower
 from dispatcher.protocol.answers import TICKET, Answer, Verdict
 
@@ -41,30 +41,35 @@ class Asker:
 
     async def ask(self, stream: str, fields: Mapping[str, str]) -> Outcome:
         """The connection's patience bounds the wait for Redis, and then that for the answer."""
-        connection, ticket = self._connection, secrets.token_hex(12)
-        answered = self._waiting[ticket] = asyncio.get_running_loop().create_future()
+        return (await self.ask_many(stream, [fields]))[0]
+
+    async def ask_many(self, stream: str, entries: Sequence[Mapping[str, str]]) -> list[Outcome]:
+        """The same for several entries, which are sent in their order."""
+        loop = asyncio.get_running_loop()
+        answers: dict[str, asyncio.Future[Answer]] = {
+            secrets.token_hex(12): loop.create_future() for _ in entries
+        }
+        self._waiting |= answers
         try:
             try:
                 await self._listen()
             except FAILURES as error:
-                return Outcome("unsent", reason=f"Nothing was stored. {explain_failure(error)}")
+                reason = f"Nothing was stored. {explain_failure(error)}"
+                return [Outcome("unsent", reason=reason)] * len(entries)
+            ticketed = [{**fields, TICKET: t} for fields, t in zip(entries, answers, strict=True)]
             try:
-                (receipt,) = await connection.send(stream, [{**fields, TICKET: ticket}])
+                receipts = await self._connection.send(stream, ticketed)
             except FAILURES as error:
                 reason = f"The entry may or may not be stored. {explain_failure(error)}"
-                return Outcome("unknown", reason=reason)
-            either: list[asyncio.Future[Any]] = [answered, self._stopping]
+                return [Outcome("unknown", reason=reason)] * len(entries)
+            either: list[asyncio.Future[Any]] = [asyncio.gather(*answers.values()), self._stopping]
             await asyncio.wait(
-                either, timeout=connection.patience, return_when=asyncio.FIRST_COMPLETED
+                either, timeout=self._connection.patience, return_when=asyncio.FIRST_COMPLETED
             )
-            if not answered.done():
-                silence = await self._explain_silence(stream, receipt.entry, ticket)
-                if not answered.done():
-                    return silence
-            answer = answered.result()
-            return Outcome(answer.verdict, receipt.entry, answer.reason, answer.note)
+            return await self._outcomes(stream, dict(zip(answers, receipts, strict=True)))
         finally:
-            del self._waiting[ticket]
+            for ticket in answers:
+                del self._waiting[ticket]
 
     async def close(self) -> None:
         """Stop reading answers."""
@@ -89,20 +94,39 @@ class Asker:
                         with suppress(ValidationError):  # from a newer release
                             waiter.set_result(Answer.model_validate(entry.fields))
 
-    async def _explain_silence(self, stream: str, entry: str, ticket: str) -> Outcome:
+    async def _outcomes(self, stream: str, receipts: Mapping[str, Receipt]) -> list[Outcome]:
+        """`receipts` are by ticket."""
+        silent = {
+            t: receipt.entry for t, receipt in receipts.items() if not self._waiting[t].done()
+        }
+        outcomes = await self._explain_silence(stream, silent) if silent else {}
+        for ticket, receipt in receipts.items():
+            if self._waiting[ticket].done():
+                answer = self._waiting[ticket].result()
+                outcomes[ticket] = Outcome(
+                    answer.verdict, receipt.entry, answer.reason, answer.note
+                )
+        return [outcomes[ticket] for ticket in receipts]
+
+    async def _explain_silence(self, stream: str, entries: Mapping[str, str]) -> dict[str, Outcome]:
         redis, keys = self._connection.redis, self._connection.keys
+        ids = sorted(entries.values(), key=id_order)
         try:
-            kept = await redis.xrange(keys.named(stream), entry, entry)
+            kept: Any = await redis.xrange(keys.named(stream), ids[0], ids[-1])
             is_led = await redis.exists(keys.lease)
         except FAILURES as error:
             reason = f"Redis took the entry, but then failed. {explain_failure(error)}"
-            return Outcome("unknown", entry, reason)
-        if not (kept and kept[0][1] and kept[0][1].get(TICKET) == ticket):
-            reason = "Redis took the entry, but lost it in a failover or a deletion. Send it again."
-            return Outcome("lost", entry, reason)
+            return {ticket: Outcome("unknown", entry, reason) for ticket, entry in entries.items()}
+        tickets = {fields.get(TICKET) for _, fields in kept}
         cause = "the dispatcher has not answered yet" if is_led else "no dispatcher leads the site"
-        reason = f"The entry is stored, but {cause}. It may still be accepted or rejected."
-        return Outcome("pending", entry, reason)
+        pending = f"The entry is stored, but {cause}. It may still be accepted or rejected."
+        lost = "Redis took the entry, but lost it in a failover or a deletion. Send it again."
+        return {
+            ticket: Outcome("pending", entry, pending)
+            if ticket in tickets
+            else Outcome("lost", entry, lost)
+            for ticket, entry in entries.items()
+        }
 
 
 def explain_failure(error: Exception) -> str:

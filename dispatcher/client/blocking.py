@@ -5,7 +5,7 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from adapters.streams import START
-from dispatcher.client.ledger import StreamEvent
+from dispatcher.client.ledger import LogLine, StreamEvent
 from dispatcher.client.loop_thread import LoopThread
 from dispatcher.client.warehouse import Client
 
@@ -26,8 +26,10 @@ def _blocking(
 class BlockingClient:
     """`Client` on a thread of its own. Any number of threads may share one."""
 
-    def __init__(self, url: str, site: str, *, patience: float = 30.0) -> None:
-        self._client = Client(url, site, patience=patience)
+    def __init__(
+        self, url: str, site: str, *, patience: float = 30.0, by: str | None = None
+    ) -> None:
+        self._client = Client(url, site, patience=patience, by=by)
         self._thread = LoopThread()
 
     def __enter__(self) -> Self:
@@ -37,6 +39,7 @@ class BlockingClient:
         self.close()
 
     submit = _blocking(Client.submit)
+    submit_many = _blocking(Client.submit_many)
     move = _blocking(Client.move)
     update = _blocking(Client.update)
     cancel = _blocking(Client.cancel)
@@ -48,10 +51,14 @@ class BlockingClient:
     confirm_pick = _blocking(Client.confirm_pick)
     pause = _blocking(Client.pause)
     resume = _blocking(Client.resume)
+    halt = _blocking(Client.halt)
+    proceed = _blocking(Client.proceed)
+    park = _blocking(Client.park)
     settle = _blocking(Client.settle)
     declare = _blocking(Client.declare)
     confirm_pods = _blocking(Client.confirm_pods)
     close_area = _blocking(Client.close_area)
+    evacuate = _blocking(Client.evacuate)
     open_area = _blocking(Client.open_area)
     remove = _blocking(Client.remove)
     verify = _blocking(Client.verify)
@@ -61,13 +68,11 @@ class BlockingClient:
 
     def events(self, after: str = START) -> Iterator[StreamEvent]:
         """Each event after that position, without end."""
+        return self._each(self._client.events(after))
 
-        async def following(events: AsyncIterator[StreamEvent]) -> StreamEvent:
-            return await anext(events)
-
-        events = self._client.events(after)
-        while True:
-            yield self._thread.run(following(events))
+    def log(self, after: str = START) -> Iterator[LogLine]:
+        """The same for the log."""
+        return self._each(self._client.log(after))
 
     def close(self) -> None:
         """Calls that other threads are waiting in raise `CancelledError`."""
@@ -75,3 +80,10 @@ class BlockingClient:
             self._thread.cancel_all()
             self._thread.run(self._client.close())
             self._thread.close()
+
+    def _each(self, entries: AsyncIterator[T]) -> Iterator[T]:
+        async def following() -> T:
+            return await anext(entries)
+
+        while True:
+            yield self._thread.run(following())

@@ -18,6 +18,7 @@ from dispatcher.core.entities import OrderRecord, TaskRecord, TaskState, order_f
 from dispatcher.core.storage.stored import decode
 from dispatcher.errors import InputError
 from dispatcher.protocol.events import ACCEPTANCES, FINAL_EVENTS, Event
+from dispatcher.protocol.log import LogEntry
 from dispatcher.protocol.subjects import (
     BEGINNINGS,
     OrderId,
@@ -40,6 +41,15 @@ class StreamEvent(Event):
     """An event as a client read it, with the `id` from which to carry on."""
 
     id: str = ""  # its place on the stream; empty if it has been trimmed from there
+
+
+class LogLine(LogEntry):
+    """An entry of the log as a client read it, with the `id` from which to carry on."""
+
+    id: str
+
+
+Line = TypeVar("Line", StreamEvent, LogLine)
 
 
 class RejectedError(InputError):
@@ -72,13 +82,20 @@ class Recent(OrderedDict[Hashable, T]):
 
 def parse_events(entries: Iterable[StreamEntry]) -> list[StreamEvent]:
     """Leaves out what this release does not know, such as a newer one's types."""
-    events = []
+    return _parsed(StreamEvent, entries)
+
+
+def parse_log(entries: Iterable[StreamEntry]) -> list[LogLine]:
+    """The same for the log."""
+    return _parsed(LogLine, entries)
+
+
+def _parsed(model: type[Line], entries: Iterable[StreamEntry]) -> list[Line]:
+    lines = []
     for entry in entries:
-        try:
-            events.append(StreamEvent.model_validate(entry.fields | {"id": entry.id}))
-        except (ValidationError, UnicodeError):
-            continue
-    return events
+        with suppress(ValidationError, UnicodeError):
+            lines.append(model.model_validate(entry.fields | {"id": entry.id}))
+    return lines
 
 
 class Ledger:

@@ -1,16 +1,24 @@
 """The asyncio client."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable, Mapping
 from datetime import datetime
 from functools import partial
 from typing import Literal, Self, Unpack
 
 from adapters.messages import Picked, SlotCleared
-from adapters.streams import START, last_id, persist
+from adapters.streams import START, StreamEntry, last_id, persist
 from dispatcher.client.connection import Connection, Receipt
 from dispatcher.client.follower import Follower
-from dispatcher.client.ledger import Ledger, Recent, RejectedError, StreamEvent, parse_events
+from dispatcher.client.ledger import (
+    Ledger,
+    LogLine,
+    Recent,
+    RejectedError,
+    StreamEvent,
+    parse_events,
+    parse_log,
+)
 from dispatcher.client.verdicts import LostError, Sent, explain_loss, vanished, verdicts
 from dispatcher.protocol.fields import (
     Lines,
@@ -23,7 +31,7 @@ from dispatcher.protocol.fields import (
     relative_times,
     request_fields,
 )
-from dispatcher.protocol.subjects import OrderId, Subject, in_words
+from dispatcher.protocol.subjects import BEGINNINGS, OrderId, Subject, in_words, subject_of
 
 
 class Client:
@@ -31,10 +39,14 @@ class Client:
 
     A request returns once Redis has it, whether or not a dispatcher is running. It is repeated
     through an outage for `patience` seconds, which is safe, and then raises `UnreachableError`.
-    One that no dispatcher would accept raises `ValueError`, and is not sent.
+    One that no dispatcher would accept raises `ValueError`, and is not sent. `by` says
+    who acts, for the log.
     """
 
-    def __init__(self, url: str, site: str, *, patience: float = 30.0) -> None:
+    def __init__(
+        self, url: str, site: str, *, patience: float = 30.0, by: str | None = None
+    ) -> None:
+        self._by = request_fields(by=by)
         self._connection = Connection(url, site, patience)
         self._ledger = Ledger(self._connection)
         self._submitted: Recent[Receipt] = Recent()
@@ -60,13 +72,28 @@ class Client:
         place: str | None = None,
         pod: str | None = None,
         face: str | None = None,
+        own: Mapping[str, object] | None = None,
         **terms: Unpack[TaskTerms],
     ) -> Receipt:
-        """Ask for the pod at (x, y), or at a named place, to be brought to a station."""
+        """Ask for the pod at (x, y), or at a named place, to be brought to a station.
+
+        `own` are fields of your own, which come back in its events with `dispatch.own_fields`.
+        """
         check_terms(terms)
         fields = request_fields(task_id=task_id, x=x, y=y, place=place, pod=pod, face=face, **terms)
-        receipt = self._submitted[task_id] = await self._send("tasks", fields)
+        receipt = self._submitted[task_id] = await self._send(
+            "tasks", request_fields(**own or {}) | fields
+        )
         return receipt
+
+    async def submit_many(self, entries: Iterable[Mapping[str, object]]) -> list[Receipt]:
+        """Send entries of the `tasks` stream in order. If one is malformed, none is sent."""
+        written = [request_fields(**entry) for entry in entries]
+        receipts = await self._send_all("tasks", written)
+        for fields, receipt in zip(written, receipts, strict=True):
+            if fields.get("type", "submit") in BEGINNINGS:
+                self._submitted[subject_of(fields)] = receipt
+        return receipts
 
     async def move(
         self,
@@ -148,6 +175,27 @@ class Client:
         """End a pause."""
         return await self._send("control", pause_fields("resume", robot, station, charger))
 
+    async def halt(self, *, robot: str | None = None) -> Receipt:
+        """Stop a robot or, with none, all of them. `verify` names those that may not stop."""
+        return await self._send("control", pause_fields("halt", robot))
+
+    async def proceed(self, *, robot: str | None = None) -> Receipt:
+        """End a halt."""
+        return await self._send("control", pause_fields("proceed", robot))
+
+    async def park(
+        self,
+        robot: str,
+        *,
+        charger: str | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        place: str | None = None,
+    ) -> Receipt:
+        """Keep a robot at a charger or, under traffic control, at a place, until `resume`."""
+        fields = request_fields(type="park", robot=robot, charger=charger, x=x, y=y, place=place)
+        return await self._send("control", fields)
+
     async def settle(
         self,
         robot: str,
@@ -185,6 +233,10 @@ class Client:
         """Under traffic control, keep robots out of the rectangle from (x, y) to (x2, y2)."""
         fields = request_fields(type="close", area=area, x=x, y=y, x2=x2, y2=y2)
         return await self._send("control", fields)
+
+    async def evacuate(self, area: str) -> Receipt:
+        """Lead the robots out of a closed area."""
+        return await self._send("control", request_fields(type="evacuate", area=area))
 
     async def open_area(self, area: str) -> Receipt:
         """Let robots into a closed area again."""
@@ -234,16 +286,32 @@ class Client:
 
         If Redis loses events that were already given, it carries on from the last that it kept.
         """
-        follower = Follower(self._connection, await self.position() if after == "$" else after)
-        while True:
-            page = await persist(partial(follower.read, 1.0))
-            for event in parse_events(page.entries):
+        async for entries in self._follow(self._connection.keys.events, after):
+            for event in parse_events(entries):
                 yield event
 
+    async def log(self, after: str = START) -> AsyncIterator[LogLine]:
+        """The same for the log: actions, troubles, missed windows and restarts."""
+        async for entries in self._follow(self._connection.keys.log, after):
+            for line in parse_log(entries):
+                yield line
+
+    async def _follow(self, key: str, after: str) -> AsyncIterator[list[StreamEntry]]:
+        if after == "$":
+            after = await self._connection.call(partial(last_id, self._connection.redis, key))
+        follower = Follower(self._connection, after, key)
+        while True:
+            yield (await persist(partial(follower.read, 1.0))).entries
+
     async def _send(self, stream: str, fields: dict[str, str]) -> Receipt:
-        (receipt,) = await self._connection.send(stream, [checked(fields)])
-        self._sent[str(receipt)] = fields
-        return receipt
+        return (await self._send_all(stream, [fields]))[0]
+
+    async def _send_all(self, stream: str, entries: list[dict[str, str]]) -> list[Receipt]:
+        entries = [checked(self._by | fields) for fields in entries]
+        receipts = await self._connection.send(stream, entries)
+        for receipt, fields in zip(receipts, entries, strict=True):
+            self._sent[str(receipt)] = fields
+        return receipts
 
     async def _update(self, fields: dict[str, str]) -> Receipt:
         if offsets := relative_times(checked(fields)):

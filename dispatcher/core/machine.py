@@ -15,12 +15,12 @@ from dispatcher.core.orders.stage import OrderStage
 from dispatcher.core.policy import Policy, Search
 from dispatcher.core.recovery import faults, pod_places, reservations
 from dispatcher.core.recovery.clock import Retiming
-from dispatcher.core.robots import attribution, availability, charging, commands
+from dispatcher.core.robots import attribution, availability, charging, commands, parking
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.timers import Alarm
 from dispatcher.core.storage.loading import restore
 from dispatcher.core.tasks import giving_way
-from dispatcher.core.trips import guiding, stalled_stations, storing, visits
+from dispatcher.core.trips import evacuating, guiding, stalled_stations, storing, visits
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
 from solver.orders.model import Plan as VisitPlan
@@ -105,9 +105,11 @@ class Core:
         visits.attend_to_visits(self.state, self._policy)
         availability.attend_to_robots(self.state)
         guiding.survey(self.state)
+        evacuating.lead_robots_out(self.state)
         storing.attend_to_pods(self.state, self._policy)
         self.state.release.fill_places()
         stalled_stations.free_robots(self.state)
+        parking.send_to_chargers(self.state)
         charging.send_to_chargers(self.state)
         availability.attend_to_robots(self.state)
         giving_way.give_way(self.state)
@@ -148,9 +150,14 @@ class Core:
 
     def forecast(self) -> dict[str, Forecast]:
         """The robot and expected pick time of each task that is sent or planned."""
-        expected = self._policy.forecast()
-        for station in self.state.stations.values():
-            for picked, task in expected_picks(self.state, station):
+        state = self.state
+        expected = {
+            task: planned
+            for task, planned in self._policy.forecast().items()
+            if availability.may_yet_go(state, state.robots[planned.robot], state.tasks.get(task))
+        }
+        for station in state.stations.values():
+            for picked, task in expected_picks(state, station):
                 expected[task.id] = Forecast(task.robot or "", task.started or 0.0, picked, False)
         return expected
 

@@ -13,6 +13,7 @@ from dispatcher.core.machine import Core
 from dispatcher.core.state import Step
 from dispatcher.core.storage import stored
 from dispatcher.offline.stuck import patience
+from dispatcher.overview.conditions import Conditions
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import Received
 from dispatcher.site import Site
@@ -29,7 +30,7 @@ class VirtualRun:
     """Searches take no virtual time, and the core sees no request before its arrival.
 
     `on_step` is given the commands and events as they come. With `restartable`, the state is
-    stored at every step, as the daemon stores it.
+    stored at every step, and troubles are logged, as the daemon does both.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class VirtualRun:
             fleet_spec(site), start, faults=faults, noise=noise, seed=seed, heartbeat=heartbeat
         )
         self.records: dict[str, str] | None = {} if restartable else None
+        self._conditions = Conditions(self.core.state) if restartable else None
         self._on_step = on_step
         self._beats, self._last_event = heartbeat is not None, start
         self._last_result = self._jam_check_at = start
@@ -125,7 +127,7 @@ class VirtualRun:
         self.core = Core(
             site or self.site, self.now, self._policy_for, records=self.records, term=term
         )
-        self.site = site or self.site
+        self.site, self._conditions = site or self.site, Conditions(self.core.state)
         self._decide()
 
     def _may_wait(self) -> bool:
@@ -152,6 +154,8 @@ class VirtualRun:
         while search := core.search():
             core.adopt(search, search.run())
             core.advance(self.now)
+        if self._conditions:
+            self._conditions.follow()
         self._store()
         step = core.take_step()
         for command in step.commands:

@@ -1,11 +1,12 @@
 """Under traffic control: who waits for whom, and what stands in the way for good."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from dispatcher.core.state import State
-from dispatcher.traffic.types import Wait
+from dispatcher.traffic.types import Obstacle, Wait
 
 NAMED = 3
+_KINDS = {"robot": "{}", "area": "area {}", "pod": "the pod at {}"}
 
 
 def wait_in_words(wait: Wait) -> str:
@@ -27,10 +28,11 @@ def frozen_ahead(state: State, robot: str, waits: Mapping[str, Wait]) -> str | N
     return ahead if is_frozen else None
 
 
-def obstacles(state: State, but: str | None = None) -> str:
-    """What may be barring a way."""
-    robots = [name for name in state.traffic.obstacles if name != but] if state.traffic else []
-    pods = (f"the pod at ({at.x:g}, {at.y:g})" for at in state.pods.strays.values())
-    names = [*robots, *pods, *(f"area {name}" for name in state.record.closed)]
-    more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + more or "a station's lane (see `podwave check`)"
+def obstacles_in_words(obstacles: Sequence[Obstacle]) -> str:
+    names = [_KINDS[kind].format(name) for kind, name in obstacles]
+    return few(names) or "a station's lane (see `podwave check`)"
+
+
+def few(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more

@@ -11,14 +11,24 @@ from dispatcher.core.forecast import Forecast
 from dispatcher.core.robots.availability import attend_to_robots
 from dispatcher.core.state import State
 from dispatcher.core.storage.loading import restore
+from dispatcher.core.trips.guiding import tell_obstacles
 from dispatcher.overview import history
+from dispatcher.overview.areas import area_views
 from dispatcher.overview.orders import order_detail, orders_view
 from dispatcher.overview.picks import Picks
-from dispatcher.overview.reasons import OPEN_ENDED, why
+from dispatcher.overview.reasons import OPEN_ENDED, why, why_in_brief
 from dispatcher.overview.robots import robot_view
 from dispatcher.overview.stations import backlog, station_view
 from dispatcher.overview.troubles import charger_view, pod_views, table_view
-from dispatcher.overview.views import OrderDetail, Overview, RobotDetail, TaskDetail, TaskView
+from dispatcher.overview.views import (
+    OrderDetail,
+    Overview,
+    Reason,
+    RobotDetail,
+    RobotView,
+    TaskDetail,
+    TaskView,
+)
 from dispatcher.site import Site
 from dispatcher.traffic.types import Wait
 from solver.model import WINDOW_SLACK
@@ -53,16 +63,19 @@ class Inspector:
         records: Mapping[str, str],
         forecast: Mapping[str, Forecast],
         waits: Mapping[str, Wait] | None = None,
+        pace: tuple[float, float] = (1.0, 1.0),
     ) -> Self:
         """Which robots are free and which tasks are aside is not stored, so it is worked out.
 
         A task that the core will move aside only when its turn comes is aside here already.
         """
         state = restore(site, now, records)
+        state.driving.factor, state.picking.factor = pace
         attend_to_robots(state)
         if traffic := state.traffic:
-            traffic.block(state.record.closed.values(), state.pods.strays.values())
+            tell_obstacles(state)
             traffic.survey()
+            attend_to_robots(state)
         state.release.foresee_stepping_aside()
         return cls(state, forecast, waits or {})
 
@@ -80,10 +93,7 @@ class Inspector:
             totals=dict(state.record.counts),
             backlog=backlog(state),
             stations=[station_view(state, station) for station in state.stations.values()],
-            robots=[
-                robot_view(state, robot, self._waits.get(robot.id))
-                for robot in state.robots.values()
-            ],
+            robots=self.robot_views(),
             chargers=[charger_view(state, one) for one in state.chargers.records.values()],
             pods=pod_views(state),
             closed=dict(state.record.closed),
@@ -92,10 +102,21 @@ class Inspector:
             slow_legs=state.record.slow_legs,
             table=table_view(state),
             orders=orders_view(state, most_waiting),
+            halted=state.record.halt is not None,
+            areas=area_views(state),
         )
 
+    def robot_views(self) -> list[RobotView]:
+        """In the order of the site file."""
+        robots = self._state.robots.values()
+        return [robot_view(self._state, robot, self._waits.get(robot.id)) for robot in robots]
+
     def overview_of_excerpt(
-        self, waiting: Mapping[str, int], aside: int, orders: tuple[int, int]
+        self,
+        waiting: Mapping[str, int],
+        aside: int,
+        aside_at: Mapping[str, int],
+        orders: tuple[int, int],
     ) -> Overview:
         """For a state that lacks so many tasks of each station's sequence, and so many aside.
 
@@ -105,7 +126,7 @@ class Inspector:
         if overview.orders:
             overview.orders.waiting, overview.orders.no_stock = orders
         for station in overview.stations:
-            station.waiting += waiting.get(station.id, 0)
+            station.waiting += waiting.get(station.id, 0) + aside_at.get(station.id, 0)
         overview.backlog.waiting += sum(waiting.values())
         overview.backlog.aside += aside
         return overview
@@ -146,6 +167,10 @@ class Inspector:
         for line in lines:
             yield from islice(line, share)
 
+    def reason_of(self, task: TaskRecord) -> Reason:
+        """That of its view, for much less work."""
+        return why_in_brief(self._state, task, self._forecast.get(task.id), self._waits).reason
+
     def task_view(self, task: TaskRecord) -> TaskView:
         """Where the task is, why, and when it should be picked."""
         state, terms, planned = self._state, task.terms, self._forecast.get(task.id)
@@ -174,6 +199,9 @@ class Inspector:
             at_risk=to_pick and latest < inf and (pick is None or pick > latest + WINDOW_SLACK),
             face=terms.face,
             target=task.target,
+            priority=terms.priority,
+            late=task.cancelled is None
+            and (task.picked or task.ended or state.now) > latest + WINDOW_SLACK,
             **task.goods,
         )
 

@@ -117,6 +117,8 @@ def _halted(
     state: State, order: OrderRecord, stations: list[str]
 ) -> tuple[OrderReason, str] | None:
     which = stations[0] if len(stations) == 1 else "every station"
+    if state.record.halt:
+        return "halted", "the site is halted"
     if state.record.paused or all(state.stations[name].paused for name in stations):
         return "paused", f"{'the site' if state.record.paused else which} is paused"
     if not any(map(state.release.is_working, stations)):

@@ -9,7 +9,7 @@ from dispatcher.core.robots.availability import barred_robots
 from dispatcher.core.robots.charging import is_charging, nobody_can_finish
 from dispatcher.core.state import State
 from dispatcher.core.tasks.giving_way import AT_THE_LATEST, is_held
-from dispatcher.overview.blockages import frozen_ahead, obstacles, wait_in_words
+from dispatcher.overview.blockages import frozen_ahead, obstacles_in_words, wait_in_words
 from dispatcher.overview.troubles import fault_in_words
 from dispatcher.overview.views import Reason, Why
 from dispatcher.traffic.types import Wait
@@ -17,11 +17,27 @@ from dispatcher.traffic.types import Wait
 # While one of these holds, nobody can tell when the task will be picked.
 OPEN_ENDED: frozenset[Reason] = frozenset({
     "no_robot", "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries",
-    "pod_in_doubt",
+    "pod_in_doubt", "halted",
 })  # fmt: skip
+_CUT_OFF = "is cut off"
 
 
 def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping[str, Wait]) -> Why:
+    reason, explanation = why_in_brief(state, task, planned, waits)
+    if state.traffic and reason == "cut_off" and explanation.endswith(_CUT_OFF):
+        blame, trips = state.traffic.blame, state.pods.trips(task)
+        robot = next((trip.robot.id for trip in trips if trip.fault is Fault.NO_WAY), None)
+        causes = blame.of_robot(robot) if robot else blame.of_trip(task.at, task.station)
+        if task.target and not causes:
+            causes = blame.of_trip(task.target, task.station)
+        explanation += f" by {obstacles_in_words(causes)}"
+    return Why(reason, explanation)
+
+
+def why_in_brief(
+    state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping[str, Wait]
+) -> Why:
+    """It does not say what cuts a task off, which takes a search."""
     if task.ended is not None:
         return Why("finished", _ending(task))
     if task.overdue:
@@ -30,7 +46,11 @@ def why(state: State, task: TaskRecord, planned: Forecast | None, waits: Mapping
         return Why("pod_in_doubt", doubt)
     if state.pods.is_held(task):
         return _pod_is_held(state, task)
+    if state.record.halt and task.state is not TaskState.QUEUED:
+        return Why("halted", "the site is halted")
     for holder in state.pods.holders(task):
+        if holder.halt and task.state is not TaskState.QUEUED:
+            return Why("halted", f"its pod's robot, {holder.id}, is halted")
         if blocker := frozen_ahead(state, holder.id, waits):
             return Why("cut_off", f"{holder.id} waits behind {blocker}, which does not move")
     if not task.is_unsent:
@@ -57,7 +77,7 @@ def _pod_is_held(state: State, task: TaskRecord) -> Why:
     if any(trip.fault is Fault.PICK_OVERDUE for trip in stuck):
         return Why("pick_overdue", "its pod waits for an overdue pick")
     if any(trip.fault is Fault.NO_WAY for trip in stuck):
-        return Why("cut_off", f"its pod's robot is cut off by {obstacles(state)}")
+        return Why("cut_off", f"its pod's robot {_CUT_OFF}")
     failing = f"robots failed to fetch it: {history.reason}"
     cause = fault_in_words(stuck[0]) if history.backoff_until is None else failing
     if state.pods.is_out(task):
@@ -109,7 +129,7 @@ def _halted(state: State, task: TaskRecord) -> Why | None:
     if state.record.paused or station.paused:
         return Why("paused", f"{'the site' if state.record.paused else station.id} is paused")
     if not state.is_in_reach(task):
-        return Why("cut_off", f"its pod or its station is cut off by {obstacles(state)}")
+        return Why("cut_off", f"its pod or its station {_CUT_OFF}")
     if not state.release.can_be_worked_on(task):
         return Why("held_for_window", "held for its window, which opens much later")
     if station.stalled:

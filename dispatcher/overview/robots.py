@@ -3,6 +3,8 @@
 from dispatcher.core.entities import RobotRecord, TaskState, Trip
 from dispatcher.core.queues import being_picked
 from dispatcher.core.robots.charging import is_charging
+from dispatcher.core.robots.halting import progress_of
+from dispatcher.core.robots.parking import is_parked
 from dispatcher.core.state import State
 from dispatcher.overview.blockages import wait_in_words
 from dispatcher.overview.troubles import robot_trouble, stuck_trip
@@ -13,7 +15,7 @@ from solver.model import Point
 
 def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> RobotView:
     """What an operator sees of one robot."""
-    trip, stuck = robot.trip, stuck_trip(robot)
+    trip, stuck = None if state.is_removed(robot) else robot.trip, stuck_trip(robot)
     trouble = robot_trouble(state, robot)
     at = _position(state, robot)
     return RobotView(
@@ -31,7 +33,10 @@ def robot_view(state: State, robot: RobotRecord, wait: Wait | None = None) -> Ro
         stuck_pod=stuck.pod_name if stuck else None,
         waits=wait_in_words(wait) if wait else None,
         waits_for=wait.robot if wait else None,
-        says=robot.says,
+        says=None if state.is_removed(robot) else robot.says,
+        halt=progress_of(state, robot),
+        halted=robot.halt is not None,
+        parking=robot.parking and (robot.parking_charger or "({:g}, {:g})".format(*robot.parking)),
     )
 
 
@@ -43,15 +48,19 @@ def _position(state: State, robot: RobotRecord) -> Point:
 
 
 def _activity(state: State, robot: RobotRecord, *, troubled: bool) -> Activity:
+    if state.is_removed(robot):
+        return "removed"
     if not robot.online and not stuck_trip(robot):
         return "offline"
     if troubled:
         return "trouble"
+    if progress_of(state, robot) == "stopped":
+        return "halted"
     if robot.trip:
         return _on_trip(state, robot.trip)
     if is_charging(robot):
         return "charging"
-    return "paused" if robot.paused else "idle"
+    return "parked" if is_parked(state, robot) else "paused" if robot.paused else "idle"
 
 
 def _on_trip(state: State, trip: Trip) -> Activity:

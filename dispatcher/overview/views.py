@@ -4,24 +4,25 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from dispatcher.core.entities import TaskState
+from dispatcher.core.robots.halting import Progress
 from dispatcher.traffic.types import Area
 from solver.model import Point
 
 Activity = Literal[
     "idle", "empty", "loaded", "queueing", "picking", "returning", "charging",
-    "paused", "trouble", "offline",
+    "paused", "trouble", "offline", "halted", "parked", "removed",
 ]  # fmt: skip
 
 Reason = Literal[
     "under_way", "group_not_open", "robot_busy", "pod_out", "held_for_window", "no_robot",
     "paused", "pod_stuck", "pod_failing", "cut_off", "pick_overdue", "low_batteries", "finished",
-    "pod_in_doubt",
+    "pod_in_doubt", "halted",
 ]  # fmt: skip
 
 OrderStage = Literal["waiting", "started", "done", "cancelled"]
 OrderReason = Literal[
     "no_stock", "in_line", "no_slot", "under_way", "on_wall", "paused", "pick_overdue", "no_robot",
-    "pod_unavailable", "finished",
+    "pod_unavailable", "finished", "halted",
 ]  # fmt: skip
 
 # An entry for the `control` or `tasks` stream, with which an operator can end a trouble.
@@ -61,6 +62,8 @@ class TaskView:
     order: str | None = None  # for which the dispatcher made it, with these
     sku: str | None = None
     units: int | None = None
+    priority: float | None = None
+    late: bool = False  # it was picked after `latest`, or that has passed
 
 
 @dataclass(slots=True)
@@ -138,6 +141,9 @@ class RobotView:
     waits: str | None  # why traffic control has it stand still
     waits_for: str | None  # the robot that is the cause
     says: str | None  # what is amiss, in its own words or its adapter's
+    halt: Progress | None = None  # how far it has come with a halt, its own or the site's
+    halted: bool = False  # it has a halt of its own
+    parking: str | None = None  # where it is parked, or is to park
 
 
 @dataclass(slots=True)
@@ -153,15 +159,38 @@ class StationView:
     """One station, with its open group and its queue."""
 
     id: str
-    state: Literal["working", "paused", "stalled"]
+    state: Literal["working", "paused", "stalled", "blocked"]
     group: int  # the open one
     group_size: int
     places: list[Place]  # those taken in the open group
     queue: list[Place]  # one for each robot; the first is being picked
-    waiting: int  # tasks in its sequence
+    waiting: int  # tasks that are in its sequence, or have stepped aside
     slots: int | None = None  # of its put wall
     wall: dict[int, str] = field(default_factory=dict)  # the order in each slot that has one
     uncleared: tuple[int, ...] = ()
+    trouble: str | None = None  # why it is blocked
+    drained: bool = False  # it is paused, and no pod is there or on its way
+
+
+@dataclass(slots=True)
+class AreaView:
+    """A closed area, and whether robots are still in it."""
+
+    id: str
+    corners: Area
+    state: Literal["closing", "evacuating", "stopped", "clear"]
+    inside: list[str]  # the robots that are in it, or are cleared to cross it
+    may_move: list[str]  # those of them that still have moves to make
+    explanation: str
+
+
+@dataclass(slots=True)
+class SlotView:
+    """A slot of a put wall that is in use."""
+
+    order: str | None  # none once it has ended, and its goods wait to be taken out
+    picked: int = 0
+    units: int = 0
 
 
 @dataclass(slots=True)
@@ -179,8 +208,8 @@ class PickView:
     order: str | None = None  # these are of an order's task
     sku: str | None = None
     units: int | None = None
-    place: str | None = None
     slot: int | None = None
+    place: str | None = None  # the bin
 
 
 @dataclass(slots=True)
@@ -188,10 +217,15 @@ class PickList:
     """What a station's picker sees."""
 
     time: float
-    paused: bool  # the station or the site
+    paused: bool  # the site
+    halted: bool  # the same
+    on_break: bool  # the station is paused
+    trouble: str | None
     here: PickView | None
     next: list[PickView]  # the first few of those that a robot was sent for
     remaining: int  # the other tasks in its line
+    slots: int | None
+    wall: dict[int, SlotView]
 
 
 @dataclass(slots=True)
@@ -290,6 +324,8 @@ class Overview:
     slow_legs: float | None = None  # how many times longer they take than predicted, if much
     table: TableView | None = None
     orders: OrdersView | None = None  # on a site that has had any
+    halted: bool = False  # the whole site
+    areas: list[AreaView] = field(default_factory=list)  # the closed ones
 
 
 @dataclass(slots=True)

@@ -177,7 +177,7 @@ def is_able(state: State, robot: RobotRecord) -> bool:
     if robot.id in state.fleet.usable:
         busy = robot.id not in state.fleet.idle
         return not (busy and level_when_free(state, robot) < state.settings.battery.low)
-    if not is_charging(robot) or robot.paused or not robot.online:
+    if not is_charging(robot) or robot.paused or not robot.online or state.halt_of(robot):
         return False
     # With too few others, a group shares robots rather than wait for a charge to end.
     return len(state.fleet.usable) >= max(station.group_size for station in state.stations.values())

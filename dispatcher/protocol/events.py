@@ -4,6 +4,7 @@ from typing import Literal, get_args
 
 from adapters.messages import Entry
 from dispatcher.protocol.orders import Lines
+from dispatcher.protocol.values import JsonObject
 
 Ending = Literal["completed", "cancelled", "failed"]
 Progress = Literal["accepted", "released", "dispatched", "arrived", "picked"]
@@ -41,6 +42,7 @@ class Event(Entry):
     short: Lines | None = None  # order_done: what could not be picked, if anything
     picked: int | None = None  # order_cancelled: the units that were picked already
     lines: Lines | None = None  # and, if there are any, the lines that they were for
+    own: JsonObject[str] | None = None  # with `dispatch.own_fields`: those of the task or order
 
 
 # Of a task or an order.

@@ -49,9 +49,9 @@ def request_fields(**values: object) -> dict[str, str]:
 
 
 def pause_fields(
-    kind: str, robot: str | None, station: str | None, charger: str | None
+    kind: str, robot: str | None, station: str | None = None, charger: str | None = None
 ) -> dict[str, str]:
-    """The fields of a `pause` or a `resume`."""
+    """The fields of a `pause`, `resume`, `halt` or `proceed`."""
     if "" in (robot, station, charger):
         raise ValueError("the name is empty, which would mean the whole site")
     return request_fields(type=kind, robot=robot, station=station, charger=charger)

@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from adapters.messages import LONGEST_FIELD, Entry, Metres, Name, explain, given
+from dispatcher.protocol.answers import TICKET
 from dispatcher.protocol.orders import (
     LONGEST_LINES,
     CancelOrder,
@@ -125,6 +126,32 @@ class Pause(Entry):
     charger: Name | None = None
 
 
+class Halt(Entry):
+    """Stop one robot or, if none is named, all of them. Only `proceed` lets them go on."""
+
+    type: Literal["halt", "proceed"]
+    robot: Name | None = None
+
+
+class Park(Entry):
+    """Keep a robot at a charger or, under traffic control, at a place, until it is resumed."""
+
+    type: Literal["park"] = "park"
+    robot: Name
+    charger: Name | None = None
+    x: Metres | None = None
+    y: Metres | None = None
+    place: Name | None = None
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if (self.charger is None) == ((self.x, self.y, self.place) == (None,) * 3):
+            raise ValueError("give either a charger, or else x and y or a place")
+        if self.charger is None:
+            _require_whereabouts(self)
+        return self
+
+
 class Settle(Entry):
     """An operator's word that the pod which this robot had is back in its place, or lost.
 
@@ -183,6 +210,13 @@ class Open(Entry):
     area: Name
 
 
+class Evacuate(Entry):
+    """Lead the robots out of a closed area."""
+
+    type: Literal["evacuate"] = "evacuate"
+    area: Name
+
+
 class Remove(Entry):
     """An operator's word that a robot which does not move has been taken off the floor."""
 
@@ -196,7 +230,9 @@ class Confirm(Entry):
     type: Literal["confirm"] = "confirm"
 
 
-def _require_whereabouts(entry: Submit | Move | Declare | Settle, *, or_pod: bool = True) -> None:
+def _require_whereabouts(
+    entry: Submit | Move | Declare | Settle | Park, *, or_pod: bool = True
+) -> None:
     if (entry.x is None) != (entry.y is None):
         raise ValueError(f"{'x' if entry.x is None else 'y'}: Field required")
     if entry.x is None and entry.place is None and not (or_pod and getattr(entry, "pod", None)):
@@ -213,7 +249,7 @@ class Malformed:
 
 
 _ByType = Submit | Move | Update | Cancel | Order | Stock
-_Control = Pause | Settle | Declare | Close | Open | Remove | Confirm
+_Control = Pause | Halt | Park | Settle | Declare | Close | Open | Evacuate | Remove | Confirm
 Request = _ByType | UpdateOrder | CancelOrder | _Control
 _REQUESTS: TypeAdapter[Request] = TypeAdapter(
     Annotated[_ByType | _Control, Field(discriminator="type")]
@@ -229,6 +265,7 @@ _OF_ORDERS: dict[str, type[UpdateOrder | CancelOrder]] = {
 }
 # Only a site with `floor.pods` reads these. Elsewhere, they may be a sender's own fields.
 OF_PODS = {"submit": ("face",), "settle": ("x", "y", "place")}
+_OF_ANY = ("by", TICKET)
 _UNDECODED = re.compile("[\ud800-\udfff]")
 
 
@@ -253,6 +290,8 @@ class Received(NamedTuple):
     fingerprint: str = ""  # of the fields as written; without one, the parsed fields are compared
     relative: tuple[str, ...] = ()  # the times that were written like "+90"
     unread: Mapping[str, str] | None = None  # fields that mean something on other entries only
+    by: str | None = None  # who sent it
+    own: Mapping[str, str] | None = None  # the sender's own fields
 
 
 def parse_request(
@@ -284,7 +323,9 @@ def parse_request(
     fingerprint = hashlib.blake2b(known.encode(), digest_size=8).hexdigest()
     relative = tuple(name for name in WINDOW_TIMES if written.get(name, "").lstrip()[:1] == "+")
     idle = unread(own, written, has_pods=has_pods)
-    return Received(entry_time, request, entry, fingerprint, relative, idle)
+    others = {name: written[name] for name in written if name not in own and name not in _OF_ANY}
+    by = _shown(written.get("by"))
+    return Received(entry_time, request, entry, fingerprint, relative, idle, by, others or None)
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import Any, get_args
 from adapters.messages import LONGEST_FIELD, Command, Entry, Guidance, Picked, Report, Route
 from dispatcher.protocol import requests
 from dispatcher.protocol.events import Event, EventType
+from dispatcher.protocol.log import LogEntry
 from dispatcher.protocol.orders import (
     LONGEST_LINES,
     MOST_LINES,
@@ -18,7 +19,7 @@ from dispatcher.protocol.orders import (
     Stock,
     UpdateOrder,
 )
-from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Move, Submit
+from dispatcher.protocol.requests import WINDOW_TIMES, Declare, Move, Park, Submit
 
 Schema = dict[str, Any]
 
@@ -33,6 +34,7 @@ STREAMS: dict[str, tuple[str, list[type[Entry]]]] = {
     "commands": ("From the dispatcher to adapters.", _kinds(Command, Guidance)),
     "reports": ("From adapters and stations to the dispatcher.", _kinds(Report)),
     "events": ("From the dispatcher to a warehouse system.", [Event]),
+    "log": ("From the dispatcher to whoever watches the site.", [LogEntry]),
 }
 
 # One model serves every event, so it cannot say which fields each type is sure to have.
@@ -96,7 +98,7 @@ def json_schema(model: type[Entry]) -> Schema:
     """One kind of entry as JSON: each field as on the stream, or else as its own type."""
     entry, typed = _entry(model), model.model_json_schema()["properties"]
     fields = {
-        name: _json_field(text, typed[name], optional=name not in entry["required"])
+        name: _json_field(text, typed.get(name, text), optional=name not in entry["required"])
         for name, text in entry["properties"].items()
     }
     own = {"type": ["string", "number", "boolean", "null"]}  # the sender's own fields
@@ -127,11 +129,15 @@ def _entry(model: type[Entry]) -> Schema:
     if model is not Submit:
         required.insert(0, "type")
     fields = dict(sorted(typed["properties"].items(), key=lambda field: field[0] != "type"))
+    if any(model in models for models in requests.STREAMS.values()):
+        fields["by"] = {"type": "string"}
     about: Schema = {key: typed[key] for key in ("title", "description") if key in typed}
     if model in (Submit, Declare):
         about["anyOf"] = [_filled("x", "y"), _filled("place"), _filled("pod")]
     if model is Move:
         about["anyOf"] = [_filled("x", "y"), _filled("place")]
+    if model is Park:
+        about["anyOf"] = [_filled("charger"), _filled("x", "y"), _filled("place")]
     if model is Stock:
         about["anyOf"] = [_filled("pod"), _filled("place")]
     if model in (UpdateOrder, CancelOrder):
@@ -157,7 +163,7 @@ def _field(name: str, typed: Schema, *, optional: bool) -> Schema:
     if name in ("lines", "short"):
         text = {"type": "string", "maxLength": LONGEST_LINES, "minLength": int(not optional)}
         return text | {"contentMediaType": "application/json", "contentSchema": _LINES}
-    if "$ref" in typed or typed.get("type") == "array":
+    if "$ref" in typed or typed.get("type") in ("array", "object"):
         return {"type": "string", "contentMediaType": "application/json", "contentSchema": typed}
     if "const" in typed or "enum" in typed:
         return {"enum": typed.get("enum", [typed.get("const")]) + empty}

@@ -9,7 +9,11 @@ _OF_ANY_ENTRY = frozenset({
     "accept_earliest", "accept_latest", "window", "priority", "pick_time",
 })  # fmt: skip
 _WITH_PODS = _OF_ANY_ENTRY | {"face"}
-_SCOPES = ("robot", "station", "charger")
+_SCOPES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("pause", "resume"), ("robot", "station", "charger")),
+    **dict.fromkeys(("halt", "proceed"), ("robot",)),
+}
+_VERBS = {"proceed": "end the halt of"}
 _NARROWING = re.compile("robot|station|charger|task|pod|^id$|^name$")
 _SHORTEST_TYPO = 6  # in letters. Shorter names are one slip away from too many other words
 _LONGEST_NAME = 32
@@ -23,13 +27,8 @@ def misspelt(kind: str, known: Collection[str], fields: Mapping[str, str]) -> st
         own_type = meant == "type" and fields[name].lower() not in ("update", "cancel")
         if meant and fields[name] and not fields.get(meant) and not own_type:
             return f"{name!a} is not a field; write {meant}"
-    if kind in ("pause", "resume") and not any(fields.get(scope) for scope in _SCOPES):
-        narrowing = (name for name in strange if fields[name] and _NARROWING.search(name.lower()))
-        if name := next(narrowing, ""):
-            return f"{name!a} is not a field of a {kind}; name a robot, a station or a charger"
-        # A sender that writes every field means the site. One that writes one has lost a name.
-        if len(empty := [scope for scope in _SCOPES if scope in fields]) == 1:
-            return f"{empty[0]}: is empty; leave it out to {kind} the whole site"
+    if cause := _names_nothing(kind, strange, fields):
+        return cause
     if kind == "update" and not any(fields.get(name) for name in _OF_ANY_ENTRY):
         return "the update changes nothing; give a window, a priority, a pick_time or a station"
     return None
@@ -40,6 +39,21 @@ def unread(
 ) -> dict[str, str] | None:
     names = (_WITH_PODS if has_pods else _OF_ANY_ENTRY).intersection(written).difference(known)
     return {name: written[name] for name in sorted(names)} or None
+
+
+def _names_nothing(kind: str, strange: list[str], fields: Mapping[str, str]) -> str | None:
+    """Why an entry that would apply to the whole site was probably meant for less."""
+    scopes = _SCOPES.get(kind)
+    if scopes is None or any(fields.get(scope) for scope in scopes):
+        return None
+    narrowing = (name for name in strange if fields[name] and _NARROWING.search(name.lower()))
+    if name := next(narrowing, ""):
+        cure = "a robot, a station or a charger" if scopes[1:] else "a robot"
+        return f"{name!a} is not a field of a {kind}; name {cure}"
+    # A sender that writes every field means the site. One that writes one has lost a name.
+    if len(empty := [scope for scope in scopes if scope in fields]) == 1 and kind != "halt":
+        return f"{empty[0]}: is empty; leave it out to {_VERBS.get(kind, kind)} the whole site"
+    return None
 
 
 @lru_cache(maxsize=1024)

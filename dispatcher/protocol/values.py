@@ -1,9 +1,13 @@
 """The kinds of value that several requests have."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo
+
+from adapters.messages import from_json
+
+T = TypeVar("T")
 
 
 def _seconds(value: Any, info: ValidationInfo) -> Any:
@@ -28,3 +32,4 @@ def _seconds(value: Any, info: ValidationInfo) -> Any:
 # The upper bound catches Unix milliseconds, which would otherwise wait for 50,000 years.
 Time = Annotated[float, Field(ge=-1e11, le=1e11), BeforeValidator(_seconds)]
 Priority = Annotated[float, Field(ge=-1e6, le=1e6)]
+JsonObject = Annotated[dict[str, T], BeforeValidator(from_json)]

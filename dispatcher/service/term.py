@@ -13,6 +13,7 @@ from adapters.running import cancel
 from adapters.streams import Client, Keys, StreamEntry
 from dispatcher.core.machine import Core
 from dispatcher.core.storage.stored import take_changes
+from dispatcher.overview.conditions import Conditions
 from dispatcher.planning import policy_for
 from dispatcher.service.answering import Answering
 from dispatcher.service.health import Health
@@ -24,10 +25,10 @@ from dispatcher.service.searcher import Searcher
 from dispatcher.service.standby import Standby
 from dispatcher.store.commits import Store
 from dispatcher.store.excerpt import LARGE, Excerpts
-from dispatcher.store.lease import DeposedError, Lease
+from dispatcher.store.lease import DeposedError, Lease, leader_of
 from dispatcher.store.mirror import NOWHERE
 from dispatcher.store.retention import trim
-from dispatcher.store.survey import survey
+from dispatcher.store.survey import Survey, survey
 
 log = structlog.get_logger()
 
@@ -41,6 +42,7 @@ class Term:
     _store: Store
     _excerpts: Excerpts
     _answering: Answering
+    _conditions: Conditions
 
     def __init__(
         self, client: Client, health: Health, lease: Lease, intake: Intake, standby: Standby
@@ -86,6 +88,8 @@ class Term:
         self._core = Core.of(state, partial(policy_for, seed=seed))
         self._excerpts = Excerpts(state, loader.active)
         self._answering = Answering(state)
+        self._conditions = Conditions(state)
+        self._log_start(found)
         loader.active.clear()
         self._step_clock(stepped)
         if state.traffic or state.places:
@@ -94,6 +98,25 @@ class Term:
             lossy = standby.lost_writes or (is_another and server.is_lossy)
             self._core.note_server(server.name, lossy=lossy)
         return set_aside
+
+    def _log_start(self, found: Survey) -> None:
+        name, before = leader_of(self._lease.token), leader_of(found.meta.get("writer", ""))
+        text = (
+            f"Dispatcher {name} took over from {before}."
+            if before not in ("", name)
+            else f"Dispatcher {name} began to lead."
+        )
+        self._core.state.log("restart", "takeover" if before else "start", text, by=name)
+        self._log_losses(found)
+
+    def _log_losses(self, found: Survey) -> None:
+        """Those that are not yet stored."""
+        state, losses = self._core.state, self._store.losses
+        if entries := max(0, losses.entries - found.losses.entries):
+            text = f"Someone deleted input before it was read. Entries lost: {entries:,}."
+            state.log("fault", "input_lost", text)
+        if losses.state > found.losses.state:
+            state.log("fault", "state_lost", "Stored state was lost or damaged.")
 
     async def _step_until_read(self) -> None:
         """Step for timers and searches as they come, and at last for what one read brings."""
@@ -119,6 +142,7 @@ class Term:
         self._searcher.hand_over(core)
         core.advance(now)
         searches = list(iter(core.search, None))
+        self._conditions.follow()
         step, changes = core.take_step(), (besides or {}) | take_changes(core.state)
         self._excerpts.note(changes)
         if await self._store.commit(changes, step, now, self._answering.take()):
@@ -141,8 +165,10 @@ class Term:
         if found.step != store.position.step or found.size < store.size:
             raise DeposedError("what is stored is not what was written")
         note_lost_input(store, self._keys, found)
+        self._log_losses(found)
         self._health.observe(found)
         await store.publish(self._core.forecast())
+        await store.publish_pace(self._core.state.driving.factor, self._core.state.picking.factor)
         if traffic := self._core.state.traffic:
             await store.publish_waits(traffic.waits())
         if store.size > LARGE and store.position != self._excerpt_at:

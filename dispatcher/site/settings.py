@@ -114,6 +114,7 @@ class DispatchSettings(Section):
     longest_wait: Positive = 14_400.0  # after which near deadlines no longer overtake a task
     tries: Count = 3
     backlog_limit: Count = 1_000_000  # unfinished tasks, beyond which submissions are rejected
+    own_fields: bool = False  # a sender's own fields come back in the events
 
 
 class TrafficSettings(Section):

@@ -1,8 +1,8 @@
 """The leader's side of a site's state in Redis.
 
 The hash `state` holds the core's records, `meta` the format, the step number and the input cursors,
-and `changes` a journal of what the last steps set. `forecast`, `waits` and `excerpt` are for
-`status`, and are never recovered from.
+and `changes` a journal of what the last steps set. `forecast`, `pace`, `waits` and `excerpt`
+are for `status`, and are never recovered from.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from dispatcher.core.state import Step
 
 
-COMMIT_KEYS = ("lease", "meta", "state", "changes", "commands", "events", "answers")
+COMMIT_KEYS = ("lease", "meta", "state", "changes", "commands", "events", "answers", "log")
 KEPT_ANSWERS = "10000"  # each is read within seconds, or never
 WRITE_VALUES = 1000  # even, so that it splits no pair; Lua's `unpack` fails at 8,000
 FORECAST_MILLISECONDS = 5000  # so that a dead leader's plan is not shown for long
@@ -63,13 +63,14 @@ class Store:
         for name, cursor in self.cursors.items():
             meta |= cursor_fields(name, cursor)
         moved = {name: value for name, value in meta.items() if self._meta.get(name) != value}
-        if not (moved or changes or step.commands or step.guidance or step.events or answers):
+        if not any((moved, changes, step.commands, step.guidance, step.events, step.log, answers)):
             return False
         writes = [
             *_hash_writes("meta", moved | {"time": repr(now)}),
             *_hash_writes("state", changes),
             *_appends("commands", (*step.commands, *step.guidance)),
             *_appends("events", step.events),
+            *_appends("log", step.log),
             *_appends("answers", answers, "MAXLEN", "~", KEPT_ANSWERS),
         ]
         keys, number = [self._keys.named(name) for name in COMMIT_KEYS], self.position.step + 1
@@ -90,6 +91,10 @@ class Store:
         """Put the forecast where `status` can read it, for a short while."""
         text = json.dumps(forecast, separators=(",", ":"))
         await self._set("forecast", text, "PX", FORECAST_MILLISECONDS)
+
+    async def publish_pace(self, driving: float, picking: float) -> None:
+        """The same for the measured pace, so that `status` estimates as the leader does."""
+        await self._set("pace", json.dumps([driving, picking]), "PX", FORECAST_MILLISECONDS)
 
     async def publish_waits(self, waits: Mapping[str, Wait]) -> None:
         """The same for what each robot waits for."""

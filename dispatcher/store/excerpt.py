@@ -1,5 +1,6 @@
 """Which records of a large state `status` needs: the work in hand, and the head of each line."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
@@ -22,6 +23,7 @@ class Excerpt(BaseModel):
     # The tasks that it leaves out.
     waiting: dict[str, int]  # by station
     aside: int
+    aside_at: dict[str, int] = {}  # the same, by station
     orders: tuple[int, int] = 0, 0  # in all: those that wait, and those that lack stock
 
 
@@ -47,11 +49,19 @@ class Excerpts:
         heads = [task_field(task.id) for line in lines for task in islice(line, share)]
         book = self._state.orders
         heads += [order.key for order in book.heads(HEADS)]
+        shown, release = (
+            Counter(task.station for task in islice(aside.values(), share)),
+            self._state.release,
+        )
         return Excerpt(
             position=position,
             fields=[*self._active, *heads],
             waiting={name: max(len(line) - share, 0) for name, line in sequences.items()},
             aside=max(len(aside) - share, 0),
+            aside_at={
+                name: release.waiting(name) - len(line) - shown[name]
+                for name, line in sequences.items()
+            },
             orders=book.counts()[1:],
         )
 

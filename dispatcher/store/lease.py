@@ -30,6 +30,11 @@ class NewerFormatError(PodwaveError):
         )
 
 
+def process_name() -> str:
+    """This process's host and id."""
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
 def leader_of(token: str) -> str:
     """The host and process id in a lease's token."""
     return token.partition(" ")[0]
@@ -51,8 +56,7 @@ class Lease:
         self._client, self._site_name = client, keys.site_name
         self._keys = [keys.lease, keys.named("meta")]
         self._milliseconds = math.ceil(1000 * min(max(seconds, SHORTEST), LONGEST))
-        process = f"{socket.gethostname()}:{os.getpid()}"
-        self._holder = f"{process} {secrets.token_hex(8)} {self._milliseconds}ms "
+        self._holder = f"{process_name()} {secrets.token_hex(8)} {self._milliseconds}ms "
         self.term = ""
 
     @property

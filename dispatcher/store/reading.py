@@ -26,6 +26,7 @@ class StoredSite:
     now: float = 0.0  # by the server's clock, which the records' times are on
     excerpt: Excerpt | None = None  # if the records are only those
     waits: dict[str, Wait] = field(default_factory=dict)  # by robot, under traffic control
+    pace: tuple[float, float] = (1.0, 1.0)  # of drives and of picks, against the site file
 
 
 async def read_site(client: Client, name: str, *, briefly: bool = False) -> StoredSite:
@@ -37,8 +38,8 @@ async def read_site(client: Client, name: str, *, briefly: bool = False) -> Stor
     if excerpt is None:
         records.clear()
         await Mirror(client, keys, records.take).catch_up()
-    published = await client.mget(keys.named("forecast"), keys.named("waits"))
-    planned, waits = (json.loads((found.leader and text) or "{}") for text in published)
+    published = await client.mget([keys.named(name) for name in ("forecast", "waits", "pace")])
+    planned, waits, pace = (json.loads((found.leader and text) or "{}") for text in published)
     return StoredSite(
         records,
         {task_id: Forecast(*values) for task_id, values in planned.items()},
@@ -49,6 +50,7 @@ async def read_site(client: Client, name: str, *, briefly: bool = False) -> Stor
         found.now,
         excerpt,
         {robot: Wait(*values) for robot, values in waits.items()},
+        tuple(pace) or StoredSite.pace,
     )
 
 

@@ -27,7 +27,8 @@ async def trim(client: Client, token: str, state: State, found: Survey) -> None:
             limits = keep + stream.unread, MOST, stream.cursor.position
             await run_script(client, "trim", [keys.lease, keys.named(name)], token, *limits)
     recent = round(1000 * max(found.now - retention.event_seconds, 0))
-    await run_script(client, "trim", [keys.lease, keys.events], token, keep, MOST, recent)
+    for output in (keys.events, keys.log):
+        await run_script(client, "trim", [keys.lease, output], token, keep, MOST, recent)
     if await client.xlen(keys.commands) > keep:
         named, spared = [keys.lease, keys.commands], _open_commands(state)
         await run_script(client, "trim_commands", named, token, keep, MOST_COMMANDS, *spared)

@@ -2,23 +2,27 @@
 
 import asyncio
 import gc
+import secrets
 from collections.abc import Callable, Coroutine
-from contextlib import ExitStack
+from contextlib import AsyncExitStack, ExitStack
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from adapters.client import Link
-from adapters.messages import Command, parse_command, parse_guidance
+from adapters.messages import Command, parse_command, parse_guidance, parse_report
 from adapters.running import cancel
 from adapters.simulation.clock import Clock
 from adapters.simulation.fleet import SimulatedFleet
 from adapters.simulation.live import LiveFleet
 from adapters.simulation.robot import Fault
-from adapters.streams import START, Keys, StreamEntry, connect, read
+from adapters.streams import START, Keys, StreamEntry, append, connect, read
 from dispatcher.client import BlockingClient
 from dispatcher.client.loop_thread import LoopThread
 from dispatcher.core.storage.loading import restore
 from dispatcher.protocol.events import Event
+from dispatcher.protocol.fields import request_fields
+from dispatcher.protocol.log import LogEntry
 from dispatcher.service.daemon import run_daemon
 from dispatcher.service.embedded import embedded_server
 from dispatcher.service.health import Health
@@ -26,6 +30,7 @@ from dispatcher.site import Site
 from dispatcher.site.simulated import faster_site, fleet_spec
 from dispatcher.store.reading import read_site
 from dispatcher.testing.observed import ObservedSite
+from solver.model import Point
 
 START_SECONDS = 600.0  # a first start with a search policy compiles it
 HEARTBEAT = 1.0
@@ -55,6 +60,7 @@ class LiveSite(ObservedSite):
             heartbeat=min(HEARTBEAT, site.settings.timeouts.robot / 3),
         )
         self._jobs: dict[str, asyncio.Task[None]] = {}
+        self._web, self.token = AsyncExitStack(), secrets.token_hex(16)
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -72,6 +78,29 @@ class LiveSite(ObservedSite):
     def __exit__(self, *_: object) -> None:
         with self._cleanup:
             self._raise_if_broken()
+
+    @cached_property
+    def http_url(self) -> str:
+        """Of the pages and the API, which are served from its first use. Writes need `token`."""
+        from dispatcher.web.server import serve_http  # only now, since it is slow to import
+
+        serving = serve_http(
+            self._health, "127.0.0.1:0", None, write_token=self.token, redis_url=self.url
+        )
+        return self._thread.run(self._web.enter_async_context(serving))
+
+    def report(self, **fields: object) -> None:
+        """An entry of the `reports` stream, as a robot or a station would send it."""
+        entry = parse_report(request_fields(**fields)).to_fields()
+        self._thread.run(append(self._redis, self._keys.reports, entry))
+
+    def take_pod_away(self, x: float, y: float) -> None:
+        """Robots find no pod at this place, until `put_pod_back`."""
+        self._on_floor(lambda now: self._fleet.take_away(now, self.site.floor.spot(Point(x, y))))
+
+    def put_pod_back(self, x: float, y: float) -> None:
+        """The pod is there again. The dispatcher is not told."""
+        self._on_floor(lambda now: self._fleet.put_back(now, self.site.floor.spot(Point(x, y))))
 
     def wait_until_done(self, *, within: float = 60.0) -> None:
         """Return once every request was read, every task has ended and no order can go on."""
@@ -123,6 +152,7 @@ class LiveSite(ObservedSite):
         await self._until(leads, START_SECONDS, "the dispatcher to lead")
 
     async def _stop(self) -> None:
+        await self._web.aclose()
         await cancel(*self._jobs.values())
         await self._redis.aclose()
 
@@ -168,6 +198,9 @@ class LiveSite(ObservedSite):
 
     def _all_events(self) -> list[Event]:
         return [Event.model_validate(entry.fields) for entry in self._entries(self._keys.events)]
+
+    def _all_log(self) -> list[LogEntry]:
+        return [LogEntry.model_validate(entry.fields) for entry in self._entries(self._keys.log)]
 
     def _all_commands(self) -> list[Command]:
         return [

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from adapters.messages import Abort, Charge, Command, Entry, Fetch, Store
 from dispatcher.protocol.events import Event
+from dispatcher.protocol.log import LogEntry
 from dispatcher.site import Site
 
 Message = TypeVar("Message", bound=Entry)
@@ -25,12 +26,19 @@ class ObservedSite(ABC):
         """The commands so far that have these fields, as in `commands(robot="R1")`."""
         return _having(self._all_commands(), fields, Fetch, Store, Charge, Abort)
 
+    def log(self, **fields: object) -> list[LogEntry]:
+        """The entries of the log that have these fields, as in `log(type="trouble")`."""
+        return _having(self._all_log(), fields, LogEntry)
+
     def history(self, task_id: str) -> list[str]:
         """The types of a task's events, in order."""
         return [event.type for event in self.events(task_id=task_id)]
 
     @abstractmethod
     def _all_events(self) -> list[Event]: ...
+
+    @abstractmethod
+    def _all_log(self) -> list[LogEntry]: ...
 
     @abstractmethod
     def _all_commands(self) -> list[Command]: ...

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Literal, Unpack
 
-from adapters.messages import Command, Picked, SlotCleared
+from adapters.messages import Command, Picked, SlotCleared, parse_report
 from adapters.simulation.robot import Fault
 from dispatcher.client.ledger import RejectedError
 from dispatcher.core.state import Step
@@ -22,9 +22,11 @@ from dispatcher.protocol.fields import (
     pause_fields,
     request_fields,
 )
+from dispatcher.protocol.log import LogEntry
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site import Site
 from dispatcher.testing.observed import ObservedSite
+from solver.model import Point
 
 DAY = 86_400.0
 
@@ -39,6 +41,7 @@ class VirtualSite(ObservedSite):
         super().__init__(site)
         self._events: list[Event] = []
         self._commands: list[Command] = []
+        self._log: list[LogEntry] = []
         self._entries = count()
         heartbeat = min(site.settings.timeouts.robot / 3, DAY)
         self._run = VirtualRun(
@@ -133,6 +136,28 @@ class VirtualSite(ObservedSite):
         """End a pause."""
         self._request(pause_fields("resume", robot, station, charger))
 
+    def halt(self, *, robot: str | None = None) -> None:
+        """Stop a robot, or else all of them."""
+        self._request(pause_fields("halt", robot))
+
+    def proceed(self, *, robot: str | None = None) -> None:
+        """End a halt."""
+        self._request(pause_fields("proceed", robot))
+
+    def park(
+        self,
+        robot: str,
+        *,
+        charger: str | None = None,
+        x: float | None = None,
+        y: float | None = None,
+        place: str | None = None,
+    ) -> None:
+        """Keep a robot at a charger or a place until `resume`."""
+        self._request(
+            request_fields(type="park", robot=robot, charger=charger, x=x, y=y, place=place)
+        )
+
     def settle(
         self,
         robot: str,
@@ -165,6 +190,10 @@ class VirtualSite(ObservedSite):
         """Keep robots out of a rectangle."""
         self._request(request_fields(type="close", area=area, x=x, y=y, x2=x2, y2=y2))
 
+    def evacuate(self, area: str) -> None:
+        """Lead the robots out of it."""
+        self._request(request_fields(type="evacuate", area=area))
+
     def open_area(self, area: str) -> None:
         """Let robots into it again."""
         self._request(request_fields(type="open", area=area))
@@ -193,6 +222,19 @@ class VirtualSite(ObservedSite):
         """Say that a slot is empty again, as a station would."""
         self._run.send(SlotCleared(station=station, slot=slot))
         self.advance(0)
+
+    def report(self, **fields: object) -> None:
+        """An entry of the `reports` stream, as a robot or a station would send it."""
+        self._run.send(parse_report(request_fields(**fields)))
+        self.advance(0)
+
+    def take_pod_away(self, x: float, y: float) -> None:
+        """Robots find no pod at this place, until `put_pod_back`."""
+        self._run.fleet.take_away(self.now, self.site.floor.spot(Point(x, y)))
+
+    def put_pod_back(self, x: float, y: float) -> None:
+        """The pod is there again. The dispatcher is not told."""
+        self._run.fleet.put_back(self.now, self.site.floor.spot(Point(x, y)))
 
     def run_short(self, pod: str, sku: str, units: int = 0) -> None:
         """The pod truly has only so many units left, so that a pick of more is short."""
@@ -272,9 +314,13 @@ class VirtualSite(ObservedSite):
     def _note(self, step: Step) -> None:
         self._events += step.events
         self._commands += step.commands
+        self._log += step.log
 
     def _all_events(self) -> list[Event]:
         return self._events
+
+    def _all_log(self) -> list[LogEntry]:
+        return self._log
 
     def _all_commands(self) -> list[Command]:
         return self._commands

@@ -1,18 +1,19 @@
 """The traffic controller: reports and motion requests go in, clearances come out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import compress
 from math import inf
 from operator import not_
 
 from adapters.messages import Clear, Guidance, RoutePoint
 from dispatcher.site import Site
+from dispatcher.traffic.blame import Blame
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.making_way import NodeRequest
 from dispatcher.traffic.reach import Reach
 from dispatcher.traffic.router import Router
 from dispatcher.traffic.tracking import Tracker
-from dispatcher.traffic.types import Area, MotionRequest, Presence, Reservation, Wait
+from dispatcher.traffic.types import Area, MotionRequest, Presence, Reservation, Wait, is_in
 from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.paths import Load, Paths
@@ -52,6 +53,7 @@ class Controller:
 
         self.reservations, self.in_doubt = tracker.reservations, tracker.in_doubt
         self.reach: Reach | None = None  # none while nothing is shut
+        self.blame = Blame(self.layout, self._paths, tracker, self._frozen)
 
     # What it is told
 
@@ -59,6 +61,8 @@ class Controller:
         """Say where the robot needs to go."""
         if request != (before := self._requests[name]):
             self._requests[name] = request
+            if before.halted:
+                self.tracker.since[name] = self._now()
             own = self._fleet.of(name).robot.kinematics(loaded=request.home is not None)
             has_stood = request.home is not None and request.home == before.home
             self._paths.equip(
@@ -89,11 +93,14 @@ class Controller:
         self._review_changed()
         return bool(left)
 
-    def block(self, areas: Iterable[Area], pods: Iterable[Stop]) -> None:
+    def block(
+        self, areas: Mapping[str, Area], evacuating: Collection[str], pods: Iterable[Stop]
+    ) -> None:
         """Say which areas are closed, and where pods were left away from their places."""
-        areas, pods = list(areas), list(pods)
-        if (areas, pods) != (self._occupancy.areas, self._occupancy.pods):
-            self._occupancy.areas, self._occupancy.pods, self._reshut = areas, pods, True
+        ground, told = self._occupancy, (dict(areas), evacuating, list(pods))
+        if told != (ground.areas, ground.evacuating, ground.pods):
+            ground.areas, ground.evacuating, ground.pods = told
+            self._reshut = True
 
     # What it does
 
@@ -113,10 +120,12 @@ class Controller:
             if self._occupancy.entries.get(name) or (record.path and record.path[0] in traps):
                 self._review(name)
         self._reshut = False
-        self._router.shut(closed, {self._numbers[name] for name in self._frozen})
+        to_leave = self._occupancy.to_leave()
+        self._router.shut(closed, {self._numbers[name] for name in self._frozen}, to_leave)
         mobile = {name: n for name, n in self._numbers.items() if name not in self._frozen}
         is_barred = self._paths.is_any_shut or any(p.met_lane for p in self.reservations.values())
-        self.reach = Reach(self.layout, self._paths, mobile) if is_barred else None
+        self.reach = Reach(self.layout, self._paths, mobile, to_leave) if is_barred else None
+        self.blame = Blame(self.layout, self._paths, self.tracker, self._frozen)
         return True
 
     def take_thawed_or_frozen(self) -> Iterable[str]:
@@ -133,7 +142,7 @@ class Controller:
         """Call `survey` first."""
         guidance: list[Guidance] = [*self.tracker.recalls]
         self.tracker.recalls.clear()
-        if self.in_doubt:
+        if self._is_still:
             return guidance
         changed = self._router.advance(self._times.metres(self._now()))
         for name in self.lost if self.reach is None else ():
@@ -144,13 +153,14 @@ class Controller:
             record = self.reservations[name]
             if len(record.points) == 1:
                 self._stopped_or_started[name] = None
-            if record.points and (self._record_base(record) or name in repeats) and record.run:
+            is_due = name in repeats and not self._requests[name].halted
+            if record.points and (self._record_base(record) or is_due) and record.run:
                 guidance.append(self._clearance(record))
         return guidance
 
     @property
     def wake_at(self) -> float:
-        return inf if self.in_doubt else self._times.seconds(self._router.wake_at)
+        return inf if self._is_still else self._times.seconds(self._router.wake_at)
 
     # What it knows
 
@@ -174,9 +184,20 @@ class Controller:
         standing = compress(self._names, map(not_, self._paths.ahead))
         return list(filter(self.is_held_up, standing))
 
-    @property
-    def obstacles(self) -> list[str]:
-        return [name for name in self._names if self.is_in_the_way(name)]
+    def inside(self, area: Area) -> list[str]:
+        """The robots that are in the area, or are cleared to cross it."""
+        crossing = self.layout.geometry.crossing(area)
+        return [
+            name
+            for name, record in self.reservations.items()
+            if not crossing.isdisjoint(record.path[1:])
+            or any(is_in(at, area) for at in (record.stands_at, *record.points[:1]) if at)
+        ]
+
+    def can_leave(self, name: str) -> bool:
+        """Whether a robot in an area that is being evacuated has a way out, and can be led."""
+        loaded = self._requests[name].home is not None
+        return self.reach is not None and self.reach.has_way_out(name, loaded=loaded)
 
     def is_in_the_way(self, name: str) -> bool:
         """Whether it is frozen, and holds ground."""
@@ -233,7 +254,7 @@ class Controller:
     def wait_of(self, name: str) -> Wait | None:
         """Why a robot that has somewhere to go stands still."""
         robot, router = self._numbers[name], self._router
-        if not self.is_held_up(name):
+        if not self.is_held_up(name) or self.tracker.are_all_halted:
             return None
         if self.in_doubt:
             return Wait("doubt", min(self.in_doubt)) if self._requests[name].goal else None
@@ -246,6 +267,10 @@ class Controller:
             return Wait("no_way")
         return Wait("queue") if router.is_asking(robot) else None
 
+    @property
+    def _is_still(self) -> bool:
+        return bool(self.in_doubt) or self.tracker.are_all_halted
+
     def _review_changed(self) -> None:
         changed = self.tracker.changed
         for name in list(changed):
@@ -255,14 +280,14 @@ class Controller:
 
     def _review(self, name: str) -> None:
         request, presence = self._requests[name], self.tracker.presence(name)
-        node = self.layout.node
+        node, goal = self.layout.node, request.goal.at if request.goal else request.parking
         frozen = presence != "guided"
         self._reshut |= frozen or name in self._frozen
         if frozen != (name in self._frozen):
             self._frozen ^= {name}
             self._thawed_or_frozen[name] = None
         in_nodes = NodeRequest(
-            node(request.goal.at) if request.goal else None,
+            node(goal) if goal else None,
             Load(node(request.home)) if request.home else None,
             free=not (request.pinned or frozen),
             needs=self._occupancy.in_the_way(self.reservations[name])

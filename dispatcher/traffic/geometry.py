@@ -79,6 +79,13 @@ class Geometry:
     def levels_of(self, *nodes: int) -> frozenset[int]:
         return frozenset(self._arcs.levels[list(nodes)].tolist())
 
+    def nodes_in(self, area: Area) -> Mask:
+        corners, points = np.reshape(area, (2, 2)), self._arcs.points
+        inside: Mask = np.all(
+            (corners.min(axis=0) <= points) & (points <= corners.max(axis=0)), axis=1
+        )
+        return inside
+
     def line_of(self, node: int, arcs: Sequence[int]) -> Line:
         """The ground that these moves from that node cover."""
         floor = self._arcs

@@ -44,6 +44,8 @@ class Layout:
         # Where a robot may be sent to stand, if it must.
         self.standing_room = np.ones(len(self.berths), bool)
         self.standing_room[[node for queue in queues for node in queue.nodes]] = False
+        storage = self.network.nodes["storage"][:-1]
+        self.pod_room = storage if storage.any() else self.standing_room  # where pods may stand
         self.laneless = np.zeros(len(self.berths), bool)  # the nodes of such stations
         self.laneless[[node for node in nodes if node not in self.lane_of]] = True
         self.storage_nodes = np.array([*map(self.node, site.pods.places if site.pods else ())], int)

@@ -26,6 +26,7 @@ class WayMaker:
         self._layout, self._paths, self._requests = layout, paths, requests
         self._searches, self._deepest = 0, paths.params.deepest
         self.pod_nodes = layout.berths.copy()  # and those where a pod was ever seen
+        self.to_leave = np.zeros_like(self.pod_nodes)  # they are being evacuated
         self.blockers: list[int] | None = None  # why the last attempt failed; none if no way is
 
     def get_through(self, robot: int, goal: int) -> bool:
@@ -130,7 +131,7 @@ class WayMaker:
         return home, home | (free & ~self.pod_nodes)
 
     def _unclaimed(self, robot: int, nodes: Mask) -> Mask:
-        free = nodes.copy()
+        free = nodes & ~self.to_leave
         for other, request in enumerate(self._requests):
             if other != robot:
                 if request.goal is not None:

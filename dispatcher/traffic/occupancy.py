@@ -12,7 +12,7 @@ import numpy as np
 from dispatcher.traffic.geometry import ArcSet, Levels, Line, Segments
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.localize import Entry, localize
-from dispatcher.traffic.types import ON_EDGE, Area, Reservation
+from dispatcher.traffic.types import ON_EDGE, Area, Obstacle, Reservation
 from solver.floors.base import Stop
 from solver.model import Point
 from solver.traffic.network import exits_of
@@ -36,7 +36,8 @@ class Occupancy:
         self._numbers = {name: number for number, name in enumerate(reservations)}
         self._joining: dict[str, Line] = {}  # the ground of a first move that began off its node
 
-        self.areas: list[Area] = []
+        self.areas: dict[str, Area] = {}  # that are closed, by name
+        self.evacuating: Collection[str] = ()  # those of them whose robots may still leave
         self.pods: list[Stop] = []  # that stand away from their places
         self.entries: dict[str, list[Entry]] = {}  # of the robots that stand outside the table
         self.traps: set[int] = set()  # nodes that no open move leaves
@@ -100,15 +101,28 @@ class Occupancy:
 
     def shut_moves(self, frozen: Collection[str]) -> set[int]:
         """The arcs that areas, pods and robots outside the table bar. It also finds `traps`."""
-        network, geometry = self._layout.network, self._layout.geometry
-        shut = set[int]().union(
-            *map(geometry.crossing, self.areas),
-            *map(self._barred_by_pod, self.pods),
-            *(self.barred_by(self._reservations[name]) for name in frozen),
-        )
+        network, shut = self._layout.network, set[int]().union(*self.obstacles(frozen).values())
         tails = set(network.arcs["tail"][list(shut)].tolist())
         self.traps = {node for node in tails if shut.issuperset(exits_of(network, node))}
         return shut
+
+    def obstacles(self, frozen: Collection[str]) -> dict[Obstacle, ArcSet]:
+        """The same arcs, by what bars them."""
+        areas = {Obstacle("area", name): self._barred_by_area(name) for name in self.areas}
+        pods = {
+            Obstacle("pod", f"({at.x:g}, {at.y:g})"): self._barred_by_pod(at) for at in self.pods
+        }
+        robots = {
+            Obstacle("robot", name): self.barred_by(self._reservations[name]) for name in frozen
+        }
+        return robots | pods | areas
+
+    def to_leave(self) -> Mask:
+        """The nodes of the areas that are being evacuated."""
+        nodes = np.zeros(len(self._layout.berths), bool)
+        for name in self.evacuating:
+            nodes |= self._layout.geometry.nodes_in(self.areas[name])
+        return nodes
 
     def barred_by(self, record: Reservation) -> ArcSet:
         """Beyond the zones that it holds in the table."""
@@ -116,6 +130,13 @@ class Occupancy:
         if at := record.position:
             barred |= self._layout.geometry.approaching(at, self._levels_at(at))
         return barred
+
+    def _barred_by_area(self, name: str) -> ArcSet:
+        geometry, area = self._layout.geometry, self.areas[name]
+        if name not in self.evacuating:
+            return geometry.crossing(area)
+        is_inside, tails = geometry.nodes_in(area), self._layout.network.arcs["tail"]
+        return ArcSet(arc for arc in geometry.crossing(area) if not is_inside[tails[arc]])
 
     def _barred_by_pod(self, pod: Stop) -> ArcSet:
         """The robot that set it down is still under it, and may leave in any direction."""
@@ -150,7 +171,7 @@ class Occupancy:
         if entry.arc is None:
             return False
         swept, levels = Segments.of(entry.line), self._levels_of(entry)
-        return any(swept.touch(area).any() for area in self.areas) or any(
+        return any(swept.touch(area).any() for area in self.areas.values()) or any(
             swept.approach(at, self._layout.geometry.clearance).any()
             for at in self._standing_near(record, entry.line[0])
             if levels & (self._levels_at(at) or levels)

@@ -14,7 +14,10 @@ from solver.traffic.search import Mask
 class Reach:
     """It holds for as long as the same things are shut."""
 
-    def __init__(self, layout: Layout, paths: Paths, mobile: dict[str, int]) -> None:
+    def __init__(
+        self, layout: Layout, paths: Paths, mobile: dict[str, int], to_leave: Mask
+    ) -> None:
+        self._to_leave = to_leave
         self._layout, self._paths, self._mobile = layout, paths, mobile
         self._mask = lru_cache(1024)(paths.reach)
 
@@ -29,6 +32,21 @@ class Reach:
             and self._mask(picker, loaded=True, outward=True)[node]
             and (not self._mobile or any(self._has_way(robot, node) for robot in self._mobile))
         )
+
+    def is_cut_off(self, station: str) -> bool:
+        """Whether no pod at all could be taken there and back."""
+        picker = self._layout.stations[station]
+        mouth = self._layout.queues[picker].lane[0]
+        there = self._mask(mouth, loaded=True, outward=False)
+        back = self._mask(picker, loaded=True, outward=True)
+        return self._paths.is_lane_shut(mouth) or not (there & back & self._layout.pod_room).any()
+
+    def has_way_out(self, robot: str, *, loaded: bool) -> bool:
+        """Of the areas that are being evacuated."""
+        if robot not in self._mobile or (start := self._start_of(robot, planned=False)) is None:
+            return False
+        outside = self._layout.standing_room & ~self._to_leave
+        return bool((self._mask(start, loaded=loaded, outward=True) & outside).any())
 
     def barred(self, pods: Sequence[Point], stations: Iterable[str]) -> dict[str, Mask]:
         """By station: which of many pods could not be taken there and back."""
@@ -58,7 +76,8 @@ class Reach:
 
     def _is_barred(self, robot: str, node: int) -> bool:
         """Spreads from the node, so that one search serves all the robots."""
-        if node in self._layout.lane_of or (start := self._start_of(robot)) is None:
+        is_off_limits = node in self._layout.lane_of or self._to_leave[node]
+        if is_off_limits or (start := self._start_of(robot)) is None:
             return True
         return not self._mask(node, loaded=False, outward=False)[start]
 

@@ -8,6 +8,7 @@ from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.making_way import NodeRequest, WayMaker
 from solver.model import INSTANT
 from solver.traffic.paths import Paths
+from solver.traffic.search import Mask
 
 
 class Router:
@@ -65,8 +66,11 @@ class Router:
     def note_leaving(self, node: int) -> None:
         self._lanes_changed |= node in self._admitted
 
-    def shut(self, closed: Collection[int], frozen: Collection[int]) -> None:
-        paths = self._paths
+    def shut(self, closed: Collection[int], frozen: Collection[int], to_leave: Mask) -> None:
+        paths, self._maker.to_leave = self._paths, to_leave
+        for robot, node in enumerate(paths.nodes) if to_leave.any() else ():
+            if node is not None and to_leave[paths.end(robot)]:
+                self._to_route[robot] = None
         self._to_route.update(dict.fromkeys(paths.shut(closed, frozen)))
         self._to_route.update(dict.fromkeys([*sorted(self.lost), *self.blockers]))
         for station, admitted in self._admitted.items():
@@ -205,14 +209,17 @@ class Router:
         """False if it should leave where it will stand, and cannot yet."""
         if self._is_out_of_the_way(robot):
             return True
-        in_queue = not self._layout.standing_room[self._paths.end(robot)]
+        end = self._paths.end(robot)
+        must_go = bool(self._maker.to_leave[end]) or not self._layout.standing_room[end]
         has_refuge = self._requests[robot].load is not None or self._layout.berths.any()
-        return not (in_queue or has_refuge) or self._maker.park(robot, anywhere=in_queue)
+        return not (must_go or has_refuge) or self._maker.park(robot, anywhere=must_go)
 
     def _is_out_of_the_way(self, robot: int) -> bool:
         if self._paths.nodes[robot] is None:
             return True
         end, load = self._paths.end(robot), self._requests[robot].load
+        if self._maker.to_leave[end]:
+            return False
         return end == load.home if load else bool(self._layout.berths[end])
 
     def _needs_next_path(self, robot: int) -> bool:

@@ -35,6 +35,7 @@ class Tracker:
         self.requests = dict.fromkeys(self.reservations, MotionRequest())
         self.since = dict.fromkeys(self.reservations, inf)  # when its move in hand could begin
         self.in_doubt: set[str] = set()  # nothing is cleared until these have answered
+        self.are_all_halted = False  # nothing is cleared then either
         self.occupancy = Occupancy(layout, paths, self.reservations, self._change)
         self._held_at: dict[str, Stop] = {}  # the position around which it holds ground
         self._last_seen: dict[str, tuple[Stop, int]] = {}  # with its step, in its last `status`
@@ -58,8 +59,19 @@ class Tracker:
             return "crowded" if self.occupancy.entries.get(name) else "off_map"
         if record.stands_at:
             return "off_map"
+        if self.requests[name].halted:
+            return "halted"
         is_trapped = len(record.path) == 1 and record.path[0] in self.occupancy.traps
         return "closed_in" if is_trapped else "guided"
+
+    def is_halted(self, name: str) -> bool:
+        return self.are_all_halted or self.requests[name].halted
+
+    def halt_all(self, halted: bool) -> None:
+        """The time of a halt does not count against a robot's move."""
+        if halted != self.are_all_halted:
+            self.are_all_halted = halted
+            self.since = dict.fromkeys(self.since, self._now())
 
     def restore(self, record: Reservation, at: Stop) -> bool:
         """`at` is its last reported position. False if the stored path no longer holds."""
@@ -172,7 +184,8 @@ class Tracker:
     def admit(self) -> None:
         """Put the robots that stand outside the reservation table into it, where there is room."""
         for name in [name for name, entries in self.occupancy.entries.items() if entries]:
-            may_move = not self.in_doubt and self.presence(name) == "crowded"
+            is_kept = self.in_doubt or self.is_halted(name)
+            may_move = not is_kept and self.presence(name) == "crowded"
             if not self.reservations[name].removed and self._enter(
                 self.reservations[name], may_move=may_move
             ):
@@ -225,7 +238,7 @@ class Tracker:
             self._follow(record, at)
             self._recall(record)
             return
-        elif len(record.path) > 1 and not record.stalled:
+        elif len(record.path) > 1 and not (record.stalled or self.is_halted(record.id)):
             timeouts = self._site.settings.timeouts
             times, move = self._site.fleet.of(record.id), self._layout.pieces(record.path[1:2])
             loaded = self.requests[record.id].home is not None

@@ -14,10 +14,15 @@ ON_EDGE = 0.25
 Area = tuple[float, float, float, float]  # opposite corners
 
 
+def is_in(at: Point, area: Area) -> bool:
+    x, y, x2, y2 = area
+    return min(x, x2) <= at.x <= max(x, x2) and min(y, y2) <= at.y <= max(y, y2)
+
+
 # Each robot is in exactly one of these. Only the first two get work; docs/traffic.md has the table.
 Presence = Literal[
     "guided", "in_doubt", "offline", "unguided", "stalled", "off_map", "crowded", "closed_in",
-    "removed",
+    "removed", "halted",
 ]  # fmt: skip
 
 
@@ -36,6 +41,8 @@ class MotionRequest(NamedTuple):
     home: Point | None = None  # of the pod that it has lifted
     pinned: bool = True  # it is given no new path
     online: bool = False
+    halted: bool = False  # by an operator, so the others must go around it
+    parking: Point | None = None  # where it is to go, though it has no command
 
 
 @dataclass(slots=True, eq=False)
@@ -69,6 +76,13 @@ class Reservation:
 
     def stand(self, at: Stop | None) -> None:
         self.stands_at, self.map_id = at and Point(*at), at.map_id if at else None
+
+
+class Obstacle(NamedTuple):
+    """What shuts moves. A pod that stands away from its place is named by its position."""
+
+    kind: Literal["robot", "area", "pod"]
+    name: str
 
 
 class Wait(NamedTuple):

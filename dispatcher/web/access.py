@@ -1,9 +1,7 @@
 """Who may read and who may write, the log of writes, and the headers that confine a browser."""
 
 import base64
-import hmac
-from collections.abc import Iterable
-from hashlib import sha256
+from collections.abc import Iterable, Sequence
 from ipaddress import ip_address
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -12,6 +10,8 @@ import structlog
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from dispatcher.web.tokens import Token
 
 log = structlog.get_logger()
 
@@ -64,9 +64,11 @@ class Guard:
     """
 
     def __init__(
-        self, app: ASGIApp, token: str | None, hosts: Iterable[str], write_token: str | None = None
+        self, app: ASGIApp, tokens: Sequence[Token], hosts: Iterable[str], *, is_open: bool
     ) -> None:
-        self._app, self._token, self._write_token = app, token, write_token
+        """`is_open` lets anyone read."""
+        self._app, self._tokens, self._is_open = app, tokens, is_open
+        self._takes_writes = any(token.role != "reader" for token in tokens)
         self._hosts = {"localhost", *(host.lower() for host in hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -84,7 +86,9 @@ class Guard:
         refusal = self._refusal(headers, path, is_write)
         # For the pages, which say so before anyone presses a button.
         may_write = not self._refusal_to_write(headers)
-        scope["writes"] = "allowed" if may_write else "locked" if self._write_token else "off"
+        scope["writes"] = "allowed" if may_write else "locked" if self._takes_writes else "off"
+        scope["token"] = token = self._token_of(headers) if may_write else None
+        note_for_log(scope, by=token and token.name)
         note_for_log(scope, reason=refusal and refusal.reason)
         try:
             await (refusal.response(path) if refusal else self._app)(scope, receive, send_confined)
@@ -98,10 +102,7 @@ class Guard:
             return Refusal(400, "Unknown host: add its name to PODWAVE_HTTP_HOSTS.")
         if is_write:
             return self._refusal_to_write(headers)
-        if not self._token or path in HEALTH_ROUTES:
-            return None
-        _, given = _credentials(headers)
-        if _matches(given, self._token) or _matches(given, self._write_token):
+        if self._is_open or path in HEALTH_ROUTES or self._token_of(headers):
             return None
         return Refusal(
             401,
@@ -112,17 +113,21 @@ class Guard:
     def _refusal_to_write(self, headers: Headers) -> Refusal | None:
         if _is_from_elsewhere(headers):
             return Refusal(403, "A page of another origin may not write.")
-        if not self._write_token:
+        if not self._takes_writes:
             return Refusal(
                 403, "Writes are off. Start the dispatcher with PODWAVE_HTTP_WRITE_TOKEN set."
             )
-        scheme, given = _credentials(headers)
-        # Never a password: a browser remembers that, and sends it whichever page asks.
-        if scheme == "bearer" and _matches(given, self._write_token):
-            return None
-        if _matches(given, self._token) and not _matches(given, self._write_token):
+        token = self._token_of(headers)
+        if token and token.role == "reader":
             return Refusal(403, "That token only allows reading. Give the write token.")
+        # Never a password: a browser remembers that, and sends it whichever page asks.
+        if token and _credentials(headers)[0] == "bearer":
+            return None
         return Refusal(401, "Give the write token as a bearer token.", 'Bearer realm="podwave"')
+
+    def _token_of(self, headers: Headers) -> Token | None:
+        _, given = _credentials(headers)
+        return next(iter([token for token in self._tokens if token.matches(given)]), None)
 
     def _knows(self, host_header: str) -> bool:
         try:
@@ -152,9 +157,3 @@ def _credentials(headers: Headers) -> tuple[str, bytes]:
         except ValueError:
             pass
     return scheme, b""
-
-
-def _matches(given: bytes, token: str | None) -> bool:
-    """In constant time, and by digest, so that not even the token's length shows."""
-    wanted = sha256((token or "").encode(errors="surrogateescape")).digest()
-    return hmac.compare_digest(sha256(given).digest(), wanted) and bool(token)

@@ -93,7 +93,7 @@ class Feed:
             if found and (traffic := core.state.traffic):
                 found.route = [*traffic.reservations[name].points, *traffic.horizon(name)]
             return found
-        # The search box cannot know which of the two an id is.
+        # A link may not know which of the two an id is.
         task = inspector.task_detail(name) if kind == "task" else None
         return task or (inspector.order_detail(name) if kind in ("task", "order") else None)
 
@@ -123,11 +123,13 @@ class Feed:
         return _message(self._heading() | content), time.monotonic() - began - rested
 
     def _heading(self) -> dict[str, Any]:
-        return {"role": self.role, "leader": self._health.leader}
+        return {"role": self.role, "leader": self._health.leader, "logged": self._event_log.logged}
 
     def _wake_stations(self, step: Step, _: float) -> None:
         if not (self._news and self._health.core):
             return
+        for news in [self._news.pop(name) for name in list(self._news)] if step.log else ():
+            news.set()
         for event in step.events:
             task = self._health.core.state.tasks.get(event.task_id or "")
             if task and event.type in ("arrived", "picked", "cancelled"):

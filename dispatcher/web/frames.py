@@ -13,6 +13,7 @@ from dispatcher.core.state import State
 from dispatcher.overview import Inspector
 from dispatcher.overview.views import TaskView
 from dispatcher.service.health import Health
+from dispatcher.web.census import Census
 from dispatcher.web.stats import Stats
 from dispatcher.web.trails import Trails
 from dispatcher.web.trends import Trends
@@ -27,13 +28,15 @@ class Frames:
     """Makes the frames of the live page."""
 
     def __init__(self, health: Health, stats: Stats) -> None:
-        self._stats = stats
+        self._stats, self._census = stats, Census()
         self._trails, self._trends = Trails(health), Trends(health)
 
     def fill(self, content: dict[str, Any], core: Core, trail_seconds: float) -> Iterator[None]:
         """Wherever it yields, the daemon may take steps."""
         state = core.state
         yield from islice(self._trends.read_past(state), PARTS_FOR_THE_PAST)
+        yield from self._census.go_on(core)
+        content["reasons"] = self._census.counts
         forecast = core.forecast()
         yield
         tasks = list(Inspector(state, {}).unfinished(TASKS_INSPECTED))

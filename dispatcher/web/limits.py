@@ -121,4 +121,8 @@ class Admission:
 def _stream_of(scope: Scope) -> str | None:
     if scope["path"] == "/live/events":
         return "viewers"
-    return "followers" if scope["path"] == "/api/events" and sse.is_wanted(scope) else None
+    return (
+        "followers"
+        if scope["path"] in ("/api/events", "/api/log") and sse.is_wanted(scope)
+        else None
+    )

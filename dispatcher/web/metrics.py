@@ -95,7 +95,8 @@ def _floor_metrics(state: State) -> Iterator[Metric]:
     stations = [station_view(state, station) for station in state.stations.values()]
     activities = dict.fromkeys(get_args(Activity), 0) | Counter(robot.state for robot in robots)
     queues = {station.id: len(station.queue) for station in stations}
-    stalled = {station.id: station.state == "stalled" for station in stations}
+    stalled = {name: station.stalled for name, station in state.stations.items()}
+    blocked = {station.id: station.trouble is not None for station in stations}
     stuck = sum(robot.stuck_pod is not None for robot in robots)
     yield _gauges("backlog_tasks", "Unfinished tasks.", "stage", asdict(backlog(state)))
     orders = dict(zip(("started", "waiting", "no_stock"), state.orders.counts(), strict=True))
@@ -103,6 +104,8 @@ def _floor_metrics(state: State) -> Iterator[Metric]:
     yield _gauges("robots", "Robots, by what they are doing.", "state", activities)
     yield _gauges("station_queue_robots", "Robots at a station.", "station", queues)
     yield _gauges("station_stalled", "1 while a pick is overdue.", "station", stalled)
+    yield _gauges("station_blocked", "1 while no pod can get there.", "station", blocked)
+    yield _gauge("halted", "1 while the site is halted.", state.record.halt is not None)
     yield _gauge("stuck_pods", "Pods that a fault keeps out of their place.", stuck)
     yield _gauge("paused", "1 while the site is paused.", state.record.paused)
 

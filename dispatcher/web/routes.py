@@ -16,6 +16,7 @@ from dispatcher.site.floor_plan import floor_plan
 from dispatcher.web import sse
 from dispatcher.web.feed import Feed
 from dispatcher.web.metrics import Metrics
+from dispatcher.web.relay import Peers
 from dispatcher.web.throttle import SingleFlight, Throttle
 
 STATIC = Path(__file__).with_name("static")
@@ -43,7 +44,7 @@ class _Surveys:
         return await self._flights.run((kind, name), in_turn)
 
 
-def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
+def application(health: Health, feed: Feed, metrics: Metrics, peers: Peers) -> Starlette:
     site = to_json({"name": health.site.name, "plan": floor_plan(health.site), "pace": health.pace})
     surveys = _Surveys()
 
@@ -61,8 +62,13 @@ def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
     async def layout(_: Request) -> Response:
         return Response(site, media_type="application/json")
 
-    async def writes(request: Request) -> Response:
-        return JSONResponse(request.scope["writes"])
+    async def caller(request: Request) -> Response:
+        token = request.scope["token"]
+        about = {"name": token.name, "role": token.role, "station": token.station} if token else {}
+        return JSONResponse({"writes": request.scope["writes"], **about})
+
+    async def others(_: Request) -> Response:
+        return JSONResponse([listing.address for listing in peers.others])
 
     async def events(request: Request) -> Response:
         station = request.query_params.get("station")
@@ -89,7 +95,8 @@ def application(health: Health, feed: Feed, metrics: Metrics) -> Starlette:
             Route("/readyz", readyz, methods=CHECKS),
             Route("/metrics", exposition),
             Route("/live/site", layout),
-            Route("/live/writes", writes),
+            Route("/live/caller", caller),
+            Route("/live/peers", others),
             Route("/live/events", events),
             Route("/live/pods", pods),
             Route("/live/detail/{kind}", detail),

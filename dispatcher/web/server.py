@@ -21,9 +21,11 @@ from dispatcher.web.connections import BACKLOG, Acceptor
 from dispatcher.web.feed import Feed
 from dispatcher.web.limits import Admission, Limits, open_files_allowed
 from dispatcher.web.metrics import Metrics
+from dispatcher.web.relay import Peers, Relay
 from dispatcher.web.routes import application
 from dispatcher.web.stats import Stats
 from dispatcher.web.throttle import Throttle
+from dispatcher.web.tokens import Token, all_tokens
 
 
 class CannotListenError(PodwaveError, OSError):
@@ -54,14 +56,9 @@ async def serve_http(
     Raises `CannotListenError` if it cannot listen there, and `InputError` if it may not.
     """
     host, port = _parse(address)
-    if write_token and write_token == token:
-        raise InputError(
-            "PODWAVE_HTTP_WRITE_TOKEN is the same as PODWAVE_HTTP_TOKEN, so every reader could "
-            "write; give it a value of its own"
-        )
-    if not is_loopback(host):
-        token = token or write_token
-    if not token and not is_loopback(host):
+    tokens = all_tokens(health.site, token, write_token, os.environ.get("PODWAVE_HTTP_TOKENS"))
+    is_open = is_loopback(host) and not any(one.role == "reader" for one in tokens)
+    if not (tokens or is_open):
         raise InputError(
             f"--http {address} can be reached from other machines, so it needs a token; "
             "set PODWAVE_HTTP_TOKEN, or use 127.0.0.1"
@@ -72,20 +69,27 @@ async def serve_http(
         metrics = Metrics(health)
         feed = Feed(health, Stats(health, metrics))
         names = os.environ.get("PODWAVE_HTTP_HOSTS", "").replace(",", " ").split()
-        app = application(health, feed, metrics)
-        hosts = [host, socket.gethostname(), *names]
-        guard = partial(Guard, token=token, hosts=hosts, write_token=write_token)
+        port = listener.getsockname()[1]
+        peers = Peers(socket.gethostname() if host in ("0.0.0.0", "::") else host, port)
+        app = application(health, feed, metrics, peers)
+        hosts, tokens = (
+            [host, socket.gethostname(), *names],
+            [*tokens, Token(peers.own.secret, "reader")],
+        )
+        guard = partial(Guard, tokens=tokens, hosts=hosts, is_open=is_open)
         limits, throttle = Limits.for_files(open_files_allowed()), Throttle()
-        server = _Server(_config(Admission(app, guard, limits, throttle)))
         stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        relay = Relay(app, health, peers, stopping)
+        server = _Server(_config(Admission(relay, guard, limits, throttle)))
         if redis_url:
-            api = Api(redis_url, health, bool(token), stopping, throttle)
+            api = Api(redis_url, health, not is_open, stopping, throttle)
             app.routes.append(await stack.enter_async_context(api.route()))
+            stack.push_async_callback(cancel, asyncio.create_task(peers.keep_listed(api.reading)))
         acceptor = Acceptor(server, limits)
         serving = asyncio.create_task(server.serve(sockets=[]))  # the acceptor brings the clients
         accepting = asyncio.create_task(acceptor.run(listener))
         try:
-            yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+            yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
         finally:
             feed.close()
             stopping.set_result(None)

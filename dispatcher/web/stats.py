@@ -14,6 +14,7 @@ from dispatcher.service.health import Health
 from dispatcher.web.metrics import Metrics
 
 SPAN = 300.0  # seconds that the page's figures look back
+SHORTEST_SPAN = 0.1  # of that, before which a rate says nothing
 DECISIONS_KEPT = 1000
 READINGS = 30  # of the fleet's use of time, in one span
 TASKS_KEPT = 8  # for each robot's history
@@ -32,9 +33,10 @@ class Pick(NamedTuple):
 class Figures:
     """The live page's figures."""
 
-    picks_per_hour: float
+    span: float  # the seconds that they cover, which are fewer after a restart
+    picks_per_hour: float | None
     mean_flow: float | None
-    utilisation: dict[str, float]  # of each station's picker, from 0 to 1
+    utilisation: dict[str, float | None]  # of each station's picker, from 0 to 1
     decision_median: float | None  # seconds
     decision_p99: float | None
     time_use: dict[Activity, float]  # shares
@@ -53,7 +55,7 @@ class Stats:
         self._decisions: deque[float] = deque(maxlen=DECISIONS_KEPT)
         self._readings: deque[tuple[float, dict[Activity, float]]] = deque()
         self._meter: TimeUse | None = None
-        self._since = inf  # the first event seen
+        self._since = inf  # the first step of this term
         health.on_step.append(self._observe)
         health.on_search.append(metrics.search.observe)
 
@@ -61,7 +63,9 @@ class Stats:
         now = state.now
         self._forget(now)
         picks, decisions = self._picks, sorted(self._decisions)
-        span = min(max(now - self._since, 1.0), self._span)
+        self._read_time_use(state)
+        span = min(state.steady_now - self._since, self._span)
+        is_known = span >= SHORTEST_SPAN * self._span
         busy = dict.fromkeys(self._health.site.stations, 0.0)
         for pick in picks:
             sorted_at = min(pick.done + sorting(state, pick.station), now)
@@ -70,23 +74,27 @@ class Stats:
             if task := being_picked(state, station):
                 busy[station.id] += max(0.0, now - max(self._begun(state, task, now), now - span))
         return Figures(
-            picks_per_hour=len(picks) * 3600 / span,
+            span=span,
+            picks_per_hour=len(picks) * 3600 / span if is_known else None,
             mean_flow=sum(pick.flow for pick in picks) / len(picks) if picks else None,
-            utilisation={station: seconds / span for station, seconds in busy.items()},
+            utilisation={
+                station: min(seconds / span, 1.0) if is_known else None
+                for station, seconds in busy.items()
+            },
             decision_median=decisions[len(decisions) // 2] if decisions else None,
             decision_p99=decisions[len(decisions) * 99 // 100] if decisions else None,
             time_use=self._time_use(state),
         )
 
     def _time_use(self, state: State) -> dict[Activity, float]:
-        self._read_time_use(state)
         before, seconds = self._readings[0][1], state.time_use.seconds(state.steady_now)
         return shares_of({activity: seconds[activity] - before[activity] for activity in seconds})
 
     def _read_time_use(self, state: State) -> None:
         now, readings = state.steady_now, self._readings
         if state.time_use is not self._meter:  # each term has its own
-            self._meter = state.time_use
+            self._meter, self._since = state.time_use, now
+            self._picks.clear()
             readings.clear()
         if not readings or now >= readings[-1][0] + self._span / READINGS:
             readings.append((now, state.time_use.seconds(now)))
@@ -102,7 +110,6 @@ class Stats:
         self._decisions.append(seconds)
         self._metrics.decision.observe(seconds)
         for event in step.events:
-            self._since = min(self._since, event.time)
             if event.type == "dispatched" and event.robot and event.task_id:
                 self.recent_tasks[event.robot].append(event.task_id)
             elif event.type == "picked" and (task := core.state.tasks.get(event.task_id or "")):

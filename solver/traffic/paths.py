@@ -65,7 +65,7 @@ class Paths:
         self._most_holds = int(sum(spans))  # of one step
         self._open = np.zeros_like(self._table.shut)
         self._anywhere = np.zeros(len(network.nodes) - 1, np.float32)
-        self._roads = cache(partial(roads_of, network))
+        self.roads = cache(partial(roads_of, network))
         least, most = params.cache_megabytes
         one_each = robots * self._anywhere.nbytes / 1e6
         self._fields = FieldCache(min(max(least, 1.2 * one_each), most), self._spread)
@@ -142,6 +142,10 @@ class Paths:
                 self.cut(robot)
                 cut.append(robot)
         return cut
+
+    @property
+    def shut_arcs(self) -> Mask:
+        return self._table.shut
 
     @property
     def is_any_shut(self) -> bool:
@@ -223,7 +227,7 @@ class Paths:
 
     def reach(self, node: int, *, loaded: bool, outward: bool) -> Mask:
         """The nodes that have a way to this one, or from it, past all that is shut."""
-        roads = self._roads(loaded, outward)
+        roads = self.roads(loaded, outward)
         return np.isfinite(search.spread(roads, self._table.shut, node))
 
     def _query(self, robot: int, goal: int | Mask, load: Load | None) -> PathQuery:
@@ -238,7 +242,7 @@ class Paths:
 
     def _spread(self, origin: Origin) -> NDArray[np.float32]:
         self.work += len(self._anywhere) // NODES_A_STATE
-        return search.spread(self._roads(origin.loaded, origin.outward), self._open, origin.node)
+        return search.spread(self.roads(origin.loaded, origin.outward), self._open, origin.node)
 
     def _replace_horizon(
         self, robot: int, arcs: NDArray[np.int64], times: NDArray[np.float64]

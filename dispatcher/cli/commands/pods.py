@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import AsJson, Overrides, RedisUrl, SitePath
+from dispatcher.cli.options import AsJson, By, Overrides, RedisUrl, SitePath
 from dispatcher.errors import InputError
 
 app = typer.Typer()
@@ -35,6 +35,7 @@ def move(
     task_id: Annotated[
         str | None, typer.Option(metavar="ID", help="The move's id. The default is a new one.")
     ] = None,
+    by: By = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
@@ -49,7 +50,7 @@ def move(
     task_id = task_id or f"move-{secrets.token_hex(4)}"
     request = {"type": "move", "task_id": task_id, "pod": pod, "x": x, "y": y, "place": place}
     done = f"Pod {pod} will be moved, as task {task_id}."
-    steer(load_site_with_pods(site, overrides), redis, [request], done)
+    steer(load_site_with_pods(site, overrides), redis, [request], done, by)
 
 
 @app.command()
@@ -59,10 +60,11 @@ def confirm(
         Path | None,
         typer.Argument(metavar="[TABLE]", help="Where the pods truly stand, if that differs."),
     ] = None,
+    by: By = None,
     redis: RedisUrl = None,
     overrides: Overrides = None,
 ) -> None:
     """Say that the pods stand as `podwave pods` shows, or as a corrected table says."""
     from dispatcher.cli.pod_table import confirm_table, load_site_with_pods
 
-    confirm_table(load_site_with_pods(site, overrides), redis, table)
+    confirm_table(load_site_with_pods(site, overrides), redis, table, by)

@@ -28,6 +28,7 @@ def replay(
     as_json: options.AsJson = False,
     report_path: options.ReportPath = None,
     tracks_path: TracksPath = None,
+    breaks: options.Breaks = None,
     overrides: options.Overrides = None,
     *,
     reading: Reading,
@@ -42,6 +43,7 @@ def replay(
     from dispatcher.files.task_file import read_tasks
     from dispatcher.offline import formats
     from dispatcher.offline import replay as run
+    from dispatcher.offline.breaks import with_breaks
     from dispatcher.offline.compiling import announce_compiling
     from dispatcher.offline.origin import origin_of
 
@@ -51,7 +53,7 @@ def replay(
     write_report = outputs.claim("--report", report_path, formats.RUN)
     write_tracks = outputs.claim("--tracks", tracks_path, formats.TRACKS)
     tracks: dict[str, Track] = {}
-    recording = read_tasks(tasks_path, site, reading)
+    recording = with_breaks(read_tasks(tasks_path, site, reading), site, breaks or ())
     origin = origin_of(command_line(context), site_path, [site], tasks_path, reading.stock)
     warn_if_unsafe(site, recording)
     with progress_bar(

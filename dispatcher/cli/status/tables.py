@@ -32,6 +32,9 @@ from dispatcher.store.reading import StoredSite
 _ACTIVITIES: dict[Activity, Text] = {
     "trouble": Text("in trouble", "bold red"),
     "offline": Text("offline", "red"),
+    "halted": Text("halted", "bold yellow"),
+    "parked": Text("parked", "yellow"),
+    "removed": Text("removed", "dim"),
     "paused": Text("paused", "yellow"),
     "empty": Text("to a pod", "cyan"),
     "loaded": Text("to a station", "blue"),
@@ -42,6 +45,11 @@ _ACTIVITIES: dict[Activity, Text] = {
     "idle": Text("idle", "dim"),
 }
 
+_HALTS = {
+    "stopping": "still stopping",
+    "unable": "cannot be halted",
+    "out_of_touch": "out of touch",
+}
 _USUAL = "under_way", "on_wall", "in_line", "no_slot"
 _ORDER_TOTALS = {
     "order_done": "done",
@@ -115,8 +123,11 @@ class Tables:
             "Moves to": task.target and f"{task.target.x:g},{task.target.y:g}",
             "Station": task.station + ("" if task.group is None else f", group {task.group}"),
             "Robot": task.robot,
+            "Priority": None if task.priority is None else f"{task.priority:g}",
             "Earliest": None if task.earliest is None else f"{self._clock(task.earliest)} ({kind})",
-            "Latest": None if task.latest is None else f"{self._clock(task.latest)} ({kind})",
+            "Latest": None
+            if task.latest is None
+            else f"{self._clock(task.latest)} ({kind})" + ", missed" * task.late,
         }
         history, plan = (
             [(self._clock(moment.time), moment.what) for moment in moments]
@@ -203,12 +214,16 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
         f" at {datetime.fromtimestamp(overview.time):%H:%M:%S}, ",
         leader or ("no dispatcher leads: start one with podwave serve", "red"),
         (", paused" if overview.paused else "", "bold yellow"),
+        (", halted" if overview.halted else "", "bold yellow"),
     )
     stages = "waiting", "stepped aside", "released", "under way"
     endings = "completed", "cancelled", "failed", "rejected"
     totals = {name: overview.totals.get(name, 0) for name in endings}
     activities = Counter(robot.state for robot in overview.robots)
     yield _counts("Backlog", dict(zip(stages, astuple(overview.backlog), strict=True)))
+    reasons = Counter(task.reason.replace("_", " ") for task in overview.tasks)
+    if reasons and not stored.excerpt:
+        yield _counts("Reasons", dict(reasons.most_common()))
     yield _counts("So far", totals | {"missed their window": overview.totals.get("missed", 0)})
     yield _counts("Robots", {words.plain: activities[name] for name, words in _ACTIVITIES.items()})
     if orders := overview.orders:
@@ -216,8 +231,16 @@ def _summary(overview: Overview, stored: StoredSite) -> Iterator[Text]:
         counts |= {"with no stock": orders.no_stock}
         counts |= {words: overview.totals.get(name, 0) for name, words in _ORDER_TOTALS.items()}
         yield _counts("Orders", counts)
-    if overview.closed:
-        yield Text.assemble((f"{'Closed':9}", "dim"), (plain(", ".join(overview.closed)), "yellow"))
+    for progress, words in _HALTS.items():
+        if names := [robot.id for robot in overview.robots if robot.halt == progress]:
+            yield Text.assemble(
+                (f"{'Halt':9}", "dim"), (plain(f"{words}: {_few(names, 10)}"), "red")
+            )
+    for area in overview.areas:
+        style = "green" if area.state == "clear" else "yellow"
+        yield Text.assemble(
+            (f"{'Closed':9}", "dim"), (plain(f"{area.id}: {area.explanation}"), style)
+        )
     if overview.slow_legs:
         yield Text(
             f"Legs take {overview.slow_legs:g} times as long as the site file predicts. Unless the "
@@ -243,10 +266,10 @@ def _cause(view: Troubled) -> str | None:
 def _station_row(station: StationView) -> Row:
     name = Text(plain(station.id))
     if station.state != "working":
-        name.append(f" {station.state}", "red")
+        name.append(" drained" if station.drained else f" {station.state}", "red")
     taken = _few([place.task_id for place in station.places], 5)
     group = f"{station.group} ({len(station.places)}/{station.group_size}) {taken}"
-    queue = _few([place.robot or place.task_id for place in station.queue], 5)
+    queue = station.trouble or _few([place.robot or place.task_id for place in station.queue], 5)
     return name, f"{station.waiting:,}", group, queue
 
 
@@ -255,7 +278,7 @@ def _robot_row(robot: RobotView) -> Row:
     return (
         robot.id,
         _ACTIVITIES[robot.state],
-        f"{robot.x:.1f}, {robot.y:.1f}",
+        None if robot.state == "removed" else f"{robot.x:.1f}, {robot.y:.1f}",
         battery,
         robot.task_id,
         *([robot.waits.removeprefix("waits ")] if robot.waits else []),

@@ -102,12 +102,14 @@ def _notes(stored: StoredSite) -> Iterator[Text]:
 
 def _view(request: Request, stored: StoredSite) -> Overview | TaskDetail | OrderDetail:
     inspector = Inspector.of_stored(
-        request.site, stored.now, stored.records, stored.forecast, stored.waits
+        request.site, stored.now, stored.records, stored.forecast, stored.waits, stored.pace
     )
     kind, name = ("order", request.order) if request.order else ("task", request.task_id)
     if name is None:
         if excerpt := stored.excerpt:
-            return inspector.overview_of_excerpt(excerpt.waiting, excerpt.aside, excerpt.orders)
+            return inspector.overview_of_excerpt(
+                excerpt.waiting, excerpt.aside, excerpt.aside_at, excerpt.orders
+            )
         return inspector.overview()
     if detail := inspector.order_detail(name) if request.order else inspector.task_detail(name):
         return detail

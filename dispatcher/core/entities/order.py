@@ -36,6 +36,7 @@ class OrderRecord(Tracked):
     started: float | None = None
     cancelled: float | None = None  # when that was asked for
     ended: float | None = None
+    own: dict[str, str] | None = None  # its sender's own fields
 
     @property
     def id(self) -> str:
@@ -63,7 +64,7 @@ class OrderRecord(Tracked):
     @property
     def final_event(self) -> dict[str, Any]:
         """Its type and its fields."""
-        fields = {"order": self.id, "station": self.station, "slot": self.slot}
+        fields = {"order": self.id, "station": self.station, "slot": self.slot, "own": self.own}
         if self.cancelled is None:
             return {"type": "order_done", **fields, "short": self._lines_of(self.missing)}
         picked = {"picked": sum(self.picked), "lines": self._lines_of(self.picked)}

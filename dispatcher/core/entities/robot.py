@@ -69,10 +69,11 @@ class OpenCommand(Part):
     """A command that its robot has not yet finished."""
 
     message: Drive
-    sent: float  # first
+    sent: float  # first; or else when it was aborted, or its halt ended
     accepted: bool = False
     withdrawn: bool = False  # it is to be aborted
     may_have_lifted: bool | None = None  # Redis may have lost that report
+    withheld: bool | None = None  # it is sent once its robot's halt ends
 
 
 @dataclass(slots=True, eq=False)
@@ -99,6 +100,11 @@ class RobotRecord(Tracked):
     says: str | None = None  # the `reason` of its last `status` or `offline`
     map_id: str | None = None  # stored beside `at`, which is stored as a plain point
     promised: int | None = None  # the site's count at a loss of writes, until it has reported
+    halt: str | None = None  # the id of its own halt, while that lasts
+    hold: str | None = None  # the id of the last `hold` that it was sent
+    stands: bool | None = None  # what it last said of that hold
+    parking: Point | None = None  # where it is to stay until it is resumed
+    parking_charger: str | None = None  # if that is at one
 
     def __post_init__(self) -> None:
         self.at = Stop(*self.at, self.map_id)

@@ -58,6 +58,25 @@ class ChargerRecord(Tracked):
 
 
 @dataclass(slots=True, eq=False)
+class ConditionRecord(Tracked):
+    """A trouble or a state whose start is in the log, and whose end is not."""
+
+    field: str  # of the log's entries, which names its subject. For the site there is none
+    id: str
+    code: str
+    text: str
+    is_trouble: bool = True
+
+    @property
+    def key(self) -> str:
+        return f"condition:{self.code}:{self.field}:{self.id}"
+
+    @property
+    def subject(self) -> dict[str, str]:
+        return {self.field: self.id} if self.field else {}
+
+
+@dataclass(slots=True, eq=False)
 class SiteRecord:
     """What holds for the whole site. Nearly every step changes it, so it is compared as text."""
 
@@ -66,6 +85,8 @@ class SiteRecord:
     commands: int = 0  # issued so far
     paused: bool = False
     closed: dict[str, Area] = field(default_factory=dict)  # to robots, by name
+    evacuating: tuple[str, ...] = ()  # those of them that robots are being led out of
+    halt: str | None = None  # its id, while it lasts
     server: str | None = None  # the Redis process that has every clearance so far
     slow_legs: float | None = None  # how many times longer they take than predicted, if much
     pods: int = 0  # listed ones, so that the loss of a record is noticed

@@ -54,6 +54,7 @@ class TaskRecord(ForPod):
     lifted_at: Point | None = None  # these two are noted of a listed pod when the task ends
     stored_at: Point | None = None
     part: OrderPart | None = None  # of an order, for which the dispatcher has made it
+    own: dict[str, str] | None = None  # its sender's own fields, or those of its order
 
     def __post_init__(self) -> None:
         if self.part:

@@ -2,6 +2,7 @@
 
 from dispatcher.core.entities import OrderRecord, StockRecord
 from dispatcher.core.inputs.control import KEPT_UPDATES, ImpossibleError, RepeatedError
+from dispatcher.core.inputs.own_fields import own_fields
 from dispatcher.core.orders import accounts, claims, tasks
 from dispatcher.core.state import State
 from dispatcher.protocol.orders import CancelOrder, Order, OrderRequest, Stock, UpdateOrder
@@ -40,11 +41,12 @@ def _accept(state: State, request: Order, received: Received) -> None:
     nothing = (0,) * len(submit.lines)
     order = OrderRecord(submit, fingerprint, record.orders, record.tasks, received.arrival, nothing)
     order.relative, order.lacks = bool(received.relative) or None, 0
+    order.own = own_fields(state, received)
     record.orders += 1
     book.add(order)
     state.add(order)
     claims.claim(state, order)
-    state.emit("order_accepted", None, order=order.id, note=_note(request, received))
+    state.emit("order_accepted", None, order=order.id, own=order.own, note=_note(request, received))
 
 
 def _update(state: State, update: UpdateOrder, received: Received) -> None:

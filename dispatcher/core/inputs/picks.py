@@ -43,7 +43,7 @@ def apply_pick(state: State, pick: Picked) -> None:
         task.part.picked = _units(pick, task.part.units)
     if _has_been_there(state, trip, task):
         _believe(state, trip, task)
-    elif trip.turned_back or robot.command is None:
+    elif trip.turned_back or robot.command is None or robot.command.withheld:
         raise IgnoredError("impossible")
     elif not trip.claimed:
         trip.claimed = True

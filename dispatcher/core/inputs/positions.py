@@ -72,6 +72,8 @@ def _moved(state: State, robot: RobotRecord) -> None:
     has_stopped = len(state.traffic.reservations[robot.id].points) == 1
     if state.traffic.reach and has_stopped and not state.traffic.horizon(robot.id):
         state.release.drop_barred()  # no open way may lead back from there
+    if has_stopped and robot.parking:
+        state.fleet.attend_to(robot.id)
     task = state.task_of(robot)
     if (
         task

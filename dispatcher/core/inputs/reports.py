@@ -18,7 +18,7 @@ from dispatcher.core.inputs import answers, picks, positions
 from dispatcher.core.inputs.answers import IgnoredError
 from dispatcher.core.recovery import faults, pod_places
 from dispatcher.core.recovery.lost_writes import take_up_if_lost
-from dispatcher.core.robots import attribution
+from dispatcher.core.robots import attribution, halting
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
 from solver.floors.base import Stop
@@ -49,9 +49,12 @@ def _apply_robots(state: State, report: Status | Progress | Passed | Stopped | O
         raise IgnoredError("removed")
     if isinstance(report, Status | Offline):
         robot.says = report.reason and faults.fit_to_store(report.reason)
-    if isinstance(report, Status) and report.unsure:
-        faults.begin_grace(state, robot)
-        return
+    if isinstance(report, Status):
+        robot.can = report.abilities if report.can or not report.unsure else robot.can
+        halting.note_status(state, robot, report)
+        if report.unsure:
+            faults.begin_grace(state, robot)
+            return
     if isinstance(report, Offline):
         was_online = robot.online
         faults.go_offline(state, robot)
@@ -91,7 +94,6 @@ def _status(state: State, robot: RobotRecord, status: Status) -> None:
         attribution.reinstate(state, robot)  # someone has freed it
     robot.move_to(Stop(status.x, status.y, status.map_id))
     robot.battery = status.battery
-    robot.can = status.abilities
     robot.failure, robot.remembers = None, status.command_id is not None
     state.fleet.contacts[robot.id].located = state.now
     if before != _told(robot):
@@ -107,7 +109,7 @@ def _unmute(state: State, robot: RobotRecord) -> None:
 
 def _told(robot: RobotRecord) -> tuple[object, ...]:
     where = robot.at, robot.map_id
-    return robot.online, where, robot.battery, robot.failure, robot.remembers, robot.can
+    return robot.online, where, robot.battery, robot.failure, robot.remembers
 
 
 def _check_memory(state: State, robot: RobotRecord, named: str | None) -> None:

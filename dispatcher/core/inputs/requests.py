@@ -1,16 +1,17 @@
 """Applying requests from warehouse systems and operators."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from math import isinf
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
 from adapters.messages import explain
 from dispatcher.core.entities import PodState, TaskRecord, TaskState
-from dispatcher.core.inputs import control, orders, pod_control
+from dispatcher.core.inputs import actions, control, orders, pod_control
 from dispatcher.core.inputs.control import KEPT_UPDATES, ImpossibleError, RepeatedError
+from dispatcher.core.inputs.own_fields import own_fields
 from dispatcher.core.robots.charging import out_of_range
 from dispatcher.core.state import State
 from dispatcher.core.tasks.beginnings import accept_task, new_task
@@ -22,47 +23,56 @@ from dispatcher.site import UnworkableTaskError, doubts
 from solver.model import Point, Station, Task
 
 _OF_THE_POD = ("x", "y", "pod", "place")
+_CONTROLS: dict[type, Callable[[State, Any], str | None]] = {
+    requests.Pause: control.pause,
+    requests.Halt: control.halt,
+    requests.Park: control.park,
+    requests.Close: control.close_or_open,
+    requests.Open: control.close_or_open,
+    requests.Evacuate: control.evacuate,
+    requests.Remove: control.remove,
+    requests.Settle: pod_control.settle,
+    requests.Declare: pod_control.declare,
+    requests.Confirm: lambda state, _: pod_control.confirm(state),
+}
 
 
 def apply_request(state: State, received: Received) -> Literal["repeated"] | None:
     """Carry out a request, or emit its `rejected` event."""
+    before = actions.facts(state, received.request)
     try:
-        if isinstance(received.request, OrderRequest):
-            orders.apply(state, received.request, received)
-        else:
-            _apply(state, received)
+        note = _apply(state, received)
     except RepeatedError:
         return "repeated"
     except (ImpossibleError, UnworkableTaskError) as error:
         task_id, order = (getattr(received.request, name, None) for name in ("task_id", "order"))
         state.emit("rejected", task_id, entry=received.entry, reason=str(error), order=order)
+        return None
+    if note:
+        state.emit("noted", None, entry=received.entry, note=note)
+    if before is not None:
+        actions.log_action(state, received, before, note)
     return None
 
 
-def _apply(state: State, received: Received) -> None:
+def _apply(state: State, received: Received) -> str | None:
+    """Returns a note for the sender, unless one of its events has that."""
     match request := received.request:
         case Submit():
             _submit(state, request, received)
         case Move():
             _move(state, request, received)
-        case requests.Confirm():
-            pod_control.confirm(state)
         case Update():
             _update(state, request, received)
         case requests.Cancel():
             _cancel(state, request.task_id, received.arrival)
-        case requests.Pause():
-            control.pause(state, request)
-        case requests.Settle():
-            pod_control.settle(state, request)
-        case requests.Declare():
-            pod_control.declare(state, request)
-        case requests.Close() | requests.Open():
-            control.close_or_open(state, request)
-        case requests.Remove():
-            control.remove(state, request)
         case requests.Malformed():
             raise ImpossibleError(request.reason)
+        case _ if isinstance(request, OrderRequest):
+            orders.apply(state, request, received)
+        case _:
+            return _CONTROLS[type(request)](state, request)
+    return None
 
 
 def _move(state: State, move: Move, received: Received) -> None:
@@ -113,7 +123,7 @@ def _accept(
     _require_in_range(state, model)
     task = new_task(state, submit, model)
     task.fingerprint, task.relative = received.fingerprint, received.relative or None
-    task.target = target
+    task.target, task.own = target, own_fields(state, received)
     if task.pod.state is PodState.LOST:
         raise ImpossibleError(
             f"pod {task.pod_name} is lost; submit it again once it is declared found"

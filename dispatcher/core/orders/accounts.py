@@ -14,7 +14,7 @@ def account_for_tasks(state: State) -> None:
         if task.part and (order := state.walls.order_of(task)):
             tasks.strike_off(state, task)
             if task.picked is not None:
-                _note_pick(state, order, task.part)
+                _note_pick(state, order, task, task.part)
             _end_if_over(state, order)
 
 
@@ -59,7 +59,7 @@ def _may_yet_be_picked(state: State, task: TaskRecord) -> bool:
     return bool(task.part and task.part.slot and state.pods.is_out(task))
 
 
-def _note_pick(state: State, order: OrderRecord, part: OrderPart) -> None:
+def _note_pick(state: State, order: OrderRecord, task: TaskRecord, part: OrderPart) -> None:
     units = part.picked or 0
     is_short, picked = units < part.units, list(order.picked)
     picked[part.line] += units
@@ -71,6 +71,11 @@ def _note_pick(state: State, order: OrderRecord, part: OrderPart) -> None:
         state.shelves.take(stock, units, empties=is_short)
     state.count("units", units)
     state.count("short_picks", is_short)
+    if is_short:
+        found = f"{units:,} of {part.units:,} units of {part.sku or 'its line'}"
+        text = f"The pick for order {order.id} found {found} on pod {task.pod_name}."
+        where = {"pod": task.pod_name, "station": task.station, "task_id": task.id}
+        state.log("fault", "short_pick", text, order=order.id, **where)
     if part.sku and (is_short or state.orders.spare(part.sku) < 0):
         state.shelves.note_change(part.sku)
 
@@ -108,6 +113,8 @@ def _end(state: State, order: OrderRecord) -> None:
     state.emit(fields.pop("type"), None, **fields)
     if book.is_late(order):
         state.count("late_orders")
+        late = book.done_at(order) - (order.terms.latest or 0.0)
+        state.log("missed", "late", f"Order {order.id} was {late:,.0f} s late.", order=order.id)
     book.finished.append(order.id)
     while len(book.finished) > state.settings.retention.finished_tasks:
         if oldest := book.remove(book.finished.popleft()):

@@ -55,6 +55,7 @@ def make_tasks(state: State, order: OrderRecord, pod: str, station: str) -> None
         submit = state.site.locate(_submission(state, order, part, stock, station), state.places)
         task = new_task(state, submit, state.site.task(submit, order.arrival, state.places))
         task.part, order.made = part, order.made + 1
+        task.own = order.own
         state.shelves.promise(part.stock, units)
         accept_task(state, task)
         tasks.append(task.id)

@@ -98,7 +98,8 @@ def ask_again(state: State, robot: RobotRecord) -> None:
     timeouts, contact = state.settings.timeouts, state.fleet.contacts[robot.id]
     command = robot.command
     message = robot.abort or (command.message if command and not command.withdrawn else None)
-    if message is None or not robot.online or contact.muted:
+    is_halted = state.halt_of(robot) and not robot.abort
+    if message is None or not robot.online or contact.muted or is_halted:
         return
     accepted = robot.abort is None and command is not None and command.accepted
     if robot.abort:
@@ -117,7 +118,7 @@ def ask_again(state: State, robot: RobotRecord) -> None:
 
 def running_late(state: State, robot: RobotRecord) -> None:
     """Its leg should have ended, so the plan is outdated."""
-    if robot.command and robot.online:
+    if robot.command and robot.online and not state.halt_of(robot):
         state.outdated.robots[robot.id] = None
         lateness = state.now - state.fleet.contacts[robot.id].due
         state.timers.set("late", robot.id, state.now + max(lateness, forecast.slack(state)))
@@ -127,6 +128,8 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
     """Free what can be freed from a robot that still reports, and does not get there."""
     command, trip, contact = robot.command, robot.trip, state.fleet.contacts[robot.id]
     if command is None or command.withdrawn or not robot.online or contact.unsure:
+        return
+    if state.halt_of(robot):
         return
     message, patience = command.message, state.settings.timeouts.robot
     if (traffic := state.traffic) and not traffic.is_at_goal(robot.id):
@@ -162,7 +165,7 @@ def leg_overdue(state: State, robot: RobotRecord) -> None:
 def pick_overdue(state: State, station: StationRecord) -> None:
     """The picker has not confirmed the pick in hand in time."""
     task = being_picked(state, station)
-    if task is None or task.robot is None:
+    if task is None or task.robot is None or state.record.halt:
         return
     robot = state.robots[task.robot]
     assert robot.trip

@@ -33,7 +33,7 @@ def cause_of_halt(state: State, robot: RobotRecord, wait: Wait | None) -> Cause:
 
 def _activity(state: State, robot: RobotRecord) -> Activity:
     traffic = state.traffic
-    if not robot.online or (traffic and traffic.is_frozen(robot.id)):
+    if not robot.online or state.halt_of(robot) or (traffic and traffic.is_frozen(robot.id)):
         return "idling"
     if robot.command is None:
         task = state.task_of(robot)

@@ -12,7 +12,7 @@ from dispatcher.core.state import State
 
 Hindrance = Literal[
     "pod_stuck", "offline", "failed", "backoff", "aborting", "cut_off", "stalled", "charging",
-    "paused", "frozen",
+    "paused", "frozen", "halted",
 ]  # fmt: skip
 
 
@@ -52,6 +52,8 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
         return "pod_stuck"
     if not is_in_service(state, robot):
         return "offline" if not robot.online else "failed" if robot.failure else "backoff"
+    if state.halt_of(robot):
+        return "halted"
     if state.traffic and state.traffic.is_frozen(robot.id):
         return "frozen"
     if robot.abort or (command and command.withdrawn):
@@ -67,6 +69,14 @@ def hindrance(state: State, robot: RobotRecord) -> Hindrance | None:
 def may_take(state: State, robot: RobotRecord, task: TaskRecord) -> bool:
     """Whether the robot is not barred from the task, and has the battery for it."""
     return robot.id not in barred_robots(state, task) and can_finish(state, robot, state.task(task))
+
+
+def may_yet_go(state: State, robot: RobotRecord, task: TaskRecord | None) -> bool:
+    """Whether a plan that gives the task to the robot has outlasted every pause and fault."""
+    is_able = not robot.paused and (
+        robot.id in state.fleet.usable or hindrance(state, robot) == "charging"
+    )
+    return is_able and task is not None and state.release.is_working(task.station)
 
 
 def _follow_up(state: State, robot: RobotRecord) -> None:
@@ -93,5 +103,6 @@ def _sort(state: State, robot: RobotRecord) -> None:
         state.outdated.robots[robot.id] = None
     trip = robot.trip
     task = state.task_of(robot) if trip and not (trip.turned_back or trip.fault) else None
-    is_bound = task and not commands.goes_straight(robot, task)
+    is_kept_away = robot.halt and task and task.arrived is None
+    is_bound = task and not (commands.goes_straight(robot, task) or is_kept_away)
     state.fleet.sort(robot, task.station if task and is_bound else None, usable=usable)

@@ -78,7 +78,9 @@ def charge(state: State, robot: RobotRecord, charger: Placed) -> None:
 def abort(state: State, robot: RobotRecord, target: str) -> None:
     """Tell the robot to stop the command with this id."""
     robot.abort = Abort(command_id=_new_id(state, robot, "a"), robot=robot.id, target=target)
-    _send(state, robot, robot.abort)
+    if robot.command:
+        robot.command.sent = state.now
+    send(state, robot, robot.abort)
 
 
 def begin_trip(state: State, robot: RobotRecord, task: TaskRecord) -> Trip:
@@ -122,10 +124,14 @@ def _open(
     robot.command = OpenCommand(message, sent=state.now)
     state.fleet.engage(robot, message.station if isinstance(message, Fetch | Carry) else None)
     expect_leg(state, robot)
-    _send(state, robot, message)
+    if state.halt_of(robot):
+        robot.command.withheld = True
+    else:
+        send(state, robot, message)
 
 
-def _send(state: State, robot: RobotRecord, message: Command) -> None:
+def send(state: State, robot: RobotRecord, message: Command) -> None:
+    """For the first time."""
     contact = state.fleet.contacts[robot.id]
     contact.asked, contact.doubted = 1, None
     if not contact.muted:

@@ -2,6 +2,7 @@
 
 from adapters.messages import Carry, Charge, Fetch
 from dispatcher.core.entities import PodState, RobotRecord
+from dispatcher.core.robots.parking import is_parked, place_to_reach
 from dispatcher.core.state import State
 from dispatcher.traffic.types import Goal, MotionRequest
 from solver.model import Point
@@ -9,6 +10,13 @@ from solver.model import Point
 
 def motion_request(state: State, robot: RobotRecord) -> MotionRequest:
     """Where the robot needs to go, and whether traffic control may move it."""
+    request = _for_its_work(state, robot)
+    if robot.halt or is_parked(state, robot):
+        return request._replace(halted=True)
+    return request._replace(parking=place_to_reach(state, robot)) if robot.parking else request
+
+
+def _for_its_work(state: State, robot: RobotRecord) -> MotionRequest:
     trip, command = robot.trip, robot.command
     home = trip.home if trip and trip.lifted else None
     if trip and home and (not state.knows_places or trip.pod.state is PodState.IN_DOUBT):

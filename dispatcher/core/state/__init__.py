@@ -42,7 +42,7 @@ class State(Records):
             from dispatcher.traffic import controller  # only now, since it loads the compiler
 
             self.traffic = controller.Controller(
-                site, self.mark_dirty, self._name_a_run, lambda: self.steady_now
+                site, self.mark_dirty, self.new_name, lambda: self.steady_now
             )
 
     @cached_property
@@ -84,7 +84,3 @@ class State(Records):
         super().mark_dirty(record)
         if isinstance(record, RobotRecord):
             self.fleet.attend_to(record.id)
-
-    def _name_a_run(self) -> str:
-        self.record.commands += 1
-        return f"{self.term}-{self.record.commands}"

@@ -37,6 +37,7 @@ class Fleet:
         self._usable: set[str] = set()
         self._idle: set[str] = set()
         self._unattended: dict[str, None] = {}
+        self._parking: dict[RobotRecord, None] = {}
         self._moved: set[str] = set()
         self._stations: dict[str, str] = {}  # by robot
         self._bound: dict[str, dict[RobotRecord, None]] = {}  # by station
@@ -56,6 +57,10 @@ class Fleet:
         """The robots that are on their way to a station, or in its queue, and not stuck."""
         return self._bound.get(station, ())
 
+    def parking(self) -> Collection[RobotRecord]:
+        """The robots that an operator has parked, whether or not they are there yet."""
+        return self._parking
+
     def attend_to(self, robot: str) -> None:
         """Have the next cycle look at this robot."""
         self._unattended[robot] = None
@@ -70,6 +75,10 @@ class Fleet:
         """Note whether the robot can be planned for, and which station it is bound for."""
         self._bind(robot, station)
         self._moved.add(robot.id)
+        if robot.parking:
+            self._parking[robot] = None
+        else:
+            self._parking.pop(robot, None)
         (self._usable.add if usable else self._usable.discard)(robot.id)
         idle = usable and robot.command is None and robot.trip is None
         (self._idle.add if idle else self._idle.discard)(robot.id)

@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.messages import Command, Guidance
 from dispatcher.core.entities import (
+    ConditionRecord,
     OrderRecord,
     Pod,
     Record,
@@ -23,6 +24,7 @@ from dispatcher.core.state.pace import Pace
 from dispatcher.core.state.time_use import TimeUse
 from dispatcher.core.state.timers import Timers
 from dispatcher.protocol.events import Event, EventType
+from dispatcher.protocol.log import LogEntry, LogType
 from dispatcher.site import Site
 from dispatcher.traffic.types import Reservation
 from solver.model import Task
@@ -42,7 +44,8 @@ class Step:
     commands: list[Command] = field(default_factory=list)
     guidance: list[Guidance] = field(default_factory=list)  # it follows them on their stream
     events: list[Event] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # for the log
+    log: list[LogEntry] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # for the daemon's standard error
 
 
 @dataclass(slots=True)
@@ -81,6 +84,7 @@ class Records:
         for record in (*self.robots.values(), *self.stations.values()):
             record.belong_to(self)
         self.finished: deque[str] = deque()  # tasks, oldest first
+        self.conditions: dict[str, ConditionRecord] = {}  # by key
 
         # Work for the next dispatch cycle.
         self.changed_queues: dict[str, None] = {}  # stations
@@ -124,7 +128,21 @@ class Records:
         self.count(kind)
         if task := self.tasks.get(task_id or ""):
             fields |= task.goods
+            fields["own"] = task.own
         self.step.events.append(Event(type=kind, time=self.now, task_id=task_id, **fields))
+
+    def log(self, kind: LogType, code: str, text: str, **fields: Any) -> None:
+        """Add to the `log` stream with this step."""
+        self.step.log.append(LogEntry(type=kind, time=self.now, code=code, text=text, **fields))
+
+    def halt_of(self, robot: RobotRecord) -> str | None:
+        """The id of the halt that applies to the robot, if one does."""
+        return self.record.halt or robot.halt
+
+    def new_name(self) -> str:
+        """For a run or a halt. No other leader gives the same."""
+        self.record.commands += 1
+        return f"{self.term}-{self.record.commands}"
 
     def task(self, record: TaskRecord) -> Task:
         """The task as it stands now, in the solver's terms."""

@@ -1,6 +1,6 @@
 """The release rule: sequences, groups and their places, and tasks that step aside."""
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Mapping
 from math import inf
 from operator import attrgetter
@@ -29,6 +29,7 @@ class ReleaseRule:
             name: RankedSequence(records, name, self.rank) for name in records.stations
         }
         self._aside: dict[str, TaskRecord] = {}
+        self._aside_at: Counter[str] = Counter()  # by station
         self._barred: OrderedDict[str, TaskRecord] = OrderedDict()  # aside, and with no alarm
         self._to_review = 0  # at the head of those
         self._released: dict[str, TaskRecord] = {}
@@ -59,6 +60,10 @@ class ReleaseRule:
     def in_release_order(self) -> list[TaskRecord]:
         """The tasks that are released and not yet sent."""
         return sorted(self._released.values(), key=attrgetter("released", "number"))
+
+    def waiting(self, station: str) -> int:
+        """The station's tasks that are in its sequence, or aside."""
+        return len(self._sequences[station]) + self._aside_at[station]
 
     def is_working(self, station: str) -> bool:
         """Whether the station is neither paused nor stalled."""
@@ -131,6 +136,7 @@ class ReleaseRule:
             for task in [task for task in sequence if not self.can_be_worked_on(task)]:
                 sequence.remove(task)
                 self._aside[task.id] = task
+                self._aside_at[task.station] += 1
 
     def review_reach(self) -> None:
         """Move tasks aside, or back, as their trips are barred or freed."""
@@ -179,6 +185,7 @@ class ReleaseRule:
         if task.state is TaskState.RELEASED:
             del self._released[task.id]
         elif self._aside.pop(task.id, None):
+            self._aside_at[task.station] -= 1
             self._barred.pop(task.id, None)
             self._records.timers.clear("lookahead", task.id)
         elif task.state is TaskState.WAITING:
@@ -260,6 +267,7 @@ class ReleaseRule:
     def _step_aside(self, task: TaskRecord, until: float) -> None:
         self._moves += 1
         self._aside[task.id] = task
+        self._aside_at[task.station] += 1
         if until > self._records.now + INSTANT:
             self._records.timers.set("lookahead", task.id, until)
         else:

@@ -73,7 +73,7 @@ class Walls:
         if order.slot is None:
             order.slot, order.started = self.free_slot(task.station), self._records.now
             where = {"station": task.station, "slot": order.slot}
-            self._records.emit("order_started", None, order=order.id, **where)
+            self._records.emit("order_started", None, order=order.id, own=order.own, **where)
         task.part.slot = order.slot
         return order.slot
 

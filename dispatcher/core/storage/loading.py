@@ -10,6 +10,7 @@ from sortedcontainers import SortedList
 from dispatcher.core import forecast
 from dispatcher.core.entities import (
     ChargerRecord,
+    ConditionRecord,
     ListedPod,
     OrderRecord,
     Pod,
@@ -210,6 +211,8 @@ def _restore(state: State, record: Record | SiteRecord) -> None:
             _replace(state, state.stations, record)
         case ChargerRecord():
             _replace(state, state.chargers.records, record)
+        case ConditionRecord():
+            state.conditions[record.key] = record
         case SiteRecord():
             state.record = record
 

@@ -22,6 +22,7 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "pod": TypeAdapter(entities.Pod),
     entities.LISTED: TypeAdapter(entities.ListedPod),
     "charger": TypeAdapter(entities.ChargerRecord),
+    "condition": TypeAdapter(entities.ConditionRecord),
     "place": TypeAdapter(Reservation),
 }
 

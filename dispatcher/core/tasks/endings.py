@@ -18,6 +18,8 @@ def end_task(state: State, task: TaskRecord, ending: Ending) -> None:
     elif ending == "completed":
         task.reason = None
     state.emit(ending, task.id, reason=task.reason if lost or ending == "failed" else None)
+    if ending == "failed":
+        state.log("fault", "failed", f"Task {task.id} failed: {task.reason}.", task_id=task.id)
     state.finished.append(task.id)
     if task.part:
         state.to_account.append(task)

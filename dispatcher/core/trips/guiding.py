@@ -10,7 +10,7 @@ def survey(state: State) -> None:
     """Before tasks are released: find out what frozen robots, stray pods and closed areas bar."""
     if not (traffic := state.traffic):
         return
-    traffic.block(state.record.closed.values(), state.pods.strays.values())
+    tell_obstacles(state)
     if traffic.survey():
         state.release.review_reach()
         state.outdated.stations.update(dict.fromkeys(state.stations))
@@ -21,6 +21,14 @@ def survey(state: State) -> None:
         state.fleet.attend_to(name)
 
 
+def tell_obstacles(state: State) -> None:
+    """Give traffic control what operators have ordered, and the stray pods."""
+    assert state.traffic
+    record = state.record
+    state.traffic.block(record.closed, record.evacuating, state.pods.strays.values())
+    state.traffic.tracker.halt_all(record.halt is not None)
+
+
 def guide(state: State) -> None:
     """The last phase of the cycle, after a `survey`."""
     if not (traffic := state.traffic):
@@ -28,7 +36,7 @@ def guide(state: State) -> None:
     state.step.guidance += traffic.advance()
     for name in traffic.take_stopped_or_started():
         note_activity(state, state.robots[name])
-    for robot in map(state.robots.__getitem__, traffic.lost):
+    for robot in map(state.robots.__getitem__, () if state.record.halt else traffic.lost):
         trip, command = robot.trip, robot.command
         if command is None or command.withdrawn:
             continue

@@ -88,7 +88,7 @@ def picked(state: State, trip: Trip, task: TaskRecord) -> None:
     state.release.forget_group_if_done(task)
     state.emit("picked", task.id, pod=task.pod_name if task.part else None)
     if state.task(task).window.is_missed(state.now):
-        state.count("missed")
+        _note_missed_window(state, task)
 
 
 def pod_is_back(state: State, trip: Trip) -> None:
@@ -158,6 +158,15 @@ def give_up(state: State, trip: Trip) -> None:
     trip.apply("abandon")
     state.pods.set_fault(trip, None)
     _let_go(state, trip)
+
+
+def _note_missed_window(state: State, task: TaskRecord) -> None:
+    state.count("missed")
+    if not task.part:  # its order is logged instead
+        is_late = task.terms.latest is not None and state.now > task.terms.latest
+        code, bound = ("late", task.terms.latest) if is_late else ("early", task.terms.earliest)
+        text = f"Task {task.id} was picked {abs(state.now - (bound or 0.0)):,.0f} s {code}."
+        state.log("missed", code, text, task_id=task.id, station=task.station)
 
 
 def _is_there_after_all(state: State, pod: Pod) -> None:

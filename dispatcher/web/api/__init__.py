@@ -1,1 +1,1 @@
-"""The HTTP API. It only writes to the streams and reads from Redis, so a standby serves it too."""
+"""The HTTP API. A standby serves it too, from Redis or through the leader."""

@@ -1,18 +1,20 @@
-"""The OpenAPI description, made from the models of the entries and of the replies."""
+"""The OpenAPI description, made from the models of the entries and of the bodies."""
 
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
 from dispatcher.client.connection import BATCH
 from dispatcher.overview.views import PodsToday, StockToday
+from dispatcher.protocol.log import LogType
 from dispatcher.protocol.requests import OF_PODS
 from dispatcher.protocol.schemas import STREAMS, Schema, json_schema
-from dispatcher.web.api.bodies import LARGEST_BODY
+from dispatcher.web.api import replies as bodies
+from dispatcher.web.api.bodies import LARGEST_BATCH, LARGEST_BODY
 from dispatcher.web.api.events import POSITION
-from dispatcher.web.api.replies import EventPage, OrderState, Refusal, Reply, TaskState
+from dispatcher.web.api.lists import LAST_NUMBER, LONGEST_PAGE, ORDER_FILTERS, TASK_FILTERS, Filter
 
 # The streams that can be written, each with its summary and an example.
 WRITTEN: dict[str, tuple[str, dict[str, Any]]] = {
@@ -23,13 +25,17 @@ WRITTEN: dict[str, tuple[str, dict[str, Any]]] = {
     "control": ("Steer the site as an operator", {"type": "resume", "robot": "R1"}),
     "reports": ("Report for a station or a robot", {"type": "picked", "task_id": "T1"}),
 }
+_MISFIT = "A parameter does not fit this description."
 _SCHEMAS = "#/components/schemas/"
 
 
 def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
-    replies = (EventPage, OrderState, Refusal, Reply, TaskState)
+    models = bodies.EventPage, bodies.LogPage, bodies.OrderState, bodies.TaskState
+    lists = bodies.SiteStatus, bodies.Robots, bodies.Stations, bodies.TaskPage, bodies.OrderPage
+    answers = bodies.Refusal, bodies.Reply, bodies.Replies
     _, found = models_json_schema(
-        [(model, "validation") for model in replies], ref_template=_SCHEMAS + "{model}"
+        [(model, "validation") for model in (*models, *lists, *answers)],
+        ref_template=_SCHEMAS + "{model}",
     )
     for view in (PodsToday, StockToday):
         schema = TypeAdapter(view).json_schema(ref_template=_SCHEMAS + "{model}")
@@ -49,6 +55,13 @@ def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
         "security": [{"token": []}] if reading_needs_token else [],
         "paths": {f"/api/{stream}": {"post": _writing(stream)} for stream in WRITTEN}
         | {
+            "/api/tasks": {"post": _writing("tasks"), "get": _list("task", TASK_FILTERS)},
+            "/api/batch": {"post": _batch()},
+            "/api/orders": {"get": _list("order", ORDER_FILTERS)},
+            "/api/status": {"get": _whole("SiteStatus", "the site as a whole, with its troubles")},
+            "/api/robots": {"get": _whole("Robots", "all robots")},
+            "/api/stations": {"get": _whole("Stations", "all stations")},
+            "/api/log": {"get": _log()},
             "/api/tasks/{task_id}": {"get": _one("task", "task_id")},
             "/api/orders/{order}": {"get": _one("order", "order")},
             "/api/stock": {"get": _stock()},
@@ -59,8 +72,8 @@ def describe(reading_needs_token: bool, has_pods: bool) -> Schema:
         "components": {
             "schemas": entries | found["$defs"],
             "securitySchemes": {
-                "token": _bearer("PODWAVE_HTTP_TOKEN, or the write token."),
-                "writeToken": _bearer("PODWAVE_HTTP_WRITE_TOKEN."),
+                "token": _bearer("PODWAVE_HTTP_TOKEN, or any other token."),
+                "writeToken": _bearer("PODWAVE_HTTP_WRITE_TOKEN, or a named token that may write."),
             },
         },
     }
@@ -85,7 +98,7 @@ def _writing(stream: str) -> Schema:
             "400": _reply("The body is not JSON, or the Host header names an unknown host."),
             "401": _reply("The write token is missing or wrong."),
             "403": _reply(
-                "Writes are off, the token only reads, or another site's page sent this."
+                "Writes are off, the token's role forbids this, or another site's page sent it."
             ),
             "408": _reply("The body did not arrive in time."),
             "409": _reply("The dispatcher `rejected` the entry, and changed nothing.", "Reply"),
@@ -101,6 +114,74 @@ def _writing(stream: str) -> Schema:
             ),
         },
     }
+
+
+def _batch() -> Schema:
+    one = _writing("tasks")
+    entry = one["requestBody"]["content"]["application/json"]
+    entries = {"type": "array", "minItems": 1, "maxItems": BATCH, "items": entry["schema"]}
+    content = {"application/json": {"schema": entries, "example": [entry["example"]]}}
+    responses = {status: reply for status, reply in one["responses"].items() if status != "409"} | {
+        "200": _reply("Each entry has its verdict, which may be `rejected`.", "Replies"),
+        "202": _reply("The entries are stored, and some are still `pending`.", "Replies"),
+        "413": _reply(f"The body is larger than {LARGEST_BATCH:,} bytes."),
+        "503": _reply(
+            "Redis failed, or the dispatcher is at its limit. Send them again.",
+            "Replies",
+            "Refusal",
+        ),
+    }
+    about = {"operationId": "writeBatch", "summary": "Send many entries to the tasks stream"}
+    return (
+        one
+        | about
+        | {"requestBody": {"required": True, "content": content}, "responses": responses}
+    )
+
+
+def _whole(model: str, what: str) -> Schema:
+    return _reading(f"read{model}", f"Read {what}", {"200": _reply(f"It has {what}.", model)})
+
+
+def _list(kind: str, filters: dict[str, Filter]) -> Schema:
+    parameters = [
+        _parameter(name, "query", meaning, type="string", **{"enum": choices} if choices else {})
+        for name, (meaning, choices) in filters.items()
+    ]
+    after = _parameter(
+        "after",
+        "query",
+        "The `next` of the page before.",
+        type="integer",
+        minimum=0,
+        maximum=LAST_NUMBER,
+    )
+    page = {"200": _reply(f"One page of {kind}s.", f"{kind.title()}Page"), "422": _reply(_MISFIT)}
+    return _reading(
+        f"list{kind.title()}s", f"List {kind}s", page, *parameters, after, _limit(LONGEST_PAGE)
+    )
+
+
+def _log() -> Schema:
+    events = _events()
+    page = _reply("One page of the log. It can be followed as the events can.", "LogPage")
+    page["content"]["text/event-stream"] = {}
+    before = "Instead of `after`: read back from this id, or from `$` for the end."
+    types = {"type": "array", "items": {"enum": get_args(LogType)}}
+    return _reading(
+        "readLog",
+        "Read or follow the log",
+        {"200": page, "422": _reply(_MISFIT)},
+        *events["parameters"],
+        _parameter("before", "query", before, type="string", pattern=POSITION),
+        _parameter("type", "query", "With `before`: only these types.", **types),
+    )
+
+
+def _limit(most: int) -> Schema:
+    return _parameter(
+        "limit", "query", "The most on one page.", type="integer", minimum=1, maximum=most
+    )
 
 
 def _one(kind: str, field: str) -> Schema:
@@ -142,17 +223,9 @@ def _events() -> Schema:
     return _reading(
         "readEvents",
         "Read or follow the events",
-        {"200": page, "422": _reply("A parameter does not fit this description.")},
+        {"200": page, "422": _reply(_MISFIT)},
         _parameter("after", "query", after, type="string", pattern=POSITION),
-        _parameter(
-            "limit",
-            "query",
-            "Events on one page.",
-            type="integer",
-            minimum=1,
-            maximum=BATCH,
-            default=BATCH,
-        ),
+        _limit(BATCH),
     )
 
 

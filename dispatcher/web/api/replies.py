@@ -4,11 +4,20 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
-from dispatcher.client.ledger import StreamEvent
+from dispatcher.client.ledger import LogLine, StreamEvent
 from dispatcher.core.entities import OrderRecord, TaskRecord
 from dispatcher.core.entities import TaskState as Stage
 from dispatcher.overview.orders import lines_of, stage_of
-from dispatcher.overview.views import LineView, OrderStage
+from dispatcher.overview.views import (
+    AreaView,
+    Backlog,
+    LineView,
+    OrderStage,
+    OrderView,
+    RobotView,
+    StationView,
+    TaskView,
+)
 from dispatcher.protocol.requests import WINDOW_TIMES
 
 
@@ -27,6 +36,12 @@ class Reply(BaseModel):
     order: str | None = None
     reason: str | None = Field(None, description="Always given, unless the status is 200.")
     note: str | None = Field(None, description="Names a field that has no effect.")
+
+
+class Replies(BaseModel):
+    """What became of each entry of a batch, in their order."""
+
+    replies: list[Reply]
 
 
 class TaskState(BaseModel):
@@ -54,6 +69,7 @@ class TaskState(BaseModel):
     order: str | None = Field(None, description="For which the dispatcher made the task.")
     sku: str | None = None
     units: int | None = None
+    own: dict[str, str] | None = Field(None, description="The sender's own fields.")
 
     arrival: float
     released: float | None = None
@@ -116,3 +132,72 @@ class EventPage(BaseModel):
         description="Given only if events may be missing before these. With `trimmed`, they were "
         "too old to keep. With `lost`, Redis does not have the event that `after` names.",
     )
+
+
+class LogPage(BaseModel):
+    """Entries of the log, oldest first. With `before`, they are newest first."""
+
+    log: list[LogLine]
+    next: str | None = Field(
+        None,
+        description="The next `after` or `before`. Going back, the last page has none.",
+    )
+    gap: Gap | None = Field(None, description="As for the events.")
+
+
+class OpenTrouble(BaseModel):
+    """A trouble that has begun and is not over, as the log has it."""
+
+    code: str
+    text: str
+    robot: str | None = None
+    station: str | None = None
+    charger: str | None = None
+    pod: str | None = None
+
+
+class SiteStatus(BaseModel):
+    """The site as a whole."""
+
+    site: str
+    time: float
+    leader: str | None
+    paused: bool
+    halted: bool
+    totals: dict[str, int]
+    backlog: Backlog
+    orders: dict[str, int] = Field(description="Those that are started, waiting and with no_stock.")
+    robots: dict[str, int] = Field(description="How many are in each state.")
+    areas: list[AreaView]
+    troubles: list[OpenTrouble]
+
+
+class Robots(BaseModel):
+    """In the order of the site file."""
+
+    robots: list[RobotView]
+
+
+class Stations(BaseModel):
+    """In the order of the site file."""
+
+    stations: list[StationView]
+
+
+class _Page(BaseModel):
+    """Part of a list."""
+
+    total: int = Field(description="How many match, on all pages.")
+    next: int | None = Field(None, description="Give this as `after`. The last page has none.")
+
+
+class TaskPage(_Page):
+    """Tasks in the order of their submission."""
+
+    tasks: list[TaskView]
+
+
+class OrderPage(_Page):
+    """Orders in the order of their acceptance."""
+
+    orders: list[OrderView]

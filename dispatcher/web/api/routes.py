@@ -2,13 +2,13 @@
 
 import asyncio
 import re
+from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, get_args
 
-from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.applications import Starlette
 from starlette.convertors import PathConvertor, register_url_convertor
@@ -19,22 +19,35 @@ from starlette.routing import Route
 
 from dispatcher.client.asking import FAILURES, Asker, explain_failure
 from dispatcher.client.connection import BATCH, Connection
+from dispatcher.client.ledger import parse_events, parse_log
 from dispatcher.core.entities import OrderRecord, TaskRecord, order_field, task_field
 from dispatcher.core.state import State
 from dispatcher.core.state.records import copy_of
 from dispatcher.core.storage.stored import decode
 from dispatcher.overview.orders import stock_rows
 from dispatcher.overview.pods import pods_today
+from dispatcher.protocol.log import LogType
 from dispatcher.protocol.subjects import OrderId, subject_of
 from dispatcher.service.health import Health
 from dispatcher.web import sse
 from dispatcher.web.access import note_for_log
-from dispatcher.web.api.bodies import read_entry
+from dispatcher.web.api.bodies import read_batch, read_entry
 from dispatcher.web.api.description import WRITTEN, describe
 from dispatcher.web.api.events import POSITION, EventReader
 from dispatcher.web.api.followers import Followers
-from dispatcher.web.api.replies import OrderState, Refusal, Reply, TaskState
+from dispatcher.web.api.lists import LISTS, Lists
+from dispatcher.web.api.queries import json_reply, number, query
+from dispatcher.web.api.replies import (
+    EventPage,
+    LogPage,
+    OrderState,
+    Refusal,
+    Replies,
+    Reply,
+    TaskState,
+)
 from dispatcher.web.throttle import Throttle
+from dispatcher.web.tokens import Token
 
 # Seconds, for Redis and then for the verdict. It outlasts a takeover at the usual settings.
 PATIENCE = 6.0
@@ -77,12 +90,17 @@ class Api:
         throttle: Throttle,
     ) -> None:
         # Two pools, so that readers of events cannot use up the connections of the writes.
-        self._writing, self._reading = (
+        self._writing, self.reading = (
             Connection(url, health.site.name, PATIENCE) for _ in range(2)
         )
         self._asker = Asker(self._writing, stopping)
-        self._reader = EventReader(self._reading, throttle)
-        self._followers = Followers(self._reader, stopping)
+        keys = self.reading.keys
+        self._readers = {
+            "events": EventReader(self.reading, throttle, keys.events, parse_events),
+            "log": EventReader(self.reading, throttle, keys.log, parse_log),
+        }
+        self._followers = {name: Followers(one, stopping) for name, one in self._readers.items()}
+        self._lists = Lists(health, throttle)
         self._health, self._throttle = health, throttle
         self._description = describe(reading_needs_token, health.site.pods is not None)
 
@@ -94,6 +112,9 @@ class Api:
                 Route(f"/api/{name}", partial(self._write, name), methods=["POST"])
                 for name in WRITTEN
             ),
+            Route("/api/batch", self._write_batch, methods=["POST"]),
+            *(Route(f"/api/{name}", getattr(self._lists, name)) for name in LISTS),
+            Route("/api/log", self._log),
             Route("/api/tasks/{task_id:text}", self._task),
             Route("/api/orders/{order:text}", self._order),
             Route("/api/pods", self._pods),
@@ -104,34 +125,55 @@ class Api:
         handlers: dict[Any, Any] = dict.fromkeys(FAILURES, _unavailable) | {HTTPException: _refused}
         app = Starlette(routes=routes, exception_handlers=handlers)
         app.router.redirect_slashes = False
-        async with self._writing.redis, self._reading.redis:
+        async with self._writing.redis, self.reading.redis:
             try:
                 yield Route("/api/{rest:text}", app)
             finally:
                 await self._asker.close()
-                await self._followers.close()
+                for followers in self._followers.values():
+                    await followers.close()
 
     async def _write(self, stream: str, request: Request) -> Response:
         fields = await read_entry(request, stream)
         # Not the sender's own fields, which may hold anything.
         note_for_log(request.scope, **{name: fields.get(name) for name in _LOGGED})
-        outcome = (await self._asker.ask(stream, fields))._asdict()
-        note_for_log(request.scope, **outcome)
-        subject = subject_of(fields) if stream == "tasks" else None
-        order = subject.order if isinstance(subject, OrderId) else None
-        note_for_log(request.scope, order=order)
-        reply = Reply(task_id=fields.get("task_id") or None, order=order, **outcome)
-        return _json(reply, _STATUS.get(reply.verdict, 503))
+        (reply,) = await self._send(request, stream, [fields])
+        note_for_log(request.scope, **reply.model_dump(exclude={"task_id"}))
+        return json_reply(reply, _STATUS.get(reply.verdict, 503))
+
+    async def _write_batch(self, request: Request) -> Response:
+        replies = await self._send(request, "tasks", await read_batch(request, self._throttle))
+        note_for_log(request.scope, **Counter[str](reply.verdict for reply in replies))
+        statuses = {_STATUS.get(reply.verdict, 503) for reply in replies} - {409}
+        return json_reply(Replies(replies=replies), max(statuses, default=200))
+
+    async def _send(
+        self, request: Request, stream: str, entries: list[dict[str, str]]
+    ) -> list[Reply]:
+        token: Token = request.scope["token"]
+        if refusal := next(filter(None, (token.refusal(stream, one) for one in entries)), None):
+            raise HTTPException(403, refusal)
+        outcomes = await self._asker.ask_many(
+            stream, [token.signed(stream, one) for one in entries]
+        )
+        replies = []
+        for fields, outcome in zip(entries, outcomes, strict=True):
+            subject = subject_of(fields) if stream == "tasks" else None
+            order = subject.order if isinstance(subject, OrderId) else None
+            replies.append(
+                Reply(task_id=fields.get("task_id") or None, order=order, **outcome._asdict())
+            )
+        return replies
 
     async def _task(self, request: Request) -> Response:
         task = await self._record(task_field(request.path_params["task_id"]))
         assert isinstance(task, TaskRecord)
-        return _json(TaskState.of(task))
+        return json_reply(TaskState.of(task))
 
     async def _order(self, request: Request) -> Response:
         order = await self._record(order_field(request.path_params["order"]))
         assert isinstance(order, OrderRecord)
-        return _json(OrderState.of(order))
+        return json_reply(OrderState.of(order))
 
     async def _record(self, name: str) -> object:
         redis, keys, kind = self._writing.redis, self._writing.keys, name.partition(":")[0]
@@ -153,7 +195,7 @@ class Api:
 
     async def _stock(self, request: Request) -> Response:
         """In parts, between which the daemon takes its steps."""
-        state, wanted = self._state(), (_query(request, "sku"), _query(request, "pod"))
+        state, wanted = self._state(), (query(request, "sku"), query(request, "pod"))
         bins, parts = iter(copy_of(state.shelves.bins)), []
         while some := list(islice(bins, STOCK_AT_ONCE)):
             await self._throttle.turn("/api/stock")
@@ -171,39 +213,48 @@ class Api:
         return health.state
 
     async def _events(self, request: Request) -> Response:
-        # A browser that connects again sends the header, beside the query that it began with.
-        after = request.headers.get("last-event-id") or _query(request, "after")
-        if after is not None and not re.fullmatch(POSITION, after):
-            raise HTTPException(422, "after: give an event's id, 0 for the start or $ for the end")
-        limit = _query(request, "limit")
-        if limit is not None and not (
-            re.fullmatch("[0-9]{1,4}", limit) and 0 < int(limit) <= BATCH
-        ):
-            raise HTTPException(422, f"limit: give a whole number from 1 to {BATCH}")
+        after, limit = _position(request, "after"), number(request, "limit", BATCH, 1, BATCH)
         if sse.is_wanted(request.scope):
-            return sse.response(self._followers.follow(after))
-        return _json(await self._reader.page(after, int(limit or BATCH)))
+            return sse.response(self._followers["events"].follow(after))
+        page = await self._readers["events"].page(after, limit)
+        return json_reply(EventPage.model_validate(page._asdict()))
+
+    async def _log(self, request: Request) -> Response:
+        after, before = _position(request, "after"), _position(request, "before")
+        limit, types = (
+            number(request, "limit", BATCH, 1, BATCH),
+            request.query_params.getlist("type"),
+        )
+        if {*types} - {*get_args(LogType)} or (types and not before) or (after and before):
+            kinds = ", ".join(get_args(LogType))
+            raise HTTPException(422, f"Give either after, or before and any type of: {kinds}.")
+        if sse.is_wanted(request.scope):
+            return sse.response(self._followers["log"].follow(after))
+        reader = self._readers["log"]
+        page = await (reader.newest(before, limit, types) if before else reader.page(after, limit))
+        position = None if before and page.is_at_end else page.next
+        return json_reply(
+            LogPage.model_validate({"log": page.events, "next": position, "gap": page.gap})
+        )
 
     async def _describe(self, _: Request) -> Response:
         return JSONResponse(self._description)
 
 
-def _query(request: Request, name: str) -> str | None:
-    if len(request.query_params.getlist(name)) > 1:
-        raise HTTPException(422, f"{name}: is given more than once")
-    return request.query_params.get(name)
-
-
-def _json(body: BaseModel, status: int = 200) -> Response:
-    return Response(body.model_dump_json(exclude_none=True), status, media_type="application/json")
+def _position(request: Request, name: str) -> str | None:
+    # A browser that connects again sends the header, beside the query that it began with.
+    position = (name == "after" and request.headers.get("last-event-id")) or query(request, name)
+    if position is not None and not re.fullmatch(POSITION, position):
+        raise HTTPException(422, f"{name}: give an event's id, 0 for the start or $ for the end")
+    return position
 
 
 async def _refused(request: Request, error: HTTPException) -> Response:
     note_for_log(request.scope, reason=error.detail)
-    response = _json(Refusal(reason=error.detail), error.status_code)
+    response = json_reply(Refusal(reason=error.detail), error.status_code)
     response.headers.update(error.headers or {})
     return response
 
 
 async def _unavailable(_: Request, error: Exception) -> Response:
-    return _json(Refusal(reason=explain_failure(error)), 503)
+    return json_reply(Refusal(reason=explain_failure(error)), 503)

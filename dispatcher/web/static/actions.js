@@ -2,7 +2,7 @@
 
 import { ask, field } from "./dialog.js";
 import { element, part, show } from "./dom.js";
-import { muted, pace } from "./words.js";
+import { muted, pace, sentence } from "./words.js";
 import { access, send, unlock } from "./writing.js";
 
 const TOLD_FOR = 5000; // milliseconds
@@ -21,6 +21,12 @@ function wording({ type, robot, station, charger, task_id: task, order, slot, ar
     slot_cleared: [`Slot ${slot} is empty`, `Slot ${slot} of ${station} can be used again.`],
     pause: [`Pause ${subject}`, `Paused ${subject}. Trips that are under way still finish.`],
     resume: [`Resume ${subject}`, `Resumed ${subject}.`],
+    halt: [`Halt ${subject}`, `Halting ${subject}. This is no emergency stop.`],
+    proceed: [`Let ${subject} proceed`, `The halt of ${subject} has ended.`, `Let ${subject} proceed?`,
+      "Robots will move at once. Make sure that nobody is in their way."],
+    park: [`Park ${robot}`],
+    evacuate: [`Evacuate ${area}`, `Robots are leaving ${area}.`, `Evacuate ${area}?`,
+      "The robots in it will drive out at once. Make sure that nobody has gone in yet."],
     found: ["The pod is in its place", `The ${pod} is found.`],
     move: ["Move the pod"],
     confirm: ["The table is right", "The table of pods is confirmed.", "Does every pod stand where the table says?",
@@ -42,10 +48,11 @@ function wording({ type, robot, station, charger, task_id: task, order, slot, ar
 }
 
 export function action(entry) {
-  return element("button", { type: "button", class: "button", "data-entry": JSON.stringify(entry) }, wording(entry)[0]);
+  return element("button", { type: "button", class: entry.type === "halt" ? "button grave" : "button", "data-entry": JSON.stringify(entry) }, wording(entry)[0]);
 }
 
 export const actions = (entries) => element("div", { class: "actions" }, entries.map(action));
+export const halting = (halted, subject) => ({ type: halted ? "proceed" : "halt", ...subject });
 export const pausing = (paused, subject) => ({ type: paused ? "resume" : "pause", ...subject });
 
 /** What an operator can do about a trouble. Where the page cannot write, the commands are shown too. */
@@ -59,14 +66,15 @@ export function cure(view) {
   ].flat();
 }
 
-/** `stations` gives the ids of the site's stations. */
-export function listenForActions(stations) {
+/** `latest` gives the last frame. */
+export function listenForActions(latest) {
   addEventListener("click", async ({ target, detail: clicks }) => {
     const held = target.closest("[data-entry]")?.dataset.entry;
     // By the second click of a double click, Pause may have become Resume.
     if (!held || clicks > 1 || !(await unlock())) return;
     const entry = JSON.parse(held);
-    if (entry.type === "update") return change(entry, stations());
+    if (entry.type === "update") return change(entry, latest().overview.stations.map(({ id }) => id));
+    if (entry.type === "park") return park(entry, latest());
     if (entry.type === "move" || entry.x === ASKED) return place(entry);
     const [verb, done, heading, consequence] = wording(entry);
     if (heading) return ask({ heading, text: [consequence], verb, grave: true, answer: () => perform(entry, done) });
@@ -81,15 +89,18 @@ export function closeArea(corners, taken) {
   const labels = ["From x", "From y", "To x", "To y"];
   return ask({
     heading: "Close an area",
-    text: ["Robots still make the moves that they were cleared for, and those inside stay there. Wait until they have stopped before anyone goes in."],
+    text: ["Robots still make the moves that they were cleared for, and those inside stay there until you evacuate it. Nobody may go in while it is shown as closing."],
     fields: [
       field("Name", "area", { required: "", maxlength: 256, placeholder: "Spill in aisle 4" }),
       ...names.map((name, index) => field(labels[index], name, { type: "number", step: "any", required: "", value: corners?.[index] })),
     ],
     verb: "Close the area",
-    answer: (values) => (taken().includes(values.area) ? "An area of that name is closed already. Choose another name."
-      : perform({ type: "close", area: values.area, ...Object.fromEntries(names.map((name) => [name, Number(values[name])])) },
-        `Closed ${values.area}.`)),
+    answer(values) {
+      const area = values.area.trim();
+      if (!area) return "Give the area a name.";
+      if (taken().includes(area)) return "An area of that name is closed already. Choose another name.";
+      return perform({ type: "close", area, ...Object.fromEntries(names.map((name) => [name, Number(values[name])])) }, `${area} is closing.`);
+    },
   });
 }
 
@@ -101,7 +112,8 @@ export function bringIn() {
     text: ["Name a free storage place before you put the pod there, so that no robot takes it. Submit tasks for the pod once it stands."],
     fields: [field("Name", "pod", { required: "", maxlength: 256 }), ...position()],
     verb: "Keep the place",
-    answer: ({ pod, x, y }) => perform({ type: "found", pod, x: Number(x), y: Number(y) }, `(${x}, ${y}) is the place of pod ${pod}.`),
+    answer: ({ pod, x, y }) => (!pod.trim() ? "Give the pod a name."
+      : perform({ type: "found", pod: pod.trim(), x: Number(x), y: Number(y) }, `(${x}, ${y}) is the place of pod ${pod}.`)),
   });
 }
 
@@ -118,6 +130,20 @@ function place(entry) {
     verb: isMove ? "Move the pod" : "The pod is there",
     answer: ({ x, y }) => perform({ ...entry, ...task, x: Number(x), y: Number(y) },
       isMove ? `A robot will move ${pod}.` : `The place of ${pod} is (${x}, ${y}).`),
+  });
+}
+
+function park(entry, { overview: { chargers }, trails: isInTraffic }) {
+  const names = chargers.map(({ id }) => id);
+  return ask({
+    heading: `Park ${entry.robot}`,
+    text: ["It finishes its trip, goes there, and stays until you resume it.", isInTraffic && "Other robots must go around it."].filter(Boolean),
+    fields: [
+      names.length > 0 && field(isInTraffic ? "At a charger, or else at x and y" : "Charger", "charger", {}, isInTraffic ? ["", ...names] : names),
+      ...(isInTraffic ? ["x", "y"] : []).map((axis) => field(axis, axis, { type: "number", step: "any" })),
+    ].filter(Boolean),
+    verb: "Park it",
+    answer: (where) => perform({ ...entry, ...where }, `${entry.robot} will park there.`),
   });
 }
 
@@ -146,9 +172,9 @@ let telling;
 
 /** Returns what went wrong, if anything did. */
 async function perform(entry, done) {
-  const wrong = await send(entry);
+  const { wrong, note } = await send(entry);
   if (wrong) return wrong;
-  show(part("#told"), done);
+  show(part("#told"), done, note && ` ${sentence(note)}`);
   clearTimeout(telling);
   telling = setTimeout(show, TOLD_FOR, part("#told"));
 }

@@ -1,9 +1,9 @@
 // The card that tells all about one order, task, robot, station, charger or pod, with what can be done to it.
 
-import { actions, cure, pausing } from "./actions.js";
+import { actions, cure, halting, pausing } from "./actions.js";
 import { element } from "./dom.js";
 import {
-  ACTIVITIES, clock, count, expectedPick, link, muted, percent, pill, sentence, spread, stationPage,
+  ACTIVITIES, clock, count, expectedPick, lately, link, muted, percent, pill, sentence, spread, stationPage,
 } from "./words.js";
 
 const MOST_PLACES = 40;
@@ -28,7 +28,7 @@ function task({ task: view }, { overview: { time: now }, stands }) {
   return [
     pill({ completed: "good", failed: "bad" }[stage] ?? "muted", stage),
     element("p", {}, sentence(view.explanation)),
-    view.at_risk && element("p", { class: "bad" }, "It is at risk of missing its window."),
+    (view.late || view.at_risk) && element("p", { class: "bad" }, view.late ? "It has missed its window." : "It is at risk of missing its window."),
     view.reason !== "finished" && stage !== "storing" && actions([
       ...(view.order ? [] : [{ type: "update", task_id }, { type: "cancel", task_id }]),
       ...(isInItsPlace ? [{ type: "lost", ...(stands ? { pod: view.pod } : { x, y }) }] : []),
@@ -40,6 +40,7 @@ function task({ task: view }, { overview: { time: now }, stands }) {
       ["Moves to", view.target && `(${view.target.join(", ")})`],
       ["Station", [link("station", view.station), view.group != null && muted(`, group ${view.group}`)]],
       ["Robot", view.robot && link("robot", view.robot)],
+      ["Priority", view.priority != null && String(view.priority)],
       ["Earliest", bound(view.earliest)],
       ["Latest", bound(view.latest)],
       ["Pick", view.reason !== "finished" && !view.target && expectedPick(view, now)],
@@ -64,18 +65,29 @@ function order({ order: view, lines, tasks }, { overview: { time: now } }) {
   ];
 }
 
-function robot({ robot: view }, { stands }) {
+const HALTS = {
+  stopping: "It is being halted, and may still move.",
+  stopped: "It is halted, and keeps its work.",
+  out_of_touch: "It is to halt, but is out of touch and may still move.",
+};
+
+function robot({ robot: view }, { stands, trails, overview: { chargers } }) {
+  const isRemoved = view.state === "removed";
+  const more = [halting(view.halted, { robot: view.id }), (trails || chargers.length > 0) && { type: "park", robot: view.id }];
+  const paused = view.parking ? `It ${view.state === "parked" ? "is parked" : "will park"} at ${view.parking} until it is resumed.` : "It is paused, and takes no new task.";
   return [
     element("span", { class: "key muted", "data-state": view.state }, ACTIVITIES[view.state]),
-    view.paused && element("p", { class: "warn" }, "It is paused, and takes no new task."),
-    ...trouble(view, pausing(view.paused, { robot: view.id })),
+    isRemoved && element("p", {}, "It was taken off the floor. To bring it back, put it on a free node, and restart it or its adapter."),
+    HALTS[view.halt] && element("p", { class: "warn" }, HALTS[view.halt]),
+    view.paused && element("p", { class: "warn" }, paused),
+    ...trouble(view, pausing(view.paused, { robot: view.id }), ...(isRemoved ? [] : more.filter(Boolean))),
     stands && view.stuck_pod && actions([{ type: "settle", robot: view.id, x: "X" }]),
     ...section("Robot", [
       ["It reports", view.says],
-      ["Position", `(${view.x}, ${view.y})`],
+      ["Position", !isRemoved && `(${view.x}, ${view.y})`],
       ["Traffic", view.waits],
       ["Held up by", view.waits_for && link("robot", view.waits_for)],
-      ["Battery", view.battery != null && `${Math.round(view.battery)}%`],
+      ["Battery", !isRemoved && view.battery != null && `${Math.round(view.battery)}%`],
       ["Task", view.task_id && link("task", view.task_id)],
     ]),
   ];
@@ -91,10 +103,12 @@ function station(view, { overview, figures }) {
   const buttons = actions([pausing(view.state === "paused", { station: view.id })]);
   buttons.append(element("a", { class: "button", href: stationPage(view.id) }, "Open the picker's page"));
   return [
-    pill({ working: "good", paused: "warn" }[view.state] ?? "bad", view.state),
+    pill({ working: "good", paused: "warn" }[view.state] ?? "bad", view.drained ? "drained" : view.state),
+    view.trouble && element("p", { class: "bad" }, sentence(view.trouble)),
+    view.state === "paused" && element("p", {}, view.drained ? "It is paused, and no pod is there or on its way." : "It is paused, and the pods that are on their way must still be picked."),
     buttons,
     ...section("Station", [
-      ["Picker", `busy ${percent(figures.utilisation[view.id])} of the last 5 min`],
+      ["Picker", figures.utilisation[view.id] == null ? "–" : `busy ${percent(figures.utilisation[view.id])} ${lately(figures)}`],
       ["Waiting", `${count(view.waiting)} tasks`],
       [view.slots ? `Wall of ${view.slots}` : "Wall", overview.orders && row(Object.values(view.wall).map((id) => place("order", id)))],
       ["To clear", view.uncleared.length > 0 && actions(view.uncleared.map((slot) => ({ type: "slot_cleared", station: view.id, slot })))],
@@ -133,11 +147,11 @@ function pod({ id, x, y, state, robot: carrier, tasks, trouble: view }) {
 }
 
 /** With the button that pauses or resumes it, unless the cure has that already. */
-function trouble(view, toggle) {
+function trouble(view, toggle, ...others) {
   return [
     view.trouble && element("p", { class: "bad" }, sentence(view.trouble)),
     ...cure(view),
-    !view.remedies.some(({ type }) => type === toggle.type) && actions([toggle]),
+    actions([...(view.remedies.some(({ type }) => type === toggle.type) ? [] : [toggle]), ...others]),
   ];
 }
 

@@ -31,10 +31,16 @@ export function ask({ heading, text = [], fields = [], verb, grave, answer }) {
     show(problem, wrong);
     if (!dialog.open) ask({ heading, text: [wrong] }); // it was closed while the answer was on its way
   };
+  const opener = document.activeElement;
+  const home = opener.parentElement?.closest("[tabindex]"); // in case the opener goes meanwhile
+  // Escape is the dialog's alone, and must not also close what is behind it.
+  dialog.addEventListener("keydown", (event) => event.stopPropagation());
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => dialog.addEventListener("close", () => {
     dialog.remove();
+    if (opener.checkVisibility()) opener.focus({ preventScroll: true });
+    else home?.focus({ preventScroll: true });
     resolve(dialog.returnValue === "answered");
   }));
 }

@@ -1,15 +1,16 @@
 // The live page: takes frames from the daemon, and hands them to the floor and the cards.
 
-import { action, listenForActions, pausing } from "./actions.js";
-import { absence, announce, follow, get } from "./connection.js";
+import { action, halting, listenForActions, pausing } from "./actions.js";
+import { absence, announce, elsewhere, follow, get } from "./connection.js";
 import { detail } from "./detail.js";
 import { part, show, walkLists } from "./dom.js";
-import { clearLog, extendLog, showLog } from "./log.js";
+import { clearLog, extendLog, followLog } from "./log.js";
 import * as panels from "./panels.js";
 import { matching, roster } from "./roster.js";
+import { showTasks } from "./tasks.js";
 import { trends } from "./trends.js";
 import { Viewer } from "./viewer.js";
-import { count, pace, setPace } from "./words.js";
+import { count, few, pace, setPace } from "./words.js";
 import { checkAccess } from "./writing.js";
 
 const KINDS = ["robot", "station", "charger", "task", "pod", "order"];
@@ -33,7 +34,7 @@ function setUp({ name, plan, pace: times }) {
 
 function lose(notice) {
   if (notice) announce(...notice);
-  else if (pace === 1) announce("bad", "Connection lost", "The dispatcher does not answer, so this page is out of date. Trying again.");
+  else if (pace === 1) announce("bad", "Connection lost", ["The dispatcher does not answer, so this page is out of date. Trying again.", elsewhere()]);
   else announce("warn", "Ended", "The demo does not answer, so it has probably ended. For more time, run: podwave demo --speed 5");
   document.body.classList.add("stale");
 }
@@ -41,21 +42,43 @@ function lose(notice) {
 function take(fresh) {
   const { overview, role } = (frame = fresh);
   if (role !== "leader" || !overview) announce(...absence(frame));
+  else if (overview.halted) announce("bad", "Halted", haltInWords(overview));
   else if (overview.paused) announce("warn", "Paused", "The site is paused: no new task is sent until it is resumed.");
   else announce("good", "Live");
   part("main").hidden = !overview;
   document.body.classList.toggle("stale", role !== "leader");
-  show(part("#pause"), overview && action(pausing(overview.paused)));
+  show(part("#pause"), overview && [pausing(overview.paused), halting(overview.halted)].map(action));
   if (overview) {
     for (const [name, panel] of Object.entries({ ...panels, trends })) {
       const card = part(`#${name}`);
       show(card, panel(frame));
       card.hidden = !card.hasChildNodes();
     }
+    showTasks(frame);
     showRobots();
+    followLog(frame);
     viewer.take(frame);
   }
   showDetail();
+}
+
+function haltInWords({ robots }) {
+  const kinds = { stopping: "Still stopping", unable: "Cannot be halted", out_of_touch: "Out of touch, and may still move" };
+  const doubts = Object.entries(kinds).map(([kind, words]) => [words, robots.filter(({ halt }) => halt === kind).map(({ id }) => id)])
+    .filter(([, names]) => names.length).map(([words, names]) => `${words}: ${few(names)}.`);
+  return `The site is halted. ${doubts.join(" ") || "Every robot has stopped."} This is no emergency stop.`;
+}
+
+/** What has this id, or else one that differs only in its case and the spaces around it. */
+async function find(typed) {
+  const known = KINDS.flatMap((kind) =>
+    (kind === "pod" ? [...viewer.stands.names] : viewsOf(kind).map(({ id }) => id)).map((id) => [kind, id]));
+  const plain = (id) => id?.trim().toLowerCase();
+  const ask = (path, id) => get(`${path}?${new URLSearchParams({ id })}`).catch(() => null);
+  const exact = known.find(([, id]) => id === typed) ?? ((await ask("live/detail/task", typed)) && ["task", typed]);
+  return exact ?? known.find(([, id]) => plain(id) === plain(typed))
+    ?? (await ask("api/tasks", typed))?.tasks.map(({ task_id: id }) => ["task", id])[0]
+    ?? (await ask("api/orders", typed))?.orders.map(({ order }) => ["order", order])[0] ?? ["task", typed];
 }
 
 const wantedRobots = () => matching(frame?.overview?.robots ?? [], part("#filter input").value);
@@ -108,7 +131,7 @@ addEventListener("hashchange", () => {
   showRobots();
   showDetail();
 });
-addEventListener("keydown", ({ key }) => key === "Escape" && !part("dialog") && selection() && select());
+addEventListener("keydown", ({ key }) => key === "Escape" && !part("dialog[open]") && selection() && select());
 // Following a link to a fragment that names no element would drop the keyboard's place.
 addEventListener("click", (event) => {
   const link = event.target.closest("a[href^='#']");
@@ -117,11 +140,9 @@ addEventListener("click", (event) => {
   opener = part("#detail").contains(link) ? opener : link;
   location.hash = link.hash;
 });
-part("#find").addEventListener("submit", (event) => {
+part("#find").addEventListener("submit", async (event) => {
   event.preventDefault();
-  const wanted = new FormData(event.target).get("wanted");
-  const isKnown = (kind) => (kind === "pod" ? viewer?.stands.names.has(wanted) : viewsOf(kind).some(({ id }) => id === wanted));
-  select(KINDS.find(isKnown) ?? "task", wanted);
+  if (viewer) select(...(await find(new FormData(event.target).get("wanted"))));
 });
 part("#filter").addEventListener("input", showRobots);
 part("#filter").addEventListener("submit", (event) => {
@@ -129,7 +150,6 @@ part("#filter").addEventListener("submit", (event) => {
   const [first] = wantedRobots();
   if (first) select("robot", first.id);
 });
-part("#notable").addEventListener("change", showLog);
 walkLists();
-listenForActions(() => viewer.plan.stations.map(({ id }) => id));
+listenForActions(() => frame);
 follow("live/events", { site: setUp, frame: take, log: extendLog, lost: lose });

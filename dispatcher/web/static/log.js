@@ -1,48 +1,70 @@
-// The log: what has happened lately, newest first.
+// The log, newest first: the site's record from the `log` stream, and between its lines the latest events.
 
+import { get } from "./connection.js";
 import { element, part, show } from "./dom.js";
 import { clock, listed, muted } from "./words.js";
 
-const KEPT = 200; // of the notable lines, and as many of the others
+const KEPT = 200; // of the notable events, and as many of the others
+const [PAGE, MOST] = [100, 1000]; // lines of the record
+const TYPES = { actions: ["action"], troubles: ["trouble", "trouble_over", "fault"] };
+const TONES = { action: "warn", trouble: "bad", fault: "bad", missed: "warn", trouble_over: "good" };
+const LINKED = { task_id: "task", order: "order", robot: "robot", station: "station", charger: "charger" };
 
-// The words for a condition's start and for its end.
-const CONDITIONS = {
-  paused: ["was paused", "was resumed"],
-  closed: ["was closed", "was opened"],
-  stalled: ["has stalled: a pick is overdue", "works again"],
-  offline: ["is offline or silent", "is online"],
-  failing: ["is in trouble", "is out of trouble"],
-  says: ["reports", "no longer reports"],
-  stuck: ["has a stuck pod", "has no stuck pod any more"],
-};
+let events = [];
+let record = { log: [] };
+let [wanted, known, isLoading] = [PAGE, null, false];
 
-let lines = [];
+const choice = () => part("#showing").value;
 
 export function clearLog() {
-  lines = [];
+  [events, known] = [[], null];
   showLog();
 }
 
 export function extendLog(news) {
   const seen = { true: 0, false: 0 };
-  lines = [...news.reverse(), ...lines].filter(([, notable]) => ++seen[notable] <= KEPT);
+  events = [...news.reverse(), ...events].filter(([, notable]) => ++seen[notable] <= KEPT);
   showLog();
 }
 
-export function showLog() {
-  const shown = lines.filter(([, notable]) => notable || !part("#notable").checked);
-  show(part("#log .rows"), shown.map(([number, notable, entry]) => {
-    const [tone, ...words] = entry.condition ? change(entry) : event(entry);
-    return element("div", { class: `line ${notable ? tone : ""}`, "data-key": `${number} ${entry.time}` },
-      element("time", {}, clock(entry.time, Date.now() / 1000)), element("span", {}, words));
-  }), !shown.length && element("p", { class: "muted" }, "Nothing has happened yet."));
+/** Reads the record again if a frame shows that it has grown. */
+export async function followLog({ leader, logged }) {
+  const mark = JSON.stringify([leader, logged, choice(), wanted]);
+  if (isLoading || mark === known) return;
+  isLoading = true;
+  const query = new URLSearchParams([["before", "$"], ["limit", wanted], ...(TYPES[choice()] ?? []).map((type) => ["type", type])]);
+  await get(`api/log?${query}`).then((page) => ([record, known] = [page, mark]), () => {});
+  isLoading = false;
+  showLog();
 }
 
-function change({ condition: [kind, id, type, reason], over }) {
-  const subject = kind === "site" ? "The site" : kind === "area" ? `The area ${id}` : listed(kind, id);
-  const tone = over ? "good" : type === "paused" || type === "closed" ? "warn" : "bad";
-  return [tone, subject, ` ${CONDITIONS[type][Number(over)]}`, reason && (!over || type === "says") && `: ${reason}`];
+function showLog() {
+  const types = TYPES[choice()];
+  const lines = [
+    ...record.log.filter(({ type }) => !types || types.includes(type)).map((entry) => [entry.id, entry.time, ...recorded(entry)]),
+    ...events.filter(([, notable]) => choice() === "all" || (notable && !types)).map(([number, notable, entry]) => {
+      const [tone, ...words] = event(entry);
+      return [`${number} ${entry.time}`, entry.time, notable ? tone : "", ...words];
+    }),
+  ].sort(([, one], [, other]) => other - one);
+  show(part("#log .rows"), lines.map(([key, time, tone, ...words]) => element("div", { class: `line ${tone}`, "data-key": key },
+    element("time", {}, clock(time, Date.now() / 1000)), element("span", {}, words))),
+  !lines.length && element("p", { class: "muted" }, "Nothing has happened yet."),
+  record.next && (wanted < MOST ? element("button", { type: "button", class: "button", "data-key": "older" }, "Show older lines")
+    : element("p", { class: "muted" }, "podwave log shows older lines.")));
 }
+
+/** The sentence, with a link where it names its subject. */
+function recorded(entry) {
+  const { type, text, by } = entry;
+  const field = Object.keys(LINKED).find((name) => entry[name]);
+  const at = field ? text.indexOf(` ${entry[field]}`) + 1 : 0;
+  const words = at ? [text.slice(0, at), listed(LINKED[field], entry[field]), text.slice(at + entry[field].length)] : [text];
+  return [TONES[type] ?? "", ...words, type === "action" && by && muted(` By ${by}.`)];
+}
+
+part("#showing").addEventListener("change", showLog);
+part("#log .rows").addEventListener("click", ({ target }) => target.closest("button") && (wanted = Math.min(wanted + PAGE, MOST)));
 
 function event({ type, task_id: id, station, group, robot, pod, x, y, reason, note, order, slot, short }) {
   const task = id ? listed("task", id) : order && listed("order", order);
@@ -53,7 +75,7 @@ function event({ type, task_id: id, station, group, robot, pod, x, y, reason, no
     case "arrived": return ["", task, ` arrived at ${station}`];
     case "failed": return ["bad", task, " failed", cause];
     case "rejected": return ["bad", "A request ", task && "for ", task, task && " ", "was rejected", cause];
-    case "noted": return ["warn", "An update of ", task, ` was applied, but ${note}`];
+    case "noted": return ["warn", "A request ", task && "for ", task, task && " ", `was applied, with a note: ${note}`];
     case "pod_lost": return ["bad", `Pod ${pod} is lost`];
     case "pod_found": return ["good", `Pod ${pod} was found`];
     case "pod_stored": return ["", "Pod ", listed("pod", pod), ` was set down at (${x}, ${y})`];

@@ -1,19 +1,15 @@
 // The cards around the floor. Each function turns a frame into one card's children.
 
-import { action, cure } from "./actions.js";
+import { actions, cure } from "./actions.js";
 import { element } from "./dom.js";
 import {
-  ACTIVITIES, count, duration, entry, expectedPick, link, listed, milliseconds, more, muted, pace,
-  percent, pill, relative, spread, sum, title,
+  ACTIVITIES, count, duration, entry, lately, link, listed, milliseconds, more, muted, pace,
+  percent, pill, relative, rowOf, sentence, spread, sum, title,
 } from "./words.js";
 
 const MOST_ENTRIES = 50;
 const WINDOWS_SHOWN = 8;
-const RARE = new Set(["charging", "paused", "trouble", "offline"]);
-
-/** For a table that has so many columns of text, and then numbers. */
-const rowOf = (texts) => (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
-  element(tag, { class: column < texts ? null : "number" }, cell)));
+const RARE = new Set(["charging", "paused", "halted", "parked", "removed", "trouble", "offline"]);
 
 export function figures({ overview: { backlog, totals, robots }, figures: recent }) {
   const figure = (name, value, note) => element("div", { class: "card figure" },
@@ -22,10 +18,10 @@ export function figures({ overview: { backlog, totals, robots }, figures: recent
   const working = robots.filter(({ state }) => !RARE.has(state) && state !== "idle");
   const decided = recent.decision_median != null;
   return [
-    figure("Picks an hour", count(recent.picks_per_hour / pace), `${count(totals.completed ?? 0)} completed`),
+    figure("Picks an hour", recent.picks_per_hour == null ? "–" : count(recent.picks_per_hour / pace), `${count(totals.completed ?? 0)} completed`),
     figure("Backlog", count(sum(Object.values(backlog))), `${count(backlog.under_way)} under way`),
     figure("Mean flow", recent.mean_flow == null ? "–" : duration(recent.mean_flow), "from arrival to pick"),
-    figure("Picker utilisation", percent(sum(pickers) / pickers.length), "in the last 5 min"),
+    figure("Picker utilisation", percent(pickers.includes(null) ? null : sum(pickers) / pickers.length), lately(recent)),
     figure("Robots at work", count(working.length), `of ${count(robots.length)}`),
     figure("Decision time", decided ? milliseconds(recent.decision_median) : "–",
       decided ? `99% within ${milliseconds(recent.decision_p99)}` : "no decision yet"),
@@ -47,7 +43,7 @@ export function legend({ overview: { robots }, trails, stands }) {
 }
 
 /** Robots with one cause and nothing to press share an entry, so that a fleet that is off takes one. */
-export function attention({ overview: { robots, chargers, pods, table }, stands }) {
+export function attention({ overview: { robots, stations: all, chargers, pods, table, areas }, stands }) {
   const cause = ({ trouble, says }) => trouble ?? says;
   const troubled = (views) => views.filter(cause);
   const alike = new Map();
@@ -63,23 +59,33 @@ export function attention({ overview: { robots, chargers, pods, table }, stands 
     ...troubled(pods).map((view) => [`pod ${view.id} ${view.x} ${view.y}`, element("b", {}, "Pod ", stands ? link("pod", view.id) : view.id), view]),
     ...troubled(robots).filter(({ remedies }) => remedies.length).sort((one, other) => !one.stuck_pod - !other.stuck_pod)
       .map((view) => [`robot ${view.id}`, link("robot", view.id), view]),
+    ...troubled(all).map((view) => [`station ${view.id}`, link("station", view.id), view]),
     ...troubled(chargers).map((view) => [`charger ${view.id}`, link("charger", view.id), view]),
     ...Array.from(alike, ([words, views]) => [`robots ${words}`, names(views), views[0]]),
   ];
-  if (!entries.length) return [];
+  if (!entries.length && !areas.length) return [];
   return [
-    title("Needs attention", count([pods, robots, chargers].flatMap(troubled).length + Boolean(table))),
+    title("Needs attention", count([pods, robots, all, chargers].flatMap(troubled).length + areas.length + Boolean(table))),
+    ...areas.map(area),
     ...entries.slice(0, MOST_ENTRIES).map(([key, name, view]) => entry(key, name, `: ${cause(view)}`, cure(view))),
     more(entries.length - MOST_ENTRIES),
   ];
 }
 
+function area({ id, state, inside, explanation }) {
+  const canLeave = inside.length > 0 && state !== "evacuating";
+  return entry(`area ${id}`,
+    spread(element("b", {}, id), pill({ clear: "good", stopped: "warn" }[state] ?? "bad", state)),
+    element("p", {}, sentence(explanation)),
+    actions([canLeave && { type: "evacuate", area: id }, { type: "open", area: id }].filter(Boolean)));
+}
+
 export function stations({ overview, figures: { utilisation } }) {
   const row = rowOf(2);
   const picking = new Set(overview.robots.filter(({ state }) => state === "picking").map(({ id }) => id));
-  const present = ({ id, state, queue: [first] }) => {
-    if (state === "paused") return action({ type: "resume", station: id });
-    return state === "stalled" ? pill("bad", state) : picking.has(first?.robot) ? listed("task", first.task_id, "") : muted("–");
+  const present = ({ state, drained, queue: [first] }) => {
+    if (state === "paused") return pill(drained ? "good" : "warn", drained ? "drained" : "draining");
+    return state !== "working" ? pill("bad", state) : picking.has(first?.robot) ? listed("task", first.task_id, "") : muted("–");
   };
   const chargers = overview.chargers.map(({ id, robot, trouble }) =>
     link("charger", id, { class: "place", tabindex: -1, "data-state": trouble ? "trouble" : robot ? "charging" : null }));
@@ -88,7 +94,7 @@ export function stations({ overview, figures: { utilisation } }) {
     element("table", {},
       element("thead", {}, row("th", null, ["Station", "Picking", "Queue", "Waiting", "Busy"])),
       element("tbody", {}, overview.stations.map((station) => row("td", station.id, [
-        listed("station", station.id, station.state === "paused" ? "name warn" : "name"),
+        listed("station", station.id, { working: "name", paused: "name warn" }[station.state] ?? "name bad"),
         present(station),
         count(station.queue.length),
         count(station.waiting),
@@ -100,21 +106,19 @@ export function stations({ overview, figures: { utilisation } }) {
 
 export function time({ overview: { slow_legs: slow }, figures }) {
   return [
-    title("Where the fleet's time goes", "in the last 5 min"),
+    title("Where the fleet's time goes", lately(figures)),
     Fleet.showUses(figures.time_use, percent),
     slow && element("p", { class: "warn" }, `Legs take ${slow} times as long as the site file predicts.`),
   ];
 }
 
 /** Those that wait in a lane come last, as they only wait for their turn. */
-export function traffic({ overview: { robots, closed }, trails }) {
+export function traffic({ overview: { robots }, trails }) {
   if (!trails) return [];
   const inLane = ({ state }) => state === "queueing";
   const waiting = robots.filter(({ waits }) => waits).sort((one, other) => inLane(one) - inLane(other));
   return [
     title("Traffic", `${count(waiting.length)} waiting, ${count(waiting.filter(inLane).length)} in lanes`),
-    ...Object.keys(closed).map((name) => entry(`area ${name}`,
-      spread(element("span", {}, element("b", {}, name), " is closed."), element("span", { class: "end" }, action({ type: "open", area: name }))))),
     ...waiting.slice(0, MOST_ENTRIES).map(({ id, waits }) => entry(`robot ${id}`, listed("robot", id), " ", muted(waits))),
     more(waiting.length - MOST_ENTRIES),
   ];
@@ -127,7 +131,7 @@ export function windows({ overview: { at_risk, tasks: next, backlog, time, total
     && task.expected_pick != null).sort((one, other) => spare(one) - spare(other));
   const verdict = (task) => {
     if (!task.at_risk) return pill("good", `${duration(Math.max(spare(task), 0))} to spare`);
-    const words = task.expected_pick == null ? "held up" : `${duration(-spare(task))} late`;
+    const words = task.late ? "missed" : task.expected_pick == null ? "held up" : `${duration(-spare(task))} late`;
     return pill(task.hard ? "bad" : "warn", words);
   };
   const line = (task) => entry(task.task_id, spread(
@@ -167,27 +171,6 @@ export function orders({ overview: { orders: open, totals, time } }) {
         element("span", { class: USUAL.has(order.reason) ? null : "warn" }, order.explanation),
         order.latest == null ? null : element("span", { class: order.late ? "bad" : "muted" }, relative(order.latest, time)),
         `${count(order.picked)} of ${count(order.units)}`,
-      ])))),
-    rest > 0 && element("p", { class: "muted" }, `and ${count(rest)} more; find any by its id above.`),
-  ];
-}
-
-export function tasks({ overview: { tasks: shown, backlog, robots, time } }) {
-  if (!shown.length) return [title("Tasks"), element("p", { class: "muted" }, "No task is waiting.")];
-  const doing = new Map(robots.map(({ task_id, state }) => [task_id, state]));
-  const row = rowOf(4);
-  const rest = sum(Object.values(backlog)) - shown.length;
-  return [
-    title("Tasks", "by expected pick"),
-    element("table", {},
-      element("thead", {}, row("th", null, ["Task", "Station", "Robot", "Why", "Due", "Pick"])),
-      element("tbody", {}, shown.map((task) => row("td", task.task_id, [
-        listed("task", task.task_id),
-        task.station,
-        task.robot && listed("robot", task.robot, ""),
-        element("span", { class: "key", "data-state": doing.get(task.task_id) }, task.explanation),
-        task.latest == null ? null : muted(relative(task.latest, time)),
-        element("span", { class: task.at_risk ? "bad" : null }, expectedPick(task, time)),
       ])))),
     rest > 0 && element("p", { class: "muted" }, `and ${count(rest)} more; find any by its id above.`),
   ];

@@ -21,8 +21,8 @@ export function roster(robots, chosen) {
     "data-key": id, "data-state": state, "aria-current": chosen?.kind === "robot" && chosen.id === id ? "true" : null,
   },
   element("span", { class: "name" }, id),
-  element("span", { class: state === "trouble" ? "bad" : says ? "warn" : "muted", title: says }, paused && state !== "paused" && "paused, ", ACTIVITIES[state]),
-  battery != null && element("span", { class: "muted end", title: "Battery" }, `${count(battery)}%`));
+  element("span", { class: state === "trouble" ? "bad" : says ? "warn" : "muted", title: says }, paused && !["paused", "parked"].includes(state) && "paused, ", ACTIVITIES[state]),
+  battery != null && state !== "removed" && element("span", { class: "muted end", title: "Battery" }, `${count(battery)}%`));
   return [
     ...robots.slice(0, MOST_ROWS).map(row),
     more(robots.length - MOST_ROWS),

@@ -1,36 +1,42 @@
 // A pick station's page: what is here, what comes next, and the button that confirms the pick.
 //
 // A confirmation names the task on the screen, so a page that is out of date cannot confirm another.
-// What is left is a tap that was meant for the task before. So the button takes only a press that
-// began when the task had been shown, and the button left alone, for a moment.
+// What is left is a tap that was meant for the task before. So a pick that goes away without this
+// page's own confirmation must be acknowledged. After any other change, the button takes only a
+// press that began when the task had been shown, and the button left alone, for a moment.
 
-import { absence, announce, follow } from "./connection.js";
+import { absence, announce, elsewhere, follow, get } from "./connection.js";
+import { ask, field } from "./dialog.js";
 import { element, part, show } from "./dom.js";
-import { count, entry, muted, pace, relative, setPace, spread, stationPage, title } from "./words.js";
+import { codesOf, listenForScans } from "./scanner.js";
+import * as cards from "./station-cards.js";
+import { count, pace, sentence, setPace, stationPage } from "./words.js";
 import { access, checkAccess, send, unlock } from "./writing.js";
 
 const MOMENT = 1000; // milliseconds, as are all times here
 const SILENCE = 3500;
-const LONG_ID = 12;
 
 const id = new URLSearchParams(location.search).get("id");
 const button = part("#confirm");
 let list = null; // the station's picks, while they are known to be true
 let heardAt = 0; // by the calendar's clock, which unlike timers runs on while a tablet sleeps
-let shown = null; // the pick that the button is for
+let inHand = null; // the pick that the picker was last shown
+let changed = null; // such a `pick` that went away, with its `fate`, until that is acknowledged
+let scanned = 0; // units of the pick in hand
 let settling = null; // the timer, while the button waits for its moment
-let pressed = null; // the pick for which the press in hand began
-let sending = null; // these two are picks as well
+let pressed = null; // the name of the pick for which the press in hand began
+let sending = null; // these two are such names as well
 let confirmed = null;
 
 const nameOf = (pick) => (pick ? JSON.stringify([pick.task_id, pick.robot, pick.arrival]) : null);
 const isCurrent = () => Boolean(list) && Math.abs(Date.now() - heardAt) < SILENCE;
-const isReady = () => isCurrent() && shown !== null && !settling && !sending && shown !== confirmed;
+const isOpen = () => isCurrent() && Boolean(inHand) && !changed && !sending && nameOf(inHand) !== confirmed;
+const isReady = () => isOpen() && !settling;
 
 function setUp({ name, plan: { stations }, pace: times }) {
   setPace(times);
   show(part("#site"), name, pace > 1 && `, sped up ${count(pace)} times`);
-  checkAccess().then(showButton);
+  checkAccess();
   if (stations.some((station) => station.id === id)) {
     document.title = `${id} · ${name} · podwave`;
     return show(part("#station"), id);
@@ -41,63 +47,76 @@ function setUp({ name, plan: { stations }, pace: times }) {
   return false;
 }
 
-function lose([tone, word, notice] = ["bad", "Connection lost", "No connection. Do not pick: this screen is out of date. Trying again."]) {
-  [list, shown] = [null, null];
+function lose([tone, word, notice] = ["bad", "Connection lost", ["No connection. Do not pick: this screen is out of date. Trying again.", elsewhere()]]) {
+  list = null;
   announce(tone, word, notice);
   document.body.classList.add("stale");
-  showButton();
+  showAll();
 }
 
 function take(frame) {
   if (frame.role !== "leader") return lose(absence(frame));
-  if (!isCurrent() || nameOf(frame.station.here) !== shown) settle();
-  [list, shown, heardAt] = [frame.station, nameOf(frame.station.here), Date.now()];
-  if (list.paused) announce("warn", "Paused", "Paused. Only the pods that are on their way will still come.");
-  else announce("good", "Live");
+  if (!isCurrent()) settle();
+  [list, heardAt] = [frame.station, Date.now()];
+  announce(...condition(list));
   document.body.classList.remove("stale");
   part("main").hidden = false;
-  show(part("#here"), here(list));
-  show(part("#next"), next(list));
-  showButton();
+  showAll();
 }
 
-function here({ here: pick, next: [coming], time }) {
-  if (!pick) {
-    return [element("p", { class: "empty" }, "No pod is here"), coming && element("p", {}, muted(`The next one is ${expected(coming, time)}.`))];
+function condition({ halted, paused, on_break: isOnBreak, trouble, here, next }) {
+  if (halted) return ["bad", "Halted", "The site is halted. No pod comes or goes until it proceeds."];
+  if (isOnBreak) return ["warn", "On a break", here || next.length ? "Your break begins once the pods that are on their way are picked." : "You are on a break."];
+  if (trouble) return ["bad", "Blocked", `No pod can come. ${sentence(trouble)}`];
+  return paused ? ["warn", "Paused", "Paused. Only the pods that are on their way will still come."] : ["good", "Live"];
+}
+
+/** While a confirmation is on its way, only its answer can tell who caused a change. */
+function turnToPickHere() {
+  if (sending) return;
+  if (nameOf(list.here) !== nameOf(inHand)) {
+    if (inHand && !changed && nameOf(inHand) !== confirmed) explain((changed = { pick: inHand }));
+    scanned = 0;
+    settle();
   }
-  return [
-    title("Pick now"),
-    element("p", { class: goodsOf(pick).length > LONG_ID ? "task long" : "task" }, goodsOf(pick)),
-    pick.order && element("p", { class: "pod" }, `Into slot ${pick.slot}`, muted(`, for ${pick.order}`)),
-    element("p", { class: "pod" }, podOf(pick)),
-    element("p", {}, muted(`on ${pick.robot}`),
-      pick.latest != null && element("span", { class: pick.latest < time ? "bad" : "muted" }, `, due ${relative(pick.latest, time)}`)),
-    pick.overdue && element("p", { class: "bad" }, "This pick is overdue."),
-  ];
+  inHand = list.here;
 }
 
-function next({ here: present, next: picks, remaining, time }) {
-  const isSamePod = (pick) => pick.stage === "queued" && pick.robot === present?.robot;
-  return [
-    title("Next"),
-    ...picks.map((pick) => entry(pick.task_id,
-      spread(element("span", { class: "name" }, goodsOf(pick)),
-        element("span", { class: isSamePod(pick) ? "end good" : "end muted" }, isSamePod(pick) ? "same pod" : expected(pick, time))),
-      element("p", { class: "muted" }, `${podOf(pick)}, ${pick.stage === "fetching" ? "to be fetched by" : "on"} ${pick.robot}`))),
-    (remaining > 0 || !picks.length) && entry(null, muted(remaining ? `${count(remaining)} more to come` : "Nothing is on its way.")),
-  ];
+async function explain(change) {
+  const found = await get(`api/tasks/${encodeURIComponent(change.pick.task_id)}`).catch(() => null);
+  change.fate = !found ? "It is not known whether it was confirmed. Ask before you go on."
+    : found.picked ? `It is confirmed already${found.order ? `, with ${count(found.units)} picked` : ""}. Do not pick it again.`
+      : `It was ${found.cancelled ? "cancelled" : "taken from this station"}. Put back anything that you took for it.`;
+  showAll();
 }
 
-const goodsOf = ({ task_id: task, order, sku, units }) => (order ? `${count(units)} × ${sku ?? "its article"}` : task);
-const podOf = ({ pod, face, place }) => `Pod ${pod}${face ? `, face ${face}` : ""}${place ? `, bin ${place}` : ""}`;
-const expected = ({ arrival }, time) => (arrival > time ? `expected ${relative(arrival, time)}` : "in the queue");
-
-function showButton() {
-  const task = list?.here?.task_id;
-  const usual = { off: "Writes are off", allowed: task?.length > LONG_ID ? "Confirm this pick" : `Confirm ${task}` }[access()];
-  const words = !list ? "No connection" : sending ? "Sending…" : !task || shown === confirmed ? "Wait for the next pod" : usual;
-  show(button, words ?? "Unlock to confirm");
+function showAll() {
+  if (list) {
+    turnToPickHere();
+    show(part("#here"), changed ? cards.change(changed) : cards.here({ ...list, here: inHand }, scanned));
+    show(part("#next"), cards.next(list));
+    show(part("#wall"), cards.wall({ ...list, here: changed ? null : inHand }));
+    part("#wall").hidden = !part("#wall").hasChildNodes();
+    show(part("#break"), list.on_break ? "End the break" : "Take a break");
+  }
+  part("#break").hidden = !list;
+  show(button, label());
   button.setAttribute("aria-disabled", !isReady());
+}
+
+function label() {
+  if (!list) return "No connection";
+  if (changed) return "Read the message first";
+  if (sending) return "Sending…";
+  if (!inHand || nameOf(inHand) === confirmed) return "Wait for the next pod";
+  const goods = cards.goodsOf(inHand);
+  return { off: "Writes are off", allowed: cards.isLong(goods) ? "Confirm this pick" : `Confirm ${goods}` }[access()] ?? "Unlock to confirm";
+}
+
+function tell(tone, words) {
+  part("#outcome").className = tone;
+  show(part("#outcome"), words);
+  showAll();
 }
 
 function settle() {
@@ -105,39 +124,90 @@ function settle() {
   pressed = null;
   settling = setTimeout(() => {
     settling = null;
-    showButton();
+    showAll();
   }, MOMENT);
 }
 
 /** Every press starts the moment again, so no run of quick taps confirms more than one pick. */
 function press(event) {
-  if (isReady() && !event.repeat) pressed = shown;
+  if (isReady() && !event.repeat) pressed = nameOf(inHand);
   else settle();
-  showButton();
+  showAll();
 }
 
-async function confirm(event) {
+function click(event) {
   // A screen reader clicks with no press before it.
-  const isMeant = isReady() && (pressed === shown || (event.detail === 0 && pressed === null));
+  const isMeant = isReady() && (pressed === nameOf(inHand) || (event.detail === 0 && pressed === null));
   settle();
-  if (!isMeant) return showButton();
+  return isMeant ? confirm() : showAll();
+}
+
+/** `units` are those of a short pick. */
+async function confirm(units) {
   if (access() !== "allowed") return unlock().then(settle);
-  const task = list.here.task_id;
-  sending = shown;
-  showButton();
-  const wrong = await send({ type: "picked", task_id: task, station: id });
-  [confirmed, sending] = [wrong ? null : sending, null];
-  part("#outcome").className = wrong ? "bad" : "good";
-  show(part("#outcome"), wrong ? `${task}: ${wrong}` : `${task} is confirmed.`);
-  showButton();
+  const pick = inHand;
+  sending = nameOf(pick);
+  showAll();
+  const { wrong, verdict } = await send({ type: "picked", task_id: pick.task_id, station: id, units });
+  // A repeat changed nothing, so this was not the confirmation that counted.
+  [confirmed, sending] = [verdict === "accepted" ? sending : null, null];
+  const goods = cards.goodsOf(pick);
+  if (verdict !== "accepted") return tell("bad", `${goods}: ${wrong ?? "it was confirmed already."}`);
+  tell("good", units == null ? `${goods} is confirmed.` : `${goods} is confirmed short, with ${count(units)} picked.`);
+}
+
+function scan(code) {
+  if (!isReady()) return tell("bad", `The scan of ${code} was not counted.`);
+  const [goods, task] = codesOf(inHand);
+  if (code !== goods && code !== task) return tell("bad", `${code} does not match. Scan ${goods}.`);
+  if (code === inHand.sku && ++scanned < inHand.units) return tell("good", "");
+  scanned = 0;
+  settle();
+  confirm();
+}
+
+async function reportShort() {
+  const pick = inHand;
+  if (!isReady() || !(await unlock())) return;
+  ask({
+    heading: `Short pick of ${cards.goodsOf(pick)}`,
+    text: ["The bin is then counted as empty, and the rest is sought on other pods."],
+    fields: [field("Units that you found", "units", { type: "number", min: 0, max: pick.units - 1, step: 1, required: "", inputmode: "numeric" })],
+    verb: "Confirm the short pick",
+    answer: ({ units }) => (isOpen() && nameOf(inHand) === nameOf(pick) ? void confirm(Number(units)) : "This pick has changed meanwhile. Go back."),
+  });
+}
+
+async function act(entry, done) {
+  if (!(await unlock())) return;
+  const { wrong } = await send({ ...entry, station: id });
+  tell(wrong ? "bad" : "good", wrong ?? done);
+}
+
+function acknowledge() {
+  changed = null;
+  settle();
+  tell("", "");
 }
 
 button.addEventListener("pointerdown", press);
-button.addEventListener("keydown", (event) => (event.key === "Enter" || event.key === " ") && press(event));
-button.addEventListener("click", confirm);
+button.addEventListener("click", click);
+button.addEventListener("keydown", (event) => {
+  if (event.key === "Enter") event.preventDefault(); // a scanner that read nothing may send just that
+  if (event.key === " ") press(event);
+});
+addEventListener("click", ({ target, detail: clicks }) => {
+  const { id: name, dataset: { slot } = {} } = (clicks <= 1 && list && target.closest("button")) || {};
+  if (name === "seen") acknowledge();
+  if (name === "short") reportShort();
+  if (name === "break") act({ type: list.on_break ? "resume" : "pause" }, "");
+  if (slot) act({ type: "slot_cleared", slot: Number(slot) }, `Slot ${slot} is free again.`);
+});
+addEventListener("access", showAll);
 document.addEventListener("visibilitychange", () => {
   if (list && !isCurrent()) lose();
   settle();
-  showButton();
+  showAll();
 });
+listenForScans(scan);
 follow(`live/events?${new URLSearchParams({ station: id })}`, { site: setUp, frame: take, lost: lose }, SILENCE);

@@ -65,7 +65,8 @@ export class Viewer {
     const Player = frame.trails ? Trails : Motion;
     if (!(this.#motion instanceof Player)) this.#motion = new Player(this.#floor.plan);
     const pods = frame.pods.map(([id, x, y, state]) => ({ id, x, y, state }));
-    this.#motion.report({ ...frame, pods }, performance.now());
+    const robots = frame.overview.robots.filter(({ state }) => state !== "removed");
+    this.#motion.report({ ...frame, overview: { ...frame.overview, robots }, pods }, performance.now());
     this.#repaint();
   }
 
@@ -135,5 +136,6 @@ export class Viewer {
     this.#sketch(corners);
     await closeArea(corners, () => Object.keys(this.#overview.closed));
     this.#mark(false);
+    part("#mark").focus({ preventScroll: true });
   }
 }

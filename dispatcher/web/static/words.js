@@ -11,6 +11,9 @@ export const ACTIVITIES = {
   returning: "returning",
   charging: "charging",
   paused: "paused",
+  halted: "halted",
+  parked: "parked",
+  removed: "removed",
   trouble: "in trouble",
   offline: "offline",
 };
@@ -24,7 +27,7 @@ export const setPace = (times) => (pace = times);
 
 export const count = (number) => Math.round(number).toLocaleString();
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
-export const percent = (share) => `${Math.round(100 * share)}%`;
+export const percent = (share) => (share == null ? "–" : `${Math.round(100 * share)}%`);
 export const milliseconds = (seconds) => `${(1000 * seconds).toFixed(seconds < 0.01 ? 1 : 0)}\u00a0ms`;
 export const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 
@@ -64,5 +67,10 @@ export const pill = (tone, text) => element("span", { class: `pill ${tone}` }, t
 export const title = (text, note) => element("h2", {}, text, note ? muted(note) : null);
 export const spread = (...children) => element("div", { class: "spread" }, ...children);
 export const entry = (key, ...children) => element("div", { class: "entry", "data-key": key }, ...children);
+/** For a table that has so many columns of text, and then numbers. */
+export const rowOf = (texts) => (tag, key, cells) => element("tr", { "data-key": key }, cells.map((cell, column) =>
+  element(tag, { class: column < texts ? null : "number" }, cell)));
+export const lately = ({ span }) => `in the last ${duration(span)}`;
+export const few = (names) => names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${count(names.length - 5)} more` : "");
 export const more = (rest) => rest > 0 && entry(null, muted(`and ${count(rest)} more`));
 export const stationPage = (id) => `station?${new URLSearchParams({ id })}`;

@@ -13,7 +13,7 @@ def orders_begun(rig):
 async def test_a_chained_trip_is_one_order_stitched_at_each_station(rig):
     for command in (fetch(), carry(), carry("k2", start=(9, 0), x=12), store(start=(12, 0))):
         await rig.do(command)
-    assert (await rig.next_report("status"))["can"] == "carry,lift,clear"
+    assert (await rig.next_report("status"))["can"] == "carry,hold,lift,clear"
     assert rig.said("k") == rig.said("k2") == ["accepted", "arrived"]
     assert (orders_begun(rig), rig.vehicle.handled) == (1, ["pick", "drop"])
     assert [outline(order) for order in rig.distinct_orders()[3:]] == [

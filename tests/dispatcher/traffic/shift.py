@@ -4,11 +4,12 @@ import heapq
 from itertools import count
 from math import inf
 
-from adapters.messages import Clear, Picked, Recall, Status
+from adapters.messages import Clear, Hold, Picked, Recall, Status
 from adapters.simulation.fleet import SimulatedFleet
 from dispatcher.core.machine import Core
 from dispatcher.core.storage import stored
 from dispatcher.overview import Inspector
+from dispatcher.overview.conditions import Conditions
 from dispatcher.planning import policy_for
 from dispatcher.protocol.requests import parse_request
 from dispatcher.site.simulated import fleet_spec
@@ -23,13 +24,14 @@ class Shift:
         self.floor = SimulatedFleet(
             fleet_spec(site), 0.0, noise=noise, seed=random.randrange(99), heartbeat=3
         )
-        self.events = []  # without those that Redis lost
+        self.events, self.log = [], []  # without those that Redis lost
         self.tracks = {
             name: robot.body.keep_track(0.0) for name, robot in self.floor.robots.items()
         }
         self.cleared = {}  # each robot's last clearance
         # Robots whose reports are lost, whose adapters name no run, and that cannot `clear`.
         self.muted, self.runless, self.unguided = set(), set(), set()
+        self.holdless = set()  # those that cannot `hold`
         self.on_time, self.has_raised = lambda: None, False
         self._in_flight, self._numbers = [], count()
         self.restart()
@@ -52,14 +54,15 @@ class Shift:
         term = f"{next(self._numbers):x}"
         self.core = Core(self.site, self.now, policy_for, records=self.records, term=term)
         self.core.note_server(server, lossy=lossy)
+        self.conditions = Conditions(self.state)
         self._decide()
 
     def fail_over(self, seconds, meanwhile=lambda: None):
         """The next so many seconds of commits are lost, after the robots have read them."""
-        kept = dict(self.records), list(self.events)
+        kept = dict(self.records), list(self.events), list(self.log)
         meanwhile()
         self.run(seconds)
-        self.records, self.events = kept
+        self.records, self.events, self.log = kept
         self.restart(server=f"promoted at {self.now}", lossy=True)
 
     def mishap(self, kind, robot):
@@ -123,13 +126,15 @@ class Shift:
             assert next(searches) < 50, "the dispatcher never makes up its mind"
             self.core.adopt(search, search.run())
             self.core.advance(self.now)
+        self.conditions.follow()
         keep(self.records, stored.take_changes(self.state))
         step = self.core.take_step()
         self.guidance += step.guidance
         self.events += step.events
+        self.log += step.log
         self.cleared |= {entry.robot: entry for entry in step.guidance if isinstance(entry, Clear)}
         for entry in (*step.commands, *step.guidance):
-            guides = isinstance(entry, Clear | Recall)
+            guides = isinstance(entry, Clear | Recall | Hold)
             self._post(entry, self.floor.guide if guides else self.floor.command)
         for event in step.events:
             self.floor.notice(self.now, event)
@@ -155,5 +160,7 @@ class Shift:
         if isinstance(report, Status) and robot in self.runless | self.unguided:
             can = None if robot in self.unguided else report.can
             report = report.model_copy(update={"run": None, "step": None, "can": can})
+        if isinstance(report, Status) and robot in self.holdless:
+            report = report.model_copy(update={"can": report.can and "carry,clear,lift"})
         if robot not in self.muted:
             self.core.apply(now, report)

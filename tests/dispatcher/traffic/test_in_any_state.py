@@ -137,6 +137,20 @@ class AnyState(RuleBasedStateMachine):
             self.shift.request(type="open", area=self.witness.areas.popitem()[0])
         self.shift.run(seconds)
 
+    @rule(robot=st.none() | robots, lasts=moments, seconds=moments)
+    def halt(self, robot, lasts, seconds):
+        """Other troubles may come during it, since only the next halt or the end ends it."""
+        self.proceed()
+        self.shift.run(seconds)
+        self.shift.request(type="halt", **{} if robot is None else {"robot": self.name(robot)})
+        self.shift.run(lasts)
+
+    @rule(robot=robots, seed=seeds, seconds=moments)
+    def park(self, robot, seed, seconds):
+        x, y = Random(seed).choice(self.pods)
+        self.shift.request(type="park", robot=self.name(robot), x=x, y=y)
+        self.shift.run(seconds)
+
     @rule(station=st.sampled_from(["S1", "S2"]), seconds=moments)
     def picker_leaves_or_returns(self, station, seconds):
         if station in self.shift.site.stations:
@@ -182,6 +196,7 @@ class AnyState(RuleBasedStateMachine):
         if self.shift is None or self.shift.has_raised:
             return
         self.shift.on_time = self.witness.look
+        self.proceed()
         self.work_until(lambda: not self.is_moving() and not self.reachable())
         self.open_all(0.01)
         for station in [*self.away]:
@@ -189,6 +204,14 @@ class AnyState(RuleBasedStateMachine):
         self.work_until(self.mend_all)
 
     # What people do
+
+    def proceed(self):
+        self.shift.request(type="proceed")
+        for robot in list(self.shift.state.robots.values()):
+            if robot.halt:
+                self.shift.request(type="proceed", robot=robot.id)
+            if robot.parking:
+                self.shift.request(type="resume", robot=robot.id)
 
     def mend(self, name):
         shift, witness = self.shift, self.witness
@@ -275,6 +298,7 @@ class AnyState(RuleBasedStateMachine):
             if left != (left := len(shift.unfinished)):
                 since = shift.now
             assert shift.now < since + PATIENCE, (self.reachable(), shift.status())
+            self.proceed()
             shift.run(15)
             for view in shift.status().robots if shift.state.traffic.in_doubt else ():
                 if "no robot may move" in (view.trouble or "") and not self.is_sound(view.id):

@@ -67,7 +67,7 @@ def test_a_removed_robot_that_reports_its_old_run_gets_nothing_and_its_pod_stays
     shift.restart()
     shift.finish(100)
     assert not (shift.unfinished or shift.rejections or heard)
-    assert "it was removed" in shift.status().robots[0].trouble
+    assert shift.status().robots[0].state == "removed"
 
 
 def test_a_removed_robot_comes_back_with_a_new_run_on_the_floor_and_not_in_the_workshop():

@@ -5,10 +5,12 @@ import pytest
 from starlette.responses import PlainTextResponse
 
 from dispatcher.web.access import Guard
+from dispatcher.web.tokens import Token
 
 
 async def status(path="/", *, token=None, **request):
-    app = Guard(PlainTextResponse("in"), token, ["Dispatch.example"])
+    tokens = [Token(token, "reader")] if token else []
+    app = Guard(PlainTextResponse("in"), tokens, ["Dispatch.example"], is_open=not token)
     async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
         return (await client.get(f"http://localhost{path}", **request)).status_code
 
