@@ -85,7 +85,7 @@ def _take_up(state: State, robot: RobotRecord, name: str) -> None:
 
 def _tell(state: State, robot: RobotRecord) -> None:
     wanted, robot.stands = state.halt_of(robot), None
-    if "hold" in robot.can and (name := wanted or robot.hold):
+    if (name := wanted or robot.hold) and ("hold" in robot.can or not wanted):
         robot.hold = name
         state.step.guidance.append(Hold(type="hold" if wanted else "go", robot=robot.id, hold=name))
 

@@ -45,7 +45,8 @@ export function legend({ overview: { robots }, trails, stands }) {
 /** Robots with one cause and nothing to press share an entry, so that a fleet that is off takes one. */
 export function attention({ overview: { robots, stations: all, chargers, pods, table, areas }, stands }) {
   const cause = ({ trouble, says }) => trouble ?? says;
-  const troubled = (views) => views.filter(cause);
+  const isToldByItsArea = ({ remedies = [] }) => remedies.some(({ type }) => type === "evacuate");
+  const troubled = (views) => views.filter((view) => cause(view) && !isToldByItsArea(view));
   const alike = new Map();
   for (const robot of troubled(robots).filter(({ remedies }) => !remedies.length)) {
     alike.set(cause(robot), [...(alike.get(cause(robot)) ?? []), robot]);

@@ -117,13 +117,13 @@ async function lock() {
 function obeyLock() {
   if (mark === lockMark()) return;
   [token, mark] = [null, lockMark()];
-  stored((storage, isLasting) => isLasting || storage.removeItem(STORED_AS));
+  stored((storage, isLasting) => isLasting || storage.clear());
   if (access() === "allowed") enter({ writes: "locked" });
 }
 
 function keep(value, lasting) {
   [token, mark] = [value, lockMark()];
-  stored((storage, isLasting) => isLasting || storage.setItem(MARK_AS, mark));
+  stored((storage, isLasting) => isLasting || (value ? storage.setItem(MARK_AS, mark) : storage.clear()));
   stored((storage, isLasting) =>
     (value && isLasting === Boolean(lasting) ? storage.setItem(STORED_AS, value) : storage.removeItem(STORED_AS)));
 }

@@ -31,7 +31,7 @@ class ScriptedVehicle:
         self.failing = set()  # types of action
         self.refusal = None  # makes an error, or nothing, of an order that is not to be taken
         self.objection = lambda order: None  # words against an order, which it then refuses
-        self.interruptible = True
+        self.interruptible, self.paused = True, False
         self.wipes = None  # "id" or "all": what it drops of an order with nothing left to do
         self.factsheet = None
         self.breaches = []
@@ -78,6 +78,7 @@ class ScriptedVehicle:
             ],
             "edgeStates": [],
             "driving": self.driving,
+            "paused": self.paused,
             "operatingMode": self.mode,
             "errors": list(self.errors),
         }
@@ -94,7 +95,7 @@ class ScriptedVehicle:
         self.report()
 
     def step(self):
-        if self.mode != "AUTOMATIC":
+        if self.mode != "AUTOMATIC" or (self.paused and not self.cancelling):
             return
         if self.due:
             self._act(self.due[0])
@@ -214,6 +215,8 @@ class ScriptedVehicle:
             return
         if kind in ("startCharging", "stopCharging"):
             self.charging = kind == "startCharging"
+        elif kind in ("startPause", "stopPause"):
+            self.paused, self.driving = kind == "startPause", False
         elif kind == "factsheetRequest" and self.factsheet:
             self.publish("factsheet", self.header() | self.factsheet)
         elif kind == "clearInstantActions":

@@ -90,6 +90,10 @@ def hall(tmp_path):
             hall.entries = lambda stream, *kinds: [
                 e for e in redis.entries(keys["name"], stream) if e["type"] in kinds
             ]
+            hall.control = lambda **fields: redis.client.xadd(
+                f"podwave:{{{keys['name']}}}:control", fields
+            )
+            hall.status = lambda: json.loads(finished(run("status", "--json")))
             run("simulate", "--pickers-only", "--speed", 100)
             hall.daemon = run("serve", "--http", "off")
             hall.adapter = run("vda5050", "--mqtt", broker.url)
@@ -110,6 +114,11 @@ def hall(tmp_path):
         yield hall
     for message in sent:
         validate(message[1]["version"], [message])
+
+
+def finished(process):
+    assert process.wait() == 0, process.output
+    return process.output
 
 
 def moves_for(work):
@@ -173,6 +182,74 @@ def test_eight_vehicles_that_stall_never_meet_through_kills_and_dropped_links(ha
     assert Counter(done) == moves_for(stores) >= moves_for(tasks(24))
     assert not hall.entries("reports", "failed")
     assert not [breach for vehicle in fleet.vehicles for breach in vehicle.breaches]
+
+
+def halt_until_all_stand(hall):
+    hall.control(type="halt")
+    wait_until(lambda: {robot["halt"] for robot in hall.status()["robots"]} == {"stopped"})
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("control", [True, False])
+def test_a_halt_pauses_every_vehicle_through_kills_and_all_work_is_done_after(
+    hall, tmp_path, control
+):
+    fleet = eight_vehicles(hall, tmp_path, control=control)
+    hall.complete(2)
+    halt_until_all_stand(hall)
+    stood = [(vehicle.x, vehicle.y) for vehicle in fleet.vehicles]
+    wait_until(lambda: all(vehicle.paused for vehicle in fleet.vehicles))
+    for process, ready in (hall.daemon, "leading"), (hall.adapter, "serving"):
+        process.kill()
+        process.start().wait_for(ready)
+    hall.control(type="resume")
+    halt_until_all_stand(hall)
+    assert [(vehicle.x, vehicle.y) for vehicle in fleet.vehicles] == stood
+    hall.control(type="proceed")
+    hall.complete(24)
+    assert fleet.closest >= CLEARANCE or not control
+    assert not hall.entries("reports", "failed")
+    assert not [breach for vehicle in fleet.vehicles for breach in vehicle.breaches]
+
+
+@pytest.mark.timeout(600)
+def test_what_is_said_of_a_closed_area_is_true_of_the_vehicles(hall, tmp_path):
+    def inside():
+        return sorted(v.serial for v in fleet.vehicles if 3 <= v.x <= 9 and -3 <= v.y <= 3)
+
+    def area_once(*states):
+        return wait_until(
+            lambda: next((a for a in hall.status()["areas"] if a["state"] in states), None)
+        )
+
+    fleet = eight_vehicles(hall, tmp_path, control=True)
+    wait_until(lambda: sum(vehicle.loaded for vehicle in fleet.vehicles) > 2 and inside())
+    hall.control(type="close", area="Spill", x=3, y=-3, x2=9, y2=3)
+    assert area_once("stopped", "clear")["inside"] == inside()
+    hall.control(type="evacuate", area="Spill")
+    area_once("clear")
+    assert inside() == []
+    hall.control(type="open", area="Spill")
+    hall.complete(24)
+    assert fleet.closest >= CLEARANCE
+
+
+def test_the_vehicles_of_vda_5050_lib_take_the_pause_and_carry_on(hall, tmp_path):
+    robots = [{"id": f"R{n}", "x": x, "y": y} for n, (x, y) in enumerate(PODS[:3])]
+    hall.enter(
+        VirtualVehicles(hall.broker, {r["id"]: (r["x"], r["y"]) for r in robots}, 10, "hall")
+    )
+    hall.start(write_site(tmp_path, robots, control=False), tasks(5))
+    wait_until(lambda: hall.entries("reports", "lifted"))
+    halt_until_all_stand(hall)
+    assert {r["robot"] for r in hall.entries("reports", "status") if r.get("stands") == "1"} == {
+        "R0",
+        "R1",
+        "R2",
+    }
+    hall.control(type="proceed")
+    hall.complete(5)
+    assert not hall.entries("reports", "failed")
 
 
 def test_without_clearances_the_same_vehicles_do_meet(hall, tmp_path):

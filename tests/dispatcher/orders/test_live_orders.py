@@ -96,8 +96,7 @@ def test_the_console_says_why_an_order_waits_and_the_station_what_to_pick(hall):
         page.locator("#orders a").first.click()
         expect(page.locator("#detail")).to_contain_text("started at S1, in slot 1")
         with open_page(browser, f"{hall.url}station?id=S1") as station:
-            expect(station.locator("#here")).to_contain_text(f"3 × {MARKUP}")  # noqa: RUF001
-            expect(station.locator("#here")).to_contain_text("lot 1")
+            expect(station.locator("#here")).to_contain_text(f"{MARKUP}Quantity3Into slot1")
         page.locator("#detail").get_by_role("button", name="Cancel the order").click()
         page.get_by_label("Write token", exact=True).fill(TOKEN)
         page.keyboard.press("Enter")

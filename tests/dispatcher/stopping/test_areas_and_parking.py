@@ -161,7 +161,9 @@ def test_only_what_is_truly_in_the_way_is_blamed_and_offered_for_opening():
     shift.floor.resume_picker(shift.now, "S1")
     shift.run(30)
     status = shift.status()
-    assert Counter(task.explanation.partition(" by ")[2] for task in status.tasks) == {"area Near": 2}
+    assert Counter(task.explanation.partition(" by ")[2] for task in status.tasks) == {
+        "area Near": 2
+    }
     (view,) = (robot for robot in status.robots if robot.id == carrier.id)
     assert view.remedies == ({"type": "open", "area": "Near"},)
 
@@ -174,4 +176,8 @@ def test_a_removed_robot_is_shown_as_removed_with_no_task_and_no_trouble():
     shift.request(type="remove", robot=robot)
     (view,) = (one for one in shift.status().robots if one.id == robot)
     assert (view.state, view.task_id, view.trouble) == ("removed", None, None)
-    assert [entry.type for entry in shift.log if entry.robot == robot] == ["trouble", "action", "trouble_over"]
+    assert [entry.type for entry in shift.log if entry.robot == robot] == [
+        "trouble",
+        "action",
+        "trouble_over",
+    ]

@@ -73,7 +73,9 @@ class StoppingShift(OrderShift):
 def test_what_is_said_to_stand_stands_and_all_work_ends_afterwards(seed):
     shift = StoppingShift(seed).work()
     check(shift)
-    assert not shift.state.traffic or shift.closest() >= shift.site.settings.traffic.clearance - 1e-6
+    assert (
+        not shift.state.traffic or shift.closest() >= shift.site.settings.traffic.clearance - 1e-6
+    )
     begun = set()
     for entry in shift.log:
         trouble = entry.code, entry.robot, entry.station, entry.charger, entry.pod

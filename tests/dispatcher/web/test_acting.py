@@ -1,6 +1,7 @@
 """The operator's actions, from the live page's buttons to the daemon and back."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -56,7 +57,7 @@ def test_an_action_asks_for_the_token_once_even_behind_a_password(browser, tmp_p
             press(page, "header", "Pause the site")
             for wrong in ("reader", "a guess"):
                 page.get_by_label("Write token", exact=True).fill(wrong)
-                with page.expect_response("**/live/writes"):
+                with page.expect_response("**/live/caller"):
                     page.keyboard.press("Enter")
                 expect(page.get_by_role("dialog")).to_contain_text("That is not the write token")
             assert hall.entries("control") == []
@@ -68,7 +69,9 @@ def test_an_action_asks_for_the_token_once_even_behind_a_password(browser, tmp_p
             page.reload()
             expect(page.locator("#access")).to_have_text("Lock")
             press(page, "header", "Resume the site")
-            expect(page.locator("#log .line")).to_contain_text(["was resumed", "was paused"])
+            expect(page.locator("#log .line")).to_contain_text(
+                ["Resumed the site. By the write token.", "Paused the site."]
+            )
             press(page, "header", "Lock")
             press(page, "dialog", "Lock")
             expect(page.locator("#access")).to_have_text("Unlock")
@@ -80,7 +83,7 @@ def test_a_robot_a_station_and_a_charger_are_paused_and_resumed(browser, hall):
     with open_page(browser, f"{hall.url}#token={TOKEN}") as page:
         expect(page.locator("#access")).to_have_text("Lock")
         assert page.url == hall.url
-        for name, shown_in in ("R1", "#detail"), (STATION, "#stations"), ("C1", "#attention"):
+        for name, shown_in in ("R1", "#detail"), (STATION, "#detail"), ("C1", "#attention"):
             page.get_by_role("searchbox").fill(name)
             page.keyboard.press("Enter")
             press(page, "#detail", f"Pause {name}")
@@ -88,7 +91,7 @@ def test_a_robot_a_station_and_a_charger_are_paused_and_resumed(browser, hall):
             if shown_in != "#detail":
                 page.keyboard.press("Escape")
             press(page, shown_in, f"Resume {name}")
-            expect(page.locator("#log")).to_contain_text(f"{name} was resumed")
+            expect(page.locator("#log")).to_contain_text(re.compile(f"Resumed \\w+ {name}"))
     assert [entry["type"] for entry in hall.entries("control")] == ["pause", "resume"] * 3
 
 
@@ -108,6 +111,11 @@ def test_what_cannot_be_undone_is_confirmed_and_a_rejection_shows_its_reason(bro
         expect(page.get_by_role("dialog")).to_have_count(0)
         assert hall.entries("tasks", type="cancel") == []
         press(page, "#detail", "Cancel the task")
+        page.keyboard.press("Escape")
+        expect(
+            page.locator("#detail").get_by_role("button", name="Cancel the task")
+        ).to_be_focused()
+        page.keyboard.press("Enter")
         press(page, "dialog", "Cancel the task")
         expect(page.locator("#detail .pill")).to_have_text("cancelled")
 
@@ -143,33 +151,39 @@ def test_an_area_is_marked_closed_and_opened_and_a_dead_robot_removed(browser, t
         expect(page.locator("#access")).to_have_text("Lock")
         page.evaluate(WATCH_FLOOR)
         press(page, "#tools", "Close an area")
-        corners = page.evaluate("[view.project(9.2, 2.9), view.project(11.8, 6.1)]")
+        corners = page.evaluate("[view.project(9.2, 0.1), view.project(11.8, 6.1)]")
         start, end = ({"x": x, "y": y} for x, y in corners)
         canvas = page.locator("canvas")
         canvas.drag_to(canvas, source_position=start, target_position=end)
         page.get_by_label("Name", exact=True).fill(MARKUP)
         page.keyboard.press("Enter")
-        expect(page.locator("#traffic")).to_contain_text(f"{MARKUP} is closed")
-        assert hall.entries("control", x="9", y="3", x2="12", y2="6")
+        expect(page.locator("#attention")).to_contain_text(f"{MARKUP}stopped")
+        assert hall.entries("control", x="9", y="0", x2="12", y2="6")
 
         press(page, "#tools", "Close an area")
         press(page, "#floor", "type its corners")
         for label in ("From x", "From y", "To x", "To y"):
             page.get_by_label(label).fill("99")
-        for name, reason in (MARKUP, "closed already"), ("far", "no cell, node or edge"):
+        for name, reason in (
+            (f" {MARKUP}", "closed already"),
+            ("  ", "Give the area a name"),
+            ("far", "no cell, node or edge"),
+        ):
             page.get_by_label("Name", exact=True).fill(name)
             page.keyboard.press("Enter")
             expect(page.get_by_role("dialog")).to_contain_text(reason)
-        press(page, "dialog", "Go back")
-        press(page, "#traffic", f"Open {MARKUP}")
+        page.keyboard.press("Escape")
+        expect(page.locator("#mark")).to_be_focused()
+        press(page, "#attention", f"Open {MARKUP}")
         press(page, "dialog", f"Open {MARKUP}")
-        expect(page.locator("#traffic")).not_to_contain_text("is closed")
+        expect(page.locator("#attention")).not_to_contain_text(MARKUP)
 
         hall.add("reports", type="status", robot="R1", x=3, y=3, can="clear", run="one", step=0)
         hall.add("reports", type="offline", robot="R1")
         press(page, "#attention", "Remove R1")
         press(page, "dialog", "Remove R1")
         expect(page.locator("#attention")).not_to_contain_text("in the way")
+        expect(page.locator("#robots .robot").first).to_have_text("R1removed")
 
 
 def test_the_demo_says_that_it_is_sped_up_and_only_its_link_may_act(browser):

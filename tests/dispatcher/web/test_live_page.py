@@ -65,7 +65,7 @@ def test_a_stuck_pod_shows_its_cure_on_a_phone(browser, hall):
         expect(page.locator("#detail")).to_contain_text("No task or robot has this id")
 
 
-def test_a_standby_says_so_and_a_lost_connection_shows_and_heals(browser, hall):
+def test_a_standby_serves_the_page_and_a_lost_connection_shows_and_heals(browser, hall):
     address = f"127.0.0.1:{free_port()}"
     with (
         hall.start("serve", "--http", address) as standby,
@@ -74,12 +74,12 @@ def test_a_standby_says_so_and_a_lost_connection_shows_and_heals(browser, hall):
         standby.wait_for("starting")
         with open_page(browser, f"http://{address}/") as second:
             expect(first.locator("#connection")).to_have_text("Live")
-            expect(second.locator("#notice")).to_contain_text("is a standby")
+            expect(second.locator("#connection")).to_have_text("Live")
             hall.daemon.kill()
             expect(first.locator("#connection")).to_have_text("Connection lost")
             expect(second.locator("#connection")).to_have_text("Live")
             hall.daemon.start()
-            expect(first.locator("#connection")).to_have_text("Standby")
+            expect(first.locator("#connection")).to_have_text("Live")
 
 
 def test_the_log_and_the_trends_tell_of_what_happened_before_the_page_was_opened(browser, hall):
@@ -91,15 +91,16 @@ def test_the_log_and_the_trends_tell_of_what_happened_before_the_page_was_opened
     hall.add("tasks", type="cancel", task_id=MARKUP)
     hall.await_event("rejected", MARKUP)
     with open_page(browser, hall.url, expected=["Failed to load resource"]) as page:
-        lines = page.locator("#log .line").filter(has_not_text="is online")
+        lines = page.locator("#log .line").filter(has_not_text="Dispatcher")
         newest_first = [
             f"for {MARKUP} was rejected: task_id",
             "T1 was picked",
             "T1 arrived at <u>S",
         ]
         expect(lines).to_contain_text([*newest_first, "T1 was accepted"])
-        page.get_by_label("Only problems and actions").check()
-        expect(lines).to_have_count(1)
+        page.get_by_label("What the log shows").select_option("Problems and actions")
+        expect(lines).to_have_count(2)
+        expect(lines.last).to_contain_text("s late.")
         hall.daemon.stop()
         expect(page.locator("#connection")).to_have_text("Connection lost")
         hall.daemon.start()

@@ -61,7 +61,7 @@ def test_robots_keep_to_the_aisles_and_apart_and_waits_and_closed_areas_show(tmp
                     break
             with podwave("close", site, MARKUP, 16, 0, 16, 2, "--redis", server.url) as close:
                 assert close.wait() == 0, close.output
-            expect(page.locator("#traffic")).to_contain_text(f"{MARKUP} is closed")
+            expect(page.locator("#attention")).to_contain_text(f"{MARKUP}clear")
             page.wait_for_timeout(500)
             scenes = page.evaluate("scenes")
 

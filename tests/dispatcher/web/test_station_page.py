@@ -51,7 +51,7 @@ def picks(hall):
 def test_a_double_tap_confirms_one_pick_and_a_later_press_the_next(browser, hall):
     with open_page(browser, hall.page, size=TABLET, touch=True) as page:
         button = page.locator("#confirm")
-        expect(page.locator("#here")).to_contain_text("T1Pod P10")
+        expect(page.locator("#here")).to_contain_text("T1Pod P10 on")
         expect(page.locator("#next")).to_contain_text(f"{MARKUP}in the queuePod P40")
         expect(button).to_have_text("Confirm T1")
         page.evaluate(TAP_AT_THE_CHANGE)
@@ -66,6 +66,8 @@ def test_a_double_tap_confirms_one_pick_and_a_later_press_the_next(browser, hall
 
         expect(button).to_be_enabled()
         button.press("Enter")
+        assert picks(hall) == ["T1"]
+        button.press("Space")
         hall.await_event("completed", MARKUP)
         expect(page.locator("#here")).to_have_text("No pod is here")
         expect(button).to_be_disabled()
@@ -81,6 +83,7 @@ def test_a_press_that_is_held_while_the_task_changes_confirms_nothing(browser, h
         button.hover()
         page.mouse.down()
         hall.add("tasks", type="cancel", task_id="T1")
+        page.locator("#seen").dispatch_event("click")
         expect(page.locator("#here")).to_contain_text(MARKUP)
         expect(button).to_be_enabled()
         page.mouse.up()
