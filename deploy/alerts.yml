@@ -51,6 +51,7 @@ groups:
           podwave_backlog_tasks{stage="released"} > 0
           and on (job, instance) increase(podwave_picks_total[10m]) == 0
           and on (job, instance) podwave_paused == 0
+          and on (job, instance) podwave_halted == 0
         for: 10m
         labels: { severity: critical }
         annotations:
@@ -69,6 +70,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "A pick at {{ $labels.station }} is overdue."
+
+      - alert: PodwaveStationBlocked
+        expr: podwave_station_blocked == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "No pod can reach {{ $labels.station }}. `podwave status` says why."
 
       - alert: PodwaveRobotsOut
         expr: >-

@@ -83,6 +83,7 @@ function turnToPickHere() {
 }
 
 async function explain(change) {
+  if (part("#outcome").className === "good") show(part("#outcome"), ""); // it was about an earlier pick
   const found = await get(`api/tasks/${encodeURIComponent(change.pick.task_id)}`).catch(() => null);
   change.fate = !found ? "It is not known whether it was confirmed. Ask before you go on."
     : found.picked ? `It is confirmed already${found.order ? `, with ${count(found.units)} picked` : ""}. Do not pick it again.`

@@ -1,10 +1,13 @@
 """A halt stops robots, keeps their work, and ends only with `proceed`."""
 
+import json
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from dispatcher.protocol.requests import Malformed, parse_request
+from tests.dispatcher.core.desk import Desk, site_with
 from tests.dispatcher.traffic.floors import drawn, site_on, with_inertia
 from tests.dispatcher.traffic.shift import Shift
 from tests.dispatcher.traffic.test_trouble import FLOOR, STARTS, reasons, submit
@@ -151,3 +154,18 @@ def test_a_halt_that_redis_loses_is_taken_up_from_the_robots(control, whom):
 def test_an_entry_that_would_do_more_than_was_meant_is_rejected(fields, cause):
     request = parse_request("1-0", fields, "control").request
     assert isinstance(request, Malformed) and cause in request.reason
+
+
+def test_stored_halts_open_with_a_parking_an_open_trouble_and_own_fields():
+    saved = json.loads(Path(__file__).with_name("format-3.json").read_text())
+    site = site_with(chargers=[{"id": "C1", "x": 40, "y": 0}], dispatch={"own_fields": True})
+    desk = Desk(site, **saved)
+    state = desk.state
+    assert [(one.id, one.code) for one in state.conditions.values()] == [("R3", "offline")]
+    assert state.robots["R2"].parking_charger == "C1"
+    assert all(map(state.halt_of, state.robots.values()))
+    desk.request(type="proceed")
+    assert [name for name, robot in state.robots.items() if state.halt_of(robot)] == ["R1"]
+    desk.request(type="proceed", robot="R1")
+    desk.answer(state.robots["R1"].command.message, "arrived")
+    assert (desk.events[-1].type, desk.events[-1].own) == ("arrived", {"wave": "7"})

@@ -6,7 +6,6 @@ import sys
 
 import pytest
 
-from adapters.messages import Offline, Status
 from dispatcher.core.machine import Core
 from dispatcher.overview.stations import pick_list
 from dispatcher.planning import policy_for
@@ -58,25 +57,15 @@ def test_the_trends_are_the_same_after_a_takeover():
     assert series(trends, scene.core.state) == seen
 
 
-def test_routine_events_do_not_push_a_problem_out_of_the_log():
+def test_routine_events_do_not_push_a_rejection_out_of_the_pages_log():
     scene = Scene()
     event_log = EventLog(scene.health)
-    scene.wait(1)
-    scene.tell(Offline(robot="R2"))
-    scene.ask(Pause(type="pause", station="S1"))
-    scene.wait(5)
-    scene.ask(Cancel(task_id="nobody"))
+    scene.ask(Pause(type="pause", station="S1"), Cancel(task_id="nobody"))
     scene.ask(*(Submit(task_id=f"T{n}", x=1, y=1) for n in range(3 * KEPT)))
     lines = event_log.after(0)
-    assert len(lines) == KEPT + 3
-    assert [line.entry.condition[:3] for line in lines[:2]] == [
-        ("station", "S1", "paused"),
-        ("robot", "R2", "offline"),
-    ]
-    assert (lines[2].entry.type, lines[-1].entry.task_id) == ("rejected", f"T{3 * KEPT - 1}")
-    scene.tell(Status(robot="R2", x=0, y=0))
-    [(_, notable, change)] = event_log.after(lines[-1].number)
-    assert (notable, change.condition.id, change.over) == (True, "R2", True)
+    assert len(lines) == KEPT + 1
+    assert (lines[0].entry.type, lines[-1].entry.task_id) == ("rejected", f"T{3 * KEPT - 1}")
+    assert event_log.after(lines[-2].number) == lines[-1:]
 
 
 def test_an_overdue_pick_stays_the_one_to_confirm():
@@ -111,7 +100,7 @@ async def test_a_frame_is_dropped_if_the_term_ends_while_it_is_made():
     making = asyncio.ensure_future(anext(frames))
     await asyncio.sleep(0)
     scene.health.core, scene.health.leading = None, False
-    assert json.loads((await making)[6:]) == {"role": "standby", "leader": "here:1"}
+    assert json.loads((await making)[6:]) == {"role": "standby", "leader": "here:1", "logged": 0}
 
 
 @pytest.mark.parametrize("latest", [None, START + 1])

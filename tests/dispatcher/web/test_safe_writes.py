@@ -140,7 +140,7 @@ async def test_a_body_that_never_ends_is_given_up(warehouse, monkeypatch):
 async def test_every_write_is_logged_and_no_token_is(api, logs):
     await api.write("tasks", **ENTRIES["tasks"], token=WRITE_TOKEN)
     await api.write("control", type="pause", robot="R9")
-    await api.write("control", type="halt")
+    await api.write("control", type="freeze")
     await api.post(f"/api/control?token={WRITE_TOKEN}", json={"type": "pause"}, headers=PASSWORD)
     await api.get("/api/tasks/T1")
     writes = [line for line in logs if line["event"] == "HTTP write"]
