@@ -12,7 +12,7 @@ from dispatcher.errors import PodwaveError
 
 # The modules of `commands`, under the headings of `--help`.
 _COMMANDS = {
-    "Get started": ["demo", "init", "check"],
+    "Get started": ["demo", "init", "importing", "check"],
     "Study a task file": ["replay", "plan", "studies"],
     "Run a site": ["serve", "submit", "status", "steer", "station", "pods", "stock", "export"],
     "Robots and integration": ["simulate", "vda5050", "conform", "schemas"],

@@ -17,6 +17,16 @@ class Expected(NamedTuple):
 
 _WORKBOOK, _JSON, _GRID, _TOML = "a workbook", "JSON", "a grid map", "a site file"
 _CSV = "a table of text"
+OPENTCS, NAV2 = "an openTCS plant model", "a Nav2 route graph"
+RMF_BUILDING, RMF_GRAPH = "an Open-RMF building file", "an Open-RMF navigation graph"
+
+# The floors that `podwave import` reads, each with what such a file has somewhere.
+_FLOORS = {
+    OPENTCS: (rb"<model\s", rb"<point\s"),
+    NAV2: (rb'"features"', rb'"startid"'),
+    RMF_BUILDING: (rb'\blevels"?:', rb'\bvertices"?:', rb'\b(graph_idx|measurements|walls)"?:'),
+    RMF_GRAPH: (rb'\blevels"?:', rb'\bvertices"?:', rb'\blanes"?:'),
+}
 
 TABLE = Expected(
     (_WORKBOOK, _JSON, _CSV),
@@ -24,6 +34,11 @@ TABLE = Expected(
 )
 MAP = Expected((_JSON, _GRID), "a map is a MovingAI grid (text) or a VDMA LIF layout (JSON)")
 SITE_FILE = Expected((_TOML,), "a site file is TOML, as `podwave init` writes it, and comes first")
+FOREIGN_FLOOR = Expected(
+    (*_FLOORS, "XML", "YAML", _JSON, _GRID),
+    "podwave imports openTCS plant models, Open-RMF navigation graphs and building files, "
+    "and Nav2 route graphs",
+)
 
 # The first that matches the start of a file names it.
 _SIGNATURES = {
@@ -68,11 +83,18 @@ def naming_other_kinds(data: bytes, name: str, expected: Expected) -> Iterator[N
     try:
         yield
     except (InputError, ValueError):
-        start = data[:8192].removeprefix(b"\xef\xbb\xbf")
-        if start.startswith((b"\xff\xfe", b"\xfe\xff")):
-            start = start.decode("utf-16", errors="replace").encode()
-        kinds = (kind for kind, form in _SIGNATURES.items() if re.match(form, start, re.DOTALL))
-        if (kind := next(kinds, None)) is None or kind in expected.kinds:
+        if (kind := _kind_of(data)) is None or kind in expected.kinds:
             raise
         step = "unpack it" if "archive" in kind else "convert it, or name another file"
+        if kind in _FLOORS:
+            step = "convert it with `podwave import FILE FOLDER`"
         raise InputError(f"{name}: this is {kind}, but {expected.cure}; {step}") from None
+
+
+def _kind_of(data: bytes) -> str | None:
+    text = data[: 2**24].removeprefix(b"\xef\xbb\xbf")
+    if text.startswith((b"\xff\xfe", b"\xfe\xff")):
+        text = text.decode("utf-16", errors="replace").encode()
+    floors = (kind for kind, forms in _FLOORS.items() if all(re.search(f, text) for f in forms))
+    kinds = (kind for kind, form in _SIGNATURES.items() if re.match(form, text[:8192], re.DOTALL))
+    return next(floors, None) or next(kinds, None)

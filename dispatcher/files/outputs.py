@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Concatenate, ParamSpec
@@ -81,6 +81,24 @@ class Outputs:
         if path.exists() and not self._replace:
             raise InputError(f"{path} exists; choose another name, or replace it with --force")
         self._taken[key] = f"is also written as {option}"
+
+
+def refuse_existing(folder: Path, names: Iterable[str]) -> None:
+    """For a command that never overwrites a file, before it writes any."""
+    if taken := [folder / name for name in names if os.path.lexists(folder / name)]:
+        cure = "move it away, or name a new FOLDER"
+        raise InputError(f"{taken[0]} exists, so nothing was written; {cure}")
+
+
+def write_new(folder: Path, texts: Mapping[str, str]) -> None:
+    """Each text under its name. The folder is created if necessary."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in texts.items():
+            with (folder / name).open("x", encoding="utf-8") as file:
+                file.write(text)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there ({error.strerror})") from None
 
 
 def write_json(path: Path, content: object, indent: int | None = None) -> None:

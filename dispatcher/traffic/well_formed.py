@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from math import dist, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,20 @@ from dispatcher.site import Site
 from dispatcher.traffic.bays import Bays
 from dispatcher.traffic.layout import Layout
 from dispatcher.traffic.legs import Legs, Occupied, Standing
+from solver.model import Point
 from solver.traffic.network import exits_of
 
 MOST_FAULTS = 10
+MOST_MARKED = 200
 
 Ends = dict[int, Standing]  # for each, the places that are free when a leg begins or ends there
+
+
+class _Fault(NamedTuple):
+    """What is wrong and its cure, and the node that is to blame."""
+
+    words: str
+    node: int | None = None
 
 
 class WellFormedness:
@@ -39,12 +49,19 @@ class WellFormedness:
 
     def objection(self) -> str | None:
         """What makes the floor unsafe, with a line for each place and its cure."""
-        faults = chain(self._close_starts(), self._crowding(), self._in_queues(), self._barred())
+        faults = (fault.words for fault in self._faults())
         found = list(islice(faults, MOST_FAULTS))
         if next(faults, None):
             found.append("there are more problems, which are shown when these are corrected")
         heading = "the floor is not safe under traffic control, so robots may wait for ever:"
         return "\n  ".join([heading, *found]) if found else None
+
+    def unsafe_places(self) -> set[Point]:
+        nodes = (fault.node for fault in islice(self._faults(), MOST_MARKED))
+        return {self._layout.points[node] for node in nodes if node is not None}
+
+    def _faults(self) -> Iterator[_Fault]:
+        return chain(self._close_starts(), self._crowding(), self._in_queues(), self._barred())
 
     def _named_pods(self) -> Iterator[int]:
         """A layout's own names stand for anything, and a robot's place may be in an aisle."""
@@ -54,20 +71,21 @@ class WellFormedness:
         places = (at for name, at in self._site.table.items() if name not in starts)
         return (floor.node(at) for at in places if not floor.refusal(at))
 
-    def _close_starts(self) -> Iterator[str]:
+    def _close_starts(self) -> Iterator[_Fault]:
         settings, network = self._site.settings, self._layout.network
         first, holders = network.nodes["zone"], dict[int, str]()
         for robot in settings.robots:
             node = self._layout.node(robot.at)
             zones = network.zones[first[node] : first[node + 1]].tolist()
             if other := next((holders[zone] for zone in zones if zone in holders), None):
-                yield (
+                yield _Fault(
                     f"robot {robot.id} starts at {self._at(node)}, closer to robot {other} than "
-                    f"the clearance of {settings.traffic.clearance:g} m; start it somewhere else"
+                    f"the clearance of {settings.traffic.clearance:g} m; start it somewhere else",
+                    node,
                 )
             holders |= dict.fromkeys(zones, robot.id)
 
-    def _crowding(self) -> Iterator[str]:
+    def _crowding(self) -> Iterator[_Fault]:
         robots, layout = len(self._site.settings.robots), self._layout
         room, where = len({*self.pods, *self._chargers}), "under pods and at chargers"
         if not layout.berths.any() and robots > room:
@@ -75,23 +93,25 @@ class WellFormedness:
             bays = islice(Bays(layout, self._places).find(), 1, 1 + robots - room)
             room, where = max(1, room + len(list(bays))), "where the others can get past"
         if robots > room:
-            yield (
+            yield _Fault(
                 f"there are {robots:,} robots, and room for {room:,} to stand {where}; "
                 "list fewer robots, or add storage to the map"
             )
 
-    def _in_queues(self) -> Iterator[str]:
+    def _in_queues(self) -> Iterator[_Fault]:
         layout, heads = self._layout, self._layout.network.arcs["head"]
         cure = "move it, or give it a way out that does not lead to that station"
         for node, name in [*((pod, "the pod") for pod in self.pods), *self._chargers.items()]:
             if (station := layout.lane_of.get(node, node)) in self._stations:
-                yield f"{name} at {self._at(node)} is in the queue of {self._name(station)}; {cure}"
+                queue = f"is in the queue of {self._name(station)}; {cure}"
+                yield _Fault(f"{name} at {self._at(node)} {queue}", node)
         for node in self._stations:
             after = {layout.lane_of.get(int(heads[arc])) for arc in exits_of(layout.network, node)}
             if len(after) == 1 and (other := after.pop()) is not None and other != node:
-                yield f"{self._name(node)} is in the queue of {self._name(other)}; {cure}"
+                queue = f"is in the queue of {self._name(other)}; {cure}"
+                yield _Fault(f"{self._name(node)} {queue}", node)
 
-    def _barred(self) -> Iterator[str]:
+    def _barred(self) -> Iterator[_Fault]:
         layout, settings = self._layout, self._site.settings
         occupied = Occupied(layout, self._places)
         empty, arcs = Legs(layout, occupied, loaded=False), layout.network.arcs
@@ -111,7 +131,7 @@ class WellFormedness:
 
     def _without_a_way(
         self, legs: Legs, loaded: bool, tails: Ends, heads: Ends, blamed: set[int]
-    ) -> Iterator[str]:
+    ) -> Iterator[_Fault]:
         """One leg for each end that is cut off from the main roads."""
         for outward, ends, others in ((True, tails, heads), (False, heads, tails)):
             for node, own in ends.items():
@@ -124,7 +144,8 @@ class WellFormedness:
                     if not legs.has_way(node, other, own | its, outward=outward):
                         blamed.add(node)
                         obstacle = legs.first_obstacle(node, other, own | its, outward=outward)
-                        yield self._no_way(leg, loaded, obstacle)
+                        cause = node if obstacle is None else obstacle
+                        yield _Fault(self._no_way(leg, loaded, obstacle), cause)
                         break
 
     def _is_driven(self, leg: tuple[int, int], loaded: bool) -> bool:

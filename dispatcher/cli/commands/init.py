@@ -57,6 +57,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a starter site.toml and a sample tasks.csv. It never overwrites a file."""
+    from dispatcher.files.outputs import refuse_existing, write_new
     from dispatcher.files.starter import drawn_files, starter_files
     from dispatcher.site.drawing import draw_floor
 
@@ -65,24 +66,15 @@ def init(
     else:
         drawing = draw_floor(*_sides(USUAL_SIZE if size is None else size), stations, robots)
         texts = drawn_files(folder, overrides or [], drawing, orders=orders)
-    files = {folder / name: text for name, text in texts.items()}
-    try:
-        if taken := [str(path) for path in files if path.exists() or path.is_symlink()]:
-            cure = "move it away, or name a new folder: podwave init FOLDER"
-            raise InputError(f"{taken[0]} exists, so nothing was written; {cure}")
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, text in files.items():
-            with path.open("x", encoding="utf-8") as file:
-                file.write(text)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there ({error.strerror})") from None
+    refuse_existing(folder, texts)
+    write_new(folder, texts)
     words = (
         [folder / "orders.csv", "--stock", folder / "stock.csv"]
         if orders
         else [folder / "tasks.csv"]
     )
     paths = plain(shlex.join(map(str, [folder / "site.toml", *words])))
-    *others, last = map(str, files)
+    *others, last = (str(folder / name) for name in texts)
     out.print(plain(f"Wrote {', '.join(others)} and {last}. Next:"), soft_wrap=True)
     out.print(f"  podwave check {paths}\n  podwave replay {paths}", soft_wrap=True)
 

@@ -1,10 +1,7 @@
 """The files that `podwave init` writes."""
 
-import json
-import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -14,6 +11,7 @@ from pydantic import ValidationError
 
 from dispatcher.files.overrides import apply_override
 from dispatcher.files.site_file import build_site
+from dispatcher.files.starter.editing import at_the_top, in_section, template, toml, with_floor
 from dispatcher.site.drawing import USUAL_PHYSICS, Cell, Drawing
 from dispatcher.site.made_up_orders import FOR_ORDERS, PUT_WALL, Shop, make_orders, make_stock
 from dispatcher.site.settings import FloorSettings
@@ -28,28 +26,28 @@ POPULAR = 0.5  # the chance that a task is for a pod that an earlier one wants
 
 def starter_files(folder: Path, overrides: Sequence[str]) -> dict[str, str]:
     """The text of each file by its name, with the overrides written into the site."""
-    site = _overridden(_template("site.toml"), overrides, folder)
-    return {"site.toml": site, "tasks.csv": _template("tasks.csv")}
+    site = _overridden(template("site.toml"), overrides, folder)
+    return {"site.toml": site, "tasks.csv": template("tasks.csv")}
 
 
 def drawn_files(
     folder: Path, overrides: Sequence[str], drawing: Drawing, *, orders: bool = False
 ) -> dict[str, str]:
     """The same for a drawn floor, with real motion and under traffic control."""
-    cell, site = _cell_size(overrides), _template("site.toml")
+    cell, site = _cell_size(overrides), template("site.toml")
     for key, places in drawing.site_keys(cell).items():
         walls = PUT_WALL if orders and key == "stations" else {}
-        site = _at_the_top(site, key, _toml([place | walls for place in places]))
+        site = at_the_top(site, key, toml([place | walls for place in places]))
     for key, setting in FOR_ORDERS.items() if orders else ():
-        site = _in_section(site, "dispatch", key, _toml(setting))
-    floor = f'[floor]\n# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
+        site = in_section(site, "dispatch", key, toml(setting))
+    floor = f'# P is storage, @ is blocked, and an arrow is one-way.\nmap = "{MAP}"\n'
     floor += f'# Where each pod stands at first. Other P cells are free.\npods = "{PODS}"\n'
     pods = drawing.sample_pods()
     rows = (f"{pod},{_position(place, cell)}" for pod, place in pods.items())
     floor_files = {MAP: drawing.map_text, PODS: "\n".join(["pod,x,y", *rows, ""])}
-    site = re.sub(r"\[floor\]\n(.+\n)+", f"{floor}cell_size = {cell}\n", site)
+    site = with_floor(site, f"{floor}cell_size = {cell}\n")
     for key, value in USUAL_PHYSICS.items():
-        site = _in_section(site, "fleet", key, _toml(value))
+        site = in_section(site, "fleet", key, toml(value))
     site += "\n[traffic]\ncontrol = true\n"
     site += "# clearance = 0.8            # the minimum distance between two robots\n"
     with TemporaryDirectory() as draft:  # nothing goes into the folder until all is well
@@ -63,10 +61,6 @@ def drawn_files(
         else {"tasks.csv": _sample_tasks(drawing, pods, cell)}
     )
     return {"site.toml": site, **work, **floor_files}
-
-
-def _template(name: str) -> str:
-    return files(__name__).joinpath(name).read_text("utf-8")
 
 
 def _cell_size(overrides: Sequence[str]) -> float:
@@ -121,40 +115,12 @@ def _overridden(site: str, overrides: Sequence[str], folder: Path, **floor: str)
     )
     for name, table in after.pop("robot_types", {}).items():
         for inner, setting in table.items():
-            site = _in_section(site, f"robot_types.{_toml(name)}", inner, _toml(setting))
+            site = in_section(site, f"robot_types.{toml(name)}", inner, toml(setting))
     for key, value in after.items():
         if isinstance(value, dict):
             for inner, setting in value.items():
                 if setting != before.get(key, {}).get(inner):
-                    site = _in_section(site, key, inner, _toml(setting))
+                    site = in_section(site, key, inner, toml(setting))
         elif value != before.get(key):
-            site = _at_the_top(site, key, _toml(value))
+            site = at_the_top(site, key, toml(value))
     return site
-
-
-def _at_the_top(site: str, key: str, value: str) -> str:
-    written = re.compile(rf"^(#   )?{key} = (\[\n(.*\n)*?\]|.*)$", re.MULTILINE)
-    return written.sub(lambda _: f"{key} = {value}", site, count=1)
-
-
-def _in_section(site: str, section: str, key: str, value: str) -> str:
-    above, heading, below = site.partition(f"\n[{section}]\n")
-    if not heading:
-        return f"{site}\n[{section}]\n{key} = {value}\n"
-    shown = re.compile(rf"^(# +)?{key} = \S+ *(?=#|$)", re.MULTILINE)
-    own, gap, rest = below.partition("\n\n")
-    own, replaced = shown.subn(lambda old: _in_place_of(old[0], f"{key} = {value}"), own, count=1)
-    return above + heading + ("" if replaced else f"{key} = {value}\n") + own + gap + rest
-
-
-def _in_place_of(old: str, new: str) -> str:
-    """So that a comment after it stays in its column."""
-    return f"{new} ".ljust(len(old)) if old.endswith(" ") else new
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, list):
-        return "[\n" + "".join(f"  {_toml(item)},\n" for item in value) + "]"
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""`podwave import`: from another program's floor to a site file and a LIF layout."""
