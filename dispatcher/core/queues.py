@@ -22,7 +22,7 @@ def join_queue(state: State, task: TaskRecord, position: int) -> None:
 def call(state: State, task: TaskRecord) -> None:
     """Tell the station that the task may now be picked, unless it waits for a slot."""
     if task.uncalled and state.walls.can_pick(task):
-        task.uncalled, terms = False, task.terms
+        task.uncalled, task.called, terms = False, state.now, task.terms
         where: dict[str, object] = {
             "pod": task.pod_name,
             "station": task.station,

@@ -25,7 +25,17 @@ _COLUMNS = (
     *("earliest", "latest", "accept_earliest", "accept_latest", "window", "priority"),
     *("place", "pick_time"),
 )
-_MOMENTS = ("arrival", "cancelled", "released", "started", "lifted", "arrived", "picked", "ended")
+_MOMENTS = (
+    "arrival",
+    "cancelled",
+    "released",
+    "started",
+    "lifted",
+    "arrived",
+    "called",
+    "picked",
+    "ended",
+)
 
 _Terms = TypeVar("_Terms", bound=Terms)
 
@@ -70,7 +80,7 @@ class Shift:
         for order in self.orders:
             if order.ended is not None or order.lacks is not None:
                 state.orders.add(order)
-        report = report_of(state)
+        report = report_of(state, is_live=True)
         report.pods = self.pods
         report.start = self.start and self.start.astimezone()
         return report

@@ -10,6 +10,7 @@ from dispatcher.offline.export import Shift
 from dispatcher.offline.origin import Origin, settings_of
 from dispatcher.offline.pages.page import write_run_page, write_study_page
 from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.studies.findings import summary_of
 from dispatcher.offline.studies.results import Study
 from dispatcher.offline.task_run import TaskRun
 from dispatcher.site import Site
@@ -38,7 +39,9 @@ def _tracks(path: Path, tracks: Mapping[str, Track]) -> None:
 
 
 def _study_json(path: Path, study: Study, origin: Origin) -> None:
-    write_json(path, study.to_json() | _made_by(origin, [row.site for row in study.rows]), indent=2)
+    write_json(
+        path, summary_of(study) | _made_by(origin, [row.site for row in study.rows]), indent=2
+    )
 
 
 def _study_table(path: Path, study: Study, origin: Origin) -> None:

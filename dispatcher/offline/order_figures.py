@@ -48,6 +48,11 @@ class OrderFigures(BaseModel):
     done: list[OrderRun]
 
 
+def percentile(values: list[float], percent: int) -> float:
+    """The smallest that this many percent of them do not exceed, or 0 of none."""
+    return sorted(values)[(percent * len(values) - 1) // 100] if values else 0.0
+
+
 def order_figures(state: State, makespan: float, visits: int) -> OrderFigures | None:
     """`visits` are those that picked for an order. `None` if there was no order."""
     orders = sorted(state.orders.by_id.values(), key=lambda order: order.number)
@@ -74,7 +79,7 @@ def order_figures(state: State, makespan: float, visits: int) -> OrderFigures | 
         orders_per_hour=len(done) / hours if hours else 0.0,
         units_per_visit=units / visits if visits else 0.0,
         mean_flow=fmean(flows),
-        p99_flow=flows[(99 * len(flows) - 1) // 100],
+        p99_flow=percentile(flows, 99),
         worst_flow=flows[-1],
         late=[run.order for run in done if state.orders.is_late(state.orders.by_id[run.order])],
         short=[run.order for run in done if run.short],

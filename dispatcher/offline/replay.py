@@ -9,11 +9,12 @@ from adapters.simulation.track import Track
 from dispatcher.core.entities import TaskRecord, TaskState
 from dispatcher.core.state import State, Step
 from dispatcher.core.state.time_use import shares_of
-from dispatcher.errors import InputError, PodwaveError
+from dispatcher.errors import InputError
+from dispatcher.offline.measured import measured_report
 from dispatcher.offline.order_figures import order_figures
 from dispatcher.offline.playback import Playback, PlaybackRecorder
 from dispatcher.offline.run_report import Rejection, RunReport, summarise
-from dispatcher.offline.stuck import who_is_stuck
+from dispatcher.offline.stuck import StuckError, who_is_stuck
 from dispatcher.offline.task_run import TaskRun, task_run
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.policies import POLICIES
@@ -94,7 +95,7 @@ def _run_to_end(run: VirtualRun) -> float:
     """Returns the metres that the robots drove."""
     while not run.is_done:
         if run.is_stuck:
-            raise PodwaveError(who_is_stuck(run.core.state))
+            raise StuckError(who_is_stuck(run.core.state))
         run.step()
     for robot in run.fleet.robots.values():
         robot.body.come_to_rest(run.now)  # some are still on their way to a charger
@@ -111,14 +112,17 @@ def with_policy(site: Site, policy: str | None) -> Site:
     return site.changed(dispatch={"policy": policy})
 
 
-def report_of(state: State, metres: float | None = None) -> RunReport:
-    """The run report of a state's finished tasks."""
+def report_of(state: State, metres: float | None = None, *, is_live: bool = False) -> RunReport:
+    """The run report of a state's finished tasks. Live pickers do not keep to the site file."""
     runs, moves = list[TaskRun](), list[TaskRun]()
     for task in state.tasks.values():
         if task.state is TaskState.COMPLETED:
             (moves if task.target else runs).append(_row_of(state, task))
-    lanes = state.traffic.layout.lane_seconds if state.traffic else None
-    report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes, moves)
+    if is_live:
+        report = measured_report(state, runs, moves)
+    else:
+        lanes = state.traffic.layout.lane_seconds if state.traffic else None
+        report = summarise(state.site, state.settings.dispatch.policy, runs, metres, lanes, moves)
     report.pods = places_of(state)
     visits = {run.visit for run in runs if run.order}
     report.orders = order_figures(state, report.makespan, len(visits))

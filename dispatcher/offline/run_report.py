@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from dispatcher.core.state.time_use import Activity, shares_of
-from dispatcher.offline.order_figures import HOUR, OrderFigures
+from dispatcher.offline.order_figures import HOUR, OrderFigures, percentile
 from dispatcher.offline.playback import Playback
 from dispatcher.offline.task_run import TaskRun
 from dispatcher.offline.trips import metres_of, time_use_of, trips_of, visits_of
@@ -73,6 +73,7 @@ class RunReport(BaseModel):
     traffic_wait: float | None = None
     room_wait: float | None = None
     time_use: dict[Activity, float] = {}  # the shares of all the robots' time
+    estimated: list[str] = []  # the figures of an `export` that were not measured
     cancelled: list[str] = []
     failed: list[str] = []
     rejected: list[Rejection] = []
@@ -85,6 +86,11 @@ class RunReport(BaseModel):
     # Where the pods of `floor.pods` stood at the end.
     pods: SkipJsonSchema[dict[str, Point]] = Field({}, exclude=True, repr=False)
     film: SkipJsonSchema[InstanceOf[Playback] | None] = Field(None, exclude=True, repr=False)
+
+    @property
+    def is_live(self) -> bool:
+        """Only the report of a live site has figures that are estimated."""
+        return bool(self.estimated)
 
     def clock_time(self, seconds: float | None) -> datetime | None:
         """To the second. `None` without a `start`, or beyond the calendar."""
@@ -131,7 +137,7 @@ def summarise(
         policy=policy,
         makespan=makespan,
         mean_flow=fmean(flows),
-        p99_flow=flows[(99 * len(flows) - 1) // 100],
+        p99_flow=percentile(flows, 99),
         worst_flow=flows[-1],
         missed=[run.task_id for run in runs if run.missed],
         cost=Cost(running=running, penalty=penalty, total=running + penalty),

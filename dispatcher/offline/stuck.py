@@ -2,6 +2,7 @@
 
 from dispatcher.core.robots.attribution import LONGEST_TARGET_BACKOFF
 from dispatcher.core.state import State
+from dispatcher.errors import PodwaveError
 from dispatcher.overview import Inspector
 
 NAMED = 5  # robots
@@ -19,6 +20,10 @@ def patience(state: State) -> float:
             longest = max(longest, driving + state.service(task))
     charging = state.settings.battery.charge_time if state.settings.chargers else 0.0
     return LONGEST_TARGET_BACKOFF + 2 * charging + SLOWEST * longest
+
+
+class StuckError(PodwaveError):
+    """A replay cannot finish its work."""
 
 
 def who_is_stuck(state: State) -> str:

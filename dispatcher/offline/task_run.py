@@ -30,7 +30,7 @@ class TaskRun(BaseModel):
     hard: bool
     missed: bool
     penalty: float
-    service: float = 0.0  # its pick time and the station's sort time
+    service: float = 0.0  # its pick time and the station's sort time; in an export, as measured
     trip: int = 0  # these two are numbered through the run, from 1
     visit: int = 0
     face: str | None = None

@@ -26,6 +26,11 @@ def visits_of(trip: Trip) -> Iterator[list[TaskRun]]:
     return (list(visit) for _, visit in groupby(trip, lambda run: run.station))
 
 
+def longest_lift(site: Site, runs: Sequence[TaskRun]) -> float:
+    """The fleet's `lift_time`, unless a robot was seen to fetch a pod in less."""
+    return min([site.settings.fleet.lift_time, *(run.lifted - run.started for run in runs)])
+
+
 def metres_of(site: Site, trips: Sequence[Trip]) -> float:
     """By the quickest ways. A live site may have had robots and ways that its file lacks."""
     places = {robot.id: robot.at for robot in site.settings.robots}

@@ -104,6 +104,7 @@ def json_schema(model: type[Entry]) -> Schema:
     own = {"type": ["string", "number", "boolean", "null"]}  # the sender's own fields
     if model is Picked:
         fields["units"] = own | {"description": "For an order's task, a whole number."}
+    fields |= {"by": own} if "by" in fields else {}  # it was one of those in earlier releases
     return entry | {"type": "object", "properties": fields, "additionalProperties": own}
 
 

@@ -7,6 +7,7 @@ import typer
 
 from dispatcher.cli.options import AsJson, Noise, Overrides, ReportPath, SitePath, TasksPath
 from dispatcher.cli.reading import Reading, with_reading_options
+from dispatcher.errors import InputError
 from dispatcher.policies import POLICIES
 
 app = typer.Typer()
@@ -70,13 +71,30 @@ Jobs = Annotated[
 Setting = Annotated[
     str,
     typer.Argument(
-        metavar="SETTING", help="The setting to vary: robots, r, trips, window, or any SECTION.KEY."
+        metavar="SETTING",
+        help="The setting to vary: robots, stations, r, trips, window, or any SECTION.KEY.",
     ),
 ]
 Values = Annotated[
     str | None,
     typer.Argument(
         metavar="VALUES", help="The values to try, such as 4..12, 0.5..2:0.25 or 1,3,auto."
+    ),
+]
+Needs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--need",
+        metavar="FIGURE=BOUND",
+        help="What the site must achieve, such as picks_per_hour=400, p95_flow=120 or on_time=95%.",
+    ),
+]
+Stations = Annotated[
+    int | None,
+    typer.Option(
+        "--stations",
+        metavar="N",
+        help="Use only the first N stations, and spread the others' work over them.",
     ),
 ]
 
@@ -136,6 +154,8 @@ def sweep(
     tasks: TasksPath,
     setting: Setting,
     values: Values = None,
+    needs: Needs = None,
+    stations: Stations = None,
     policies: Policies = None,
     seeds: Seeds = 3,
     seed: FirstSeed = 0,
@@ -148,16 +168,27 @@ def sweep(
     *,
     reading: Reading,
 ) -> None:
-    """Replay a task file with several values of one setting, such as the number of robots."""
+    """Replay a task file with several values of a setting. It finds how many robots you need."""
     from dispatcher.cli.command_line import command_line
     from dispatcher.cli.study import Request, conduct, variants_of
-    from dispatcher.offline.studies.variants import parse_sweep
+    from dispatcher.offline.studies.needs import parse_need
+    from dispatcher.offline.studies.variants import parse_sweep, with_first_stations
 
     request = Request(site, tasks, as_json, output, report, command_line(context), reading.stock)
     setting, steps = parse_sweep(setting, values)
+    if setting == "stations" and stations is not None:
+        raise InputError("--stations: this sweep varies the stations itself; leave the option out")
     if reading.is_of_orders and (setting, values) == ("dispatch.trips", None):
         steps = [step for step in steps if step != "single"]
     variants = variants_of(request, overrides or [], reading, policies, setting, steps)
+    if stations is not None:
+        variants = [with_first_stations(variant, str(stations)) for variant in variants]
     conduct(
-        variants, request, setting=setting, seeds=range(seed, seed + seeds), noise=noise, jobs=jobs
+        variants,
+        request,
+        setting=setting,
+        seeds=range(seed, seed + seeds),
+        noise=noise,
+        jobs=jobs,
+        needs=[parse_need(text, variants[0].recording) for text in needs or ()],
     )

@@ -46,6 +46,7 @@ class TaskRecord(ForPod):
     started: float | None = None
     lifted: float | None = None
     arrived: float | None = None
+    called: float | None = None  # when its station was told that the pod is there
     picked: float | None = None
     ended: float | None = None
     listed: bool | None = None

@@ -18,7 +18,7 @@ from dispatcher.protocol.requests import Submit
 
 # The fields, in records and contacts of any kind, that hold a reading of the clock.
 MOMENTS = frozenset({
-    "cancelled", "released", "started", "lifted", "arrived", "picked", "ended",
+    "cancelled", "released", "started", "lifted", "arrived", "called", "picked", "ended",
     "sent", "backoff_until", "last_pick", "located", "due", "doubted", "headway", "docked", "firm",
 })  # fmt: skip
 TASKS_A_STEP = 250

@@ -13,15 +13,16 @@ from dispatcher.errors import InputError
 from dispatcher.offline.origin import Origin, settings_of
 from dispatcher.offline.pages.run_data import Routes, run_data
 from dispatcher.offline.run_report import RunReport
-from dispatcher.offline.studies.findings import findings
-from dispatcher.offline.studies.results import FIGURES, Study
+from dispatcher.offline.studies.figures import FIGURES
+from dispatcher.offline.studies.findings import summary_of
+from dispatcher.offline.studies.results import Study
 from dispatcher.site import Site
 from dispatcher.site.floor_plan import floor_plan
 
 _OWN, _SHARED = files("dispatcher.offline.pages") / "static", files("dispatcher.web") / "static"
 _SCRIPTS = (
-    "words plot film stands run stage timeline gantt windows flows playback losses detail curves "
-    "study tables main"
+    "words plot film stands queues run stage timeline gantt windows flows playback losses detail "
+    "curves study tables paper main"
 )
 _MOST_TASKS = 50_000  # over all the runs of a study's page, which keeps it to some megabytes
 _MOST_MARKS = 400_000  # of tracks, likewise
@@ -46,7 +47,7 @@ def write_study_page(path: Path | str, study: Study, origin: Origin | None = Non
         run_data(row.site, report, study.label(row), routes, _MOST_MARKS // len(shown))
         for row, report in shown
     ]
-    summary = study.to_json() | {"findings": findings(study)}
+    summary = summary_of(study) | {"needs": [need._asdict() for need in study.needs]}
     subject = f"sweep of {study.setting}" if study.setting else "policies compared"
     data = {"study": summary, "runs": runs, "routes": routes.points}
     _write(path, [row.site for row in study.rows], subject, data, origin)
@@ -60,7 +61,7 @@ def runs_that_fit(tasks: int) -> int:
 def _write(
     path: Path | str, sites: list[Site], subject: str, data: dict[str, Any], origin: Origin | None
 ) -> None:
-    site = sites[0]
+    site = max(sites, key=lambda site: len(site.stations))
     figures = {
         name: {"title": f.title, "unit": f.unit, "more_is_better": f.more_is_better}
         for name, f in FIGURES.items()

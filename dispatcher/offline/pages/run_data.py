@@ -5,9 +5,9 @@ from typing import Any
 
 from dispatcher.offline.pages.playback_data import playback_data
 from dispatcher.offline.run_report import RunReport
-from dispatcher.offline.studies.results import figures_of
+from dispatcher.offline.studies.figures import figures_of
 from dispatcher.offline.task_run import TaskRun
-from dispatcher.offline.trips import sharing_note, trips_of
+from dispatcher.offline.trips import longest_lift, sharing_note, trips_of
 from dispatcher.site import Site
 from solver.floors.base import Floor
 from solver.model import Point
@@ -58,7 +58,7 @@ def run_data(
             rows.append([*map(_short, task.model_dump().values()), served[task.task_id], legs])
             here = places[robot] = leave
     kept = {"cost", "lower_bound", "optimal", "convergence", "cancelled", "failed"}
-    kept |= {"traffic_wait", "room_wait", "stations", "time_use"}
+    kept |= {"traffic_wait", "room_wait", "stations", "time_use", "estimated"}
     return report.model_dump(include=kept) | {
         "label": label,
         "orders": report.orders
@@ -66,11 +66,12 @@ def run_data(
         "start": report.start and report.start.isoformat(timespec="milliseconds"),
         "note": sharing_note(site, report.tasks),
         "figures": figures_of(report),
-        "lift_time": site.times.lift,
+        "lift_time": longest_lift(site, report.tasks) if report.is_live else site.times.lift,
         "robots": [{"id": name, "x": at.x, "y": at.y} for name, at in robots.items()],
         "columns": _COLUMNS,
         "rows": rows,
         "film": playback,
+        "lanes": _lanes(site) if site.settings.traffic.control and report.is_live else None,
         "pods": [[name, *map(_short, at)] for name, at in report.pods.items()],
         "moves": [move.model_dump(include=_OF_A_MOVE) for move in report.moves],
     }
@@ -85,9 +86,21 @@ def _served(site: Site, report: RunReport) -> dict[str, float]:
         if site.settings.traffic.control:  # `arrived` is then the start of the lane
             seen = report.film
             docked = seen.docked.get(task.task_id, -inf) if seen else task.picked - task.service
-        served[task.task_id] = _short(max(task.arrived, docked, last_pick.get(task.station, -inf)))
+        began = max(task.arrived, docked, last_pick.get(task.station, -inf))
+        served[task.task_id] = _short(task.picked - task.service if report.is_live else began)
         last_pick[task.station] = task.picked + site.sorting[task.station]
     return served
+
+
+def _lanes(site: Site) -> dict[str, list[Point]]:
+    """By station: where robots line up, from the picker backwards."""
+    from dispatcher.traffic.layout import Layout
+
+    layout = Layout(site)
+    return {
+        name: [layout.points[place] for place in reversed(layout.queues[node].lane)]
+        for name, node in layout.stations.items()
+    }
 
 
 def _short(value: Any) -> Any:

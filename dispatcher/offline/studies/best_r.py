@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from dispatcher.errors import InputError
-from dispatcher.offline.studies.results import FIGURES, Row
+from dispatcher.offline.studies.figures import FIGURES
+from dispatcher.offline.studies.results import Row
 from dispatcher.offline.studies.variants import Variant, parse_sweep
 from dispatcher.protocol.requests import Recording
 
@@ -22,12 +23,16 @@ def parse_sizes(text: str) -> list[int | str]:
     return [value if value == "auto" else int(value) for value in values]
 
 
+def arrives_over_time(recording: Recording) -> bool:
+    return len({at for at, _ in (*recording.submissions, *recording.customer_orders)}) > 1
+
+
 def choose_figure(name: str | None, recording: Recording) -> str:
     """If tasks arrive over time, the last arrival sets the makespan, and so most of the cost."""
     if name is None:
         if recording.customer_orders:
             return "mean_order_flow"
-        return "mean_flow" if len({at for at, _ in recording.submissions}) > 1 else "cost"
+        return "mean_flow" if arrives_over_time(recording) else "cost"
     if name not in FIGURES:
         raise InputError(f"--best-by: {name!r} is not a figure; use one of {', '.join(FIGURES)}")
     return name
@@ -43,12 +48,11 @@ def at_each_size(variants: Sequence[Variant], sizes: Sequence[int | str]) -> lis
 
 
 def best_rows(rows: Sequence[Row], figure: str) -> list[Row]:
-    """Of rows that differ only in r. One that gave tasks up did less work, so it comes last."""
-    sign = -1 if FIGURES[figure].more_is_better else 1
+    """Of rows that differ only in r. One that stalled is left only if all its rivals did."""
     rivals: dict[tuple[str, str | None], list[Row]] = {}
     for row in rows:
         rivals.setdefault((row.policy, row.value), []).append(row)
     return [
-        min(each, key=lambda row: (row.spread("failed").mean, sign * row.spread(figure).mean))
+        min((row for row in each if not row.stall), key=lambda r: r.rank(figure), default=each[0])
         for each in rivals.values()
     ]

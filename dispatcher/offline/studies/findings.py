@@ -1,40 +1,56 @@
 """The answers that a study gives, in words."""
 
-from dispatcher.offline.studies.results import FIGURES, BestR, Row, Study
+from typing import Any, NamedTuple
 
-# A larger fleet that shortens the mean flow by less than this share is not worth naming.
-_CLOSE_ENOUGH = 0.05
-
-
-def findings(study: Study) -> list[str]:
-    """A run that gave tasks up did less work, so it never wins."""
-    sound = [row for row in study.rows if row.spread("failed").max == 0]
-    lines = [
-        f"Tasks failed or were rejected under {study.label(row)}."
-        for row in study.rows
-        if row not in sound
-    ]
-    if study.best_r:
-        lines += _sizes_chosen(study, study.best_r)
-    if len(sound) < 2:
-        return lines
-    lines.append(_lowest(study, sound, "cost", "Lowest cost"))
-    lines.append(_lowest(study, sound, "mean_flow", "Shortest mean flow"))
-    if study.setting == "robots":
-        lines += _fleet_needed(study, sound)
-    return lines
+from dispatcher.offline.studies.figures import FIGURES
+from dispatcher.offline.studies.results import Row, Study
+from dispatcher.offline.studies.sizing import SIZES, sized
+from dispatcher.offline.studies.verdict import verdict
 
 
-def _sizes_chosen(study: Study, best: BestR) -> list[str]:
-    chosen = ", ".join(f"{row.r} for {study.label(row)}" for row in study.rows)
-    lines = [f"The best r by {FIGURES[best.figure].title.lower()}: {chosen}."]
-    largest = max((size for size in best.sizes if isinstance(size, int)), default=None)
-    if any(row.r == largest for row in study.rows):
-        lines.append(f"No r above {largest} was tried, and a larger one may be better. See --r.")
-    return lines
+class Findings(NamedTuple):
+    """The answer comes first among the lines. `chosen` is the row that it names, if any."""
+
+    lines: list[str]
+    chosen: Row | None
 
 
-def _lowest(study: Study, rows: list[Row], figure: str, title: str) -> str:
+def findings(study: Study) -> Findings:
+    """A row that gave tasks up, or whose backlog grows, is never called the best."""
+    lines, chosen = _answer(study)
+    if behind := [study.label(row) for row in study.rows if not row.keeps_up]:
+        lines.append(f"The backlog grows under {_together(study, behind)}.")
+    if failing := [study.label(row) for row in study.rows if row.gave_up]:
+        lines.append(f"Tasks failed or were rejected under {_together(study, failing)}.")
+    lines += [f"The replay stalled under {study.label(row)}: {row.stall}." for row in study.stalled]
+    sizes = [size for size in study.best_r.sizes if isinstance(size, int)] if study.best_r else []
+    if sizes and any(row.r == max(sizes) for row in study.rows):
+        lines.append(f"No r above {max(sizes)} was tried, and a larger one may be better. See --r.")
+    return Findings(lines, chosen)
+
+
+def summary_of(study: Study) -> dict[str, Any]:
+    """The form that `--json` prints. `chosen` is an index of `rows`."""
+    lines, chosen = findings(study)
+    return study.to_json() | {"findings": lines, "chosen": chosen and study.rows.index(chosen)}
+
+
+def _answer(study: Study) -> Findings:
+    if study.needs or study.setting in SIZES:
+        answers = [sized(study, study.rows_of(policy)) for policy in study.policies]
+        chosen = next((row for row, _ in answers if row), None)
+        return Findings([line for _, lines in answers for line in lines], chosen)
+    ranked = [row for row in study.ranked() if not row.gave_up]
+    sound = [row for row in ranked if row.keeps_up]
+    if study.setting is None or study.best_r:
+        lines = [verdict(study, ranked)] if len(ranked) > 1 else []
+    else:
+        lines = [_best(study, sound, name) for name in ("cost", "mean_flow") if len(sound) > 1]
+    return Findings(lines, next(iter(sound), None))
+
+
+def _best(study: Study, rows: list[Row], figure: str) -> str:
+    title = f"Lowest {FIGURES[figure].name}"
     ranked = sorted(rows, key=lambda row: row.spread(figure).mean)
     best = ranked[0].spread(figure)
     winners = [row for row in ranked if row.spread(figure).mean == best.mean]
@@ -48,14 +64,7 @@ def _lowest(study: Study, rows: list[Row], figure: str, title: str) -> str:
     return f"{title}: {names}, {gain}{doubt}."
 
 
-def _fleet_needed(study: Study, rows: list[Row]) -> list[str]:
-    by_size = sorted(rows, key=lambda row: len(row.site.settings.robots))
-    shortest = min(row.spread("mean_flow").mean for row in rows)
-    quick = next(r for r in by_size if r.spread("mean_flow").mean <= shortest * (1 + _CLOSE_ENOUGH))
-    lines = [f"Smallest fleet within {_CLOSE_ENOUGH:.0%} of that flow: {study.label(quick)}."]
-    punctual = [row for row in by_size if row.spread("missed").max == 0]
-    if not punctual:
-        lines.append("No fleet in this range met every window on every seed.")
-    elif len(punctual) < len(rows):
-        lines.append(f"Smallest fleet that met every window: {study.label(punctual[0])}.")
-    return lines
+def _together(study: Study, labels: list[str]) -> str:
+    """As in "robots = 2, 3"."""
+    first, *rest = labels
+    return ", ".join([first, *(label.removeprefix(f"{study.setting} = ") for label in rest)])

@@ -1,72 +1,14 @@
 """What a study found: each variant's figures, with their spread over the seeds."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import mean, stdev
 from typing import Any, NamedTuple
 
-from dispatcher.offline.order_figures import OrderFigures
 from dispatcher.offline.run_report import RunReport
+from dispatcher.offline.studies.figures import FIGURES, OF_ORDERS, OF_TRAFFIC
+from dispatcher.offline.studies.needs import Need
 from dispatcher.site import Site
-
-
-class Figure(NamedTuple):
-    """One measure of a run."""
-
-    title: str
-    unit: str  # "s", "share" (0 to 1), "count", "rate", "m", or "" for a cost or a ratio
-    read: Callable[[RunReport], float]
-    more_is_better: bool = False
-
-
-def _undone(run: RunReport) -> int:
-    """Tasks that failed or were never accepted, as when a swept battery cannot reach them."""
-    ended = {*(task.task_id for task in run.tasks), *run.cancelled}
-    refused = (rejection.task_id for rejection in run.rejected if not rejection.order)
-    return len({*run.failed, *refused} - ended)
-
-
-def _of_orders(read: Callable[[OrderFigures], float]) -> Callable[[RunReport], float]:
-    return lambda run: read(run.orders) if run.orders else 0.0
-
-
-FIGURES = {
-    "cost": Figure("Cost", "", lambda run: run.cost.total),
-    "makespan": Figure("Makespan", "s", lambda run: run.makespan),
-    "mean_flow": Figure("Mean flow", "s", lambda run: run.mean_flow),
-    "p99_flow": Figure("p99 flow", "s", lambda run: run.p99_flow),
-    "worst_flow": Figure("Worst flow", "s", lambda run: run.worst_flow),
-    "missed": Figure("Missed windows", "count", lambda run: len(run.missed)),
-    "mean_queue_wait": Figure("Queue wait", "s", lambda run: run.mean_queue_wait),
-    "mean_empty_travel": Figure("Empty travel", "s", lambda run: run.mean_empty_travel),
-    "picker_utilisation": Figure(
-        "Picker utilisation", "share", lambda run: run.picker_utilisation, True
-    ),
-    "trips": Figure("Trips", "count", lambda run: run.trips),
-    "picks_per_visit": Figure("Picks a visit", "", lambda run: run.picks_per_visit, True),
-    "metres": Figure("Driven", "m", lambda run: run.metres),
-    "traffic_wait": Figure("Time lost to traffic", "s", lambda run: run.traffic_wait or 0.0),
-    "room_wait": Figure("Waiting for queue room", "s", lambda run: run.room_wait or 0.0),
-    "failed": Figure("Failed tasks", "count", _undone),
-    "picks_per_hour": Figure("Picks an hour", "rate", lambda run: run.picks_per_hour, True),
-}
-OF_ORDERS = {
-    "units_per_hour": Figure("Units an hour", "rate", _of_orders(lambda o: o.units_per_hour), True),
-    "orders_per_hour": Figure(
-        "Orders an hour", "rate", _of_orders(lambda o: o.orders_per_hour), True
-    ),
-    "units_per_visit": Figure("Units a visit", "", _of_orders(lambda o: o.units_per_visit), True),
-    "mean_order_flow": Figure("Mean order flow", "s", _of_orders(lambda o: o.mean_flow)),
-    "late_orders": Figure("Late orders", "count", _of_orders(lambda o: len(o.late))),
-    "unfilled_orders": Figure("Unfilled orders", "count", _of_orders(lambda o: len(o.unfilled))),
-}
-FIGURES |= OF_ORDERS
-_OF_TRAFFIC = ("traffic_wait", "room_wait")
-
-
-def figures_of(report: RunReport) -> dict[str, float]:
-    """Every figure of one run, by name."""
-    return {name: figure.read(report) for name, figure in FIGURES.items()}
 
 
 class Spread(NamedTuple):
@@ -78,7 +20,7 @@ class Spread(NamedTuple):
     max: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """One policy at one value of the swept setting."""
 
@@ -86,6 +28,8 @@ class Row:
     value: str | None  # None in a comparison
     runs: list[dict[str, float]]  # the figures of each seed
     example: RunReport | None = None  # the first seed's run, where it was kept for a page
+    limit: str = ""  # what limited the site in that run
+    stall: str | None = None  # why a replay did not end; it then has no runs
 
     @property
     def policy(self) -> str:
@@ -94,6 +38,23 @@ class Row:
     @property
     def r(self) -> int | str:
         return self.site.settings.dispatch.group_size
+
+    @property
+    def gave_up(self) -> bool:
+        return self.spread("failed").max > 0
+
+    @property
+    def keeps_up(self) -> bool:
+        return self.spread("backlog_growth").max == 0
+
+    def meets(self, needs: Iterable[Need]) -> bool:
+        """On every seed."""
+        return all(need.shortfall(self.runs) <= 0 for need in needs)
+
+    def rank(self, figure: str) -> tuple[float, bool, float]:
+        """The best is lowest. One that gave tasks up did less work, so it comes last."""
+        sign = -1 if FIGURES[figure].more_is_better else 1
+        return self.spread("failed").mean, not self.keeps_up, sign * self.spread(figure).mean
 
     def spread(self, figure: str) -> Spread:
         """How the figure varies over its runs."""
@@ -118,6 +79,16 @@ class Study:
     noise: float
     rows: list[Row]
     best_r: BestR | None = None
+    figure: str = "cost"  # by which rivals are ranked
+    needs: Sequence[Need] = ()
+    over_time: bool = False  # or else all work is there from the start
+    stalled: Sequence[Row] = ()  # these are not among `rows`
+
+    def ranked(self) -> list[Row]:
+        return sorted(self.rows, key=lambda row: row.rank(self.figure))
+
+    def rows_of(self, policy: str) -> list[Row]:
+        return [row for row in self.rows if row.policy == policy]
 
     def label(self, row: Row) -> str:
         """What tells this row from the others."""
@@ -136,15 +107,15 @@ class Study:
         has_orders = any(
             run.get(name) for row in self.rows for run in row.runs for name in OF_ORDERS
         )
-        left_out = {*(() if in_traffic else _OF_TRAFFIC), *(() if has_orders else OF_ORDERS)}
+        left_out = {*(() if in_traffic else OF_TRAFFIC), *(() if has_orders else OF_ORDERS)}
         return [name for name in FIGURES if name not in left_out]
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints."""
+        """Every figure of every row."""
         rows = [
             self._names(row)
             | {name: row.spread(name)._asdict() for name in self.figures}
-            | {"runs": self._runs(row)}
+            | {"keeps_up": row.keeps_up, "limit": row.limit, "runs": self._runs(row)}
             for row in self.rows
         ]
         about = {"setting": self.setting, "seeds": self.seeds, "noise": self.noise}

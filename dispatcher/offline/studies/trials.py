@@ -16,7 +16,10 @@ from dispatcher.files.floor_file import load_map, with_storage
 from dispatcher.offline.compiling import announce_compiling, was_announced
 from dispatcher.offline.replay import replay
 from dispatcher.offline.run_report import RunReport
-from dispatcher.offline.studies.results import Row, figures_of
+from dispatcher.offline.stuck import StuckError
+from dispatcher.offline.studies.figures import figures_of
+from dispatcher.offline.studies.limits import limit_of
+from dispatcher.offline.studies.results import Row
 from dispatcher.offline.studies.variants import Variant
 from dispatcher.protocol.requests import Recording
 from dispatcher.site import Site
@@ -44,7 +47,9 @@ class _Outcome(NamedTuple):
     """What one replay sends back from its process."""
 
     figures: dict[str, float]
-    report: RunReport | None
+    report: RunReport | None = None
+    limit: str = ""
+    stall: str | None = None
 
 
 def run_trials(
@@ -73,7 +78,9 @@ def run_trials(
     rows = []
     for number, variant in enumerate(variants):
         own = outcomes[number * len(seeds) : (number + 1) * len(seeds)]
-        rows.append(Row(variant.site, variant.value, [run.figures for run in own], own[0].report))
+        stall = next((run.stall for run in own if run.stall), None)
+        runs = [] if stall else [run.figures for run in own]
+        rows.append(Row(variant.site, variant.value, runs, own[0].report, own[0].limit, stall))
     return rows
 
 
@@ -81,10 +88,13 @@ def _run(trial: _Trial) -> _Outcome:
     loaded = _map(trial.settings.floor, trial.folder)
     floor = with_storage(loaded.floor, trial.pods)
     site = Site(trial.settings, floor, trial.places, layout=loaded.layout, pods=trial.pods)
-    report = replay(
-        site, trial.recording, seed=trial.seed, noise=trial.noise, filmed=trial.keep_report
-    )
-    return _Outcome(figures_of(report), report if trial.keep_report else None)
+    try:
+        report = replay(
+            site, trial.recording, seed=trial.seed, noise=trial.noise, filmed=trial.keep_report
+        )
+    except StuckError as error:
+        return _Outcome({}, stall=str(error))
+    return _Outcome(figures_of(report), report if trial.keep_report else None, limit_of(report))
 
 
 def _run_all(trials: Sequence[_Trial], jobs: int) -> Iterator[_Outcome]:

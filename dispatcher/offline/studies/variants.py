@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import cycle
 from typing import NamedTuple
 
 from dispatcher.errors import InputError
 from dispatcher.offline.replay import with_policy
 from dispatcher.policies import POLICIES
-from dispatcher.protocol.requests import Recording, Terms
+from dispatcher.protocol.requests import Malformed, Received, Recording, Terms
 from dispatcher.site import Site, UnworkableTaskError
 from dispatcher.site.orders import NEEDS_SHARED_TRIPS, bin_of, located
 from dispatcher.site.resized import with_fleet_of
@@ -46,9 +47,9 @@ def parse_sweep(setting: str, text: str | None) -> tuple[str, list[str]]:
     setting = _OTHER_NAMES.get(setting, setting)
     if setting in ("policy", "dispatch.policy"):
         raise InputError("to compare policies, use `podwave compare`")
-    if setting not in ("robots", "r", "window") and "." not in setting:
+    if setting not in ("robots", "stations", "r", "window") and "." not in setting:
         raise InputError(
-            f"cannot sweep {setting!r}; name robots, r, trips, window or a SECTION.KEY"
+            f"cannot sweep {setting!r}; name robots, stations, r, trips, window or a SECTION.KEY"
         )
     if not (text := text or _EVERY_VALUE.get(setting)):
         raise InputError(f"give the values too, as in `{setting} 4..8` or `{setting} 1,3,5`")
@@ -82,6 +83,8 @@ def swept(base: Variant, setting: str, value: str, override: Callable[[str], Sit
     """`override` gives the site with one more `section.key=value` applied."""
     if setting == "robots":
         return Variant(with_fleet_of(base.site, _fleet_size(value)), base.recording, value)
+    if setting == "stations":
+        return with_first_stations(base, value)._replace(value=value)
     if setting == "window":
         site = override(f"windows.default={value}")
         return Variant(site, _without_window_kinds(base.recording), value)
@@ -91,6 +94,31 @@ def swept(base: Variant, setting: str, value: str, override: Callable[[str], Sit
     if site.settings.floor != base.site.settings.floor:
         _check_tasks_fit(site, base.recording, f"{setting} = {value}")
     return Variant(site, base.recording, value)
+
+
+def with_first_stations(variant: Variant, number: str) -> Variant:
+    """The others' tasks and orders go to each of these in turn."""
+    site, listed = variant.site, variant.site.settings.stations
+    if not (re.fullmatch("[0-9]{1,9}", number) and 1 <= int(number) <= len(listed)):
+        raise InputError(
+            f"stations: {number!r} is not a whole number from 1 to {len(listed)}, "
+            "which is how many the site file lists"
+        )
+    kept = listed[: int(number)]
+    site = replace(site, settings=site.settings.model_copy(update={"stations": kept}))
+    turns, instead = cycle(site.stations), dict[tuple[object, ...], str]()
+
+    def moved(received: Received) -> Received:
+        request = received.request
+        key = tuple(getattr(request, field, None) for field in ("station", "task_id", "order"))
+        if isinstance(request, Malformed) or key[0] in (None, *site.stations):
+            return received
+        station = instead.get(key) or instead.setdefault(key, next(turns))
+        return received._replace(request=request.model_copy(update={"station": station}))
+
+    recording = replace(variant.recording, requests=list(map(moved, variant.recording.requests)))
+    _check_tasks_fit(site, recording, f"stations = {number}")
+    return Variant(site, recording, variant.value)
 
 
 def _fleet_size(value: str) -> int:

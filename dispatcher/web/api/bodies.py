@@ -93,7 +93,7 @@ def _misfit(stream: str, body: dict[str, Any], model: type[Entry] | None) -> str
         kinds = (kind for known in STREAMS[stream][1] for kind in entry_types(known))
         return f"type: use one of {', '.join(dict.fromkeys(kinds))}"
     # Whether these are ours or the sender's own depends on the site or task, so the core judges.
-    unsure = (*OF_PODS.get(entry_types(model)[0], ()), *["units"] * (model is Picked), "by")
+    unsure = (*OF_PODS.get(entry_types(model)[0], ()), *["units"] * (model is Picked))
     errors = list(_validator(model).iter_errors({n: v for n, v in body.items() if n not in unsure}))
     for error in errors:
         if error.path and isinstance(error.schema, dict):

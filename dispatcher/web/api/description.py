@@ -166,7 +166,7 @@ def _log() -> Schema:
     events = _events()
     page = _reply("One page of the log. It can be followed as the events can.", "LogPage")
     page["content"]["text/event-stream"] = {}
-    before = "Instead of `after`: read back from this id, or from `$` for the end."
+    before = "Read back from this id, or from `$` for the end. `after` is then ignored."
     types = {"type": "array", "items": {"enum": get_args(LogType)}}
     return _reading(
         "readLog",
@@ -174,7 +174,7 @@ def _log() -> Schema:
         {"200": page, "422": _reply(_MISFIT)},
         *events["parameters"],
         _parameter("before", "query", before, type="string", pattern=POSITION),
-        _parameter("type", "query", "With `before`: only these types.", **types),
+        _parameter("type", "query", "A page has only these types, and so may be short.", **types),
     )
 
 

@@ -111,9 +111,15 @@ class Api:
             *(
                 Route(f"/api/{name}", partial(self._write, name), methods=["POST"])
                 for name in WRITTEN
+                if name != "tasks"
             ),
+            Route("/api/tasks", self._tasks, methods=["GET", "POST"]),
             Route("/api/batch", self._write_batch, methods=["POST"]),
-            *(Route(f"/api/{name}", getattr(self._lists, name)) for name in LISTS),
+            *(
+                Route(f"/api/{name}", getattr(self._lists, name))
+                for name in LISTS
+                if name != "tasks"
+            ),
             Route("/api/log", self._log),
             Route("/api/tasks/{task_id:text}", self._task),
             Route("/api/orders/{order:text}", self._order),
@@ -132,6 +138,10 @@ class Api:
                 await self._asker.close()
                 for followers in self._followers.values():
                     await followers.close()
+
+    async def _tasks(self, request: Request) -> Response:
+        is_write = request.method == "POST"
+        return await (self._write("tasks", request) if is_write else self._lists.tasks(request))
 
     async def _write(self, stream: str, request: Request) -> Response:
         fields = await read_entry(request, stream)
@@ -225,17 +235,17 @@ class Api:
             number(request, "limit", BATCH, 1, BATCH),
             request.query_params.getlist("type"),
         )
-        if {*types} - {*get_args(LogType)} or (types and not before) or (after and before):
-            kinds = ", ".join(get_args(LogType))
-            raise HTTPException(422, f"Give either after, or before and any type of: {kinds}.")
+        if {*types} - {*get_args(LogType)}:
+            raise HTTPException(422, f"type: use one of {', '.join(get_args(LogType))}")
         if sse.is_wanted(request.scope):
+            if types or before:
+                raise HTTPException(422, "Server-sent events take no type and no before.")
             return sse.response(self._followers["log"].follow(after))
         reader = self._readers["log"]
         page = await (reader.newest(before, limit, types) if before else reader.page(after, limit))
         position = None if before and page.is_at_end else page.next
-        return json_reply(
-            LogPage.model_validate({"log": page.events, "next": position, "gap": page.gap})
-        )
+        lines = [line for line in page.events if not types or line.type in types]
+        return json_reply(LogPage.model_validate({"log": lines, "next": position, "gap": page.gap}))
 
     async def _describe(self, _: Request) -> Response:
         return JSONResponse(self._description)

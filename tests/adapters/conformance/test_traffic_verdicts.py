@@ -47,9 +47,9 @@ def reporting(change):
     return Link, "report", changed
 
 
-def deaf_when_idle(self, entry, take=Pilot.take):
+def deaf_when_idle(self, entry, take=Pilot.take, **held):
     if self._leg:
-        take(self, entry)
+        take(self, entry, **held)
 
 
 async def stop_at_once(self, command):

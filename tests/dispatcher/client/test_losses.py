@@ -269,10 +269,10 @@ def test_submit_sends_again_what_is_flushed_while_it_waits(podwave_live, plain, 
 def test_a_lost_pause_is_sent_again(podwave_live, plain, background):
     podwave_live.stop_dispatcher()
     plain.set(KEYS.lease, "a leader that has stalled", px=60_000)
-    said = background(podwave, podwave_live.url, "pause")
+    said = background(podwave, podwave_live.url, "pause", "--by", "anna")
     wait_until(lambda: plain.xlen(KEYS.control))
     plain.delete(KEYS.control)
     plain.pexpire(KEYS.lease, 2000)  # once the command has seen that there is a leader
     podwave_live.restart()
     assert said.result(60).endswith("Paused site test.\n")
-    assert [fields for _, fields in plain.xrange(KEYS.control)] == [{"type": "pause"}]
+    assert [fields for _, fields in plain.xrange(KEYS.control)] == [{"type": "pause", "by": "anna"}]

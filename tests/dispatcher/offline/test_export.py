@@ -1,4 +1,5 @@
 import csv
+import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -10,11 +11,12 @@ from dispatcher.core.storage.loading import restore
 from dispatcher.files.csv_writer import write_csv
 from dispatcher.files.task_file import read_tasks
 from dispatcher.offline.export import shift_of
-from dispatcher.offline.replay import replay
+from dispatcher.offline.replay import replay, report_of
 from dispatcher.offline.virtual import VirtualRun
 from dispatcher.protocol.requests import Cancel, Received, Submit, Update
 from solver.model import Point
 from tests.dispatcher.files.samples import Reader, site_with
+from tests.dispatcher.traffic.floors import drawn, site_on
 
 SITE = site_with("S1", overrides=["dispatch.policy=nearest"])
 NOON = datetime(2025, 3, 4, 12, tzinfo=UTC)
@@ -98,3 +100,40 @@ def test_places_pick_times_and_moves_are_exported(tmp_path):
     shift_of(restore(site, run.now, run.records)).write_tasks(tmp_path / "shift.csv")
     again = [received.request for received in read_tasks(tmp_path / "shift.csv", site).requests]
     assert again == [site.locate(task), requests[1].request]
+
+
+def worked_shift(*, control):
+    floor = drawn("v<.......", "v@..PPPP.", "v@.......", "v@..PPPP.", ">>.......")
+    starts = [(4, 1), (5, 1), (6, 3), (7, 3)]
+    site = site_on(floor, [(0, 4)], starts, traffic={"control": control})
+    run = VirtualRun(site, restartable=True)
+    for n in range(16):
+        at = {"x": 4 + n % 4, "y": 1 + n // 4 % 2 * 2}
+        run.send(Received(0, Submit(task_id=f"T{n}", **at)))
+    run.run_until(5000)
+    return site, run
+
+
+def with_slower_pickers(site):
+    stations = [one.model_copy(update={"pick_time": 100.0}) for one in site.settings.stations]
+    return replace(site, settings=site.settings.model_copy(update={"stations": stations}))
+
+
+@pytest.mark.parametrize("control", [False, True])
+def test_the_pickers_time_is_measured_whatever_the_site_file_says(control):
+    site, run = worked_shift(control=control)
+    truth = report_of(run.core.state)
+    report = shift_of(restore(with_slower_pickers(site), run.now, run.records)).report()
+    assert len(report.tasks) == 16
+    assert {task.service for task in report.tasks} == {site.stations["S1"].service}
+    assert report.picker_utilisation == pytest.approx(truth.picker_utilisation)
+    assert report.mean_queue_wait == pytest.approx(truth.mean_queue_wait, abs=0.01)
+    assert report.mean_queue_wait > 0.5
+    assert report.estimated == ["metres", "mean_empty_travel", "time_use"]
+
+
+def test_what_an_earlier_release_did_not_store_is_marked_as_estimated():
+    site, run = worked_shift(control=True)
+    older = {name: re.sub(r',"called":[\d.]+', "", text) for name, text in run.records.items()}
+    report = shift_of(restore(site, run.now, older)).report()
+    assert {"picker_utilisation", "mean_queue_wait"} < set(report.estimated)

@@ -81,8 +81,9 @@ class SweepCurve extends Curve {
     const { study, figure, unit } = this;
     const bottom = this.height - CURVE_AXIS;
     const spreads = study.rows.map((row) => row[figure]);
-    const low = Math.min(...spreads.map((spread) => spread.min));
-    const high = Math.max(...spreads.map((spread) => spread.max), unit === "count" ? 3 : 0);
+    const bounds = study.needs.filter((need) => need.figure === figure).map(({ bound }) => bound);
+    const low = Math.min(...spreads.map((spread) => spread.min), ...bounds);
+    const high = Math.max(...spreads.map((spread) => spread.max), ...bounds, unit === "count" ? 3 : 0);
     const compact = new Intl.NumberFormat("en", {
       notation: "compact",
       maximumSignificantDigits: 4,
@@ -91,6 +92,10 @@ class SweepCurve extends Curve {
       unit === "share" ? `${decimal(100 * v, 3)}%` : v < 1e5 ? decimal(v, 3) : compact.format(v);
     const y = this.valueAxis(low, high, CURVE_LEFT, bottom, words);
     const x = this.#paintValues(bottom);
+    for (const bound of bounds) {
+      this.line([[CURVE_LEFT, y(bound)], [this.width, y(bound)]], "good", 1.5, [5, 4]);
+      this.text("needed", CURVE_LEFT + 4, y(bound) - 8, "left", "good");
+    }
     this.marks = study.policies.flatMap((policy, n) => {
       const rows = study.rows
         .filter((row) => row.policy === policy)
@@ -129,7 +134,8 @@ class SweepCurve extends Curve {
   #paintPoint(row, x, y, colour) {
     const { mean, min, max } = row[this.figure];
     this.box(x - 3.5, y(max), 7, y(min) - y(max), colour, 0.25);
-    this.dot(x, y(mean), 3, colour);
+    this.dot(x, y(mean), row.keeps_up ? 3 : 4, colour);
+    if (!row.keeps_up) this.dot(x, y(mean), 2.5, "card");
     const words = `${this.study.setting} = ${row.value}, ${row.policy}\n${spreadWords(row[this.figure], this.unit)}`;
     return { x, y: y(mean), words };
   }

@@ -52,7 +52,9 @@ function showFigures({
   room_wait: forRoom,
   robots,
   orders,
+  estimated,
 }) {
+  const mark = (figure, title) => title + (estimated.includes(figure) ? " (estimated)" : "");
   const gap = bound && `${amount(Math.max(0, 1 - bound / cost.total), "share")} gap to bound`;
   const penalties = cost.penalty ? `${amount(cost.penalty, "")} in penalties` : "no penalties";
   const ended = `${decimal(tasks.length)} done${cancelled.length ? `, ${decimal(cancelled.length)} cancelled` : ""}`;
@@ -68,10 +70,14 @@ function showFigures({
       windowed.length ? `of ${counted(windowed.length, "window")}` : "no task has a window",
       figures.missed && "bad",
     ],
-    ["Queue wait", duration(figures.mean_queue_wait), "mean for a visit"],
-    ["Picker utilisation", amount(figures.picker_utilisation, "share"), "of the makespan"],
+    [mark("mean_queue_wait", "Queue wait"), duration(figures.mean_queue_wait), "mean for a visit"],
+    [
+      mark("picker_utilisation", "Picker utilisation"),
+      amount(figures.picker_utilisation, "share"),
+      estimated.length ? "with a pod to pick from" : "of the makespan",
+    ],
     ["Picks a visit", decimal(figures.picks_per_visit, 2, 2), `in ${counted(figures.trips, "trip")}`],
-    ["Driven", amount(figures.metres, "m"), `empty for ${duration(figures.mean_empty_travel)} a trip`],
+    [mark("metres", "Driven"), amount(figures.metres, "m"), `empty for ${duration(figures.mean_empty_travel)} a trip`],
   ];
   if (inTraffic !== null) {
     const share = (seconds) => `${amount(seconds / (robots.length * figures.makespan || 1), "share")} of the fleet's time`;

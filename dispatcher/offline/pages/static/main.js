@@ -11,15 +11,15 @@ function start({ plan, figures, study, runs, routes, origin, settings }) {
   new Windows(byId("windows"), stage);
   new Flows(byId("flows"), stage);
   new Convergence(byId("convergence"), stage);
-  new Playback(stage, plan);
-  new Losses(stage, plan);
+  followPrinting(stage, [new Playback(stage, plan).view, new Losses(stage, plan).view]);
   offerSearch(stage);
   for (const show of [showFigures, showStations, showTimeUse, showHours]) stage.on("run", () => show(stage.run));
   showOrigin(origin, settings);
   stage.on("selection", () => showDetail(stage));
   addEventListener("keydown", ({ key }) => key === "Escape" && stage.select(null));
 
-  const about = [counted(runs[0].rows.length, "task"), counted(plan.stations.length, "station")];
+  const about = [counted(runs[0].rows.length, "task")];
+  if (study?.setting !== "stations") about.push(counted(plan.stations.length, "station"));
   if (study?.setting !== "robots") about.push(counted(runs[0].robots.length, "robot"));
   if (study) {
     about.push(
@@ -40,8 +40,7 @@ function offerRuns(study, runs, routes) {
   const choice = byId("run-choice");
   choice.append(...runs.map((run) => new Option(run.label)));
   choice.onchange = () => stage.load(new Run(runs[choice.selectedIndex], routes));
-  const costs = runs.map((_, n) => study.rows[n].cost.mean);
-  choice.selectedIndex = costs.indexOf(Math.min(...costs));
+  choice.selectedIndex = Math.min(study.chosen ?? Infinity, runs.length - 1);
   choice.onchange();
   const cut = runs.length < study.rows.length ? `; only the first ${runs.length} fit the page` : "";
   byId("run-note").textContent = `on seed ${study.seeds[0]}${cut}`;

@@ -19,7 +19,8 @@ class Playback {
 
   #load(run) {
     this.#pause();
-    this.view.apart = run.traffic_wait !== null;
+    this.view.apart = run.traffic_wait !== null || Boolean(run.queues);
+    byId("estimated-ways").hidden = !run.estimated.length;
     this.view.include([...run.robots, ...run.tasks]);
     byId("ground").style.aspectRatio = this.view.aspect;
     byId("scrub").max = run.end;
@@ -48,7 +49,7 @@ class Playback {
 
   #draw() {
     const { run, time, selected } = this.stage;
-    const robots = run.robots.map((robot) => run.robotAt(robot, time));
+    const robots = run.robotsAt(time);
     const turnTime = this.view.plan.turn_time;
     if (turnTime != null && time <= run.film?.until) {
       robots.forEach((robot, lane) => (robot.heading = run.film.headingAt(lane, time, turnTime)));

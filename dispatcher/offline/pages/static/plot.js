@@ -14,7 +14,10 @@ function multiples(low, high, step) {
 
 /** Subclasses give `paint()`, and `describe(x, y)` for a tooltip. */
 class Plot {
+  static all = [];
+
   constructor(canvas) {
+    Plot.all.push(this);
     this.canvas = canvas;
     this.pen = canvas.getContext("2d");
     new ResizeObserver(() => this.refresh()).observe(canvas);
@@ -27,18 +30,22 @@ class Plot {
   refresh() {
     this.pending ??= requestAnimationFrame(() => {
       this.pending = null;
-      const { canvas, pen } = this;
-      [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
-      if (!this.width || !this.height) return;
-      canvas.width = Math.round(this.width * devicePixelRatio);
-      canvas.height = Math.round(this.height * devicePixelRatio);
-      this.colours = {};
-      pen.scale(devicePixelRatio, devicePixelRatio);
-      pen.font = `11px ${this.colour("font")}`;
-      pen.textBaseline = "middle";
-      pen.lineJoin = "round";
-      this.paint();
+      this.paintNow(devicePixelRatio);
     });
+  }
+
+  paintNow(ratio) {
+    const { canvas, pen } = this;
+    [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
+    if (!this.width || !this.height) return;
+    canvas.width = Math.round(this.width * ratio);
+    canvas.height = Math.round(this.height * ratio);
+    this.colours = {};
+    pen.scale(ratio, ratio);
+    pen.font = `11px ${this.colour("font")}`;
+    pen.textBaseline = "middle";
+    pen.lineJoin = "round";
+    this.paint();
   }
 
   describe() {

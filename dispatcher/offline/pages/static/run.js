@@ -33,11 +33,13 @@ function lastStarted(tasks, time) {
   return low - 1;
 }
 
+const lengthsOf = (route) => route.slice(1).map(([x, y], n) => Math.hypot(x - route[n][0], y - route[n][1]));
+const lengthOf = (route) => lengthsOf(route).reduce((sum, length) => sum + length, 0);
+
 /** The point that lies this share of the way along [[x, y], ...]. */
 function along(route, share) {
-  const lengths = route.slice(1).map(([x, y], n) => Math.hypot(x - route[n][0], y - route[n][1]));
-  let left = clamp(share, 0, 1) * lengths.reduce((sum, length) => sum + length, 0);
-  for (const [n, length] of lengths.entries()) {
+  let left = clamp(share, 0, 1) * lengthOf(route);
+  for (const [n, length] of lengthsOf(route).entries()) {
     if (left < length)
       return route[n].map((at, i) => at + ((route[n + 1][i] - at) * left) / length);
     left -= length;
@@ -66,6 +68,7 @@ class Run {
       task.margin = Math.min(task.picked - earliest, latest - task.picked);
     }
     trips.forEach(divide);
+    this.queues = data.lanes && new Queues(data.lanes, this.tasks);
     const carried = [...trips.map(([first]) => first), ...data.moves].sort((one, other) => one.lifted - other.lifted);
     this.stands = data.pods.length > 0 && new Stands(data.pods, carried);
     this.tasks.sort((one, other) => one.from - other.from);
@@ -87,6 +90,11 @@ class Run {
     return fellows.flatMap((task) => [0, 1, 2].flatMap((leg) => this.route(task, leg)));
   }
 
+  robotsAt(time) {
+    const robots = this.robots.map((robot) => this.robotAt(robot, time));
+    return this.queues?.lineUp(robots, time) ?? robots;
+  }
+
   robotAt(robot, time) {
     const latest = robot.tasks[lastStarted(robot.tasks, time)];
     const task = time < latest?.until ? latest : undefined;
@@ -103,7 +111,9 @@ class Run {
     const leg = { empty: 0, returning: 2 }[state] ?? 1;
     const driving = task[to] - task[from] - (leg === 1 ? 0 : this.lift_time);
     const standing = state === "queueing" || state === "picking" || driving <= 0;
-    const [x, y] = along(this.route(task, leg), standing ? 1 : (time - task[from]) / driving);
+    const route = this.route(task, leg);
+    const reach = (state === "loaded" ? this.queues?.beforeLane(route, task.station) : 1) ?? 1;
+    const [x, y] = along(route, standing ? 1 : (reach * (time - task[from])) / driving);
     return { id: robot.id, x, y, state, loaded: state !== "empty", task };
   }
 

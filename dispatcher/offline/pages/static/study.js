@@ -3,9 +3,12 @@
 const CHARTED = {
   compare:
     "picks_per_hour cost makespan mean_flow p99_flow missed mean_queue_wait picker_utilisation",
+  robots: "p95_flow picks_per_hour backlog_growth on_time picker_utilisation",
   sweep: "cost picks_per_hour mean_flow missed picker_utilisation",
   "dispatch.trips": "cost picks_per_hour mean_flow picks_per_visit metres",
 };
+CHARTED.stations = CHARTED.robots;
+const MOST_COLUMNS = 10; // of figures in one table, which then fits on paper
 
 function spreadWords({ mean, min, max }, unit) {
   return (
@@ -29,14 +32,23 @@ function showStudy(study, figures) {
   const reading =
     study.seeds.length > 1 &&
     "Means over the seeds, with their range in charts and ± one deviation in the table.";
-  byId("series").append(...keys, make("span", {}, reading));
+  const hollow = study.setting && study.rows.some((row) => !row.keeps_up) && "At a hollow dot, the backlog grows.";
+  byId("series").append(...keys, make("span", {}, reading), make("span", {}, hollow));
   const names = (CHARTED[study.setting ?? "compare"] ?? CHARTED.sweep).split(" ");
   if ("units_per_hour" in study.rows[0]) names.splice(1, 0, "units_per_hour", "late_orders");
-  byId("study-charts").append(...names.map((name) => studyChart(study, name, figures[name])));
-  byId("study-table").append(...studyTable(study, figures));
+  const charted = [...new Set([...study.needs.map(({ figure }) => figure), ...names])];
+  byId("study-charts").append(...charted.map((name, n) => studyChart(study, name, figures[name], n === 0)));
+  const columns = [...new Set(["picks_per_hour", ...Object.keys(figures)])].filter(
+    (name) => name in study.rows[0] && (name !== "failed" || study.rows.some((row) => row.failed.max)),
+  );
+  const across = Math.ceil(columns.length / Math.ceil(columns.length / MOST_COLUMNS));
+  while (columns.length) {
+    const table = make("table", {}, ...studyTable(study, figures, columns.splice(0, across)));
+    byId("study-table").append(make("div", { className: "card sideways" }, table));
+  }
 }
 
-function studyChart(study, name, { title, unit }) {
+function studyChart(study, name, { title, unit }, leads) {
   if (!study.setting)
     return make("div", { className: "card" }, make("h2", {}, title), bars(study, name, unit));
   const canvas = make("canvas", { role: "img", ariaLabel: `${title} against ${study.setting}` });
@@ -47,7 +59,7 @@ function studyChart(study, name, { title, unit }) {
     title,
     unit === "s" && make("span", { className: "muted" }, ", s"),
   );
-  return make("div", { className: name === "cost" ? "card lead" : "card" }, heading, canvas);
+  return make("div", { className: leads ? "card lead" : "card" }, heading, canvas);
 }
 
 /** Bars start at zero, so that a small gain looks small. */
@@ -74,10 +86,9 @@ function bars(study, name, unit) {
   return make("div", { className: "bars" }, ...cells);
 }
 
-function studyTable({ setting, policies, rows }, figures) {
-  const names = [...new Set(["picks_per_hour", ...Object.keys(figures)])].filter(
-    (name) => name in rows[0] && (name !== "failed" || rows.some((row) => row.failed.max)),
-  );
+/** A row that gave tasks up, or whose backlog grows, is never marked as the best. */
+function studyTable({ setting, policies, rows }, figures, names) {
+  const sound = rows.filter((row) => row.keeps_up && !row.failed.max);
   const labels = [
     setting && [setting, "value"],
     (!setting || policies.length > 1) && ["Policy", "policy"],
@@ -85,9 +96,9 @@ function studyTable({ setting, policies, rows }, figures) {
   ].filter(Boolean);
   const cell = (row, name) => {
     const [{ mean, sd }, { unit, more_is_better }] = [row[name], figures[name]];
-    const means = rows.map((each) => each[name].mean);
-    const [least, most] = [Math.min(...means), Math.max(...means)];
-    const best = least < most && mean === (more_is_better ? most : least);
+    const means = new Set(sound.map((each) => each[name].mean));
+    const most = Math.max(...rows.map((each) => each[name].mean));
+    const best = means.size > 1 && sound.includes(row) && mean === (more_is_better ? Math.max : Math.min)(...means);
     const deviation = sd > 0 && make("small", {}, `±${amount(sd, unit, most).replace(/ [sm]$/, "")}`);
     return make(
       "td",

@@ -2,7 +2,7 @@
 
 const NATURES = {
   plan: "This is a plan for tasks that are all known in advance. It is not a record of real work.",
-  export: "This is what the live site did. The settings are those of its site file at the time of the export.",
+  export: "This is what the live site did. Times are measured, unless they are marked as estimated. The settings are those of its site file at the time of the export.",
   other: "These figures come from a simulation of the site with the tasks of a file.",
 };
 
@@ -12,14 +12,15 @@ function tableOf(titles, rows) {
   return [line("th")(titles), ...rows.map(line("td"))];
 }
 
-function showStations({ stations, windowed }) {
+function showStations({ stations, windowed, estimated }) {
+  const mark = estimated.includes("picker_utilisation") ? " (estimated)" : "";
   const columns = [
     ["Station", ({ id }) => id],
     ["Picks", ({ picks }) => decimal(picks)],
     ["Picks an hour", ({ picks_per_hour: rate }) => amount(rate, "rate")],
-    ["Picker busy", ({ picker_utilisation: share }) => amount(share, "share")],
+    [`Picker busy${mark}`, ({ picker_utilisation: share }) => amount(share, "share")],
     ["Visits", ({ visits }) => decimal(visits)],
-    ["Queue wait", (own) => (own.picks ? duration(own.mean_queue_wait) : "–")],
+    [`Queue wait${mark}`, (own) => (own.picks ? duration(own.mean_queue_wait) : "–")],
     ["Mean flow", (own) => (own.picks ? duration(own.mean_flow) : "–")],
     windowed.length && ["Missed", ({ missed }) => decimal(missed)],
   ].filter(Boolean);
@@ -27,7 +28,8 @@ function showStations({ stations, windowed }) {
   byId("stations").replaceChildren(...tableOf(columns.map(([title]) => title), rows));
 }
 
-function showTimeUse({ time_use: shares }) {
+function showTimeUse({ time_use: shares, estimated }) {
+  byId("estimated-use").hidden = !estimated.includes("time_use");
   byId("time-use").replaceChildren(Fleet.showUses(shares, (share) => amount(share, "share")));
 }
 

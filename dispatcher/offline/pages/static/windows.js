@@ -37,13 +37,18 @@ class Windows extends TimePlot {
     this.canvas.style.height = `${rows * Windows.ROW + TIME_AXIS}px`;
     const missed = tasks.filter((task) => task.missed);
     missed.sort((one, other) => other.hard - one.hard || one.margin - other.margin);
-    const chips = missed.slice(0, Windows.MOST_NAMED).map((task) => {
+    this.#list(missed, Windows.MOST_NAMED);
+  }
+
+  #list(missed, most) {
+    const chips = missed.slice(0, most).map((task) => {
       const onclick = () => this.stage.reveal(task);
       return make("button", { className: "bad", title: verdict(task), onclick }, task.task_id);
     });
-    const lead =
-      missed.length > chips.length ? `The worst of ${decimal(missed.length)} missed:` : "Missed:";
-    byId("missed").replaceChildren(...(chips.length ? [lead, ...chips] : []));
+    const onclick = () => (this.#list(missed, Infinity), byId("missed").children[most].focus({ preventScroll: true }));
+    const rest = missed.length > most ? [make("button", { id: "missed-all", onclick }, `Show all ${decimal(missed.length)}`)] : [];
+    byId("missed").textContent = chips.length ? `${decimal(missed.length)} missed, the worst first:` : "";
+    for (const chip of [...chips, ...rest]) byId("missed").append(chip);
   }
 
   #paintRows(tasks, bottom) {

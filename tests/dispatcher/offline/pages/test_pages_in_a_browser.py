@@ -5,11 +5,14 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from dispatcher.cli import app
+from dispatcher.core.storage.loading import restore
+from dispatcher.offline.export import shift_of
 from dispatcher.offline.pages.page import write_run_page
 from dispatcher.offline.replay import replay
 from tests.browser import PHONE, chromium, open_page
 from tests.data import outside
 from tests.dispatcher.offline.replay.streams import one_pod
+from tests.dispatcher.offline.test_export import worked_shift
 
 pytestmark = pytest.mark.browser
 
@@ -137,7 +140,7 @@ def test_a_chained_trip_is_played_and_told_pick_by_pick(browser, tmp_path):
 def test_a_sweep_charts_the_cost_and_opens_any_of_its_runs(browser, report):
     with open_page(browser, report("sweep")) as page:
         assert has_ink(page, "#study-charts canvas")
-        expect(page.locator("#study-table tr")).to_have_count(5)
+        expect(page.locator("#study-table table").first.locator("tr")).to_have_count(5)
         for robots in (2, 5):
             page.select_option("#run-choice", f"robots = {robots}")
             assert page.evaluate("stage.run.robots.length") == robots
@@ -193,3 +196,56 @@ def test_a_page_keeps_the_clock_times_of_its_input(browser, report, tmp_path, la
         expect(page.locator("#hours .number")).to_have_text(["1", "0", "1"])
         expect(page.locator("#stations td").first).to_have_text("<i>S1")
         expect(page.locator("#sources")).to_contain_text("podwave replay site.toml tasks.csv")
+
+
+def test_every_late_task_can_be_seen(browser, report, tmp_path):
+    rows = (f"T{n},{n % 50},{n // 50 + 9},1" for n in range(60))
+    (tmp_path / "tasks.csv").write_text("\n".join(["task_id,x,y,latest", *rows]))
+    with open_page(browser, report("replay")) as page:
+        page.get_by_role("button", name="Show all 60").click()
+        expect(page.locator("#missed button")).to_have_count(60)
+
+
+# What sticks out of its card or overlaps another, and each canvas that would be stretched.
+FAULTS_ON_PAPER = """() => {
+  const all = (query) => [...document.querySelectorAll(query)].filter((one) => one.offsetParent);
+  const box = (one) => one.getBoundingClientRect();
+  const cards = all(".card").map(box);
+  const meet = (a) => (b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const stretch = (one) => one.width / one.height / (one.clientWidth / one.clientHeight);
+  return [
+    ...all("td, th, canvas").filter((one) => box(one).right > box(one.closest(".card")).right + 1),
+    ...all(".card").filter((_, n) => cards[n].right > 689),
+    ...all(".card").filter((_, n) => cards.slice(n + 1).some(meet(cards[n]))),
+    ...all("canvas").filter((one) => Math.abs(stretch(one) - 1) > 0.03),
+  ].map((one) => one.id || one.textContent);
+}"""
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_page_fits_a4_paper_and_comes_back_to_the_screen(browser, report, command):
+    with open_page(browser, report(command)) as page:
+        before = picture(page, "#gantt")
+        page.evaluate(
+            f"addEventListener('beforeprint', () => (window.faults = ({FAULTS_ON_PAPER})()))"
+        )
+        assert b"/MediaBox [0 0 59" in page.pdf(prefer_css_page_size=True)
+        assert page.evaluate("faults") == []
+        assert picture(page, "#gantt") == before
+
+
+def test_the_playback_of_a_live_shift_lines_robots_up_in_the_lane(browser, tmp_path):
+    site, run = worked_shift(control=True)
+    write_run_page(
+        tmp_path / "live.html", site, shift_of(restore(site, run.now, run.records)).report()
+    )
+    queues = """Array.from({ length: stage.run.end }, (_, time) => stage.run.robotsAt(time)
+      .filter(({ state }) => ["queueing", "picking"].includes(state)).map(({ x, y }) => [x, y]))"""
+    with open_page(browser, (tmp_path / "live.html").as_uri()) as page:
+        expect(page.locator("#figures")).to_contain_text("Driven (estimated)")
+        moments = page.evaluate(queues)
+    assert max(map(len, moments)) >= 3
+    for places in moments:
+        assert all(x <= 1 for x, _ in places)
+        assert len({*map(tuple, places)}) == len(places)

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 from statistics import mean, stdev
 
@@ -66,9 +67,9 @@ def test_the_figures_do_not_depend_on_the_number_of_processes():
 
 def test_the_table_fits_80_columns_even_with_long_figures():
     text = podwave("compare", *RULES, "--noise", "0.2", "--set", "fleet.speed=0.0005")
-    assert max(map(len, text.splitlines())) <= 80
+    assert max(map(len, text.partition("Times are")[0].splitlines())) <= 80
     assert "…" not in text
-    assert all(word in text for word in ("[red]small", "earliest-finish", "±", "Lowest cost"))
+    assert all(word in text for word in ("[red]small", "earliest-finish", "±", "its cost is"))
 
 
 def test_both_commands_vary_the_kind_of_trip(folder):
@@ -102,12 +103,13 @@ def test_each_policy_can_have_its_own_best_r(folder, options, gap, figure):
         best = min(own, key=lambda other: other[figure]["mean"])
         assert (row["r"], row["runs"]) == (best["value"], best["runs"])
     assert len({row["r"] for row in study["rows"]}) > 1
-    assert "The best r by" in (folder / "page.html").read_text()
+    assert "(r = " in (folder / "page.html").read_text()
 
 
 def test_the_best_r_is_named_and_so_is_a_range_that_may_be_too_short(folder):
     text = podwave("compare", "--policy", "nearest", "--r", "1,2", "--output", "out.csv")
-    assert all(words in text for words in ("r = 2", "2 for nearest", "No r above 2 was tried"))
+    assert all(words in text for words in ("best r", "No r above 2 was tried"))
+    assert re.search(r"nearest +2 ", text)
     assert [row["r"] for row in csv.DictReader((folder / "out.csv").open())] == ["2"]
 
 
@@ -128,12 +130,14 @@ def test_the_waits_of_traffic_are_shown_only_where_it_is_controlled(folder):
 
 
 def test_a_sweep_of_the_fleet_says_how_many_robots_are_needed(folder):
-    text = podwave("sweep", "robots", "1..8", "--seeds", "1", "--output", "fleet.csv")
+    text = podwave(
+        "sweep", "robots", "1..8", "--seeds", "1", "--need", "missed=0", "-o", "fleet.csv"
+    )
     rows = list(csv.DictReader((folder / "fleet.csv").open()))
     assert [row["value"] for row in rows] == list("12345678")
     assert float(rows[1]["makespan"]) == replayed().makespan
     enough = next(row["value"] for row in rows if float(row["missed"]) == 0)
-    assert f"Smallest fleet that met every window: robots = {enough}." in text
+    assert f"You need {enough} robots for at most 0 missed windows" in text
 
 
 def test_a_value_under_which_tasks_are_rejected_does_not_win(folder):

@@ -59,23 +59,23 @@ def test_each_fleet_holds_every_smaller_one():
 
 
 def study_of(**costs):
-    site = build_site(BARE)
+    site, same = build_site(BARE), {"mean_flow": 1, "backlog_growth": 0}
     rows = [
-        Row(site, name, [{"cost": c, "mean_flow": 1, "failed": name == "failing"} for c in runs])
+        Row(site, name, [{"cost": c, "failed": name == "failing", **same} for c in runs])
         for name, runs in costs.items()
     ]
     return Study("r", [0, 1], 0.1, rows)
 
 
 def test_a_lead_within_the_spread_is_said_to_be_so():
-    assert findings(study_of(a=[8, 10], b=[9, 11])) == [
+    assert findings(study_of(a=[8, 10], b=[9, 11])).lines == [
         "Lowest cost: r = a, 10.0% below r = b (their ranges over the seeds overlap).",
-        "Shortest mean flow: the same for all.",
+        "Lowest mean flow: the same for all.",
     ]
 
 
 def test_giving_tasks_up_does_not_win():
-    assert findings(study_of(failing=[1, 1], a=[5, 5], b=[10, 10]))[:2] == [
-        "Tasks failed or were rejected under r = failing.",
+    assert findings(study_of(failing=[1, 1], a=[5, 5], b=[10, 10])).lines[::2] == [
         "Lowest cost: r = a, 50.0% below r = b.",
+        "Tasks failed or were rejected under r = failing.",
     ]

@@ -1,0 +1,37 @@
+"""Whether a run kept up with its arrivals."""
+
+from bisect import bisect_right
+from math import inf
+
+from dispatcher.offline.run_report import RunReport
+
+# A growth below both of these is chance.
+LEAST_SHARE, LEAST_NUMBER = 0.02, 3
+
+
+def waits_of(run: RunReport) -> list[tuple[float, float]]:
+    """When each order, or else each task, could have been started, and when it was."""
+    if run.orders:
+        return [(order.arrival, max(order.arrival, order.started)) for order in run.orders.done]
+    ready = (max(t.arrival, -inf if t.earliest is None else t.earliest) for t in run.tasks)
+    return [(at, max(at, task.started)) for at, task in zip(ready, run.tasks, strict=True)]
+
+
+def backlog_growth(run: RunReport) -> int:
+    """How many more waited at the last arrival than at the first.
+
+    Only as many count as waited all through the last quarter of that time. So a wave that is
+    cleared before the next one is no growth.
+    """
+    if not (waits := waits_of(run)):
+        return 0
+    arrivals, starts = (sorted(times) for times in zip(*waits, strict=True))
+
+    def waiting(time: float) -> int:
+        return bisect_right(arrivals, time) - bisect_right(starts, time)
+
+    first, last = arrivals[0], arrivals[-1]
+    late = last - (last - first) / 4
+    lowest = min(map(waiting, [late, *(time for time in starts if late < time <= last)]))
+    growth = min(lowest, waiting(last) - waiting(first))
+    return growth if growth >= max(LEAST_NUMBER, LEAST_SHARE * len(waits)) else 0
