@@ -20,6 +20,7 @@ from dispatcher.traffic.well_formed import WellFormedness
 from solver.model import Point
 
 MOST_KINDS = 40  # of things that were left out
+MOST_MARKED = 200  # faults, in the picture
 
 
 def conduct_import(
@@ -61,7 +62,7 @@ def conduct_import(
 
 def _verdict(path: Path) -> tuple[str | None, set[Point]]:
     try:
-        safety = WellFormedness(load_site(path))
+        safety = WellFormedness(load_site(path), most=MOST_MARKED)
     except InputError as error:
         return str(error), set()
     return safety.objection(), safety.unsafe_places()

@@ -14,7 +14,9 @@ from dispatcher.files.problems import quoted
 
 MEGABYTES = 16
 DEEPEST = 64
-MOST_VALUES = 1_000_000  # in YAML, with each alias counted as what it stands for
+MOST_VALUES = (
+    1_000_000  # elements of XML; or in YAML, with each alias counted as what it stands for
+)
 
 _TOO_DEEP = f"it is nested more than {DEEPEST} deep"
 _BaseLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -57,13 +59,15 @@ def checked(model: type[Model], written: object, where: str = "") -> Model:
 
 def parse_xml(data: bytes) -> Element:
     """Without namespaces."""
-    depth = 0
+    depth = elements = 0
     try:
         for event, element in (parser := iterparse(BytesIO(data), ("start", "end"))):
             depth += 1 if event == "start" else -1
             element.tag = element.tag.rpartition("}")[2]
             if depth > DEEPEST:
                 raise ValueError(_TOO_DEEP)
+            if (elements := elements + (event == "start")) > MOST_VALUES:
+                raise ValueError(f"it has more than {MOST_VALUES:,} elements")
     except DefusedXmlException:
         raise ValueError("it declares XML entities, which are refused as unsafe") from None
     except (ParseError, LookupError) as error:

@@ -103,8 +103,8 @@ def _add_node(graph: Graph, nodes: dict[int, Node], feature: _Node) -> None:
 
 
 def _add_edge(graph: Graph, nodes: dict[int, Node], own: _EdgeProperties) -> None:
-    if missing := {own.startid, own.endid} - nodes.keys():
-        raise ValueError(f"edge {quoted(own.id)} names node {quoted(min(missing))}, which it lacks")
+    if missing := [end for end in (own.startid, own.endid) if end not in nodes]:
+        raise ValueError(f"edge {quoted(own.id)} names node {quoted(missing[0])}, which it lacks")
     percent = own.metadata.speed_limit
     limits = own.metadata.abs_speed_limit, FleetSettings().speed * percent / 100 * (percent < 100)
     speed = min(filter(None, limits), default=None)

@@ -1,6 +1,7 @@
 """Whether a floor is safe for its fleet: no robot that stands still can bar another for ever."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import chain, islice
 from math import dist, isfinite
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from solver.model import Point
 from solver.traffic.network import exits_of
 
 MOST_FAULTS = 10
-MOST_MARKED = 200
 
 Ends = dict[int, Standing]  # for each, the places that are free when a leg begins or ends there
 
@@ -31,8 +31,11 @@ class _Fault(NamedTuple):
 class WellFormedness:
     """Pods are storage cells, berths, the table's places, and those of the recording's tasks."""
 
-    def __init__(self, site: Site, recording: Recording | None = None) -> None:
-        self._site, self._layout = site, Layout(site)
+    def __init__(
+        self, site: Site, recording: Recording | None = None, most: int = MOST_FAULTS + 1
+    ) -> None:
+        """It looks for no more than the `most` faults."""
+        self._site, self._layout, self._most = site, Layout(site), most
         layout, settings = self._layout, site.settings
         self._stations = {node: f"station {name}" for name, node in layout.stations.items()}
         self._chargers = {layout.node(c.at): f"charger {c.id}" for c in settings.chargers}
@@ -49,19 +52,19 @@ class WellFormedness:
 
     def objection(self) -> str | None:
         """What makes the floor unsafe, with a line for each place and its cure."""
-        faults = (fault.words for fault in self._faults())
-        found = list(islice(faults, MOST_FAULTS))
-        if next(faults, None):
+        found = [fault.words for fault in self._faults[:MOST_FAULTS]]
+        if self._faults[MOST_FAULTS:]:
             found.append("there are more problems, which are shown when these are corrected")
         heading = "the floor is not safe under traffic control, so robots may wait for ever:"
         return "\n  ".join([heading, *found]) if found else None
 
     def unsafe_places(self) -> set[Point]:
-        nodes = (fault.node for fault in islice(self._faults(), MOST_MARKED))
-        return {self._layout.points[node] for node in nodes if node is not None}
+        return {self._layout.points[node] for _, node in self._faults if node is not None}
 
-    def _faults(self) -> Iterator[_Fault]:
-        return chain(self._close_starts(), self._crowding(), self._in_queues(), self._barred())
+    @cached_property
+    def _faults(self) -> list[_Fault]:
+        faults = chain(self._close_starts(), self._crowding(), self._in_queues(), self._barred())
+        return list(islice(faults, self._most))
 
     def _named_pods(self) -> Iterator[int]:
         """A layout's own names stand for anything, and a robot's place may be in an aisle."""
