@@ -102,11 +102,11 @@ def test_places_pick_times_and_moves_are_exported(tmp_path):
     assert again == [site.locate(task), requests[1].request]
 
 
-def worked_shift(*, control):
+def worked_shift(*, control, **picker):
     floor = drawn("v<.......", "v@..PPPP.", "v@.......", "v@..PPPP.", ">>.......")
     starts = [(4, 1), (5, 1), (6, 3), (7, 3)]
     site = site_on(floor, [(0, 4)], starts, traffic={"control": control})
-    run = VirtualRun(site, restartable=True)
+    run = VirtualRun(site := with_pickers(site, **picker), restartable=True)
     for n in range(16):
         at = {"x": 4 + n % 4, "y": 1 + n // 4 % 2 * 2}
         run.send(Received(0, Submit(task_id=f"T{n}", **at)))
@@ -114,8 +114,8 @@ def worked_shift(*, control):
     return site, run
 
 
-def with_slower_pickers(site):
-    stations = [one.model_copy(update={"pick_time": 100.0}) for one in site.settings.stations]
+def with_pickers(site, **times):
+    stations = [one.model_copy(update=times) for one in site.settings.stations]
     return replace(site, settings=site.settings.model_copy(update={"stations": stations}))
 
 
@@ -123,7 +123,7 @@ def with_slower_pickers(site):
 def test_the_pickers_time_is_measured_whatever_the_site_file_says(control):
     site, run = worked_shift(control=control)
     truth = report_of(run.core.state)
-    report = shift_of(restore(with_slower_pickers(site), run.now, run.records)).report()
+    report = shift_of(restore(with_pickers(site, pick_time=100.0), run.now, run.records)).report()
     assert len(report.tasks) == 16
     assert {task.service for task in report.tasks} == {site.stations["S1"].service}
     assert report.picker_utilisation == pytest.approx(truth.picker_utilisation)
@@ -137,3 +137,10 @@ def test_what_an_earlier_release_did_not_store_is_marked_as_estimated():
     older = {name: re.sub(r',"called":[\d.]+', "", text) for name, text in run.records.items()}
     report = shift_of(restore(site, run.now, older)).report()
     assert {"picker_utilisation", "mean_queue_wait"} < set(report.estimated)
+
+
+def test_sorting_after_the_pod_has_left_is_estimated():
+    _, run = worked_shift(control=True, pick_time=2.0, sort_time=3.0, early_leave=True)
+    report = shift_of(run.core.state).report()
+    assert report.picker_utilisation == pytest.approx(report_of(run.core.state).picker_utilisation)
+    assert report.estimated[3:] == ["picker_utilisation"]

@@ -59,7 +59,7 @@ def test_an_export_tells_the_trips_as_a_replay_does():
     run.run_until(run.now + 1000)
     exported = shift_of(run.core.state).report()
     assert exported.start.timestamp() == 1.7e9
-    assert exported.model_copy(update={"start": None}) == replay(site, recording)
+    assert exported.model_copy(update={"start": None, "estimated": []}) == replay(site, recording)
 
 
 def test_a_report_of_the_first_release_still_opens():

@@ -71,11 +71,7 @@ function showFigures({
       figures.missed && "bad",
     ],
     [mark("mean_queue_wait", "Queue wait"), duration(figures.mean_queue_wait), "mean for a visit"],
-    [
-      mark("picker_utilisation", "Picker utilisation"),
-      amount(figures.picker_utilisation, "share"),
-      estimated.length ? "with a pod to pick from" : "of the makespan",
-    ],
+    [mark("picker_utilisation", "Picker utilisation"), amount(figures.picker_utilisation, "share"), "of the makespan"],
     ["Picks a visit", decimal(figures.picks_per_visit, 2, 2), `in ${counted(figures.trips, "trip")}`],
     [mark("metres", "Driven"), amount(figures.metres, "m"), `empty for ${duration(figures.mean_empty_travel)} a trip`],
   ];

@@ -13,14 +13,14 @@ function tableOf(titles, rows) {
 }
 
 function showStations({ stations, windowed, estimated }) {
-  const mark = estimated.includes("picker_utilisation") ? " (estimated)" : "";
+  const mark = (figure) => (estimated.includes(figure) ? " (estimated)" : "");
   const columns = [
     ["Station", ({ id }) => id],
     ["Picks", ({ picks }) => decimal(picks)],
     ["Picks an hour", ({ picks_per_hour: rate }) => amount(rate, "rate")],
-    [`Picker busy${mark}`, ({ picker_utilisation: share }) => amount(share, "share")],
+    [`Picker busy${mark("picker_utilisation")}`, ({ picker_utilisation: share }) => amount(share, "share")],
     ["Visits", ({ visits }) => decimal(visits)],
-    [`Queue wait${mark}`, (own) => (own.picks ? duration(own.mean_queue_wait) : "–")],
+    [`Queue wait${mark("mean_queue_wait")}`, (own) => (own.picks ? duration(own.mean_queue_wait) : "–")],
     ["Mean flow", (own) => (own.picks ? duration(own.mean_flow) : "–")],
     windowed.length && ["Missed", ({ missed }) => decimal(missed)],
   ].filter(Boolean);
