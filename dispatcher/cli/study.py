@@ -18,8 +18,8 @@ from dispatcher.offline import formats
 from dispatcher.offline.compiling import announce_compiling
 from dispatcher.offline.origin import FILE_SETTINGS, origin_of
 from dispatcher.offline.pages.page import runs_that_fit
+from dispatcher.offline.studies.backlog import is_spread_out
 from dispatcher.offline.studies.best_r import (
-    arrives_over_time,
     at_each_size,
     best_rows,
     choose_figure,
@@ -127,7 +127,7 @@ def conduct(
         best_r,
         best_r.figure if best_r else choose_figure(None, recording),
         needs,
-        arrives_over_time(recording),
+        is_spread_out([at for at, _ in (*recording.submissions, *recording.customer_orders)]),
         [row for row in rows if row.stall],
     )
     if request.as_json:

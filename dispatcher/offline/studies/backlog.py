@@ -1,12 +1,19 @@
 """Whether a run kept up with its arrivals."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from math import inf
 
 from dispatcher.offline.run_report import RunReport
 
 # A growth below both of these is chance.
 LEAST_SHARE, LEAST_NUMBER = 0.02, 3
+AT_ONCE = 60.0  # seconds. To submit a whole backlog takes some
+
+
+def is_spread_out(arrivals: Sequence[float]) -> bool:
+    """Or else all the work is there from the start."""
+    return max(arrivals, default=0.0) - min(arrivals, default=0.0) > AT_ONCE
 
 
 def waits_of(run: RunReport) -> list[tuple[float, float]]:
@@ -23,7 +30,8 @@ def backlog_growth(run: RunReport) -> int:
     Only as many count as waited all through the last quarter of that time. So a wave that is
     cleared before the next one is no growth.
     """
-    if not (waits := waits_of(run)):
+    waits = waits_of(run)
+    if not is_spread_out([arrival for arrival, _ in waits]):
         return 0
     arrivals, starts = (sorted(times) for times in zip(*waits, strict=True))
 

@@ -23,16 +23,12 @@ def parse_sizes(text: str) -> list[int | str]:
     return [value if value == "auto" else int(value) for value in values]
 
 
-def arrives_over_time(recording: Recording) -> bool:
-    return len({at for at, _ in (*recording.submissions, *recording.customer_orders)}) > 1
-
-
 def choose_figure(name: str | None, recording: Recording) -> str:
     """If tasks arrive over time, the last arrival sets the makespan, and so most of the cost."""
     if name is None:
         if recording.customer_orders:
             return "mean_order_flow"
-        return "mean_flow" if arrives_over_time(recording) else "cost"
+        return "mean_flow" if len({at for at, _ in recording.submissions}) > 1 else "cost"
     if name not in FIGURES:
         raise InputError(f"--best-by: {name!r} is not a figure; use one of {', '.join(FIGURES)}")
     return name

@@ -1,6 +1,6 @@
 """The answer of a sweep to the question how many robots or stations a site needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from dispatcher.offline.studies.figures import FIGURES
 from dispatcher.offline.studies.needs import Need
@@ -18,7 +18,7 @@ def sized(study: Study, rows: Sequence[Row]) -> tuple[Row | None, list[str]]:
     meeting = [row for row in rows if row.meets(needs) and not row.gave_up]
     policy = f"With {rows[0].policy}, " if len(study.policies) > 1 else ""
     if (answer := next((row for row in meeting if row.keeps_up), None)) is None:
-        return None, [_sentence(policy, _none_will_do(study, rows, needs, goal))]
+        return None, [_sentence(policy, words) for words in _none_will_do(study, rows, needs, goal)]
     lead = f"you need {_size(study, answer)} {goal}"
     reached = f": that gives {_reached(answer, needs)}" if needs else ""
     lines = [_sentence(policy, f"{lead}{reached}, and the limit there is {answer.limit}")]
@@ -47,7 +47,9 @@ def _goal(study: Study, rows: Sequence[Row]) -> tuple[Sequence[Need], str]:
     return [Need(figure, CLOSE_ENOUGH * most)], goal
 
 
-def _none_will_do(study: Study, rows: Sequence[Row], needs: Sequence[Need], goal: str) -> str:
+def _none_will_do(
+    study: Study, rows: Sequence[Row], needs: Sequence[Need], goal: str
+) -> Iterator[str]:
     needs = needs or [Need(_rate(study), max(row.spread(_rate(study)).max for row in rows))]
     nearest = min(
         rows,
@@ -66,10 +68,12 @@ def _none_will_do(study: Study, rows: Sequence[Row], needs: Sequence[Need], goal
     unmet = (FIGURES[need.figure] for need in needs if not nearest.meets([need]))
     if study.over_time and not flaw and any(figure.unit == "rate" for figure in unmet):
         limit = "the file, which brings work no faster; leave its arrivals out to find the capacity"
-    return (
+    yield (
         f"nothing that was tried is enough {goal}: the nearest is {_size(study, nearest)}, "
         f"with {_reached(nearest, needs)}{flaw}, and the limit there is {limit}"
     )
+    if study.setting in SIZES and nearest is not rows[-1] and limit == nearest.limit:
+        yield f"more do not help: with {_size(study, rows[-1])}, the limit is {rows[-1].limit}"
 
 
 def _rate(study: Study) -> str:

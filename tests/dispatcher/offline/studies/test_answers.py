@@ -114,7 +114,7 @@ def test_stations_can_be_swept_and_the_others_work_is_spread():
 @pytest.mark.parametrize(
     ("times", "grows"),
     [
-        ([0] * 60, False),
+        ([n / 10 for n in range(60)], False),
         ([600 * (n // 10) for n in range(60)], False),
         ([300 * (n // 10) for n in range(60)], True),
         ([0] * 30 + [60 * n for n in range(30)], False),
@@ -205,3 +205,9 @@ def test_a_policy_whose_backlog_grows_is_never_called_better():
         "Only nearest (r = 3) keeps up"
     )
     assert "better" not in verdict(behind=["ga", "nearest"], nearest=[100], ga=[90])
+
+
+def test_a_backlog_that_was_submitted_within_seconds_is_sized_by_its_rate():
+    arriving([n / 10 for n in range(120)])
+    study = sweep("robots", "2,12,40", "--stations", "1")
+    assert study["findings"][0].startswith("You need 12 robots to come within 5% of the most picks")
