@@ -91,6 +91,7 @@ class RobotRecord(Tracked):
     abort: Abort | None = None
     recent: tuple[str, ...] = ()  # the last ids sent to it
     remembers: bool = False  # its last `status` named a command
+    unclosed: str | None = None  # a command whose end was among lost writes, and so is only assumed
     failures: int = 0  # in a row
     failure: str | None = None  # the last one, until it is back in service
     failed_at: tuple[str, ...] = ()  # the pods and chargers among those

@@ -3,7 +3,7 @@
 from adapters.messages import Carry, Charge, Fetch, Lift, Progress, Stopped
 from dispatcher.core import forecast
 from dispatcher.core.entities import Fault, OpenCommand, RobotRecord
-from dispatcher.core.recovery import faults
+from dispatcher.core.recovery import faults, lost_writes
 from dispatcher.core.robots import attribution
 from dispatcher.core.state import State
 from dispatcher.core.trips import steps
@@ -36,6 +36,7 @@ def apply_answer(state: State, robot: RobotRecord, report: Progress | Stopped) -
     elif isinstance(report, Stopped):
         _close(state, robot, report)
         faults.stopped(state, robot, report, command.message)
+        lost_writes.abort_unclosed(state, robot)
     elif report.type not in _PROGRESS[command.message.type]:
         raise IgnoredError("mismatched")
     else:
@@ -104,7 +105,7 @@ def _ask_if_long_overdue(state: State, robot: RobotRecord) -> None:
 
 
 def _got_there(state: State, robot: RobotRecord) -> None:
-    robot.overdue = None
+    robot.overdue = robot.unclosed = None
     if robot.trip and robot.trip.fault is Fault.LEG_OVERDUE:
         state.pods.set_fault(robot.trip, None)
 

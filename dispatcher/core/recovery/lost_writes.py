@@ -35,12 +35,22 @@ def take_up_if_lost(
     commands.remember(robot, command_id)
     if robot.command and not robot.command.accepted:
         steps.withdraw(state, robot)
+    elif robot.command:
+        robot.unclosed = robot.command.message.command_id
     robot.command = None
     if robot.trip and not (is_open and _is_same_trip(robot.trip, task, lost)):
         steps.pod_is_back(state, robot.trip)
     if is_open and (trip := robot.trip or _begin_lost_trip(state, robot, task, lost)):
         _resume_trip(state, trip, task, lost)
     commands.abort(state, robot, command_id)  # only now, since its id names the trip's pod
+
+
+def abort_unclosed(state: State, robot: RobotRecord) -> None:
+    """After a failure. An adapter's journal has lost the same writes, so one that has restarted
+    since takes that command for open, and refuses every other."""
+    if robot.unclosed and robot.abort is None:
+        commands.abort(state, robot, robot.unclosed)
+        robot.unclosed = None
 
 
 def _is_behind(state: State, robot: RobotRecord, lost: CommandId) -> bool:
