@@ -159,6 +159,8 @@ class Link:
     def _admit(self, page: Page, fields: Mapping[str, str]) -> list[Command]:
         try:
             if guidance := messages.parse_guidance(fields):
+                if guidance.type == "recall":  # Redis may have lost writes, and the journal's too
+                    self.save(guidance.robot)
                 self.on_guidance(guidance)
                 return []
         except (ValidationError, RecursionError):
